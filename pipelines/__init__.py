@@ -1,0 +1,1 @@
+"""The jobs of the quarterly process, and the parts they share."""

@@ -1,0 +1,53 @@
+"""The failures a user can act on. The command line prints them without a traceback and exits 1."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+MAX_FAULTS_SHOWN = 100
+MAX_VALUE_SHOWN = 60
+
+
+class ProcessError(Exception):
+    """A step cannot go on, for a reason that its message states in full."""
+
+
+class MissingInput(ProcessError):
+    """Something that a step needs has not been filed, built or approved."""
+
+
+@dataclass(frozen=True)
+class Fault:
+    """One reason for refusing a file."""
+
+    file: str
+    cause: str
+    line: int | None = None
+    field: str | None = None
+    value: str | None = None
+
+    def __str__(self) -> str:
+        place = [self.file]
+        if self.line is not None:
+            place.append(f"line {self.line}")
+        if self.field is not None:
+            place.append(f"field {self.field}")
+        if self.value is not None:
+            cut = "..." if len(self.value) > MAX_VALUE_SHOWN else ""
+            place.append(f"value {self.value[:MAX_VALUE_SHOWN]!r}{cut}")
+        return f"{', '.join(place)}: {self.cause}"
+
+
+class InputRefused(ProcessError):
+    """Input is malformed or fails a blocking check. `total` counts faults beyond those kept."""
+
+    def __init__(self, faults: Fault | Iterable[Fault], total: int | None = None) -> None:
+        found = [faults] if isinstance(faults, Fault) else list(faults)
+        self.faults = found[:MAX_FAULTS_SHOWN]
+        self.total = max(total or 0, len(found))
+        super().__init__(self.faults, self.total)
+
+    def __str__(self) -> str:
+        lines = [str(fault) for fault in self.faults]
+        if self.total > len(self.faults):
+            lines.append(f"... and {self.total - len(self.faults):,} more")
+        return "\n".join(lines)

@@ -1,0 +1,32 @@
+"""The rule's numbers, as the engine sees them. They are kept, with citations, in `include/rule/`."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from stress.flows import Floats
+
+
+@dataclass(frozen=True)
+class Rule:
+    """Parameters by name, `<file>.<parameter>`: `single_family_severity.recovery_rate`."""
+
+    values: Mapping[str, Any]
+    overrides: Mapping[str, Any] = field(default_factory=dict)  # those that differ from the rule's own
+
+    def number(self, name: str) -> float:
+        return float(self.values[name])
+
+    def integer(self, name: str) -> int:
+        return int(self.values[name])
+
+    def flag(self, name: str) -> bool:
+        return bool(self.values[name])
+
+    def array(self, name: str) -> Floats:
+        return np.array(self.values[name], dtype=np.float64)
+
+    def table(self, name: str) -> dict[str, Any]:
+        return dict(self.values[name])

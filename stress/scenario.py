@@ -1,0 +1,62 @@
+"""The economy of one scenario: the outputs of sections 3.3 and 3.4, which every later section reads."""
+
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+
+from stress.flows import Floats
+
+SCENARIOS = ("down", "up")
+
+HISTORY_MONTHS = 36
+# Column of month 0 in `Scenario.rates`; month m is column ZERO + m, for m = -35..120.
+ZERO = HISTORY_MONTHS - 1
+
+# Each curve of Table 3-18: its series, and their terms in months.
+CURVES: dict[str, dict[str, float]] = {
+    "treasury": {
+        "tbill_1m": 1, "cmt_3m": 3, "cmt_6m": 6, "cmt_1y": 12, "cmt_2y": 24,
+        "cmt_3y": 36, "cmt_5y": 60, "cmt_10y": 120, "cmt_20y": 240, "cmt_30y": 360,
+    },
+    "fed_funds": {"fed_funds_on": 0, "fed_funds_1w": 0.25, "fed_funds_6m": 6},
+    "libor": {"libor_1m": 1, "libor_3m": 3, "libor_6m": 6, "libor_12m": 12},
+    "agency": {
+        "agency_1m": 1, "agency_3m": 3, "agency_6m": 6, "agency_1y": 12, "agency_2y": 24,
+        "agency_3y": 36, "agency_5y": 60, "agency_10y": 120, "agency_30y": 360,
+    },
+}  # fmt: skip
+CURVES["enterprise"] = {name.replace("agency", "enterprise"): term for name, term in CURVES["agency"].items()}
+
+# The series that come from the market, in the order of `rate_history.csv`.
+INPUT_SERIES = (
+    *CURVES["treasury"], *CURVES["fed_funds"], *CURVES["libor"], "prime", "cofi", *CURVES["agency"],
+    "mortgage_30y", "mortgage_15y",
+)  # fmt: skip
+# Every projected series, in the order of `rates.csv` and of the rows of `Scenario.rates`.
+SERIES = (*INPUT_SERIES, "mortgage_balloon_7y", *CURVES["enterprise"])
+SERIES_ROW = {name: row for row, name in enumerate(SERIES)}
+
+
+@dataclass(frozen=True)
+class Scenario:
+    name: str  # "down" or "up": it also selects the rule's treatments that differ by scenario
+    reporting_date: date
+    rates: Floats  # [series, ZERO + month]; before month -23 only the ten-year CMT is meaningful
+    house_price_growth: Floats  # HPGR by quarter, 0..40; entry 0 is zero
+    rent_growth: Floats  # RGR by month, 0..120; entry 0 is zero
+    vacancy: Floats  # RVR by month, 0..120
+
+    @property
+    def is_up(self) -> bool:
+        return self.name == "up"
+
+    def rate(self, series: str) -> Floats:
+        """One series for months 0..120."""
+        return self.rates[SERIES_ROW[series], ZERO:]
+
+    def curve_rate(self, curve: str, term_months: float) -> Floats:
+        """Months 0..120 at any term: linear between the curve's points, flat beyond them (3.3.1[c])."""
+        points = CURVES[curve]
+        weights = [np.interp(term_months, list(points.values()), unit) for unit in np.eye(len(points))]
+        return np.array(weights) @ np.array([self.rate(series) for series in points])
