@@ -1,0 +1,1 @@
+"""Section 3.7: cash flows of mortgage-related securities."""
