@@ -1,0 +1,1 @@
+"""Section 3.8: debt, nonmortgage investments, preferred stock and derivatives."""
