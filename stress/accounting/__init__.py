@@ -1,0 +1,1 @@
+"""Section 3.10: operations, taxes and accounting. Start at `projection.project_statements`."""
