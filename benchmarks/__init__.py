@@ -1,0 +1,1 @@
+"""Each job measured beside its baseline: `python -m benchmarks`."""

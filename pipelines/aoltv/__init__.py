@@ -1,0 +1,1 @@
+"""Guideline 404: the amortized original LTV distribution, Table 3-59."""

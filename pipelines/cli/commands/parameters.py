@@ -1,0 +1,21 @@
+"""`rbc parameters`."""
+
+from typing import Annotated
+
+import typer
+
+from pipelines.cli.options import Panel
+
+app = typer.Typer()
+
+
+@app.command("parameters", rich_help_panel=Panel.ANALYSIS)
+def list_parameters(
+    containing: Annotated[str, typer.Argument(help="Show only names that contain this text.")] = "",
+) -> None:
+    """List the rule's numbers with their citations, by the names that --overrides takes."""
+    from pipelines.rulebook import parameters
+
+    for name, parameter in parameters().items():
+        if containing in name:
+            typer.echo(f"{name} = {parameter.value}\n    {parameter.description}\n    {parameter.citation}")

@@ -1,0 +1,57 @@
+"""Gathers the commands, and turns a refusal into a message and an exit status."""
+
+import importlib
+import logging
+import pkgutil
+import sys
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+
+from pipelines.cli import commands
+from pipelines.errors import ProcessError
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        typer.echo(f"ofheo-rbc {version('ofheo-rbc')}")
+        raise typer.Exit
+
+
+def _common_options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """The quarterly risk-based capital process of 12 CFR 1750: an independent implementation."""
+
+
+def build_app() -> typer.Typer:
+    app = typer.Typer(
+        callback=_common_options, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False
+    )
+    for module in pkgutil.iter_modules(commands.__path__):
+        app.add_typer(importlib.import_module(f"{commands.__name__}.{module.name}").app)
+    return app
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    warnings = logging.StreamHandler(sys.stderr)
+    warnings.setLevel(logging.WARNING)
+    warnings.setFormatter(logging.Formatter("warning: %(message)s"))
+    logger = logging.getLogger("pipelines")
+    logger.addHandler(warnings)
+    try:
+        build_app()(args=arguments, prog_name="rbc")
+    except ProcessError as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(1)
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        print(f"error: {place}{error.strerror or error}", file=sys.stderr)
+        sys.exit(1)
+    finally:
+        logger.removeHandler(warnings)

@@ -1,0 +1,59 @@
+"""Arguments and options that several commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from pipelines.quarter import ENTERPRISES, Quarter
+
+
+class Panel:
+    """The groups of `rbc --help`."""
+
+    QUARTER = "A whole quarter"
+    JOBS = "One job"
+    ANALYSIS = "Question a result"
+    DATA = "Get data"
+    OPERATIONS = "Operations"
+
+
+def parse_quarter(text: str | Quarter) -> Quarter:
+    try:
+        return Quarter.parse(str(text))
+    except ValueError as error:
+        raise typer.BadParameter(str(error)) from None
+
+
+def parse_enterprise(text: str) -> str:
+    if text.upper() not in ENTERPRISES:
+        raise typer.BadParameter(f"{text!r} is not an Enterprise: write {' or '.join(ENTERPRISES)}")
+    return text.upper()
+
+
+QuarterArgument = Annotated[
+    Quarter, typer.Argument(parser=parse_quarter, metavar="QUARTER", help="2003Q2, 2Q03 or 2003-06-30.")
+]
+EnterpriseOption = Annotated[
+    str, typer.Option("--enterprise", parser=parse_enterprise, metavar="FNM|FHLM", help="The Enterprise.")
+]
+OutOption = Annotated[Path, typer.Option("--out", metavar="DIR", help="Folder for the results.")]
+HomeOption = Annotated[
+    Path, typer.Option("--home", metavar="DIR", envvar="RBC_HOME", help="Folder that holds the store.")
+]
+_MARKET = typer.Option("--market", metavar="PATH", help="Rate or HPI file, or a folder of them. May repeat.")
+MarketOption = Annotated[list[Path], _MARKET]
+OptionalMarketOption = Annotated[list[Path] | None, _MARKET]
+ReadAsOption = Annotated[
+    list[str] | None,
+    typer.Option("--read-as", metavar="WORD", help="Settles an ambiguous file; the refusal names the word."),
+]
+OverridesOption = Annotated[
+    Path | None,
+    typer.Option("--overrides", metavar="FILE", help="TOML file that replaces numbers of the rule."),
+]
+StandInsOption = Annotated[
+    Path | None,
+    typer.Option("--stand-ins", metavar="FILE", help="Your own table of stand-ins for missing rate series."),
+]
+StrictOption = Annotated[bool, typer.Option("--strict", help="Refuse stand-ins for missing rate series.")]

@@ -1,0 +1,1 @@
+"""Review by ORAMD before anything is published."""

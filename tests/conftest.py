@@ -1,0 +1,76 @@
+import os
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from hypothesis import settings
+
+from pipelines.cli.main import main
+from pipelines.rulebook import load_rule
+from pipelines.store import Store
+from stress.economy import build_scenarios
+from stress.interest_rates import RateHistory
+from stress.scenario import INPUT_SERIES
+
+ROOT = Path(__file__).parent.parent
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=25)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def examples():
+    """Made-up inputs for 2003Q2, and what an independent implementation makes of them."""
+    return ROOT / "tests" / "examples"
+
+
+@pytest.fixture(scope="session")
+def shared_data():
+    """Publishers' own files, which this project does not redistribute."""
+    folder = Path(os.environ.get("RBC_PUBLIC_DATA") or ROOT.parent / "shared" / "data")
+    if not folder.is_dir():
+        pytest.skip("needs the publishers' files: set RBC_PUBLIC_DATA to their folder")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def rule():
+    return load_rule()
+
+
+@pytest.fixture(scope="session")
+def rate_history(examples):
+    percent = pd.read_csv(examples / "rate_history.csv")[list(INPUT_SERIES)]
+    return RateHistory(date(2003, 6, 30), percent.to_numpy().T / 100)
+
+
+@pytest.fixture(scope="session")
+def scenarios(rate_history, rule):
+    return build_scenarios(rate_history, rule)
+
+
+@pytest.fixture
+def store(tmp_path):
+    return Store(tmp_path / "home")
+
+
+@dataclass
+class Outcome:
+    code: int
+    out: str
+    err: str
+
+
+@pytest.fixture
+def rbc(capsys):
+    """Runs the command line in this process."""
+
+    def run(*arguments):
+        capsys.readouterr()
+        with pytest.raises(SystemExit) as stopped:
+            main([str(argument) for argument in arguments])
+        return Outcome(stopped.value.code or 0, *capsys.readouterr())
+
+    return run
