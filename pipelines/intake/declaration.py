@@ -40,6 +40,7 @@ class Field:
     aliases: tuple[str, ...] = ()  # other headers, such as the rule's own name and symbol
     width: int | None = None  # in a fixed-width record
     exact: bool = False
+    unknown_is_empty: bool = False  # a value that cannot be read is left for a later filter to count
 
 
 @dataclass(frozen=True)
@@ -55,6 +56,11 @@ class Table:
     @property
     def names(self) -> list[str]:
         return [each.name for each in self.fields]
+
+    @property
+    def positional(self) -> bool:
+        """Whether the order of the fields is laid down, so that a file needs no header."""
+        return all(each.width for each in self.fields)
 
 
 def faults_where(frame: "pd.DataFrame", wrong: "pd.Series", name: str, cause: str) -> list[Fault]:

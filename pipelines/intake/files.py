@@ -1,0 +1,175 @@
+"""Opens a file of any accepted form as pieces that can be cut into cells independently."""
+
+import io
+import logging
+import re
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import partial
+from itertools import chain
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from pipelines.intake import limits
+from pipelines.intake.cells import Cells, delimited_cells, fixed_cells, row_cells
+from pipelines.intake.containers import Source, open_source, refuse
+from pipelines.intake.declaration import SOURCE_FILE, SOURCE_LINE, Table
+from pipelines.intake.layout import (
+    HEAD_LINES,
+    Headers,
+    find_delimiter,
+    find_layout,
+    first_record,
+    is_totals,
+    match_columns,
+)
+from pipelines.intake.options import ReadOptions
+from pipelines.intake.text import DELIMITERS, Block, Row, first_lines, split_line, text_blocks
+from pipelines.intake.workbook import Workbook
+
+_log = logging.getLogger(__name__)
+
+Piece = Callable[[], Cells]
+
+
+@dataclass(frozen=True)
+class TableFile:
+    name: str
+    form: Literal["fixed", "delimited", "semicolon", "workbook", "typed"]
+    pieces: Callable[[], Iterator[Piece]]  # each call starts again from the top
+    percent: frozenset[str] = frozenset()
+
+
+def open_table(path: Path, table: Table, options: ReadOptions) -> TableFile:
+    source = open_source(path, options.sheet, table.name)
+    if source.form == "workbook":
+        return _sheet_file(source, table, options)
+    if source.form == "parquet":
+        return _parquet_file(source, table)
+    return _text_file(source, table, options)
+
+
+def typed_file(
+    name: str, headers: list[str], batches: Callable[[], Iterator[pa.RecordBatch]], table: Table
+) -> TableFile:
+    """Columns that come with types. A row's line is the one it would have in a CSV file."""
+    own = ["" if header in (SOURCE_FILE, SOURCE_LINE) else header for header in headers]
+    columns = match_columns(name, Row(0, own), table)
+
+    def pieces() -> Iterator[Piece]:
+        line = 2
+        for batch in batches():
+            arrays = {field: batch.column(at) for field, at in columns.items()}
+            yield partial(Cells, arrays, line + np.arange(batch.num_rows))
+            line += batch.num_rows
+
+    return TableFile(name, "typed", pieces)
+
+
+@contextmanager
+def open_parquet(source: Source) -> Iterator[pq.ParquetFile]:
+    try:
+        with source.open() as stream:
+            on_disk = isinstance(stream, io.BufferedReader)
+            yield pq.ParquetFile(stream if on_disk else pa.BufferReader(source.whole()), pre_buffer=False)
+    except (pa.ArrowException, OSError, ValueError) as error:
+        refuse(source.name, f"the Parquet file is damaged or cut short ({error})")
+
+
+def _parquet_file(source: Source, table: Table) -> TableFile:
+    def batches() -> Iterator[pa.RecordBatch]:
+        with open_parquet(source) as parquet:
+            for batch in parquet.iter_batches(limits.BATCH_ROWS):
+                batch.validate(full=True)
+                yield batch
+
+    with open_parquet(source) as parquet:
+        headers = parquet.schema_arrow.names
+    return typed_file(source.name, headers, batches, table)
+
+
+def _sheet_file(source: Source, table: Table, options: ReadOptions) -> TableFile:
+    book = Workbook(source, options.decimal_mark)
+    sheet, rows = book.choose(options.sheet, table.name, lambda rows: _holds(rows, table))
+    name = f"{source.name}[{sheet}]"
+    layout = find_layout(name, rows[:HEAD_LINES], table)
+    body = [row for row in rows if row.line >= layout.first_line]
+    if body and is_totals(body[-1].cells):
+        _report_totals(name, body.pop().line)
+    # A sheet is a grid: a row is too wide only if something is written beyond the table.
+    body = [
+        row if any(row.cells[layout.width :]) else Row(row.line, row.cells[: layout.width]) for row in body
+    ]
+    cells = row_cells(name, body, layout)
+    return TableFile(name, "workbook", lambda: iter([lambda: cells]), layout.percent)
+
+
+def _holds(rows: list[Row], table: Table) -> bool:
+    headers = Headers(table)
+    header = headers.find(rows)
+    needed = {each.name for each in table.fields if each.required or table.positional}
+    return header is not None and needed <= {headers.field(cell) for cell in header.cells}
+
+
+def _text_file(source: Source, table: Table, options: ReadOptions) -> TableFile:
+    name = source.name
+    blocks = text_blocks(source, options.encoding)
+    seen: list[Block] = []
+    lines: list[tuple[int, str]] = []
+    for block in blocks:
+        found = first_lines(block, HEAD_LINES - len(lines))
+        seen += [block] if found or lines else []
+        lines += found
+        if len(lines) == HEAD_LINES:
+            break
+    if not lines:
+        refuse(name, "the file is empty")
+    unread = [chain(seen, blocks)]
+    delimiter = find_delimiter([line for _, line in lines], table)
+    cut: Callable[[Block], Cells]
+    if delimiter is None and table.positional:
+        start = first_record(name, [Row(number, [line]) for number, line in lines], table)
+        cut, percent = partial(fixed_cells, name, table=table), frozenset[str]()
+    else:
+        head = [Row(number, split_line(line, delimiter or ",")) for number, line in lines]
+        layout = find_layout(name, head, table)
+        cut = partial(delimited_cells, name, layout=layout, delimiter=delimiter or ",")
+        start, percent = layout.first_line, layout.percent
+
+    def pieces() -> Iterator[Piece]:
+        for block in unread.pop() if unread else text_blocks(source, options.encoding):
+            records = _from_line(block, start)
+            records = _without_totals(name, records, delimiter) if block.last else records
+            if records.line_count:
+                yield partial(cut, records)
+
+    if delimiter is None and table.positional:
+        return TableFile(name, "fixed", pieces)
+    return TableFile(name, "semicolon" if delimiter == ";" else "delimited", pieces, percent)
+
+
+def _from_line(block: Block, line: int) -> Block:
+    skipped = min(line - block.first_line, block.line_count)
+    if skipped <= 0:
+        return block
+    data = block.data.split(b"\n", skipped)[-1]
+    return Block(data, block.first_line + skipped, block.line_count - skipped, block.last)
+
+
+def _without_totals(file: str, block: Block, delimiter: str | None) -> Block:
+    start = block.data.rfind(b"\n", 0, len(block.data.rstrip(f'{DELIMITERS} "\n'.encode()))) + 1
+    line = block.data[start:].partition(b"\n")[0].decode()
+    if not is_totals(split_line(line, delimiter) if delimiter else re.split(r"\s\s+", line.strip())):
+        return block
+    count = block.line_count - block.data.count(b"\n", start)
+    _report_totals(file, block.first_line + count)
+    return Block(block.data[:start], block.first_line, count, block.last)
+
+
+def _report_totals(file: str, line: int) -> None:
+    _log.warning("%s, line %d: the totals row is not a record and was left out", file, line)

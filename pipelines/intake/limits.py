@@ -1,0 +1,19 @@
+"""How much a file may hold. Each limit is far above real use; docs/reading-files.md states them."""
+
+MAX_FILE_BYTES = 64 << 30  # after unpacking; 40 million loan records are 2.2 GB
+MAX_LINE_BYTES = 64 << 10
+MAX_WORKBOOK_BYTES = 1 << 30  # after unpacking; a workbook is read whole
+MAX_SHEET_CELLS = 50_000_000
+MAX_EXPANSION = 500  # unpacked bytes per packed byte; real files reach about 20
+EXPANSION_ALLOWANCE = 32 << 20  # so much may be unpacked whatever the ratio
+MAX_ARCHIVE_MEMBERS = 10_000
+MAX_LINES_ABOVE_HEADER = 50
+MAX_FAULTS_COUNTED = 10_000  # reading stops soon after so many
+
+BLOCK_BYTES = 8 << 20  # text is handled in pieces of this size, which bounds memory
+BATCH_ROWS = 1 << 17  # likewise for Parquet
+
+
+def size_text(size: int) -> str:
+    power = min((size.bit_length() - 1) // 10, 3)
+    return f"{size >> 10 * power:,} {('bytes', 'KiB', 'MiB', 'GiB')[power]}"
