@@ -96,6 +96,9 @@ class InstrumentFlows(Additive):
     mortgage_derivatives: BookFlows = field(default_factory=BookFlows)
     net_short_term_debt: Floats = field(default_factory=monthly_zeros)  # NSDO, positive when owed
     total_debt: Floats = field(default_factory=monthly_zeros)  # TDO
+    # Recorded principal of hedged foreign currency debt, less the dollar pay legs that stand for it in
+    # `debt`: an increase in retained earnings at month 0 (3.10.3.6.2[a]9.a).
+    currency_restatement: float = 0.0
 
 
 @dataclass(frozen=True)
