@@ -1,0 +1,1 @@
+"""Whole loans and commitments in the RBC Report (3.1.2.1)."""

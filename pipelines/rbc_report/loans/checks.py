@@ -1,0 +1,95 @@
+"""Rules that span the fields of one row of the whole loan tables. Each refuses what cannot be modelled."""
+
+from collections.abc import Iterable
+
+import pandas as pd
+
+from pipelines.errors import Fault
+from pipelines.intake.declaration import faults_where
+from pipelines.rbc_report.ratings import rating_faults
+
+BALLOONS = ("balloon5", "balloon7", "balloon10", "balloon15")
+PRODUCTS = {
+    "single_family": ("frm30", "frm20", "frm15", *BALLOONS, "arm", "step_arm", "second_lien", "other"),
+    "multifamily": ("fixed", "arm", *BALLOONS, "balloon_arm", "other"),
+}
+ADJUSTABLE_PRODUCTS = ("arm", "step_arm", "balloon_arm")
+CONTRACTS = ("first", "second")
+
+
+def check_loan_groups(groups: pd.DataFrame) -> list[Fault]:
+    single_family = groups["business"] == "single_family"
+    adjustable = groups["index"].notna()
+    faults = []
+    for business, products in PRODUCTS.items():
+        foreign = (groups["business"] == business) & ~groups["product"].isin(products)
+        cause = f"is not a {business} product: use one of {', '.join(products)}"
+        faults += faults_where(groups, foreign, "product", cause)
+    behaviour = ["investor_fraction", "relative_loan_size", "house_price_growth"]
+    faults += _needed(groups, single_family, behaviour, "a single family group")
+    faults += _needed(groups, ~single_family, ["new_book", "ratio_updated", "dcr"], "a multifamily group")
+    faults += _needed(groups, groups["product"].isin(ADJUSTABLE_PRODUCTS), ["index"], "an adjustable product")
+    faults += _needed(groups, single_family & adjustable, ["rate_orig"], "a single family ARM")
+    faults += _check_resets(groups, adjustable)
+    faults += _above_zero(groups, groups["upb"] > 0, ["upb_orig"])
+    faults += _above_zero(groups, groups["ltv_orig"].notna(), ["ltv_orig", "upb_scale_factor"])
+    faults += _above_zero(groups, single_family, ["house_price_growth"])
+    faults += _above_zero(groups, ~single_family, ["dcr"])
+    contradicted = groups["interest_only"] != (groups["interest_only_months"] > 0)
+    cause = "must be Y exactly where interest_only_months is above zero"
+    return faults + faults_where(groups, contradicted, "interest_only", cause)
+
+
+def check_credit_enhancements(combinations: pd.DataFrame) -> list[Fault]:
+    faults = check_loan_limit_cover(combinations)
+    for contract in CONTRACTS:
+        balance, rating = f"{contract}_balance", f"{contract}_rating"
+        faults += rating_faults(combinations, rating)
+        faults += _needed(combinations, combinations[rating].notna(), [balance], f"a row with a {rating}")
+    return faults
+
+
+def check_loan_limit_cover(combinations: pd.DataFrame) -> list[Fault]:
+    rated = combinations["loan_rating"].notna()
+    missing = _needed(combinations, rated, ["loan_coverage"], "a row with a loan_rating")
+    return rating_faults(combinations, "loan_rating") + missing
+
+
+def check_commitments(categories: pd.DataFrame) -> list[Fault]:
+    faults = _check_resets(categories, categories["product"] == "arm")
+    faults += _above_zero(categories, categories["ltv_orig"].notna(), ["ltv_orig"])
+    totals = categories["commitments_outstanding"]
+    if totals.notna().any():
+        total = totals.dropna().iloc[0]
+        cause = f"is the total of all categories, so every row must give the same amount ({total:,.2f})"
+        faults += faults_where(categories, totals != total, "commitments_outstanding", cause)
+        if total > 0 and categories["upb"].sum() == 0:
+            cause = "is zero in every category, so the commitments outstanding cannot be shared among them"
+            faults += faults_where(categories, categories["upb"] == 0, "upb", cause)
+    return faults
+
+
+def _check_resets(frame: pd.DataFrame, adjustable: pd.Series) -> list[Fault]:
+    # 3.6.3.3.1[e]: a step to a predetermined rate has its cap and floor at that rate, and no margin.
+    predetermined = frame["rate_min"] == frame["rate_max"]
+    return [
+        *_needed(frame, adjustable, ["rate_reset_period"], "an adjustable rate"),
+        *_needed(frame, adjustable & ~predetermined, ["lookback", "margin"], "an adjustable rate"),
+        *faults_where(frame, frame["rate_min"] > frame["rate_max"], "rate_min", "is above rate_max"),
+    ]
+
+
+def _needed(frame: pd.DataFrame, rows: pd.Series, names: Iterable[str], by: str) -> list[Fault]:
+    return [
+        fault
+        for name in names
+        for fault in faults_where(frame, rows & frame[name].isna(), name, f"is empty, but {by} needs it")
+    ]
+
+
+def _above_zero(frame: pd.DataFrame, rows: pd.Series, names: Iterable[str]) -> list[Fault]:
+    return [
+        fault
+        for name in names
+        for fault in faults_where(frame, rows & (frame[name] <= 0), name, "must be above zero")
+    ]
