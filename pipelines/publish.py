@@ -1,0 +1,66 @@
+"""Puts approved reference files under `<home>/public/`, the folder that OER posts."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock
+
+from pipelines.errors import ProcessError
+from pipelines.output import result_folder
+from pipelines.review.decisions import decision_on
+from pipelines.store import Key, Store, Version
+
+CHECKSUMS_FILE = "SHA256SUMS"
+
+# Only these files are ever public. The rest of a version can describe a single Enterprise.
+PUBLIC_FILES = {
+    "average_loan_size": ("average_loan_size.txt", "average_loan_size.xlsx", "average_loan_size.csv"),
+    "hpi": ("national_hpi.txt", "national_hpi.csv"),
+    "aoltv": ("aoltv.csv",),
+}
+
+
+def public_folder(store: Store, key: Key) -> Path:
+    return store.home / "public" / key.dataset / str(key.quarter)
+
+
+def _publication_key(key: Key) -> Key:
+    return Key(f"published_{key.dataset}", key.quarter)
+
+
+def published_version(store: Store, key: Key) -> Version | None:
+    """The version that is posted for a quarter."""
+    publication = store.latest(_publication_key(key))
+    return store.input_of(publication, "published") if publication else None
+
+
+def publish(store: Store, version: Version) -> Path:
+    """Post an approved version in its quarter's folder, and return that. Other quarters are untouched."""
+    if version.key.dataset not in PUBLIC_FILES:
+        raise ProcessError(f"{version} is confidential; only {', '.join(PUBLIC_FILES)} are published")
+    decision = decision_on(store, version)
+    if not (decision and decision.approved):
+        raise ProcessError(
+            f"{version} cannot be published: it {'was rejected' if decision else 'awaits review'}"
+        )
+
+    folder = public_folder(store, version.key)
+    with FileLock(store.home / ".publish.lock"):
+        publication = store.derive(_publication_key(version.key), build_publication, {"published": version})
+        sources = [publication.file(CHECKSUMS_FILE), *map(version.file, PUBLIC_FILES[version.key.dataset])]
+        with result_folder(folder) as staged:
+            for source in sources:
+                posted = folder / source.name
+                if not (posted.exists() and posted.read_bytes() == source.read_bytes()):
+                    (staged / source.name).write_bytes(source.read_bytes())
+    return folder
+
+
+def build_publication(
+    folder: Path, key: Key, inputs: Mapping[str, Version], parameters: Mapping[str, Any]
+) -> dict[str, Any]:
+    version = inputs["published"]
+    hashes = {name: version.manifest["files"][name] for name in PUBLIC_FILES[version.key.dataset]}
+    (folder / CHECKSUMS_FILE).write_text("".join(f"{hashes[name]}  {name}\n" for name in hashes))
+    return {"sha256": hashes}

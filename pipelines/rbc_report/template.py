@@ -1,0 +1,83 @@
+"""Blank templates and the data dictionary, both made from the field declarations."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+import pandas as pd
+
+from pipelines.intake.declaration import Field, Table
+from pipelines.output import open_workbook, write_csv
+from pipelines.rbc_report.catalogue import TABLES
+from stress.accounting.items import ITEMS
+
+WORKBOOK_FILE = "rbc_report.xlsx"
+
+
+def _blank(table: Table) -> pd.DataFrame:
+    if table.name == "accounts":
+        return pd.DataFrame({"item": list(ITEMS)}).reindex(columns=table.names)
+    return pd.DataFrame(columns=table.names)
+
+
+def allowed_values(field: Field) -> str:
+    if field.choices:
+        return " ".join(field.choices)
+    low, high = field.minimum, field.maximum
+    if high is None or high >= 1e12:  # a guard against nonsense, and no limit that a filer will meet
+        return "" if low is None or low <= -1e12 else f"{low:g} or more"
+    return f"up to {high:g}" if low is None else f"{low:g} to {high:g}"
+
+
+def if_empty(field: Field) -> str:
+    if field.required:
+        return "refused"
+    if isinstance(field.default, bool):
+        return "Y" if field.default else "N"
+    return "" if field.default is None else str(field.default)
+
+
+def data_dictionary(tables: Iterable[Table]) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            "table": table.name,
+            "field": field.name,
+            "kind": field.kind,
+            "meaning": field.description,
+            "allowed": allowed_values(field),
+            "if_empty": if_empty(field),
+            "other_headers": "; ".join(field.aliases),
+        }
+        for table in tables
+        for field in table.fields
+    )
+
+
+def write_template_folder(folder: Path) -> None:
+    for table in TABLES.values():
+        write_csv(_blank(table), folder / f"{table.name}.csv")
+    write_csv(data_dictionary(TABLES.values()), folder / "fields.csv")
+
+
+def write_template_workbook(path: Path) -> None:
+    sheets = {name: _blank(table) for name, table in TABLES.items()}
+    sheets["fields"] = data_dictionary(TABLES.values())
+    with open_workbook(path) as workbook:
+        heading, text = (
+            workbook.add_format({"bold": True, "bottom": 1}),
+            workbook.add_format({"num_format": "@"}),
+        )
+        for name, frame in sheets.items():
+            sheet = workbook.add_worksheet(name)
+            sheet.freeze_panes(1, 0)
+            # Text columns keep the leading zeros of ids.
+            texts = (
+                {field.name for field in TABLES[name].fields if field.kind == "text"}
+                if name in TABLES
+                else ()
+            )
+            for column, header in enumerate(frame):
+                cells = frame[header].dropna().tolist()
+                width = min(max(map(len, [header, *cells])) + 2, 70)
+                sheet.set_column(column, column, width, text if header in texts else None)
+                sheet.write(0, column, header, heading)
+                sheet.write_column(1, column, cells)
