@@ -73,6 +73,8 @@ class LoanFlows(Additive):
     retained: BookFlows = field(default_factory=BookFlows)
     repurchased: BookFlows = field(default_factory=BookFlows)  # Table 3-53
     sold: GuaranteeFlows = field(default_factory=GuaranteeFlows)
+    defaulted_principal: Floats = field(default_factory=monthly_zeros)  # DP, retained and sold
+    prepaid_principal: Floats = field(default_factory=monthly_zeros)  # PPR, retained and sold
 
 
 @dataclass(frozen=True)

@@ -99,7 +99,7 @@ COMBINATION = layout(
     loan_limit=(float, CONTRACTS),  # C
     rating=(np.int32, CONTRACTS),
     expiry_month=(np.int32, CONTRACTS),  # ExpMo
-    enterprise_loss=(bool, CONTRACTS),  # ELPF
+    enterprise_loss=(np.int8, CONTRACTS),  # ELPF
 )
 
 
@@ -143,3 +143,13 @@ class LoanBook:
         if not rows.size:
             raise KeyError(position_id)
         return int(rows[0])
+
+
+@dataclass(frozen=True)
+class Commitments:
+    """The categories of 3.2.2.1, each with its Starting UPB as `upb`, and their mortgage insurance.
+
+    Rate, payment, age and whatever else follows from being a new sold loan are set on delivery.
+    """
+
+    categories: LoanBook

@@ -1,0 +1,77 @@
+"""3.2: loans delivered into the commitments outstanding, which join the sold portfolio."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from stress.flows import Floats, GuaranteeFlows
+from stress.rule import Rule
+from stress.scenario import SERIES_ROW, ZERO, Scenario
+from stress.whole_loans.amortization import level_payment
+from stress.whole_loans.book import Commitments, LoanBook, Product
+from stress.whole_loans.projection import project_loans
+
+# 3.2.2.2: the series that sets each product's rate.
+RATE_SERIES = {
+    Product.FRM30: "mortgage_30y",
+    Product.FRM15: "mortgage_15y",
+    Product.BALLOON7: "mortgage_balloon_7y",
+    Product.ARM: "cmt_1y",
+}
+
+
+def project_commitments(commitments: Commitments, scenario: Scenario, rule: Rule) -> GuaranteeFlows:
+    """3.2.3: each month's deliveries, projected as new loans and then moved to that month."""
+    total = GuaranteeFlows()
+    if not len(commitments.categories):
+        return total
+    for month, share in delivery_shares(scenario, rule).items():
+        later = seen_from(scenario, month)
+        sold = project_loans(delivered(commitments, share, later), later, rule).sold
+        total += GuaranteeFlows(
+            balance=delayed(sold.balance, month),
+            guarantee_fee=delayed(sold.guarantee_fee, month),
+            float_income=delayed(sold.float_income, month),
+            credit_loss=delayed(sold.credit_loss, month),
+        )
+    return total
+
+
+def delivery_shares(scenario: Scenario, rule: Rule) -> dict[int, float]:
+    """MDP for each delivery month that has any (Table 3-25)."""
+    shares = rule.array("commitment_deliveries.up" if scenario.is_up else "commitment_deliveries.down")
+    return {month: float(share) for month, share in enumerate(shares, start=1) if share > 0}
+
+
+def seen_from(scenario: Scenario, delivery_month: int) -> Scenario:
+    """3.2.3[b]2 and 3: rates DM months on, and house price growth int(DM / 3) quarters on.
+
+    What pads the end falls after month 120 once the flows are delayed.
+    """
+    growth, quarters = scenario.house_price_growth, delivery_month // 3
+    return replace(
+        scenario,
+        rates=np.pad(scenario.rates[:, delivery_month:], ((0, 0), (0, delivery_month)), mode="edge"),
+        house_price_growth=np.pad(growth[1 + quarters :], (1, quarters)),
+    )
+
+
+def delivered(commitments: Commitments, share: float, later: Scenario) -> LoanBook:
+    """3.2.3[a]: the subcategories delivered in the month that is month 0 of `later`."""
+    groups = commitments.categories.groups.copy()
+    for group in groups:
+        series = SERIES_ROW[RATE_SERIES[Product(group.product)]]
+        if group.product == Product.ARM:
+            group.index = series
+            group.rate = later.rates[series, ZERO - group.lookback - 1] + group.margin
+        else:
+            group.rate = later.rates[series, ZERO]
+        group.upb = group.upb_orig = share * group.upb
+        group.payment = level_payment(group.upb, group.rate / 12, int(group.amortizing_term))
+        group.rate_orig, group.house_price_growth, group.sold = group.rate, 1.0, True
+    return replace(commitments.categories, groups=groups)
+
+
+def delayed(monthly: Floats, months: int) -> Floats:
+    """3.2.3[b]5."""
+    return np.pad(monthly, (months, 0))[: len(monthly)]

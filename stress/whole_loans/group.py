@@ -1,0 +1,120 @@
+"""3.6.3: one loan group through every step, in the rule's order."""
+
+from typing import NamedTuple
+
+from stress.flows import MONTHS
+from stress.jit import inlined, kernel
+from stress.rule import Rule
+from stress.scenario import Scenario
+from stress.whole_loans.amortization import SCHEDULE, amortize, index_rates
+from stress.whole_loans.cash_flows import (
+    FLOWS,
+    cash_terms,
+    set_amortization,
+    set_cash_flows,
+    set_float_income,
+)
+from stress.whole_loans.credit_enhancement import CLAIMS, apply_combination, enhancement_terms
+from stress.whole_loans.multifamily import MONTHLY, multifamily_model, set_multifamily_rates
+from stress.whole_loans.performance import PERFORMANCE, set_fractions
+from stress.whole_loans.records import Record, Records, record
+from stress.whole_loans.severity import (
+    LOSSES,
+    multifamily_terms,
+    set_multifamily_gross,
+    set_multifamily_net,
+    set_single_family_gross,
+    set_single_family_net,
+    single_family_terms,
+)
+from stress.whole_loans.single_family import QUARTERLY, set_shared_odds, set_single_family_rates
+from stress.whole_loans.single_family_model import single_family_model
+
+
+class Conditions(NamedTuple):
+    """What every group shares in one scenario. Kernels only read it."""
+
+    indexes: Record
+    single_family: Record
+    multifamily: Record
+    single_family_severity: Record
+    multifamily_severity: Record
+    enhancement: Record
+    cash: Record
+
+
+class Workings(NamedTuple):
+    """Every intermediate of the group last projected. A thread reuses one for all its groups."""
+
+    schedule: Record
+    quarterly: Record
+    monthly: Record
+    performance: Record
+    losses: Record
+    claims: Record
+    flows: Record
+
+
+def conditions_in(scenario: Scenario, rule: Rule) -> Conditions:
+    return Conditions(
+        indexes=index_rates(scenario),
+        single_family=single_family_model(scenario, rule),
+        multifamily=multifamily_model(scenario, rule),
+        single_family_severity=single_family_terms(scenario, rule),
+        multifamily_severity=multifamily_terms(scenario, rule),
+        enhancement=enhancement_terms(rule),
+        cash=cash_terms(scenario, rule),
+    )
+
+
+def new_workings() -> Workings:
+    return Workings(*map(record, (SCHEDULE, QUARTERLY, MONTHLY, PERFORMANCE, LOSSES, CLAIMS, FLOWS)))
+
+
+@kernel
+def project_group(group: Record, combinations: Records, conditions: Conditions, workings: Workings) -> None:
+    """Leave the group's flows in `workings.flows.amounts`."""
+    schedule, performance, flows = workings.schedule, workings.performance, workings.flows
+    amortize(group, conditions.indexes, schedule)
+    flows.amounts[:] = 0.0
+    if schedule.last > 0:
+        _set_performance(group, conditions, workings)
+        _set_losses(group, combinations, conditions, workings)
+        set_cash_flows(group, schedule, performance, workings.losses, flows)
+        if group.sold:
+            set_float_income(group, schedule, performance, conditions.cash, flows)
+    set_amortization(group, schedule, performance, conditions.cash, flows)
+
+
+@inlined
+def _set_performance(group: Record, conditions: Conditions, workings: Workings) -> None:
+    schedule, quarterly, performance = workings.schedule, workings.quarterly, workings.performance
+    if group.multifamily:
+        set_multifamily_rates(group, schedule, conditions.multifamily, workings.monthly, performance)
+    else:
+        model = conditions.single_family
+        ltv_now = group.ltv_orig * group.upb / group.upb_orig / group.house_price_growth
+        set_shared_odds(group, schedule, model, quarterly)
+        set_single_family_rates(group.ltv_orig, ltv_now, schedule, model, quarterly, performance)
+    set_fractions(performance, schedule.last)
+
+
+@inlined
+def _set_losses(group: Record, combinations: Records, conditions: Conditions, workings: Workings) -> None:
+    schedule, losses = workings.schedule, workings.losses
+    losses.months = min(schedule.last, MONTHS)
+    for month in range(1, losses.months + 1):
+        losses.defaulted[month] = schedule.upb[month - 1] * workings.performance.defaulting[month]
+        losses.loan_limit_cover[month] = losses.aggregate_cover[month] = 0.0
+    if group.multifamily:
+        set_multifamily_gross(group, schedule, conditions.multifamily_severity, losses)
+    else:
+        set_single_family_gross(
+            group, schedule, workings.quarterly, conditions.single_family_severity, losses
+        )
+    for row in range(len(combinations)):
+        apply_combination(combinations[row], group, schedule, conditions.enhancement, workings.claims, losses)
+    if group.multifamily:
+        set_multifamily_net(group, schedule, conditions.multifamily_severity, losses)
+    else:
+        set_single_family_net(group, schedule, conditions.single_family_severity, losses)

@@ -1,0 +1,119 @@
+"""3.6.4: a book of loan groups, summed into the flows that the accounts record."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from stress.flows import MONTHS, BookFlows, Floats, GuaranteeFlows, Integers, LoanFlows
+from stress.jit import inlined, kernel
+from stress.rule import Rule
+from stress.scenario import Scenario
+from stress.threads import map_blocks
+from stress.whole_loans import cash_flows as row
+from stress.whole_loans.book import LoanBook
+from stress.whole_loans.group import Conditions, Workings, conditions_in, new_workings, project_group
+from stress.whole_loans.records import Records
+
+# The first axis of the totals. The last is the sold groups again, each times its fraction repurchased.
+_RETAINED, _SOLD, _REPURCHASED = range(3)
+_TOTALS = (3, row.FLOW_ROWS, row.FLOW_MONTHS)
+_TEST = slice(MONTHS + 1)
+
+
+def project_loans(book: LoanBook, scenario: Scenario, rule: Rule) -> LoanFlows:
+    conditions = conditions_in(scenario, rule)
+
+    def project_block(start: int, stop: int) -> tuple[Floats, Floats]:
+        totals, deferred = np.zeros(_TOTALS), np.zeros(3)
+        groups, offsets = book.groups[start:stop], book.offsets[start : stop + 1]
+        _sum_groups(groups, book.combinations, offsets, conditions, new_workings(), totals, deferred)
+        return totals, deferred
+
+    totals, deferred = np.zeros(_TOTALS), np.zeros(3)
+    for block_totals, block_deferred in map_blocks(project_block, len(book)):
+        totals += block_totals
+        deferred += block_deferred
+    whole_book = totals[_RETAINED] + totals[_SOLD]
+    return LoanFlows(
+        retained=_retained(totals[_RETAINED], deferred[_RETAINED]),
+        repurchased=_repurchased(totals, deferred[_REPURCHASED]),
+        sold=_sold(totals[_SOLD], deferred[_SOLD]),
+        defaulted_principal=whole_book[row.DEFAULTED, _TEST],
+        prepaid_principal=whole_book[row.PREPAID, _TEST],
+    )
+
+
+def flows_by_group(book: LoanBook, scenario: Scenario, rule: Rule) -> Iterator[Floats]:
+    """Each group's own flows in turn, as [row of `cash_flows`, month 0 to 120]."""
+    conditions, workings = conditions_in(scenario, rule), new_workings()
+    for position, group in enumerate(book.groups):
+        project_group(group, book.combinations_of(position), conditions, workings)
+        yield workings.flows.amounts[:, _TEST].copy()
+
+
+@kernel
+def _sum_groups(
+    groups: Records,
+    combinations: Records,
+    offsets: Integers,
+    conditions: Conditions,
+    workings: Workings,
+    totals: Floats,
+    deferred: Floats,
+) -> None:
+    for position in range(len(groups)):
+        group = groups[position]
+        project_group(group, combinations[offsets[position] : offsets[position + 1]], conditions, workings)
+        portfolio = _SOLD if group.sold else _RETAINED
+        _add(totals, portfolio, 1.0, workings.flows.amounts)
+        deferred[portfolio] += group.unamortized_balance
+        if group.sold:
+            deferred[_REPURCHASED] += group.security_unamortized_balance
+            if group.fraction_repurchased > 0:
+                _add(totals, _REPURCHASED, group.fraction_repurchased, workings.flows.amounts)
+
+
+@inlined
+def _add(totals: Floats, portfolio: int, share: float, amounts: Floats) -> None:
+    for flow in range(row.FLOW_ROWS):
+        for month in range(row.FLOW_MONTHS):
+            totals[portfolio, flow, month] += share * amounts[flow, month]
+
+
+def _retained(total: Floats, deferred: float) -> BookFlows:
+    held, lost = _held(total, total[row.INTEREST], deferred), total[row.CREDIT_LOSS, _TEST]
+    amortization = total[row.AMORTIZATION, _TEST]
+    return replace(held, principal=held.principal - lost, credit_loss=lost, amortization=amortization)
+
+
+def _repurchased(totals: Floats, deferred: float) -> BookFlows:
+    """Table 3-53. The holder of the MBS is paid in full; the loss stays with the guarantee."""
+    total = totals[_REPURCHASED]
+    held = _held(total, total[row.INTEREST] - total[row.GUARANTEE_FEE], deferred)
+    return replace(held, amortization=totals[_SOLD, row.SECURITY_AMORTIZATION, _TEST])
+
+
+def _held(total: Floats, interest: Floats, deferred: float) -> BookFlows:
+    """Loans on the balance sheet, before losses. Interest is earned a month before it is received."""
+    leaving = [row.SCHEDULED, row.PREPAID, row.DEFAULTED, row.UNPAID_AT_MATURITY]
+    return BookFlows(
+        balance=total[row.PERFORMING, _TEST],
+        principal=total[leaving, _TEST].sum(axis=0),
+        interest=interest[_TEST],
+        accrual=np.append(0.0, interest[2:]),
+        capitalized=total[row.CAPITALIZED, _TEST],
+        opening_deferred=float(deferred),
+        opening_accrued=float(interest[1]),
+    )
+
+
+def _sold(total: Floats, deferred: float) -> GuaranteeFlows:
+    return GuaranteeFlows(
+        balance=total[row.PERFORMING, _TEST],
+        guarantee_fee=total[row.GUARANTEE_FEE, _TEST],
+        float_income=total[row.FLOAT_INCOME, _TEST],
+        credit_loss=total[row.CREDIT_LOSS, _TEST],
+        amortization=total[row.AMORTIZATION, _TEST],
+        opening_deferred=float(deferred),
+    )

@@ -1,0 +1,128 @@
+"""3.6.3.4: single family default and prepayment rates.
+
+The work is in two steps because the LTV subgroups of an MBS (3.7.3.1[c]) share the first.
+"""
+
+import math
+
+from stress.flows import MONTHS, QUARTERS
+from stress.jit import inlined, kernel
+from stress.scenario import ZERO
+from stress.whole_loans.book import FIXED_RATE, Product
+from stress.whole_loans.classes import class_of, is_below
+from stress.whole_loans.records import Record, layout
+from stress.whole_loans.single_family_model import AGES, BURNOUT_QUARTERS, DEFAULT, PREPAY, Coefficients
+
+# The explanatory variables and the odds, by quarter from 1 to `quarters`.
+QUARTERLY = layout(
+    coefficients=int,
+    quarters=int,
+    age=(int, QUARTERS + 1),  # Aq
+    refinancing_chance=(int, QUARTERS + 1),  # bq
+    burned_out=(int, QUARTERS + 1),  # Bqf
+    relative_spread=(float, QUARTERS + 1),  # RSq
+    shared_odds=(float, (QUARTERS + 1, 2)),  # exp(X) without the terms that depend on LTV
+    ltv=(float, QUARTERS + 1),  # LTVq
+    odds=(float, (QUARTERS + 1, 2)),  # exp(X)
+)
+
+
+@kernel
+def set_shared_odds(group: Record, schedule: Record, model: Record, quarterly: Record) -> None:
+    """3.6.3.4.3.1 steps 1 and 3 to 7, and their part of the logits."""
+    chosen = quarterly.coefficients = _coefficients_of(group)
+    quarterly.quarters = (min(schedule.last, MONTHS) + 2) // 3
+    _set_burnout(group, schedule, model, quarterly)
+    size_class = class_of(group.relative_loan_size, model.loan_size_tops)
+    default = _steady_odds(group, model, chosen, size_class, DEFAULT)
+    prepay = _steady_odds(group, model, chosen, size_class, PREPAY)
+    rate = group.rate if group.index == FIXED_RATE else group.rate_orig
+    for quarter in range(1, quarterly.quarters + 1):
+        spread = 1 - model.mean_mortgage_rate[quarter] / rate if rate > 0 else model.zero_rate_spread
+        quarterly.relative_spread[quarter] = spread
+        spread_class = class_of(spread, model.spread_tops)
+        age, burned_out = quarterly.age[quarter], quarterly.burned_out[quarter]
+        for outcome in range(2):
+            quarterly.shared_odds[quarter, outcome] = (
+                (default if outcome == DEFAULT else prepay)
+                * model.age[chosen, age, burned_out, outcome]
+                * model.spread[chosen, spread_class, outcome]
+                * model.slope[chosen, quarter, outcome]
+            )
+
+
+@kernel
+def set_single_family_rates(
+    ltv_orig: float, ltv_now: float, schedule: Record, model: Record, quarterly: Record, performance: Record
+) -> None:
+    """3.6.3.4.3.1 step 2 and 3.6.3.4.3.2 steps 1 to 4: MDR and MPR, after `set_shared_odds`.
+
+    `ltv_orig` only chooses the LTV class. `ltv_now` is the LTV at month 0, at that month's prices.
+    """
+    chosen, ltv_class = quarterly.coefficients, class_of(ltv_orig, model.ltv_tops)
+    ltv_per_dollar = ltv_now / schedule.upb[0]
+    previous_total, monthly_share = 0.0, 0.0
+    for quarter in range(1, quarterly.quarters + 1):
+        ltv = ltv_per_dollar * schedule.upb[3 * quarter - 3] / model.price_factor[quarter]
+        quarterly.ltv[quarter] = ltv
+        equity_class = class_of(ltv, model.negative_equity_tops[quarterly.age[quarter]])
+        for outcome in range(2):
+            quarterly.odds[quarter, outcome] = (
+                quarterly.shared_odds[quarter, outcome]
+                * model.ltv[chosen, ltv_class, outcome]
+                * model.negative_equity[chosen, equity_class, outcome]
+            )
+        default, prepay = quarterly.odds[quarter, DEFAULT], quarterly.odds[quarter, PREPAY]
+        total = default + prepay
+        if total != previous_total:  # the odds move only when a class does, and a root is slow
+            # 1 - QDR - QPR is 1 / (1 + total), and QDR / (QDR + QPR) is default / total.
+            previous_total, monthly_share = total, (1 - (1 + total) ** (-1 / 3)) / total
+        for month in range(3 * quarter - 2, 3 * quarter + 1):
+            performance.default_rate[month] = default * monthly_share
+            performance.prepayment_rate[month] = prepay * monthly_share
+
+
+@inlined
+def _coefficients_of(group: Record) -> int:
+    """Table 3-36."""
+    if Product.ARM.value <= group.product <= Product.STEP_ARM.value:
+        return Coefficients.ARM.value
+    if group.government:
+        return Coefficients.GOVERNMENT.value
+    if group.product == Product.FRM30.value:
+        return Coefficients.FRM30.value
+    if group.product == Product.FRM20.value:
+        return Coefficients.FRM20.value
+    if group.product == Product.FRM15.value:
+        return Coefficients.FRM15.value
+    return Coefficients.BALLOON.value
+
+
+@inlined
+def _steady_odds(group: Record, model: Record, chosen: int, size_class: int, outcome: int) -> float:
+    logit = model.constant[chosen, outcome] + model.investor[chosen, outcome] * group.investor_fraction
+    return math.exp(logit) * model.loan_size[chosen, size_class, outcome]
+
+
+@inlined
+def _set_burnout(group: Record, schedule: Record, model: Record, quarterly: Record) -> None:
+    """Steps 1 and 3."""
+    chances = 0  # bq of the quarters so far, a bit each, the latest in the lowest place
+    for quarter in range(1 - BURNOUT_QUARTERS, 1):
+        chances = 2 * chances + _could_refinance(schedule, model, quarter)
+    for quarter in range(1, quarterly.quarters + 1):
+        age = quarterly.age[quarter] = min(group.age // 3 + quarter, AGES - 1)
+        window = age - 1 if age < BURNOUT_QUARTERS else BURNOUT_QUARTERS
+        recent = chances & ((1 << window) - 1)
+        quarterly.burned_out[quarter] = recent & (recent - 1) != 0  # two bits or more
+        chance = 3 * quarter <= schedule.last and _could_refinance(schedule, model, quarter)
+        quarterly.refinancing_chance[quarter] = chance
+        chances = 2 * chances + chance
+
+
+@inlined
+def _could_refinance(schedule: Record, model: Record, quarter: int) -> bool:
+    for month in range(3 * quarter - 2, 3 * quarter + 1):
+        if is_below(schedule.rate[max(month, 0)], model.refinancing_rate[ZERO + month]):
+            return False
+    return True
