@@ -4,6 +4,7 @@ import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
 from itertools import chain
 from typing import TypeVar
 
@@ -41,6 +42,14 @@ class FaultLog:
         ordered = sorted(self.faults + found, key=lambda fault: (self._files[fault.file], fault.line or 0))
         self.faults = ordered[:MAX_FAULTS_SHOWN]
 
+    @contextmanager
+    def gathering(self) -> Iterator[None]:
+        """Note a refusal and go on, so that one run reports the faults of every file."""
+        try:
+            yield
+        except InputRefused as refusal:
+            self.add(refusal.faults, refusal.total)
+
     def enforce(self) -> None:
         if self.total:
             raise InputRefused(self.faults, self.total)
@@ -69,10 +78,15 @@ def _for_pandas(column: pa.ChunkedArray) -> pa.ChunkedArray:
 
 
 def map_file(
-    file: TableFile, table: Table, options: ReadOptions, log: FaultLog, work: Callable[[pa.Table], _Result]
+    file: TableFile,
+    table: Table,
+    options: ReadOptions,
+    log: FaultLog,
+    work: Callable[[pa.Table], _Result],
+    pieces: Iterator[Piece] | None = None,
 ) -> Iterator[tuple[int, _Result]]:
     """For each batch in order, its count of records and what `work` makes of its faultless rows."""
-    pieces = file.pieces()
+    pieces = pieces or file.pieces()
     if (first := next(pieces, None)) is None:
         return
     head = first()

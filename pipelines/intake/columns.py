@@ -217,7 +217,7 @@ class ColumnReader:
         implied = self._implied_decimals()
         if implied is None:
             raise ValueError(
-                f"no amount has a decimal point, so this could be {number:,.2f} or {number / 100:,.2f}: "
+                f"no amount has a decimal point, so this could be '{number:,.2f}' or '{number / 100:,.2f}': "
                 "say which with --read-as whole-dollars or --read-as implied-decimals"
             )
         return number / 100 if implied else number

@@ -15,6 +15,7 @@ import pyarrow.compute as pc
 from pipelines.intake.cells import Cells
 from pipelines.intake.declaration import Field, Table
 from pipelines.intake.files import TableFile
+from pipelines.intake.notices import collected_notices
 from pipelines.intake.options import EVERY_RATIO, ReadOptions
 from pipelines.intake.values import YEAR_LAST, decimal_marks
 
@@ -101,6 +102,11 @@ class Conventions:
         """The text of some fields, from the head and then, only if need be, from the whole file."""
         names = [name for name in names if name in self._head]
         yield from (self._head[name] for name in names)
-        for piece in self.file.pieces():
+        pieces = self.file.pieces()
+        while True:
+            with collected_notices():  # the main pass gives them
+                piece = next(pieces, None)
+            if piece is None:
+                return
             cells = piece()
             yield from (cells.columns[name].cast(pa.string()) for name in names)

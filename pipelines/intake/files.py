@@ -1,7 +1,6 @@
 """Opens a file of any accepted form as pieces that can be cut into cells independently."""
 
 import io
-import logging
 import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -28,11 +27,10 @@ from pipelines.intake.layout import (
     is_totals,
     match_columns,
 )
+from pipelines.intake.notices import notice
 from pipelines.intake.options import ReadOptions
 from pipelines.intake.text import DELIMITERS, Block, Row, first_lines, split_line, text_blocks
 from pipelines.intake.workbook import Workbook
-
-_log = logging.getLogger(__name__)
 
 Piece = Callable[[], Cells]
 
@@ -172,4 +170,4 @@ def _without_totals(file: str, block: Block, delimiter: str | None) -> Block:
 
 
 def _report_totals(file: str, line: int) -> None:
-    _log.warning("%s, line %d: the totals row is not a record and was left out", file, line)
+    notice(file, "the totals row is not a record and was left out", line)

@@ -1,7 +1,6 @@
 """Finds where a table starts and which column holds which field. Nothing here looks at types."""
 
 import difflib
-import logging
 import re
 from collections import Counter
 from collections.abc import Sequence
@@ -11,9 +10,8 @@ from pipelines.errors import Fault, InputRefused
 from pipelines.intake import limits
 from pipelines.intake.containers import plain_name, refuse
 from pipelines.intake.declaration import Table
+from pipelines.intake.notices import notice
 from pipelines.intake.text import DELIMITERS, Row, split_line
-
-_log = logging.getLogger(__name__)
 
 HEAD_LINES = limits.MAX_LINES_ABOVE_HEADER + 10
 _UNIT = re.compile(r"\s*[(\[][^()\[\]]*[)\]]\s*$")
@@ -113,7 +111,7 @@ def match_columns(file: str, header: Row, table: Table) -> dict[str, int]:
         raise InputRefused(faults)
     if unknown:
         listed = ", ".join(f"{cell[:40]!r}{_hint(cell, absent)}" for cell in unknown[:10])
-        _log.warning("%s: %d column(s) not read: %s", file, len(unknown), listed)
+        notice(file, f"{len(unknown)} column(s) not read: {listed}")
     return columns
 
 
@@ -125,7 +123,7 @@ def first_record(file: str, head: Sequence[Row], table: Table) -> int:
     for row in head[: limits.MAX_LINES_ABOVE_HEADER + 1]:
         if not _is_title(row.cells, table):
             if row is not head[0]:
-                _log.warning("%s: the lines above line %d were taken for a title or header", file, row.line)
+                notice(file, f"what lies above line {row.line} was taken for a title or header")
             return row.line
     return head[-1].line + 1
 

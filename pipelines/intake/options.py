@@ -18,6 +18,7 @@ _SWITCHES: dict[str, dict[str, Any]] = {
     "decimal-comma": {"decimal_mark": ","},
     "implied-decimals": {"implied_decimals": True},
     "whole-dollars": {"implied_decimals": False},
+    "decimal-rates": {"decimal_rates": True},
 }
 WORDS = (*_SWITCHES, "percent", "percent=FIELD", "encoding=NAME", "sheet=NAME")
 
@@ -29,6 +30,7 @@ class ReadOptions:
     day_first: bool | None = None
     decimal_mark: str | None = None
     implied_decimals: bool | None = None
+    decimal_rates: bool | None = None  # a rate history that gives 0.065 for 6.5
     percent: frozenset[str] = frozenset()  # ratio fields that are written as 6.5 for 0.065
     encoding: str | None = None
     sheet: str | None = None  # or a member of a zip archive

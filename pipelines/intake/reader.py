@@ -4,8 +4,9 @@ Every result has each declared field, typed and with defaults filled, then `sour
 `source_line`. A faulty file raises InputRefused with the faults of all the files given.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import replace
+from itertools import islice
 from pathlib import Path
 from tempfile import mkdtemp
 from typing import TYPE_CHECKING, TypeVar
@@ -18,7 +19,7 @@ from pipelines.errors import MAX_FAULTS_SHOWN, Fault, InputRefused
 from pipelines.intake import limits
 from pipelines.intake.batches import FaultLog, map_file, schema, to_frame
 from pipelines.intake.declaration import SOURCE_FILE, SOURCE_LINE, Table
-from pipelines.intake.files import open_table, typed_file
+from pipelines.intake.files import Piece, open_table, typed_file
 from pipelines.intake.options import DEFAULT_OPTIONS, ReadOptions
 from pipelines.intake.rows import open_text, read_rows, sheet_names
 
@@ -30,6 +31,7 @@ __all__ = [
     "ReadOptions",
     "empty_table",
     "map_batches",
+    "map_chosen_batches",
     "open_text",
     "read_batches",
     "read_rows",
@@ -90,6 +92,26 @@ def map_batches(
     log.enforce()
 
 
+def map_chosen_batches(
+    path: Path,
+    table: Table,
+    work: Callable[[pa.Table], _Result],
+    options: ReadOptions,
+    chosen: Collection[int],
+) -> Iterator[_Result]:
+    """A second look at a file that has passed `map_batches`: only the batches numbered in `chosen`, and 0."""
+    options = options.beside(path)
+    file = open_table(path, table, options)
+
+    def pieces() -> Iterator[Piece]:
+        # The first batch settles the file's conventions.
+        return (
+            piece for at, piece in enumerate(islice(file.pieces(), max(chosen) + 1)) if at in chosen or not at
+        )
+
+    return (result for _, result in map_file(file, table, options, FaultLog(), work, pieces()))
+
+
 def read_batches(
     paths: _Paths, table: Table, options: ReadOptions = DEFAULT_OPTIONS
 ) -> Iterator[pd.DataFrame]:
@@ -131,9 +153,14 @@ def _map_files(
     work: Callable[[pa.Table], _Result],
     allow_empty: bool = False,
 ) -> Iterator[_Result]:
+    seen = set()
     for path in [Path(paths)] if isinstance(paths, Path | str) else map(Path, paths):
+        if path.resolve() in seen:
+            log.add([Fault(str(path), "the file is given twice")])
+            continue
+        seen.add(path.resolve())
         records = 0
-        try:
+        with log.gathering():
             own_options = options.beside(path)
             file = open_table(path, table, own_options)
             for count, result in map_file(file, table, own_options, log, work):
@@ -141,9 +168,6 @@ def _map_files(
                 yield result
                 if log.total > limits.MAX_FAULTS_COUNTED:
                     return
-        except InputRefused as refusal:
-            log.add(refusal.faults, refusal.total)
-        else:
             if not records and not allow_empty:
                 log.add([Fault(file.name, "there is a header or title but no rows")])
 
@@ -182,5 +206,4 @@ def _checked_frame(batches: list[pa.Table], table: Table, log: FaultLog) -> pd.D
 
 def _repeat_fault(table: Table, value: str, file: str, line: int, first_file: str, first_line: int) -> Fault:
     place = f"line {first_line}" + ("" if first_file == file else f" of {first_file}")
-    cause = f"repeats {place}" if (file, line) != (first_file, first_line) else "the file is given twice"
-    return Fault(file, cause, int(line), ", ".join(table.key), value)
+    return Fault(file, f"repeats {place}", int(line), ", ".join(table.key), value)

@@ -2,7 +2,6 @@
 
 import codecs
 import csv
-import logging
 from collections.abc import Iterator
 from itertools import chain
 from typing import NamedTuple
@@ -11,8 +10,7 @@ import numpy as np
 
 from pipelines.intake import limits
 from pipelines.intake.containers import Source, refuse
-
-_log = logging.getLogger(__name__)
+from pipelines.intake.notices import notice
 
 DELIMITERS = ",;\t|"
 NEWLINE = ord("\n")
@@ -54,8 +52,8 @@ def text_blocks(source: Source, encoding: str | None = None) -> Iterator[Block]:
         if not data.isascii():
             data, legacy = _as_utf8(source.name, data, line)
             if legacy and not warned:
-                _log.warning(
-                    "%s is not UTF-8: read as Windows-1252 (see --read-as encoding=NAME)", source.name
+                notice(
+                    source.name, "is not UTF-8, and was read as Windows-1252 (see --read-as encoding=NAME)"
                 )
                 warned = True
         yield Block(data, line, count, last)

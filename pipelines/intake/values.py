@@ -37,10 +37,6 @@ _EXCEL_EPOCH = date(1899, 12, 30)
 _FIRST_TWO_DIGIT_YEAR = 1969
 
 
-class DayOrMonth(ValueError):
-    """The date depends on whether the day or the month comes first."""
-
-
 def parse_number(text: str, mark: str | None = ".") -> tuple[Decimal, bool]:
     """The number as written, and whether it has a percent sign. `mark` None: either decimal mark."""
     text = unicodedata.normalize("NFKC", text).replace("\N{MINUS SIGN}", "-")
@@ -68,7 +64,7 @@ def _plain_digits(digits: str, mark: str | None) -> str:
         raise ValueError("not a number")
     if mark is None and len(set(readings.values())) > 1:
         raise ValueError(
-            f"could be {readings['.']} or {readings[',']}: "
+            f"could be {readings['.']!r} or {readings[',']!r}: "
             "say which with --read-as decimal-point or --read-as decimal-comma"
         )
     if mark is not None and mark not in readings:
@@ -101,7 +97,7 @@ def _year_last_date(match: re.Match[str], day_first: bool | None) -> date:
     first, second, year = int(match[1]), int(match[3]), _full_year(match[4])
     if day_first is None:
         if first != second and max(first, second) <= 12:
-            raise DayOrMonth(
+            raise ValueError(
                 "the day and the month could be either way round: "
                 "say which with --read-as month-first or --read-as day-first"
             )
@@ -151,7 +147,7 @@ def parse_choice(text: str, field: Field) -> str:
         for spelling, choice in spellings.items():
             if normal(spelling) == normal(text):
                 return choice
-    raise ValueError(f"not one of {', '.join(field.choices)}")
+    raise ValueError(f"must be {'one of ' if len(field.choices) > 1 else ''}{', '.join(field.choices)}")
 
 
 def parse_text(text: str) -> str:
