@@ -10,7 +10,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from pipelines.database import Connection, connect, execute
+from pipelines.database import Connection, connect, execute, sql_text
 from pipelines.errors import Fault, ProcessError
 from pipelines.intake.batches import FaultLog
 from pipelines.intake.declaration import Table
@@ -76,7 +76,11 @@ class _Batch:
 
 def exact_frame(connection: Connection, name: str, **parameters: object) -> pd.DataFrame:
     """The rows of `sql/loan_size/<name>.sql`, with amounts as Decimal."""
-    return execute(connection, f"loan_size/{name}", **parameters).to_arrow_table().to_pandas()
+    return _arrow_rows(connection, name, **parameters).to_pandas()
+
+
+def _arrow_rows(connection: Connection, name: str, **parameters: object) -> pa.Table:
+    return connection.sql(sql_text(f"loan_size/{name}"), params=parameters or None).to_arrow_table()
 
 
 def register_totals(connection: Connection, totals: pd.DataFrame) -> None:
@@ -115,7 +119,7 @@ def _read_files(connection: Connection, filing: Filing, table: Table) -> dict[Pa
     def tally_batch(loans: pa.Table) -> _Batch:
         with connection.cursor() as cursor:
             cursor.register("loans", loans)
-            tally = execute(cursor, "loan_size/batch_tally", **parameters).to_arrow_table()
+            tally = _arrow_rows(cursor, "batch_tally", **parameters)
             # Counted outside the query, so that a loan lost or doubled in it would show.
             rows_in = {
                 each["values"]: each["counts"] for each in pc.value_counts(loans["enterprise"]).to_pylist()
