@@ -1,0 +1,80 @@
+"""The pro forma statements as tables: for `monthly.csv`, and with titles for people to read."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from stress.accounting.chart import STATEMENTS
+from stress.accounting.statements import Statements
+from stress.capital import CapitalRequirement
+from stress.flows import MONTHS
+
+STATEMENT_TITLES = {
+    "balance_sheet": "Balance sheet",
+    "income": "Income statement",
+    "cash_flow": "Cash flow statement",
+    "capital": "Capital",
+}
+
+# Users' scripts rely on these coming first.
+_FIXED_COLUMNS = (
+    "scenario", "month", "total_assets", "total_liabilities", "total_equity", "total_capital", "net_income",
+    "tax_provision", "new_discount_notes", "discounted_capital",
+)  # fmt: skip
+_FLOW_STATEMENTS = ("income", "cash_flow")
+
+
+def monthly_frame(statements: Mapping[str, Statements], requirement: CapitalRequirement) -> pd.DataFrame:
+    """A row for each scenario and month 0 to 120, with every statement line."""
+    frame = pd.concat(
+        [
+            pd.DataFrame(
+                {
+                    "scenario": name,
+                    "month": np.arange(MONTHS + 1),
+                    "discounted_capital": requirement.discounted_capital[name],
+                    "discount_factor": requirement.discount_factors[name],
+                    **each.lines,
+                }
+            )
+            for name, each in statements.items()
+        ],
+        ignore_index=True,
+    )
+    return frame[[*_FIXED_COLUMNS, *frame.columns.drop(list(_FIXED_COLUMNS))]]
+
+
+def annual_frame(statements: Mapping[str, Statements]) -> pd.DataFrame:
+    """Eleven rows a scenario, by calendar year: balances at its end, and flows over its `months`."""
+    return pd.concat(
+        [
+            pd.DataFrame(
+                {
+                    "scenario": name,
+                    "year": _calendar_months(each)[each.year_ends].year,
+                    "month": each.year_ends,
+                    "months": np.diff(each.year_ends, prepend=0),
+                    **{line: each.annual(line) for line in each.lines},
+                }
+            )
+            for name, each in statements.items()
+        ],
+        ignore_index=True,
+    )
+
+
+def statement_table(statements: Statements, statement: str, annual: bool = True) -> pd.DataFrame:
+    """One of `STATEMENT_TITLES`, with line titles down the side and each period's last month across."""
+    months = np.array(statements.year_ends) if annual else np.arange(MONTHS + 1)
+    values = statements.annual if annual else statements.lines.__getitem__
+    table = pd.DataFrame(
+        [values(line) for line in STATEMENTS[statement]],
+        index=list(STATEMENTS[statement].values()),
+        columns=_calendar_months(statements)[months].strftime("%b %Y"),
+    )
+    return table.loc[:, months > 0] if statement in _FLOW_STATEMENTS else table
+
+
+def _calendar_months(statements: Statements) -> pd.PeriodIndex:
+    return pd.period_range(statements.reporting_date, periods=MONTHS + 1, freq="M")

@@ -1,0 +1,44 @@
+"""Section 3.10.3.6.2: opening balances that no cash flow component projects."""
+
+import numpy as np
+
+from stress.accounting.inputs import Accounts
+from stress.accounting.items import ITEMS, Side, Treatment
+from stress.accounting.ledger import Ledger
+from stress.flows import MONTHS, Floats
+from stress.rule import Rule
+
+
+def run_off_other_balances(ledger: Ledger, accounts: Accounts, rule: Rule) -> None:
+    """Paragraphs 2 to 7: each balance is settled in cash, in equal monthly parts."""
+    periods = rule.table("non_cash_items.run_off_months")
+    for item in ITEMS.values():
+        if item.treatment.value not in periods:
+            continue
+        months = int(periods[item.treatment.value])
+        debit = item.debit_sign * accounts[item.name]
+        if item.treatment is Treatment.FIXED_ASSET:
+            debit *= 1 - rule.number("non_cash_items.fixed_assets_kept")
+        line = "other_assets_converted" if item.side is Side.ASSET else "other_liabilities_paid"
+        ledger.receive(line, item.account, debit / months, slice(1, months + 1))
+
+
+def amortize_deferred_gains(ledger: Ledger, accounts: Accounts, mortgages: Floats, debt: Floats) -> None:
+    """Paragraph 1.c: gains and losses held in OCI from closed transactions are released to income.
+
+    The report does not tie them to instruments, so FAS 115 amounts follow the balance of the retained
+    portfolio and FAS 133 amounts that of the debt.
+    """
+    on_mortgages = accounts["fas115_oci_deferred"] + accounts["fas115_oci_realized"]
+    on_debt = accounts["fas133_oci_deferred"] + accounts["fas133_oci_realized"]
+    ledger.post("other_comprehensive_income", "mortgage_interest_income", on_mortgages * _shares(mortgages))
+    ledger.post("other_comprehensive_income", "derivative_interest_expense", on_debt * _shares(debt))
+
+
+def _shares(balance: Floats) -> Floats:
+    """Each month's part of an amortization, by its opening balance; all in month 1 if there is none."""
+    weights = np.zeros(MONTHS + 1)
+    weights[1:] = np.abs(balance[:-1])
+    if not weights.any():
+        weights[1] = 1
+    return weights / weights.sum()

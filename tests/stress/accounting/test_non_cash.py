@@ -1,0 +1,66 @@
+import numpy as np
+import pytest
+
+from stress.flows import BookFlows, InstrumentFlows, LoanFlows
+from tests.stress.accounting.books import by_month, nonzero, project
+
+
+@pytest.mark.parametrize(
+    ("item", "months", "each"),
+    [
+        ("tax_credit_investments", 6, 200),
+        ("foreclosed_property", 6, 200),
+        ("clearing_accounts", 1, 1200),
+        ("accounts_receivable", 1, 1200),
+        ("fees_receivable", 1, 1200),
+        ("other_interest_receivable", 1, 1200),
+        ("other_assets", 60, 20),
+        ("unhedged_asset_currency_adjustment", 60, 20),
+        ("fixed_assets", 120, 7.5),
+    ],
+)
+def test_assets_turn_into_cash_with_no_gain_or_loss(item, months, each):
+    result = project(**{item: 1200})
+    assert nonzero(result["other_assets_converted"]) == dict.fromkeys(range(1, months + 1), each)
+    assert result["new_investments"][120] + result["fixed_assets"][120] == pytest.approx(1200)
+    assert not result["net_income"].any()
+
+
+@pytest.mark.parametrize(
+    ("item", "paid"),
+    [
+        ("due_to_investors", {1: -50, 2: -50}),
+        ("escrow_deposits", {1: -100}),
+        ("accounts_payable", {1: -100}),
+        ("other_liabilities", {1: -100}),
+        ("other_interest_payable", {1: -100}),
+        ("preferred_dividends_payable", {1: -100}),
+        ("common_dividends_payable", {1: -100}),
+        ("unhedged_debt_currency_adjustment", {1: -100}),
+    ],
+)
+def test_liabilities_are_paid(item, paid):
+    result = project(cash=500, **{item: 100})
+    assert nonzero(result["other_liabilities_paid"]) == paid
+    assert result["total_liabilities"][2] == 0
+    assert result["total_capital"][120] == 400
+
+
+def test_a_loss_in_oci_on_closed_hedges_is_amortized_as_the_debt_runs_off():
+    debt = BookFlows(balance=by_month({0: -300, 1: -100}), principal=by_month({1: -200, 2: -100}))
+    oci = {"fas133_oci": -45, "fas133_oci_realized": -30, "fas133_oci_deferred": -10}
+    result = project(instruments=InstrumentFlows(debt=debt), cash=1000, **oci)
+    assert nonzero(result["derivative_interest_expense"]) == {1: 30, 2: 10}
+    assert result["other_comprehensive_income"][2] == pytest.approx(-5)
+    assert result["core_capital"][2] == pytest.approx(result["core_capital"][0] - 40)
+
+
+def test_a_deferred_gain_on_securities_follows_the_retained_portfolio():
+    loans = LoanFlows(retained=BookFlows(balance=np.full(121, 1000.0)))
+    result = project(loans, fas115_oci=240, fas115_oci_deferred=200, fas115_oci_realized=40)
+    assert result["mortgage_interest_income"][1:] == pytest.approx(2)
+
+
+def test_with_nothing_left_to_follow_the_amount_goes_in_month_1():
+    result = project(cash=100, fas133_oci=-30, fas133_oci_realized=-30)
+    assert nonzero(result["derivative_interest_expense"]) == {1: 30}
