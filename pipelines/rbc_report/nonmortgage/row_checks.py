@@ -1,6 +1,6 @@
 """What each row of the instruments table must hold, given its class."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import pandas as pd
 
@@ -31,9 +31,17 @@ _INTEREST_TYPES = {
 
 def instrument_faults(rows: pd.DataFrame) -> list[Fault]:
     breaches = (*_classes(rows), *_dates(rows), *_coupons(rows), *_amounts(rows), *_currencies(rows))
-    return [fault for breach in breaches for fault in faults_where(rows, *breach)] + rating_faults(
-        rows, "rating"
-    )
+    return faults_of(rows, breaches) + rating_faults(rows, "rating")
+
+
+def faults_of(frame: pd.DataFrame, breaches: Iterable[Breach]) -> list[Fault]:
+    """A breach may speak of only some of the frame's rows."""
+    return [
+        fault
+        for wrong, name, cause in breaches
+        if wrong.any()
+        for fault in faults_where(frame, wrong.reindex(frame.index, fill_value=False), name, cause)
+    ]
 
 
 def is_foreign(rows: pd.DataFrame, part: str) -> pd.Series:

@@ -1,0 +1,178 @@
+"""Rules that span rows or tables: a swap's two legs, schedules, currency hedges and reference pools."""
+
+from collections.abc import Iterator, Mapping
+from itertools import chain
+
+import pandas as pd
+
+from pipelines.errors import Fault
+from pipelines.quarter import Quarter
+from pipelines.rbc_report.nonmortgage.row_checks import (
+    DEFERRED_BALANCES,
+    DERIVATIVES,
+    NOT_MODELLED,
+    SWAPS,
+    Breach,
+    faults_of,
+    has_foreign_part,
+)
+from stress.nonmortgage.dates import LONGEST_LIFE_YEARS
+
+Frames = Mapping[str, pd.DataFrame]
+
+SCHEDULES = ("principal_factors", "step_coupons", "option_dates", "indexed_amortization")
+# Terms of the whole contract, which a swap gives on either leg or alike on both.
+SHARED_TERMS = [
+    "linked_to", "option_type", "exercise_convention", "option_start_date", "asset_id",
+    "amortization_start_date", "rating", "counterparty_id", "parent_id",
+]  # fmt: skip
+_HEDGE_TOLERANCE = 1.0  # dollars
+
+
+def cross_faults(frames: Frames, quarter: Quarter) -> list[Fault]:
+    rows, today = frames["instruments"], pd.Timestamp(quarter.end)
+    found = faults_of(rows, _dates(rows, today)) + faults_of(rows, _legs(rows))
+    for name in SCHEDULES:
+        found += faults_of(frames[name], _schedule_rows(frames[name], rows, today))
+    if found:  # what follows takes each instrument_id for one well-formed contract
+        return found
+    rows, factors = with_shared_terms(rows), frames["principal_factors"]
+    breaches = chain(
+        _options(rows, frames), _amortization(rows, frames), _hedges(rows, frames, today), _parents(rows)
+    )
+    return faults_of(rows, breaches) + faults_of(factors, _factors(factors, rows, today))
+
+
+def with_shared_terms(rows: pd.DataFrame) -> pd.DataFrame:
+    """Both legs of each swap, with what only one of them gave."""
+    shared = rows.groupby("instrument_id", sort=False)[SHARED_TERMS].transform("first")
+    return rows.assign(**{name: shared[name] for name in SHARED_TERMS})
+
+
+def opening_factors(rows: pd.DataFrame) -> pd.Series:
+    """The Principal Factor Amount at the reporting date, by instrument. A zero coupon leg has none."""
+    bearing = rows[rows["interest_type"] != "zero"].sort_values(["instrument_id", "position"])
+    factors = (bearing["principal_balance"] / bearing["original_face"]).groupby(bearing["instrument_id"])
+    return factors.first().fillna(1.0)
+
+
+def _listed(rows: pd.DataFrame, schedule: pd.DataFrame) -> pd.Series:
+    listed = pd.Index(schedule["instrument_id"].unique())  # far quicker than `isin` on Arrow strings
+    return pd.Series(listed.get_indexer(rows["instrument_id"]) >= 0, rows.index)
+
+
+def _far_from(today: pd.Timestamp, rows: pd.DataFrame) -> Iterator[Breach]:
+    life = pd.DateOffset(years=LONGEST_LIFE_YEARS)
+    for name in rows.select_dtypes("datetime"):
+        far = (rows[name] < today - life) | (rows[name] > today + life)
+        yield far, name, f"is more than {LONGEST_LIFE_YEARS} years from the reporting date"
+
+
+def _dates(rows: pd.DataFrame, today: pd.Timestamp) -> Iterator[Breach]:
+    yield from _far_from(today, rows)
+    cause = f"is not after the reporting date, {today:%Y-%m-%d}: leave out what has matured"
+    yield rows["maturity_date"] <= today, "maturity_date", cause
+
+
+def _legs(rows: pd.DataFrame) -> Iterator[Breach]:
+    kind, ids = rows["instrument_type"], rows["instrument_id"]
+    paired, swap = ids.duplicated(keep=False), kind.isin(SWAPS)
+    yield swap & ~paired, "instrument_id", "a swap needs a pay row and a receive row with this id"
+    yield ~swap & paired, "instrument_id", "is used twice; only the legs of a swap share an id"
+
+    legs = rows[swap & paired]
+    by_swap = legs.groupby("instrument_id", sort=False)
+    alike = ["instrument_type", "issue_date", "maturity_date", *SHARED_TERMS]
+    first = by_swap[alike].transform("first")
+    for name in alike:
+        differs = legs[name].notna() & (legs[name] != first[name])
+        yield differs, name, "differs from the swap's other leg"
+    floats = _listed(rows, rows[rows["interest_type"] == "floating"])
+    cause = f"neither leg of this swap is floating; {NOT_MODELLED}"
+    yield (kind == "swap") & paired & ~floats, "interest_type", cause
+
+
+def _schedule_rows(schedule: pd.DataFrame, rows: pd.DataFrame, today: pd.Timestamp) -> Iterator[Breach]:
+    yield ~_listed(schedule, rows), "instrument_id", "is not in instruments"
+    yield from _far_from(today, schedule)
+    if "date" in schedule:
+        maturity = rows.groupby("instrument_id")["maturity_date"].max()
+        late = schedule["date"] > maturity.reindex(schedule["instrument_id"]).set_axis(schedule.index)
+        yield late, "date", "is after the instrument's maturity date"
+
+
+def _options(rows: pd.DataFrame, frames: Frames) -> Iterator[Breach]:
+    optional = rows["option_type"].notna()
+    dated = rows["option_start_date"].notna() | _listed(rows, frames["option_dates"])
+    yield optional & ~dated, "option_start_date", "an option needs a date here or in option_dates"
+    yield optional & rows["exercise_convention"].isna(), "exercise_convention", "an option needs it"
+    yield ~optional & dated, "option_type", "is needed for an instrument that has option dates"
+    yield rows["option_start_date"] > rows["maturity_date"], "option_start_date", "is after the maturity date"
+
+    stepping, has_steps = rows["interest_type"] == "step", _listed(rows, frames["step_coupons"])
+    yield stepping & ~has_steps, "interest_type", "a step coupon needs its rates in step_coupons"
+    cause = "must be step, as step_coupons lists this instrument"
+    yield has_steps & ~_listed(rows, rows[stepping]), "interest_type", cause
+
+
+def _amortization(rows: pd.DataFrame, frames: Frames) -> Iterator[Breach]:
+    indexed = _listed(rows, frames["indexed_amortization"])
+    has_index = _listed(rows, rows[rows["index"].notna()])
+    yield indexed & ~has_index, "index", "is needed, as indexed_amortization lists this instrument"
+    zero = (rows["interest_type"] == "zero") & (rows["instrument_type"] != "swap")
+    cause = f"a zero coupon security has no coupon dates on which to amortize; {NOT_MODELLED}"
+    yield zero & (indexed | _listed(rows, frames["principal_factors"])), "interest_type", cause
+
+    pooled = rows["asset_id"].notna()
+    if pooled.any():
+        pools = frames["single_class_mbs"]["pool_number"]
+        cause = "is not a pool_number of single_class_mbs; list the pool there, with a upb of 0 if not held"
+        yield pooled & ~rows["asset_id"].isin(pools), "asset_id", cause
+    yield pooled & (rows["linked_to"].fillna("") != "mortgage"), "linked_to", "must be mortgage with asset_id"
+
+
+def _factors(factors: pd.DataFrame, rows: pd.DataFrame, today: pd.Timestamp) -> Iterator[Breach]:
+    owed = rows[~rows["instrument_type"].isin(DERIVATIVES) | (rows["instrument_type"] == "currency_swap")]
+    future = factors[(factors["date"] > today) & _listed(factors, owed)].sort_values("date")
+    opening = opening_factors(owed).reindex(future["instrument_id"]).set_axis(future.index)
+    rising = future["factor"] > future.groupby("instrument_id")["factor"].shift().fillna(opening) + 1e-6
+    cause = "is above the factor before it (at first, principal_balance / original_face); only notionals rise"
+    yield rising, "factor", cause
+
+
+def _hedges(rows: pd.DataFrame, frames: Frames, today: pd.Timestamp) -> Iterator[Breach]:
+    """3.8.3.6.2[c]: the swap stands for the debt only if it hedges all of it."""
+    link = rows["associated_instrument_id"]
+    foreign_leg = (rows["instrument_type"] == "currency_swap") & has_foreign_part(rows)
+    swaps = rows[foreign_leg].set_index("instrument_id")
+    hedged = link.isin(swaps.index)
+    yield link.notna() & ~hedged, "associated_instrument_id", "is not a currency swap in instruments"
+    cause = f"no foreign currency debt names this swap as its hedge; {NOT_MODELLED}"
+    yield foreign_leg & ~rows["instrument_id"].isin(link.dropna()), "instrument_id", cause
+    cause = "belongs on the swap's pay leg, or on the debt"
+    for name in DEFERRED_BALANCES:
+        yield foreign_leg & (rows[name] != 0), name, cause
+
+    notes = rows[hedged]
+    hedge = swaps.reindex(notes["associated_instrument_id"]).reset_index().set_axis(notes.index)
+    hedge["instrument_id"] = notes["associated_instrument_id"]
+    total = notes.groupby("associated_instrument_id")["principal_balance"].transform("sum")
+    mismatches = {
+        "principal_balance": (total - hedge["principal_balance"]).abs() > _HEDGE_TOLERANCE,
+        "maturity_date": notes["maturity_date"] != hedge["maturity_date"],
+        "issue_date": (notes["issue_date"] > today) != (hedge["issue_date"] > today),
+        "interest_currency": notes["interest_currency"].str.upper() != hedge["interest_currency"].str.upper(),
+        "option_type": notes["option_type"].notna() & hedge["option_type"].isna(),
+    }
+    cause = "is not matched by the currency swap's receive leg; report any unhedged part as a row of its own"
+    for name, wrong in mismatches.items():
+        yield wrong, name, cause
+    for name in ("principal_factors", "indexed_amortization"):
+        wrong = _listed(notes, frames[name]) & ~_listed(hedge, frames[name])
+        yield wrong, "instrument_id", f"is in {name}, so its currency swap must be too"
+
+
+def _parents(rows: pd.DataFrame) -> Iterator[Breach]:
+    parent = rows.groupby("counterparty_id")["parent_id"].transform("first")
+    differs = rows["parent_id"].notna() & parent.notna() & (rows["parent_id"] != parent)
+    yield differs, "parent_id", "differs from the parent given earlier for this counterparty"
