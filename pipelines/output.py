@@ -70,11 +70,11 @@ def plain_value(value: object) -> object:
 
 def write_csv(frame: "pd.DataFrame", path: Path) -> None:
     """Flags become Y and N. Text that a spreadsheet would run as a formula gains a leading apostrophe."""
-    cells = frame.assign(**{str(name): _as_cells(column) for name, column in frame.items()})
+    cells = frame.assign(**{str(name): as_cells(column) for name, column in frame.items()})
     cells.to_csv(path, index=False, lineterminator="\n", encoding="utf-8")
 
 
-def _as_cells(column: "pd.Series") -> "pd.Series":
+def as_cells(column: "pd.Series") -> "pd.Series":
     from pandas.api import types
 
     if types.is_bool_dtype(column):

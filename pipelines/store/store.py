@@ -25,6 +25,7 @@ from pipelines.store.version import (
     StoreDamaged,
     Version,
     file_hash,
+    fingerprint,
     folder_hashes,
     json_hash,
 )
@@ -102,6 +103,15 @@ class Store:
         """Whether a received version has exactly the bytes of `paths`."""
         return _holds(version, _sources(paths))
 
+    def current(
+        self, key: Key, inputs: Mapping[str, Version], parameters: Mapping[str, Any]
+    ) -> Version | None:
+        """The latest version, if it is intact and came from these inputs and parameters."""
+        latest = self._intact_latest(key)
+        return (
+            latest if latest and latest.manifest["fingerprint"] == fingerprint(inputs, parameters) else None
+        )
+
     def derive(
         self,
         key: Key,
@@ -111,18 +121,16 @@ class Store:
     ) -> Version:
         """Build a new version, unless the latest came from the same inputs and parameters."""
         inputs, parameters = inputs or {}, _as_json(parameters or {})
-        fingerprint = json_hash([{name: version.digest for name, version in inputs.items()}, parameters])
         with self._writing(key) as staging:
-            latest = self._intact_latest(key)
-            if latest and latest.manifest["fingerprint"] == fingerprint:
-                return latest
+            if current := self.current(key, inputs, parameters):
+                return current
             for version in inputs.values():
                 version.require_intact()
             described = {
                 "details": _as_json(build(staging, key, inputs, parameters)),
                 "inputs": {name: version.reference for name, version in inputs.items()},
                 "parameters": parameters,
-                "fingerprint": fingerprint,
+                "fingerprint": fingerprint(inputs, parameters),
             }
             return self._commit(key, staging, described)
 

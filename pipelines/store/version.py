@@ -3,6 +3,7 @@
 import hashlib
 import json
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -144,3 +145,8 @@ class Version:
             if file_hash(path) != self.manifest["files"][name]
             else None
         )
+
+
+def fingerprint(inputs: Mapping[str, Version], parameters: Mapping[str, Any]) -> str:
+    """Two builds with the same fingerprint have the same inputs and parameters."""
+    return json_hash([{name: version.digest for name, version in inputs.items()}, parameters])

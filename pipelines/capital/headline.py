@@ -1,0 +1,27 @@
+"""A result in a few lines, for a terminal."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from pipelines.templates import dollars
+
+
+def headline(capital: Mapping[str, Any]) -> str:
+    """From the contents of `capital.json`."""
+    marks = [
+        *["generated sample"] * capital["generated"],
+        *["NOT STATUTORY"] * (not capital["statutory"]),
+    ]
+    title = f"{capital['enterprise']} {capital['quarter']}" + (f" ({'; '.join(marks)})" if marks else "")
+    surplus = capital["risk_based_surplus"]
+    rows = {
+        "Requirement": dollars(capital["risk_based_capital"]),
+        "Capital held": dollars(capital["total_capital"]),
+        "Surplus" if surplus >= 0 else "Deficit": dollars(abs(surplus)),
+        "Binding scenario": f"{capital['binding_scenario']}-rate, month {capital['binding_month']}",
+    }
+    if capital["stand_ins"]:
+        rows["Rate stand-ins"] = f"{len(capital['stand_ins'])}, listed in capital.json"
+    if capital["overrides"]:
+        rows["Overridden"] = ", ".join(capital["overrides"])
+    return "\n".join([f"{title}: {capital['classification']}", *(f"  {k:<18}{v}" for k, v in rows.items())])

@@ -1,0 +1,136 @@
+"""Everything that one stress test is computed from, whether it came from files or from the store."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pipelines.aoltv.table import AOLTV_FILE, LTV_CLASSES, read_aoltv
+from pipelines.calendar import hpi_quarter
+from pipelines.hpi.model_ready import national_levels
+from pipelines.hpi.published import load_hpi
+from pipelines.intake.options import DEFAULT_OPTIONS, ReadOptions
+from pipelines.quarter import Quarter
+from pipelines.rates.history import MarketRates, load_history
+from pipelines.rates.steps import stored_history
+from pipelines.rbc_report.accounts import convert as accounts
+from pipelines.rbc_report.loans import convert as loans
+from pipelines.rbc_report.nonmortgage import convert as nonmortgage
+from pipelines.rbc_report.report import Report, read_report
+from pipelines.rbc_report.securities import convert as securities
+from pipelines.rbc_report.steps import stored_report
+from pipelines.rulebook import load_rule
+from pipelines.store import Store, Version
+from pipelines.store.version import file_hash, folder_hashes
+from stress.economy import build_scenarios
+from stress.interest_rates import spread_treatments
+from stress.rule import Rule
+from stress.run import Positions
+from stress.scenario import Scenario
+from stress.securities.market import PoolMarket
+
+_GINNIE_MAE_CLASS = "95<LTV<=100"
+
+
+@dataclass(frozen=True)
+class StressInputs:
+    report: Report
+    rates: MarketRates
+    hpi: pd.DataFrame  # place, period, index; through the quarter before
+    aoltv: pd.DataFrame  # Table 3-59
+    rule: Rule
+    sources: Mapping[str, Any] = field(default_factory=dict)  # hashes of the above, for the result
+
+    @property
+    def generated(self) -> bool:
+        return self.report.generated or self.rates.generated
+
+    @cached_property
+    def scenarios(self) -> dict[str, Scenario]:
+        return build_scenarios(self.rates.history, self.rule)
+
+    @cached_property
+    def positions(self) -> Positions:
+        filing = (self.report.frames, self.report.quarter, self.report.enterprise)
+        whole_loans = loans.to_engine(*filing)
+        return Positions(
+            loans=whole_loans.book,
+            commitments=whole_loans.commitments,
+            securities=securities.to_engine(*filing),
+            instruments=nonmortgage.to_engine(*filing),
+            accounts=accounts.to_engine(*filing),
+        )
+
+    @cached_property
+    def pool_market(self) -> PoolMarket:
+        shares, aoltv = self.aoltv.upb_share.to_numpy(float), self.aoltv.aoltv.to_numpy(float).copy()
+        if self._lacks_ginnie_mae_class:
+            aoltv[list(LTV_CLASSES).index(_GINNIE_MAE_CLASS)] = LTV_CLASSES[_GINNIE_MAE_CLASS]
+        # A published table's rounded shares must still divide a pool without remainder.
+        return PoolMarket(shares / shares.sum(), np.nan_to_num(aoltv), national_levels(self.hpi))
+
+    @property
+    def _lacks_ginnie_mae_class(self) -> bool:
+        return not self.aoltv.aoltv.iloc[list(LTV_CLASSES).index(_GINNIE_MAE_CLASS)] > 0
+
+    @property
+    def treatments(self) -> list[str]:
+        """A sentence for each place where the rule as written could not be applied to these inputs."""
+        notes = spread_treatments(self.rates.history, self.rule)
+        if self._lacks_ginnie_mae_class:
+            notes.append(
+                f"the AOLTV table has no value for {_GINNIE_MAE_CLASS}: any Ginnie Mae pool took 100%"
+            )
+        return notes
+
+
+@dataclass(frozen=True)
+class StressFiles:
+    report: Path
+    market: Sequence[Path]
+    aoltv: Path
+    stand_ins: Path | None = None
+    options: ReadOptions = DEFAULT_OPTIONS
+
+
+def load_inputs(quarter: Quarter, files: StressFiles, rule: Rule) -> StressInputs:
+    """Read the files. The report is not yet checked as a whole: see `rbc_report.checks.check`."""
+    return StressInputs(
+        rates=load_history(files.market, quarter, files.stand_ins, files.options),
+        hpi=load_hpi(files.market, hpi_quarter(quarter), files.options),
+        aoltv=read_aoltv(files.aoltv, files.options),
+        report=read_report(files.report, quarter, options=files.options),
+        rule=rule,
+        sources={
+            "report": _hashes([files.report]),
+            "market": _hashes(files.market),
+            "aoltv": _hashes([files.aoltv]),
+        },
+    )
+
+
+def _hashes(paths: Sequence[Path]) -> dict[str, str]:
+    hashes = {}
+    for path in paths:
+        hashes |= folder_hashes(path) if path.is_dir() else {path.name: file_hash(path)}
+    return hashes
+
+
+def stored_inputs(versions: Mapping[str, Version], parameters: Mapping[str, Any]) -> StressInputs:
+    """From the inputs and parameters that a stored result's manifest names."""
+    return StressInputs(
+        report=stored_report(versions["report"]),
+        rates=stored_history(versions["rates"]),
+        hpi=versions["hpi"].frame("hpi"),
+        aoltv=read_aoltv(versions["aoltv"].file(AOLTV_FILE)),
+        rule=Rule({**load_rule().values, **parameters["rule"]}, parameters["overrides"]),
+        sources={name: version.reference for name, version in versions.items()},
+    )
+
+
+def inputs_of_result(store: Store, result: Version) -> StressInputs:
+    return stored_inputs(store.inputs_of(result), result.parameters)

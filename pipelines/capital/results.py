@@ -1,0 +1,90 @@
+"""The files of a stress test's result."""
+
+import logging
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pipelines.calendar import hpi_quarter
+from pipelines.capital.inputs import StressInputs
+from pipelines.capital.statements import annual_frame, monthly_frame
+from pipelines.code_version import code_version
+from pipelines.output import write_csv, write_json
+from pipelines.rates.table import rates_frame
+from pipelines.rbc_report.accounts.convert import new_activities
+from pipelines.rbc_report.checks import position_counts
+from stress.flows import MONTHS
+from stress.run import Outcome
+
+_logger = logging.getLogger(__name__)
+
+
+def capital_summary(inputs: StressInputs, outcome: Outcome, statutory: bool = True) -> dict[str, Any]:
+    """The contents of `capital.json`. A run with overrides is never statutory."""
+    report, requirement, standing = inputs.report, outcome.requirement, outcome.classification
+    return {
+        "enterprise": report.enterprise,
+        "quarter": str(report.quarter),
+        "generated": inputs.generated,
+        "statutory": statutory and not inputs.rule.overrides,
+        "risk_based_capital": requirement.risk_based_capital,
+        "binding_scenario": requirement.binding_scenario,
+        "binding_month": requirement.binding_month,
+        "starting_total_capital": requirement.starting_total_capital,
+        "stress_capital_subtotal": requirement.stress_capital_subtotal,
+        "off_balance_sheet_charge": requirement.off_balance_sheet_charge,
+        "fair_value_hedge_adjustment": requirement.fair_value_hedge_adjustment,
+        **asdict(standing),
+        "classification": standing.classification,
+        "risk_based_surplus": standing.risk_based_surplus,
+        "minimum_surplus": standing.minimum_surplus,
+        "critical_surplus": standing.critical_surplus,
+        "positions": position_counts(report),
+        "new_activities": new_activities(report.frames),
+        "stand_ins": inputs.rates.stand_ins,
+        "treatments": inputs.treatments,
+        "overrides": dict(inputs.rule.overrides),
+        "hpi_quarter": str(hpi_quarter(report.quarter)),
+        "computed_from": dict(inputs.sources),
+        "code_version": code_version(),
+    }
+
+
+def performance_frame(outcome: Outcome) -> pd.DataFrame:
+    """Property values and the whole loan book, retained and sold, by scenario and month."""
+    month = np.arange(MONTHS + 1)
+    frames = []
+    for name, scenario in outcome.scenarios.items():
+        loans = outcome.flows[name].loans
+        columns = {
+            "scenario": name,
+            "month": month,
+            "house_price_index": np.exp(scenario.house_price_growth.cumsum())[(month + 2) // 3],
+            "rent_index": (1 + scenario.rent_growth).cumprod(),
+            "vacancy": scenario.vacancy,
+            "performing_upb": loans.retained.balance + loans.sold.balance,
+            "prepaid_principal": loans.prepaid_principal,
+            "defaulted_principal": loans.defaulted_principal,
+            "credit_loss": loans.retained.credit_loss + loans.sold.credit_loss,
+        }
+        frames.append(pd.DataFrame(columns))
+    return pd.concat(frames, ignore_index=True)
+
+
+def write_result(
+    inputs: StressInputs, outcome: Outcome, folder: Path, statutory: bool = True
+) -> dict[str, Any]:
+    """Write the result's files, and return its summary."""
+    summary = capital_summary(inputs, outcome, statutory)
+    folder.mkdir(exist_ok=True)
+    write_json(summary, folder / "capital.json")
+    write_csv(monthly_frame(outcome.statements, outcome.requirement), folder / "monthly.csv")
+    write_csv(annual_frame(outcome.statements), folder / "annual.csv")
+    write_csv(rates_frame(outcome.scenarios), folder / "rates.csv")
+    write_csv(performance_frame(outcome), folder / "performance.csv")
+    for treatment in summary["treatments"]:
+        _logger.warning("%s", treatment)
+    return summary

@@ -1,0 +1,83 @@
+"""`rbc stress`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from pipelines.cli.options import (
+    MarketOption,
+    OutOption,
+    OverridesOption,
+    Panel,
+    QuarterArgument,
+    ReadAsOption,
+    StandInsOption,
+    StrictOption,
+)
+from pipelines.errors import MissingInput
+
+app = typer.Typer()
+
+
+@app.command("stress", rich_help_panel=Panel.JOBS)
+def run_stress_test(
+    quarter: QuarterArgument,
+    report: Annotated[
+        Path,
+        typer.Option("--report", metavar="DIR", help="An RBC Report: a folder, workbook or zip archive."),
+    ],
+    market: MarketOption,
+    aoltv: Annotated[Path, typer.Option("--aoltv", metavar="FILE", help="The AOLTV table in force.")],
+    out: OutOption,
+    loan_level: Annotated[
+        bool, typer.Option("--loan-level", help="Also project each loan of the tape alone, and compare.")
+    ] = False,
+    tape: Annotated[
+        list[Path] | None,
+        typer.Option("--tape", metavar="FILE", help="The loan tape, if not loan_tape.* beside the report."),
+    ] = None,
+    overrides: OverridesOption = None,
+    stand_ins: StandInsOption = None,
+    strict: StrictOption = False,
+    read_as: ReadAsOption = None,
+) -> None:
+    """Run the ten-year stress test on one RBC Report, and compute its capital requirement."""
+    from pipelines.capital.compute import compute
+    from pipelines.capital.headline import headline
+    from pipelines.capital.inputs import StressFiles, load_inputs
+    from pipelines.capital.results import write_result
+    from pipelines.intake.options import ReadOptions
+    from pipelines.output import result_folder
+    from pipelines.quality import preload
+    from pipelines.rbc_report.checks import check
+    from pipelines.rulebook import load_rule
+
+    tapes = tape or (_tapes_beside(report) if loan_level else [])
+    files = StressFiles(report, market, aoltv, stand_ins, ReadOptions.from_words(read_as))
+    rule = load_rule(overrides)
+    preload()
+    inputs = load_inputs(quarter, files, rule)
+    if strict:
+        inputs.rates.refuse_stand_ins()
+    verdict = check(inputs.report)
+    outcome = compute(inputs)
+    with result_folder(out) as folder:
+        lines = [headline(write_result(inputs, outcome, folder))]
+        verdict.save(folder)
+        if tapes:
+            from pipelines.capital.loan_level import write_loan_level
+            from pipelines.tape.source import load_tape
+
+            lines.append(
+                write_loan_level(
+                    inputs, load_tape(quarter, tapes, market, options=files.options), outcome, folder
+                )
+            )
+    typer.echo("\n".join([*lines, f"Results: {out}"]))
+
+
+def _tapes_beside(report: Path) -> list[Path]:
+    if tapes := sorted(report.absolute().parent.glob("loan_tape*")):
+        return tapes
+    raise MissingInput(f"{report}: there is no loan_tape file beside it; give one with --tape")

@@ -1,0 +1,56 @@
+"""`rbc verify`."""
+
+from typing import Annotated
+
+import typer
+
+from pipelines.cli.options import HomeOption, Panel, parse_quarter
+from pipelines.errors import MissingInput, ProcessError
+from pipelines.quarter import Quarter
+
+app = typer.Typer()
+
+
+@app.command("verify", rich_help_panel=Panel.OPERATIONS)
+def verify_store(
+    home: HomeOption,
+    quarter: Annotated[
+        Quarter | None,
+        typer.Argument(
+            parser=parse_quarter, metavar="[QUARTER]", help="Recompute this quarter, not the latest."
+        ),
+    ] = None,
+    recompute: Annotated[bool, typer.Option(help="Also recompute the quarter from its filed bytes.")] = True,
+) -> None:
+    """Check every stored file against its manifest, then recompute a quarter's results and compare."""
+    from pipelines.progress import progress
+    from pipelines.store import Store
+    from pipelines.verify import computed_lineage, posted_damage, recomputed_differences, stored_damage
+
+    store = Store(home)
+    keys = store.keys()
+    if not keys:
+        raise MissingInput(f"{home}: holds no store")
+    with progress("Checking stored files"):
+        damage = [
+            problem for key in keys for problem in (*stored_damage(store, key), *posted_damage(store, key))
+        ]
+    if damage:
+        raise ProcessError("\n".join(["the store is damaged", *dict.fromkeys(damage)]))
+    typer.echo(
+        f"All {sum(len(store.versions(key)) for key in keys):,} stored versions match their manifests."
+    )
+    if not recompute:
+        return
+
+    quarter = quarter or max(key.quarter for key in store.keys("capital") or keys)
+    stored = [version for key in keys if key.quarter == quarter for version in store.versions(key)]
+    if not stored:
+        raise MissingInput(f"{home}: the store has nothing for {quarter}")
+    differences = []
+    for version in dict.fromkeys(each for version in stored for each in computed_lineage(store, version)):
+        found = recomputed_differences(store, version)
+        typer.echo(f"{'DIFFERS  ' if found else 'Confirmed'} {version}")
+        differences += found
+    if differences:
+        raise ProcessError("\n".join(differences))

@@ -1,0 +1,115 @@
+"""A whole quarter without Airflow: the steps that the DAGs call, in the order that they need."""
+
+import json
+from collections.abc import Sequence
+from pathlib import Path
+
+from pipelines.aoltv.steps import aoltv_table
+from pipelines.calendar import aoltv_quarter, hpi_quarter
+from pipelines.capital.headline import headline
+from pipelines.capital.steps import stress_test
+from pipelines.errors import MissingInput, ProcessError
+from pipelines.hpi.steps import model_ready_hpi, receive_hpi
+from pipelines.inbox import Inbox
+from pipelines.loan_size.steps import average_loan_size, check_loan_files, receive_loan_files
+from pipelines.output import copy_files, result_folder
+from pipelines.progress import progress
+from pipelines.publish import PUBLIC_FILES, publish
+from pipelines.quarter import ENTERPRISES, Quarter
+from pipelines.rates.steps import rate_history, receive_rates, stored_history
+from pipelines.rbc_report.steps import check_report, receive_report
+from pipelines.review.decisions import decision_on, record_decision
+from pipelines.store import Key, Store, Version
+
+_APPROVAL = "Approved in advance with rbc run --approve-as"
+
+
+def run_quarter(
+    quarter: Quarter,
+    store: Store,
+    inbox: Inbox | Path,
+    market_paths: Sequence[Path],
+    reviewer: str,
+    strict: bool = False,
+) -> list[Version]:
+    """Returns each Enterprise's stored result. Nothing is published unless every step succeeds."""
+    inbox = inbox if isinstance(inbox, Inbox) else Inbox(inbox)
+    market = list(market_paths) or inbox.market()
+    if not inbox.root.is_dir():
+        raise MissingInput(f"{inbox.root}: no such folder")
+    if not market:
+        raise MissingInput(f"{inbox.root}: has no market folder; give rate and HPI files with --market")
+
+    with progress(f"Running {quarter}", 4 + len(ENTERPRISES)) as advance:
+        receive_rates(quarter, store, market)
+        rates = rate_history(quarter, store)
+        if strict:
+            stored_history(rates).refuse_stand_ins()
+        receive_hpi(hpi_quarter(quarter), store, inbox.sales(hpi_quarter(quarter)) or market)
+        references = [model_ready_hpi(hpi_quarter(quarter), store)]
+        advance()
+        references.append(_average_loan_size(quarter, store, inbox))
+        advance()
+        _take_in_reports(aoltv_quarter(quarter), store, inbox)
+        references.append(aoltv_table(aoltv_quarter(quarter), store))
+        advance()
+        _take_in_reports(quarter, store, inbox)
+        advance()
+        for version in references:
+            _approve(store, version, reviewer)
+        results = []
+        for enterprise in ENTERPRISES:
+            results.append(stress_test(quarter, store, enterprise))
+            advance()
+    for version in references:
+        publish(store, version)
+    return results
+
+
+def _average_loan_size(quarter: Quarter, store: Store, inbox: Inbox) -> Version:
+    for enterprise in ENTERPRISES:
+        if loans := inbox.loan_files(quarter, enterprise):
+            receive_loan_files(quarter, store, enterprise, loans, inbox.summary_files(quarter, enterprise))
+        elif not store.latest(Key("loan_filing", quarter, enterprise)):
+            raise MissingInput(f"{inbox.folder(quarter, enterprise)}: has no loans file (Guideline 403)")
+        check_loan_files(quarter, store, enterprise)
+    return average_loan_size(quarter, store)
+
+
+def _take_in_reports(quarter: Quarter, store: Store, inbox: Inbox) -> None:
+    for enterprise in ENTERPRISES:
+        if report := inbox.report(quarter, enterprise):
+            receive_report(quarter, store, enterprise, report)
+        elif not store.latest(Key("report_filing", quarter, enterprise)):
+            raise MissingInput(f"{inbox.folder(quarter, enterprise)}: has no rbc_report")
+        check_report(quarter, store, enterprise)
+
+
+def _approve(store: Store, version: Version, reviewer: str) -> None:
+    """A standing decision is kept: an approval given in advance does not overturn a rejection."""
+    decision = decision_on(store, version) or record_decision(store, version, True, reviewer, _APPROVAL)
+    if not decision.approved:
+        raise ProcessError(f"{version} was rejected by {decision.reviewer}: {decision.reason}")
+
+
+def export_quarter(quarter: Quarter, store: Store, out: Path) -> None:
+    """Copy the quarter's stored results into one folder."""
+    results = [store.require(Key("capital", quarter, enterprise)) for enterprise in ENTERPRISES]
+    loan_size = store.require(Key("average_loan_size", quarter)).require_intact()
+    with result_folder(out) as folder:
+        for pattern in (*PUBLIC_FILES["average_loan_size"], "excluded.csv", "discrepancies.csv"):
+            copy_files(loan_size.path, folder, pattern)
+        for name in ("aoltv", "hpi"):
+            for file in PUBLIC_FILES[name]:
+                copy_files(store.input_of(results[0], name).require_intact().path, folder, file)
+        for result in results:
+            target = folder / "capital" / str(result.key.enterprise)
+            for name in result.require_intact().manifest["files"]:
+                copy_files(result.path, target, name)
+            for name in ("findings.csv", "validations.json"):
+                copy_files(store.input_of(result, "report").path, target, name)
+
+
+def summary(quarter: Quarter, store: Store) -> str:
+    results = (store.require(Key("capital", quarter, enterprise)) for enterprise in ENTERPRISES)
+    return "\n\n".join(headline(json.loads(result.file("capital.json").read_bytes())) for result in results)
