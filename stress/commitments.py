@@ -4,15 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from stress.flows import Floats, GuaranteeFlows
+from stress.flows import MONTHS, Floats, GuaranteeFlows, TraceColumn
 from stress.rule import Rule
 from stress.scenario import SERIES_ROW, ZERO, Scenario
 from stress.whole_loans.amortization import level_payment
 from stress.whole_loans.book import Commitments, LoanBook, Product
 from stress.whole_loans.projection import project_loans
+from stress.whole_loans.trace import trace_loan_group
 
 # 3.2.2.2: the series that sets each product's rate.
-RATE_SERIES = {
+_RATE_SERIES = {
     Product.FRM30: "mortgage_30y",
     Product.FRM15: "mortgage_15y",
     Product.BALLOON7: "mortgage_balloon_7y",
@@ -25,25 +26,51 @@ def project_commitments(commitments: Commitments, scenario: Scenario, rule: Rule
     total = GuaranteeFlows()
     if not len(commitments.categories):
         return total
-    for month, share in delivery_shares(scenario, rule).items():
-        later = seen_from(scenario, month)
-        sold = project_loans(delivered(commitments, share, later), later, rule).sold
+    for month, share in _delivery_shares(scenario, rule).items():
+        later = _seen_from(scenario, month)
+        sold = project_loans(_delivered(commitments, share, later), later, rule).sold
         total += GuaranteeFlows(
-            balance=delayed(sold.balance, month),
-            guarantee_fee=delayed(sold.guarantee_fee, month),
-            float_income=delayed(sold.float_income, month),
-            credit_loss=delayed(sold.credit_loss, month),
+            balance=_delayed(sold.balance, month),
+            guarantee_fee=_delayed(sold.guarantee_fee, month),
+            float_income=_delayed(sold.float_income, month),
+            credit_loss=_delayed(sold.credit_loss, month),
         )
     return total
 
 
-def delivery_shares(scenario: Scenario, rule: Rule) -> dict[int, float]:
+def trace_commitment(
+    commitments: Commitments, position_id: str, scenario: Scenario, rule: Rule, delivery_month: int = 1
+) -> list[TraceColumn]:
+    """One month's deliveries of a category in full, then the totals of all its months.
+
+    Raises KeyError if there is no such category, and ValueError if nothing is delivered in that month.
+    """
+    position = commitments.categories.row_of(position_id)
+    category = Commitments(commitments.categories.part(position, position + 1))
+    shares = _delivery_shares(scenario, rule)
+    if delivery_month not in shares:
+        raise ValueError(f"the {scenario.name}-rate scenario delivers only in months {list(shares)}")
+    later = _seen_from(scenario, delivery_month)
+    columns = trace_loan_group(_delivered(category, shares[delivery_month], later), position_id, later, rule)
+    total = project_commitments(category, scenario, rule)
+    delivered_shares = np.array([shares.get(month, 0.0) for month in range(MONTHS + 1)])
+    return [
+        TraceColumn("MDP", "3.2.3", "Share of the category delivered in the month", delivered_shares),
+        *(replace(each, values=_delayed(each.values, delivery_month, np.nan)) for each in columns),
+        TraceColumn("PUPB_all", "3.2.3", "Performing balance, all delivery months", total.balance),
+        TraceColumn("CL_all", "3.2.3", "Credit loss, all delivery months", total.credit_loss),
+        TraceColumn("GF_all", "3.2.3", "Guarantee fee, all delivery months", total.guarantee_fee),
+        TraceColumn("FI_all", "3.2.3", "Float income, all delivery months", total.float_income),
+    ]
+
+
+def _delivery_shares(scenario: Scenario, rule: Rule) -> dict[int, float]:
     """MDP for each delivery month that has any (Table 3-25)."""
     shares = rule.array("commitment_deliveries.up" if scenario.is_up else "commitment_deliveries.down")
     return {month: float(share) for month, share in enumerate(shares, start=1) if share > 0}
 
 
-def seen_from(scenario: Scenario, delivery_month: int) -> Scenario:
+def _seen_from(scenario: Scenario, delivery_month: int) -> Scenario:
     """3.2.3[b]2 and 3: rates DM months on, and house price growth int(DM / 3) quarters on.
 
     What pads the end falls after month 120 once the flows are delayed.
@@ -56,11 +83,11 @@ def seen_from(scenario: Scenario, delivery_month: int) -> Scenario:
     )
 
 
-def delivered(commitments: Commitments, share: float, later: Scenario) -> LoanBook:
+def _delivered(commitments: Commitments, share: float, later: Scenario) -> LoanBook:
     """3.2.3[a]: the subcategories delivered in the month that is month 0 of `later`."""
     groups = commitments.categories.groups.copy()
     for group in groups:
-        series = SERIES_ROW[RATE_SERIES[Product(group.product)]]
+        series = SERIES_ROW[_RATE_SERIES[Product(group.product)]]
         if group.product == Product.ARM:
             group.index = series
             group.rate = later.rates[series, ZERO - group.lookback - 1] + group.margin
@@ -72,6 +99,6 @@ def delivered(commitments: Commitments, share: float, later: Scenario) -> LoanBo
     return replace(commitments.categories, groups=groups)
 
 
-def delayed(monthly: Floats, months: int) -> Floats:
+def _delayed(monthly: Floats, months: int, before: float = 0.0) -> Floats:
     """3.2.3[b]5."""
-    return np.pad(monthly, (months, 0))[: len(monthly)]
+    return np.pad(monthly, (months, 0), constant_values=before)[: len(monthly)]

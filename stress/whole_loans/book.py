@@ -135,6 +135,11 @@ class LoanBook:
     def __len__(self) -> int:
         return len(self.groups)
 
+    def part(self, start: int, stop: int) -> "LoanBook":
+        """The groups from `start` up to `stop`, without a copy."""
+        rows = slice(start, stop)
+        return LoanBook(self.ids[rows], self.groups[rows], self.combinations, self.offsets[start : stop + 1])
+
     def combinations_of(self, row: int) -> Records:
         return self.combinations[self.offsets[row] : self.offsets[row + 1]]
 

@@ -99,7 +99,7 @@ def set_multifamily_rates(
 
 @inlined
 def _set_variables(group: Record, schedule: Record, model: Record, monthly: Record) -> None:
-    """3.6.3.5.3.1 steps 3 to 5. A payment of zero has no coverage ratio, so it leaves DCR to follow income."""
+    """3.6.3.5.3.1 steps 3 to 5. Across a payment of zero, DCR follows income alone."""
     balloon = is_balloon(group)
     dcr = group.dcr
     for month in range(min(schedule.last, MONTHS) + 1):

@@ -152,7 +152,7 @@ def _with_combinations(ids: pd.Series, groups: Records, frame: pd.DataFrame) -> 
         )
         records["enterprise_loss"][:, priority] = _numbers(frame, f"{contract}_enterprise_loss", 0)
     offsets = np.append(0, np.cumsum(np.bincount(owners, minlength=len(groups))))
-    return LoanBook(ids.to_numpy(), groups, records[np.argsort(owners, kind="stable")], offsets)
+    return LoanBook(ids.to_numpy(), groups, records.take(np.argsort(owners, kind="stable")), offsets)
 
 
 def _cover_faults(combinations: pd.DataFrame, owners: pd.DataFrame, table: Table) -> list[Fault]:

@@ -1,0 +1,224 @@
+"""One loan group's intermediates under the rule's own symbols, as the kernels left them.
+
+A value is NaN in a month where it has no meaning. A quarter's value stands in each of its months.
+"""
+
+from collections.abc import Iterator
+from statistics import NormalDist
+
+import numpy as np
+
+from stress.flows import MONTHS, Floats, TraceColumn
+from stress.rule import Rule
+from stress.scenario import SERIES, ZERO, Scenario
+from stress.whole_loans import cash_flows as row
+from stress.whole_loans import single_family_model as model
+from stress.whole_loans.book import CONTRACTS, FIXED_RATE, LoanBook
+from stress.whole_loans.credit_enhancement import apply_combination
+from stress.whole_loans.group import conditions_in, new_workings, project_group
+from stress.whole_loans.level_yield import NO_YIELD
+from stress.whole_loans.records import Record
+
+Line = tuple[str, str, Floats]  # symbol, meaning, values by month
+
+_MONTH = np.arange(MONTHS + 1)
+_QUARTER = (_MONTH + 2) // 3
+
+
+def trace_loan_group(book: LoanBook, position_id: str, scenario: Scenario, rule: Rule) -> list[TraceColumn]:
+    """Raises KeyError if the book has no such group."""
+    return _Trace(book, book.row_of(position_id), scenario, rule).columns()
+
+
+class _Trace:
+    def __init__(self, book: LoanBook, position: int, scenario: Scenario, rule: Rule) -> None:
+        self.group, self.combinations = book.groups[position], book.combinations_of(position)
+        self.scenario, self.rule = scenario, rule
+        self.conditions, self.work = conditions_in(scenario, rule), new_workings()
+        project_group(self.group, self.combinations, self.conditions, self.work)
+        self.cover = "LSA" if self.group.multifamily else "MI"
+
+    def columns(self) -> list[TraceColumn]:
+        multifamily = self.group.multifamily
+        sections = [
+            ("3.6.3.3.3", self.schedule()),
+            ("3.6.3.5.3.1", self.multifamily()) if multifamily else ("3.6.3.4.3.1", self.single_family()),
+            ("3.6.3.5.3.2" if multifamily else "3.6.3.4.3.2", self.performance()),
+            ("3.6.3.6.3.3" if multifamily else "3.6.3.6.2.3", self.gross_severity()),
+            ("3.6.3.6.4.3", self.enhancements()),
+            ("3.6.3.6.5.1", self.net_severity()),
+            ("3.6.3.7.3", self.cash_flows()),
+            ("3.6.3.8.3", self.accounting()),
+        ]
+        return [
+            TraceColumn(symbol, section, meaning, values)
+            for section, lines in sections
+            for symbol, meaning, values in lines
+        ]
+
+    def live(self, values: Floats | float, first: int = 1) -> Floats:
+        """`values` from month `first` to the last payment."""
+        monthly = values[: MONTHS + 1] if isinstance(values, np.ndarray) else values
+        return np.where((first <= _MONTH) & (self.work.schedule.last >= _MONTH), monthly, np.nan)
+
+    def quarterly(self, values: Floats) -> Floats:
+        return self.live(values[_QUARTER])
+
+    def amount(self, flow: int) -> Floats:
+        return self.work.flows.amounts[flow, : MONTHS + 1].copy()
+
+    def schedule(self) -> Iterator[Line]:
+        group, schedule = self.group, self.work.schedule
+        if group.index != FIXED_RATE:
+            index = self.scenario.rates[group.index, ZERO + _MONTH - 1 - group.lookback]
+            yield "INDEX", f"{SERIES[group.index]} in month m-1-LB", self.live(index)
+        rate = self.live(schedule.rate, 0)
+        yield "MIR", "Mortgage interest rate", rate
+        yield "NYR", "Net yield rate", rate - group.servicing_fee
+        if group.sold:
+            yield "PTR", "Pass-through rate", rate - group.servicing_fee - group.guarantee_fee
+        accrued = self.live(np.roll(schedule.upb, 1) * schedule.rate / 12)
+        yield "PMT", "Scheduled payment", self.live(schedule.payment, 0)
+        yield "SIA", "Scheduled interest accrued", accrued
+        yield "SI", "Scheduled interest paid", np.minimum(accrued, self.live(schedule.payment))
+        yield "SP", "Scheduled principal", self.live(schedule.principal)
+        yield "UPB", "Scheduled balance", self.live(schedule.upb, 0)
+
+    def single_family(self) -> Iterator[Line]:
+        work, rule = self.work.quarterly, self.rule
+        ltv, sigma = self.quarterly(work.ltv), self.quarterly(model.dispersion(rule)[work.age])
+        burnout = work.burned_out * model.burnout_by_age(rule)[work.age]
+        slope = model.yield_curve_slope(self.scenario)
+        yield "Aq", "Age in quarters", self.quarterly(work.age)
+        yield "HPGR", "House price growth in the quarter", self.quarterly(self.scenario.house_price_growth)
+        yield "LTVq", "Current loan-to-value ratio", ltv
+        yield "sigma", "Dispersion of house prices", sigma
+        yield (
+            "PNEQ",
+            "Probability of negative equity",
+            np.array([NormalDist().cdf(z) for z in np.log(ltv) / sigma]),
+        )
+        yield "MCON", "Conventional mortgage rate", self.live(self.scenario.rate("mortgage_30y"))
+        yield "bq", "1 if the quarter is a chance to refinance", self.quarterly(work.refinancing_chance)
+        yield "Bq", "Burnout", self.quarterly(burnout)
+        yield "RS", "Relative spread", self.quarterly(work.relative_spread)
+        yield "YCS", "Yield curve slope", self.quarterly(slope)
+        if work.coefficients == model.Coefficients.ARM:
+            yield "PS", "Payment shock", self.quarterly(work.relative_spread)
+            yield "IREF", "Initial rate effect", self.quarterly(model.initial_rate_by_age(rule)[work.age])
+
+    def multifamily(self) -> Iterator[Line]:
+        work = self.work.monthly
+        yield "AY", "Age in years", self.live((self.group.age + _MONTH) / 12, 0)
+        yield "RGR", "Rent growth", self.live(self.scenario.rent_growth)
+        yield "RVR", "Rental vacancy rate", self.live(self.scenario.vacancy, 0)
+        yield "DCR", "Debt service coverage ratio", self.live(work.dcr, 0)
+        yield "UWDCRF", "1 if the property is underwater", self.live(work.underwater, 0)
+        yield "BMF", "1 if a balloon is near", self.live(work.near_balloon, 0)
+
+    def performance(self) -> Iterator[Line]:
+        work, monthly, quarterly = self.work.performance, self.work.monthly, self.work.quarterly
+        if self.group.multifamily:
+            yield "X_delta", "Logit of default", self.live(monthly.logit)
+            yield "ADR", "Annual default rate", self.live(monthly.annual_default_rate)
+            yield "APR", "Annual prepayment rate", self.live(monthly.annual_prepayment_rate)
+        else:
+            default, prepay = (self.quarterly(odds) for odds in quarterly.odds.T)
+            weights = f"with the {model.Coefficients(quarterly.coefficients).name} weights"
+            yield "X_beta", f"Logit of default, {weights}", np.log(default)
+            yield "X_gamma", f"Logit of prepayment, {weights}", np.log(prepay)
+            yield "QDR", "Quarterly default rate", default / (1 + default + prepay)
+            yield "QPR", "Quarterly prepayment rate", prepay / (1 + default + prepay)
+        yield "MDR", "Monthly default rate", self.live(work.default_rate)
+        yield "MPR", "Monthly prepayment rate", self.live(work.prepayment_rate)
+        yield "DEF", "Defaulting fraction of the group", self.live(work.defaulting)
+        yield "PRE", "Prepaying fraction of the group", self.live(work.prepaying)
+        yield "PERF", "Performing fraction of the group", self.live(work.performing, 0)
+
+    def gross_severity(self) -> Iterator[Line]:
+        losses = self.work.losses
+        yield "RP", "Sale proceeds, as a share of defaulted UPB", self.live(losses.proceeds)
+        yield "CLM", f"{self.cover} claim, as a share of defaulted UPB", self.live(losses.claim)
+        yield "GLS", "Gross loss severity", self.live(losses.gross)
+
+    def enhancements(self) -> Iterator[Line]:
+        losses = self.work.losses
+        totals = self.live(losses.loan_limit_cover), self.live(losses.aggregate_cover)
+        for number, combination in enumerate(self.combinations, start=1):
+            for symbol, meaning, values in self.combination(combination):
+                yield f"{symbol}_DCC{number}", meaning, values
+        yield self.cover, "Loan limit cover of the group, as a share of defaulted UPB", totals[0]
+        yield "ALCE", "Aggregate limit cover of the group, as a share of defaulted UPB", totals[1]
+
+    def combination(self, combination: Record) -> Iterator[Line]:
+        # The DCCs of a group share one record of claims, so each is run again.
+        claims, terms = self.work.claims, self.conditions.enhancement
+        if self.work.schedule.last:
+            apply_combination(combination, self.group, self.work.schedule, terms, claims, self.work.losses)
+        remaining = self.live(claims.uncovered)
+        yield (
+            "Hct",
+            "Haircut on the loan limit cover",
+            self.live(1 - terms.paid_share[combination.loan_rating]),
+        )
+        yield self.cover, "Loan limit cover after that haircut", self.live(claims.loan_limit_cover)
+        yield "RLD", "Loss that it leaves", remaining
+        for contract in range(CONTRACTS):
+            if combination.balance[contract] > 0:
+                name, paid = f"C{contract + 1}", self.live(claims.paid[contract])
+                remaining = remaining - paid
+                yield f"PD_{name}", "Due under the contract", self.live(claims.due[contract])
+                yield f"PDH_{name}", "Paid, after its haircut", paid
+                yield f"RLD_{name}", "Loss that it leaves", remaining
+                yield f"AB_{name}", "Its available balance", self.live(claims.available[contract], 0)
+
+    def net_severity(self) -> Iterator[Line]:
+        yield "DR", "Discount rate", self.live(self.scenario.rate("enterprise_6m"))
+        yield "LS", "Net loss severity", self.live(self.work.losses.net)
+
+    def cash_flows(self) -> Iterator[Line]:
+        scheduled, prepaid, defaulted = map(self.amount, (row.SCHEDULED, row.PREPAID, row.DEFAULTED))
+        recovered = defaulted * (1 - self.work.losses.net)
+        yield "SPR", "Scheduled principal received", scheduled
+        yield "NIR", "Net interest received", self.amount(row.INTEREST)
+        yield "PPR", "Prepaid principal received", prepaid
+        yield "DP", "Defaulted principal", defaulted
+        yield "RPR", "Principal recovered", recovered
+        yield "CL", "Credit loss", self.amount(row.CREDIT_LOSS)
+        yield "PUPB", "Performing balance", self.amount(row.PERFORMING)
+        yield "TPR", "Total principal received", scheduled + prepaid + recovered
+        if self.group.sold:
+            yield "GF", "Guarantee fee", self.amount(row.GUARANTEE_FEE)
+            yield "FER", "Float earnings rate", self.live(self.conditions.cash.earnings_rate)
+            yield "PIS", "Prepayment interest shortfall", self.live(self.work.flows.shortfall)
+            yield "FI", "Float income", self.amount(row.FLOAT_INCOME)
+        if self.group.sold and (share := self.group.fraction_repurchased):
+            principal = scheduled + prepaid + defaulted + self.amount(row.UNPAID_AT_MATURITY)
+            interest = self.amount(row.INTEREST) - self.amount(row.GUARANTEE_FEE)
+            yield "STPR", "Principal received on the repurchased MBS", share * principal
+            yield "STIR", "Interest received on it", share * interest
+            yield "SPUPB", "Its performing balance", share * self.amount(row.PERFORMING)
+
+    def accounting(self) -> Iterator[Line]:
+        group, flows, performing = self.group, self.work.flows, self.amount(row.PERFORMING)
+        net_yield = group.rate - group.servicing_fee
+        if deferred := group.unamortized_balance:
+            yield from self.level_yield(performing, net_yield, deferred, flows.irr, row.AMORTIZATION)
+        if group.sold and (deferred := group.security_unamortized_balance):
+            balance, rate = group.fraction_repurchased * performing, net_yield - group.guarantee_fee
+            lines = self.level_yield(balance, rate, deferred, flows.security_irr, row.SECURITY_AMORTIZATION)
+            for symbol, meaning, values in lines:
+                yield f"S{symbol}", f"{meaning}, on the repurchased MBS", values
+
+    def level_yield(
+        self, balance: Floats, rate: float, deferred: float, irr: float, flow: int
+    ) -> Iterator[Line]:
+        unamortized = deferred + np.cumsum(self.amount(flow))
+        if irr != NO_YIELD:
+            allocated = self.live(np.roll(balance, 1) * rate / 12)
+            yield "AI", "Allocated interest", allocated
+            yield "ACF", "Adjusted cash flow", allocated + np.roll(balance, 1) - balance
+            yield "IRR", "Monthly internal rate of return", self.live(irr)
+        yield "AE", "Amortization", self.amount(flow)
+        yield "UPD", "Unamortized premium or discount", unamortized
+        yield "BV", "Book value", balance + unamortized
