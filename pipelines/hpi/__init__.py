@@ -1,0 +1,1 @@
+"""The House Price Index: estimated from sales (the 1996 notice) or read as published (Guideline 401)."""
