@@ -2,8 +2,7 @@
 
 from pipelines.intake.declaration import Field
 from stress.scenario import SERIES
-
-LAST_MONTH = 480
+from stress.whole_loans.book import MAX_LOOKBACK, MAX_TERM
 
 SINGLE_FAMILY_PRODUCTS = (
     "frm30", "frm20", "frm15", "balloon5", "balloon7", "balloon10", "balloon15",
@@ -30,7 +29,7 @@ def months(name: str, description: str, *aliases: str, least: int = 0, most: int
 
 
 def stress_month(name: str, description: str, *aliases: str) -> Field:
-    return Field(name, "integer", description, True, minimum=1, maximum=LAST_MONTH, aliases=aliases)
+    return Field(name, "integer", description, True, minimum=1, maximum=MAX_TERM, aliases=aliases)
 
 
 def issuer(required: bool) -> Field:
@@ -98,10 +97,10 @@ POOL_TERMS = (
     Field("product", "choice", "Mortgage product, as in loan_groups", required=True,
           choices=(*SINGLE_FAMILY_PRODUCTS, *_MULTIFAMILY_ONLY), aliases=("Product Code",)),
     Field("amortizing_term", "number", "AT: original amortization term, in months", required=True,
-          minimum=1, maximum=600, aliases=("Wt Avg Original Amortization Term",)),
+          minimum=1, maximum=MAX_TERM, aliases=("Wt Avg Original Amortization Term",)),
     Field("remaining_term", "number", "RM: months to maturity", required=True, minimum=1,
-          maximum=LAST_MONTH, aliases=("Wt Avg Remaining Term of Maturity",)),
-    Field("age", "number", "A0: months since origination", required=True, minimum=0, maximum=600,
+          maximum=MAX_TERM, aliases=("Wt Avg Remaining Term of Maturity",)),
+    Field("age", "number", "A0: months since origination", required=True, minimum=0, maximum=MAX_TERM,
           aliases=("Wt Avg Age",)),
     rate("rate", "MIR0: the loans' current rate", "Wt Avg Current Mortgage Interest Rate", required=True),
     rate("pass_through_rate", "PTR0: the rate that the pool pays its holders", "Wt Avg Pass-Through Rate",
@@ -111,7 +110,8 @@ POOL_TERMS = (
     INDEX,
     spread("margin", "ARMs: the loans' margin over the index", "Wt Avg Gross Margin", "gross_margin"),
     spread("net_margin", "ARMs: the pass-through rate's margin over the index", "Wt Avg Net Margin"),
-    months("lookback", "ARMs: LB, in months", "Wt Avg Lookback Period", "Wt Avg Lockback Period", most=23),
+    months("lookback", "ARMs: LB, in months", "Wt Avg Lookback Period", "Wt Avg Lockback Period",
+           most=MAX_LOOKBACK),
     months("rate_reset_period", "ARMs: RRP, in months", "Wt Avg Rate Reset Period", least=1),
     rate("rate_reset_limit", "ARMs: the largest change at a reset; empty for none",
          "Wt Avg Rate Reset Limit"),

@@ -36,11 +36,12 @@ def single_class_faults(frame: pd.DataFrame) -> list[Fault]:
 
 def multi_class_faults(frame: pd.DataFrame) -> list[Fault]:
     in_deal = frame["deal_id"].notna()
+    supplied = ~in_deal & frame["class_id"].isna()
     return [
         *rating_faults(frame, "rating"),
         *_needed(frame, in_deal, "a security with a deal_id", "class_id"),
         *_needed(frame, frame["class_id"].notna(), "a security with a class_id", "deal_id"),
-        *_needed(frame, ~in_deal & frame["class_id"].isna(), "a security with no deal_id", "rate"),
+        *_needed(frame, supplied & ~frame["notional"], "a security with no deal_id", "rate"),
     ]
 
 
