@@ -1,0 +1,1 @@
+"""Generated, seeded filings of two made-up Enterprises, for demonstrations, tests and benchmarks."""

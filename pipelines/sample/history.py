@@ -1,0 +1,66 @@
+"""The market as the sample's Enterprises met it, looking back from a reporting date."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from pipelines.errors import MissingInput
+from pipelines.hpi.published import load_hpi
+from pipelines.quarter import Quarter
+from pipelines.rates.history import monthly_series
+from stress.flows import Floats
+from stress.scenario import CURVES
+
+LOOK_BACK = 420  # months
+_LOWEST_RATE = 0.0005
+
+
+@dataclass(frozen=True)
+class Market:
+    rates: pd.DataFrame  # by month, in decimals
+    hpi: pd.DataFrame
+
+    @classmethod
+    def read(cls, paths: Sequence[Path]) -> "Market":
+        return cls(monthly_series(paths), load_hpi(paths))
+
+
+class History:
+    """Nothing after the reporting date is seen."""
+
+    def __init__(self, market: Market, quarter: Quarter) -> None:
+        months = pd.period_range(end=quarter.end, periods=LOOK_BACK + 1, freq="M")
+        rates = market.rates.reindex(months).interpolate(limit_area="inside")
+        if missing := list(rates.columns[rates.iloc[-1].isna()]):
+            raise MissingInput(
+                f"the market files give no {', '.join(missing[:3])}{' ...' if missing[3:] else ''} for "
+                f"{months[-1]}, and the sample needs its rates to price the filings for {quarter}"
+            )
+        # Before a series begins, it moves with the mortgage rate, which usually has the longest record.
+        mortgage = rates["mortgage_30y"].bfill()
+        spreads = rates.sub(mortgage, axis="index").bfill()
+        self._rates = spreads.add(mortgage, axis="index").clip(lower=_LOWEST_RATE).iloc[::-1]
+        national = market.hpi[(market.hpi["place"] == "USA") & (market.hpi["period"] < str(quarter))]
+        self._prices = national.groupby(national["period"].str[:4].astype(int))["index"].mean()
+        self.hpi = market.hpi
+
+    def rate(self, series: str, months_ago: ArrayLike = 0) -> Floats:
+        return self._rates[series].to_numpy()[np.clip(months_ago, 0, LOOK_BACK).astype(int)]
+
+    def curve(self, name: str, term: ArrayLike, months_ago: ArrayLike = 0) -> Floats:
+        """The yield at any term, between the curve's points."""
+        terms = list(CURVES[name].values())
+        weights = (np.interp(term, terms, unit) for unit in np.eye(len(terms)))  # type: ignore[arg-type]
+        parts = [
+            share * self.rate(series, months_ago) for series, share in zip(CURVES[name], weights, strict=True)
+        ]
+        return np.sum(np.broadcast_arrays(*parts), axis=0)
+
+    def house_prices(self, years: ArrayLike) -> Floats:
+        """National prices in each year, over those of 2001."""
+        known, levels = self._prices.index, self._prices.to_numpy()
+        return np.interp(years, known, levels) / np.interp(2001, known, levels)  # type: ignore[arg-type]

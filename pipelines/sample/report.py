@@ -1,0 +1,89 @@
+"""A sample Enterprise's RBC Report: assets first, then equity, then the debt that funds the rest."""
+
+from collections.abc import Mapping
+
+import pandas as pd
+
+from pipelines.calendar import rbc_report_due
+from pipelines.intake.reader import typed_table
+from pipelines.rbc_report.accounts import convert as accounts_convert
+from pipelines.rbc_report.catalogue import TABLES
+from pipelines.rbc_report.loans import convert as loans_convert
+from pipelines.rbc_report.nonmortgage import convert as nonmortgage_convert
+from pipelines.rbc_report.report import Report
+from pipelines.rbc_report.securities import convert as securities_convert
+from pipelines.sample import accounts, funding, hedges, securities
+from pipelines.sample.filer import Filer
+from pipelines.sample.loan_tape import commitment_tables
+from pipelines.tape.grouping import GroupedTape
+from stress.accounting.opening import CarryingValues, OpeningPosition, opening_position
+
+_FEWEST_DISCOUNT_NOTES = 12
+
+
+def report_tables(filer: Filer, grouped: GroupedTape) -> dict[str, pd.DataFrame]:
+    """Each table, with its columns in the order in which they are declared."""
+    groups = grouped.loan_groups
+    held = securities.security_tables(filer)
+    investments, debt = funding.investments(filer), funding.long_term_debt(filer)
+    derivatives = hedges.derivatives(filer, debt, held["single_class_mbs"].iloc[0])
+    instruments = pd.concat([investments, debt, derivatives], ignore_index=True)
+    tables = {
+        "declaration": _declaration(filer),
+        "loan_groups": groups,
+        "credit_enhancements": grouped.credit_enhancements,
+        **commitment_tables(groups, filer),
+        **held,
+        "instruments": instruments,
+        **funding.debt_schedules(filer, debt),
+        "indexed_amortization": hedges.amortization_tables(filer, derivatives),
+        **accounts.alternative_tables(filer),
+    }
+    amounts = accounts.balances(filer, groups, securities.monthly_interest(held))
+    amounts |= accounts.accruals(investments, debt, derivatives)
+    unfunded = _opening_position(filer, tables | {"accounts": _accounts_table(amounts)})
+
+    amounts["minimum_capital"] = accounts.minimum_capital(unfunded.assets, groups, amounts)
+    core_capital = filer.profile.capital_cushion * amounts["minimum_capital"]
+    preferred = funding.preferred_stock(filer, accounts.PREFERRED_SHARE_OF_CAPITAL * core_capital)
+    equity = accounts.equity(core_capital, preferred["principal_balance"].sum())
+    amounts |= equity | accounts.earnings(filer, core_capital)
+
+    equity_raised = sum(equity.values()) - 2 * equity["treasury_stock"]
+    notes = max(filer.size.legs - len(instruments) - len(preferred), _FEWEST_DISCOUNT_NOTES)
+    short_term = funding.discount_notes(filer, unfunded.difference - equity_raised, notes)
+    tables["instruments"] = pd.concat([instruments, preferred, short_term], ignore_index=True)
+    tables["accounts"] = _accounts_table(amounts)
+    return {name: _declared_columns(name, table) for name, table in tables.items()}
+
+
+def _declared_columns(name: str, table: pd.DataFrame) -> pd.DataFrame:
+    return table[[field for field in TABLES[name].names if field in table]]
+
+
+def _accounts_table(amounts: Mapping[str, float]) -> pd.DataFrame:
+    return pd.DataFrame({"item": list(amounts), "amount": [float(amount) for amount in amounts.values()]})
+
+
+def _opening_position(filer: Filer, tables: Mapping[str, pd.DataFrame]) -> OpeningPosition:
+    """The balance sheet so far, valued as intake will value it."""
+    typed = {name: typed_table(_declared_columns(name, rows), TABLES[name]) for name, rows in tables.items()}
+    filing = Report.of(typed).frames, filer.quarter, filer.enterprise
+    parts = [
+        part.carrying_values(*filing) for part in (loans_convert, securities_convert, nonmortgage_convert)
+    ]
+    positions = CarryingValues(sum(part.assets for part in parts), sum(part.liabilities for part in parts))
+    return opening_position(accounts_convert.to_engine(*filing), positions)
+
+
+def _declaration(filer: Filer) -> pd.DataFrame:
+    row = {
+        "enterprise": filer.enterprise,
+        "reporting_date": filer.quarter.end,
+        "officer": "Generated sample",
+        "title": "Chief Financial Officer",
+        "declared": True,
+        "signed_on": rbc_report_due(filer.quarter),
+        "generated": True,
+    }
+    return pd.DataFrame([row])

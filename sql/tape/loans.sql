@@ -1,0 +1,35 @@
+-- Grain: a loan that has a balance, with the fields of a loan group and of a DCC.
+-- Key: loan_id.
+CREATE TEMPORARY VIEW loans AS
+SELECT
+    tape.* EXCLUDE (state, origination_date, investor, weight) REPLACE (
+        upb_orig * weight AS upb_orig,
+        upb * weight AS upb,
+        payment * weight AS payment,
+        unamortized_balance * weight AS unamortized_balance,
+        security_unamortized_balance * weight AS security_unamortized_balance,
+        coalesce(rate_orig, rate) AS rate_orig,
+        nullif(payment_reset_period, 999) AS payment_reset_period,
+        CASE WHEN loan_coverage > 0 THEN coalesce(loan_rating, 'unrated') END AS loan_rating,
+        nullif(loan_coverage, 0) AS loan_coverage,
+        CASE WHEN business = 'multifamily' THEN new_book END AS new_book,
+        CASE WHEN business = 'multifamily' THEN ratio_updated END AS ratio_updated,
+        CASE WHEN business = 'multifamily' THEN dcr END AS dcr
+    ),
+    CASE WHEN business = 'single_family' THEN investor::DOUBLE END AS investor_fraction,
+    upb_orig / origins.average_loan_size AS relative_loan_size,
+    origins.house_price_growth,
+    origins.census_division,
+    CASE
+        WHEN "index" IS NULL THEN NULL
+        WHEN payment_reset_limit IS NOT NULL THEN 'payment_capped'
+        WHEN rate_reset_limit IS NOT NULL THEN 'rate_capped'
+        ELSE 'uncapped'
+    END AS cap_type,
+    interest_only_months > 0 AS interest_only,
+    CASE WHEN business = 'multifamily' THEN prepayment_penalty_end > 0 END AS prepayment_penalty
+FROM tape
+LEFT JOIN origins
+    ON origins.state = CASE WHEN business = 'single_family' THEN tape.state END
+    AND origins.quarter = 4 * year(origination_date) + quarter(origination_date) - 1
+WHERE upb > 0
