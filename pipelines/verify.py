@@ -79,12 +79,12 @@ def computed_lineage(store: Store, version: Version) -> list[Version]:
 
 def recomputed_differences(store: Store, version: Version) -> list[str]:
     """Build a version again from its manifest's inputs and parameters, and name each file that differs."""
-    dataset = version.key.dataset
+    dataset, release = version.key.dataset, version.manifest["code_version"]
     build = getattr(importlib.import_module(_BUILT_IN[dataset]), f"build_{dataset}")
     with tempfile.TemporaryDirectory(prefix="rbc-verify-") as scratch:
         build(Path(scratch), version.key, store.inputs_of(version), version.parameters)
         return [
-            f"{version.path / name}: recomputing gives another result (stored by {version.manifest['code_version']})"
+            f"{version.path / name}: recomputing gives another result (stored by release {release})"
             for name in version.manifest["files"]
             if not name.endswith(_PRESENTATION) and not _agrees(version.path / name, Path(scratch, name))
         ]

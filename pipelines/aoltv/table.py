@@ -55,7 +55,7 @@ AOLTV = Table(
         Field("ltv_class", "text", "Class of original LTV", required=True, aliases=("Original LTV",)),
         Field("upb_share", "ratio", "Its share of current UPB", required=True, minimum=0, maximum=1,
               aliases=("UPB Distribution",)),
-        Field("aoltv", "ratio", "Its amortized original LTV; empty if it holds no loans", minimum=0, maximum=3,
+        Field("aoltv", "ratio", "Its amortized original LTV; empty if it has no loans", minimum=0, maximum=3,
               aliases=("Wt Avg AOLTV for Range",)),
     ),
 )  # fmt: skip

@@ -37,6 +37,7 @@ def capital_summary(inputs: StressInputs, outcome: Outcome, statutory: bool = Tr
         "stress_capital_subtotal": requirement.stress_capital_subtotal,
         "off_balance_sheet_charge": requirement.off_balance_sheet_charge,
         "fair_value_hedge_adjustment": requirement.fair_value_hedge_adjustment,
+        "currency_adjustment": outcome.statements[requirement.binding_scenario].opening.currency_adjustment,
         **asdict(standing),
         "classification": standing.classification,
         "risk_based_surplus": standing.risk_based_surplus,

@@ -44,11 +44,11 @@ def verify_store(
         return
 
     quarter = quarter or max(key.quarter for key in store.keys("capital") or keys)
-    stored = [version for key in keys if key.quarter == quarter for version in store.versions(key)]
+    stored = [each for key in keys if key.quarter == quarter for each in store.versions(key)]
     if not stored:
         raise MissingInput(f"{home}: the store has nothing for {quarter}")
     differences = []
-    for version in dict.fromkeys(each for version in stored for each in computed_lineage(store, version)):
+    for version in dict.fromkeys(source for each in stored for source in computed_lineage(store, each)):
         found = recomputed_differences(store, version)
         typer.echo(f"{'DIFFERS  ' if found else 'Confirmed'} {version}")
         differences += found
