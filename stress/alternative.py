@@ -142,8 +142,8 @@ def _cost_of_funds(scenario: Scenario, maturity: int, *, floating: bool) -> Floa
 
 
 def _due(month: int) -> Floats:
-    return (month == _MONTH).astype(np.float64)
+    return np.where(month == _MONTH, 1.0, 0.0)
 
 
 def _outstanding(maturity: int) -> Floats:
-    return ((_MONTH >= 1) & (maturity >= _MONTH)).astype(np.float64)
+    return np.where((_MONTH >= 1) & (maturity >= _MONTH), 1.0, 0.0)

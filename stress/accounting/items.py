@@ -72,12 +72,14 @@ _ASSETS = [
          _A, "nonmortgage_investments", _T.FAIR_VALUE_IN_OCI, signed=True),
     Item("investments_fas133_adjustment", "FAS 133 fair value adjustments on non-mortgage investments",
          _A, "nonmortgage_investments", _T.FAIR_VALUE_HEDGE, signed=True),
-    # Table 3-71 has no line for these two, which 3.10.3.6.2[a]1.b reverses. Negative if a net liability.
+    # Table 3-71 has no line for these three, which 3.10.3.6.2[a] reverses. Negative if a net liability.
     Item("cash_flow_hedge_derivatives", "Net fair value adjustment on derivatives in cash flow hedges",
          _A, "derivative_assets", _T.FAIR_VALUE_IN_OCI, signed=True),
     Item("fair_value_hedge_derivatives",
          "Net fair value adjustment on derivatives in fair value hedges or in no hedge",
          _A, "derivative_assets", _T.FAIR_VALUE_HEDGE, signed=True),
+    Item("hedged_currency_swaps", "Net fair value adjustment on currency swaps that fully hedge a position",
+         _A, "derivative_assets", _T.HEDGED_CURRENCY, signed=True),
     *_items(_A, "interest_receivable", _T.ACCRUAL, {
         "mortgage_interest_receivable": f"{_RECEIVABLE} mortgages",
         "investment_interest_receivable": f"{_RECEIVABLE} non-mortgage investment securities",

@@ -74,11 +74,12 @@ def test_hedged_foreign_debt_is_restated_to_the_dollar_leg_of_its_swap():
         instruments=InstrumentFlows(debt=constant(-500), currency_restatement=10),
         cash=1000,
         hedged_debt_currency_adjustment=40,
+        hedged_currency_swaps=38,
         hedged_debt_interest_payable=6,
         hedged_debt_swap_interest_receivable=7,
     )
     assert result.opening.position.liabilities == 556
-    assert result.opening.currency_adjustment == 10 + 40 + 6 - 7
+    assert result.opening.currency_adjustment == 10 + 40 - 38 + 6 - 7
     assert result.opening.fair_value_hedge_adjustment == 0
     assert (result["total_liabilities"][0], result["core_capital"][0]) == (500, 500)
 

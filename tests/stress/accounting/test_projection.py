@@ -25,8 +25,8 @@ def random_enterprise(seed, scale=1.0):
     def flow(size, low=0.0):
         return np.append(0, random.uniform(low, 1, 120)) * size * scale
 
-    def book(size, credit_loss=0.0):
-        principal, capitalized, other_loss = flow(size / 80), flow(size / 9e3), flow(abs(size) / 9e3)
+    def book(size, credit_loss=0.0, life=80):
+        principal, capitalized, other_loss = flow(size / life), flow(size / 9e3), flow(abs(size) / 9e3)
         losses, accrual = flow(size * credit_loss, -0.1), flow(size / 200)
         return BookFlows(
             balance=size * scale + np.cumsum(capitalized - principal - losses - other_loss),
@@ -44,11 +44,15 @@ def random_enterprise(seed, scale=1.0):
 
     severity = random.uniform(0, 1e-3)
     sold = GuaranteeFlows(
-        np.linspace(1e12, 1e11, 121) * scale, flow(3e8), flow(2e7, -1), flow(1e12 * severity), flow(1e7, -1)
+        balance=np.linspace(1e12, 1e11, 121) * scale,
+        guarantee_fee=flow(random.uniform(3e8, 3e9)),  # from steady losses to steady profits
+        float_income=flow(2e7, -1),
+        credit_loss=flow(1e12 * severity),
+        amortization=flow(1e7, -1),
     )
     loans = LoanFlows(retained=book(2e11, severity), repurchased=book(9e10), sold=sold)
     securities = SecurityFlows(securities=book(8e10), revenue_bonds=book(2e10))
-    debt = book(-random.uniform(3.9e11, 4.4e11))
+    debt = book(-random.uniform(3.9e11, 4.4e11), life=random.uniform(20, 100))
     instruments = InstrumentFlows(
         investments=book(5e10),
         debt=debt,
@@ -61,7 +65,7 @@ def random_enterprise(seed, scale=1.0):
         currency_restatement=flow(1e8, -1)[1],
     )
     amounts = {name: flow(2e8, -1 if item.signed else 0)[1] for name, item in ITEMS.items()} | _PER_SHARE
-    amounts["retained_earnings"] = 2e10 * scale
+    amounts |= {"retained_earnings": 2e10 * scale, "cash": random.uniform(0, 6e10) * scale}
     items = [
         AlternativeItem(type=side, face_value=1e9 * scale, book_value=9e8 * scale, rating=Rating.A)
         for side in ItemType
@@ -99,6 +103,12 @@ def test_scaling_every_dollar_scales_the_requirement(seed, scale, scenarios, rul
     original, scaled = requirement(random_enterprise(seed)), requirement(random_enterprise(seed, scale))
     assert scaled.risk_based_capital == pytest.approx(scale * original.risk_based_capital, rel=1e-9)
     assert scaled.binding_month == original.binding_month
+
+
+def test_the_random_enterprises_borrow_invest_and_pay_and_recover_tax(scenarios, rule):
+    results = [project_statements(*random_enterprise(seed), scenarios["down"], rule) for seed in range(10)]
+    for line in ("new_discount_notes", "new_bonds", "new_investments", "taxes_payable", "taxes_refundable"):
+        assert any(result[line][12:].any() for result in results), line
 
 
 def test_projecting_leaves_its_inputs_alone(scenarios, rule):
