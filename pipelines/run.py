@@ -9,7 +9,7 @@ from pipelines.calendar import aoltv_quarter, hpi_quarter
 from pipelines.capital.headline import headline
 from pipelines.capital.steps import stress_test
 from pipelines.errors import MissingInput, ProcessError
-from pipelines.hpi.steps import model_ready_hpi, receive_hpi
+from pipelines.hpi.steps import hpi_report, model_ready_hpi, receive_hpi
 from pipelines.inbox import Inbox
 from pipelines.loan_size.steps import average_loan_size, check_loan_files, receive_loan_files
 from pipelines.output import copy_files, result_folder
@@ -47,6 +47,7 @@ def run_quarter(
             stored_history(rates).refuse_stand_ins()
         receive_hpi(hpi_quarter(quarter), store, inbox.sales(hpi_quarter(quarter)) or market)
         references = [model_ready_hpi(hpi_quarter(quarter), store)]
+        hpi_report(hpi_quarter(quarter), store)
         advance()
         references.append(_average_loan_size(quarter, store, inbox))
         advance()

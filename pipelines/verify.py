@@ -25,6 +25,7 @@ _BUILT_IN = {
     "average_loan_size": "pipelines.loan_size.steps",
     "rate_history": "pipelines.rates.steps",
     "hpi": "pipelines.hpi.steps",
+    "hpi_report": "pipelines.hpi.steps",
     "rbc_report": "pipelines.rbc_report.steps",
     "aoltv": "pipelines.aoltv.steps",
     "capital": "pipelines.capital.steps",

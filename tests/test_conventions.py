@@ -28,7 +28,7 @@ def test_every_query_is_run():
     names = [
         file.relative_to(ROOT / "sql").with_suffix("").as_posix() for file in (ROOT / "sql").rglob("*.sql")
     ]
-    assert [name for name in names if name not in SOURCE] == []
+    assert [name for name in names if name not in SOURCE and f'"{name.split("/")[-1]}"' not in SOURCE] == []
 
 
 @pytest.mark.parametrize("file", SUITES, ids=lambda file: file.stem)

@@ -30,6 +30,8 @@ class Finding:
 
     def as_fault(self) -> Fault:
         place = self.file or self.enterprise or "input"
+        if self.line is None and self.value is not None:  # a count or total, and not a cell of the file
+            return Fault(place, f"{self.message} ({self.field or 'found'}: {self.value}) [{self.rule}]")
         return Fault(place, f"{self.message} [{self.rule}]", self.line, self.field, self.value)
 
 

@@ -12,7 +12,8 @@ def overrides(tmp_path, text, encoding="utf-8"):
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
 def test_overrides_replace_a_number_or_part_of_a_table(encoding, tmp_path):
-    text = "# § 3.3\r\n[interest_rates]\r\nshock = 0.03\r\nup_limit = 1.75\r\n[haircuts]\r\nnon_derivative.AA = 0.2\r\n"
+    text = "# § 3.3\r\n[interest_rates]\r\nshock = 0.03\r\nup_limit = 1.75\r\n"
+    text += "[haircuts]\r\nnon_derivative.AA = 0.2\r\n"
     rule = load_rule(overrides(tmp_path, text, encoding))
     assert rule.number("interest_rates.shock") == 0.03
     assert rule.table("haircuts.non_derivative") == {

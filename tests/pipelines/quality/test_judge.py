@@ -23,7 +23,7 @@ def test_an_advisory_rule_names_the_row_and_lets_it_pass(caplog):
 
 
 def test_a_blocking_rule_refuses():
-    with pytest.raises(InputRefused, match=r"value '0\.9'.*404-01"):
+    with pytest.raises(InputRefused, match=r"upb_share: 0\.9.*404-01"):
         judge("aoltv", table(shares=(0.5, 0.4)), file="aoltv.csv").enforce()
 
 
