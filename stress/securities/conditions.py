@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stress.flows import Floats
 from stress.rule import Rule
 from stress.scenario import Scenario
 from stress.securities.ledger import new_flows
@@ -30,6 +29,12 @@ ASSUMPTIONS = layout(
     max_yield=float,
 )
 
+SUBGROUPS = layout(
+    performing=(float, MAX_TERM + 1),  # PERF, weighted over the subgroups
+    paying=(float, MAX_TERM + 1),  # PERF + PRE, likewise
+    flows=(float, new_flows().shape),  # PUPB, AI and AE of the last subgroup
+)
+
 
 class Conditions(NamedTuple):
     indexes: Record
@@ -46,9 +51,7 @@ class Workings(NamedTuple):
     pass_through: Record  # only its `rate`, which is PTR
     quarterly: Record
     performance: Record
-    subgroup: Floats
-    performing: Floats  # PERF over all subgroups
-    paying: Floats  # PERF + PRE over all subgroups
+    subgroups: Record
 
 
 def conditions_in(scenario: Scenario, rule: Rule, market: PoolMarket) -> Conditions:
@@ -78,5 +81,4 @@ def ginnie_mae_class(rule: Rule) -> int:
 
 
 def new_workings() -> Workings:
-    records = map(record, (SCHEDULE, SCHEDULE, QUARTERLY, PERFORMANCE))
-    return Workings(blank_groups(1), *records, new_flows(), np.zeros(MAX_TERM + 1), np.zeros(MAX_TERM + 1))
+    return Workings(blank_groups(1), *map(record, (SCHEDULE, SCHEDULE, QUARTERLY, PERFORMANCE, SUBGROUPS)))

@@ -36,22 +36,22 @@ def add_pool(
 ) -> None:
     """Add the flows of `holding.balance` dollars of a pool to `flows` ([b] to [f])."""
     schedule_pool(loans, pool, conditions, workings)
-    performance, last = workings.performance, workings.schedule.last
-    workings.performing[:] = 0.0
-    workings.paying[:] = 0.0
+    performance, subgroups, last = workings.performance, workings.subgroups, workings.schedule.last
+    subgroups.performing[:] = 0.0
+    subgroups.paying[:] = 0.0
     for ltv_class in range(LTV_CLASSES):
         share = conditions.assumptions.share[int(pool.ginnie_mae), ltv_class]
         if share > 0:
             run_subgroup(ltv_class, conditions, workings)
             for month in range(last + 1):
-                workings.performing[month] += share * performance.performing[month]
-                workings.paying[month] += share * (
+                subgroups.performing[month] += share * performance.performing[month]
+                subgroups.paying[month] += share * (
                     performance.performing[month] + performance.prepaying[month]
                 )
             if holding.deferred != 0:
                 amortize_subgroup(share, pool, holding, conditions, workings)
                 for month in range(1, min(last, MONTHS) + 1):
-                    flows[AMORTIZATION, month] += workings.subgroup[AMORTIZATION, month]
+                    flows[AMORTIZATION, month] += subgroups.flows[AMORTIZATION, month]
     _pass_through(holding.balance, workings, flows)
 
 
@@ -87,8 +87,8 @@ def run_subgroup(ltv_class: int, conditions: Conditions, workings: Workings) -> 
 def amortize_subgroup(
     share: float, pool: Record, holding: Record, conditions: Conditions, workings: Workings
 ) -> float:
-    """[e]: AE of the subgroup last run, in `workings.subgroup`. Return its monthly IRR."""
-    schedule, flows = workings.schedule, workings.subgroup
+    """[e]: AE of the subgroup last run, in `workings.subgroups.flows`. Return its monthly IRR."""
+    schedule, flows = workings.schedule, workings.subgroups.flows
     for month in range(schedule.last + 1):
         flows[BALANCE, month] = (
             share * holding.balance * schedule.upb[month] * workings.performance.performing[month]
@@ -114,13 +114,13 @@ def _set_pass_through_rates(loans: Record, pool: Record, indexes: Record, workin
 @inlined
 def _pass_through(dollars: float, workings: Workings, flows: Floats) -> None:
     """3.6.3.7.3 with LS = 0, so TPR is all that leaves the performing balance, and with PTR for NYR."""
-    schedule, performing = workings.schedule, workings.performing
+    schedule, performing = workings.schedule, workings.subgroups.performing
     opening = dollars
     flows[BALANCE, 0] += dollars
     for month in range(1, schedule.last + 1):
         deferred_interest = max(-schedule.principal[month], 0.0)
         interest = schedule.upb[month - 1] * workings.pass_through.rate[month] / 12 - deferred_interest
-        capitalized = dollars * deferred_interest * workings.paying[month]
+        capitalized = dollars * deferred_interest * workings.subgroups.paying[month]
         closing = dollars * schedule.upb[month] * performing[month]
         flows[INTEREST, month] += dollars * interest * performing[month - 1]
         flows[CAPITALIZED, month] += capitalized

@@ -13,6 +13,8 @@ from stress.securities.ledger import BALANCE, CAPITALIZED, INTEREST, PRINCIPAL
 from stress.whole_loans.records import Record, Records
 
 _SEQUENTIAL, _PAC = Principal.SEQUENTIAL.value, Principal.PAC.value
+# PACs down to their planned balances, then the other classes, then PACs ahead of plan.
+_ORDER_OF_PAYMENT = ((_PAC, True), (_SEQUENTIAL, False), (_PAC, False))
 
 
 @kernel
@@ -22,16 +24,15 @@ def run_waterfall(
     """Fill the zeroed `flows`. `planned` is each PAC's scheduled balance, by [class, month]."""
     for each in range(len(classes)):
         flows[each, BALANCE, 0] = classes[each].balance
-    month = 1
-    while month < collateral.shape[1] and collateral[BALANCE, month - 1] > 0:
+    for month in range(1, collateral.shape[1]):
+        if collateral[BALANCE, month - 1] <= 0:
+            break
         _pay_interest(classes, collateral, indexes, flows, month)
         accretion = _accrete(classes, flows, month)
         cash = _share_pro_rata(classes, collateral, flows, month) + accretion
-        cash = _pay_down(classes, flows, month, cash, _PAC, planned, True)
-        cash = _pay_down(classes, flows, month, cash, _SEQUENTIAL, planned, False)
-        _pay_down(classes, flows, month, cash, _PAC, planned, False)
+        for kind, to_plan in _ORDER_OF_PAYMENT:
+            cash = _pay_down(classes, flows, month, cash, kind, planned, to_plan)
         _close_month(classes, collateral, flows, month)
-        month += 1
 
 
 @inlined
@@ -93,28 +94,22 @@ def _pay_down(
     classes: Records, flows: Floats, month: int, cash: float, kind: int, planned: Floats, to_plan: bool
 ) -> float:
     """Pay the classes of one kind by priority, to their planned balance or to zero; return what is left."""
-    start = 0
-    while start < len(classes) and cash > 0:
-        stop = start
-        room = 0.0
-        while stop < len(classes) and classes[stop].priority == classes[start].priority:
-            if classes[stop].principal_type == kind:
-                room += _room(flows, planned, to_plan, stop, month)
-            stop += 1
-        if room > 0:
-            for each in range(start, stop):
-                if classes[each].principal_type == kind:
-                    paid = _room(flows, planned, to_plan, each, month) * min(cash / room, 1.0)
-                    flows[each, PRINCIPAL, month] += paid
-                    flows[each, BALANCE, month] -= paid
-            cash -= room
-        start = stop
+    start, room = 0, 0.0
+    for each in range(len(classes)):
+        if cash <= 0:
+            break
+        if classes[each].principal_type == kind:
+            room += max(flows[each, BALANCE, month] - to_plan * planned[each, month], 0.0)
+        if each + 1 < len(classes) and classes[each + 1].priority == classes[each].priority:
+            continue
+        for peer in range(start, each + 1):
+            due = flows[peer, BALANCE, month] - to_plan * planned[peer, month]
+            if classes[peer].principal_type == kind and due > 0:
+                paid = due * min(cash / room, 1.0)
+                flows[peer, PRINCIPAL, month] += paid
+                flows[peer, BALANCE, month] -= paid
+        start, cash, room = each + 1, cash - room, 0.0
     return cash
-
-
-@inlined
-def _room(flows: Floats, planned: Floats, to_plan: bool, each: int, month: int) -> float:
-    return max(flows[each, BALANCE, month] - (planned[each, month] if to_plan else 0.0), 0.0)
 
 
 @inlined
