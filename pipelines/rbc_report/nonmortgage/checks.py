@@ -144,7 +144,7 @@ def _hedges(rows: pd.DataFrame, frames: Frames, today: pd.Timestamp) -> Iterator
     """3.8.3.6.2[c]: the swap stands for the debt only if it hedges all of it."""
     link = rows["associated_instrument_id"]
     foreign_leg = (rows["instrument_type"] == "currency_swap") & has_foreign_part(rows)
-    swaps = rows[foreign_leg].set_index("instrument_id")
+    swaps = rows[foreign_leg].set_index("instrument_id", drop=False)
     hedged = link.isin(swaps.index)
     yield link.notna() & ~hedged, "associated_instrument_id", "is not a currency swap in instruments"
     cause = f"no foreign currency debt names this swap as its hedge; {NOT_MODELLED}"
@@ -154,16 +154,16 @@ def _hedges(rows: pd.DataFrame, frames: Frames, today: pd.Timestamp) -> Iterator
         yield foreign_leg & (rows[name] != 0), name, cause
 
     notes = rows[hedged]
-    hedge = swaps.reindex(notes["associated_instrument_id"]).reset_index().set_axis(notes.index)
-    hedge["instrument_id"] = notes["associated_instrument_id"]
+    hedge = swaps.loc[link[hedged]].set_axis(notes.index)
     total = notes.groupby("associated_instrument_id")["principal_balance"].transform("sum")
     mismatches = {
         "principal_balance": (total - hedge["principal_balance"]).abs() > _HEDGE_TOLERANCE,
         "maturity_date": notes["maturity_date"] != hedge["maturity_date"],
         "issue_date": (notes["issue_date"] > today) != (hedge["issue_date"] > today),
-        "interest_currency": notes["interest_currency"].str.upper() != hedge["interest_currency"].str.upper(),
         "option_type": notes["option_type"].notna() & hedge["option_type"].isna(),
     }
+    for name in ("interest_currency", "principal_currency"):
+        mismatches[name] = notes[name].str.upper() != hedge[name].str.upper()
     cause = "is not matched by the currency swap's receive leg; report any unhedged part as a row of its own"
     for name, wrong in mismatches.items():
         yield wrong, name, cause
