@@ -42,7 +42,6 @@ class Settings:
     market: tuple[Path, ...]
     reviewers: tuple[str, ...]
     director: str
-    shards: int
     waiting: Waiting
     sender: str
     addresses: Mapping[str, tuple[str, ...]]
@@ -68,7 +67,6 @@ def load_settings(home: Path | None = None) -> Settings:
         market=tuple(home / Path(path).expanduser() for path in values["market"]),
         reviewers=tuple(values["reviewers"]),
         director=values["director"],
-        shards=values["shards"],
         waiting=Waiting(**_section(values, "waiting")),
         sender=addresses.pop("sender"),
         addresses={audience.upper(): tuple(listed) for audience, listed in addresses.items()},
@@ -132,7 +130,8 @@ def _problems(values: Mapping[str, Any]) -> list[tuple[str, str]]:
         problems.append(("reviewers", "must name at least one user"))
     for name, users in (("reviewers", values["reviewers"]), ("director", [values["director"]])):
         problems += [(name, f"{user!r} is not a user name") for user in users if not _USER.fullmatch(user)]
-    problems += [(name, "must be 1 or more") for name in ("shards", "waiting.poll_seconds") if not values[name]]
+    if not values["waiting.poll_seconds"]:
+        problems.append(("waiting.poll_seconds", "must be 1 or more"))
     if values["smtp.security"] not in ("starttls", "tls", "none"):
         problems.append(("smtp.security", "must be starttls, tls or none"))
     if not 0 < values["smtp.port"] < 2**16:

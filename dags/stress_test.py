@@ -1,0 +1,42 @@
+"""12 CFR 1750.13: one Enterprise's stress test for one quarter, and its proposed classification.
+
+`rbc_report` and `amended_report` start it. Start it by hand to use revised rates or a new AOLTV table.
+
+- **gather_inputs** waits for the rates, the previous quarter's HPI and the approved AOLTV table.
+- **project_loans** spreads a large loan book over the workers. For a small one it is skipped.
+- **If compute fails** its log names the position that the engine could not model. The Enterprise
+  corrects that through `amended_report`.
+- **After a rejection** correct the input and start this DAG again.
+"""
+
+from airflow.sdk import Param
+
+from pipelines.airflow.operators import Review, Step, WaitFor
+from pipelines.airflow.wiring import process_dag, report_fields
+
+form = report_fields() | {
+    "report": Param(
+        None,
+        type=["null", "integer"],
+        minimum=1,
+        title="Version of the report",
+        description="Empty: the one that the classification rests on.",
+    ),
+    "backfill": Param(
+        False, type="boolean", title="Part of a backfill", description="No mail, and a standing approval."
+    ),
+}
+
+with process_dag("stress_test", __doc__, params=form, max_active_runs=64, tags=["12 CFR 1750"]) as dag:
+    inputs = WaitFor(task_id="gather_inputs", step="capital.gather_inputs")
+    loans = Step.partial(task_id="project_loans", step="capital.project_loans").expand(given=inputs.output)
+    result = Step(
+        task_id="compute",
+        step="capital.compute",
+        given={"projected": loans.output},
+        trigger_rule="none_failed",
+    )
+    review = Review(task_id="review", version=result.output)
+    notify = Step(task_id="notify", step="capital.notify", given={"version": result.output})
+
+    inputs >> loans >> result >> review >> notify

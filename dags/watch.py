@@ -1,0 +1,13 @@
+"""Every hour: mails deadlines that are at risk, and delivers mail that an outage held up.
+
+**If deliver_mail fails** the SMTP server is down or refuses a message; the log says which. Nothing is
+lost: the next run, or `rbc mail`, sends what waits in the home's `mail/outbox/`.
+"""
+
+from pipelines.airflow.operators import Step
+from pipelines.airflow.wiring import process_dag
+
+with process_dag("watch", __doc__, schedule="@hourly", max_active_runs=1, tags=["Operations"]) as dag:
+    Step(task_id="warn_of_deadlines", step="watch.warn_of_deadlines")
+    # A failure mail would only lengthen the queue.
+    Step(task_id="deliver_mail", step="watch.deliver_mail", retries=0, on_failure_callback=None)

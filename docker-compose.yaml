@@ -1,0 +1,110 @@
+# Airflow with the Celery executor. First `rbc compose-env`, which writes the secrets to .env,
+# then `docker compose up --build`. See docs/operations.md.
+name: ofheo-rbc
+
+x-airflow: &airflow
+  image: ofheo-rbc:local
+  pull_policy: never
+  user: ${OWNER:?run rbc compose-env}
+  init: true
+  restart: unless-stopped
+  environment:
+    AIRFLOW_HOME: /home/rbc/containers
+    AIRFLOW__CORE__EXECUTOR: CeleryExecutor
+    AIRFLOW__CORE__EXECUTION_API_SERVER_URL: http://api-server:8080/execution/
+    AIRFLOW__CORE__FERNET_KEY: ${FERNET_KEY:?run rbc compose-env}
+    AIRFLOW__CORE__SIMPLE_AUTH_MANAGER_USERS: ${USERS:?run rbc compose-env}
+    AIRFLOW__CORE__SIMPLE_AUTH_MANAGER_PASSWORDS_FILE: /home/rbc/containers/passwords.json
+    AIRFLOW__DATABASE__SQL_ALCHEMY_CONN: postgresql+psycopg://airflow:${POSTGRES_PASSWORD:?run rbc compose-env}@postgres/airflow
+    AIRFLOW__CELERY__RESULT_BACKEND: db+postgresql+psycopg://airflow:${POSTGRES_PASSWORD:?run rbc compose-env}@postgres/airflow
+    AIRFLOW__CELERY__BROKER_URL: redis://:${REDIS_PASSWORD:?run rbc compose-env}@redis:6379/0
+    # Inside the container; the port is published on loopback only.
+    AIRFLOW__API__HOST: 0.0.0.0
+    AIRFLOW__API__PORT: "8080"
+    AIRFLOW__API__BASE_URL: http://127.0.0.1:8080
+    AIRFLOW__API__SECRET_KEY: ${API_SECRET:?run rbc compose-env}
+    AIRFLOW__API_AUTH__JWT_SECRET: ${JWT_SECRET:?run rbc compose-env}
+    NUMBA_CACHE_DIR: /home/rbc/containers/numba
+    RBC_HOME: /home/rbc
+    RBC_SMTP_HOST: mail
+    RBC_SMTP_PORT: "1025"
+    RBC_SMTP_SECURITY: none
+  volumes:
+    - ${HOME_FOLDER:?run rbc compose-env}:/home/rbc
+  depends_on:
+    migrate: {condition: service_completed_successfully}
+    redis: {condition: service_healthy}
+
+services:
+  postgres:
+    image: postgres:15
+    restart: unless-stopped
+    environment:
+      POSTGRES_USER: airflow
+      POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:?run rbc compose-env}
+    volumes:
+      - postgres:/var/lib/postgresql/data
+    healthcheck:
+      test: [CMD, pg_isready, --host, 127.0.0.1, --username, airflow]
+      interval: 5s
+      retries: 20
+
+  redis:
+    image: redis:7
+    restart: unless-stopped
+    command: [redis-server, --requirepass, "${REDIS_PASSWORD:?run rbc compose-env}"]
+    environment:
+      REDISCLI_AUTH: ${REDIS_PASSWORD:?run rbc compose-env}
+    healthcheck:
+      test: [CMD, redis-cli, ping]
+      interval: 5s
+      retries: 20
+
+  # Catches every message and shows it at http://127.0.0.1:8025.
+  mail:
+    image: axllent/mailpit:v1.21
+    restart: unless-stopped
+    ports:
+      - 127.0.0.1:8025:8025
+
+  # Also builds the image, which the other Airflow services use.
+  migrate:
+    <<: *airflow
+    build: .
+    command: [db, migrate]
+    restart: "no"
+    depends_on:
+      postgres: {condition: service_healthy}
+
+  api-server:
+    <<: *airflow
+    command: [api-server]
+    ports:
+      - 127.0.0.1:8080:8080
+    healthcheck:
+      test: [CMD, python, -c, "import httpx; httpx.get('http://127.0.0.1:8080/api/v2/version').raise_for_status()"]
+      interval: 10s
+      retries: 20
+
+  dag-processor:
+    <<: *airflow
+    command: [dag-processor]
+
+  scheduler:
+    <<: *airflow
+    command: [scheduler, --skip-serve-logs]
+
+  worker:
+    <<: *airflow
+    command: [celery, worker, --concurrency, "1", --skip-serve-logs, --pid, /run/rbc/worker.pid]
+    # A restarted worker must not find the pid file of its last life.
+    tmpfs:
+      - /run/rbc:mode=1777
+    deploy:
+      replicas: 2
+    depends_on:
+      api-server: {condition: service_healthy}
+      redis: {condition: service_healthy}
+
+volumes:
+  postgres:

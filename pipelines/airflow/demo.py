@@ -1,0 +1,89 @@
+"""`rbc demo`: a generated quarter, taken through the DAGs from filings to classification."""
+
+import shutil
+import tempfile
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+
+from pipelines import calendar
+from pipelines.airflow.runner import DagFailed, DagRunner, Outcome
+from pipelines.errors import ProcessError
+from pipelines.output import result_folder
+from pipelines.progress import progress
+from pipelines.quarter import Quarter
+from pipelines.review.standing import StandingApproval, give_standing_approval
+from pipelines.store import Store
+
+Say = Callable[[str], None]
+
+_MARKER = "DEMO.txt"
+# Given in the name of the default reviewer of include/settings.toml.
+_APPROVAL = StandingApproval("reviewer", "a demonstration on generated data, which nobody reviewed")
+
+
+def run_demo(quarter: Quarter, market: Sequence[Path], out: Path, say: Say) -> None:
+    home = out / "home"
+    if home.exists() and not (home / _MARKER).exists():
+        raise ProcessError(
+            f"{home}: is not from an earlier demo, and would be replaced. Choose another --out."
+        )
+    with result_folder(out) as staged, tempfile.TemporaryDirectory() as state:
+        store, log = Store(staged / "home"), staged / "airflow.log"
+        with _log_kept_on_failure(log), DagRunner(Path(state), store.home, log) as airflow:
+            # Imported only now, so that Airflow starts meanwhile.
+            from pipelines.run import export_quarter, summary
+            from pipelines.sample.inbox import write_sample
+
+            with _stage(f"Generating the filings for {quarter}", say):
+                write_sample(quarter, store.home / "inbox", market)
+            run_dags(airflow, store, quarter, say)
+            with _stage("Writing the reports", say):
+                export_quarter(quarter, store, staged)
+        result = summary(quarter, store)
+        (store.home / _MARKER).write_text("`rbc demo` made this home, and replaces it when run again.\n")
+        shutil.rmtree(home, ignore_errors=True)
+    say(f"\n{result}\n")
+    say(
+        f"Results  {out / 'index.html'}\nMail     {home / 'mail' / 'written'}\nLog      {out / 'airflow.log'}"
+    )
+
+
+def run_dags(airflow: DagRunner, store: Store, quarter: Quarter, say: Say) -> None:
+    """Every DAG that the quarter needs, in the order in which the calendar would start them."""
+
+    def run(dag_id: str, **form: object) -> Outcome:
+        subject = " ".join(str(form[name]) for name in ("quarter", "enterprise") if name in form)
+        with _stage(f"DAG {dag_id} {subject}", say):
+            return airflow.run(dag_id, **form).require_success()
+
+    first = calendar.aoltv_quarter(quarter)
+    give_standing_approval(store, first, quarter, replace(_APPROVAL, backfills_only=False))
+    run("aoltv_table", quarter=str(first))
+    run("house_price_index", quarter=str(calendar.hpi_quarter(quarter)))
+    run("average_loan_size", quarter=str(quarter))
+    run("interest_rates", quarter=str(quarter))
+    # With no scheduler, the runs that rbc_report starts are only queued.
+    for form in run("rbc_report", quarter=str(quarter)).started:
+        run("stress_test", **form)
+    # Whoever goes on with this home under `rbc up` is asked to review.
+    give_standing_approval(store, first, quarter, _APPROVAL)
+
+
+@contextmanager
+def _stage(text: str, say: Say) -> Iterator[None]:
+    started = time.monotonic()
+    with progress(text):
+        yield
+    say(f"{text:<40}{time.monotonic() - started:5.0f} s")
+
+
+@contextmanager
+def _log_kept_on_failure(log: Path) -> Iterator[None]:
+    try:
+        yield
+    except DagFailed as failure:
+        kept = shutil.move(log, tempfile.mkdtemp(prefix="rbc-demo-"))
+        raise ProcessError(f"{failure}\nAirflow's log: {kept}") from None

@@ -1,0 +1,1 @@
+"""What each task does, as plain functions of a `Run`. Nothing here imports Airflow."""

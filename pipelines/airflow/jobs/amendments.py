@@ -1,0 +1,37 @@
+"""An amended report, from Airflow's form or from `rbc amend`."""
+
+from datetime import date
+
+from pipelines.airflow.jobs import intake
+from pipelines.airflow.jobs.run import Run
+from pipelines.amendments.filing import Amendment, check_amendment, receive_amendment
+from pipelines.errors import ProcessError
+from pipelines.mail.intake import Filing
+from pipelines.store import Version
+
+
+def take_in_from_form(run: Run) -> Version:
+    form, folder = run.form, run.inbox.folder(run.quarter, run.filer)
+    report = folder / form["file"]
+    if folder.resolve() not in report.resolve().parents:
+        raise ProcessError(
+            f"{form['file']!r} is not inside {folder}, where this Enterprise's filings arrive."
+        )
+    amendment = Amendment(
+        quarter=run.quarter,
+        enterprise=run.filer,
+        report=report,
+        reason=form["reason"],
+        discovered=date.fromisoformat(form["discovered"]),
+        filed=date.fromisoformat(form["filed"]) if form.get("filed") else run.today,
+    )
+    return take_in(run, amendment)
+
+
+def take_in(run: Run, amendment: Amendment) -> Version:
+    return intake.receive_and_check(
+        run,
+        Filing("amended RBC Report", run.quarter, run.filer),
+        lambda: receive_amendment(run.store, amendment),
+        lambda received: check_amendment(run.store, received),
+    )

@@ -1,0 +1,80 @@
+"""ORAMD's review, and what follows an approval. Airflow's form and `rbc review` both end here."""
+
+from datetime import datetime
+
+from filelock import FileLock
+
+from pipelines.airflow.jobs.run import Run
+from pipelines.errors import ProcessError
+from pipelines.hpi.steps import hpi_report
+from pipelines.mail import reviews as mails
+from pipelines.publish import publish
+from pipelines.quarter import ENTERPRISES
+from pipelines.review.anomalies import ReviewSheet, review_sheet
+from pipelines.review.decisions import decision_on, record_decision
+from pipelines.review.standing import standing_approval
+from pipelines.settings import Settings
+from pipelines.store import Version
+
+
+def require_reviewer(settings: Settings, name: str) -> None:
+    if name not in settings.reviewers:
+        raise ProcessError(f"{name!r} is not a reviewer. The reviewers are {', '.join(settings.reviewers)}.")
+
+
+def require_approval(run: Run, version: Version) -> None:
+    """Marking the review task a success in Airflow approves nothing."""
+    decision = decision_on(run.store, version)
+    if not (decision and decision.approved):
+        raise ProcessError(f"{version} has not been approved.")
+
+
+def approve_unasked(run: Run, version: Version) -> bool:
+    """Whether `version` is approved already or by a standing approval. A backfill never asks."""
+    # The stress tests of four quarters may reach the same AOLTV table at once.
+    with FileLock(run.settings.home / ".review.lock"):
+        decision = decision_on(run.store, version)
+        if decision and decision.approved:
+            return True
+        standing = standing_approval(run.store, run.quarter, backfill=run.kind == "backfill")
+        if standing and not decision:
+            require_reviewer(run.settings, standing.reviewer)
+            record_decision(run.store, version, True, standing.reviewer, standing.wording)
+            return True
+    if run.kind != "backfill":
+        return False
+    if decision:
+        raise ProcessError(f"{decision.reviewer} rejected {version}, and a backfill does not overrule that.")
+    raise ProcessError(
+        f"No standing approval covers {run.quarter}. Have a reviewer give one with "
+        "`rbc review standing`, then clear this task."
+    )
+
+
+def ask(run: Run, version: Version) -> ReviewSheet:
+    sheet = review_sheet(run.store, version)
+    pages = [hpi_report(run.quarter, run.store).file("hpi.html")] if version.key.dataset == "hpi" else []
+    run.mail(mails.review_wanted(version, sheet, run.link, {page.name: page.read_bytes() for page in pages}))
+    return sheet
+
+
+def decide(
+    run: Run, version: Version, *, approved: bool, reviewer: str, reason: str, at: datetime | None = None
+) -> None:
+    require_reviewer(run.settings, reviewer)
+    if not reason.strip():
+        raise ProcessError("A review needs a reason.")
+    record_decision(run.store, version, approved, reviewer, reason, at)
+    if not approved:
+        run.mail(mails.rejected(version, reviewer, reason, run.link))
+
+
+def release(run: Run, version: Version) -> None:
+    """Publish an approved file and send it out. A backfill does neither."""
+    if run.kind == "backfill":
+        return
+    publish(run.store, version)
+    # Guideline 403 VII sends its file to the Enterprises; the other two they download.
+    audiences = ("OER", *ENTERPRISES) if version.key.dataset == "average_loan_size" else ("OER",)
+    for audience in audiences:
+        run.mail(mails.published(version, audience))

@@ -1,0 +1,1 @@
+"""The Celery deployment on one machine, without Docker."""

@@ -1,0 +1,195 @@
+"""Postgres, Redis and Airflow with the Celery executor, all on loopback: what `rbc up` runs."""
+
+import importlib.util
+import os
+import shlex
+import shutil
+import signal
+import socket
+import sys
+from collections.abc import Mapping
+from contextlib import ExitStack
+from pathlib import Path
+
+import httpx
+from filelock import FileLock, Timeout
+
+from pipelines.airflow.environment import airflow_environment
+from pipelines.airflow.stack.processes import Processes
+from pipelines.airflow.stack.secrets import (
+    SERVICE_SECRETS,
+    kept_secrets,
+    user_list,
+    user_roles,
+    write_private,
+)
+from pipelines.errors import ProcessError
+from pipelines.settings import Settings
+
+LOOPBACK = "127.0.0.1"
+_AIRFLOW = (sys.executable, "-m", "airflow")
+_SERVERS = ("postgres", "redis")
+
+
+def missing_parts() -> list[str]:
+    """What this machine lacks to run the stack."""
+    present = {
+        "Postgres (initdb)": _postgres_programs(),
+        "Redis (redis-server)": shutil.which("redis-server"),
+        "the Python packages of ofheo-rbc[cluster]": all(
+            map(importlib.util.find_spec, ("celery", "psycopg"))
+        ),
+    }
+    return [name for name, found in present.items() if not found]
+
+
+def free_ports(count: int) -> list[int]:
+    with ExitStack() as stack:
+        held = [stack.enter_context(socket.create_server((LOOPBACK, 0))) for _ in range(count)]
+        return [server.getsockname()[1] for server in held]
+
+
+class LocalStack:
+    """Enter it, then `start`; leaving stops it. The database, logs and secrets in `state` are kept."""
+
+    def __init__(
+        self,
+        settings: Settings,
+        state: Path,
+        *,
+        port: int,
+        workers: int = 2,
+        environment: Mapping[str, str] | None = None,
+    ) -> None:
+        if missing := missing_parts():
+            raise ProcessError(f"The stack needs {' and '.join(missing)}, which this machine lacks.")
+        self._state = state.absolute()
+        self._state.mkdir(parents=True, exist_ok=True)
+        self._port, self._workers = port, workers
+        self._postgres_port, self._redis_port = free_ports(2)
+        self._secrets = kept_secrets(self._state / "secrets.json", SERVICE_SECRETS)
+        self._lock = FileLock(self._state / ".lock")
+        self.url = f"http://{LOOPBACK}:{port}"
+        self.passwords_file = self._state / "passwords.json"
+        self.shell_file = self._state / "environment.sh"
+        self.passwords = kept_secrets(self.passwords_file, user_roles(settings))
+        self.processes = Processes(self._state / "logs")
+        self.variables = self._variables(settings) | dict(environment or {})
+        self._env = {**os.environ, **self.variables}
+
+    def __enter__(self) -> "LocalStack":
+        try:
+            self._lock.acquire(blocking=False)
+        except Timeout:
+            raise ProcessError(f"A stack is already running in {self._state}.") from None
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.processes.stop([name for name in self.processes.names() if name not in _SERVERS])
+        # SIGINT is Postgres's fast shutdown; on SIGTERM it would wait for its clients.
+        self.processes.stop(_SERVERS, signal.SIGINT)
+        self._lock.release()
+
+    def start_worker(self, name: str) -> None:
+        options = ["--concurrency", "1", "--celery-hostname", name, "--skip-serve-logs"]
+        pid_file = self._state / f"{name}.pid"
+        pid_file.unlink(missing_ok=True)
+        self.processes.start(
+            name, [*_AIRFLOW, "celery", "worker", *options, "--pid", str(pid_file)], self._env
+        )
+
+    def start(self) -> None:
+        if _listening(self._port):
+            raise ProcessError(f"Port {self._port} is in use. Choose another with --port.")
+        exports = (f"export {name}={shlex.quote(value)}\n" for name, value in self.variables.items())
+        write_private(self.shell_file, "".join(exports))
+        self._start_redis()
+        self._start_postgres()
+        self.processes.run("migrate", [*_AIRFLOW, "db", "migrate"], self._env)
+        self.processes.start("api-server", [*_AIRFLOW, "api-server"], self._env)
+        # Registers the DAGs now, so that they are all there when the stack is announced.
+        self.processes.run("register", [*_AIRFLOW, "dags", "reserialize"], self._env)
+        self.processes.start("dag-processor", [*_AIRFLOW, "dag-processor"], self._env)
+        self.processes.start("scheduler", [*_AIRFLOW, "scheduler", "--skip-serve-logs"], self._env)
+        self.processes.wait_until("Airflow", self._healthy)
+        for number in range(1, self._workers + 1):
+            self.start_worker(f"worker-{number}")
+
+    def _start_redis(self) -> None:
+        config = self._state / "redis.conf"
+        lines = [f"bind {LOOPBACK}", f"port {self._redis_port}", 'save ""']
+        write_private(config, "\n".join([*lines, f"requirepass {self._secrets['REDIS_PASSWORD']}", ""]))
+        self.processes.start("redis", ["redis-server", str(config)], self._env)
+
+    def _start_postgres(self) -> None:
+        programs, folder = _postgres_programs(), self._state / "postgres"
+        data = folder / "data"
+        # Postgres will not run as root.
+        user = "nobody" if os.geteuid() == 0 else None
+        if user and not all(parent.stat().st_mode & 0o001 for parent in folder.parents):
+            raise ProcessError(
+                f"Under root, Postgres runs as {user}, who cannot reach {self._state}. "
+                "Give --state a folder that others may enter, or run as another user."
+            )
+        if not (data / "PG_VERSION").exists():
+            folder.mkdir(mode=0o700, exist_ok=True)
+            password = folder / "password"
+            write_private(password, self._secrets["POSTGRES_PASSWORD"])
+            if user:
+                shutil.chown(folder, user)
+                shutil.chown(password, user)
+            options = [
+                "--username=airflow",
+                f"--pwfile={password}",
+                "--auth=scram-sha-256",
+                "--encoding=UTF8",
+            ]
+            self.processes.run("initdb", [f"{programs}/initdb", *options, "--no-locale", str(data)], {}, user)
+            password.unlink()
+        address = ["-h", LOOPBACK, "-p", str(self._postgres_port)]
+        self.processes.start(
+            "postgres", [f"{programs}/postgres", "-D", str(data), "-k", "", *address], {}, user
+        )
+        pid_file = data / "postmaster.pid"
+        self.processes.wait_until(
+            "Postgres", lambda: _listening(self._postgres_port) and "\nready" in pid_file.read_text()
+        )
+
+    def _healthy(self) -> bool:
+        try:
+            health = httpx.get(f"{self.url}/api/v2/monitor/health", trust_env=False).json()
+        except httpx.TransportError:
+            return False
+        return all(health[part]["status"] == "healthy" for part in ("metadatabase", "scheduler"))
+
+    def _variables(self, settings: Settings) -> dict[str, str]:
+        secret = self._secrets
+        server = f"{LOOPBACK}:{self._postgres_port}"
+        database = f"postgresql+psycopg://airflow:{secret['POSTGRES_PASSWORD']}@{server}/postgres"
+        return airflow_environment(self._state, settings.home) | {
+            "AIRFLOW__CORE__EXECUTOR": "CeleryExecutor",
+            "AIRFLOW__CORE__EXECUTION_API_SERVER_URL": f"{self.url}/execution/",
+            "AIRFLOW__CORE__FERNET_KEY": secret["FERNET_KEY"],
+            "AIRFLOW__CORE__SIMPLE_AUTH_MANAGER_USERS": user_list(settings),
+            "AIRFLOW__CORE__SIMPLE_AUTH_MANAGER_PASSWORDS_FILE": str(self.passwords_file),
+            "AIRFLOW__DATABASE__SQL_ALCHEMY_CONN": database,
+            "AIRFLOW__CELERY__RESULT_BACKEND": f"db+{database}",
+            "AIRFLOW__CELERY__BROKER_URL": f"redis://:{secret['REDIS_PASSWORD']}@{LOOPBACK}:{self._redis_port}/0",
+            "AIRFLOW__API__HOST": LOOPBACK,
+            "AIRFLOW__API__PORT": str(self._port),
+            "AIRFLOW__API__BASE_URL": self.url,
+            "AIRFLOW__API__SECRET_KEY": secret["API_SECRET"],
+            "AIRFLOW__API_AUTH__JWT_SECRET": secret["JWT_SECRET"],
+        }
+
+
+def _postgres_programs() -> Path | None:
+    """The folder of initdb and postgres. Debian keeps it off the PATH."""
+    if found := shutil.which("initdb"):
+        return Path(found).resolve().parent
+    return max((path.parent for path in Path("/usr/lib/postgresql").glob("*/bin/initdb")), default=None)
+
+
+def _listening(port: int) -> bool:
+    with socket.socket() as probe:
+        return probe.connect_ex((LOOPBACK, port)) == 0

@@ -1,0 +1,93 @@
+"""Child processes that log to a file each and end together."""
+
+import os
+import signal
+import subprocess
+import time
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from pathlib import Path
+
+import psutil
+
+from pipelines.errors import ProcessError
+
+_START_SECONDS = 300
+_STOP_SECONDS = 15
+_LOG_LINES_SHOWN = 15
+
+
+class Processes:
+    def __init__(self, logs: Path) -> None:
+        self._logs = logs
+        self._running: dict[str, subprocess.Popen[bytes]] = {}
+
+    def start(
+        self, name: str, command: Sequence[str], env: Mapping[str, str], user: str | None = None
+    ) -> None:
+        self._logs.mkdir(parents=True, exist_ok=True)
+        with (self._logs / f"{name}.log").open("ab") as log:
+            # In a session of its own, Ctrl-C reaches only us, and we stop the children in order.
+            self._running[name] = subprocess.Popen(
+                command,
+                env=env,
+                user=user,
+                cwd="/",
+                stdin=subprocess.DEVNULL,
+                stdout=log,
+                stderr=subprocess.STDOUT,
+                start_new_session=True,
+            )
+
+    def run(self, name: str, command: Sequence[str], env: Mapping[str, str], user: str | None = None) -> None:
+        self.start(name, command, env, user)
+        code = self._running[name].wait()
+        del self._running[name]
+        if code:
+            raise self._ended(name)
+
+    def check(self) -> None:
+        for name, process in self._running.items():
+            if process.poll() is not None:
+                raise self._ended(name)
+
+    def wait_until(self, what: str, ready: Callable[[], object]) -> None:
+        give_up = time.monotonic() + _START_SECONDS
+        while not ready():
+            self.check()
+            if time.monotonic() > give_up:
+                raise ProcessError(
+                    f"{what} did not start in {_START_SECONDS} s. See the logs in {self._logs}."
+                )
+            time.sleep(0.5)
+
+    def pid(self, name: str) -> int:
+        return self._running[name].pid
+
+    def stop(self, names: Sequence[str], how: signal.Signals = signal.SIGTERM) -> None:
+        """Signal those of `names` that run, and leave none of their descendants behind."""
+        children = [self._running.pop(name) for name in names if name in self._running]
+        descendants = []
+        for child in children:
+            if child.poll() is None:
+                with suppress(psutil.NoSuchProcess):
+                    descendants += psutil.Process(child.pid).children(recursive=True)
+                os.kill(child.pid, how)
+        give_up = time.monotonic() + _STOP_SECONDS
+        for child in children:
+            try:
+                child.wait(max(0.0, give_up - time.monotonic()))
+            except subprocess.TimeoutExpired:
+                child.kill()
+                child.wait()
+        for descendant in descendants:
+            with suppress(psutil.NoSuchProcess):
+                descendant.kill()
+
+    def names(self) -> list[str]:
+        return list(self._running)
+
+    def _ended(self, name: str) -> ProcessError:
+        log = self._logs / f"{name}.log"
+        last = log.read_text(errors="replace").splitlines()[-_LOG_LINES_SHOWN:]
+        return ProcessError("\n".join([f"{name} stopped. The end of {log}:", *last]))

@@ -1,0 +1,45 @@
+"""`rbc amend`"""
+
+from datetime import datetime
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from pipelines.cli.options import EnterpriseOption, HomeOption, Panel, QuarterArgument
+
+app = typer.Typer()
+
+
+@app.command("amend", rich_help_panel=Panel.OPERATIONS)
+def amend(
+    quarter: QuarterArgument,
+    enterprise: EnterpriseOption,
+    report: Annotated[Path, typer.Option(metavar="PATH", help="The whole report, newly declared.")],
+    reason: Annotated[str, typer.Option(help="The error or omission.")],
+    discovered: Annotated[
+        datetime, typer.Option(formats=["%Y-%m-%d"], metavar="DATE", help="When it was found: 2003-08-04.")
+    ],
+    filed: Annotated[
+        datetime | None,
+        typer.Option(formats=["%Y-%m-%d"], metavar="DATE", help="When it came, if not today."),
+    ] = None,
+    home: HomeOption = Path("home"),
+) -> None:
+    """Take in an amended RBC Report, rerun its stress test, and mail the before and after."""
+    from dataclasses import replace
+
+    from pipelines.airflow.jobs import amendments, capital
+    from pipelines.airflow.jobs.run import Run
+    from pipelines.amendments.filing import Amendment
+    from pipelines.mail.capital import amendment_notes, comparison
+    from pipelines.settings import load_settings
+
+    run = Run(load_settings(home), quarter, enterprise)
+    amendment = Amendment(
+        quarter, enterprise, report, reason, discovered.date(), filed.date() if filed else run.today
+    )
+    amended = amendments.take_in(run, amendment)
+    after = capital.compute(replace(run, form={"report": amended.number}))
+    table = comparison(capital.result_before(run, amended), after)
+    typer.echo("\n".join([*amendment_notes(run.store, amended), "", *table.lines()]))

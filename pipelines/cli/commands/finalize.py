@@ -1,0 +1,38 @@
+"""`rbc finalize`"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from pipelines.cli.options import EnterpriseOption, HomeOption, Panel, QuarterArgument
+
+app = typer.Typer()
+
+
+@app.command("finalize", rich_help_panel=Panel.OPERATIONS)
+def finalize(
+    quarter: QuarterArgument,
+    enterprise: EnterpriseOption,
+    director: Annotated[str, typer.Option("--as", metavar="NAME", help="The Director, as in the settings.")],
+    reason: Annotated[str, typer.Option(help="Stored, and given in the notice.")],
+    report_version: Annotated[
+        int | None,
+        typer.Option(min=1, metavar="N", help="An amended report to rest it on, not the original."),
+    ] = None,
+    supersede: Annotated[
+        bool, typer.Option("--supersede", help="Replace one that is already final.")
+    ] = False,
+    home: HomeOption = Path("home"),
+) -> None:
+    """Make a classification final, on the version of the report that the Director chooses."""
+    from pipelines.airflow.jobs.capital import make_final
+    from pipelines.airflow.jobs.run import Run
+    from pipelines.amendments.final import Determination
+    from pipelines.settings import load_settings
+
+    run = Run(load_settings(home), quarter, enterprise)
+    final = make_final(run, Determination(director, reason), report_version, supersede=supersede).details
+    typer.echo(
+        f"{enterprise}, {quarter}: {final['classification']}; final, on report version {final['report']}."
+    )

@@ -1,0 +1,20 @@
+"""`rbc mail`"""
+
+from pathlib import Path
+
+import typer
+
+from pipelines.cli.options import HomeOption, Panel
+
+app = typer.Typer()
+
+
+@app.command("mail", rich_help_panel=Panel.OPERATIONS)
+def mail(home: HomeOption = Path("home")) -> None:
+    """Deliver the mail that waits in the outbox. Exits 1 if any is left."""
+    from pipelines.mail.outbox import Outbox
+    from pipelines.settings import load_settings
+
+    outbox = Outbox(load_settings(home))
+    typer.echo(f"Messages delivered: {outbox.flush()}")
+    outbox.require_empty()

@@ -1,0 +1,129 @@
+"""`rbc review`: ORAMD's review without Airflow."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from pipelines.cli.options import HomeOption, Panel, QuarterArgument, parse_enterprise, parse_quarter
+from pipelines.quarter import Quarter
+
+if TYPE_CHECKING:
+    from pipelines.airflow.jobs.run import Run
+    from pipelines.store import Version
+
+app = typer.Typer()
+review = typer.Typer(no_args_is_help=True, help="See a result's anomalies, and approve or reject it.")
+app.add_typer(review, name="review", rich_help_panel=Panel.OPERATIONS)
+
+
+class Dataset(StrEnum):
+    AVERAGE_LOAN_SIZE = "average_loan_size"
+    HPI = "hpi"
+    AOLTV = "aoltv"
+    CAPITAL = "capital"
+
+
+DatasetArgument = Annotated[
+    Dataset, typer.Argument(help="The HPI and AOLTV go by the quarter of their data.")
+]
+Whose = Annotated[
+    str | None, typer.Option("--enterprise", parser=parse_enterprise, metavar="FNM|FHLM", help="For capital.")
+]
+Number = Annotated[int | None, typer.Option("--version", min=1, metavar="N", help="If not the newest.")]
+Reviewer = Annotated[str, typer.Option("--as", metavar="NAME", help="One of the reviewers in the settings.")]
+Reason = Annotated[str, typer.Option(help="Stored with the name and the time.")]
+
+
+@review.command()
+def show(
+    dataset: DatasetArgument,
+    quarter: QuarterArgument,
+    enterprise: Whose = None,
+    number: Number = None,
+    home: HomeOption = Path("home"),
+) -> None:
+    """Print the anomalies, and the decision if there is one."""
+    from pipelines.review.anomalies import review_sheet
+    from pipelines.review.decisions import decision_on
+
+    run, version = _find(home, dataset, quarter, enterprise, number)
+    sheet, decision = review_sheet(run.store, version), decision_on(run.store, version)
+    points = [f"- {anomaly}" for anomaly in sheet.anomalies] or [sheet.tally]
+    outcome = "Not yet reviewed."
+    if decision:
+        verb = "Approved" if decision.approved else "Rejected"
+        outcome = f"{verb} by {decision.reviewer} at {decision.decided_at}: {decision.reason}"
+    typer.echo("\n".join([sheet.title, *sheet.summary, *points, outcome]))
+
+
+@review.command()
+def approve(
+    dataset: DatasetArgument,
+    quarter: QuarterArgument,
+    reviewer: Reviewer,
+    reason: Reason,
+    enterprise: Whose = None,
+    number: Number = None,
+    home: HomeOption = Path("home"),
+) -> None:
+    """Approve, then publish and mail as the DAG would."""
+    from pipelines.airflow.jobs.capital import notify
+    from pipelines.airflow.jobs.review import decide, release
+
+    run, version = _find(home, dataset, quarter, enterprise, number)
+    decide(run, version, approved=True, reviewer=reviewer, reason=reason)
+    (notify if dataset is Dataset.CAPITAL else release)(run, version)
+    typer.echo(f"Approved: {version}")
+
+
+@review.command()
+def reject(
+    dataset: DatasetArgument,
+    quarter: QuarterArgument,
+    reviewer: Reviewer,
+    reason: Reason,
+    enterprise: Whose = None,
+    number: Number = None,
+    home: HomeOption = Path("home"),
+) -> None:
+    """Reject, so that it is not published."""
+    from pipelines.airflow.jobs.review import decide
+
+    run, version = _find(home, dataset, quarter, enterprise, number)
+    decide(run, version, approved=False, reviewer=reviewer, reason=reason)
+    typer.echo(f"Rejected: {version}")
+
+
+@review.command()
+def standing(
+    first: Annotated[Quarter, typer.Argument(parser=parse_quarter, metavar="FIRST", help="Such as 2002Q4.")],
+    last: Annotated[Quarter, typer.Argument(parser=parse_quarter, metavar="LAST", help="Such as 2008Q2.")],
+    reviewer: Reviewer,
+    reason: Reason,
+    home: HomeOption = Path("home"),
+) -> None:
+    """Approve in advance what backfills build for a range of quarters."""
+    from pipelines.airflow.jobs.review import require_reviewer
+    from pipelines.review.standing import StandingApproval, give_standing_approval
+    from pipelines.settings import load_settings
+    from pipelines.store import Store
+
+    settings = load_settings(home)
+    require_reviewer(settings, reviewer)
+    give_standing_approval(Store(settings.home), first, last, StandingApproval(reviewer, reason))
+    typer.echo(f"Backfills of {first} to {last} are approved by {reviewer}.")
+
+
+def _find(
+    home: Path, dataset: Dataset, quarter: Quarter, enterprise: str | None, number: int | None
+) -> tuple["Run", "Version"]:
+    from pipelines.airflow.jobs.run import Run
+    from pipelines.settings import load_settings
+    from pipelines.store import Key
+
+    if (dataset is Dataset.CAPITAL) != bool(enterprise):
+        raise typer.BadParameter("is needed for capital, and for nothing else", param_hint="--enterprise")
+    run, key = Run(load_settings(home), quarter, enterprise), Key(dataset.value, quarter, enterprise)
+    return run, run.store.version(key, number) if number else run.store.require(key)

@@ -1,0 +1,1 @@
+"""Mail: what each message says, and an outbox that delivers it once."""
