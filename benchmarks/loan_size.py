@@ -33,12 +33,15 @@ COPY (
 _BARE_SCAN = """
 import sys, duckdb
 rows = duckdb.execute('''
-    SELECT
-        substring(line, 21, 4), substring(line, 25, 4)::INTEGER, substring(line, 33, 2),
-        count(nullif(substring(line, 35, 12)::DECIMAL(12, 2), 0)),
-        sum(substring(line, 35, 12)::DECIMAL(12, 2))
-    FROM read_csv(
-        $1, columns = {'line': 'VARCHAR'}, header = false, delim = '|', quote = '', auto_detect = false
+    SELECT enterprise, year, state, count(nullif(amount, 0)), sum(amount)
+    FROM (
+        SELECT
+            substring(line, 21, 4) AS enterprise, substring(line, 25, 4)::INTEGER AS year,
+            substring(line, 33, 2) AS state, substring(line, 35, 12)::DECIMAL(12, 2) AS amount
+        FROM read_csv(
+            $1, columns = {'line': 'VARCHAR'}, header = false,
+            delim = '|', quote = '', escape = '', auto_detect = false
+        )
     )
     GROUP BY ALL''', [sys.argv[1]]).fetchall()
 for row in rows:

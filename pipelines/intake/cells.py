@@ -1,9 +1,8 @@
 """Cuts blocks of text into columns of cells, each row with its line number."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass, field
-from itertools import accumulate
 
 import numpy as np
 import pyarrow as pa
@@ -39,8 +38,8 @@ def row_cells(file: str, rows: Iterable[Row], layout: Layout) -> Cells:
             else:
                 cause = f"the row has {len(row.cells)} fields where {layout.width} are expected"
                 faults.append(Fault(file, cause, row.line))
-    except InputRefused as open_quote:
-        faults += open_quote.faults
+    except InputRefused as unsplittable:
+        faults += unsplittable.faults
     columns = {
         name: pa.array([row.cells[at] or None for row in kept], pa.string())
         for name, at in layout.columns.items()
@@ -91,7 +90,7 @@ def _filled_rows(table: pa.Table) -> NDArray[np.bool_] | None:
 
 
 def fixed_cells(file: str, block: Block, table: Table) -> Cells:
-    spans = list(_spans(table))
+    spans = table.spans
     length = spans[-1][2]
     if (grid := _regular_records(block, length)) is not None:
         columns = {each.name: _grid_column(grid, start, end) for each, start, end in spans}
@@ -109,11 +108,6 @@ def fixed_cells(file: str, block: Block, table: Table) -> Cells:
         for each, start, end in spans
     }
     return Cells(columns, block.first_line + np.flatnonzero(keep), faults)
-
-
-def _spans(table: Table) -> Iterator[tuple[Field, int, int]]:
-    ends = list(accumulate(each.width or 0 for each in table.fields))
-    return zip(table.fields, [0, *ends[:-1]], ends, strict=True)
 
 
 def _regular_records(block: Block, length: int) -> NDArray[np.uint8] | None:

@@ -80,6 +80,9 @@ class ColumnReader:
         field = self.field
         if field.required and column.null_count:
             yield _mask(column.is_null()), "a value is required"
+        if self._conventions.is_identifier(field) and self._conventions.file.form != "fixed":
+            broken = _mask(pc.match_substring(column, "\n").fill_null(False))
+            yield broken, "runs over several lines: a stray quotation mark may have joined records"
         if field.kind not in NUMERIC_KINDS or (field.minimum is None and field.maximum is None):
             return
         numbers = column.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False)
@@ -107,7 +110,7 @@ class ColumnReader:
         return parsed.take(cells.indices), None if faultless else causes.take(cells.indices)
 
     def _as_text(self, cells: pa.Array) -> pa.Array:
-        if is_text(cells):
+        if is_text(cells) or pa.types.is_integer(cells.type):
             return cells.cast(pa.string())
         mark = self._conventions.decimal_mark(self.field) if self.field.kind in NUMERIC_KINDS else "."
         return pa.array([_cell_text(cell, mark) for cell in cells.to_pylist()], pa.string())
@@ -132,10 +135,12 @@ class ColumnReader:
         return _without_empties(cells)
 
     def _plain_numbers(self, cells: pa.Array) -> pa.Array | None:
-        if is_text(cells):
-            if not self._conventions.points_are_decimal or self._implied_decimals() is not False:
-                return None
+        if self._implied_decimals() is not False:
+            return None
+        if is_text(cells) and self._conventions.points_are_decimal:
             cells = _without_empties(cells)
+        elif pa.types.is_decimal(cells.type) or pa.types.is_float32(cells.type):
+            cells = cells.cast(pa.string())  # the digits shown, not the nearest binary fraction
         elif not (pa.types.is_integer(cells.type) or pa.types.is_float64(cells.type)):
             return None
         try:

@@ -7,12 +7,13 @@ import zipfile
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path, PurePosixPath
 from typing import Any, Literal, NoReturn
 
 from pipelines.errors import Fault, InputRefused
 from pipelines.intake import limits
+from pipelines.intake.notices import notice
 from pipelines.intake.options import OPTIONS_FILE
 
 _GZIP = b"\x1f\x8b"
@@ -22,7 +23,7 @@ _PARQUET = b"PAR1"
 _WORKBOOK_MEMBERS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 _MAX_NESTING = 3
 # zipfile raises RuntimeError for a password or an unknown method, and ValueError for a damaged index.
-_DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, RuntimeError, ValueError)
+ARCHIVE_DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, RuntimeError, ValueError)
 
 _Opener = Callable[[], AbstractContextManager[Any]]
 
@@ -35,6 +36,7 @@ class Source:
     form: Literal["text", "workbook", "parquet", "archive"]
     packed_size: int
     open: _Opener
+    member: str | None = None  # its name in an archive
 
     def chunks(self, size: int) -> Iterator[bytes]:
         unpacked = 0
@@ -97,13 +99,17 @@ def member_stem(member: str) -> str:
     return PurePosixPath(member).name.partition(".")[0]
 
 
+def names_member(name: str | None, member: str | None) -> bool:
+    return bool(name and member and (name == member or plain_name(name) == plain_name(member_stem(member))))
+
+
 @contextmanager
 def _reading(name: str) -> Iterator[None]:
     try:
         yield
     except PermissionError:
         refuse(name, "permission to read it is denied")
-    except _DAMAGE as error:
+    except ARCHIVE_DAMAGE as error:
         refuse(name, f"is damaged, cut short or locked ({error})")
 
 
@@ -147,9 +153,10 @@ def _choose_member(source: Source, member: str | None, preferred: str | None) ->
     members = archive_members(source)
     if len(members) == 1:
         return members[0]
-    wanted = plain_name(member or preferred or "")
-    named = [each for each in members if each == member or plain_name(member_stem(each)) == wanted]
+    named = [each for each in members if names_member(member or preferred, each)]
     if len(named) == 1:
+        if not member:
+            notice(source.name, f"of its {len(members)} files, only {named[0]!r} was read")
         return named[0]
     if not members:
         refuse(source.name, "the archive holds no file")
@@ -164,4 +171,4 @@ def _member_source(source: Source, member: str) -> Source:
             with archive.open(entry) as stream:
                 yield stream
 
-    return _identify(f"{source.name}[{member}]", source.packed_size, opener)
+    return replace(_identify(f"{source.name}[{member}]", source.packed_size, opener), member=member)

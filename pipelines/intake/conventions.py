@@ -16,7 +16,7 @@ from pipelines.intake.cells import Cells
 from pipelines.intake.declaration import Field, Table
 from pipelines.intake.files import TableFile
 from pipelines.intake.notices import collected_notices
-from pipelines.intake.options import EVERY_RATIO, ReadOptions
+from pipelines.intake.options import ReadOptions
 from pipelines.intake.values import YEAR_LAST, decimal_marks
 
 NUMERIC_KINDS = ("integer", "number", "money", "ratio")
@@ -51,13 +51,17 @@ class Conventions:
         return self._shown_mark == "." or (self._shown_mark is None and self.file.form != "semicolon")
 
     def in_percent(self, field: Field) -> bool:
-        named = self._options.percent | self.file.percent
-        return field.kind == "ratio" and not named.isdisjoint({field.name, EVERY_RATIO})
+        said = self._options.says_percent(field.name) or field.name in self.file.percent
+        return field.kind == "ratio" and said
+
+    def is_identifier(self, field: Field) -> bool:
+        return field.kind == "text" and bool(field.width or field.name in self._table.key)
 
     def takes_serials(self, field: Field) -> bool:
         """Among dates written YYYYMMDD, five digits are a date cut short."""
-        head = self._head.get(field.name)
-        return head is None or not pc.any(pc.match_substring_regex(head, r"^\s*[12]\d{7}\s*$")).as_py()
+        dates = [each.name for each in self._table.fields if each.kind == "date"]
+        like_years = self._head_has([field.name], r"(19|20)\d{3}")
+        return not self._head_has(dates if like_years else [field.name], r"[12]\d{7}")
 
     @cached_property
     def day_first(self) -> bool | None:
@@ -78,7 +82,7 @@ class Conventions:
         if self._options.implied_decimals is not None:
             return self._options.implied_decimals
         names = [each.name for each in self._table.fields if each.kind == "money" and each.width]
-        padded = any(re.match(r"0+[1-9]\d*$", text) for text in self._head_values(names))
+        padded = self._head_has(names, r"0+[1-9]\d*")
         if self.file.form != "fixed" and not padded:
             return False
         marked = (
@@ -93,6 +97,10 @@ class Conventions:
             return None
         shown = Counter(marks[0] for text in texts if len(marks := decimal_marks(text)) == 1)
         return max(".,", key=shown.__getitem__) if shown else None
+
+    def _head_has(self, names: list[str], pattern: str) -> bool:
+        whole = re.compile(pattern)
+        return any(whole.fullmatch(text.strip()) for text in self._head_values(names))
 
     def _head_values(self, names: list[str]) -> list[str]:
         columns = pa.chunked_array([self._head[name] for name in names if name in self._head], pa.string())

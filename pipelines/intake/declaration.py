@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from itertools import accumulate
 from typing import TYPE_CHECKING, Literal
 
 from pipelines.errors import Fault
@@ -61,6 +62,12 @@ class Table:
     def positional(self) -> bool:
         """Whether the order of the fields is laid down, so that a file needs no header."""
         return all(each.width for each in self.fields)
+
+    @property
+    def spans(self) -> list[tuple[Field, int, int]]:
+        """Each field, with where it starts and ends in a fixed-width record."""
+        ends = list(accumulate(each.width or 0 for each in self.fields))
+        return list(zip(self.fields, [0, *ends[:-1]], ends, strict=True))
 
 
 def faults_where(frame: "pd.DataFrame", wrong: "pd.Series", name: str, cause: str) -> list[Fault]:

@@ -8,13 +8,14 @@ from dataclasses import dataclass
 from functools import partial
 from itertools import chain
 from pathlib import Path
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
 from pipelines.intake import limits
+from pipelines.intake.aligned import aligned_rows, find_headings
 from pipelines.intake.cells import Cells, delimited_cells, fixed_cells, row_cells
 from pipelines.intake.containers import Source, open_source, refuse
 from pipelines.intake.declaration import SOURCE_FILE, SOURCE_LINE, Table
@@ -24,6 +25,7 @@ from pipelines.intake.layout import (
     find_delimiter,
     find_layout,
     first_record,
+    is_fixed_record,
     is_totals,
     match_columns,
 )
@@ -33,13 +35,22 @@ from pipelines.intake.text import DELIMITERS, Block, Row, first_lines, split_lin
 from pipelines.intake.workbook import Workbook
 
 Piece = Callable[[], Cells]
+_Form = Literal["fixed", "delimited", "semicolon", "workbook", "typed"]
 
 
 @dataclass(frozen=True)
 class TableFile:
     name: str
-    form: Literal["fixed", "delimited", "semicolon", "workbook", "typed"]
+    form: _Form
     pieces: Callable[[], Iterator[Piece]]  # each call starts again from the top
+    percent: frozenset[str] = frozenset()
+
+
+class _TextPlan(NamedTuple):
+    form: _Form
+    cut: Callable[[Block], Cells]
+    first_line: int
+    delimiter: str | None = None
     percent: frozenset[str] = frozenset()
 
 
@@ -96,6 +107,13 @@ def _sheet_file(source: Source, table: Table, options: ReadOptions) -> TableFile
     sheet, rows = book.choose(options.sheet, table.name, lambda rows: _holds(rows, table))
     name = f"{source.name}[{sheet}]"
     layout = find_layout(name, rows[:HEAD_LINES], table)
+    for each in table.fields:
+        if each.kind == "ratio" and each.name in layout.percent and not options.says_percent(each.name):
+            cause = (
+                f"the header of {each.name} says percent, but a cell that shows 6.5% holds 0.065: "
+                f"take the % out of the header, or use --read-as percent={each.name} if the cells hold 6.5"
+            )
+            refuse(name, cause, layout.first_line - 1)
     body = [row for row in rows if row.line >= layout.first_line]
     if body and is_totals(body[-1].cells):
         _report_totals(name, body.pop().line)
@@ -104,7 +122,7 @@ def _sheet_file(source: Source, table: Table, options: ReadOptions) -> TableFile
         row if any(row.cells[layout.width :]) else Row(row.line, row.cells[: layout.width]) for row in body
     ]
     cells = row_cells(name, body, layout)
-    return TableFile(name, "workbook", lambda: iter([lambda: cells]), layout.percent)
+    return TableFile(name, "workbook", lambda: iter([lambda: cells]))
 
 
 def _holds(rows: list[Row], table: Table) -> bool:
@@ -128,27 +146,40 @@ def _text_file(source: Source, table: Table, options: ReadOptions) -> TableFile:
     if not lines:
         refuse(name, "the file is empty")
     unread = [chain(seen, blocks)]
-    delimiter = find_delimiter([line for _, line in lines], table)
-    cut: Callable[[Block], Cells]
-    if delimiter is None and table.positional:
-        start = first_record(name, [Row(number, [line]) for number, line in lines], table)
-        cut, percent = partial(fixed_cells, name, table=table), frozenset[str]()
-    else:
-        head = [Row(number, split_line(line, delimiter or ",")) for number, line in lines]
-        layout = find_layout(name, head, table)
-        cut = partial(delimited_cells, name, layout=layout, delimiter=delimiter or ",")
-        start, percent = layout.first_line, layout.percent
+    plan = _plan_text(name, lines, table)
 
     def pieces() -> Iterator[Piece]:
         for block in unread.pop() if unread else text_blocks(source, options.encoding):
-            records = _from_line(block, start)
-            records = _without_totals(name, records, delimiter) if block.last else records
+            records = _from_line(block, plan.first_line)
+            records = _without_totals(name, records, plan.delimiter) if block.last else records
             if records.line_count:
-                yield partial(cut, records)
+                yield partial(plan.cut, records)
 
-    if delimiter is None and table.positional:
-        return TableFile(name, "fixed", pieces)
-    return TableFile(name, "semicolon" if delimiter == ";" else "delimited", pieces, percent)
+    return TableFile(name, plan.form, pieces, plan.percent)
+
+
+def _plan_text(file: str, lines: list[tuple[int, str]], table: Table) -> _TextPlan:
+    texts, headers = [line for _, line in lines], Headers(table)
+    delimiter = find_delimiter(texts, table)
+    head = [Row(number, split_line(line, delimiter or ",")) for number, line in lines]
+    unsplit = max(headers.count(row.cells) for row in head) < 2
+    if table.positional:
+        unsplit = delimiter is None and not any(is_fixed_record(line, table) for line in texts)
+    if unsplit and (found := find_headings(lines, headers)):
+        number, headings = found
+        layout = find_layout(file, [Row(number, [heading[0] for heading in headings])], table)
+
+        def cut_aligned(block: Block) -> Cells:
+            return row_cells(file, aligned_rows(file, block, headings), layout)
+
+        return _TextPlan("delimited", cut_aligned, layout.first_line, percent=layout.percent)
+    if table.positional and delimiter is None:
+        start = first_record(file, [Row(number, [line]) for number, line in lines], table)
+        return _TextPlan("fixed", partial(fixed_cells, file, table=table), start)
+    layout = find_layout(file, head, table)
+    cut = partial(delimited_cells, file, layout=layout, delimiter=delimiter or ",")
+    form: _Form = "semicolon" if delimiter == ";" else "delimited"
+    return _TextPlan(form, cut, layout.first_line, delimiter or ",", layout.percent)
 
 
 def _from_line(block: Block, line: int) -> Block:

@@ -14,10 +14,12 @@ from pipelines.intake.notices import notice
 from pipelines.intake.text import DELIMITERS, Row, split_line
 
 HEAD_LINES = limits.MAX_LINES_ABOVE_HEADER + 10
-_UNIT = re.compile(r"\s*[(\[][^()\[\]]*[)\]]\s*$")
+_UNIT = re.compile(r"[(\[][^()\[\]]*[)\]]$")
 _PERCENT_UNIT = re.compile(r"%\W*$|[(\[](in )?(percent|pct)[)\]]", re.IGNORECASE)
 _NUMERIC_CELL = re.compile(r"[-+$(]*\d[\d.,/-]*[%)]?")
-_TOTALS = re.compile(r"(grand |sub)?totals?\b\W*(\d.*)?|sum\W*", re.IGNORECASE)
+_TOTALS = re.compile(
+    r"((grand |sub)?totals?( records| rows| loans| count)?|sum)([:=\s]+[\d$(-].*|:)?", re.IGNORECASE
+)
 
 
 @dataclass(frozen=True)
@@ -53,6 +55,8 @@ class Headers:
 
 def find_delimiter(lines: Sequence[str], table: Table | None = None) -> str | None:
     """The delimiter that splits a header into known names, or else most lines into several cells."""
+    if table and table.positional and any(is_fixed_record(line, table) for line in lines):
+        return None
     present = [each for each in DELIMITERS if any(each in line for line in lines)]
     if table and present:
         headers = Headers(table)
@@ -81,8 +85,7 @@ def find_layout(file: str, head: Sequence[Row], table: Table) -> Layout:
     if header is None:
         refuse(file, f"no header found; expected columns such as {', '.join(table.names[:4])}", head[0].line)
     for row in head:
-        numbers = sum(bool(_NUMERIC_CELL.fullmatch(cell)) for cell in row.cells)
-        if row.line < header.line and numbers > 1 and 3 * numbers >= len(header.cells):
+        if row.line < header.line and _like_record(row.cells, len(header.cells)):
             refuse(file, f"a record lies above the header on line {header.line}", row.line)
     columns = match_columns(file, header, table)
     percent = frozenset(name for name, at in columns.items() if _PERCENT_UNIT.search(header.cells[at]))
@@ -129,18 +132,40 @@ def first_record(file: str, head: Sequence[Row], table: Table) -> int:
 
 
 def is_totals(cells: Sequence[str]) -> bool:
-    return bool(_TOTALS.fullmatch(next((cell for cell in cells if cell), "")))
+    """Whether a last row is only a label such as "Total", perhaps beside an Enterprise, and figures."""
+    filled = [cell for cell in cells if cell]
+    words = [cell for cell in filled if any(character.isalpha() for character in cell)]
+    return len(words) <= 2 and any(_TOTALS.fullmatch(cell) for cell in filled[:2])
+
+
+def is_fixed_record(line: str, table: Table) -> bool:
+    """Whether a line has one of a field's choices just where a fixed-width record would, then a digit."""
+    return any(
+        line[start:end].strip().upper() in each.choices and line[end : end + 1].isdigit()
+        for each, start, end in table.spans
+    )
+
+
+def _like_record(cells: Sequence[str], width: int) -> bool:
+    numbers = sum(bool(_NUMERIC_CELL.fullmatch(cell)) for cell in cells)
+    return numbers > 1 and (2 * numbers >= width or 3 * sum(map(bool, cells)) > 2 * width)
 
 
 def _is_title(cells: Sequence[str], table: Table) -> bool:
-    text = " ".join(cells).strip()
-    choices = [choice for each in table.fields for choice in each.choices]
-    if len(cells) > 1 and any(cell.upper() in choices for cell in cells):
-        return False
+    text = " ".join(cells)
     if not re.search(r"\d", text):
-        return True
+        return not any(
+            cell.upper() in each.choices for cell, each in zip(cells[1:], table.fields[1:], strict=False)
+        )
+    if (
+        is_fixed_record(text, table)
+        or re.search(r"\d{10}", text)
+        or 2 * sum(map(bool, cells)) > len(table.fields)
+    ):
+        return False
+    choices = [choice for each in table.fields for choice in each.choices]
     words = [word for word in re.findall(r"\b[^\W\d_]{3,}\b", text) if word.upper() not in choices]
-    return bool(words) and not re.search(r"\d{6}", text) and sum(map(bool, cells)) <= 2
+    return len(words) >= (2 if re.search(r"\d{6}", text) else 1)
 
 
 def _headerless_layout(file: str, head: Sequence[Row], table: Table) -> Layout:

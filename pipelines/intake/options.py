@@ -9,7 +9,7 @@ from typing import Any
 from pipelines.errors import Fault, InputRefused
 
 OPTIONS_FILE = "read-as.txt"
-EVERY_RATIO = "*"
+_EVERY_RATIO = "*"
 
 _SWITCHES: dict[str, dict[str, Any]] = {
     "month-first": {"day_first": False},
@@ -42,7 +42,7 @@ class ReadOptions:
         for word in words or ():
             name, _, argument = (part.strip() for part in word.partition("="))
             if name.lower() == "percent":
-                percent.add(argument.lower() or EVERY_RATIO)
+                percent.add(argument.lower() or _EVERY_RATIO)
                 continue
             try:
                 given = _setting(name.lower(), argument)
@@ -52,6 +52,9 @@ class ReadOptions:
                 raise InputRefused(Fault(origin, "contradicts an earlier word", value=word))
             settings |= given
         return cls(percent=frozenset(percent), **settings)
+
+    def says_percent(self, name: str) -> bool:
+        return not self.percent.isdisjoint({name, _EVERY_RATIO})
 
     def beside(self, path: Path) -> "ReadOptions":
         """These options, over those of a `read-as.txt` (a word a line) in the folder of `path`."""

@@ -2,6 +2,7 @@
 
 import codecs
 import csv
+import re
 from collections.abc import Iterator
 from itertools import chain
 from typing import NamedTuple
@@ -14,6 +15,7 @@ from pipelines.intake.notices import notice
 
 DELIMITERS = ",;\t|"
 NEWLINE = ord("\n")
+_FILLED = re.compile(f'[^{DELIMITERS} "\n]'.encode())
 _DOS_END_OF_FILE = b"\x1a"
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -86,12 +88,12 @@ def split_line(line: str, delimiter: str) -> list[str]:
 def first_lines(block: Block, count: int) -> list[tuple[int, str]]:
     """The first lines that hold more than blanks and delimiters, with their numbers."""
     found: list[tuple[int, str]] = []
-    start, number = 0, block.first_line
-    while len(found) < count and (end := block.data.find(b"\n", start)) >= 0:
-        line = block.data[start:end].decode()
-        if line.strip(DELIMITERS + ' "').strip():
-            found.append((number, line))
-        start, number = end + 1, number + 1
+    data, end, number = block.data, 0, block.first_line
+    while len(found) < count and (filled := _FILLED.search(data, end)):
+        start = data.rfind(b"\n", 0, filled.start()) + 1
+        number += data.count(b"\n", end, start)
+        end = data.index(b"\n", start)
+        found.append((number, data[start:end].decode()))
     return found
 
 

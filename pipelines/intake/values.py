@@ -1,10 +1,9 @@
 """What a cell may say. These are the only parsing rules; each raises ValueError with the cause."""
 
 import re
-import unicodedata
 from datetime import date, timedelta
 from decimal import Decimal
-from functools import cache
+from functools import cache, lru_cache
 
 from pipelines.geography import STATE_BY_FIPS, STATE_NAMES
 from pipelines.intake.containers import plain_name
@@ -14,6 +13,10 @@ _FLAGS = dict.fromkeys(("y", "yes", "t", "true", "1", "1.0"), True) | dict.fromk
     ("n", "no", "f", "false", "0", "0.0"), False
 )
 
+# Full-width characters, no-break and thin spaces, the minus sign and the curly apostrophe.
+_TYPESET = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | str.maketrans(
+    "\u00a0\u2009\u202f\u2212\u2019", "   -'"
+)
 _NUMBER = re.compile(
     r"(?P<before>[-+]?\$? ?[-+]?) ?(?P<digits>[0-9.,][0-9.,' ]*?)"
     r"(?P<exponent>[eE][-+]?[0-9]{1,3})? ?(?P<after>[-%$]?)"
@@ -39,8 +42,7 @@ _FIRST_TWO_DIGIT_YEAR = 1969
 
 def parse_number(text: str, mark: str | None = ".") -> tuple[Decimal, bool]:
     """The number as written, and whether it has a percent sign. `mark` None: either decimal mark."""
-    text = unicodedata.normalize("NFKC", text).replace("\N{MINUS SIGN}", "-")
-    text = text.replace("\N{RIGHT SINGLE QUOTATION MARK}", "'").strip()
+    text = text.translate(_TYPESET).strip()
     bracketed = re.fullmatch(r"\$? ?\((.*)\)", text)
     match = _NUMBER.fullmatch(bracketed[1].strip() if bracketed else text)
     if not match or not any(each.isdigit() for each in match["digits"]):
@@ -54,7 +56,7 @@ def parse_number(text: str, mark: str | None = ".") -> tuple[Decimal, bool]:
 
 def decimal_marks(text: str) -> list[str]:
     """The decimal marks under which the digits of `text` make a number."""
-    digits = unicodedata.normalize("NFKC", text).strip("$%()+- ")
+    digits = text.translate(_TYPESET).strip("$%()+- ")
     return [mark for mark, pattern in _GROUPED.items() if pattern.fullmatch(digits)]
 
 
@@ -73,6 +75,7 @@ def _plain_digits(digits: str, mark: str | None) -> str:
     return readings[mark or next(iter(readings))]
 
 
+@lru_cache(maxsize=1 << 16)
 def parse_date(text: str, day_first: bool | None = None, serials: bool = True) -> date | None:
     """A date; None for the zeros that mainframes write for no date."""
     text = _TIME.sub("", text.strip()).lower()
@@ -128,7 +131,8 @@ def parse_flag(text: str) -> bool:
 
 def parse_state(text: str) -> str:
     """The postal code, from itself, the name, or a FIPS code with or without its leading zero."""
-    if (state := _states().get(plain_name(text.removesuffix(".0")))) is None or text.startswith("-"):
+    spelling = text.removesuffix(".0") if re.search(r"\d", text) else plain_name(text)
+    if (state := _states().get(spelling)) is None:
         raise ValueError("not the postal or FIPS code of a state")
     return state
 

@@ -1,7 +1,7 @@
 """Reconciles the summary with the loan-level file, and has Great Expectations judge the counts."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import pandas as pd
@@ -41,7 +41,7 @@ def check_filing(filing: Filing) -> CheckedLoans:
     )
     verdict = _judge_summary(filing, summary, list(counts["enterprise"]))
     for enterprise, own in counts.groupby("enterprise"):
-        verdict += judge("loan_counts", own, str(enterprise))
+        verdict += _judge_counts(own, str(enterprise))
     verdict += Verdict.of(_remarks(filing, tally, summary, notices))
     return CheckedLoans(tally.totals, tally.excluded, discrepancies, counts, verdict.enforce())
 
@@ -55,6 +55,16 @@ def _read_both(filing: Filing) -> tuple[Tally, pd.DataFrame]:
         summary = read_table(filing.summaries, filed_by(SUMMARY, filing.enterprise), filing.options)
     log.enforce()
     return tally, summary
+
+
+def _judge_counts(counts: pd.DataFrame, enterprise: str) -> Verdict:
+    """The figure goes into the message: it is not a field of the file, and mail withholds values."""
+    verdict = judge("loan_counts", counts, enterprise)
+    findings = []
+    for each in verdict.findings:
+        figure = f"{each.field}: {round(float(each.value or 0), 4):,.10g}".replace("_", " ")
+        findings.append(replace(each, message=f"{each.message} ({figure})", field=None, value=None))
+    return replace(verdict, findings=tuple(findings))
 
 
 def _judge_summary(filing: Filing, summary: pd.DataFrame, enterprises: list[str]) -> Verdict:

@@ -81,6 +81,7 @@ SUMMARY = Table(
             "The sum of their original face amounts",
             required=True,
             minimum=0.01,
+            maximum=1e13,  # to here, a frame's float64 holds every cent
             aliases=("Aggregate Original Loan Amount", "aggregate_amount", "amount"),
             width=18,
             exact=True,
