@@ -47,11 +47,11 @@ def amortize(group: Record, indexes: Record, schedule: Record) -> None:
                 reset_month += group.payment_reset_period or group.rate_reset_period
         if upb + interest - payment > ceiling:
             payment = _free_payment(group, month, upb, monthly_rate)
-        principal = payment - interest
-        if principal >= upb or month == balloon_month:
+        if payment >= upb + interest or month == balloon_month:
             schedule.payment[month], schedule.principal[month] = upb + interest, upb
             schedule.upb[month] = 0.0
             break
+        principal = payment - interest
         upb -= principal
         schedule.payment[month], schedule.principal[month], schedule.upb[month] = payment, principal, upb
     schedule.last = month
@@ -88,7 +88,7 @@ def is_balloon(group: Record) -> bool:
 def level_payment(upb: float, monthly_rate: float, months: int) -> float:
     """The payment that repays `upb` over `months`; at once, if the amortizing term has run out."""
     if months <= 1:
-        return upb * (1 + monthly_rate)
+        return upb + upb * monthly_rate
     if monthly_rate == 0:
         return upb / months
     return upb * monthly_rate / -math.expm1(-months * math.log1p(monthly_rate))

@@ -10,7 +10,7 @@ from stress.rule import Rule
 from stress.scenario import Scenario
 from stress.whole_loans.amortization import is_balloon
 from stress.whole_loans.book import FIXED_RATE
-from stress.whole_loans.classes import is_below
+from stress.whole_loans.classes import TOLERANCE, is_below
 from stress.whole_loans.records import Record, layout, record
 
 # Beyond this a default within the year is certain, or impossible, to the last digit of a double.
@@ -48,9 +48,9 @@ MONTHLY = layout(
 
 
 def multifamily_model(scenario: Scenario, rule: Rule) -> Record:
-    margin = 1 - rule.number("multifamily_variables.operating_expenses") - scenario.vacancy
-    if margin.min() <= 0:
-        raise ValueError("operating expenses and vacancies leave multifamily properties no income")
+    # Only an override can leave a property no income; its DCR is then all but zero.
+    expenses = rule.number("multifamily_variables.operating_expenses")
+    margin = np.maximum(1 - expenses - scenario.vacancy, TOLERANCE)
     up, down = "multifamily_variables.prepayment_rate_up", "multifamily_variables.prepayment_rate_down"
     return record(
         MULTIFAMILY_MODEL,

@@ -11,7 +11,7 @@ from pyarrow import csv
 
 from pipelines.errors import InputRefused
 from pipelines.intake.reader import ReadOptions, empty_table, read_table
-from pipelines.output import as_cells as as_cells
+from pipelines.output import as_cells
 from pipelines.progress import progress
 from pipelines.quality import judge
 from pipelines.quarter import Quarter

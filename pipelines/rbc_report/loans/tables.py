@@ -60,7 +60,8 @@ def _ranged(
 
 _DOLLARS, _SIGNED_DOLLARS = (0, _MAX_DOLLARS), (-_MAX_DOLLARS, _MAX_DOLLARS)
 _RATE, _FEE, _SHARE = (0, _MAX_RATE), (0, 0.1), (0, 1)
-_TERM, _MONTHS, _PERIOD = (1, MAX_TERM), (0, NOT_APPLICABLE), (1, NOT_APPLICABLE)
+# Half a month rounds up to one.
+_TERM, _MONTHS, _PERIOD = (0.5, MAX_TERM), (0, NOT_APPLICABLE), (0.5, NOT_APPLICABLE)
 
 # fmt: off
 _GOVERNMENT = Field("government", "flag", "Insured or guaranteed by FHA or VA", default=False,
