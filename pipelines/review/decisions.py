@@ -1,10 +1,12 @@
 """Who approved or rejected a version, when and why. Decisions are versions of the store themselves."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
+
+from filelock import FileLock
 
 from pipelines.errors import ProcessError
 from pipelines.output import write_json
@@ -34,14 +36,15 @@ def record_decision(
     """Recording the standing decision again, as a retry does, changes nothing."""
     if not reviewer.strip():
         raise ProcessError("a review needs the reviewer's name")
-    standing = decision_on(store, version)
-    if standing and (standing.approved, standing.reviewer, standing.reason) == (approved, reviewer, reason):
-        return standing
     when = decided_at or datetime.now(UTC)
     decision = Decision(
         approved, reviewer, reason, when if isinstance(when, str) else when.isoformat("T", "seconds")
     )
-    store.derive(_review_key(version.key), build_review, {"reviewed": version}, asdict(decision))
+    with FileLock(store.home / ".review.lock"):
+        standing = decision_on(store, version)
+        if standing and replace(standing, decided_at=decision.decided_at) == decision:
+            return standing
+        store.derive(_review_key(version.key), build_review, {"reviewed": version}, asdict(decision))
     return decision
 
 
