@@ -1,28 +1,19 @@
-"""One loan group's intermediates under the rule's own symbols, as the kernels left them.
-
-A value is NaN in a month where it has no meaning. A quarter's value stands in each of its months.
-"""
+"""One loan group's intermediates under the rule's own symbols, as the kernels left them."""
 
 from collections.abc import Iterator
-from statistics import NormalDist
 
 import numpy as np
 
 from stress.flows import MONTHS, Floats, TraceColumn
 from stress.rule import Rule
-from stress.scenario import SERIES, ZERO, Scenario
+from stress.scenario import Scenario
 from stress.whole_loans import cash_flows as row
-from stress.whole_loans import single_family_model as model
-from stress.whole_loans.book import CONTRACTS, FIXED_RATE, LoanBook
+from stress.whole_loans.behaviour_trace import BehaviourTrace, Line
+from stress.whole_loans.book import CONTRACTS, LoanBook
 from stress.whole_loans.credit_enhancement import apply_combination
 from stress.whole_loans.group import conditions_in, new_workings, project_group
 from stress.whole_loans.level_yield import NO_YIELD
 from stress.whole_loans.records import Record
-
-Line = tuple[str, str, Floats]  # symbol, meaning, values by month
-
-_MONTH = np.arange(MONTHS + 1)
-_QUARTER = (_MONTH + 2) // 3
 
 
 def trace_loan_group(book: LoanBook, position_id: str, scenario: Scenario, rule: Rule) -> list[TraceColumn]:
@@ -30,21 +21,29 @@ def trace_loan_group(book: LoanBook, position_id: str, scenario: Scenario, rule:
     return _Trace(book, book.row_of(position_id), scenario, rule).columns()
 
 
-class _Trace:
+class _Trace(BehaviourTrace):
     def __init__(self, book: LoanBook, position: int, scenario: Scenario, rule: Rule) -> None:
-        self.group, self.combinations = book.groups[position], book.combinations_of(position)
-        self.scenario, self.rule = scenario, rule
-        self.conditions, self.work = conditions_in(scenario, rule), new_workings()
-        project_group(self.group, self.combinations, self.conditions, self.work)
-        self.cover = "LSA" if self.group.multifamily else "MI"
+        group, work = book.groups[position], new_workings()
+        super().__init__(group, work.schedule, work.quarterly, work.performance, scenario, rule)
+        self.work, self.conditions = work, conditions_in(scenario, rule)
+        self.combinations = book.combinations_of(position)
+        self.cover = "LSA" if group.multifamily else "MI"
+        project_group(group, self.combinations, self.conditions, work)
 
     def columns(self) -> list[TraceColumn]:
-        multifamily = self.group.multifamily
+        single_family = [
+            ("3.6.3.4.3.1", self.single_family()),
+            ("3.6.3.4.3.2", self.single_family_rates()),
+            ("3.6.3.6.2.3", self.gross_severity()),
+        ]
+        multifamily = [
+            ("3.6.3.5.3.1", self.multifamily()),
+            ("3.6.3.5.3.2", self.multifamily_rates()),
+            ("3.6.3.6.3.3", self.gross_severity()),
+        ]
         sections = [
             ("3.6.3.3.3", self.schedule()),
-            ("3.6.3.5.3.1", self.multifamily()) if multifamily else ("3.6.3.4.3.1", self.single_family()),
-            ("3.6.3.5.3.2" if multifamily else "3.6.3.4.3.2", self.performance()),
-            ("3.6.3.6.3.3" if multifamily else "3.6.3.6.2.3", self.gross_severity()),
+            *(multifamily if self.group.multifamily else single_family),
             ("3.6.3.6.4.3", self.enhancements()),
             ("3.6.3.6.5.1", self.net_severity()),
             ("3.6.3.7.3", self.cash_flows()),
@@ -56,84 +55,24 @@ class _Trace:
             for symbol, meaning, values in lines
         ]
 
-    def live(self, values: Floats | float, first: int = 1) -> Floats:
-        """`values` from month `first` to the last payment."""
-        monthly = values[: MONTHS + 1] if isinstance(values, np.ndarray) else values
-        return np.where((first <= _MONTH) & (self.work.schedule.last >= _MONTH), monthly, np.nan)
-
-    def quarterly(self, values: Floats) -> Floats:
-        return self.live(values[_QUARTER])
-
     def amount(self, flow: int) -> Floats:
         return self.work.flows.amounts[flow, : MONTHS + 1].copy()
 
-    def schedule(self) -> Iterator[Line]:
-        group, schedule = self.group, self.work.schedule
-        if group.index != FIXED_RATE:
-            index = self.scenario.rates[group.index, ZERO + _MONTH - 1 - group.lookback]
-            yield "INDEX", f"{SERIES[group.index]} in month m-1-LB", self.live(index)
-        rate = self.live(schedule.rate, 0)
-        yield "MIR", "Mortgage interest rate", rate
-        yield "NYR", "Net yield rate", rate - group.servicing_fee
-        if group.sold:
-            yield "PTR", "Pass-through rate", rate - group.servicing_fee - group.guarantee_fee
-        accrued = self.live(np.roll(schedule.upb, 1) * schedule.rate / 12)
-        yield "PMT", "Scheduled payment", self.live(schedule.payment, 0)
-        yield "SIA", "Scheduled interest accrued", accrued
-        yield "SI", "Scheduled interest paid", np.minimum(accrued, self.live(schedule.payment))
-        yield "SP", "Scheduled principal", self.live(schedule.principal)
-        yield "UPB", "Scheduled balance", self.live(schedule.upb, 0)
-
-    def single_family(self) -> Iterator[Line]:
-        work, rule = self.work.quarterly, self.rule
-        ltv, sigma = self.quarterly(work.ltv), self.quarterly(model.dispersion(rule)[work.age])
-        burnout = work.burned_out * model.burnout_by_age(rule)[work.age]
-        slope = model.yield_curve_slope(self.scenario)
-        yield "Aq", "Age in quarters", self.quarterly(work.age)
-        yield "HPGR", "House price growth in the quarter", self.quarterly(self.scenario.house_price_growth)
-        yield "LTVq", "Current loan-to-value ratio", ltv
-        yield "sigma", "Dispersion of house prices", sigma
-        yield (
-            "PNEQ",
-            "Probability of negative equity",
-            np.array([NormalDist().cdf(z) for z in np.log(ltv) / sigma]),
-        )
-        yield "MCON", "Conventional mortgage rate", self.live(self.scenario.rate("mortgage_30y"))
-        yield "bq", "1 if the quarter is a chance to refinance", self.quarterly(work.refinancing_chance)
-        yield "Bq", "Burnout", self.quarterly(burnout)
-        yield "RS", "Relative spread", self.quarterly(work.relative_spread)
-        yield "YCS", "Yield curve slope", self.quarterly(slope)
-        if work.coefficients == model.Coefficients.ARM:
-            yield "PS", "Payment shock", self.quarterly(work.relative_spread)
-            yield "IREF", "Initial rate effect", self.quarterly(model.initial_rate_by_age(rule)[work.age])
-
     def multifamily(self) -> Iterator[Line]:
         work = self.work.monthly
-        yield "AY", "Age in years", self.live((self.group.age + _MONTH) / 12, 0)
+        yield "AY", "Age in years", self.live((self.group.age + np.arange(MONTHS + 1)) / 12, 0)
         yield "RGR", "Rent growth", self.live(self.scenario.rent_growth)
         yield "RVR", "Rental vacancy rate", self.live(self.scenario.vacancy, 0)
         yield "DCR", "Debt service coverage ratio", self.live(work.dcr, 0)
         yield "UWDCRF", "1 if the property is underwater", self.live(work.underwater, 0)
         yield "BMF", "1 if a balloon is near", self.live(work.near_balloon, 0)
 
-    def performance(self) -> Iterator[Line]:
-        work, monthly, quarterly = self.work.performance, self.work.monthly, self.work.quarterly
-        if self.group.multifamily:
-            yield "X_delta", "Logit of default", self.live(monthly.logit)
-            yield "ADR", "Annual default rate", self.live(monthly.annual_default_rate)
-            yield "APR", "Annual prepayment rate", self.live(monthly.annual_prepayment_rate)
-        else:
-            default, prepay = (self.quarterly(odds) for odds in quarterly.odds.T)
-            weights = f"with the {model.Coefficients(quarterly.coefficients).name} weights"
-            yield "X_beta", f"Logit of default, {weights}", np.log(default)
-            yield "X_gamma", f"Logit of prepayment, {weights}", np.log(prepay)
-            yield "QDR", "Quarterly default rate", default / (1 + default + prepay)
-            yield "QPR", "Quarterly prepayment rate", prepay / (1 + default + prepay)
-        yield "MDR", "Monthly default rate", self.live(work.default_rate)
-        yield "MPR", "Monthly prepayment rate", self.live(work.prepayment_rate)
-        yield "DEF", "Defaulting fraction of the group", self.live(work.defaulting)
-        yield "PRE", "Prepaying fraction of the group", self.live(work.prepaying)
-        yield "PERF", "Performing fraction of the group", self.live(work.performing, 0)
+    def multifamily_rates(self) -> Iterator[Line]:
+        work = self.work.monthly
+        yield "X_delta", "Logit of default", self.live(work.logit)
+        yield "ADR", "Annual default rate", self.live(work.annual_default_rate)
+        yield "APR", "Annual prepayment rate", self.live(work.annual_prepayment_rate)
+        yield from self.fractions()
 
     def gross_severity(self) -> Iterator[Line]:
         losses = self.work.losses

@@ -15,7 +15,7 @@ ARM_INDEXES = tuple(series for series in SERIES if series not in CURVES["enterpr
 _MAX_DOLLARS = 1e14
 _MAX_RATE = 0.5
 
-_PRODUCT_NAMES = {
+PRODUCT_NAMES = {
     **{f"Fixed Rate {years}YR": f"frm{years}" for years in (30, 20, 15)},
     **{f"{years} Year Fixed Rate Balloon": f"balloon{years}" for years in (5, 7, 10, 15)},
     "Adjustable Rate": "arm",
@@ -25,7 +25,7 @@ _PRODUCT_NAMES = {
     "Fixed Rate Fully Amortizing": "fixed",
     "Balloon ARM": "balloon_arm",
 }
-_INDEX_NAMES = {
+INDEX_NAMES = {
     **{f"{term} Month CMT": name for name, term in CURVES["treasury"].items() if name != "tbill_1m"},
     **{f"{term} Month LIBOR": name for name, term in CURVES["libor"].items()},
     **{f"{term} Month Federal Agency Cost of Funds": name for name, term in CURVES["agency"].items()},
@@ -148,7 +148,7 @@ LOAN_GROUPS = Table(
         _GOVERNMENT,
         Field("product", "choice", "Product code of Table 3-3 or 3-4", required=True,
               choices=tuple(dict.fromkeys(name for names in checks.PRODUCTS.values() for name in names)),
-              synonyms=_PRODUCT_NAMES, aliases=("PROD", "Product Type", "Product Code")),
+              synonyms=PRODUCT_NAMES, aliases=("PROD", "Product Type", "Product Code")),
         _ranged("upb_orig", "money", _DOLLARS, "Unpaid principal balance at origination",
                 "UPBORIG", "Origination UPB", required=True),
         _ranged("upb", "money", _DOLLARS, "Unpaid principal balance at the reporting date",
@@ -174,7 +174,7 @@ LOAN_GROUPS = Table(
         _ranged("security_unamortized_balance", "money", _SIGNED_DOLLARS,
                 "Sold: the same on the repurchased MBS", "SUPD0", "Security Unamortized Balances", default=0),
         Field("index", "choice", "The ARM's index; a group is adjustable where this is given",
-              choices=ARM_INDEXES, synonyms=_INDEX_NAMES, aliases=("ARM Index",)),
+              choices=ARM_INDEXES, synonyms=INDEX_NAMES, aliases=("ARM Index",)),
         *_RESETS,
         _ranged("interest_only_months", "number", _MONTHS, "Remaining interest-only period",
                 "RIOP", default=0),
