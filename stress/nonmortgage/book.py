@@ -11,10 +11,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 Records = NDArray[np.void]
-# One element of a structured array. Numba reads its fields as attributes.
-Record = Any
+Record = Any  # one element of them
 
 NONE = -1
+
+
+def record_type(fields: list[Any]) -> np.dtype:
+    """A structured type whose fields are attributes also when compilation is switched off."""
+    return np.dtype((np.record, np.dtype(fields, align=True)))
 
 
 class Kind(IntEnum):
@@ -63,7 +67,7 @@ class Exercise(IntEnum):
     AMERICAN = 2
 
 
-LEG = np.dtype(
+LEG = record_type(
     [
         ("sign", "f8"),  # 1 if the Enterprise receives, -1 if it pays
         ("balance", "f8"),  # face or notional, at the reporting date or at a later issue
@@ -94,7 +98,7 @@ LEG = np.dtype(
     ]
 )
 
-CONTRACT = np.dtype(
+CONTRACT = record_type(
     [
         ("kind", "i8"),
         ("account", "i8"),
@@ -115,12 +119,11 @@ CONTRACT = np.dtype(
         ("perpetual", "?"),
         ("foreign_interest", "?"),  # and not hedged
         ("foreign_principal", "?"),
-    ],
-    align=True,
+    ]
 )
 
-DATED = np.dtype([("date", "i8"), ("value", "f8")])
-RATE_RANGE = np.dtype([("up_to", "f8"), ("reduction", "f8")])
+DATED = record_type([("date", "i8"), ("value", "f8")])
+RATE_RANGE = record_type([("up_to", "f8"), ("reduction", "f8")])
 
 
 class Terms(NamedTuple):

@@ -16,7 +16,7 @@ from stress.nonmortgage.book import DayCount, Record
 _EPOCH = np.datetime64("1800-01", "M")
 _CALENDAR_MONTHS = 12 * 600
 # Days before each month, so that the day number of a stamp is this plus its day.
-_DAYS_BEFORE = (_EPOCH + np.arange(_CALENDAR_MONTHS + 1)).astype("datetime64[D]").astype(np.int32)
+_DAYS_BEFORE = (_EPOCH + np.arange(_CALENDAR_MONTHS + 1)).astype("datetime64[D]").astype(np.int64)
 
 NEVER = 32 * _CALENDAR_MONTHS
 # No instrument may run longer than this from the reporting date; perpetual stock is given this life.
@@ -67,7 +67,7 @@ def day_number(stamp: int) -> int:
 
 @inlined
 def last_day_number(month: int) -> int:
-    return _DAYS_BEFORE[month + 1] + 0
+    return _DAYS_BEFORE[month + 1]
 
 
 @inlined

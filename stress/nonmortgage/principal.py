@@ -9,6 +9,8 @@ from stress.nonmortgage.book import NONE, Interest, Kind, Record, Records, Terms
 from stress.nonmortgage.dates import month_of, payment_after, period_start
 from stress.nonmortgage.state import Market
 
+_EDGE = 1e-12  # floating point must not move an index across the edge of a range
+
 
 @kernel
 def lay_out_periods(leg: Record, today: int, until: int, periods: Records) -> int:
@@ -47,7 +49,7 @@ def project_factors(contract: Record, leg: Record, terms: Terms, market: Market,
 def _indexed_reduction(contract: Record, ranges: Records, rate: float) -> float:
     """3.8.3.6.2[b]. A rate on the edge of two ranges is in the lower."""
     for row in range(contract.ranges[0], contract.ranges[1]):
-        if rate <= ranges[row].up_to + 1e-12:
+        if rate <= ranges[row].up_to + _EDGE:
             return ranges[row].reduction
     return 0.0
 

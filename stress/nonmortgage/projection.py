@@ -27,7 +27,7 @@ def project_instruments(
         rows = slice(edges[block], edges[block + 1])
         terms = book.terms._replace(contracts=book.terms.contracts[rows])
         legs = terms.legs[terms.contracts["legs"][0, 0] : terms.contracts["legs"][-1, 1]]
-        work = workspace_for(legs, market.assumptions["today"])
+        work = workspace_for(legs, market.assumptions.today)
         totals, swap_accruals = np.zeros(_TOTALS_SHAPE), np.zeros((len(Account), MONTHS + 1))
         _project_block(terms, set_ends[rows], market, shocks, work, swap_accruals, totals)
         return totals

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stress.flows import MONTHS, Floats
-from stress.nonmortgage.book import InstrumentBook, Records
+from stress.nonmortgage.book import InstrumentBook, Record, Records, record_type
 from stress.nonmortgage.dates import to_stamp
 from stress.rule import Rule
 from stress.scenario import CURVES, Scenario
@@ -34,7 +34,7 @@ class Line(IntEnum):
 
 SUMMED_LINES = int(Line.OPTION_YIELD)
 
-PERIOD = np.dtype(
+PERIOD = record_type(
     [
         ("start", "i8"),
         ("end", "i8"),
@@ -46,7 +46,7 @@ PERIOD = np.dtype(
     ]
 )
 
-ASSUMPTIONS = np.dtype(
+ASSUMPTIONS = record_type(
     [
         ("today", "i8"),  # the reporting date
         ("short_term_months", "i8"),
@@ -59,7 +59,7 @@ ASSUMPTIONS = np.dtype(
 
 
 class Market(NamedTuple):
-    assumptions: np.void
+    assumptions: Record  # ASSUMPTIONS
     index_rates: Floats  # [index, month]
     funding_terms: Floats  # in months
     funding_rates: Floats  # the Enterprise cost of funds, [term, month]

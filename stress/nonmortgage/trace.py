@@ -48,7 +48,7 @@ def trace_instrument(
             *_debt_mix(leg, due.months[side]),
         ]
         columns += [TraceColumn(c.symbol + suffix, c.section, c.meaning, c.values) for c in own]
-    if contract["kind"] == Kind.SWAP:
+    if contract.kind == Kind.SWAP:
         columns += _swap_haircut(contract, legs["sign"] @ due.months[:, Line.ACCRUAL], shocks)
     return [column for column in columns if not np.isnan(column.values).all()]
 
@@ -62,7 +62,7 @@ def list_coupons(
     work, end = _project(book, contract, market, shocks_for(scenario, rule))
     coupons = []
     for leg, periods in zip(legs, work.periods, strict=False):
-        if leg["interest"] != Interest.ZERO:
+        if leg.interest != Interest.ZERO:
             paid = periods[(periods["end"] > 0) & (periods["start"] < end)]
             dates = zip(to_dates(paid["start"]).tolist(), to_dates(paid["end"]).tolist(), strict=True)
             amounts = paid[["balance", "rate", "coupon_factor", "interest"]].tolist()
@@ -75,16 +75,16 @@ def _find(book: InstrumentBook, position_id: str) -> tuple[Record, Record]:
     if modelled not in book.ids:
         raise KeyError(position_id)
     contract = book.terms.contracts[book.ids.index(modelled)]
-    return contract, book.terms.legs[slice(*contract["legs"])]
+    return contract, book.terms.legs[slice(*contract.legs)]
 
 
 def _project(book: InstrumentBook, contract: Record, market: Market, shocks: Shocks) -> tuple[Workspace, int]:
-    work = workspace_for(book.terms.legs[slice(*contract["legs"])], market.assumptions["today"])
+    work = workspace_for(book.terms.legs[slice(*contract.legs)], market.assumptions.today)
     return work, project_contract(contract, book.terms, market, shocks, work)
 
 
 def _position(leg: Record) -> str:
-    return "receive" if leg["sign"] > 0 else "pay"
+    return "receive" if leg.sign > 0 else "pay"
 
 
 def _flows(values: Floats) -> Floats:
@@ -96,12 +96,12 @@ def _contractual(
     contract: Record, leg: Record, market: Market, work: Workspace, side: int
 ) -> list[TraceColumn]:
     months, absent = work.months[side], np.full(MONTHS + 1, np.nan)
-    security = contract["kind"] < Kind.SWAP
-    index = market.index_rates[leg["index"]] if leg["interest"] >= Interest.FLOATING else absent
-    if side == 0 and leg["interest"] < Interest.FLOATING and contract["ranges"][0] < contract["ranges"][1]:
-        index = market.index_rates[contract["amortization_index"]]
-    accreting = leg["interest"] == Interest.ZERO and not security
-    before_options = absent if accreting else leg["balance"] * work.factors[: MONTHS + 1]
+    security = contract.kind < Kind.SWAP
+    index = market.index_rates[leg.index] if leg.interest >= Interest.FLOATING else absent
+    if side == 0 and leg.interest < Interest.FLOATING and contract.ranges[0] < contract.ranges[1]:
+        index = market.index_rates[contract.amortization_index]
+    accreting = leg.interest == Interest.ZERO and not security
+    before_options = absent if accreting else leg.balance * work.factors[: MONTHS + 1]
     deferred_paid = _flows(months[Line.DEFERRED_PAID])
     rows = [
         ("I", "3.8.3.6.1", "The index in this month, before look-back and limits", index),
@@ -128,14 +128,14 @@ def _contractual(
 
 
 def _shocked(contract: Record, leg: Record, shocks: Shocks, months: Floats) -> list[TraceColumn]:
-    kind, rating = contract["kind"], contract["rating"]
-    if contract["foreign_interest"] or contract["foreign_principal"]:
+    kind, rating = contract.kind, contract.rating
+    if contract.foreign_interest or contract.foreign_principal:
         cause = TraceColumn("FX", "3.8.3.6.2", "Multiplies foreign payments", 1 + shocks.exchange_rise)
     elif kind == Kind.CURRENCY_SWAP:
         cause = TraceColumn(
             "haircut", "3.8.3.10", "Share added to payments", shocks.derivative_haircuts[rating]
         )
-    elif kind != Kind.SWAP and leg["sign"] > 0:
+    elif kind != Kind.SWAP and leg.sign > 0:
         table = shocks.derivative_haircuts if kind == Kind.CAP_OR_FLOOR else shocks.security_haircuts
         cause = TraceColumn("haircut", "3.8.3.10", "Share of receipts lost", table[rating])
     else:
@@ -150,7 +150,7 @@ def _shocked(contract: Record, leg: Record, shocks: Shocks, months: Floats) -> l
 def _debt_mix(leg: Record, months: Floats) -> list[TraceColumn]:
     if np.isnan(months[Line.NEXT_REPRICING]).all():
         return []
-    short, total = 0.0 - leg["sign"] * months[[Line.SHORT_TERM_DEBT, Line.TOTAL_DEBT]]
+    short, total = 0.0 - leg.sign * months[[Line.SHORT_TERM_DEBT, Line.TOTAL_DEBT]]
     return [
         TraceColumn("MNR", "3.10.3.1", "Month of next repricing or maturity", months[Line.NEXT_REPRICING]),
         TraceColumn("NSDO", "3.10.3.1", "Its part in net short-term debt outstanding", short),
@@ -159,7 +159,7 @@ def _debt_mix(leg: Record, months: Floats) -> list[TraceColumn]:
 
 
 def _swap_haircut(contract: Record, net_accrual: Floats, shocks: Shocks) -> list[TraceColumn]:
-    haircut, account = shocks.derivative_haircuts[contract["rating"]], contract["account"]
+    haircut, account = shocks.derivative_haircuts[contract.rating], contract.account
     accruals, totals = (
         np.zeros((len(Account), MONTHS + 1)),
         np.zeros((len(Account), SUMMED_LINES, MONTHS + 1)),

@@ -53,7 +53,9 @@ def unaccreted(contract: Record, leg: Record, opening: float, today: int, day: i
     3.8.3.9[a]4 for a discount note: a straight line by days. [a]5 for a zero coupon: a constant yield.
     """
     start, maturity = day_number(max(today, leg.issue)), day_number(leg.maturity)
-    share_left = min((maturity - day) / (maturity - start), 1.0)
+    if day <= start:
+        return opening
+    share_left = (maturity - day) / (maturity - start)
     if contract.kind == Kind.DISCOUNT_NOTE:
         return opening * share_left
     return leg.balance * math.expm1(share_left * math.log1p(opening / leg.balance))

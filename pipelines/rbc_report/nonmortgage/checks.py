@@ -7,6 +7,7 @@ import pandas as pd
 
 from pipelines.errors import Fault
 from pipelines.quarter import Quarter
+from pipelines.rbc_report.nonmortgage.legs import modelled_legs
 from pipelines.rbc_report.nonmortgage.row_checks import (
     DEFERRED_BALANCES,
     DERIVATIVES,
@@ -64,8 +65,8 @@ def _listed(rows: pd.DataFrame, schedule: pd.DataFrame) -> pd.Series:
 def _far_from(today: pd.Timestamp, rows: pd.DataFrame) -> Iterator[Breach]:
     life = pd.DateOffset(years=LONGEST_LIFE_YEARS)
     for name in rows.select_dtypes("datetime"):
-        far = (rows[name] < today - life) | (rows[name] > today + life)
-        yield far, name, f"is more than {LONGEST_LIFE_YEARS} years from the reporting date"
+        far = (rows[name] < today - life) | (rows[name] >= today + life)
+        yield far, name, f"is not within {LONGEST_LIFE_YEARS} years of the reporting date"
 
 
 def _dates(rows: pd.DataFrame, today: pd.Timestamp) -> Iterator[Breach]:
@@ -152,6 +153,12 @@ def _hedges(rows: pd.DataFrame, frames: Frames, today: pd.Timestamp) -> Iterator
     cause = "belongs on the swap's pay leg, or on the debt"
     for name in DEFERRED_BALANCES:
         yield foreign_leg & (rows[name] != 0), name, cause
+
+    if not hedged.any():
+        return
+    pay_legs = modelled_legs(rows[hedged | (rows["instrument_type"] == "currency_swap")])
+    cause = "must exceed the deferred balances of this leg and the debt that it hedges"
+    yield pay_legs["deferred"].abs() >= pay_legs["balance"], "principal_balance", cause
 
     notes = rows[hedged]
     hedge = swaps.loc[link[hedged]].set_axis(notes.index)

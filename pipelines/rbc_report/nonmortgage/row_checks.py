@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 
+import numpy as np
 import pandas as pd
 
 from pipelines.errors import Fault
@@ -102,8 +103,9 @@ def _amounts(rows: pd.DataFrame) -> Iterator[Breach]:
     yield principal == 0, "principal_balance", "must be above zero: leave out what has been repaid"
     yield rows["original_face"] == 0, "original_face", "must be above zero, or empty"
     security = ~rows["instrument_type"].isin(DERIVATIVES)
-    cause = "the deferred balances together must be smaller than the principal balance"
-    yield security & (principal > 0) & (deferred.abs() >= principal), "unamortized_discount", cause
+    largest = np.maximum(deferred.abs(), rows["unamortized_discount"].abs() * scale)
+    cause = "alone and with the other deferred balances, it must be smaller than the principal balance"
+    yield security & (principal > 0) & (largest >= principal), "unamortized_discount", cause
 
     zero_leg = (rows["instrument_type"] == "swap") & (rows["interest_type"] == "zero")
     discount, original = rows["unamortized_discount"], rows["original_discount"]
