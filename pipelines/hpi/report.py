@@ -63,12 +63,12 @@ def write_report(
     """`hpi.html`, and `revisions.csv` if there is a previous release."""
     places = _latest(index)
     if estimate:
-        places = places.join(estimate.dispersion.set_index("place"), rsuffix="_in_all")
+        places = places.join(estimate.dispersion.set_index("place"), suffixes=("", "_in_all"))
     if previous is not None:
         changes = revisions(index, previous)
         write_csv(changes, folder / "revisions.csv")
         largest = changes.loc[changes["revision"].abs().groupby(changes["place"]).idxmax()]
-        places = places.join(largest.set_index("place")[["revision", "period"]], rsuffix="_revised")
+        places = places.join(largest.set_index("place")[["revision", "period"]], suffixes=("", "_revised"))
     page = render(
         "hpi/report.html",
         title=title,

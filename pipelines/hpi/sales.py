@@ -1,5 +1,6 @@
 """A file of house sales, and the repeat-sale pairs in it."""
 
+import os
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -18,6 +19,7 @@ _EXTREME_RATIO = 10
 _FIRST_YEAR, _LAST_YEAR = 1900, 2100
 # Pairing spills to disk beyond this, which keeps the whole process under 2 GB.
 _MEMORY_LIMIT = "1100MB"
+_MOST_THREADS = 4  # each needs its own share of that memory
 
 SALES = Table(
     name="sales",
@@ -48,6 +50,7 @@ def pair_sales(
 ) -> tuple[pd.DataFrame, dict[str, int]]:
     """The rows of `sql/hpi/cells.sql`, and counts that account for every sale."""
     with connect(_MEMORY_LIMIT) as connection:
+        connection.execute("SET threads = ?", [min(_MOST_THREADS, os.cpu_count() or 1)])
         scan_table(connection, paths, SALES, "sales", options)
         _refuse_implausible_dates(connection)
         execute(

@@ -23,8 +23,10 @@ def unit_faults(monthly: Monthly, months: pd.PeriodIndex) -> list[Fault]:
     rows = monthly.within(months)
     rows = rows.loc[[not monthly.sources[number].unit_stated for number in rows["source"]]]
     series = catalogue()
-    peers = pd.MultiIndex.from_arrays([rows["month"], [series[name].peer for name in rows["series"]]])
-    peer_rate = monthly.wide.stack().reindex(peers).to_numpy()
+    wide = monthly.wide
+    peers = wide.columns.get_indexer([series[name].peer for name in rows["series"]])
+    peer_rate = wide.to_numpy()[wide.index.get_indexer(rows["month"]), peers]
+    peer_rate[peers < 0] = np.nan
     floor = np.array([series[name].floor for name in rows["series"]], dtype=float) / 100
     far_below = (peer_rate >= _LOWEST_TELLING_PEER) & (rows["rate"] < _LOWEST_SHARE_OF_PEER * peer_rate)
     return [

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from pipelines.errors import Fault, InputRefused
@@ -65,7 +66,8 @@ def monthly_series(
     if faults := unit_faults(monthly, months):
         raise InputRefused(faults)
     filler = Filler(monthly.wide, chains_with(read_replacements(stand_ins)))
-    return pd.DataFrame({series: filler.fill(series, months) for series in INPUT_SERIES})
+    every_month = np.ones(len(months), dtype=bool)
+    return pd.DataFrame({series: filler.fill(series, every_month) for series in INPUT_SERIES}, index=months)
 
 
 def complete_history(
@@ -73,20 +75,18 @@ def complete_history(
 ) -> tuple[pd.DataFrame, list[str]]:
     """The 36 months with none missing that 3.1.3.1[c] requires, and the stand-ins that took."""
     months = pd.period_range(end=quarter.end, periods=HISTORY_MONTHS, freq="M", name="month")
-    two_years = months[-SPREAD_MONTHS:]
-    supplied = {*monthly.within(two_years)["series"], "cmt_10y"}
+    supplied = {*monthly.within(months[-SPREAD_MONTHS:])["series"], "cmt_10y"}
     filler = Filler(monthly.wide.reindex(months), chains, supplied)
-
-    frame = monthly.wide.reindex(index=months, columns=list(INPUT_SERIES))
-    unfilled = {}
+    two_years = months >= months[-SPREAD_MONTHS]
+    rates, unfilled = {}, {}
     for series in INPUT_SERIES:
-        values = filler.fill(series, months if series == "cmt_10y" else two_years)
-        frame.loc[values.index, series] = values
-        unfilled[series] = set(values.index[values.isna()])
+        required = two_years | (series == "cmt_10y")
+        rates[series] = filler.fill(series, required)
+        if (missing := required & np.isnan(rates[series])).any():
+            unfilled[series] = months[missing]
 
     # A stand-in fails when its source does: name the source, and the rest only if that explains nothing.
-    causes = {series: gaps for series, gaps in unfilled.items() if gaps and not chains.get(series)}
-    causes |= {series: holes for series, holes in filler.holes.items() if holes and series not in causes}
+    causes = filler.holes() | {series: gaps for series, gaps in unfilled.items() if not chains.get(series)}
     wrong_units = unit_faults(monthly, months)
     if gaps := gap_faults(monthly, causes or unfilled, origin):
         ends = {series: monthly.wide[series].last_valid_index() for series in causes}
@@ -94,4 +94,4 @@ def complete_history(
         raise (StopsShort if short and not wrong_units else InputRefused)(wrong_units + gaps)
     if wrong_units:
         raise InputRefused(wrong_units)
-    return frame, filler.sentences()
+    return pd.DataFrame(rates, index=months), filler.sentences()

@@ -69,9 +69,15 @@ def monthly_means(sources: Sequence[Source]) -> Monthly:
     """A history in this project's own layout comes first, then publishers' monthly figures, then means
     of daily or weekly ones. Among equals, the file given first stands."""
     ranked = sorted(sources, key=lambda source: (not source.own_layout, source.frequency != "monthly"))
-    observations = pd.concat(
-        source.observations.assign(source=rank, frequency=source.frequency)
-        for rank, source in enumerate(ranked)
+    sizes = [len(source.observations["day"]) for source in ranked]
+    observations = pd.DataFrame(
+        {
+            name: np.concatenate([source.observations[name] for source in ranked])
+            for name in ranked[0].observations
+        }
+    ).assign(
+        source=np.repeat(range(len(ranked)), sizes),
+        frequency=np.repeat([source.frequency for source in ranked], sizes),
     )
     daily = observations.loc[observations["frequency"] == "daily", "day"]
     with connect(observations=observations, trading_days=_trading_days(daily)) as connection:

@@ -3,8 +3,10 @@
 import logging
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
+from itertools import pairwise
 from pathlib import Path
+from statistics import median_low
 
 import numpy as np
 import pandas as pd
@@ -44,7 +46,7 @@ class Source:
     frequency: str
     own_layout: bool  # headed as in rate_history.csv, so put together by the user
     unit_stated: bool  # by percent signs or an option, so a low rate is no sign of a mistake
-    observations: pd.DataFrame  # day, rate (a decimal), line
+    observations: dict[str, np.ndarray]  # day, rate (a decimal), line
     blanks: dict[pd.Period, tuple[int, str]]  # the line and text of a month's first cell with no figure
 
 
@@ -66,7 +68,7 @@ def read_sources(
             else:
                 _log.warning("%s: not read: %s", sheet.name, cause)
     if faults or (required and not sources):
-        raise InputRefused(faults or Fault(listed(paths), "holds no interest rates"))
+        raise InputRefused(dict.fromkeys(faults) or Fault(listed(paths), "holds no interest rates"))
     return sources
 
 
@@ -142,17 +144,19 @@ class _RateTable:
                 self.faults.append(Fault(self.sheet.name, str(error), row.line, field, text))
         if not observed:
             return None
-        observations = pd.DataFrame(observed, columns=["day", "rate", "line"]).astype(
-            {"day": "datetime64[s]"}
-        )
+        days, rates, lines = zip(*observed, strict=True)
         return Source(
             series=series,
             file=self.sheet.name,
             field=field,
-            frequency=self._frequency(observations, field),
+            frequency=self._frequency(days, lines, field),
             own_layout=self.own_layout,
             unit_stated=stated,
-            observations=observations,
+            observations={
+                "day": np.array(days, "datetime64[s]"),
+                "rate": np.array(rates),
+                "line": np.array(lines),
+            },
             blanks={
                 pd.Period(year=year, month=month, freq="M"): cell for (year, month), cell in blanks.items()
             },
@@ -168,25 +172,19 @@ class _RateTable:
             )
         return rate + 0.0  # the Federal Reserve prints -0.00
 
-    def _frequency(self, observations: pd.DataFrame, field: str) -> str:
+    def _frequency(self, days: Sequence[date], lines: Sequence[int], field: str) -> str:
         """From the spacing of the observations, since few files state it."""
-        days = observations["day"]
         if len(days) == 1:
-            return "monthly" if days[0].is_month_start or days[0].is_month_end else "daily"
-        usual = np.median(days.diff().dt.days[1:])
+            return "monthly" if 1 in (days[0].day, (days[0] + timedelta(1)).day) else "daily"
+        usual = median_low((later - earlier).days for earlier, later in pairwise(days))
         frequency = next((name for name, longest in _FREQUENCIES.items() if usual <= longest), None)
         if frequency is None:
-            cause = f"has a rate about every {usual:.0f} days; daily, weekly or monthly rates are needed"
+            cause = f"has a rate about every {usual} days; daily, weekly or monthly rates are needed"
             self.faults.append(Fault(self.sheet.name, cause, self.header.line, field))
         elif frequency == "monthly":
             self.faults += [
-                fault
-                for row in observations[days.dt.to_period("M").duplicated()].itertuples()
-                if (
-                    fault := Fault(
-                        self.sheet.name, f"is a second row for {row.day:%Y-%m} in monthly data", row.line
-                    )
-                )
-                not in self.faults
+                Fault(self.sheet.name, f"is a second row for {later:%Y-%m} in monthly data", line)
+                for (earlier, later), line in zip(pairwise(days), lines[1:], strict=True)
+                if earlier.replace(day=1) == later.replace(day=1)
             ]
         return frequency or "monthly"

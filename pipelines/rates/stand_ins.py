@@ -4,7 +4,6 @@ import re
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
-from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +15,7 @@ from pipelines.errors import Fault, InputRefused
 from pipelines.rates.catalogue import catalogue
 from pipelines.resources import resource
 from pipelines.toml_file import line_of, read_toml
+from stress.flows import Floats
 
 FILE_NAME = "stand_ins.toml"
 
@@ -41,6 +41,7 @@ class StandIn:
         return f"{self.source} {'+' if self.spread_bp > 0 else '-'} {abs(self.spread_bp):g} bp"
 
 
+Months = NDArray[np.bool_]  # picks rows of the table being filled
 Chains = Mapping[str, list[StandIn]]
 
 
@@ -55,12 +56,6 @@ def read_replacements(path: Path | None) -> dict[str, Any]:
         for cause in _chain_mistakes(series, entries)
     ]:
         raise InputRefused(faults)
-    sources = {series: [each.source for each in chain] for series, chain in chains_with(replacements).items()}
-    try:
-        TopologicalSorter(sources).prepare()
-    except CycleError as error:
-        circle = " from ".join(reversed(error.args[1]))
-        raise InputRefused(Fault(str(path), f"these stand-ins go round in a circle: {circle}")) from None
     return replacements
 
 
@@ -112,65 +107,69 @@ class Filler:
     """
 
     def __init__(self, real: pd.DataFrame, chains: Chains, supplied: Collection[str] = ()) -> None:
-        self._real = real
+        self._months = real.index
+        self._real = dict(zip(real.columns, real.to_numpy().T, strict=True))
         self._chains = chains
         self._supplied = supplied
-        self._uses: dict[tuple[str, StandIn], set[pd.Period]] = defaultdict(set)
-        self.holes: dict[str, set[pd.Period]] = defaultdict(set)
+        self._uses: dict[tuple[str, StandIn], Months] = defaultdict(lambda: np.zeros(len(real), dtype=bool))
+        self._holes: dict[str, Months] = defaultdict(lambda: np.zeros(len(real), dtype=bool))
 
-    def fill(self, series: str, months: pd.PeriodIndex) -> pd.Series:
-        """The series over `months`, NaN where neither a file nor a stand-in gives a value."""
-        values = self._real[series].reindex(months)
-        unpublished = self._unpublished(series, months)
+    def fill(self, series: str, wanted: Months, on_behalf_of: tuple[str, ...] = ()) -> Floats:
+        """The series, with stand-ins in the `wanted` months that lack it; NaN where none has a value."""
+        if series in on_behalf_of:
+            circle = " from ".join((*on_behalf_of[on_behalf_of.index(series) :], series))
+            raise InputRefused(Fault("the table of stand-ins", f"goes round in a circle: {circle}"))
+        values = self._real[series].copy()
+        unpublished = self._unpublished(series)
         absent = unpublished | (series not in self._supplied or catalogue()[series].sporadic)
         for stand_in in self._chains.get(series, []):
-            allowed = absent
-            if stand_in.first or stand_in.last:
-                allowed = _between(months, stand_in.first or months[0], stand_in.last or months[-1])
-            if stand_in.only_unpublished:
-                allowed = allowed & unpublished
-            wanted = months[allowed & values.isna().to_numpy()]
-            if len(wanted):
-                found = self.fill(stand_in.source, wanted).dropna() + stand_in.spread_bp * _BASIS_POINT
-                values = values.fillna(found)
-                self._uses[series, stand_in].update(found.index)
-        self.holes[series].update(months[~absent & values.isna().to_numpy()])
+            allowed = (
+                self._between(stand_in.first, stand_in.last) if stand_in.first or stand_in.last else absent
+            )
+            needed = wanted & np.isnan(values) & allowed & (unpublished | (not stand_in.only_unpublished))
+            if needed.any():
+                source = self.fill(stand_in.source, needed, (*on_behalf_of, series))
+                values[needed] = source[needed] + stand_in.spread_bp * _BASIS_POINT
+                self._uses[series, stand_in] |= needed & ~np.isnan(source)
+        self._holes[series] |= wanted & np.isnan(values) & ~absent
         return values
+
+    def holes(self) -> dict[str, pd.PeriodIndex]:
+        return {series: self._months[holes] for series, holes in self._holes.items() if holes.any()}
 
     def sentences(self) -> list[str]:
         """One for each stand-in that gave a value, in the order of Table 3-18."""
-        order = list(catalogue())
         return [
-            f"{series}, {spans(months)}: {stand_in.formula} ({stand_in.reason})"
-            for (series, stand_in), months in sorted(
-                self._uses.items(), key=lambda use: order.index(use[0][0])
-            )
-            if months
+            f"{series}, {spans(self._months[used])}: {stand_in.formula} ({stand_in.reason})"
+            for series in catalogue()
+            for stand_in in self._chains.get(series, [])
+            if (used := self._uses[series, stand_in]).any()
         ]
 
-    def _unpublished(self, series: str, months: pd.PeriodIndex) -> NDArray[np.bool_]:
-        unpublished = np.zeros(len(months), dtype=bool)
-        given = self._real[series].dropna().index
+    def _unpublished(self, series: str) -> Months:
+        unpublished = np.zeros(len(self._months), dtype=bool)
         for first, last in catalogue()[series].unpublished:
             # A file with estimates for such a span answers for the whole of it.
-            estimated = _between(given, pd.Period(first) + 1, pd.Period(last) - 1).any()
-            if not (estimated and series in self._supplied):
-                unpublished |= _between(months, first, last)
+            estimated = ~np.isnan(self._real[series][self._between(first, last, margin=1)])
+            if not (estimated.any() and series in self._supplied):
+                unpublished |= self._between(first, last)
         return unpublished
+
+    def _between(self, first: str | None, last: str | None, margin: int = 0) -> Months:
+        months = self._months.array.asi8.astype("datetime64[M]")
+        return (months >= np.datetime64(first or "1900-01") + margin) & (
+            months <= np.datetime64(last or "2200-12") - margin
+        )
 
 
 def runs(months: Iterable[pd.Period]) -> list[tuple[pd.Period, pd.Period]]:
     """The first and last month of each unbroken run."""
     found: list[tuple[pd.Period, pd.Period]] = []
     for month in sorted(months):
-        first = found.pop()[0] if found and found[-1][1] + 1 == month else month
+        first = found.pop()[0] if found and found[-1][1].ordinal + 1 == month.ordinal else month
         found.append((first, month))
     return found
 
 
 def spans(months: Iterable[pd.Period]) -> str:
     return ", ".join(str(first) if first == last else f"{first} to {last}" for first, last in runs(months))
-
-
-def _between(months: pd.PeriodIndex, first: str | pd.Period, last: str | pd.Period) -> NDArray[np.bool_]:
-    return (months >= pd.Period(first, "M")) & (months <= pd.Period(last, "M"))

@@ -5,6 +5,7 @@ WITH spaced AS (
     SELECT
         *,
         date_trunc('month', day)::DATE AS month,
+        day IN (SELECT trading_days.day::DATE FROM trading_days) AS on_trading_day,
         day - lag(day) OVER by_day AS days_since,
         lead(day) OVER by_day - day AS days_until
     FROM (SELECT * REPLACE (day::DATE AS day) FROM observations)
@@ -34,7 +35,7 @@ SELECT
             (coalesce(days_since > $longest_week, true) AND day - 7 >= month)
             OR (coalesce(days_until > $longest_week, true) AND day + 7 <= last_day(month))
         )
-        ELSE count(*) >= any_value(days) - $days_allowed_missing
+        ELSE count(*) FILTER (on_trading_day) >= any_value(days) - $days_allowed_missing
             AND NOT bool_or((days_since IS NULL AND day > opens) OR (days_until IS NULL AND day < closes))
     END AS whole
 FROM spaced
