@@ -1,7 +1,6 @@
 """Types one column of cells by the rules of `values`, and checks it against its declaration.
 
-Each distinct spelling is parsed once. Columns of plain numbers, for which those rules come to an
-ordinary conversion, are converted whole.
+Each distinct spelling is parsed once; `plain_numbers` takes the columns in which most differ.
 """
 
 import math
@@ -14,7 +13,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from pipelines.intake import values
+from pipelines.intake import plain_numbers, values
 from pipelines.intake.conventions import NUMERIC_KINDS, Conventions, is_text
 from pipelines.intake.declaration import Field
 
@@ -28,7 +27,6 @@ _TYPES = {
     "date": pa.date32(),
 }
 _LARGEST = 10**16  # what DECIMAL(18, 2) holds
-_EXACT_AS_FLOAT = 1e13  # below this a float64 tells every cent apart
 _SPREADSHEET_NOISE = Decimal("1e-14")  # relative error that sums of floats leave in a cell
 _SPELLINGS_KEPT = 200_000
 
@@ -135,30 +133,19 @@ class ColumnReader:
         return _without_empties(cells)
 
     def _plain_numbers(self, cells: pa.Array) -> pa.Array | None:
-        if self._implied_decimals() is not False:
+        conventions, implied = self._conventions, self._implied_decimals()
+        if implied is None:
             return None
-        if is_text(cells) and self._conventions.points_are_decimal:
-            cells = _without_empties(cells)
-        elif pa.types.is_decimal(cells.type) or pa.types.is_float32(cells.type):
-            cells = cells.cast(pa.string())  # the digits shown, not the nearest binary fraction
-        elif not (pa.types.is_integer(cells.type) or pa.types.is_float64(cells.type)):
-            return None
-        try:
-            cells.slice(0, 100).cast(pa.float64())  # failing is slow, so fail early
-            floats = cells.cast(pa.float64())
-        except pa.ArrowInvalid:
-            return None
-        numbers = (floats.fill_null(0.0) if floats.null_count else floats).to_numpy()
-        if not np.abs(numbers).max() < _EXACT_AS_FLOAT:
-            return None
-        if self._type == pa.float64():
-            return floats
-        scale = 100 if self.field.exact else 1
-        units = np.rint(numbers * scale)
-        if not np.array_equal(units / scale, numbers):
-            return None
-        missing = _mask(floats.is_null()) if floats.null_count else None
-        return pa.array(units.astype(np.int64), mask=missing).view(self._type)
+        if not is_text(cells):
+            floats = None if implied else plain_numbers.typed_as_floats(cells)
+        elif implied:
+            floats = plain_numbers.cents_as_floats(_without_empties(cells))
+        else:
+            mark = conventions.decimal_mark(self.field)
+            floats = plain_numbers.text_as_floats(
+                _without_empties(cells), mark, conventions.points_are_decimal
+            )
+        return None if floats is None else plain_numbers.floats_as(floats, self._type)
 
     def _parse_all(self, spellings: pa.Array) -> tuple[pa.Array, pa.Array]:
         known = self._known

@@ -8,6 +8,7 @@ import zlib
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from pathlib import Path, PurePosixPath
 from typing import Any, Literal, NoReturn
 
@@ -58,6 +59,7 @@ def refuse(file: str, cause: str, line: int | None = None) -> NoReturn:
     raise InputRefused(Fault(file, cause, line)) from None
 
 
+@lru_cache(maxsize=4096)
 def plain_name(name: str) -> str:
     """A header, sheet or file name without its case, spacing and punctuation."""
     return re.sub(r"[\W_]+", "", name.casefold())

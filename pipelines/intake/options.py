@@ -68,7 +68,8 @@ class ReadOptions:
         ]
         noted = self.from_words([line for line in lines if line and not line.startswith("#")], str(note))
         given = {each.name: value for each in fields(self) if (value := getattr(self, each.name)) is not None}
-        return replace(noted, **given | {"percent": self.percent | noted.percent})
+        given["percent"] = self.percent | noted.percent
+        return replace(noted, **given)
 
 
 DEFAULT_OPTIONS = ReadOptions()
