@@ -51,6 +51,18 @@ def scenarios(rate_history, rule):
     return build_scenarios(rate_history, rule)
 
 
+@pytest.fixture(scope="session")
+def tiny_inbox(tmp_path_factory):
+    """A sample for 2003Q2 on a generated market, with every kind of position. Copy it before editing it."""
+    from pipelines.quarter import Quarter
+    from pipelines.sample.inbox import write_sample
+    from pipelines.sample.profiles import TINY
+
+    folder = tmp_path_factory.mktemp("tiny") / "inbox"
+    write_sample(Quarter(2003, 2), folder, size=TINY)
+    return folder
+
+
 @pytest.fixture
 def store(tmp_path):
     return Store(tmp_path / "home")

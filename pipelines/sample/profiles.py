@@ -22,6 +22,7 @@ class Size:
         return Size(**{name: max(count, getattr(SMALL, name)) for name, count in counts.items()})
 
 
+TINY = Size(loan_records=4_000, tape_loans=1_000, loan_groups=300, securities=100, legs=120)  # for tests
 SMALL = Size(loan_records=50_000, tape_loans=20_000, loan_groups=2_000, securities=240, legs=320)
 FULL = Size(
     loan_records=40_000_000, tape_loans=10_000_000, loan_groups=100_000, securities=50_000, legs=30_000
@@ -59,9 +60,9 @@ PROFILES = {
         guarantee_fee=0.0019,
         high_ltv_appetite=1.1,
         loss_sharing=0.75,
-        funding={"bullet": 0.27, "callable": 0.31, "floating": 0.04, "structured": 0.03},
-        hedges={"pay_fixed": 0.15, "receive_fixed": 0.05, "caps": 0.15, "floors": 0.03,
-                "payer_swaptions": 0.08, "receiver_swaptions": 0.06, "other": 0.03},
+        funding={"bullet": 0.34, "callable": 0.22, "floating": 0.04, "structured": 0.03},
+        hedges={"pay_fixed": 0.26, "receive_fixed": 0.03, "caps": 0.06, "floors": 0.01,
+                "payer_swaptions": 0.02, "receiver_swaptions": 0.02, "other": 0.03},
         capital_cushion=1.08,
         return_on_equity=0.20,
         payout_ratio=0.28,
@@ -78,9 +79,9 @@ PROFILES = {
         guarantee_fee=0.0021,
         high_ltv_appetite=0.85,
         loss_sharing=0.1,
-        funding={"bullet": 0.28, "callable": 0.34, "floating": 0.03, "structured": 0.04},
-        hedges={"pay_fixed": 0.14, "receive_fixed": 0.08, "caps": 0.10, "floors": 0.05,
-                "payer_swaptions": 0.16, "receiver_swaptions": 0.12, "other": 0.04},
+        funding={"bullet": 0.36, "callable": 0.26, "floating": 0.03, "structured": 0.04},
+        hedges={"pay_fixed": 0.26, "receive_fixed": 0.05, "caps": 0.04, "floors": 0.02,
+                "payer_swaptions": 0.04, "receiver_swaptions": 0.04, "other": 0.04},
         capital_cushion=1.18,
         return_on_equity=0.18,
         payout_ratio=0.18,
