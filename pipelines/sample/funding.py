@@ -6,7 +6,7 @@ import pandas as pd
 from pipelines.sample.filer import Filer
 from pipelines.sample.ladders import aged, fixed, floating, ladder, with_option, zero_coupon
 
-_CALL_PREMIUM = 0.004  # of yield, that investors ask for a call option
+_CALL_PREMIUM = 0.006  # of yield, that investors ask for a call option
 _ISSUING_FEES = 0.001
 
 
@@ -39,8 +39,8 @@ def long_term_debt(filer: Filer) -> pd.DataFrame:
     stepped = _callable(filer, issued("STEP", "structured", 0.35, 0.01, {84: 1, 120: 1}))
     return pd.concat(
         [
-            fixed(filer, issued("BUL", "bullet", 1, 0.15, {24: 18, 36: 22, 60: 30, 120: 26, 360: 4})),
-            _callable(filer, issued("CALL", "callable", 1, 0.18, {36: 15, 60: 30, 84: 15, 120: 30, 180: 10})),
+            fixed(filer, issued("BUL", "bullet", 1, 0.15, {24: 8, 36: 12, 60: 28, 120: 43, 360: 9})),
+            _callable(filer, issued("CALL", "callable", 1, 0.18, {36: 8, 60: 22, 84: 15, 120: 38, 180: 17})),
             floating(filer, issued("FLT", "floating", 1, 0.02, {12: 1, 24: 2}), -0.0005),
             stepped.assign(interest_type="step", current_coupon=(0.9 * stepped["current_coupon"]).round(5)),
             zero_coupon(filer, issued("ZERO", "structured", 0.3, 0.01, {120: 1, 240: 1})),

@@ -28,7 +28,7 @@ def derivatives(filer: Filer, debt: pd.DataFrame, reference_pool: pd.Series) -> 
     )
     return pd.concat(
         [
-            _swaps(filer, book("PAY", "pay_fixed", 0.06, {36: 15, 60: 35, 84: 15, 120: 35}), "pay"),
+            _swaps(filer, book("PAY", "pay_fixed", 0.06, {36: 5, 60: 20, 84: 20, 120: 55}), "pay"),
             _swaps(filer, book("REC", "receive_fixed", 0.02, {24: 1, 36: 1, 60: 1}), "receive"),
             _swaptions(filer, book("PAYOPT", "payer_swaptions", 0.02, {60: 1, 120: 2}), "pay"),
             _swaptions(filer, book("RECOPT", "receiver_swaptions", 0.02, {60: 2, 84: 1}), "receive"),

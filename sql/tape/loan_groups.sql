@@ -9,11 +9,13 @@ SELECT
     class.prepayment_penalty,
     round(sum(COLUMNS([
         'upb_orig', 'upb', 'payment', 'unamortized_balance', 'security_unamortized_balance'
-    ])), 2) AS '\0',
+    ])), 4) AS '\0',
+    -- This one moves dollars onto the balance sheet, so it keeps every digit that means something.
+    round(weighted_avg(fraction_repurchased, classified.upb), 14) AS fraction_repurchased,
     round(weighted_avg(COLUMNS([
         'rate', 'rate_orig', 'amortizing_term', 'remaining_term', 'age', 'ltv_orig', 'guarantee_fee',
         'servicing_fee', 'investor_fraction', 'relative_loan_size', 'house_price_growth',
-        'float_days_scheduled', 'float_days_prepaid', 'fraction_repurchased', 'lookback', 'margin',
+        'float_days_scheduled', 'float_days_prepaid', 'lookback', 'margin',
         'rate_reset_period', 'rate_reset_limit', 'rate_max', 'rate_min', 'neg_am_cap',
         'unlimited_payment_reset_period', 'payment_reset_period', 'payment_reset_limit',
         'initial_rate_period', 'interest_only_months', 'dcr', 'prepayment_penalty_end'
