@@ -18,7 +18,10 @@ FIXED, FLOATING = swap()
 NOTE = bond(associated_instrument_id="S", **YEN)
 RECEIVE = bond(instrument_id="S", instrument_type="currency_swap", position="receive", **YEN)
 PAY = bond(instrument_id="S", instrument_type="currency_swap")
+TINY_PAY = PAY | {"principal_balance": 9}
+TWO_PARENTS = [leg for name in "XY" for leg in swap(instrument_id=name, counterparty_id="c", parent_id=name)]
 HALVED = {"principal_factors": schedule("factor", {"2004-08-15": 0.5})}
+STEPPED = {"step_coupons": schedule("coupon", {"2004-08-15": 0.07})}
 INDEXED = {"indexed_amortization": schedule("reduction", {0.05: 0.1}, key="index_up_to")}
 
 # The rows, their schedules, and the row (from 0), field and words of the one fault.
@@ -40,7 +43,7 @@ CASES = [
     ([bond(**option(None))], {}, 0, "option_type", "has option dates"),
     ([bond(**option(start="2006-01-01"))], {}, 0, "option_start_date", "after the maturity"),
     ([bond(interest_type="step")], {}, 0, "interest_type", "step_coupons"),
-    ([bond()], {"step_coupons": schedule("coupon", {"2004-08-15": 0.07})}, 0, "interest_type", "must be step"),
+    ([bond()], STEPPED, 0, "interest_type", "must be step"),
     (swap(linked_to="mortgage", asset_id="absent"), {}, 0, "asset_id", "single_class_mbs"),
     (swap(asset_id="POOL"), {}, 0, "linked_to", "must be mortgage"),
     ([NOTE], {}, 0, "associated_instrument_id", "not a currency swap"),
@@ -50,13 +53,10 @@ CASES = [
     ([NOTE | {"principal_currency": "EUR"}, RECEIVE, PAY], {}, 0, "principal_currency", "not matched"),
     ([NOTE | option(), RECEIVE, PAY], {}, 0, "option_type", "not matched"),
     ([NOTE, RECEIVE | {"unamortized_fees": 5}, PAY], {}, 1, "unamortized_fees", "pay leg"),
-    ([NOTE | {"unamortized_fees": -9}, RECEIVE, PAY | {"principal_balance": 9}], {}, 2, "principal_balance", "defer"),
+    ([NOTE | {"unamortized_fees": -9}, RECEIVE, TINY_PAY], {}, 2, "principal_balance", "deferred"),
     ([NOTE, RECEIVE, PAY], HALVED, 0, "instrument_id", "its currency swap must be too"),
-    (
-        [*swap(counterparty_id="c", parent_id="p"), *swap(instrument_id="Y", counterparty_id="c", parent_id="q")],
-        {}, 2, "parent_id", "given earlier",
-    ),
-]  # fmt: skip
+    (TWO_PARENTS, {}, 2, "parent_id", "given earlier"),
+]
 
 
 @pytest.mark.parametrize(("rows", "schedules", "row", "field", "words"), CASES, ids=[c[4] for c in CASES])

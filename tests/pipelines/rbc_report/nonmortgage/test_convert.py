@@ -45,6 +45,7 @@ def test_an_unlikely_row_is_advised_on_and_a_likely_one_is_not():
     findings = judge("instruments", convert.measures(frames)["instruments"]).findings
     first_line = frames["instruments"]["source_line"][0]
     assert sorted((finding.line - first_line, finding.rule) for finding in findings) == [
-        (0, "3.8-01"), (1, "3.8-02"), (2, "3.8-03"), (3, "3.8-04"), (4, "3.8-06"), (5, "3.8-07"), (8, "3.8-05"),
+        (0, "3.8-01"), (1, "3.8-02"), (2, "3.8-03"), (3, "3.8-04"),
+        (4, "3.8-06"), (5, "3.8-07"), (8, "3.8-05"),
     ]  # fmt: skip
     assert {finding.severity for finding in findings} == {"advisory"}
