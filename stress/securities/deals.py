@@ -7,11 +7,11 @@ from stress.jit import kernel
 from stress.securities.book import HOLDING, Deals, Interest, Principal
 from stress.securities.conditions import Conditions, Workings
 from stress.securities.deferred import allocate_interest, amortize_deferred, last_cash_month
-from stress.securities.ledger import BALANCE, CAPITALIZED, INTEREST, new_flows
+from stress.securities.ledger import BALANCE, CAPITALIZED, INTEREST, new_flows, post
 from stress.securities.pac import planned_balances
 from stress.securities.pools import add_pool
 from stress.securities.waterfall import run_waterfall
-from stress.whole_loans.records import Record, record
+from stress.whole_loans.records import Record, Records, record
 
 
 class DealFlows(NamedTuple):
@@ -65,3 +65,20 @@ def take_share(terms: Record, whole: Floats, holding: Record, max_yield: float, 
         rate = 12 * flows[INTEREST, 1] / holding.balance
     allocate_interest(flows, rate, last)
     return amortize_deferred(flows, last, holding.deferred, holding.notional, max_yield)
+
+
+@kernel
+def post_shares(
+    classes: Records,
+    whole: Floats,
+    held: Records,
+    holdings: Records,
+    max_yield: float,
+    flows: Floats,
+    ledger: Floats,
+) -> None:
+    """Post the holdings in one deal."""
+    for row in range(len(held)):
+        position = held[row].deal_class
+        take_share(classes[position], whole[position], holdings[row], max_yield, flows)
+        post(flows, holdings[row], ledger)

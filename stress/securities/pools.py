@@ -69,7 +69,9 @@ def schedule_pool(loans: Record, pool: Record, conditions: Conditions, workings:
         group.product = Product.FIXED.value
     amortize(group, conditions.indexes, schedule)
     # The holder bears no loss ([d]), so a balance that is left at maturity is paid.
-    schedule.principal[schedule.last], schedule.upb[schedule.last] = schedule.upb[schedule.last - 1], 0.0
+    schedule.payment[schedule.last] += schedule.upb[schedule.last]
+    schedule.principal[schedule.last] += schedule.upb[schedule.last]
+    schedule.upb[schedule.last] = 0.0
     set_shared_odds(group, schedule, conditions.single_family, workings.quarterly)
 
 

@@ -11,7 +11,7 @@ from stress.scenario import Scenario
 from stress.securities.bonds import post_bonds
 from stress.securities.book import HOLDING, SecurityBook
 from stress.securities.conditions import Conditions, conditions_in, ginnie_mae_class, new_workings
-from stress.securities.deals import project_deal, take_share
+from stress.securities.deals import post_shares, project_deal
 from stress.securities.ledger import BALANCE, after_haircuts, new_flows, new_ledger, post
 from stress.securities.market import PoolMarket, UnusableMarket
 from stress.securities.pools import add_pool, post_pass_throughs
@@ -94,19 +94,19 @@ def _post_pass_throughs(
 def _post_classes(
     book: SecurityBook, conditions: Conditions, rows: slice, flows: Floats, ledger: Floats
 ) -> None:
-    held, workings, projected = book.classes_held, new_workings(), None
-    for (deal, position), holding in zip(held.classes[rows].tolist(), held.holdings[rows], strict=True):
-        if deal != projected:
-            projected, whole = deal, project_deal(book.deals, deal, conditions, workings).classes
-        terms = book.deals.classes[deal][position]
-        take_share(terms, whole[position], holding, conditions.assumptions["max_yield"], flows)
-        post(flows, holding, ledger)
+    held, holdings = book.classes_held.classes[rows], book.classes_held.holdings[rows]
+    workings, max_yield = new_workings(), conditions.assumptions.max_yield
+    for deal, start, count in zip(
+        *np.unique(held["deal"], return_index=True, return_counts=True), strict=True
+    ):
+        whole, own = project_deal(book.deals, deal, conditions, workings).classes, slice(start, start + count)
+        post_shares(book.deals.classes[deal], whole, held[own], holdings[own], max_yield, flows, ledger)
 
 
 def _post_supplied(
     book: SecurityBook, conditions: Conditions, rows: slice, flows: Floats, ledger: Floats
 ) -> None:
-    supplied, max_yield = book.supplied, conditions.assumptions["max_yield"]
+    supplied, max_yield = book.supplied, conditions.assumptions.max_yield
     for row in range(rows.start, rows.stop):
         holding = supplied.holdings[row]
         project_supplied(supplied.flows[row], holding, supplied.rates[row], conditions.up, max_yield, flows)
@@ -116,7 +116,7 @@ def _post_supplied(
 def _post_bonds(
     book: SecurityBook, conditions: Conditions, rows: slice, flows: Floats, ledger: Floats
 ) -> None:
-    bonds, max_yield = book.bonds, conditions.assumptions["max_yield"]
+    bonds, max_yield = book.bonds, conditions.assumptions.max_yield
     post_bonds(
         bonds.terms[rows], bonds.holdings[rows], conditions.indexes, conditions.up, max_yield, flows, ledger
     )

@@ -37,15 +37,22 @@ def run_waterfall(
 
 @inlined
 def _pay_interest(classes: Records, collateral: Floats, indexes: Record, flows: Floats, month: int) -> None:
-    """Coupons first, cut in proportion if the collateral earns too little; the rest is excess."""
+    """Coupons first, cut in proportion if the collateral earns too little; the rest is excess.
+
+    The collateral's negative amortization is added to the classes' balances, in place of cash interest.
+    """
+    deferred_rate = collateral[CAPITALIZED, month] / collateral[BALANCE, month - 1]
     due = 0.0
     excess_balance = 0.0
     for each in range(len(classes)):
         balance = flows[each, BALANCE, month - 1]
+        if classes[each].principal_type != Principal.NOTIONAL.value:
+            flows[each, CAPITALIZED, month] = balance * deferred_rate
         if classes[each].interest_type == Interest.EXCESS.value:
             excess_balance += balance
         else:
-            flows[each, INTEREST, month] = balance * reset_coupon(classes[each], indexes, month) / 12
+            coupon = balance * reset_coupon(classes[each], indexes, month) / 12
+            flows[each, INTEREST, month] = max(coupon - flows[each, CAPITALIZED, month], 0.0)
             due += flows[each, INTEREST, month]
     left = collateral[INTEREST, month] - due
     for each in range(len(classes)):
@@ -65,23 +72,23 @@ def _accrete(classes: Records, flows: Floats, month: int) -> float:
         if terms.principal_type in (_SEQUENTIAL, _PAC) and flows[each, BALANCE, month - 1] > 0:
             first_outstanding = min(first_outstanding, terms.priority)
             if terms.interest_type == Interest.ACCRUAL.value and terms.priority > first_outstanding:
-                flows[each, CAPITALIZED, month] = flows[each, INTEREST, month]
+                accretion += flows[each, INTEREST, month]
+                flows[each, CAPITALIZED, month] += flows[each, INTEREST, month]
                 flows[each, INTEREST, month] = 0.0
-                accretion += flows[each, CAPITALIZED, month]
     return accretion
 
 
 @inlined
 def _share_pro_rata(classes: Records, collateral: Floats, flows: Floats, month: int) -> float:
-    """Share out negative amortization and pay the pro rata classes; return the principal left."""
+    """Pay the pro rata classes and carry every balance into the month; return the principal left."""
     cash = collateral[PRINCIPAL, month]
     for each in range(len(classes)):
         if classes[each].principal_type != Principal.NOTIONAL.value:
             opening = flows[each, BALANCE, month - 1]
-            share = opening / collateral[BALANCE, month - 1]
-            flows[each, CAPITALIZED, month] += share * collateral[CAPITALIZED, month]
             if classes[each].principal_type == Principal.PRO_RATA.value:
-                flows[each, PRINCIPAL, month] = share * collateral[PRINCIPAL, month]
+                flows[each, PRINCIPAL, month] = collateral[PRINCIPAL, month] * (
+                    opening / collateral[BALANCE, month - 1]
+                )
                 cash -= flows[each, PRINCIPAL, month]
             flows[each, BALANCE, month] = (
                 opening + flows[each, CAPITALIZED, month] - flows[each, PRINCIPAL, month]

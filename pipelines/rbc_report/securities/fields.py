@@ -1,6 +1,7 @@
 """Fields that several of the securities tables share."""
 
 from pipelines.intake.declaration import Field
+from pipelines.rbc_report.loans.tables import INDEX_NAMES, PRODUCT_NAMES
 from stress.scenario import SERIES
 from stress.whole_loans.book import MAX_LOOKBACK, MAX_TERM
 
@@ -49,7 +50,7 @@ CUSIP = Field("cusip", "text", "Identifies the security", required=True, aliases
 DEAL_ID = Field("deal_id", "text", "Identifies the deal", required=True)
 CLASS_ID = Field("class_id", "text", "Identifies the class within its deal", required=True)
 INDEX = Field("index", "choice", "The rate index; empty for a fixed rate", choices=SERIES,
-              aliases=("Security Rate Index",))
+              synonyms=INDEX_NAMES, aliases=("Security Rate Index",))
 
 BALANCES = (
     dollars("balance_orig", "The Enterprise's share of the principal or notional at issue",
@@ -95,7 +96,8 @@ POOL_TERMS = (
     Field("government", "flag", "Y if the loans are government insured; Ginnie Mae pools always are",
           default=False, aliases=("Government Flag",)),
     Field("product", "choice", "Mortgage product, as in loan_groups", required=True,
-          choices=(*SINGLE_FAMILY_PRODUCTS, *_MULTIFAMILY_ONLY), aliases=("Product Code",)),
+          choices=(*SINGLE_FAMILY_PRODUCTS, *_MULTIFAMILY_ONLY), synonyms=PRODUCT_NAMES,
+          aliases=("Product Code",)),
     Field("amortizing_term", "number", "AT: original amortization term, in months", required=True,
           minimum=1, maximum=MAX_TERM, aliases=("Wt Avg Original Amortization Term",)),
     Field("remaining_term", "number", "RM: months to maturity", required=True, minimum=1,
@@ -122,10 +124,10 @@ POOL_TERMS = (
     rate("payment_reset_limit", "ARMs: the largest change, as a fraction of the payment; empty for none",
          "Wt Avg Payment Reset Limit"),
     Field("neg_am_cap", "ratio", "ARMs: NAC, the highest balance over the original; empty for none",
-          minimum=0, maximum=5, aliases=("Wt Avg Negative Amortization Cap",)),
+          minimum=0, maximum=10, aliases=("Wt Avg Negative Amortization Cap",)),
     months("initial_rate_period", "ARMs: IRP, months from origination to the first rate reset",
            "Wt Avg Initial Interest Rate Period"),
     months("unlimited_payment_reset_period", "ARMs: months between payment resets that no limit holds",
-           "Wt Avg Unlimited Payment Reset Period", least=1),
+           "Wt Avg Unlimited Payment Reset Period"),
 )
 # fmt: on

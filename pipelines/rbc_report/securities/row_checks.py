@@ -14,6 +14,7 @@ def pool_faults(frame: pd.DataFrame) -> list[Fault]:
     multifamily_product = (frame["business"] == "single_family") & ~frame["product"].isin(
         SINGLE_FAMILY_PRODUCTS
     )
+    capped = frame["neg_am_cap"].notna() & (frame["upb"] > 0)
     outlived = (frame["amortizing_term"] + 0.5) // 1 <= (frame["age"] + 0.5) // 1
     return [
         *_needed(frame, frame["product"].isin(ADJUSTABLE_PRODUCTS), "an adjustable-rate product", "index"),
@@ -21,7 +22,7 @@ def pool_faults(frame: pd.DataFrame) -> list[Fault]:
             frame, adjustable, "a pool with an index",
             "margin", "net_margin", "rate_reset_period", "initial_rate_period", "rate_orig",
         ),
-        *_needed(frame, frame["neg_am_cap"].notna() & (frame["upb"] > 0), "a neg_am_cap", "upb_orig"),
+        *faults_where(frame, capped & ~(frame["upb_orig"] > 0), "upb_orig", "is needed for the neg_am_cap"),
         *faults_where(frame, multifamily_product, "product", "is not a single family product"),
         *faults_where(frame, outlived, "age", "leaves no months of the amortizing_term to run"),
         *_not_above(frame, "pass_through_rate", "rate"),

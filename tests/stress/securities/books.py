@@ -5,7 +5,6 @@ from dataclasses import fields, replace
 import numpy as np
 import pandas as pd
 
-from pipelines.errors import InputRefused
 from pipelines.intake.reader import empty_table, typed_table
 from pipelines.quarter import Quarter
 from pipelines.rbc_report.securities import convert
@@ -148,10 +147,11 @@ def frames_of(tables):
 
 
 def book_of(tables, enterprise="FNM"):
-    frames = frames_of(tables)
-    if faults := convert.faults(frames, QUARTER, enterprise):
-        raise InputRefused(faults)
-    return convert.to_engine(frames, QUARTER, enterprise)
+    return convert.to_engine(frames_of(tables), QUARTER, enterprise)
+
+
+def faults_of(tables):
+    return convert.faults(frames_of(tables), QUARTER, "FNM")
 
 
 def with_index(scenario, series, values):
