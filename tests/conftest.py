@@ -1,4 +1,5 @@
 import os
+import shutil
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
@@ -86,3 +87,26 @@ def rbc(capsys):
         return Outcome(stopped.value.code or 0, *capsys.readouterr())
 
     return run
+
+
+@dataclass
+class Finished:
+    store: Store
+    out: Path
+
+
+@pytest.fixture(scope="session")
+def finished(tiny_inbox, tmp_path_factory):
+    """The home and results of `rbc run` on `tiny_inbox`. Read only: `finished_store` is a copy to change."""
+    folder = tmp_path_factory.mktemp("finished")
+    places = ["--inbox", tiny_inbox, "--home", folder / "home", "--out", folder / "out"]
+    with pytest.raises(SystemExit) as stopped:
+        main(["run", "2003Q2", "--approve-as", "analyst", *map(str, places)])
+    assert not stopped.value.code
+    return Finished(Store(folder / "home"), folder / "out")
+
+
+@pytest.fixture
+def finished_store(finished, store):
+    shutil.copytree(finished.store.home, store.home)
+    return store

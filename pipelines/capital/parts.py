@@ -24,10 +24,7 @@ def part_count(loan_groups: int) -> int:
 def project_part(book: LoanBook, part: int, scenarios: Mapping[str, Scenario], rule: Rule) -> ByScenario:
     from stress.whole_loans.projection import project_loans
 
-    start, stop = part * _part_size(), (part + 1) * _part_size()
-    piece = LoanBook(
-        book.ids[start:stop], book.groups[start:stop], book.combinations, book.offsets[start : stop + 1]
-    )
+    piece = book.part(part * _part_size(), (part + 1) * _part_size())
     return {name: project_loans(piece, scenario, rule) for name, scenario in scenarios.items()}
 
 

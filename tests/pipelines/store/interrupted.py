@@ -76,7 +76,8 @@ def kill_at_each_write(folder):
         close_quarter(store, file)
         require_finished(store, "OLD", "NEW")
         if not killed:
-            return number - 1
+            break
+    return number - 1
 
 
 def fill_the_disk(folder):
@@ -93,11 +94,12 @@ def fill_the_disk(folder):
         except OSError as error:
             assert "No space left" in str(error)
         else:
-            return free_blocks
+            break
         assert set(holdings(store)[0]) <= {"OLD", "NEW" * 3000}
         ballast.unlink()
         close_quarter(store, file)
         require_finished(store, "OLD", "NEW" * 3000)
+    return free_blocks
 
 
 if __name__ == "__main__":
