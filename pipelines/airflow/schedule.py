@@ -63,5 +63,9 @@ JOBS = {
     ),
     "interest_rates": Job("First business day after the quarter", _after_quarter_end),
     "rbc_report": Job("First business day after the quarter", _after_quarter_end),
-    "aoltv_table": Job("The day the fourth-quarter reports are due", calendar.rbc_report_due, yearly=True),
+    "aoltv_table": Job(
+        "The day the fourth-quarter reports are due",
+        lambda quarter: calendar.next_business_day(calendar.rbc_report_due(quarter)),
+        yearly=True,
+    ),
 }

@@ -5,6 +5,8 @@ from datetime import date
 from pipelines.errors import InputRefused, ProcessError
 from pipelines.mail.intake import Filing
 from pipelines.mail.message import STAFF, Message
+from pipelines.quarter import Quarter
+from pipelines.store import Version
 
 
 def missing(filing: Filing, due: date, where: str) -> Message:
@@ -28,6 +30,21 @@ def held_up(what: str, reason: str) -> Message:
         subject=f"Held up: {what}",
         tone="attention",
         paragraphs=[f"{reason}.", "The runs are waiting, and go on by themselves once that is put right."],
+    )
+
+
+def stale_table(table: Quarter, amended: Version) -> Message:
+    filing = Filing("RBC Report", amended.key.quarter, amended.key.enterprise)
+    return Message(
+        key=f"stale aoltv {table} {amended}",
+        to=STAFF,
+        subject=f"Out of date: the {table} AOLTV table",
+        tone="attention",
+        paragraphs=[
+            f"It was built on {filing}, which has since been amended.",
+            "It stays in force. To replace it, start aoltv_table for that quarter and review the new table.",
+        ],
+        about=filing.enterprise,
     )
 
 

@@ -81,7 +81,7 @@ def loan_size_anomalies(now: pd.DataFrame, before: pd.DataFrame | None) -> list[
         return found
     old = _by_cell(before)
     found += _grouped("Cells that are gone", list(old.index.difference(cells.index)))
-    both = cells.join(old, how="inner", rsuffix="_before")
+    both = cells.join(old.add_suffix("_before"), how="inner")
     # The files hold every loan ever acquired, so a count should never fall.
     fewer = both[both["loan_count"] < both["loan_count_before"]]
     found += _grouped(

@@ -4,8 +4,10 @@ from datetime import date
 
 from pipelines.airflow.jobs import intake
 from pipelines.airflow.jobs.run import Run
+from pipelines.amendments.basis import tables_built_on_earlier
 from pipelines.amendments.filing import Amendment, check_amendment, receive_amendment
 from pipelines.errors import ProcessError
+from pipelines.mail import alerts
 from pipelines.mail.intake import Filing
 from pipelines.store import Version
 
@@ -29,9 +31,12 @@ def take_in_from_form(run: Run) -> Version:
 
 
 def take_in(run: Run, amendment: Amendment) -> Version:
-    return intake.receive_and_check(
+    report = intake.receive_and_check(
         run,
         Filing("amended RBC Report", run.quarter, run.filer),
         lambda: receive_amendment(run.store, amendment),
         lambda received: check_amendment(run.store, received),
     )
+    for table in tables_built_on_earlier(run.store, report):
+        run.mail(alerts.stale_table(table.quarter, report))
+    return report

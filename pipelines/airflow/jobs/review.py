@@ -2,8 +2,6 @@
 
 from datetime import datetime
 
-from filelock import FileLock
-
 from pipelines.airflow.jobs.run import Run
 from pipelines.errors import ProcessError
 from pipelines.hpi.steps import hpi_report
@@ -31,16 +29,14 @@ def require_approval(run: Run, version: Version) -> None:
 
 def approve_unasked(run: Run, version: Version) -> bool:
     """Whether `version` is approved already or by a standing approval. A backfill never asks."""
-    # The stress tests of four quarters may reach the same AOLTV table at once.
-    with FileLock(run.settings.home / ".review.lock"):
-        decision = decision_on(run.store, version)
-        if decision and decision.approved:
-            return True
-        standing = standing_approval(run.store, run.quarter, backfill=run.kind == "backfill")
-        if standing and not decision:
-            require_reviewer(run.settings, standing.reviewer)
-            record_decision(run.store, version, True, standing.reviewer, standing.wording)
-            return True
+    decision = decision_on(run.store, version)
+    if decision and decision.approved:
+        return True
+    standing = standing_approval(run.store, run.quarter, backfill=run.kind == "backfill")
+    if standing and not decision:
+        require_reviewer(run.settings, standing.reviewer)
+        record_decision(run.store, version, True, standing.reviewer, standing.wording)
+        return True
     if run.kind != "backfill":
         return False
     if decision:

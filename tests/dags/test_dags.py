@@ -1,0 +1,100 @@
+"""The DAG files as Airflow parses them, in a process of its own."""
+
+import json
+import os
+import subprocess
+import sys
+from pkgutil import resolve_name
+
+import pytest
+
+from pipelines.airflow.environment import airflow_environment
+from pipelines.airflow.schedule import JOBS
+from tests.conftest import ROOT
+
+HEAVY = ["duckdb", "great_expectations", "matplotlib", "numba", "pandas"]
+DESCRIBE = f"""
+import json, sys
+from airflow.dag_processing.dagbag import DagBag
+
+bag = DagBag()
+dags = {{
+    dag.dag_id: {{
+        "timetable": type(dag.timetable).__name__,
+        "doc": dag.doc_md,
+        "tasks": {{
+            task.task_id: {{
+                "step": getattr(task, "partial_kwargs", {{}}).get("step") or getattr(task, "step", None),
+                "mode": getattr(task, "mode", None),
+                "mails": bool(task.on_failure_callback),
+                "after": sorted(task.upstream_task_ids),
+            }}
+            for task in dag.tasks
+        }},
+    }}
+    for dag in bag.dags.values()
+}}
+heavy = [name for name in {HEAVY} if name in sys.modules]
+print(json.dumps({{"errors": bag.import_errors, "dags": dags, "heavy": heavy}}))
+"""
+
+
+@pytest.fixture(scope="module")
+def parsed(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("airflow")
+    environment = os.environ | airflow_environment(folder, folder)
+    output = subprocess.check_output([sys.executable, "-c", DESCRIBE], env=environment, text=True)
+    return json.loads(output.splitlines()[-1])
+
+
+@pytest.fixture(scope="module")
+def tasks(parsed):
+    return {
+        f"{name}.{task}": facts
+        for name, dag in parsed["dags"].items()
+        for task, facts in dag["tasks"].items()
+    }
+
+
+def test_each_file_is_one_short_documented_dag_that_imports_nothing_heavy(parsed):
+    files = list((ROOT / "dags").glob("*.py"))
+    assert parsed["errors"] == {} and parsed["heavy"] == []
+    assert (
+        parsed["dags"].keys()
+        == {file.stem for file in files}
+        >= {*JOBS, "stress_test", "amended_report", "watch"}
+    )
+    assert all(dag["doc"] for dag in parsed["dags"].values())
+    assert max(len(file.read_text().splitlines()) for file in files) < 100
+
+
+def test_the_quarterly_jobs_run_on_the_quarter_timetable(parsed):
+    assert {name for name, dag in parsed["dags"].items() if dag["timetable"] == "QuarterTimetable"} == set(
+        JOBS
+    )
+
+
+def test_every_step_names_a_function(tasks):
+    steps = {facts["step"] for facts in tasks.values() if facts["step"]}
+    assert steps and all(callable(resolve_name(f"pipelines.airflow.jobs.{step}")) for step in steps)
+
+
+def test_waiting_holds_no_worker(tasks):
+    assert {facts["mode"] for facts in tasks.values()} == {None, "reschedule"}
+
+
+def test_every_failure_is_mailed_except_that_of_the_mail(tasks):
+    assert [name for name, facts in tasks.items() if not facts["mails"]] == ["watch.deliver_mail"]
+
+
+def test_nothing_goes_out_before_its_review(tasks):
+    outgoing = [facts["after"] for name, facts in tasks.items() if name.endswith((".publish", ".notify"))]
+    assert len(outgoing) == 4 and all("review" in after for after in outgoing)
+
+
+def test_a_step_with_nothing_to_do_imports_neither_the_checker_nor_the_compiler():
+    modules = ", ".join(
+        f"pipelines.airflow.jobs.{file.stem}" for file in (ROOT / "pipelines/airflow/jobs").glob("[a-z]*.py")
+    )
+    program = f"import sys, {modules}; print({{'great_expectations', 'numba', 'airflow'}} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", program], text=True).strip() == "set()"

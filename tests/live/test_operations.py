@@ -1,0 +1,187 @@
+"""The four uses of the process, on a live Airflow, through its REST API."""
+
+import json
+import signal
+from contextlib import suppress
+from datetime import UTC, datetime
+
+import psutil
+import pytest
+from filelock import FileLock
+
+from pipelines.quarter import ENTERPRISES
+from pipelines.review.decisions import decision_on
+from pipelines.review.standing import StandingApproval, give_standing_approval
+from pipelines.run import run_quarter
+from pipelines.status import quarter_status
+from pipelines.store import Key, Store
+from tests.live.conftest import BACKFILLED, CURRENT, SHARD_GROUPS
+from tests.pipelines.airflow.homes import amended_copy
+
+pytestmark = pytest.mark.live
+
+STAFF = ["oramd@agency.example", "oit@agency.example"]
+
+
+@pytest.fixture(scope="module")
+def backfill(live):
+    """Newest quarter first, all at once, and with no run of the rates, HPI or AOLTV DAG before it."""
+    first, last = BACKFILLED[0], BACKFILLED[-1]
+    mail_before = len(live.smtp.received)
+    give_standing_approval(live.store, first, last, StandingApproval("reviewer", "Loading history"))
+    for dag in ("rbc_report", "average_loan_size"):
+        live.operator.backfill(dag, first, last, run_backwards=True)
+    runs = {}
+    for dag in ("rbc_report", "average_loan_size", "stress_test"):
+        listed = live.operator.runs(dag)
+        ours = [
+            run
+            for run in listed
+            if listed[run]["run_type"] == "backfill" or listed[run]["conf"].get("backfill")
+        ]
+        runs[dag] = {run: live.end_of(dag, run) for run in ours}
+    return {"runs": runs, "mail": live.smtp.received[mail_before:]}
+
+
+@pytest.fixture
+def assert_same_as_rbc_run(live, tmp_path, monkeypatch):
+    monkeypatch.setenv("RBC_SHARD_GROUPS", SHARD_GROUPS)
+
+    def compare(quarter, keys):
+        plain = Store(tmp_path)
+        run_quarter(quarter, plain, live.home / "inbox", [], "reviewer")
+        for key in keys:
+            assert live.store.version(key, 1).manifest["files"] == plain.require(key).manifest["files"], key
+
+    return compare
+
+
+def test_a_backfill_runs_each_quarter_once_with_no_mail_and_no_publication(live, backfill):
+    runs = backfill["runs"]
+    assert runs["stress_test"] == {f"{q}_{e}_report_1": "success" for q in BACKFILLED for e in ENTERPRISES}
+    assert [*runs["rbc_report"].values(), *runs["average_loan_size"].values()] == ["success"] * 6
+    assert live.states("stress_test", "2003Q1_FNM_report_1")["project_loans[1]"] == "success"
+    assert backfill["mail"] == []
+    for quarter in BACKFILLED:
+        status = quarter_status(live.store, quarter)
+        assert [status[step] for step in ("loan size", "FNM capital", "FHLM capital")] == ["approved"] * 3
+    # Four stress tests asked for the 2002Q4 table together, and it was built and approved once.
+    assert [len(live.store.versions(key)) for key in live.store.keys("review_aoltv")] == [1, 1]
+
+
+@pytest.mark.parametrize("quarter", BACKFILLED, ids=str)
+def test_a_backfill_gives_the_bytes_that_rbc_run_gives(backfill, assert_same_as_rbc_run, quarter):
+    keys = [Key("average_loan_size", quarter), *(Key("capital", quarter, e) for e in ENTERPRISES)]
+    assert_same_as_rbc_run(quarter, keys)
+
+
+def test_a_late_file_is_waited_for_then_approved_by_a_reviewer_only_and_sent_out(live):
+    dag, loans = "average_loan_size", live.home / f"inbox/{CURRENT}/FNM/loans.txt"
+    late = loans.rename(loans.with_suffix(".part"))
+    run = live.operator.start(dag, quarter=str(CURRENT))
+    live.reach(dag, run, "take_in_FNM", "up_for_reschedule")
+    assert [mail.recipients for mail in live.smtp.with_subject("Overdue: Fannie Mae's loan files")] == [STAFF]
+    late.rename(loans)
+
+    live.reach(dag, run, "review", "awaiting_input")
+    assert "summary differs from its loan" in live.operator.review_form(dag, run)["body"]
+    assert live.operator.answer(dag, run, "Approve", "I am the administrator") == 403
+    assert quarter_status(live.store, CURRENT)["loan size"] == "to review"
+    asked = datetime.now(UTC).replace(microsecond=0)
+    assert live.reviewer.answer(dag, run, "Approve", "The thin cells are old") == 200
+    assert live.end_of(dag, run) == "success"
+
+    decision = decision_on(live.store, live.store.require(Key(dag, CURRENT)))
+    assert (decision.approved, decision.reviewer, decision.reason) == (
+        True,
+        "reviewer",
+        "The thin cells are old",
+    )
+    assert asked <= datetime.fromisoformat(decision.decided_at) <= datetime.now(UTC)
+    public = (live.home / f"public/{dag}/{CURRENT}/average_loan_size.txt").read_bytes()
+    mails = live.smtp.with_subject(f"{CURRENT} average loan size")
+    assert {(*mail.recipients, mail.attachments["average_loan_size.txt"]) for mail in mails} == {
+        (address, public)
+        for address in (
+            "oramd@agency.example",
+            "oer@agency.example",
+            "capital@fnm.example",
+            "capital@fhlm.example",
+        )
+    }
+    assert len(mails) == 4
+    reports = [m for m in live.smtp.with_subject(f"loan files for {CURRENT}") if "Accepted" in m.subject]
+    assert [(mail.recipients, list(mail.attachments)) for mail in reports] == [(STAFF, ["findings.csv"])] * 2
+
+
+def test_a_rejection_fails_the_run_here_one_with_no_quarter_and_no_logical_date(live):
+    # By this day the last index on which work had started was that of 2003Q4.
+    dag = "house_price_index"
+    run = live.operator.post(f"dags/{dag}/dagRuns", logical_date=None, run_after="2004-03-15T00:00:00Z")[
+        "dag_run_id"
+    ]
+    live.reach(dag, run, "review", "awaiting_input")
+    assert live.operator.review_form(dag, run)["subject"] == "2003Q4 house price index"
+    assert live.reviewer.answer(dag, run, "Reject", "Revised too far") == 200
+    assert live.end_of(dag, run) == "failed"
+    assert live.states(dag, run) == {"take_in": "success", "review": "failed", "publish": "upstream_failed"}
+    assert quarter_status(live.store, CURRENT)["HPI"] == "REJECTED"
+    [mail] = live.smtp.with_subject("Rejected: 2003Q4 house price index")
+    assert "reviewer rejected version 1: Revised too far" in mail.text
+    assert not (live.home / "public/hpi").exists()
+
+
+def test_an_amendment_is_filed_by_form_and_a_failed_task_is_mailed(live, backfill):
+    amended_copy(live.home)
+    form = {
+        "quarter": "2003Q2",
+        "enterprise": "FNM",
+        "reason": "A missed liability",
+        "discovered": "2003-08-04",
+    }
+    mistyped = live.operator.start("amended_report", **form, file="amended_reprot")
+    assert live.end_of("amended_report", mistyped) == "failed"
+    [failure] = live.until(lambda: live.smtp.with_subject("Task failed: amended_report.take_in 2003Q2 FNM"))
+    assert failure.recipients == STAFF and live.stack.url in failure.text
+
+    assert live.end_of("amended_report", live.operator.start("amended_report", **form)) == "success"
+    live.reach("stress_test", "2003Q2_FNM_report_2", "review", "awaiting_input")
+    [mail] = live.smtp.with_subject("Amended report")
+    before, after = (json.loads(mail.attachments[f"capital-{when}.json"]) for when in ("before", "after"))
+    assert after["total_capital"] - before["total_capital"] == pytest.approx(-1e9)
+    assert "LATE" in mail.text
+    assert len(live.store.versions(Key("capital", BACKFILLED[1], "FHLM"))) == 1
+
+
+def test_the_quarter_finishes_right_after_a_worker_is_killed(live, backfill, assert_same_as_rbc_run):
+    runs = {enterprise: f"{CURRENT}_{enterprise}_report_1" for enterprise in ENTERPRISES}
+    folder = live.store.root / f"capital/{CURRENT}/FNM"
+    folder.mkdir(parents=True)
+    # Holding the lock on its result keeps the task in the middle of its work for as long as we need.
+    with FileLock(folder / ".lock"):
+        live.operator.start("rbc_report", quarter=str(CURRENT))
+        live.reach("stress_test", runs["FNM"], "compute", "running")
+        task = live.operator.tasks("stress_test", runs["FNM"])["compute"]
+        [worker] = [name for name in ("worker-1", "worker-2") if _is_running(live, name, task)]
+        live.stack.processes.stop([worker], signal.SIGKILL)
+
+    for run in runs.values():
+        live.reach("stress_test", run, "review", "awaiting_input")
+        assert live.reviewer.answer("stress_test", run, "Approve", "Checked") == 200
+    assert [live.end_of("stress_test", run) for run in runs.values()] == ["success", "success"]
+    assert live.operator.tasks("stress_test", runs["FNM"])["compute"]["try_number"] > task["try_number"]
+    assert_same_as_rbc_run(CURRENT, [Key("capital", CURRENT, enterprise) for enterprise in ENTERPRISES])
+    for own, other in (ENTERPRISES, reversed(ENTERPRISES)):
+        address = f"capital@{own.lower()}.example"
+        [notice] = [mail for mail in live.smtp.with_subject("Proposed") if address in mail.recipients]
+        assert own in notice.everything and other not in notice.everything
+    live.stack.start_worker(worker)
+
+
+def _is_running(live, worker, task):
+    """Airflow names a task's process after the task's id."""
+    for process in psutil.Process(live.stack.processes.pid(worker)).children(recursive=True):
+        with suppress(psutil.NoSuchProcess):
+            if task["id"] in " ".join(process.cmdline()):
+                return True
+    return False

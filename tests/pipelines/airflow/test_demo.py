@@ -1,0 +1,64 @@
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from pipelines.airflow.runner import DagFailed, Outcome
+from tests.pipelines.mail.mailbox import written
+
+RBC = Path(sys.executable).with_name("rbc")
+
+
+def test_the_demo_runs_the_dags_and_leaves_the_users_own_setup_alone(tmp_path, rbc):
+    own = tmp_path / "own"
+    own.mkdir()
+    (tmp_path / "demo/home/store").mkdir(parents=True)
+    for earlier in ("DEMO.txt", "store/earlier"):
+        (tmp_path / "demo/home" / earlier).touch()
+    settings = {
+        "HOME": str(own),
+        "RBC_INBOX": str(own / "inbox"),
+        "AIRFLOW__DATABASE__SQL_ALCHEMY_CONN": f"sqlite:///{own}/airflow.db",
+    }
+    demo = subprocess.run(
+        [RBC, "demo"], cwd=tmp_path, env=os.environ | settings, capture_output=True, text=True
+    )
+    assert (demo.returncode, demo.stderr) == (0, "")
+    assert demo.stdout.count("Requirement") == demo.stdout.count("Binding scenario") == 2
+    assert [path.name for path in own.iterdir() if not path.name.startswith(".")] == []
+
+    out, home = tmp_path / "demo", tmp_path / "demo/home"
+    assert not (home / "store/earlier").exists()
+    assert all(
+        (out / name).is_file() for name in ("average_loan_size.xlsx", "aoltv.csv", "capital/FHLM/monthly.csv")
+    )
+    assert json.loads(rbc("status", "--json", "--home", home).out)["2003Q2"] == {
+        "FNM loans": "accepted",
+        "FHLM loans": "loans used",
+        "loan size": "published",
+        "rates": "accepted",
+        "HPI": "-",
+        "FNM report": "accepted",
+        "FHLM report": "accepted",
+        "AOLTV": "-",
+        "FNM capital": "approved",
+        "FHLM capital": "approved",
+    }
+    # Two loan filings, four reports, the rates and the HPI.
+    assert len(written(home, "Accepted")) == 8
+
+
+def test_the_demo_does_not_replace_a_real_home(tmp_path, rbc):
+    (tmp_path / "home/store").mkdir(parents=True)
+    refusal = rbc("demo", "--out", tmp_path)
+    assert refusal.code == 1 and "is not from an earlier demo" in refusal.err
+    assert (tmp_path / "home/store").is_dir()
+
+
+@pytest.mark.parametrize("states", [{}, {"take_in": "success", "review": "skipped"}, {"take_in": "failed"}])
+def test_a_run_counts_only_if_its_tasks_ran(states):
+    with pytest.raises(DagFailed):
+        Outcome("a_dag", states, {}, []).require_success()
