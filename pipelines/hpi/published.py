@@ -12,7 +12,7 @@ import pandas as pd
 from pipelines.errors import Fault, InputRefused, MissingInput
 from pipelines.hpi.places import DIVISIONS, NATION, PLACE_NAMES
 from pipelines.intake.containers import plain_name
-from pipelines.intake.declaration import SOURCE_FILE, SOURCE_LINE
+from pipelines.intake.declaration import SOURCE_FILE, SOURCE_LINE, faults_where
 from pipelines.intake.reader import DEFAULT_OPTIONS, ReadOptions
 from pipelines.intake.text import Row
 from pipelines.intake.values import parse_state
@@ -38,7 +38,10 @@ _HEADERS = {
     **dict.fromkeys((*DATE_HEADERS, "quarter", "qtr"), "period"),
     **dict.fromkeys(("index", "hpi", "indexnsa", "ussthpi", "nationalaveragehpi"), "index"),
 }
+_LARGEST_QUARTERLY_CHANGE = 0.5
 _FHFA_ORDER = ["place", "year", "quarter", "index"]
+# A spreadsheet may have formatted the two as numbers: 2,003 and 1.0.
+_YEAR_AND_QUARTER = re.compile(r"([12])\W?(\d{3})(?:\.0)? Q?([1-4])(?:\.0)?")
 _PLACES = {plain_name(name): code for code, name in PLACE_NAMES.items()} | {
     **{plain_name(code): code for code in (NATION, *DIVISIONS)},
     "us": NATION,
@@ -104,6 +107,7 @@ def choose_release(
         raise StopsShort(Fault(latest.file, cause, int(latest.national[SOURCE_LINE].iloc[-1]), "period"))
     used = min(reaching, key=lambda release: (release.last_period, -release.frame["place"].nunique()))
     _refuse_holes(used, last)
+    _refuse_breaks(used, last)
     frame = used.frame[used.frame["place"].isin([NATION, *DIVISIONS]) & (used.frame["period"] <= last)]
     findings = [found for other in national if (found := _disagreement(used, other, last))]
     return frame.reset_index(drop=True), findings
@@ -130,6 +134,18 @@ def _refuse_holes(release: Release, last: str) -> None:
         raise InputRefused(faults)
 
 
+def _refuse_breaks(release: Release, last: str) -> None:
+    rows = release.national[release.national["period"] <= last]
+    cause = (
+        "the national index moves by more than half in this quarter: look for a misplaced decimal point, "
+        "or for releases on different bases joined into one file"
+    )
+    if faults := faults_where(
+        rows, rows["index"].pct_change().abs() > _LARGEST_QUARTERLY_CHANGE, "index", cause
+    ):
+        raise InputRefused(faults)
+
+
 def _disagreement(used: Release, other: Release, last: str) -> Finding | None:
     both = used.national.merge(other.national, on="period", suffixes=("_used", "")).query("period <= @last")
     gaps = both["index"] / both["index_used"] - 1
@@ -149,12 +165,11 @@ def _header(sheet: Sheet) -> Row | None:
     for row in sheet.head:
         if {"period", "index"} <= {_HEADERS.get(plain_name(cell)) for cell in row.cells}:
             return row
-        if len(row.cells) >= 4 and re.fullmatch(r"(19|20)\d\d [1-4]", " ".join(row.cells[1:3])):
-            try:
-                _place(row.cells[0])
-            except ValueError:
-                return None
-            return Row(row.line - 1, _FHFA_ORDER + [""] * (len(row.cells) - 4))
+    dated = [row for row in sheet.head if _YEAR_AND_QUARTER.fullmatch(" ".join(row.cells[1:3]))]
+    for row in dated:
+        with suppress(ValueError):
+            _place(row.cells[0])
+            return Row(dated[0].line - 1, _FHFA_ORDER + [""] * (len(row.cells) - len(_FHFA_ORDER)))
     return None
 
 
@@ -181,10 +196,11 @@ def _read_release(sheet: Sheet, header: Row, faults: list[Fault]) -> Release:
             place = _place(cells[at["place"]]) if "place" in at else NATION
             field = "period"
             when = cells[at["period"]]
-            key = (
-                place,
-                period(f"{cells[at['year']]}Q{when[-1]}" if "year" in at and 0 < len(when) <= 2 else when),
-            )
+            if "year" in at and (match := _YEAR_AND_QUARTER.fullmatch(f"{cells[at['year']]} {when}")):
+                when = "{}{}Q{}".format(*match.groups())
+            elif "year" in at and len(when) < len("2Q03"):
+                raise ValueError(f"not a quarter, from 1 to 4, of the year {cells[at['year']]!r}")
+            key = place, period(when)
             if key in found:
                 raise ValueError(f"repeats {' '.join(key)} of line {found[key][1]}")
             field = "index"

@@ -62,8 +62,6 @@ def write_report(
 ) -> None:
     """`hpi.html`, and `revisions.csv` if there is a previous release."""
     places = _latest(index)
-    if estimate:
-        places = places.join(estimate.dispersion.set_index("place"), suffixes=("", "_in_all"))
     if previous is not None:
         changes = revisions(index, previous)
         write_csv(changes, folder / "revisions.csv")

@@ -8,7 +8,7 @@ import pandas as pd
 
 from pipelines.database import Connection, connect, execute, query
 from pipelines.errors import MAX_FAULTS_SHOWN, Fault, InputRefused
-from pipelines.hpi.settings import Settings
+from pipelines.hpi.settings import Pairs, Settings
 from pipelines.intake.declaration import Field, Table
 from pipelines.intake.layout import Headers
 from pipelines.intake.reader import ReadOptions, scan_table
@@ -62,7 +62,7 @@ def pair_sales(
         read, too_late, used = execute(connection, "hpi/sale_counts", last_day=settings.last_day).fetchall()[
             0
         ]
-        execute(connection, f"hpi/{settings.pairs}_pairs")
+        execute(connection, "hpi/all_pairs" if settings.pairs is Pairs.ALL else "hpi/consecutive_pairs")
         cells = query(connection, "hpi/cells", extreme_ratio=_EXTREME_RATIO)
     counts = {
         "sales_read": read,

@@ -21,7 +21,8 @@ def take_inventory(
     paths: Sequence[Path], options: ReadOptions = DEFAULT_OPTIONS
 ) -> tuple[pd.DataFrame, pd.DataFrame | None]:
     """A row for each series of each file, and the monthly rates, with no stand-ins, if there are any."""
-    rows, means = [], None
+    rows: list[tuple] = []
+    means = None
     if sources := read_sources(paths, options, required=False):
         monthly = monthly_means(sources)
         if faults := unit_faults(monthly, monthly.wide.index):

@@ -27,7 +27,7 @@ NO_FIGURE = frozenset({"", ".", "-", "--", "nd", "nc", "na", "n/a", "n.a.", "#n/
 DATE_HEADERS = frozenset({"month", "date", "observationdate", "timeperiod", "period", "day", "week"})
 
 _NOTE = re.compile(
-    r"(readme|generated|licen[cs]e|notes?|read-as|stand_ins)\b.*|.*\.md|[.~].*|thumbs\.db", re.I
+    r"(readme|generated|licen[cs]e|notes?|read-as)(\.txt)?|.*\.(md|toml)|[.~].*|thumbs\.db", re.I
 )
 _TABLE_SUFFIXES = {".csv", ".tsv", ".txt", ".gz", ".zip", ".xls", ".xlsx", ".parquet"}
 _FRED_SERIES = re.compile(r"Series ID:\s*(\w+)")
@@ -133,10 +133,12 @@ def receive_market_files(
 
 
 def records(sheet: Sheet, header: Row, faults: list[Fault]) -> list[Row]:
-    """The rows below a header, less totals and footnotes. One of another width goes to `faults`."""
+    """The rows below a header, less units, totals and footnotes. One of another width goes to `faults`."""
     body = [row for row in sheet.rows() if row.line > header.line and row.cells != header.cells]
     while body and (is_totals(body[-1].cells) or _is_footnote(body[-1].cells)):
         body.pop()
+    if body and not re.search(r"\d", "".join(body[0].cells)):
+        del body[0]  # a row of units
     if not body:
         faults.append(Fault(sheet.name, "there is a header but no rows", header.line))
         return []

@@ -131,7 +131,9 @@ class _RateTable:
 
     def source(self, column: int, series: str) -> Source | None:
         field = self.header.cells[column]
-        observed, blanks, stated = [], {}, self._in_decimals or bool(self.sheet.options.percent)
+        observed = []
+        blanks: dict[tuple[int, int], tuple[int, str]] = {}
+        stated = self._in_decimals or bool(self.sheet.options.percent)
         for day, row in self.rows.items():
             text = row.cells[column]
             if text.lower() in NO_FIGURE:

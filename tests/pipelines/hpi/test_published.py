@@ -8,7 +8,7 @@ from pipelines.hpi.model_ready import national_levels
 from pipelines.hpi.published import load_hpi, read_releases
 from pipelines.quarter import Quarter
 
-FHFA = "USA,2002,4,100.5\nUSA,2003,1,102.25\nUSA,2003,2,1004\n"
+FHFA = "USA,2002,4,900.5\nUSA,2003,1,952.25\nUSA,2003,2,1004\n"
 
 
 @pytest.fixture
@@ -26,19 +26,20 @@ def save(tmp_path):
         FHFA,
         "All-transactions index\n\n" + FHFA.replace(",", "\t"),
         FHFA.replace(",", ";").replace(".", ",").encode("utf-16"),
+        FHFA.replace(",2003,1,", ',"2,003",1.0,'),
         gzip.compress(FHFA.encode(), mtime=0),
         "Place,Year,Qtr,Index\n" + FHFA.replace("1004", '"1,004.00"') + "TX,2003,1,7\nTX,2003,2,.\n",
-        "index,period,place\n1004,2Q03,United States\n102.25,2003Q1,USA\n100.5,2002-12-31,US\n",
-        "observation_date,USSTHPI\n10/1/2002,100.5\n1/1/2003,102.25\n4/1/2003,1004\n",
+        "index,period,place\n1004,2Q03,United States\n952.25,2003Q1,USA\n900.5,2002-12-31,US\n",
+        "observation_date,USSTHPI\n10/1/2002,900.5\n1/1/2003,952.25\n4/1/2003,1004\n",
         "Series ID: USSTHPI\nUnits: Index\n\nDATE  VALUE\n"
-        "2002-10-01  100.5\n2003-01-01  102.25\n2003-04-01  1004\n",
+        "2002-10-01  900.5\n2003-01-01  952.25\n2003-04-01  1004\n",
     ],
 )
 def test_every_layout_gives_the_same_index(content, save):
     assert load_hpi([save(content)]).to_dict("list") == {
         "place": ["USA"] * 3,
         "period": ["2002Q4", "2003Q1", "2003Q2"],
-        "index": [100.5, 102.25, 1004],
+        "index": [900.5, 952.25, 1004],
     }
 
 
@@ -47,6 +48,7 @@ def test_every_layout_gives_the_same_index(content, save):
     [
         ("USA,2003,3,abc", "line 4, field index, value 'abc': not a number"),
         ("USA,2003,3,0", "line 4, field index, value '0': not an index level"),
+        ("USA,2003,3,100.4", "line 4, field index, value '100.4'.*more than half"),
         ("USA,2003,5,103", "line 4, field quarter"),
         ("USA,2003,2,103", "line 4.*repeats USA 2003Q2 of line 3"),
         ("ZZ,2003,3,103", "line 4, field place"),
@@ -71,7 +73,7 @@ def test_the_quarter_must_be_in_the_file(save):
 def test_releases_are_never_spliced(save, caplog):
     later = save("USA,2002,4,101\nUSA,2003,1,103\nUSA,2003,2,104\nUSA,2003,3,105\n", "later.csv")
     earlier = save(FHFA + "DV_MA,2002,4,90\n", "earlier.csv")
-    assert load_hpi([later, earlier], Quarter(2003, 1))["index"].tolist() == [100.5, 102.25, 90]
+    assert load_hpi([later, earlier], Quarter(2003, 1))["index"].tolist() == [900.5, 952.25, 90]
     assert "later.csv, line 2: this is another release" in caplog.text
     assert load_hpi([later, earlier], Quarter(2003, 3))["index"].tolist() == [101, 103, 104, 105]
 

@@ -44,11 +44,9 @@ def test_a_release_that_is_not_out_yet_is_awaited(store, published):
         build(store, published(100, 101, 102))
 
 
-def test_a_jump_is_questioned_and_a_break_is_refused(store, published):
+def test_a_jump_is_questioned(store, published):
     findings = read_findings(build(store, published(100, 101, 102, 120)).path)
     assert [(finding.rule, finding.line) for finding in findings] == [("401-02", 4), ("401-04", None)]
-    with pytest.raises(InputRefused, match=r"hpi.csv, line 4.*401-01"):
-        build(store, published(100, 101, 102, 1030))
 
 
 def test_sales_give_the_same_file_as_the_index_published_from_them(store, tmp_path):
@@ -71,11 +69,15 @@ def test_sales_give_the_same_file_as_the_index_published_from_them(store, tmp_pa
         assert from_index.file(name).read_bytes() == from_sales.file(name).read_bytes()
 
 
-def test_sales_that_leave_a_quarter_without_an_index_are_refused(store, tmp_path):
+@pytest.mark.parametrize(
+    ("bought", "price", "message"),
+    [("2003-04-01", 104, "starting with 2003Q3"), ("2003-07-01", 1040, "401-01")],
+)
+def test_sales_that_give_no_usable_national_index_are_refused(bought, price, message, store, tmp_path):
     (tmp_path / "sales.csv").write_text(
-        "property_id,sale_date,sale_price\n1,2003-04-01,100\n1,2003-12-31,104\n"
+        f"property_id,sale_date,sale_price\n1,{bought},100\n1,2003-12-31,{price}\n"
     )
-    with pytest.raises(InputRefused, match="starting with 2003Q3"):
+    with pytest.raises(InputRefused, match=message):
         build(store, tmp_path / "sales.csv")
 
 

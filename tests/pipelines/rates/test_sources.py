@@ -51,6 +51,7 @@ TEXT_FORMS = {
     "decimal commas": lambda table: csv(table, sep=";").replace(".", ","),
     "aligned": lambda table: table.to_string(index=False),
     "title and totals": lambda table: f"Prime rate\n\n{csv(table)}\nTotal,1\nSource: H.15\n",
+    "units": lambda table: csv(table).replace("\n", "\n" + ",percent" * 30 + "\n", 1),
     "DOS": lambda table: csv(table, lineterminator="\r\n") + "\x1a",
     "reversed": lambda table: csv(table.iloc[::-1, ::-1]),
     "extra column": lambda table: csv(table.assign(comment="checked")),
