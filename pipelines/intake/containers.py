@@ -23,8 +23,17 @@ _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _PARQUET = b"PAR1"
 _WORKBOOK_MEMBERS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 _MAX_NESTING = 3
-# zipfile raises RuntimeError for a password or an unknown method, and ValueError for a damaged index.
-ARCHIVE_DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, RuntimeError, ValueError)
+# zipfile raises RuntimeError for a password or an unknown method, and the last two for a damaged index.
+ARCHIVE_DAMAGE = (
+    OSError,
+    EOFError,
+    zlib.error,
+    lzma.LZMAError,
+    zipfile.BadZipFile,
+    RuntimeError,
+    ValueError,
+    IndexError,
+)
 
 _Opener = Callable[[], AbstractContextManager[Any]]
 

@@ -13,7 +13,7 @@ from pipelines.intake.notices import collected_notices
 from pipelines.intake.reader import read_table
 from pipelines.loan_size.tables import SUMMARY, filed_by
 from pipelines.loan_size.tally import Filing, Tally, exact_frame, register_totals, tally_loans
-from pipelines.quality import Finding, Verdict, judge
+from pipelines.quality import Finding, Verdict, judge, preload
 
 
 @dataclass(frozen=True)
@@ -27,6 +27,7 @@ class CheckedLoans:
 
 def check_filing(filing: Filing) -> CheckedLoans:
     """Filter, total and reconcile. Raises InputRefused if a file is faulty or a check blocks."""
+    preload()
     with collected_notices() as notices:
         tally, summary = _read_both(filing)
     with connect(summary=summary) as connection:

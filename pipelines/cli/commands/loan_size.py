@@ -29,12 +29,10 @@ def loan_size(
     from pipelines.loan_size.average import compute_average
     from pipelines.loan_size.output import write_average
     from pipelines.output import result_folder
-    from pipelines.quality import preload
     from pipelines.rulebook import load_rule
 
     options, rule = ReadOptions.from_words(read_as), load_rule(overrides)
     with result_folder(out) as folder:
-        preload()
         result = compute_average(quarter, loans, summary or [], options, rule)
         write_average(result, folder)
     for each in result.counts.itertuples():
