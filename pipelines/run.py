@@ -4,6 +4,7 @@ import json
 from collections.abc import Sequence
 from pathlib import Path
 
+from pipelines.amendments.basis import basis_report
 from pipelines.aoltv.steps import aoltv_table
 from pipelines.calendar import aoltv_quarter, hpi_quarter
 from pipelines.capital.headline import headline
@@ -60,7 +61,7 @@ def run_quarter(
             _approve(store, version, reviewer)
         results = []
         for enterprise in ENTERPRISES:
-            results.append(stress_test(quarter, store, enterprise))
+            results.append(stress_test(quarter, store, enterprise, basis_report(store, quarter, enterprise)))
             advance()
     for version in references:
         publish(store, version)
