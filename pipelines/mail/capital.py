@@ -44,6 +44,8 @@ def final(store: Store, record: Version, result: Version) -> Message:
 
 
 def before_and_after(store: Store, before: Version, after: Version) -> Message:
+    from pipelines.analysis.attribution import METHOD, attribute  # only this mail needs the engine
+
     report = store.input_of(after, "report")
     changed = figures(before)["classification"] != figures(after)["classification"]
     notes = amendment_notes(store, report)
@@ -58,8 +60,8 @@ def before_and_after(store: Store, before: Version, after: Version) -> Message:
         subject=f"Amended report{', classification changes' * changed}: {_whose(after)}",
         tone="bad" if changed else "attention",
         paragraphs=notes[:1],
-        points=notes[1:],
-        grids=[comparison(before, after)],
+        points=[*notes[1:], METHOD],
+        grids=[comparison(before, after), attribute(store, before, after).grid(only_changes=True)],
         attachments={
             f"capital-{n}.json": v.file("capital.json").read_bytes()
             for n, v in (("before", before), ("after", after))

@@ -25,8 +25,8 @@ def run_in(home, enterprise=None, quarter=QUARTER, **options):
 
 
 @cache
-def _backfilled(inbox, tmp_path_factory):
-    home = tmp_path_factory.mktemp("backfilled")
+def _backfilled(inbox):
+    home = inbox.with_name("backfilled")
     shutil.copytree(inbox, home / "inbox")
     give_standing_approval(Store(home), QUARTER, QUARTER, StandingApproval("reviewer", "history"))
     run = run_in(home, "FNM", kind="backfill")
@@ -37,16 +37,16 @@ def _backfilled(inbox, tmp_path_factory):
     return home
 
 
-def backfilled_home(folder, inbox, tmp_path_factory):
+def backfilled_home(folder, inbox):
     """A home in which nothing has run but a backfill of FNM's stress test."""
-    return shutil.copytree(_backfilled(inbox, tmp_path_factory), folder / "home")
+    return shutil.copytree(_backfilled(inbox), folder / "home")
 
 
 def amended_copy(home, enterprise="FNM", quarter=QUARTER, *, write_off=1e9, signed_on="2003-08-05"):
     """The inbox's report with other liabilities found to be larger, and retained earnings smaller."""
     folder = home / "inbox" / str(quarter) / enterprise
     report = shutil.copytree(folder / "rbc_report", folder / "amended_report", dirs_exist_ok=True)
-    accounts = pd.read_csv(report / "accounts.csv", index_col="item", float_precision="round_trip")
+    accounts = pd.read_csv(report / "accounts.csv", index_col="item")
     accounts.loc[["other_liabilities", "retained_earnings"], "amount"] += [write_off, -write_off]
     accounts.to_csv(report / "accounts.csv")
     declaration = pd.read_csv(report / "declaration.csv").assign(signed_on=signed_on)

@@ -11,8 +11,8 @@ from tests.pipelines.mail.mailbox import written
 
 
 @pytest.fixture
-def home(tmp_path, tiny_inbox, tmp_path_factory):
-    return backfilled_home(tmp_path, tiny_inbox, tmp_path_factory)
+def home(tmp_path, tiny_inbox):
+    return backfilled_home(tmp_path, tiny_inbox)
 
 
 @pytest.fixture

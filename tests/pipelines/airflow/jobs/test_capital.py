@@ -14,8 +14,8 @@ OVERRIDE = {"data_quarter": "2003Q2", "publish_by": "2003-08-15", "determination
 
 
 @pytest.fixture
-def home(tmp_path, tiny_inbox, tmp_path_factory):
-    return backfilled_home(tmp_path, tiny_inbox, tmp_path_factory)
+def home(tmp_path, tiny_inbox):
+    return backfilled_home(tmp_path, tiny_inbox)
 
 
 def test_a_backfilled_stress_test_builds_the_inputs_in_force_and_tells_nobody(home):
