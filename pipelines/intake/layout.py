@@ -141,7 +141,7 @@ def is_totals(cells: Sequence[str]) -> bool:
 def is_fixed_record(line: str, table: Table) -> bool:
     """Whether a line has one of a field's choices just where a fixed-width record would, then a digit."""
     return any(
-        line[start:end].strip().upper() in each.choices and line[end : end + 1].isdigit()
+        line[start:end].strip(" ").upper() in each.choices and line[end : end + 1].isdigit()
         for each, start, end in table.spans
     )
 

@@ -19,7 +19,7 @@ from pipelines.intake.reader import (
     sheet_names,
     typed_table,
 )
-from pipelines.loan_size.tables import LOANS
+from pipelines.loan_size.tables import LOANS, SUMMARY
 from tests.pipelines.intake.forms import (
     BONDS,
     places,
@@ -148,3 +148,9 @@ def test_rows_of_an_undeclared_format(tmp_path):
         (2, ["1.5"]),
     ]
     assert list(read_rows(write(tmp_path, workbook(a=[[], [None, 2.0]])))) == [(2, ["", "2"])]
+
+
+@pytest.mark.parametrize("delimiter", ",;\t|")
+def test_a_delimiter_that_falls_where_fixed_width_has_a_blank(tmp_path, delimiter):
+    line = delimiter.join(["FNM", "2003", "CA", "2", "5.25"])
+    assert plain_rows(read(tmp_path, line, SUMMARY)) == [("FNM", 2003, "CA", 2, 5.25)]
