@@ -1,0 +1,12 @@
+"""Runs every benchmark, each in a process of its own. Options are passed on: `--scale 0.05` is quick."""
+
+import subprocess
+import sys
+import tempfile
+
+JOBS = ("loan_size", "whole_loans", "securities", "instruments", "capital", "quarter", "hpi", "loss_search")
+
+with tempfile.TemporaryDirectory(prefix="rbc-bench-") as work:
+    for job in JOBS:
+        print(f"\n## python -m benchmarks.{job}\n", flush=True)
+        subprocess.run([sys.executable, "-m", f"benchmarks.{job}", "--work", work, *sys.argv[1:]], check=True)
