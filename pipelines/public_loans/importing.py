@@ -152,8 +152,8 @@ def _require_loans(counts: pd.DataFrame, quarter: Quarter) -> None:
 def _tape_assumptions(terms: dict[str, object], filled: pd.Series, quarter: Quarter) -> list[str]:
     sentences = [
         f"The loans are {terms['portfolio']} (--portfolio), with a guarantee fee of "
-        f"{terms['guarantee_fee']:.2%} (--guarantee-fee) and a servicing fee of {SERVICING_FEE:.2%}; there is "
-        "no float, premium, discount or aggregate credit enhancement.",
+        f"{terms['guarantee_fee']:.2%} (--guarantee-fee) and a servicing fee of {SERVICING_FEE:.2%}. "
+        "There is no float, premium, discount or aggregate credit enhancement.",
         f"Mortgage insurers are rated {terms['insurer_rating']} (--insurer-rating).",
         "Terms up to 15, 20 and 30 years are the 15-, 20- and 30-year products; longer ones are Other.",
     ]

@@ -136,7 +136,8 @@ def identify(path: Path, options: ReadOptions) -> PublicFile:
             ):
                 return PublicFile(path, layout.publisher, layout.name, _by_position(layout, len(cells)))
     known = "; ".join(
-        f"{each.publisher.name} {each.name.partition(',')[0]}, {each.field_counts[0]} to {each.field_counts[-1]}"
+        f"{each.publisher.name} {each.name.partition(',')[0]}, "
+        f"{each.field_counts[0]} to {each.field_counts[-1]}"
         for each in _LAYOUTS
     )
     cause = (

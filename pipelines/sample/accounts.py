@@ -74,8 +74,10 @@ def minimum_capital(assets: float, groups: pd.DataFrame, amounts: Mapping[str, f
     sold = groups[groups["portfolio"] == "sold"]
     held_by_others = (sold["upb"] * (1 - sold["fraction_repurchased"])).sum()
     obligations = (
-        "off_balance_sheet_guarantees", "other_off_balance_sheet_guarantees", "commitments_and_other_obligations",
-    )  # fmt: skip
+        "off_balance_sheet_guarantees",
+        "other_off_balance_sheet_guarantees",
+        "commitments_and_other_obligations",
+    )
     off_sheet = held_by_others + sum(amounts[name] for name in obligations)
     return round(_MINIMUM_ON_SHEET * assets + _MINIMUM_OFF_SHEET * off_sheet, -3)
 

@@ -43,13 +43,14 @@ class History:
         # Before a series begins, it moves with the mortgage rate, which usually has the longest record.
         mortgage = rates["mortgage_30y"].bfill()
         spreads = rates.sub(mortgage, axis="index").bfill()
-        self._rates = spreads.add(mortgage, axis="index").clip(lower=_LOWEST_RATE).iloc[::-1]
+        filled = spreads.add(mortgage, axis="index").clip(lower=_LOWEST_RATE)
+        self._rates = {series: column.to_numpy()[::-1] for series, column in filled.items()}
         national = market.hpi[(market.hpi["place"] == "USA") & (market.hpi["period"] < str(quarter))]
         self._prices = national.groupby(national["period"].str[:4].astype(int))["index"].mean()
         self.hpi = market.hpi
 
     def rate(self, series: str, months_ago: ArrayLike = 0) -> Floats:
-        return self._rates[series].to_numpy()[np.clip(months_ago, 0, LOOK_BACK).astype(int)]
+        return self._rates[series][np.clip(months_ago, 0, LOOK_BACK).astype(int)]
 
     def curve(self, name: str, term: ArrayLike, months_ago: ArrayLike = 0) -> Floats:
         """The yield at any term, between the curve's points."""

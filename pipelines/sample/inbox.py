@@ -4,9 +4,13 @@ import hashlib
 import re
 import shutil
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict
+from itertools import repeat
 from pathlib import Path
 from tempfile import TemporaryDirectory
+
+import pandas as pd
 
 from pipelines.calendar import aoltv_quarter
 from pipelines.errors import ProcessError
@@ -26,7 +30,7 @@ from pipelines.sample.loan_tape import CONTRACTS_FILE, TAPE_FILE, write_tape
 from pipelines.sample.market import write_market
 from pipelines.sample.profiles import SIZES, Size
 from pipelines.sample.report import report_tables
-from pipelines.tape.grouping import group_tape
+from pipelines.tape.grouping import GroupedTape, group_tape
 from pipelines.tape.source import Tape
 from pipelines.tape.tables import CREDIT_CONTRACTS
 
@@ -138,20 +142,24 @@ def _keep_existing(staged: Path, out: Path) -> None:
 
 def _write_quarter(filers: Sequence[Filer], inbox: Inbox, reports_only: bool) -> None:
     """As the process runs: loan files, then the average loan size, and from it the loan groups."""
-    quarter = filers[0].quarter
-    with TemporaryDirectory(dir=inbox.root) as scratch:
+    with TemporaryDirectory(dir=inbox.root) as scratch, ThreadPoolExecutor(len(filers)) as pool:
         work = Inbox(Path(scratch)) if reports_only else inbox
-        loan_files = []
-        for filer in filers:
-            folder = work.folder(quarter, filer.enterprise)
-            folder.mkdir(parents=True)
-            write_tape(filer, folder)
-            loan_files.append(write_loan_files(filer, folder))
-        averages = unchecked_averages(quarter, loan_files)
-        for filer in filers:
-            folder = work.folder(quarter, filer.enterprise)
-            write_csv(averages, folder / "average_loan_size.csv")
-            contracts = read_table(folder / CONTRACTS_FILE, CREDIT_CONTRACTS)
-            tape = Tape(quarter, [folder / TAPE_FILE], contracts, averages, filer.history.hpi)
-            tables = report_tables(filer, group_tape(tape, load_rule()))
-            write_report(tables, inbox.folder(quarter, filer.enterprise) / _REPORT)
+        folders = [work.folder(filer.quarter, filer.enterprise) for filer in filers]
+        loan_files = list(pool.map(_write_loans, filers, folders))
+        averages = unchecked_averages(filers[0].quarter, loan_files)
+        grouped = list(pool.map(_group_loans, filers, folders, repeat(averages)))
+    for filer, groups in zip(filers, grouped, strict=True):
+        write_report(report_tables(filer, groups), inbox.folder(filer.quarter, filer.enterprise) / _REPORT)
+
+
+def _write_loans(filer: Filer, folder: Path) -> Path:
+    folder.mkdir(parents=True)
+    write_tape(filer, folder)
+    return write_loan_files(filer, folder)
+
+
+def _group_loans(filer: Filer, folder: Path, averages: pd.DataFrame) -> GroupedTape:
+    write_csv(averages, folder / "average_loan_size.csv")
+    contracts = read_table(folder / CONTRACTS_FILE, CREDIT_CONTRACTS)
+    tape = Tape(filer.quarter, [folder / TAPE_FILE], contracts, averages, filer.history.hpi)
+    return group_tape(tape, load_rule())

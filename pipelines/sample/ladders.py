@@ -57,8 +57,8 @@ def floating(
     """Paying and resetting every `months`, on the index of that term."""
     last_reset = np.maximum(rows["age"], 0) % months
     return rows.assign(
-        interest_type="floating", payment_frequency=months, day_count="act/360", index=index, index_term=months,
-        spread=spread, life_floor=0.0,
+        interest_type="floating", payment_frequency=months, day_count="act/360", index=index,
+        index_term=months, spread=spread, life_floor=0.0,
         current_coupon=np.maximum(filer.history.curve(index, months, last_reset) + spread, 0).round(5),
     )  # fmt: skip
 

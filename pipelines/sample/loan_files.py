@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 from numpy.typing import NDArray
@@ -143,7 +144,7 @@ def _outstanding(filer: Filer, tape: Path) -> Iterator[_Loans]:
                 rows["loan_id"].cast("int64").to_numpy()[kept],
                 originated[kept],
                 acquired[kept],
-                pc.index_in(rows["state"], pc.cast(STATES, rows["state"].type)).to_numpy()[kept],
+                pc.index_in(rows["state"].cast("string"), pa.array(STATES)).to_numpy()[kept],
                 (rows["upb_orig"].to_numpy()[kept] / 100).astype(np.int64),
             )
 

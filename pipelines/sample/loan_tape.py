@@ -87,6 +87,7 @@ def _contracts(cohorts: pd.DataFrame) -> pd.DataFrame:
 def _chunks(cohorts: pd.DataFrame, filer: Filer) -> Iterator[pa.Table]:
     """The tape in pieces, so that memory does not grow with it."""
     shared = cohorts[[name for name in LOAN_TAPE.names if name in cohorts and name != "upb_orig"]]
+    shared = shared.astype(dict.fromkeys(shared.select_dtypes("str"), "category"))  # faster to write and read
     shared = pa.Table.from_pandas(shared, preserve_index=False).replace_schema_metadata()
     figures = cohorts[["upb_orig", "age", "balance_factor", "payment_factor", "premium", "security_premium"]]
     ends = cohorts["loans"].cumsum().to_numpy()

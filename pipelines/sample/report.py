@@ -16,9 +16,14 @@ from pipelines.sample import accounts, funding, hedges, securities
 from pipelines.sample.filer import Filer
 from pipelines.sample.loan_tape import commitment_tables
 from pipelines.tape.grouping import GroupedTape
+from stress.accounting.items import ITEMS
 from stress.accounting.opening import CarryingValues, OpeningPosition, opening_position
 
 _FEWEST_DISCOUNT_NOTES = 12
+_ON_BALANCE_SHEET = (
+    "declaration", "loan_groups", "single_class_mbs", "multi_class_mbs", "revenue_bonds", "instruments",
+    "alternative_items", "accounts",
+)  # fmt: skip
 
 
 def report_tables(filer: Filer, grouped: GroupedTape) -> dict[str, pd.DataFrame]:
@@ -49,7 +54,7 @@ def report_tables(filer: Filer, grouped: GroupedTape) -> dict[str, pd.DataFrame]
     equity = accounts.equity(core_capital, preferred["principal_balance"].sum())
     amounts |= equity | accounts.earnings(filer, core_capital)
 
-    equity_raised = sum(equity.values()) - 2 * equity["treasury_stock"]
+    equity_raised = -sum(ITEMS[name].debit_sign * amount for name, amount in equity.items())
     notes = max(filer.size.legs - len(instruments) - len(preferred), _FEWEST_DISCOUNT_NOTES)
     short_term = funding.discount_notes(filer, unfunded.difference - equity_raised, notes)
     tables["instruments"] = pd.concat([instruments, preferred, short_term], ignore_index=True)
@@ -67,7 +72,9 @@ def _accounts_table(amounts: Mapping[str, float]) -> pd.DataFrame:
 
 def _opening_position(filer: Filer, tables: Mapping[str, pd.DataFrame]) -> OpeningPosition:
     """The balance sheet so far, valued as intake will value it."""
-    typed = {name: typed_table(_declared_columns(name, rows), TABLES[name]) for name, rows in tables.items()}
+    typed = {
+        name: typed_table(_declared_columns(name, tables[name]), TABLES[name]) for name in _ON_BALANCE_SHEET
+    }
     filing = Report.of(typed).frames, filer.quarter, filer.enterprise
     parts = [
         part.carrying_values(*filing) for part in (loans_convert, securities_convert, nonmortgage_convert)

@@ -8,7 +8,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from pipelines.database import Connection, execute, query
+from pipelines.database import Connection, execute, query, sql_text
 from pipelines.intake.batches import schema, to_frame
 from pipelines.intake.columns import absent_column
 from pipelines.intake.declaration import SOURCE_FILE, SOURCE_LINE, Table
@@ -82,7 +82,7 @@ def _class_edges(rule: Rule) -> pa.Table:
 
 def _as_read(connection: Connection, name: str, table: Table) -> pd.DataFrame:
     """A query's rows in the reader's form, without its checks: the tape has already passed them."""
-    rows = execute(connection, name).to_arrow_table()
+    rows = connection.sql(sql_text(name)).to_arrow_table()
     types, columns = schema(table), {}
     for field in table.fields:
         default = absent_column(field, rows.num_rows)

@@ -1,3 +1,3 @@
 -- Grain: a loan, as a group of one.
 -- Key: loan_group_id.
-SELECT loan_id AS loan_group_id, * FROM loans ORDER BY source_file, source_line
+SELECT loan_id AS loan_group_id, * FROM loans
