@@ -7,7 +7,8 @@ from typing import Any
 from filelock import FileLock
 
 from pipelines.errors import ProcessError
-from pipelines.output import result_folder
+from pipelines.output import result_folder, write_atomic
+from pipelines.reports.public_site import Posting, site_page
 from pipelines.review.decisions import decision_on
 from pipelines.store import Key, Store, Version
 
@@ -54,7 +55,22 @@ def publish(store: Store, version: Version) -> Path:
                 posted = folder / source.name
                 if not (posted.exists() and posted.read_bytes() == source.read_bytes()):
                     (staged / source.name).write_bytes(source.read_bytes())
+        _refresh_front_page(store)
     return folder
+
+
+def _refresh_front_page(store: Store) -> None:
+    """Under the publishing lock, so that the last writer has seen every posting."""
+    postings = {
+        dataset: [
+            Posting(store.input_of(publication, "published"), files, revised=publication.number > 1)
+            for publication in map(store.require, store.keys(f"published_{dataset}"))
+        ]
+        for dataset, files in PUBLIC_FILES.items()
+    }
+    path, page = store.home / "public" / "index.html", site_page(postings, CHECKSUMS_FILE).encode()
+    if not (path.exists() and path.read_bytes() == page):
+        write_atomic(path, page)
 
 
 def build_publication(

@@ -1,6 +1,5 @@
 """A whole quarter without Airflow: the steps that the DAGs call, in the order that they need."""
 
-import json
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -13,14 +12,17 @@ from pipelines.errors import MissingInput, ProcessError
 from pipelines.hpi.steps import hpi_report, model_ready_hpi, receive_hpi
 from pipelines.inbox import Inbox
 from pipelines.loan_size.steps import average_loan_size, check_loan_files, receive_loan_files
-from pipelines.output import copy_files, result_folder
 from pipelines.progress import progress
-from pipelines.publish import PUBLIC_FILES, publish
+from pipelines.publish import publish
 from pipelines.quarter import ENTERPRISES, Quarter
 from pipelines.rates.steps import rate_history, receive_rates, stored_history
 from pipelines.rbc_report.steps import check_report, receive_report
+from pipelines.reports.export import export_quarter
+from pipelines.reports.result import shown_results
 from pipelines.review.decisions import decision_on, record_decision
 from pipelines.store import Key, Store, Version
+
+__all__ = ["export_quarter", "run_quarter", "summary"]
 
 _APPROVAL = "Approved in advance with rbc run --approve-as"
 
@@ -94,24 +96,6 @@ def _approve(store: Store, version: Version, reviewer: str) -> None:
         raise ProcessError(f"{version} was rejected by {decision.reviewer}: {decision.reason}")
 
 
-def export_quarter(quarter: Quarter, store: Store, out: Path) -> None:
-    """Copy the quarter's stored results into one folder."""
-    results = [store.require(Key("capital", quarter, enterprise)) for enterprise in ENTERPRISES]
-    loan_size = store.require(Key("average_loan_size", quarter)).require_intact()
-    with result_folder(out) as folder:
-        for pattern in (*PUBLIC_FILES["average_loan_size"], "excluded.csv", "discrepancies.csv"):
-            copy_files(loan_size.path, folder, pattern)
-        for name in ("aoltv", "hpi"):
-            for file in PUBLIC_FILES[name]:
-                copy_files(store.input_of(results[0], name).require_intact().path, folder, file)
-        for result in results:
-            target = folder / "capital" / str(result.key.enterprise)
-            for name in result.require_intact().manifest["files"]:
-                copy_files(result.path, target, name)
-            for name in ("findings.csv", "validations.json"):
-                copy_files(store.input_of(result, "report").path, target, name)
-
-
 def summary(quarter: Quarter, store: Store) -> str:
-    results = (store.require(Key("capital", quarter, enterprise)) for enterprise in ENTERPRISES)
-    return "\n\n".join(headline(json.loads(result.file("capital.json").read_bytes())) for result in results)
+    """The results that the quarter's page shows, for a terminal."""
+    return "\n\n".join(headline(result.figures) for result in shown_results(store, quarter))

@@ -1,11 +1,16 @@
 """Writes the average loan size file in its three forms, and the accounts of how it was made."""
 
+from __future__ import annotations
+
 import textwrap
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from pipelines.loan_size.average import AverageLoanSize
 from pipelines.output import open_workbook, write_csv
 from pipelines.quarter import Quarter
+
+if TYPE_CHECKING:  # publishing needs the title, and not DuckDB or pandas
+    from pipelines.loan_size.average import AverageLoanSize
 
 _STEM = "average_loan_size"
 _HEADINGS = ("Origination Year", "State", "Loan Count", "Total Amount", "Average Loan Size")

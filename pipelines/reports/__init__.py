@@ -1,0 +1,1 @@
+"""What people read: pages, notices and workbooks, made from stored results and nothing else."""

@@ -1,0 +1,123 @@
+"""Draws charts as SVG to go inside a page. They are a phone wide, and their text stays text."""
+
+import io
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+import matplotlib.style
+import pandas as pd
+from markupsafe import Markup
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from pipelines.reports.computation import Step
+
+_WIDTH, _HEIGHT, _BAR = 340, 215, 24  # in the units of the SVG, each about a pixel
+_INK, _MUTED, _RULE, _BLUE, _ORANGE = "#1c2430", "#5a6574", "#e3e7ec", "#1f4e79", "#c0560f"
+# The second line is dashed too, so that the two differ on paper and to colour-blind readers.
+_PENS = ((_BLUE, "-"), (_ORANGE, (0, (4, 1.5))))
+_STYLE = {
+    "svg.fonttype": "none",
+    "font.size": 12,
+    "text.color": _INK,
+    "text.parse_math": False,
+    "axes.edgecolor": _MUTED,
+    "axes.labelcolor": _MUTED,
+    "axes.formatter.useoffset": False,
+    "axes.axisbelow": True,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.spines.left": False,
+    "grid.color": _RULE,
+    "xtick.color": _MUTED,
+    "ytick.color": _MUTED,
+    "ytick.major.size": 0,
+}
+
+
+@dataclass(frozen=True)
+class Chart:
+    title: str
+    unit: str
+    description: str
+    """What the chart shows, in words: its caption and its text alternative."""
+    svg: Markup
+
+
+def line_svg(
+    name: str,
+    lines: Mapping[str, pd.Series],
+    *,
+    ticks: Mapping[int, str] | None = None,
+    mark: tuple[int, float] | None = None,
+    from_zero: bool = True,
+) -> Markup:
+    """Two lines over the months of the stress period, or over `ticks`. `mark` rings a binding month."""
+    with _axes(name, _HEIGHT, left=44, right=22, top=26, bottom=24 if ticks else 38) as axes:
+        for (label, values), (colour, dashes) in zip(lines.items(), _PENS, strict=True):
+            marker = "." if ticks else None
+            axes.plot(values.index, values, label=label, color=colour, linestyle=dashes, lw=2, marker=marker)
+        if from_zero:
+            axes.axhline(0, color=_MUTED, linewidth=0.8, zorder=1)
+        if ticks:
+            axes.set_xticks(list(ticks), list(ticks.values()))
+        else:
+            axes.set(xlim=(0, 120), xticks=range(0, 121, 24), xlabel="Month")
+        if mark:
+            axes.axvline(mark[0], color=_INK, linewidth=0.8, linestyle=":", clip_on=False)
+            label = f"Month {mark[0]}"
+            axes.plot(*mark, "o", color=_INK, fillstyle="none", ms=9, mew=1.5, clip_on=False, label=label)
+        axes.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
+        axes.grid(axis="y")
+        spacing = {"borderpad": 0, "handlelength": 1.4, "handletextpad": 0.4, "columnspacing": 1}
+        axes.legend(loc=(-0.1, 1.04), ncols=3, frameon=False, **spacing)
+        return _svg(axes)
+
+
+def waterfall_svg(name: str, steps: Sequence[Step]) -> Markup:
+    """A row a step: its title and amount, over a bar that starts where the last one ended."""
+    with _axes(name, (_BAR + 6) * len(steps), left=1, right=1, top=0, bottom=0) as axes:
+        axes.set_axis_off()
+        axes.use_sticky_edges = False
+        axes.margins(x=0.005)
+        across, running = axes.get_yaxis_transform(), 0.0
+        for row, step in enumerate(steps):
+            start = 0 if step.total else running
+            running = start + step.amount
+            colour = _BLUE if step.total else "#3f8f63" if step.amount >= 0 else _ORANGE
+            axes.barh(row + 0.75, step.amount, left=start, height=0.32, color=colour, linewidth=0)
+            if row + 1 < len(steps):
+                axes.plot([running] * 2, [row + 0.59, row + 1.91], color="#aab3bf", linewidth=0.6, zorder=0)
+            amount = f"{step.amount:{'' if step.total or not step.amount else '+'},.0f}"
+            for x, text, side in (
+                (0, step.title, "left"),
+                (1, amount.replace("-", "\N{MINUS SIGN}"), "right"),
+            ):
+                weight = "bold" if step.total else "normal"
+                axes.text(x, row + 0.46, text, transform=across, horizontalalignment=side, weight=weight)
+        axes.set_ylim(len(steps), 0)
+        return _svg(axes)
+
+
+@contextmanager
+def _axes(name: str, height: int, *, left: int, right: int, top: int, bottom: int) -> Iterator[Axes]:
+    """`name` seeds the SVG's ids: the same on every run, and unlike those of the page's other charts."""
+    with matplotlib.style.context(["default", _STYLE | {"svg.hashsalt": name}]):
+        figure = Figure(figsize=(_WIDTH / 72, height / 72))
+        box = (left / _WIDTH, bottom / height, 1 - (left + right) / _WIDTH, 1 - (top + bottom) / height)
+        yield figure.add_axes(box)
+
+
+def _svg(axes: Axes) -> Markup:
+    """The bare element, without what would clash in a page: a style sheet, group ids and a font."""
+    file = io.StringIO()
+    figure = axes.get_figure(root=True)
+    assert figure
+    metadata = dict.fromkeys(("Creator", "Date", "Format", "Type"))
+    figure.savefig(file, format="svg", metadata=metadata, transparent=True)
+    svg = file.getvalue()
+    svg = re.sub(r'<style.*?</style>|(?<=<g) id="\w[^"]*"|font-family:[^;"]*;?', "", svg[svg.index("<svg") :])
+    return Markup(re.sub(r"\s+", " ", svg))

@@ -1,0 +1,63 @@
+"""A quarter's folder of results: copies of the stored files, and the pages that explain them."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from pipelines.output import copy_files, result_folder
+from pipelines.publish import PUBLIC_FILES, published_version
+from pipelines.quality import Verdict
+from pipelines.quality.verdict import FINDINGS_FILE, VALIDATIONS_FILE
+from pipelines.quarter import Quarter
+from pipelines.reports.data_docs import data_docs_page
+from pipelines.reports.lineage import Source, lineage
+from pipelines.reports.notice import notice_page
+from pipelines.reports.pages import Checked, history_page, quarter_page
+from pipelines.reports.result import Result, shown_results
+from pipelines.reports.workbook import write_workbook
+from pipelines.store import Key, Store, Version
+
+
+def export_quarter(quarter: Quarter, store: Store, out: Path) -> None:
+    """Nothing is computed, and the same store gives the same bytes."""
+    results = shown_results(store, quarter)
+    loan_size_key = Key("average_loan_size", quarter)
+    loan_size = published_version(store, loan_size_key) or store.latest(loan_size_key)
+    sources = lineage(store, filter(None, [*(result.version for result in results), loan_size]))
+    checked = [_checked(source) for source in sources if VALIDATIONS_FILE in source.files and source.inputs]
+    with result_folder(out) as folder:
+        if loan_size:
+            _copy(
+                loan_size, [*PUBLIC_FILES["average_loan_size"], "excluded.csv", "discrepancies.csv"], folder
+            )
+        for name in ("aoltv", "hpi"):
+            _copy(store.input_of(results[0].version, name), PUBLIC_FILES[name], folder)
+        for result in results:
+            _export_result(result, folder / "capital" / result.enterprise)
+        for each in checked:
+            if each.outcomes:
+                _write(folder / each.data_docs, data_docs_page(each.source, each.verdict))
+        _write(folder / "index.html", quarter_page(results, sources, checked, folder))
+        _write(folder / "history.html", history_page(store))
+
+
+def _checked(source: Source) -> Checked:
+    for name in (FINDINGS_FILE, VALIDATIONS_FILE):
+        source.version.file(name)  # confirms its hash
+    return Checked(source, Verdict.load(source.version.path))
+
+
+def _export_result(result: Result, folder: Path) -> None:
+    _copy(result.version, result.version.manifest["files"], folder)
+    _copy(result.report, [FINDINGS_FILE, VALIDATIONS_FILE], folder)
+    _write(folder / "notice.html", notice_page(result.store, result.version))
+    write_workbook(result, folder / "statements.xlsx")
+
+
+def _copy(version: Version, names: Sequence[str], folder: Path) -> None:
+    for name in names:
+        copy_files(version.file(name).parent, folder, name)
+
+
+def _write(path: Path, page: str) -> None:
+    path.parent.mkdir(exist_ok=True)
+    path.write_text(page, encoding="utf-8")

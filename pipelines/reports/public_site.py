@@ -1,0 +1,39 @@
+"""The front page of the site that OER posts. It is given published versions and sees nothing else."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from pipelines.loan_size.output import title as loan_size_title
+from pipelines.store import Version
+from pipelines.templates import render
+
+
+@dataclass(frozen=True)
+class Posting:
+    version: Version
+    files: Sequence[str]
+    revised: bool
+    """Whether it replaced an earlier posting for the same quarter."""
+
+    @property
+    def title(self) -> str:
+        """Guidelines 401 and 403 name their links. 404 asks for one for each year."""
+        key, details = self.version.key, self.version.details
+        if key.dataset == "average_loan_size":
+            return loan_size_title(key.quarter)
+        if key.dataset == "hpi":
+            return details["title"]
+        return (
+            f"{key.quarter.year + 1} Aggregate Enterprise Amortized Original LTV Distribution (AOLTV), "
+            f"for use from {details['in_force_from']} through {details['in_force_through']}"
+        )
+
+
+def site_page(postings: Mapping[str, Sequence[Posting]], checksums_file: str) -> str:
+    """`postings` are by dataset, oldest first."""
+    return render(
+        "reports/public.html",
+        postings=postings,
+        checksums_file=checksums_file,
+        generated=any(each.version.details["generated"] for listed in postings.values() for each in listed),
+    )

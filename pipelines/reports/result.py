@@ -1,0 +1,98 @@
+"""A stored stress test as the pages read it, and which one a quarter shows."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from pipelines.amendments.basis import amendment_of, basis_result, figures, final_classification
+from pipelines.errors import MissingInput
+from pipelines.quarter import ENTERPRISE_NAMES, ENTERPRISES, Quarter
+from pipelines.review.decisions import Decision, decision_on
+from pipelines.store import Key, Store, Version
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+SCENARIOS = ("down", "up")
+
+
+@dataclass(frozen=True)
+class Result:
+    store: Store
+    version: Version
+
+    @property
+    def quarter(self) -> Quarter:
+        return self.version.key.quarter
+
+    @property
+    def enterprise(self) -> str:
+        return str(self.version.key.enterprise)
+
+    @property
+    def name(self) -> str:
+        return ENTERPRISE_NAMES[self.enterprise]
+
+    @cached_property
+    def figures(self) -> dict[str, Any]:
+        """The contents of `capital.json`."""
+        return figures(self.version)
+
+    @cached_property
+    def report(self) -> Version:
+        return self.store.input_of(self.version, "report")
+
+    @property
+    def amendment(self) -> dict[str, Any] | None:
+        return amendment_of(self.store, self.report)
+
+    @cached_property
+    def decision(self) -> Decision | None:
+        return decision_on(self.store, self.version)
+
+    @cached_property
+    def final(self) -> Version | None:
+        """The Director's classification, if the one in force rests on this result."""
+        record = final_classification(self.store, self.quarter, self.enterprise)
+        return record if record and record.details["result_digest"] == self.version.digest else None
+
+    @property
+    def standing(self) -> str:
+        """How far the classification has come: awaiting review, rejected, proposed or final."""
+        if self.final:
+            return "final"
+        if self.decision is None:
+            return "awaiting review"
+        return "proposed" if self.decision.approved else "rejected"
+
+    @property
+    def others(self) -> list["Result"]:
+        """The other stored tests of this Enterprise and quarter, oldest first."""
+        versions = self.store.versions(self.version.key)
+        return [Result(self.store, each) for each in versions if each.number != self.version.number]
+
+    def table(self, name: str) -> dict[str, "pd.DataFrame"]:
+        """One of the result's CSV files, by scenario, indexed by month."""
+        import pandas as pd
+
+        frame = pd.read_csv(self.version.file(f"{name}.csv"), index_col="month", float_precision="round_trip")
+        return {scenario: frame[frame["scenario"] == scenario] for scenario in SCENARIOS}
+
+
+def shown_result(store: Store, quarter: Quarter, enterprise: str) -> Result | None:
+    """The test that the classification rests on (1750.12(e)), or the newest if that report has had none."""
+    version = basis_result(store, quarter, enterprise) or store.latest(Key("capital", quarter, enterprise))
+    return Result(store, version) if version else None
+
+
+def shown_results(store: Store, quarter: Quarter) -> list[Result]:
+    """One for each Enterprise that has been tested."""
+    results = [result for each in ENTERPRISES if (result := shown_result(store, quarter, each))]
+    if not results:
+        stored = ", ".join(map(str, tested_quarters(store))) or "none"
+        raise MissingInput(f"{store.home}: has no stress test of {quarter}. Quarters with one: {stored}")
+    return results
+
+
+def tested_quarters(store: Store) -> list[Quarter]:
+    return sorted({key.quarter for key in store.keys("capital")})
