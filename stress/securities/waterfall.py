@@ -10,6 +10,7 @@ from stress.jit import inlined, kernel
 from stress.securities.book import COLLATERAL, Interest, Principal
 from stress.securities.coupons import reset_coupon
 from stress.securities.ledger import BALANCE, CAPITALIZED, INTEREST, PRINCIPAL
+from stress.whole_loans.classes import TOLERANCE
 from stress.whole_loans.records import Record, Records
 
 _SEQUENTIAL, _PAC = Principal.SEQUENTIAL.value, Principal.PAC.value
@@ -55,6 +56,8 @@ def _pay_interest(classes: Records, collateral: Floats, indexes: Record, flows: 
             flows[each, INTEREST, month] = max(coupon - flows[each, CAPITALIZED, month], 0.0)
             due += flows[each, INTEREST, month]
     left = collateral[INTEREST, month] - due
+    if abs(left) < TOLERANCE * due:  # rounding error is no cash flow, and must not extend a class's life
+        return
     for each in range(len(classes)):
         if left < 0 < due:
             flows[each, INTEREST, month] *= collateral[INTEREST, month] / due

@@ -116,12 +116,11 @@ def test_a_strip_earns_one_yield_on_its_book_value(project, position, unamortize
     np.testing.assert_allclose(income[1:61] / book_value[:60], 1 / discount - 1, rtol=1e-6)
 
 
-def test_an_interest_only_class_that_will_not_earn_its_cost_is_written_off_evenly(project):
-    classes = [
-        SEQUENCE[0] | {"rate": 0.05},
-        SEQUENCE[1],
-        deal_class("AI", 400_000, "notional", rate=0.01, notional_of="A"),
-    ]
+@pytest.mark.parametrize(
+    "terms", [{"rate": 0.01, "notional_of": "A"}, {"interest_type": "excess"}], ids=["fixed", "excess"]
+)
+def test_an_interest_only_class_that_will_not_earn_its_cost_is_written_off_evenly(project, terms):
+    classes = [SEQUENCE[0] | {"rate": 0.05}, SEQUENCE[1], deal_class("AI", 400_000, "notional", **terms)]
     held = [held_in_full(classes)[2] | {"unamortized_balance": -30_000}]
     flows = project(deal(classes, multi_class_mbs=held)).securities
     life = np.flatnonzero(flows.interest)[-1]
