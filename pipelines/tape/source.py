@@ -105,6 +105,8 @@ def open_tape(tape: Tape, rule: Rule) -> Iterator[OpenTape]:
             collateral_discount=rule.number("contract_balances.collateral_discount"),
         )
         counts = query(connection, "tape/counts").iloc[0]
+        if counts["repaid"] == counts["loans_in"]:
+            raise InputRefused(Fault(str(tape.files[0]), "is zero for every loan", field="upb"))
         if pd.notna(counts["places_missing"]):
             raise MissingInput(
                 f"the tape needs the HPI of {counts['places_missing']} through {latest}, which the market "

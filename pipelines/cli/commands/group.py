@@ -51,14 +51,10 @@ def group_loans(
         grouped = group_tape(loans, load_rule(overrides))
     with result_folder(out) as folder:
         write_csv(grouped.loan_groups, folder / "loan_groups.csv")
-        if len(grouped.credit_enhancements):
-            write_csv(grouped.credit_enhancements, folder / "credit_enhancements.csv")
-    if not len(grouped.credit_enhancements):
-        # One left by an earlier run would attach itself to this run's group numbers.
-        (out / "credit_enhancements.csv").unlink(missing_ok=True)
+        write_csv(grouped.credit_enhancements, folder / "credit_enhancements.csv")
     for note in grouped.notes:
         logging.getLogger(__name__).warning(note)
     typer.echo(
-        f"{grouped.loans_used:,} of {grouped.loans_in:,} loans, ${grouped.loan_groups['upb'].sum():,.0f}, "
-        f"in {len(grouped.loan_groups):,} groups with {len(grouped.credit_enhancements):,} DCCs: {out}"
+        f"{grouped.loans_used:,} of {grouped.loans_in:,} loans, ${grouped.loan_groups['upb'].sum():,.0f}; "
+        f"groups: {len(grouped.loan_groups):,}, DCCs: {len(grouped.credit_enhancements):,}. Results: {out}"
     )
