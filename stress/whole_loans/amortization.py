@@ -6,6 +6,7 @@ from stress.flows import MONTHS
 from stress.jit import inlined, kernel
 from stress.scenario import SERIES, ZERO, Scenario
 from stress.whole_loans.book import FIXED_RATE, MAX_TERM, Product
+from stress.whole_loans.classes import TOLERANCE
 from stress.whole_loans.records import Record, layout, record
 
 INDEXES = layout(rates=(float, (len(SERIES), ZERO + MONTHS + 1)))
@@ -47,7 +48,8 @@ def amortize(group: Record, indexes: Record, schedule: Record) -> None:
                 reset_month += group.payment_reset_period or group.rate_reset_period
         if upb + interest - payment > ceiling:
             payment = _free_payment(group, month, upb, monthly_rate)
-        if payment >= upb + interest or month == balloon_month:
+        # A rounding error left as a balance could default, and would recover the value of a whole house.
+        if payment >= (upb + interest) * (1 - TOLERANCE) or month == balloon_month:
             schedule.payment[month], schedule.principal[month] = upb + interest, upb
             schedule.upb[month] = 0.0
             break

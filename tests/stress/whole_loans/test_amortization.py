@@ -125,3 +125,17 @@ def test_a_reset_at_a_rate_of_zero_repays_in_equal_parts():
 def test_a_reset_after_the_amortizing_term_has_run_out_repays_the_loan():
     loan = traced(**ARM, age=360, remaining_term=24)
     assert (loan["SP"][1], loan["PUPB"][1]) == (100_000, 0)
+
+
+def test_a_payment_that_exactly_repays_the_loan_leaves_no_rounding_error_to_default_on():
+    # Half months that both round up put maturity a month after the amortizing term. Sale proceeds are
+    # a share of the house, not of the balance, so a billionth of a dollar left over would book a gain.
+    for upb in range(30_000, 30_008):
+        loan = traced(**ARM, upb=upb, age=299.5, remaining_term=60.5)
+        assert (loan["PUPB"][60], loan["CL"][61]) == (0, 0)
+
+
+def test_a_cent_left_over_is_still_owed():
+    payment = annuity(30_000 - 0.01 / 1.005**60, 0.06, 60)
+    loan = traced(upb=30_000, payment=payment, age=300, remaining_term=61)
+    assert loan["UPB"][60] == approx(0.01, abs=1e-6)
