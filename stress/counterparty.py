@@ -24,16 +24,16 @@ class Rating(IntEnum):
 # Table 3-30 and 3.5.3[a]2.b and c, in upper case with spaces removed. A symbol that the table shows in
 # two categories takes the lower (its footnote), so the bank scales' single letters need `bank:`.
 _SYMBOLS = {
-    Rating.CASH: r"CASH|GOVERNMENT",
+    Rating.CASH: r"CASH(_?EQUIVALENTS?)?|GOVERNMENT",
     Rating.AAA: r"AAA|(A-|SP-?|F-?)1\+|BANK:A[+-]?|(UNRATED_?)?GSE",
     Rating.AA: r"AA[123+-]?|(A-|SP-?|F-?|P-?|PRIME-?|V?MIG-?)1|BANK:B[+-]?|(BANK:)?A/B",
     Rating.A: r"A[123+-]?|(A-|SP-?|F-?|P-?|PRIME-?|V?MIG-?)2|BANK:C[+-]?|(BANK:)?B/C",
     Rating.BBB: r"BBB[+-]?|BAA[123]?|(A-|F-?|P-?|PRIME-?|V?MIG-?)3|BANK:D[+-]?|(BANK:)?C/D"
     r"|(UNRATED_?)?SELLER[_-]?SERVICER",
     Rating.UNRATED: r"(BB|BA|B|CCC|CAA|CC|CA|C)[123+-]?|B-[123]|D{1,3}|[RS]D|SP-?3|NP|NOTPRIME|SG"
-    r"|(BANK:)?(E\+?|D/E)|BELOW_?(BBB|BAA)",
+    r"|(BANK:)?(E\+?|D/E)|BELOW_?(BBB|BAA)(_?AND_?UNRATED)?",
 }
-_NO_RATING = ("", "UNRATED", "NR", "WR")
+_NO_RATING = ("", "UNRATED", "NOTRATED", "NR", "WR")
 
 
 def rating_category(text: str, unrated: Rating = Rating.UNRATED) -> Rating:

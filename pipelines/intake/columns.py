@@ -45,7 +45,7 @@ def absent_column(field: Field, rows: int) -> pa.Array:
     if default is not None and field.kind == "date":
         default = values.parse_date(default)
     elif default is not None and field.kind == "flag":
-        default = values.parse_flag(str(default))
+        default = values.parse_flag(str(default), field)
     elif default is not None and field.exact:
         default = Decimal(str(default))
     return pa.repeat(pa.scalar(default).cast(arrow_type(field)), rows)
@@ -176,7 +176,7 @@ class ColumnReader:
             case "state":
                 return values.parse_state(text)
             case "flag":
-                return values.parse_flag(text)
+                return values.parse_flag(text, self.field)
             case "date":
                 day_first = self._conventions.day_first if values.YEAR_LAST.fullmatch(text) else None
                 return values.parse_date(text, day_first, self._serials)

@@ -17,7 +17,7 @@ SOURCE_LINE = "source_line"
 Kind = Literal[
     "text",  # str; leading zeros kept
     "choice",  # str, one of `choices`, matched in any case or through `synonyms`
-    "flag",  # boolean (nullable); Y or N
+    "flag",  # boolean (nullable); Y or N, or a word that `synonyms` maps to one
     "integer",  # Int64 (nullable)
     "number",  # float64; months that are weighted averages, factors, counts of days
     "money",  # float64 dollars; DECIMAL in DuckDB where `exact` is set

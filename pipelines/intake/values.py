@@ -123,8 +123,9 @@ def _calendar_date(year: int, month: int, day: int) -> date:
         raise ValueError("there is no such date") from None
 
 
-def parse_flag(text: str) -> bool:
-    if (flag := _FLAGS.get(text.lower())) is None:
+def parse_flag(text: str, field: Field) -> bool:
+    synonyms = {plain_name(word): letter for word, letter in field.synonyms.items()}
+    if (flag := _FLAGS.get(synonyms.get(plain_name(text), text).lower())) is None:
         raise ValueError("not Y or N")
     return flag
 

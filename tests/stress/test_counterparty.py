@@ -4,7 +4,7 @@ import pytest
 from stress.counterparty import Rating, haircuts, rating_category
 
 TABLE_3_30 = {
-    Rating.CASH: ["cash", "Government"],
+    Rating.CASH: ["cash", "Government", "Cash/Cash Equivalent"],
     Rating.AAA: ["AAA", "Aaa", "A-1+", "SP-1+", "F-1+", "F1+", "bank:A", "unrated_gse"],
     Rating.AA: [
         "AA",
@@ -37,6 +37,8 @@ TABLE_3_30 = {
         "",
         "unrated",
         "NR",
+        "Not Rated",
+        "Below BBB and Unrated",
         "BB+",
         "Ba1",
         "B",

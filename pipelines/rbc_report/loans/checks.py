@@ -30,7 +30,9 @@ def check_loan_groups(groups: pd.DataFrame) -> list[Fault]:
     faults += _needed(groups, ~single_family, ["new_book", "ratio_updated", "dcr"], "a multifamily group")
     faults += _needed(groups, groups["product"].isin(ADJUSTABLE_PRODUCTS), ["index"], "an adjustable product")
     faults += _needed(groups, single_family & adjustable, ["rate_orig"], "a single family ARM")
-    faults += _check_resets(groups, adjustable)
+    # 3.6.3.3.1[e]: a step to a predetermined rate has its cap and floor at that rate, and no margin.
+    predetermined = groups["rate_min"] == groups["rate_max"]
+    faults += _check_resets(groups, adjustable, follows_index=adjustable & ~predetermined)
     faults += _above_zero(groups, groups["upb"] > 0, ["upb_orig"])
     faults += _above_zero(groups, groups["ltv_orig"].notna(), ["ltv_orig", "upb_scale_factor"])
     faults += _above_zero(groups, single_family, ["house_price_growth"])
@@ -56,7 +58,8 @@ def check_loan_limit_cover(combinations: pd.DataFrame) -> list[Fault]:
 
 
 def check_commitments(categories: pd.DataFrame) -> list[Fault]:
-    faults = _check_resets(categories, categories["product"] == "arm")
+    adjustable = categories["product"] == "arm"
+    faults = _check_resets(categories, adjustable, follows_index=adjustable)
     faults += _above_zero(categories, categories["ltv_orig"].notna(), ["ltv_orig"])
     totals = categories["commitments_outstanding"]
     if totals.notna().any():
@@ -69,12 +72,10 @@ def check_commitments(categories: pd.DataFrame) -> list[Fault]:
     return faults
 
 
-def _check_resets(frame: pd.DataFrame, adjustable: pd.Series) -> list[Fault]:
-    # 3.6.3.3.1[e]: a step to a predetermined rate has its cap and floor at that rate, and no margin.
-    predetermined = frame["rate_min"] == frame["rate_max"]
+def _check_resets(frame: pd.DataFrame, adjustable: pd.Series, follows_index: pd.Series) -> list[Fault]:
     return [
         *_needed(frame, adjustable, ["rate_reset_period"], "an adjustable rate"),
-        *_needed(frame, adjustable & ~predetermined, ["lookback", "margin"], "an adjustable rate"),
+        *_needed(frame, follows_index, ["lookback", "margin"], "an adjustable rate"),
         *faults_where(frame, frame["rate_min"] > frame["rate_max"], "rate_min", "is above rate_max"),
     ]
 

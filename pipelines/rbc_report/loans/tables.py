@@ -65,7 +65,7 @@ _TERM, _MONTHS, _PERIOD = (0.5, MAX_TERM), (0, NOT_APPLICABLE), (0.5, NOT_APPLIC
 
 # fmt: off
 _GOVERNMENT = Field("government", "flag", "Insured or guaranteed by FHA or VA", default=False,
-                    aliases=("Government Flag",))
+                    aliases=("Government Flag",), synonyms={"Government": "Y", "Conventional": "N"})
 _LTV = _ranged("ltv_orig", "ratio", (0, 3), "Loan-to-value ratio at origination",
                "LTVORIG", "Original LTV", required=True)
 _FEES = (
@@ -179,7 +179,7 @@ LOAN_GROUPS = Table(
         _ranged("interest_only_months", "number", _MONTHS, "Remaining interest-only period",
                 "RIOP", default=0),
         Field("new_book", "flag", "Multifamily: acquired under the newer underwriting standards",
-              aliases=("NBF", "New Book Flag")),
+              aliases=("NBF", "New Book Flag"), synonyms={"New Book": "Y", "Old Book": "N"}),
         Field("ratio_updated", "flag", "Multifamily: LTV and DCR were updated at origination or acquisition",
               aliases=("RUF", "Ratio Update Flag")),
         _ranged("dcr", "number", (0, 100), "Multifamily: current debt service coverage ratio",

@@ -47,3 +47,21 @@ def test_the_rules_own_words_are_read(examples):
     words = {"index": "12 Month CMT", "product": "Adjustable Rate", "census_division": "New England"}
     group = filed(examples, "loan_groups", ARM, **words).loc[ARM]
     assert list(group[list(words)]) == ["cmt_1y", "arm", "NE"]
+
+
+@pytest.mark.parametrize(
+    ("field", "word", "flag"),
+    [
+        ("government", "Government", True),
+        ("government", "conventional", False),
+        ("new_book", "New Book", True),
+        ("new_book", "Old Book", False),
+    ],
+)
+def test_flags_are_read_in_the_words_of_tables_3_2_and_3_4(examples, field, word, flag):
+    assert filed(examples, "loan_groups", MULTIFAMILY, **{field: word}).loc[MULTIFAMILY, field] == flag
+
+
+def test_a_committed_arm_needs_a_margin_for_its_first_rate_even_if_it_then_steps_to_a_set_one(examples):
+    with pytest.raises(InputRefused, match="margin"):
+        filed(examples, "commitments", 1, margin=None, rate_min=0.08, rate_max=0.08)
