@@ -43,6 +43,9 @@ class Inbox:
     def sales(self, quarter: Quarter) -> list[Path]:
         return _starting_with(self.root / str(quarter), "sales")
 
+    def benchmark_files(self, quarter: Quarter, prefix: str) -> list[Path]:
+        return _starting_with(self.root / str(quarter) / "benchmark", prefix)
+
     def market(self) -> list[Path]:
         folder = self.root / "market"
         return [folder] if folder.is_dir() else []

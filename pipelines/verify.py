@@ -29,6 +29,7 @@ _BUILT_IN = {
     "rbc_report": "pipelines.rbc_report.steps",
     "aoltv": "pipelines.aoltv.steps",
     "capital": "pipelines.capital.steps",
+    "benchmark_loss": "pipelines.benchmark.steps",
 }
 # These hold wording, which a later release may improve without changing any result.
 _PRESENTATION = ("findings.csv", "validations.json", ".html", ".txt", ".xlsx")

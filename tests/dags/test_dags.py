@@ -62,7 +62,7 @@ def test_each_file_is_one_short_documented_dag_that_imports_nothing_heavy(parsed
     assert (
         parsed["dags"].keys()
         == {file.stem for file in files}
-        >= {*JOBS, "stress_test", "amended_report", "watch"}
+        >= {*JOBS, "stress_test", "amended_report", "watch", "benchmark_loss"}
     )
     assert all(dag["doc"] for dag in parsed["dags"].values())
     assert max(len(file.read_text().splitlines()) for file in files) < 100
