@@ -9,7 +9,7 @@ from stress.accounting.statements import Statements
 from stress.capital import CapitalRequirement, capital_requirement
 from stress.classification import Classification, classify
 from stress.commitments import project_commitments
-from stress.flows import GuaranteeFlows, InstrumentFlows, LoanFlows, SecurityFlows
+from stress.flows import Additive, GuaranteeFlows, InstrumentFlows, LoanFlows, SecurityFlows
 from stress.nonmortgage.book import InstrumentBook
 from stress.nonmortgage.projection import project_instruments
 from stress.rule import Rule
@@ -33,7 +33,7 @@ class Positions:
 
 
 @dataclass(frozen=True)
-class Flows:
+class Flows(Additive):
     """What the positions pay and earn in one scenario."""
 
     loans: LoanFlows

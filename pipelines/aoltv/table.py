@@ -77,11 +77,15 @@ def aoltv_distribution(loan_groups: pd.DataFrame) -> pd.DataFrame:
     return distribution
 
 
+def checked_aoltv(loan_groups: pd.DataFrame) -> tuple[pd.DataFrame, Verdict]:
+    distribution = aoltv_distribution(loan_groups)
+    return distribution[AOLTV.names], judge("aoltv", distribution, file=AOLTV_FILE).enforce()
+
+
 def write_aoltv(loan_groups: pd.DataFrame, folder: Path) -> Verdict:
     """Build the table, check it, and write `aoltv.csv`."""
-    distribution = aoltv_distribution(loan_groups)
-    verdict = judge("aoltv", distribution, file=AOLTV_FILE).enforce()
-    write_csv(distribution[AOLTV.names], folder / AOLTV_FILE)
+    table, verdict = checked_aoltv(loan_groups)
+    write_csv(table, folder / AOLTV_FILE)
     return verdict
 
 

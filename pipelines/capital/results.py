@@ -75,6 +75,16 @@ def performance_frame(outcome: Outcome) -> pd.DataFrame:
     return pd.concat(frames, ignore_index=True)
 
 
+def result_frames(outcome: Outcome) -> dict[str, pd.DataFrame]:
+    """By the stem of each one's file."""
+    return {
+        "monthly": monthly_frame(outcome.statements, outcome.requirement),
+        "annual": annual_frame(outcome.statements),
+        "rates": rates_frame(outcome.scenarios),
+        "performance": performance_frame(outcome),
+    }
+
+
 def write_result(
     inputs: StressInputs, outcome: Outcome, folder: Path, statutory: bool = True
 ) -> dict[str, Any]:
@@ -82,10 +92,8 @@ def write_result(
     summary = capital_summary(inputs, outcome, statutory)
     folder.mkdir(exist_ok=True)
     write_json(summary, folder / "capital.json")
-    write_csv(monthly_frame(outcome.statements, outcome.requirement), folder / "monthly.csv")
-    write_csv(annual_frame(outcome.statements), folder / "annual.csv")
-    write_csv(rates_frame(outcome.scenarios), folder / "rates.csv")
-    write_csv(performance_frame(outcome), folder / "performance.csv")
+    for name, frame in result_frames(outcome).items():
+        write_csv(frame, folder / f"{name}.csv")
     for treatment in summary["treatments"]:
         _logger.warning("%s", treatment)
     return summary

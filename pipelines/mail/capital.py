@@ -11,6 +11,7 @@ from pipelines.amendments.basis import (
 )
 from pipelines.mail.message import STAFF, Grid, Message
 from pipelines.quarter import ENTERPRISE_NAMES
+from pipelines.reports.notice import notice_page
 from pipelines.store import Store, Version
 from pipelines.templates import dollars
 
@@ -23,8 +24,10 @@ _AMOUNTS = {
 }
 
 
-def proposed(result: Version) -> Message:
-    return _classification(result, f"proposed {result}", "Proposed", ["ORAMD has reviewed the stress test."])
+def proposed(store: Store, result: Version) -> Message:
+    return _classification(
+        store, result, f"proposed {result}", "Proposed", ["The Director has yet to make this final."]
+    )
 
 
 def final(store: Store, record: Version, result: Version) -> Message:
@@ -39,7 +42,7 @@ def final(store: Store, record: Version, result: Version) -> Message:
             f"It replaces the final one on version {earlier['report']}: {earlier['classification']}."
         )
     return _classification(
-        result, f"final {record}", "Revised final" if details["supersedes"] else "Final", paragraphs
+        store, result, f"final {record}", "Revised final" if details["supersedes"] else "Final", paragraphs
     )
 
 
@@ -104,7 +107,9 @@ def comparison(before: Version, after: Version) -> Grid:
     return Grid("Before and after", ["", "Before", "After", "Change"], rows, numbers_from=1)
 
 
-def _classification(result: Version, key: str, standing: str, paragraphs: Sequence[str]) -> Message:
+def _classification(
+    store: Store, result: Version, key: str, standing: str, paragraphs: Sequence[str]
+) -> Message:
     found, enterprise = figures(result), str(result.key.enterprise)
     return Message(
         key=key,
@@ -113,7 +118,10 @@ def _classification(result: Version, key: str, standing: str, paragraphs: Sequen
         tone="good" if found["classification"] == "adequately capitalized" else "bad",
         paragraphs=[f"{ENTERPRISE_NAMES[enterprise]} is {found['classification']}.", *paragraphs],
         grids=[Grid("Capital", ["", f"At {result.key.quarter.end}"], _rows(found), numbers_from=1)],
-        attachments={"capital.json": result.file("capital.json").read_bytes()},
+        attachments={
+            "notice.html": notice_page(store, result).encode(),
+            "capital.json": result.file("capital.json").read_bytes(),
+        },
         about=enterprise,
     )
 

@@ -17,15 +17,19 @@ _PARTS = (*_POSITION_PARTS, accounts)
 def check(report: Report) -> Verdict:
     """Refuse an inconsistent or implausible report, and return the advisory findings on one that passes."""
     require_consistent(report)
-    return _plausibility(report).enforce()
+    return plausibility(report).enforce()
 
 
 def require_consistent(report: Report) -> None:
     """The tables must agree with each other, and the opening balance sheet must balance (3.10.3.6[c])."""
+    require_agreement(report)
+    if faults := accounts.opening_faults(report.frames, carrying_values(report)):
+        raise InputRefused(faults)
+
+
+def require_agreement(report: Report) -> None:
     filing = (report.frames, report.quarter, report.enterprise)
     if faults := [fault for part in _PARTS for fault in part.faults(*filing)]:
-        raise InputRefused(faults)
-    if faults := accounts.opening_faults(report.frames, carrying_values(report)):
         raise InputRefused(faults)
 
 
@@ -40,7 +44,7 @@ def position_counts(report: Report) -> dict[str, int]:
     return {kind: count for part in _PARTS for kind, count in part.positions(report.frames).items()}
 
 
-def _plausibility(report: Report) -> Verdict:
+def plausibility(report: Report) -> Verdict:
     verdict = Verdict.of(
         Finding("report-01", "advisory", "Has no rows, so none was modelled", report.enterprise, name)
         for name in report.blank_tables

@@ -45,7 +45,12 @@ def read_report(
     path: Path, quarter: Quarter, enterprise: str | None = None, options: ReadOptions = DEFAULT_OPTIONS
 ) -> Report:
     """Read every table, and refuse with the faults of all of them. `checks.check` does the rest."""
-    sources, faults = _locate_tables(path)
+    sources, faults = locate_tables(path)
+    faults += [
+        Fault(str(path), f"has no {name} table; `rbc template` writes a blank one")
+        for name in REQUIRED_TABLES
+        if name not in sources
+    ]
     filed, unlisted = {}, 0
     for name, (file, sheet) in sources.items():
         try:
@@ -62,7 +67,7 @@ def read_report(
     return Report.of(filed)
 
 
-def _locate_tables(path: Path) -> tuple[dict[str, tuple[Path, str | None]], list[Fault]]:
+def locate_tables(path: Path) -> tuple[dict[str, tuple[Path, str | None]], list[Fault]]:
     """The file, and the sheet within it, of each table that was filed."""
     by_plain_name = {plain_name(name): name for name in TABLES}
     sources: dict[str, tuple[Path, str | None]] = {}
@@ -76,11 +81,6 @@ def _locate_tables(path: Path) -> tuple[dict[str, tuple[Path, str | None]], list
             sources[name] = (file, sheet)
         elif plain_name(stem) not in _NOTES:
             faults.append(Fault(place, _unknown_table(stem)))
-    faults += [
-        Fault(str(path), f"has no {name} table; `rbc template` writes a blank one")
-        for name in REQUIRED_TABLES
-        if name not in sources
-    ]
     return sources, faults
 
 
@@ -88,7 +88,10 @@ def _parts(path: Path) -> list[tuple[str, Path, str | None]]:
     if not path.exists():
         raise InputRefused(Fault(str(path), "no such file or folder"))
     if not path.is_dir():
-        return [(sheet, path, sheet) for sheet in sheet_names(path)]
+        sheets: list[tuple[str, Path, str | None]] = [(sheet, path, sheet) for sheet in sheet_names(path)]
+        stem = path.name.partition(".")[0]
+        is_one_table = len(sheets) < 2 and plain_name(stem) in map(plain_name, TABLES)
+        return sheets if sheets and not is_one_table else [(stem, path, None)]
     files = [
         file
         for file in sorted(path.iterdir())

@@ -86,11 +86,16 @@ def reconcile_accruals(ledger: Ledger, accounts: Accounts, books: Books) -> None
 
     Both figures are inputs, and the difference has its own line; it is not what makes the books balance.
     """
+    for account, amount in accrual_differences(accounts, books).items():
+        ledger.post(account, "opening_accrual_difference", amount, 1)
+
+
+def accrual_differences(accounts: Accounts, books: Books) -> dict[str, float]:
+    """By ledger account: the opening accrued interest that the flows imply, less what is reported."""
     excess: dict[str, float] = defaultdict(float)
     for book, flows in books:
         excess[book.accrued_in] += flows.opening_accrued
     for item in ITEMS.values():
         if item.treatment is Treatment.ACCRUAL:
             excess[item.account] -= item.debit_sign * accounts[item.name]
-    for account, amount in excess.items():
-        ledger.post(account, "opening_accrual_difference", amount, 1)
+    return excess

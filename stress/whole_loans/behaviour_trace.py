@@ -69,6 +69,8 @@ class BehaviourTrace:
         slope = model.yield_curve_slope(self.scenario)
         yield "Aq", "Age in quarters", self._by_month(work.age)
         yield "HPGR", "House price growth in the quarter", self._by_month(self.scenario.house_price_growth)
+        prices = np.exp(self.scenario.house_price_growth.cumsum())
+        yield "HPGF", "House prices over those at month 0: exp of the sum of HPGR", self._by_month(prices)
         yield "LTVq", "Current loan-to-value ratio", ltv
         yield "sigma", "Dispersion of house prices", sigma
         yield "PNEQ", "Probability of negative equity", negative_equity
@@ -76,6 +78,8 @@ class BehaviourTrace:
         yield "bq", "1 if the quarter is a chance to refinance", self._by_month(work.refinancing_chance)
         yield "Bq", "Burnout", self._by_month(burnout)
         yield "RS", "Relative spread", self._by_month(work.relative_spread)
+        yield "T120Y", "Ten-year CMT", self.live(self.scenario.rate("cmt_10y"))
+        yield "T12Y", "One-year CMT", self.live(self.scenario.rate("cmt_1y"))
         yield "YCS", "Yield curve slope", self._by_month(slope)
         if work.coefficients == model.Coefficients.ARM:
             yield "PS", "Payment shock", self._by_month(work.relative_spread)

@@ -59,19 +59,19 @@ def single_family_model(scenario: Scenario, rule: Rule) -> Record:
     mortgage_rate = scenario.rates[SERIES_ROW["mortgage_30y"]]
     slope_bottoms = rule.array("single_family_coefficients.slope_bounds") - TOLERANCE
     slope_class = np.searchsorted(slope_bottoms, yield_curve_slope(scenario))
-    product = _weights(rule, "single_family_coefficients.product")[np.arange(_SETS), np.arange(_SETS)]
-    ltv = _weights(rule, "single_family_coefficients.ltv")
-    spread = _weights(rule, "single_family_coefficients.relative_spread")
+    product = weights_of(rule, "single_family_coefficients.product")[np.arange(_SETS), np.arange(_SETS)]
+    ltv = weights_of(rule, "single_family_coefficients.ltv")
+    spread = weights_of(rule, "single_family_coefficients.relative_spread")
     return record(
         SINGLE_FAMILY_MODEL,
-        constant=_weights(rule, "single_family_coefficients.intercept")[:, 0] + product,
-        investor=_weights(rule, "single_family_coefficients.investor")[:, 0],
+        constant=weights_of(rule, "single_family_coefficients.intercept")[:, 0] + product,
+        investor=weights_of(rule, "single_family_coefficients.investor")[:, 0],
         age=np.exp(_age_weights(rule)),
-        ltv=np.exp(ltv + _weights(rule, "single_family_coefficients.calibration")),
-        negative_equity=np.exp(_weights(rule, "single_family_coefficients.negative_equity")),
-        loan_size=np.exp(_weights(rule, "single_family_coefficients.loan_size")),
-        spread=np.exp(spread + _weights(rule, "single_family_coefficients.payment_shock")),
-        slope=np.exp(_weights(rule, "single_family_coefficients.slope")[:, slope_class]),
+        ltv=np.exp(ltv + weights_of(rule, "single_family_coefficients.calibration")),
+        negative_equity=np.exp(weights_of(rule, "single_family_coefficients.negative_equity")),
+        loan_size=np.exp(weights_of(rule, "single_family_coefficients.loan_size")),
+        spread=np.exp(spread + weights_of(rule, "single_family_coefficients.payment_shock")),
+        slope=np.exp(weights_of(rule, "single_family_coefficients.slope")[:, slope_class]),
         ltv_tops=rule.array("single_family_coefficients.ltv_bounds"),
         loan_size_tops=rule.array("single_family_coefficients.loan_size_bounds"),
         spread_tops=rule.array("single_family_coefficients.spread_bounds"),
@@ -107,17 +107,17 @@ def initial_rate_by_age(rule: Rule) -> Floats:
     return (np.arange(AGES) <= rule.number("single_family_variables.initial_rate_quarters")).astype(float)
 
 
-def _weights(rule: Rule, name: str) -> Floats:
+def weights_of(rule: Rule, name: str) -> Floats:
     """Rows of Table 3-35, as [set of coefficients, row, default or prepayment]."""
     return rule.array(name).reshape(-1, 3, 2).swapaxes(0, 1)[_MODEL_OF]
 
 
 def _age_weights(rule: Rule) -> Floats:
     age_class = np.searchsorted(rule.array("single_family_coefficients.age_bounds"), np.arange(AGES))
-    initial_rate = _weights(rule, "single_family_coefficients.initial_rate_effect")
-    fresh = _weights(rule, "single_family_coefficients.age")[:, age_class]
+    initial_rate = weights_of(rule, "single_family_coefficients.initial_rate_effect")
+    fresh = weights_of(rule, "single_family_coefficients.age")[:, age_class]
     fresh += initial_rate * initial_rate_by_age(rule)[:, None]
-    burnout = _weights(rule, "single_family_coefficients.burnout") * burnout_by_age(rule)[:, None]
+    burnout = weights_of(rule, "single_family_coefficients.burnout") * burnout_by_age(rule)[:, None]
     return np.stack([fresh, fresh + burnout], axis=2)
 
 

@@ -14,6 +14,7 @@ from stress.whole_loans.credit_enhancement import apply_combination
 from stress.whole_loans.group import conditions_in, new_workings, project_group
 from stress.whole_loans.level_yield import NO_YIELD
 from stress.whole_loans.records import Record
+from stress.whole_loans.weights_trace import logit_weights
 
 
 def trace_loan_group(book: LoanBook, position_id: str, scenario: Scenario, rule: Rule) -> list[TraceColumn]:
@@ -33,6 +34,7 @@ class _Trace(BehaviourTrace):
     def columns(self) -> list[TraceColumn]:
         single_family = [
             ("3.6.3.4.3.1", self.single_family()),
+            ("3.6.3.4.3.2", self.weights()),
             ("3.6.3.4.3.2", self.single_family_rates()),
             ("3.6.3.6.2.3", self.gross_severity()),
         ]
@@ -57,6 +59,10 @@ class _Trace(BehaviourTrace):
 
     def amount(self, flow: int) -> Floats:
         return self.work.flows.amounts[flow, : MONTHS + 1].copy()
+
+    def weights(self) -> Iterator[Line]:
+        variables = {symbol: values for symbol, _, values in self.single_family()}
+        yield from logit_weights(self.group, self.work.quarterly.coefficients, variables, self.rule)
 
     def multifamily(self) -> Iterator[Line]:
         work = self.work.monthly
@@ -107,12 +113,16 @@ class _Trace(BehaviourTrace):
                 name, paid = f"C{contract + 1}", self.live(claims.paid[contract])
                 remaining = remaining - paid
                 yield f"PD_{name}", "Due under the contract", self.live(claims.due[contract])
+                haircut = 1 - terms.paid_share[combination.rating[contract]]
+                yield f"Hct_{name}", "Haircut on it", self.live(haircut)
                 yield f"PDH_{name}", "Paid, after its haircut", paid
                 yield f"RLD_{name}", "Loss that it leaves", remaining
                 yield f"AB_{name}", "Its available balance", self.live(claims.available[contract], 0)
 
     def net_severity(self) -> Iterator[Line]:
-        yield "DR", "Discount rate", self.live(self.scenario.rate("enterprise_6m"))
+        rate = self.live(self.scenario.rate("enterprise_6m"))
+        yield "DR", "Discount rate: the six-month Enterprise cost of funds", rate
+        yield "DF", "One month's discount factor", (1 + rate / 2) ** (-1 / 6)
         yield "LS", "Net loss severity", self.live(self.work.losses.net)
 
     def cash_flows(self) -> Iterator[Line]:

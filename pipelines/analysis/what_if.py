@@ -1,0 +1,53 @@
+"""The stress test on other paths or with other parameters. Its result is never the statutory one."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from pipelines.analysis.paths import Paths, path_notes, scenarios_along
+from pipelines.capital.compute import compute
+from pipelines.capital.inputs import StressInputs
+from pipelines.rulebook import load_rule
+from stress.rule import Rule
+from stress.run import Outcome
+
+_TREATMENTS = (
+    "Each scenario keeps the treatments that the rule ties to its name, whatever the path: multifamily "
+    "prepayments, deliveries into commitments, calls of new debt, exchange rates, revenue bonds' windows and "
+    "supplied cash flows. The book still runs off, with no new business."
+)
+
+
+@dataclass(frozen=True)
+class WhatIf:
+    inputs: StressInputs  # with the changed rule
+    outcome: Outcome
+    baseline: Outcome
+    baseline_is_statutory: bool  # a home may itself override the rule
+    notes: list[str]  # what was changed, and what that took for granted
+
+
+def run_what_if(inputs: StressInputs, paths: Paths | None, overrides: Path | None) -> WhatIf:
+    changed = with_overrides(inputs, overrides)
+    scenarios = scenarios_along(paths, changed) if paths else None
+    notes = [*path_notes(paths), _TREATMENTS] if paths else []
+    notes += [
+        f"{name} is {value}"
+        + (f", not {inputs.rule.values[name]}." if isinstance(value, int | float) else ".")
+        for name, value in changed.rule.values.items()
+        if value != inputs.rule.values[name]
+    ]
+    return WhatIf(
+        inputs=changed,
+        outcome=compute(changed, scenarios),
+        baseline=compute(inputs),
+        baseline_is_statutory=not inputs.rule.overrides,
+        notes=notes or ["Nothing was changed: the overrides repeat the rule's own values."],
+    )
+
+
+def with_overrides(inputs: StressInputs, file: Path | None) -> StressInputs:
+    """On top of any that `inputs` already have."""
+    if file is None:
+        return inputs
+    rule, changes = inputs.rule, load_rule(file).overrides
+    return replace(inputs, rule=Rule({**rule.values, **changes}, {**rule.overrides, **changes}))

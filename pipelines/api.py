@@ -1,0 +1,247 @@
+"""The Python interface, for notebooks: DataFrames in and out, through the checks that the commands apply.
+
+Wherever a table is wanted, give a DataFrame with the columns of its file, or a path, or a list of them.
+Bad input raises `InputRefused`; every failure that a user can act on is a `ProcessError`.
+"""
+
+import json
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import pandas as pd
+
+from pipelines.analysis import explanation
+from pipelines.analysis.attribution import attribute
+from pipelines.analysis.explanation import Explanation
+from pipelines.analysis.stored import stored_pair, stored_result
+from pipelines.aoltv.table import checked_aoltv
+from pipelines.capital.compute import compute
+from pipelines.capital.inputs import StressFiles, StressInputs, inputs_of_result, load_inputs
+from pipelines.capital.results import capital_summary, result_frames
+from pipelines.errors import InputRefused, ProcessError
+from pipelines.hpi.index import estimate_index
+from pipelines.hpi.report import check_estimate
+from pipelines.hpi.settings import Method, Pairs, Period, Settings
+from pipelines.intake.options import DEFAULT_OPTIONS
+from pipelines.intake.reader import read_table
+from pipelines.loan_size.average import compute_average
+from pipelines.quarter import Quarter
+from pipelines.rates.history import load_history
+from pipelines.rates.table import rates_frame
+from pipelines.rbc_report.checks import check
+from pipelines.rbc_report.loans.cash_flow_file import cash_flow_frames, read_book
+from pipelines.rbc_report.loans.tables import LOAN_GROUPS
+from pipelines.rulebook import rule_with
+from pipelines.store import Store
+from stress.economy import build_scenarios
+from stress.rule import Rule
+from stress.scenario import Scenario
+
+__all__ = [
+    "Explanation",
+    "InputRefused",
+    "ProcessError",
+    "StressTest",
+    "aoltv",
+    "average_loan_size",
+    "compare",
+    "hpi",
+    "project_loans",
+    "rates",
+    "stored_results",
+    "stored_test",
+    "stress_test",
+]
+
+_Path = str | Path
+_Table = pd.DataFrame | _Path
+_Tables = _Table | Sequence[_Table]
+_Overrides = Mapping[str, Any] | None
+
+
+@dataclass(frozen=True, eq=False)
+class StressTest:
+    """`capital` is the contents of capital.json, and each frame that of the CSV file of its name."""
+
+    capital: dict[str, Any]
+    monthly: pd.DataFrame = field(repr=False)
+    annual: pd.DataFrame = field(repr=False)
+    rates: pd.DataFrame = field(repr=False)
+    performance: pd.DataFrame = field(repr=False)
+    _inputs: StressInputs = field(repr=False)
+
+    def explain(
+        self, position: str, scenario: str = "down", *, kind: str | None = None, delivery_month: int = 1
+    ) -> Explanation:
+        """One position with every intermediate, as `rbc explain`."""
+        return explanation.explain(self._inputs, position, scenario, kind, delivery_month)
+
+
+def rates(quarter: str, market: _Tables, *, overrides: _Overrides = None) -> pd.DataFrame:
+    """Every rate in both scenarios, as `rbc rates`. `attrs["stand_ins"]` lists those that were used."""
+    scenarios, stand_ins = _scenarios(quarter, market, rule_with(overrides or {}))
+    frame = rates_frame(scenarios)
+    frame.attrs["stand_ins"] = stand_ins
+    return frame
+
+
+def project_loans(
+    quarter: str,
+    market: _Tables,
+    loan_groups: _Tables,
+    credit_enhancements: _Tables = (),
+    *,
+    overrides: _Overrides = None,
+) -> pd.DataFrame:
+    """Each group's monthly cash flows in both scenarios, as `rbc project`, with `attrs` as in `rates`."""
+    rule = rule_with(overrides or {})
+    scenarios, stand_ins = _scenarios(quarter, market, rule)
+    with _as_files(loan_groups=loan_groups, credit_enhancements=credit_enhancements) as files:
+        book = read_book(
+            files["loan_groups"], files["credit_enhancements"], _quarter(quarter), DEFAULT_OPTIONS
+        )
+    frame = pd.concat(cash_flow_frames(book, scenarios, rule), ignore_index=True)
+    frame.attrs["stand_ins"] = stand_ins
+    return frame
+
+
+def average_loan_size(quarter: str, loans: _Tables, summary: _Tables = ()) -> pd.DataFrame:
+    """By origination year and state, as `rbc loan-size`. `attrs["excluded"]` counts the loans left out."""
+    with _as_files(loans=loans, summary=summary) as files:
+        result = compute_average(_quarter(quarter), files["loans"], files["summary"])
+    frame = result.averages.astype({"total_amount": float, "average_loan_size": float})
+    frame.attrs["excluded"] = result.excluded.to_dict("records")
+    return frame
+
+
+def aoltv(loan_groups: _Tables) -> pd.DataFrame:
+    """Table 3-59, as `rbc aoltv`. Give each Enterprise's groups as a table of its own."""
+    with _as_files(loan_groups=loan_groups) as files:
+        groups = [read_table(file, LOAN_GROUPS) for file in files["loan_groups"]]
+        return checked_aoltv(pd.concat(groups, ignore_index=True))[0]
+
+
+def hpi(
+    sales: _Tables,
+    *,
+    period: str = "quarter",
+    method: str = "weighted",
+    pairs: str = "consecutive",
+    min_gap: int = 1,
+) -> pd.DataFrame:
+    """The repeat-sales index by place and period, as `rbc hpi`."""
+    with _as_files(sales=sales) as files:
+        estimate = estimate_index(
+            files["sales"], Settings(Period(period), Method(method), Pairs(pairs), min_gap)
+        )
+    check_estimate(estimate).enforce()
+    return estimate.index
+
+
+def stress_test(
+    quarter: str,
+    report: Mapping[str, pd.DataFrame] | _Path,
+    market: _Tables,
+    aoltv: _Table,
+    *,
+    overrides: _Overrides = None,
+) -> StressTest:
+    """As `rbc stress`. `report` is a path, or a frame for each table by its name."""
+    rule = rule_with(overrides or {})
+    with _as_files(report=report, market=market, aoltv=aoltv) as files:
+        inputs = load_inputs(
+            _quarter(quarter), StressFiles(files["report"][0], files["market"], files["aoltv"][0]), rule
+        )
+        check(inputs.report)
+        outcome = compute(inputs)
+    return StressTest(capital_summary(inputs, outcome), **result_frames(outcome), _inputs=inputs)
+
+
+def stored_results(home: _Path) -> pd.DataFrame:
+    """A row for each version of each stress test in a home, with its headline figures."""
+    store = Store(Path(home))
+    return pd.DataFrame(
+        {
+            "quarter": str(key.quarter),
+            "enterprise": key.enterprise,
+            "version": version.number,
+            **version.details,
+        }
+        for key in store.keys("capital")
+        for version in store.versions(key)
+    )
+
+
+def stored_test(home: _Path, quarter: str, enterprise: str, version: int | None = None) -> StressTest:
+    """That version, or the one that the classification rests on. Nothing is recomputed."""
+    store = Store(Path(home))
+    result = stored_result(store, _quarter(quarter), enterprise.upper(), version)
+    frames = {
+        name: pd.read_csv(result.file(f"{name}.csv"), float_precision="round_trip")
+        for name in ("monthly", "annual", "rates", "performance")
+    }
+    capital = json.loads(result.file("capital.json").read_bytes())
+    return StressTest(capital, **frames, _inputs=inputs_of_result(store, result))
+
+
+def compare(
+    home: _Path,
+    enterprise: str,
+    quarter: str,
+    later: str | None = None,
+    *,
+    versions: tuple[int | None, int | None] = (None, None),
+) -> pd.DataFrame:
+    """The change in the requirement by cause, as `rbc compare`."""
+    store, quarters = Store(Path(home)), (_quarter(quarter), _quarter(later or quarter))
+    return attribute(store, *stored_pair(store, quarters, enterprise.upper(), versions)).frame()
+
+
+def _quarter(text: str) -> Quarter:
+    return Quarter.parse(str(text))
+
+
+def _scenarios(quarter: str, market: _Tables, rule: Rule) -> tuple[dict[str, Scenario], list[str]]:
+    with _as_files(market=market) as files:
+        history = load_history(files["market"], _quarter(quarter))
+    return build_scenarios(history.history, rule), history.stand_ins
+
+
+@contextmanager
+def _as_files(**arguments: _Tables | Mapping[str, pd.DataFrame]) -> Iterator[dict[str, list[Path]]]:
+    """Frames go through the same readers as files, so one set of checks serves. Faults name the argument."""
+    with TemporaryDirectory(prefix="rbc-") as scratch:
+        files = {}
+        for name, given in arguments.items():
+            if isinstance(given, list | tuple):
+                files[name] = [
+                    _as_file(each, Path(scratch, f"{name}[{at}]")) for at, each in enumerate(given)
+                ]
+            else:
+                files[name] = [_as_file(given, Path(scratch, name))]
+        try:
+            yield files
+        except InputRefused as refusal:
+            faults = [
+                replace(fault, file=fault.file.replace(scratch + os.sep, "")) for fault in refusal.faults
+            ]
+            raise InputRefused(faults, refusal.total) from None
+
+
+def _as_file(given: Any, place: Path) -> Path:
+    if isinstance(given, Mapping):
+        place.mkdir()
+        for name, frame in given.items():
+            _as_file(frame, place / Path(name).name)
+    elif isinstance(given, pd.DataFrame):
+        frame = given.reset_index(drop=not any(given.index.names)).rename(columns=str)
+        loose = frame.select_dtypes(exclude=["number", "bool", "datetime"]).columns
+        frame.astype(dict.fromkeys(loose, "string")).to_parquet(place, index=False)
+    else:
+        return Path(given)
+    return place

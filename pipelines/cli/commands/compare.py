@@ -1,0 +1,47 @@
+"""`rbc compare`."""
+
+from pathlib import Path
+from textwrap import fill
+from typing import Annotated
+
+import typer
+
+from pipelines.cli.options import EnterpriseOption, HomeOption, Panel, QuarterArgument, parse_quarter
+from pipelines.quarter import Quarter
+
+app = typer.Typer()
+
+
+@app.command("compare", rich_help_panel=Panel.ANALYSIS)
+def compare(
+    quarter: QuarterArgument,
+    enterprise: EnterpriseOption,
+    later: Annotated[
+        Quarter | None,
+        typer.Argument(
+            parser=parse_quarter,
+            metavar="[LATER]",
+            help="A second quarter. Without it, the original result is compared with the newest.",
+        ),
+    ] = None,
+    home: HomeOption = Path("home"),
+    from_version: Annotated[int | None, typer.Option(min=1, metavar="N", help="Of the first result.")] = None,
+    to_version: Annotated[int | None, typer.Option(min=1, metavar="N", help="Of the second result.")] = None,
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Also write attribution.csv here.")] = None,
+) -> None:
+    """Attribute the change between two stored results to rates, house prices, the book and the accounts."""
+    from pipelines.analysis.attribution import METHOD, attribute
+    from pipelines.analysis.stored import stored_pair
+    from pipelines.output import result_folder, write_csv
+    from pipelines.store import Store
+
+    store = Store(home)
+    before, after = stored_pair(store, (quarter, later or quarter), enterprise, (from_version, to_version))
+    attribution = attribute(store, before, after)
+    generated = before.details["generated"] or after.details["generated"]
+    title = f"From {before} to {after}{' (generated sample)' * generated}"
+    typer.echo("\n".join([title, "", *attribution.grid().lines(), "", fill(METHOD, 100)]))
+    if out:
+        with result_folder(out) as folder:
+            write_csv(attribution.frame(), folder / "attribution.csv")
+        typer.echo(f"\nWrote {out / 'attribution.csv'}")

@@ -1,0 +1,105 @@
+"""The one way to name a stress test on the command line: a stored result, or the files of `rbc stress`."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import wraps
+from inspect import Parameter, Signature, signature
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from pipelines.cli.options import (
+    HomeOption,
+    OptionalMarketOption,
+    QuarterArgument,
+    ReadAsOption,
+    StandInsOption,
+    parse_enterprise,
+)
+
+if TYPE_CHECKING:
+    from pipelines.capital.inputs import StressInputs
+    from pipelines.intake.options import ReadOptions
+
+
+@dataclass(frozen=True)
+class Source:
+    quarter: QuarterArgument
+    enterprise: Annotated[
+        str | None, typer.Option(parser=parse_enterprise, metavar="FNM|FHLM", help="Whose stored result.")
+    ] = None
+    home: HomeOption = Path("home")
+    version: Annotated[
+        int | None,
+        typer.Option(min=1, metavar="N", help="Of the result, if not the one the classification rests on."),
+    ] = None
+    report: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="An RBC Report, with --market and --aoltv, in place of a result."),
+    ] = None
+    market: OptionalMarketOption = None
+    aoltv: Annotated[Path | None, typer.Option(metavar="FILE", help="The AOLTV table in force.")] = None
+    stand_ins: StandInsOption = None
+    read_as: ReadAsOption = None
+
+    @property
+    def options(self) -> "ReadOptions":
+        from pipelines.intake.options import ReadOptions
+
+        return ReadOptions.from_words(self.read_as)
+
+    def load(self) -> "StressInputs":
+        """Files pass the same checks as in `rbc stress`; a stored result's already have."""
+        if self.report and self.market and self.aoltv and self.version is None:
+            return self._from_files(self.report, self.market, self.aoltv)
+        if self.enterprise and not (self.report or self.market or self.aoltv or self.stand_ins):
+            return self._from_store(self.enterprise)
+        raise typer.BadParameter(
+            "name either a stored result (--enterprise, and any --home or --version) "
+            "or files (--report, --market and --aoltv, and any --stand-ins)"
+        )
+
+    def _from_store(self, enterprise: str) -> "StressInputs":
+        from pipelines.analysis.stored import stored_result
+        from pipelines.capital.inputs import inputs_of_result
+        from pipelines.store import Store
+
+        store = Store(self.home)
+        return inputs_of_result(store, stored_result(store, self.quarter, enterprise, self.version))
+
+    def _from_files(self, report: Path, market: list[Path], aoltv: Path) -> "StressInputs":
+        from pipelines.capital.inputs import StressFiles, load_inputs
+        from pipelines.quality import preload
+        from pipelines.rbc_report.checks import check
+        from pipelines.rulebook import load_rule
+
+        preload()
+        inputs = load_inputs(
+            self.quarter, StressFiles(report, market, aoltv, self.stand_ins, self.options), load_rule()
+        )
+        if self.enterprise not in (None, inputs.report.enterprise):
+            raise typer.BadParameter(f"{report} is {inputs.report.enterprise}'s", param_hint="--enterprise")
+        check(inputs.report)
+        return inputs
+
+
+def takes_source(command: Callable[..., None]) -> Callable[..., None]:
+    """Gives a command the options of `Source` in place of its first parameter. Typer has no option groups."""
+    quarter, *shared = signature(Source).parameters.values()
+    _, *own = signature(command).parameters.values()
+
+    @wraps(command)
+    def run(**given: Any) -> None:
+        command(Source(**{each.name: given.pop(each.name) for each in (quarter, *shared)}), **given)
+
+    parameters = [each.replace(kind=Parameter.KEYWORD_ONLY) for each in (quarter, *own, *shared)]
+    run.__signature__ = Signature(parameters)  # type: ignore[attr-defined]
+    run.__annotations__ = {each.name: each.annotation for each in parameters}
+    return run
+
+
+def title_of(inputs: "StressInputs", statutory: bool = True) -> str:
+    marks = ["generated sample"] * inputs.generated
+    marks += ["NOT STATUTORY"] * (not statutory or bool(inputs.rule.overrides))
+    return f"{inputs.report.enterprise} {inputs.report.quarter}" + (f" ({'; '.join(marks)})" if marks else "")
