@@ -64,6 +64,7 @@ def run_quarter(
         results = []
         for enterprise in ENTERPRISES:
             results.append(stress_test(quarter, store, enterprise, basis_report(store, quarter, enterprise)))
+            _approve(store, results[-1], reviewer)
             advance()
     for version in references:
         publish(store, version)

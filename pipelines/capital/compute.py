@@ -4,12 +4,13 @@ from collections.abc import Mapping
 
 from pipelines.capital.inputs import StressInputs
 from pipelines.capital.parts import ByScenario, add_parts, part_count, project_part
-from pipelines.errors import InputRefused
+from pipelines.errors import InputRefused, ProcessError
 from pipelines.progress import progress
 from pipelines.rbc_report.accounts.convert import unbalanced_fault
 from stress.accounting.opening import UnbalancedOpening
 from stress.run import Outcome, outcome_of, project_flows
 from stress.scenario import Scenario
+from stress.securities.market import UnusableMarket
 
 
 def compute(
@@ -26,7 +27,10 @@ def compute(
             advance()
         loans = loans or add_parts(projected)
         for name, scenario in scenarios.items():
-            flows[name] = project_flows(positions, scenario, rule, inputs.pool_market, loans[name])
+            try:
+                flows[name] = project_flows(positions, scenario, rule, inputs.pool_market, loans[name])
+            except UnusableMarket as error:
+                raise ProcessError(str(error)) from None
             advance()
     try:
         return outcome_of(positions.accounts, flows, scenarios, rule)

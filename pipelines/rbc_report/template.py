@@ -1,11 +1,11 @@
 """Blank templates and the data dictionary, both made from the field declarations."""
 
-from collections.abc import Iterable
 from pathlib import Path
 
 import pandas as pd
 
-from pipelines.intake.declaration import Field, Table
+from pipelines.intake.declaration import Table
+from pipelines.intake.dictionary import data_dictionary
 from pipelines.output import open_workbook, write_csv
 from pipelines.rbc_report.catalogue import TABLES
 from stress.accounting.items import ITEMS
@@ -17,39 +17,6 @@ def _blank(table: Table) -> pd.DataFrame:
     if table.name == "accounts":
         return pd.DataFrame({"item": list(ITEMS)}).reindex(columns=table.names)
     return pd.DataFrame(columns=table.names)
-
-
-def allowed_values(field: Field) -> str:
-    if field.choices:
-        return " ".join(field.choices)
-    low, high = field.minimum, field.maximum
-    if high is None or high >= 1e12:  # a guard against nonsense, and no limit that a filer will meet
-        return "" if low is None or low <= -1e12 else f"{low:g} or more"
-    return f"up to {high:g}" if low is None else f"{low:g} to {high:g}"
-
-
-def if_empty(field: Field) -> str:
-    if field.required:
-        return "refused"
-    if isinstance(field.default, bool):
-        return "Y" if field.default else "N"
-    return "" if field.default is None else str(field.default)
-
-
-def data_dictionary(tables: Iterable[Table]) -> pd.DataFrame:
-    return pd.DataFrame(
-        {
-            "table": table.name,
-            "field": field.name,
-            "kind": field.kind,
-            "meaning": field.description,
-            "allowed": allowed_values(field),
-            "if_empty": if_empty(field),
-            "other_headers": "; ".join(field.aliases),
-        }
-        for table in tables
-        for field in table.fields
-    )
 
 
 def write_template_folder(folder: Path) -> None:
