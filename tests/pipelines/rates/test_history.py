@@ -51,6 +51,14 @@ def test_only_the_ten_year_needs_a_third_year(table, save):
     assert (fault.field, fault.cause) == ("cmt_10y", "starts in 2000-08, and the test needs it from 2000-07")
 
 
+def test_a_ten_year_history_that_starts_in_2000_is_too_short_for_2002(table, save):
+    table["month"] = pd.period_range(end="2002-09", periods=36, freq="M").astype(str)
+    table.loc[table["month"] < "2000", "cmt_10y"] = ""
+    (fault,) = refusal(save(table), quarter=Quarter(2002, 3))
+    assert fault.field == "cmt_10y"
+    assert "1999-10 to 1999-12" in fault.cause
+
+
 def test_the_wrong_quarter_is_refused(table, save):
     (fault,) = refusal(save(table), quarter=QUARTER + 1)
     assert (fault.line, fault.cause) == (37, "ends in 2003-06, and the test needs it through 2003-09")
@@ -151,10 +159,10 @@ def test_monthly_series_reaches_every_month_of_the_files(table, save):
     assert series["prime"].isna().all()
 
 
-def test_every_quarter_from_2001_to_2024_loads_from_the_public_files(shared_data):
+def test_every_quarter_from_2002_to_2024_loads_from_the_public_files(shared_data):
     monthly, chains = monthly_means(read_sources([shared_data / "market"])), chains_with({})
     uses = {}
-    for quarter in (Quarter(2001, 4) + number for number in range(93)):
+    for quarter in (Quarter(2002, 4) + number for number in range(89)):
         frame, uses[str(quarter)] = complete_history(monthly, quarter, chains, "market")
         assert np.isfinite(frame[-24:]).all(axis=None)
     assert [use.partition(" (")[0] for use in uses["2017Q2"] if use.startswith("libor_3m")] == [
