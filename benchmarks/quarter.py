@@ -5,22 +5,17 @@ import tempfile
 import time
 from pathlib import Path
 
+from benchmarks.full_inbox import QUARTER, sample_inbox
 from benchmarks.measure import RBC, Figure, main, run_process
 from pipelines.airflow.demo import run_dags
 from pipelines.airflow.runner import DagRunner
-from pipelines.quarter import ENTERPRISES, Quarter
+from pipelines.quarter import ENTERPRISES
 from pipelines.run import export_quarter
-from pipelines.sample.inbox import write_sample
-from pipelines.sample.profiles import FULL
 from pipelines.store import Store
-
-QUARTER = Quarter(2003, 2)
 
 
 def run(scale: float, work: Path) -> list[Figure]:
-    inbox, small = work.absolute() / f"quarter-{scale:g}", work.absolute() / "quarter-0"
-    write_sample(QUARTER, small)
-    write_sample(QUARTER, inbox, size=FULL.scaled(scale))
+    inbox, small = sample_inbox(scale, work), sample_inbox(0, work)
     with tempfile.TemporaryDirectory(dir=work.absolute()) as folder:
         scratch = Path(folder)
         _plain(small, scratch / "warm")  # so that neither side pays for compiling the kernels

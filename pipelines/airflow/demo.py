@@ -34,11 +34,13 @@ def run_demo(quarter: Quarter, market: Sequence[Path], out: Path, say: Say) -> N
         store, log = Store(staged / "home"), staged / "airflow.log"
         with _log_kept_on_failure(log), DagRunner(Path(state), store.home, log) as airflow:
             # Imported only now, so that Airflow starts meanwhile.
+            from pipelines.quality import preload
             from pipelines.run import export_quarter, summary
             from pipelines.sample.inbox import write_sample
 
             with _stage(f"Generating the filings for {quarter}", say):
                 write_sample(quarter, store.home / "inbox", market)
+            preload()
             run_dags(airflow, store, quarter, say)
             with _stage("Writing the reports", say):
                 export_quarter(quarter, store, staged)

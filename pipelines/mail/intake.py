@@ -43,15 +43,20 @@ def accepted(filing: Filing, received: Version, result: Version) -> Message:
     findings = [_fit_for_mail(finding, filing) for finding in read_findings(result.path)]
     details = result.details
     counts = [[title, f"{details[name]:,}"] for name, title in _COUNTS.items() if name in details]
+    counts += [
+        [f"Positions: {kind.replace('_', ' ')}", f"{n:,}"] for kind, n in details.get("positions", {}).items()
+    ]
+    stand_ins = details.get("stand_ins", ())
     tally = f"Advisory findings: {len(findings):,}." if findings else "The checks found nothing."
     return Message(
         key=f"intake {result}",
         to=STAFF,
         subject=f"Accepted{' with findings' if findings else ''}: {filing}",
         tone="attention" if findings else "good",
-        paragraphs=[f"{_receipt(received)} {tally}"],
-        points=details.get("stand_ins", ()),
-        grids=([Grid("Rows", ["", "Count"], counts, numbers_from=1)] if counts else []) + _grids(findings),
+        paragraphs=[f"{_receipt(received)} {tally}", *["Stand-ins were used:"] * bool(stand_ins)],
+        points=stand_ins,
+        grids=([Grid("What was filed", ["", "Count"], counts, numbers_from=1)] if counts else [])
+        + _grids(findings),
         attachments={"findings.csv": _as_csv(findings)},
         about=filing.enterprise,
         generated=bool(details.get("generated")),
@@ -141,7 +146,7 @@ def _grids(findings: Sequence[Finding]) -> list[Grid]:
     rows = [[message, _place(first[message]), f"{count:,}"] for message, count in counts.items()]
     title = "Findings" if len(rows) <= _KINDS_SHOWN else f"The first {_KINDS_SHOWN} kinds of finding"
     return (
-        [Grid(title, ["Finding", "First at", "Times"], rows[:_KINDS_SHOWN], numbers_from=2)] if rows else []
+        [Grid(title, ["Finding", "First at", "Listed"], rows[:_KINDS_SHOWN], numbers_from=2)] if rows else []
     )
 
 

@@ -61,7 +61,7 @@ def notify(run: Run, version: Version) -> None:
     amended = amendment_of(run.store, run.store.input_of(version, "report"))
     if not amended and not final_classification(run.store, run.quarter, run.filer):
         review.require_approval(run, version)
-        run.mail(mails.proposed(version))
+        run.mail(mails.proposed(run.store, version))
 
 
 def result_before(run: Run, amended: Version) -> Version:

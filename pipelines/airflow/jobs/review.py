@@ -3,10 +3,11 @@
 from datetime import datetime
 
 from pipelines.airflow.jobs.run import Run
+from pipelines.amendments.basis import final_classification
 from pipelines.errors import ProcessError
 from pipelines.hpi.steps import hpi_report
 from pipelines.mail import reviews as mails
-from pipelines.publish import publish
+from pipelines.publish import publish, published_version
 from pipelines.quarter import ENTERPRISES
 from pipelines.review.anomalies import ReviewSheet, review_sheet
 from pipelines.review.decisions import decision_on, record_decision
@@ -60,6 +61,8 @@ def decide(
     require_reviewer(run.settings, reviewer)
     if not reason.strip():
         raise ProcessError("A review needs a reason.")
+    if not approved and _is_out(run, version):
+        raise ProcessError(f"{version} is already published or final. Only a new version can replace it.")
     record_decision(run.store, version, approved, reviewer, reason, at)
     if not approved:
         run.mail(mails.rejected(version, reviewer, reason, run.link))
@@ -69,8 +72,18 @@ def release(run: Run, version: Version) -> None:
     """Publish an approved file and send it out. A backfill does neither."""
     if run.kind == "backfill":
         return
+    posted = published_version(run.store, version.key)
+    if posted and posted.number > version.number:
+        raise ProcessError(f"{posted} is published, and is newer than version {version.number}.")
     publish(run.store, version)
     # Guideline 403 VII sends its file to the Enterprises; the other two they download.
     audiences = ("OER", *ENTERPRISES) if version.key.dataset == "average_loan_size" else ("OER",)
     for audience in audiences:
         run.mail(mails.published(version, audience))
+
+
+def _is_out(run: Run, version: Version) -> bool:
+    if version.key.enterprise:
+        final = final_classification(run.store, version.key.quarter, version.key.enterprise)
+        return final is not None and final.details["result"] == version.number
+    return published_version(run.store, version.key) == version

@@ -1,12 +1,14 @@
 """Postgres, Redis and Airflow with the Celery executor, all on loopback: what `rbc up` runs."""
 
 import importlib.util
+import logging
 import os
 import shlex
 import shutil
 import signal
 import socket
 import sys
+import time
 from collections.abc import Mapping
 from contextlib import ExitStack
 from pathlib import Path
@@ -28,6 +30,8 @@ from pipelines.settings import Settings
 
 LOOPBACK = "127.0.0.1"
 _AIRFLOW = (sys.executable, "-m", "airflow")
+_LOG = logging.getLogger(__name__)
+_WATCH_SECONDS = 5
 _SERVERS = ("postgres", "redis")
 
 
@@ -97,6 +101,16 @@ class LocalStack:
         self.processes.start(
             name, [*_AIRFLOW, "celery", "worker", *options, "--pid", str(pid_file)], self._env
         )
+
+    def keep_running(self) -> None:
+        """Replace any worker that dies. Raises when another service does."""
+        while True:
+            time.sleep(_WATCH_SECONDS)
+            for name in self.processes.stopped():
+                if name.startswith("worker-"):
+                    _LOG.warning("%s stopped, and is being started again", name)
+                    self.start_worker(name)
+            self.processes.check()
 
     def start(self) -> None:
         if _listening(self._port):

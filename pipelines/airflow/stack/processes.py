@@ -47,9 +47,11 @@ class Processes:
             raise self._ended(name)
 
     def check(self) -> None:
-        for name, process in self._running.items():
-            if process.poll() is not None:
-                raise self._ended(name)
+        for name in self.stopped():
+            raise self._ended(name)
+
+    def stopped(self) -> list[str]:
+        return [name for name, process in self._running.items() if process.poll() is not None]
 
     def wait_until(self, what: str, ready: Callable[[], object]) -> None:
         give_up = time.monotonic() + _START_SECONDS

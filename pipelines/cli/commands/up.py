@@ -22,7 +22,6 @@ def up(
 ) -> None:
     """Run Airflow with Celery, Postgres and Redis on loopback, until Ctrl-C."""
     import signal
-    import time
     from contextlib import suppress
 
     from pipelines.airflow.stack.local import LocalStack
@@ -48,9 +47,7 @@ def up(
             f"For the airflow command: . {stack.shell_file}\n"
             "Ctrl-C stops everything."
         )
-        while True:
-            stack.processes.check()
-            time.sleep(1)
+        stack.keep_running()
 
 
 @app.command("compose-env", rich_help_panel=Panel.OPERATIONS)

@@ -98,6 +98,18 @@ def test_the_reviewer_is_shown_moves_against_the_last_approved_file(tmp_path, ve
     assert "OH 2001: the average moved +33.3%, from $150,000 to $200,000 (6 loans)." in mail.text
 
 
+def test_a_publication_gives_way_only_to_a_newer_version(tmp_path, version, answer):
+    run = run_in(tmp_path)
+    file_loans(tmp_path, "FNM", amounts=[50_000])
+    loan_size.take_in(run_in(tmp_path, "FNM"))
+    assert loan_size.average(run).number == 2
+    answer("approve")
+    assert "already published" in answer("reject").err
+    review.decide(run, version, approved=True, reviewer="reviewer", reason="An old form, answered late")
+    with pytest.raises(ProcessError, match="newer than version 1"):
+        review.release(run, version)
+
+
 def warnings_on(home, today):
     watch.warn_of_deadlines(run_in(home, today=today))
     return sorted(mail.subject.removeprefix("[RBC] ") for mail in written(home, "Deadline"))
