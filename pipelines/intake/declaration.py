@@ -72,6 +72,8 @@ class Table:
 
 def faults_where(frame: "pd.DataFrame", wrong: "pd.Series", name: str, cause: str) -> list[Fault]:
     """A fault in field `name` for each row of a frame from the reader where `wrong` is true."""
+    if not wrong.any():  # the usual case, and far cheaper than slicing every column
+        return []
     rows = frame.loc[wrong.fillna(False).astype(bool)]
     values = rows[name].astype("string").fillna("")
     return [
