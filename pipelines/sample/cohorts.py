@@ -9,7 +9,7 @@ from pipelines.sample.filer import Filer
 from pipelines.sample.randomness import draw, shares
 from stress.flows import Integers
 
-_LTV_SHARES = {0.50: 20, 0.66: 16, 0.735: 14, 0.80: 29, 0.88: 11, 0.95: 8, 0.97: 2}
+_LTV_SHARES = {0.50: 20, 0.66: 16, 0.735: 14, 0.80: 29, 0.88: 11, 0.95: 8, 0.97: 2, 1.03: 0.8}
 _SIZE_SHARES = {0.33: 6, 0.52: 14, 0.68: 14, 0.88: 24, 1.12: 18, 1.37: 11, 1.85: 13}
 _DIVISIONS = pd.factorize(pd.Series([DIVISION_BY_STATE.get(state, "") for state in mortgages.STATES]))[0]
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import islice
 
 import pandas as pd
 import pyarrow as pa
@@ -16,7 +15,7 @@ from pipelines.rbc_report.loans.tables import CREDIT_ENHANCEMENTS, LOAN_GROUPS
 from pipelines.tape.source import Tape, open_tape
 from stress.rule import Rule
 
-BATCH_LOANS = 1 << 16
+_BATCH_LOANS = 1 << 16
 
 
 @dataclass(frozen=True)
@@ -44,19 +43,13 @@ def group_tape(tape: Tape, rule: Rule) -> GroupedTape:
     return GroupedTape(groups[in_order], covers, opened.loans_in, opened.loans_used, opened.notes)
 
 
-def single_loan_batches(
-    tape: Tape, rule: Rule, shard: int = 0, shards: int = 1, batch_loans: int = BATCH_LOANS
-) -> Iterator[tuple[pd.DataFrame, pd.DataFrame]]:
+def single_loan_batches(tape: Tape, rule: Rule) -> Iterator[tuple[pd.DataFrame, pd.DataFrame]]:
     """Each loan as a group of one: (loan_groups, credit_enhancements), typed as the reader gives them.
 
-    Batch k is the tape's rows from k x `batch_loans` on, and belongs to shard k mod `shards`. Contracts
-    are shared out over the whole tape, so a batch is the same however many shards there are.
+    A batch is a fixed block of the tape's rows. Contracts are shared out over the whole tape.
     """
-    if not 0 <= shard < shards:
-        raise ValueError(f"there is no shard {shard} among {shards}, which count from 0")
     with open_tape(tape, rule) as opened, opened.connection.cursor() as work:
-        blocks = opened.connection.table("tape").to_arrow_reader(batch_loans)
-        for at, block in enumerate(islice(blocks, shard, None, shards)):
+        for at, block in enumerate(opened.connection.table("tape").to_arrow_reader(_BATCH_LOANS)):
             work.register("tape", pa.Table.from_batches([block]))  # hides the whole tape from this cursor
             if at == 0:
                 execute(work, "tape/loans")

@@ -19,8 +19,9 @@ def record(count, cells):
 def freddie(number, count=32, **changes):
     positions = {"first": 2, "mi": 6, "occupancy": 8, "amount": 11, "ltv": 12, "rate": 13, "type": 16,
                  "state": 17, "number": 20, "term": 22, "io": 31}  # fmt: skip
-    cells = {"first": 200207, "mi": "000", "occupancy": "P", "amount": 100000, "ltv": 80, "rate": 6, "type": "FRM",
-             "state": "OH", "number": f"F102Q2{number:06d}", "term": 360, "io": "N"} | changes  # fmt: skip
+    cells = {"first": 200207, "mi": "000", "occupancy": "P", "amount": 100000, "ltv": 80, "rate": 6,
+             "type": "FRM", "state": "OH", "number": f"F102Q2{number:06d}", "term": 360, "io": "N"}  # fmt: skip
+    cells |= changes
     unread = {1: 740, 3: "N", 4: 203206, 7: 1, 9: 80, 10: 31, 14: "R", 18: "SF", 21: "P", 24: "Other sellers"}
     return record(count, unread | {positions[name]: cell for name, cell in cells.items()})
 
@@ -101,7 +102,7 @@ def positions_in(workbook):
 def test_fannie_mae_combined_file_by_its_published_layout(tmp_path, run_import, shared_data):
     position = positions_in(shared_data / "loans" / "fannie-mae-layout.xlsx")
     loan = {
-        "Loan Identifier": "000000000007", "Original Interest Rate": "6.000", "Current Interest Rate": "6.000",
+        "Loan Identifier": "000000000007", "Original Interest Rate": "6.000", "Current Interest Rate": 6,
         "Original UPB": "100000.00", "Original Loan Term": 360, "Origination Date": "052002",
         "First Payment Date": "072002", "Original Loan to Value Ratio (LTV)": 80, "Occupancy Status": "I",
         "Property State": "OH", "Mortgage Insurance Percentage": 12, "Amortization Type": "FRM",
@@ -129,8 +130,8 @@ def test_freddie_mac_file_by_its_published_layout(tmp_path, run_import, shared_d
     position = positions_in(shared_data / "loans" / "freddie-mac-layout.xlsx")
     loan = {
         "First Payment Date": 200207, "Original UPB": 100000, "Original Loan-to-Value (LTV)": 80,
-        "Original Interest Rate": 6, "Amortization Type (Formerly Product Type)": "FRM", "Property State": "OH",
-        "Loan Sequence Number": "F02Q20000001", "Original Loan Term": 360,
+        "Original Interest Rate": 6, "Amortization Type (Formerly Product Type)": "FRM",
+        "Property State": "OH", "Loan Sequence Number": "F02Q20000001", "Original Loan Term": 360,
     }  # fmt: skip
     run_import([record(len(position), {position[name]: cell for name, cell in loan.items()})])
 
@@ -150,7 +151,8 @@ def test_every_loan_and_monthly_record_is_accounted_for(tmp_path, run_import):
     done = run_import(loans, months)
 
     assert counts(tmp_path, "Monthly") == {
-        "used": 2, "followed by a later one": 1, "after the quarter": 1, "of a loan that is in no file given": 1,
+        "used": 2, "followed by a later one": 1, "after the quarter": 1,
+        "of a loan that is in no file given": 1,
     }  # fmt: skip
     assert counts(tmp_path, "403") == {"used": 10, "acquired after the second month of the quarter": 2}
     assert counts(tmp_path, "tape") == {
@@ -160,12 +162,12 @@ def test_every_loan_and_monthly_record_is_accounted_for(tmp_path, run_import):
         "the amount, rate or term is missing": 1, "a date is missing": 1,
     }  # fmt: skip
     assert len(pd.read_csv(tmp_path / "out" / "loans.csv")) == 10
-    # Modified to 3%: 60,000 x 0.0025 / (1 - 1.0025^-348) = 258.35.
+    # Modified to 3%: 60,000 x 0.0025 / (1 - 1.0025^-348) = 258.36.
     assert tape(tmp_path).loc[0, ["upb", "rate", "rate_orig", "payment"]].tolist() == [
         60000,
         0.03,
         0.06,
-        258.35,
+        258.36,
     ]
     assert "2 loans have no balance reported" in done.out and "1 loans with unknown mortgage" in done.out
 

@@ -89,7 +89,8 @@ def test_the_enterprises_differ_and_hold_most_instrument_classes(reports):
         require_consistent(report)
         instruments = report.frames["instruments"]
         assert set(instruments["instrument_type"]) == {
-            "bond", "abs", "short_term", "discount_note", "preferred", "swap", "currency_swap", "cap", "floor",
+            "bond", "abs", "short_term", "discount_note", "preferred", "swap", "currency_swap",
+            "cap", "floor",
         }  # fmt: skip
         assert set(instruments["interest_type"]) == {"fixed", "floating", "step", "zero"}
     loans = {
@@ -112,10 +113,10 @@ def test_each_holds_every_kind_earns_a_margin_and_needs_capital(tiny_inbox, tmp_
         "stress", QUARTER, "--report", tiny_inbox / "2003Q2" / enterprise / "rbc_report",
         "--market", tiny_inbox / "market", "--aoltv", tmp_path / "aoltv.csv", "--out", tmp_path / "capital",
     )  # fmt: skip
+    assert (done.code, done.err) == (0, "")
     capital = json.loads((tmp_path / "capital" / "capital.json").read_text())
     opening = pd.read_csv(tmp_path / "capital" / "monthly.csv").query("month == 2").iloc[0]
 
-    assert not done.err
     assert len(capital["positions"]) == 13 and all(capital["positions"].values())
     assert 0.003 < 12 * opening["net_interest_income"] / opening["total_assets"] < 0.02
     assert 0 < capital["risk_based_capital"] < 2 * capital["starting_total_capital"]

@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import pandas as pd
 import pytest
 
@@ -38,7 +40,7 @@ def test_a_value_on_a_boundary_falls_where_the_table_says(
     values = [boundary + offset for boundary in boundaries for offset in (-step, 0, step)]
     first_of_next_class = 2 if belongs == "below" else 1
     starts = [0, *range(first_of_next_class, len(values), 3), len(values)]
-    expected = [list(range(start, end)) for start, end in zip(starts, starts[1:], strict=False)]
+    expected = [list(range(start, end)) for start, end in pairwise(starts)]
 
     assert members(tmp_path, rule, [kind | {field: value} for value in values]) == expected
 
@@ -238,18 +240,15 @@ def test_loans_that_are_alone_in_their_groups_read_the_same_either_way(tmp_path,
         )
 
 
-def test_shards_partition_the_same_batches(tmp_path, rule):
+def test_a_contract_is_shared_across_batches(tmp_path, rule, monkeypatch):
+    monkeypatch.setattr("pipelines.tape.grouping._BATCH_LOANS", 3)
     pool = {"contract_id": "P", "kind": "pool_insurance", "balance": 700}
-    tape = tape_of(tmp_path, [{"first_contract": "P"}] * 7, [pool])
+    batches = single_loan_batches(tape_of(tmp_path, [{"first_contract": "P"}] * 7, [pool]), rule)
 
-    def batches(shard, shards):
-        return [
-            (sorted(loans["loan_group_id"]), covers["first_balance"].tolist())
-            for loans, covers in single_loan_batches(tape, rule, shard, shards, batch_loans=3)
-        ]
-
-    first, second, third = batches(0, 1)
-    assert (first, third) == ((["L1", "L2", "L3"], [100] * 3), (["L7"], [100]))
-    assert (batches(0, 2), batches(1, 2)) == ([first, third], [second])
-    with pytest.raises(ValueError, match="no shard 2 among 2"):
-        batches(2, 2)
+    assert [
+        (sorted(loans["loan_group_id"]), covers["first_balance"].tolist()) for loans, covers in batches
+    ] == [
+        (["L1", "L2", "L3"], [100] * 3),
+        (["L4", "L5", "L6"], [100] * 3),
+        (["L7"], [100]),
+    ]
