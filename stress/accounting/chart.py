@@ -85,6 +85,7 @@ OPERATING = {
     "sold_losses_paid": "Losses paid on sold loans",
     "operating_expenses_paid": "Operating expenses paid",
     "taxes_paid": "Income taxes refunded or paid",
+    "receivables_collected": "Other receivables collected",
     "other_liabilities_paid": "Other liabilities paid",
 }
 INVESTING = {
@@ -98,6 +99,7 @@ FINANCING = {
     "existing_debt_repaid": "Existing debt settled or repaid",
     "new_debt_issued": "Proceeds of new debt, net of fees",
     "new_debt_repaid": "New debt repaid",
+    "alternative_liabilities_repaid": "Liabilities under alternative treatments repaid",
     "preferred_redeemed": "Preferred stock redeemed",
     "preferred_dividends_paid": "Preferred dividends",
     "common_dividends_paid": "Common dividends",

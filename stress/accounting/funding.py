@@ -101,12 +101,14 @@ class Funding:
     def _issue_notes(self, month: int, face: float) -> None:
         """[b]2: the discount and the fee are both amortized in a straight line."""
         ledger, term = self._ledger, self._note_term
-        deferred = face * (1 - 1 / float(self._note_growth[month]) + self._note_cost)
+        discount = face * (1 - 1 / float(self._note_growth[month]))
+        deferred = discount + face * self._note_cost
         ledger.receive("new_debt_issued", "new_discount_notes", face - deferred, month)
         ledger.post("new_debt_deferred", "new_discount_notes", deferred, month)
         ledger.post(_EXPENSE, "new_debt_deferred", deferred / term * _months_held(month, term))
         if month + term <= MONTHS:
-            ledger.pay("new_debt_repaid", "new_discount_notes", face, month + term)
+            ledger.pay("new_debt_repaid", "new_discount_notes", face - discount, month + term)
+            ledger.pay("interest_paid", "new_discount_notes", discount, month + term)
         self._short_term[month + 1 : month + term] += face
         self._total[month + 1 : month + term] += face
 

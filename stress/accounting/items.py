@@ -78,34 +78,37 @@ _ASSETS = [
     Item("fair_value_hedge_derivatives",
          "Net fair value adjustment on derivatives in fair value hedges or in no hedge",
          _A, "derivative_assets", _T.FAIR_VALUE_HEDGE, signed=True),
-    Item("hedged_currency_swaps", "Net fair value adjustment on currency swaps that fully hedge a position",
+    Item("hedged_currency_swaps", "Net fair value adjustment on currency swaps that fully hedge debt",
          _A, "derivative_assets", _T.HEDGED_CURRENCY, signed=True),
     *_items(_A, "interest_receivable", _T.ACCRUAL, {
         "mortgage_interest_receivable": f"{_RECEIVABLE} mortgages",
         "investment_interest_receivable": f"{_RECEIVABLE} non-mortgage investment securities",
-        "unhedged_investment_interest_receivable": f"{_FOREIGN_INVESTMENTS} - unhedged",
     }),
-    Item("hedged_investment_interest_receivable", f"{_FOREIGN_INVESTMENTS} - hedged",
-         _A, "interest_receivable", _T.HEDGED_CURRENCY),
     *_items(_A, "derivative_interest_receivable", _T.ACCRUAL, {
         "mortgage_derivative_interest_receivable": f"{_RECEIVABLE} mortgage-linked derivatives, gross",
         "investment_derivative_interest_receivable": f"{_RECEIVABLE} investment-linked derivatives, gross",
         "debt_derivative_interest_receivable": f"{_RECEIVABLE} debt-linked derivatives, gross",
-        "unhedged_debt_swap_interest_receivable":
-            f"{_RECEIVABLE} unhedged debt-linked foreign currency swaps",
-        "hedged_asset_swap_interest_receivable": f"{_RECEIVABLE} hedged asset-linked foreign currency swaps",
-        "unhedged_asset_swap_interest_receivable":
-            f"{_RECEIVABLE} unhedged asset-linked foreign currency swaps",
         "zero_coupon_swap_receivable": "Zero coupon swap receivable",
     }),
     Item("zero_coupon_swap_discount", "Unamortized discount on zero coupon receivable",
          _A, "derivative_interest_receivable", _T.ACCRUAL, deducted=True),
     Item("hedged_debt_swap_interest_receivable", f"{_RECEIVABLE} hedged debt-linked foreign currency swaps",
          _A, "derivative_interest_receivable", _T.HEDGED_CURRENCY),
-    Item("hedged_asset_currency_adjustment", "Currency transaction adjustments - hedged assets",
-         _A, "nonmortgage_investments", _T.HEDGED_CURRENCY, signed=True),
-    Item("unhedged_asset_currency_adjustment", "Currency transaction adjustments - unhedged assets",
-         _A, "other_assets", _T.OTHER_ASSET, signed=True),
+    # Foreign currency assets, and currency swaps that hedge no debt, fall under 3.9. No projected cash flow
+    # settles their accruals, and 3.10.3.6.2[a]9.d forbids reversing them.
+    *_items(_A, "other_assets", _T.RECEIVABLE, {
+        "hedged_investment_interest_receivable": f"{_FOREIGN_INVESTMENTS} - hedged",
+        "unhedged_investment_interest_receivable": f"{_FOREIGN_INVESTMENTS} - unhedged",
+        "unhedged_debt_swap_interest_receivable":
+            f"{_RECEIVABLE} unhedged debt-linked foreign currency swaps",
+        "hedged_asset_swap_interest_receivable": f"{_RECEIVABLE} hedged asset-linked foreign currency swaps",
+        "unhedged_asset_swap_interest_receivable":
+            f"{_RECEIVABLE} unhedged asset-linked foreign currency swaps",
+    }),
+    *_items(_A, "other_assets", _T.OTHER_ASSET, {
+        "hedged_asset_currency_adjustment": "Currency transaction adjustments - hedged assets",
+        "unhedged_asset_currency_adjustment": "Currency transaction adjustments - unhedged assets",
+    }, signed=True),
     Item("taxes_refundable", "Federal income tax refundable", _A, "taxes_refundable"),
     *_items(_A, "other_assets", _T.RECEIVABLE, {
         "other_interest_receivable": "Other accrued interest receivable",
@@ -136,11 +139,7 @@ _LIABILITIES = [
         "investment_derivative_interest_payable": f"{_PAYABLE} on investment-linked derivatives, gross",
         "debt_derivative_interest_payable": f"{_PAYABLE} on debt-linked derivatives, gross",
         "hedged_debt_swap_interest_payable": f"{_PAYABLE} debt-linked foreign currency swaps - hedged",
-        "unhedged_debt_swap_interest_payable": f"{_PAYABLE} debt-linked foreign currency swaps - unhedged",
-        "unhedged_asset_swap_interest_payable": f"{_PAYABLE} asset-linked foreign currency swaps - unhedged",
     }),
-    Item("hedged_asset_swap_interest_payable", f"{_PAYABLE} asset-linked foreign currency swaps - hedged",
-         _L, "derivative_interest_receivable", _T.HEDGED_CURRENCY),
     Item("due_to_investors", "Principal and interest due to mortgage security investors",
          _L, "due_to_investors", _T.DUE_TO_INVESTORS),
     Item("hedged_debt_currency_adjustment", "Currency transaction adjustments - hedged debt",
@@ -150,6 +149,9 @@ _LIABILITIES = [
     Item("taxes_payable", "Federal income taxes payable", _L, "taxes_refundable"),
     *_items(_L, "other_liabilities", _T.PAYABLE, {
         "other_interest_payable": "Other accrued interest payable",
+        "unhedged_debt_swap_interest_payable": f"{_PAYABLE} debt-linked foreign currency swaps - unhedged",
+        "hedged_asset_swap_interest_payable": f"{_PAYABLE} asset-linked foreign currency swaps - hedged",
+        "unhedged_asset_swap_interest_payable": f"{_PAYABLE} asset-linked foreign currency swaps - unhedged",
         "escrow_deposits": "Escrow deposits",
         "preferred_dividends_payable": "Preferred dividends payable",
         "common_dividends_payable": "Common dividends payable",

@@ -3,10 +3,15 @@
 import numpy as np
 
 from stress.accounting.inputs import Accounts
-from stress.accounting.items import ITEMS, Side, Treatment
+from stress.accounting.items import ITEMS, Item, Side, Treatment
 from stress.accounting.ledger import Ledger
 from stress.flows import MONTHS, Floats
 from stress.rule import Rule
+
+_DIVIDEND_LINES = {
+    "preferred_dividends_payable": "preferred_dividends_paid",
+    "common_dividends_payable": "common_dividends_paid",
+}
 
 
 def run_off_other_balances(ledger: Ledger, accounts: Accounts, rule: Rule) -> None:
@@ -19,8 +24,13 @@ def run_off_other_balances(ledger: Ledger, accounts: Accounts, rule: Rule) -> No
         debit = item.debit_sign * accounts[item.name]
         if item.treatment is Treatment.FIXED_ASSET:
             debit *= 1 - rule.number("non_cash_items.fixed_assets_kept")
-        line = "other_assets_converted" if item.side is Side.ASSET else "other_liabilities_paid"
-        ledger.receive(line, item.account, debit / months, slice(1, months + 1))
+        ledger.receive(_cash_flow_line(item), item.account, debit / months, slice(1, months + 1))
+
+
+def _cash_flow_line(item: Item) -> str:
+    if item.side is Side.LIABILITY:
+        return _DIVIDEND_LINES.get(item.name, "other_liabilities_paid")
+    return "receivables_collected" if item.treatment is Treatment.RECEIVABLE else "other_assets_converted"
 
 
 def amortize_deferred_gains(ledger: Ledger, accounts: Accounts, mortgages: Floats, debt: Floats) -> None:

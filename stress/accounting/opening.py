@@ -93,9 +93,11 @@ def opening_position(accounts: Accounts, positions: CarryingValues) -> OpeningPo
     def alternative(side: ItemType) -> float:
         return sum(item.book_value for item in accounts.alternative_items if item.type is side)
 
+    # Derivatives reported as a negative asset are a liability: critical capital is a share of assets.
+    owed = -sum(min(accounts[i.name], 0.0) for i in ITEMS.values() if i.account == "derivative_assets")
     return OpeningPosition(
-        assets=positions.assets + debits(Side.ASSET) + alternative(ItemType.ASSET),
-        liabilities=positions.liabilities - debits(Side.LIABILITY) + alternative(ItemType.LIABILITY),
+        assets=positions.assets + debits(Side.ASSET) + owed + alternative(ItemType.ASSET),
+        liabilities=positions.liabilities - debits(Side.LIABILITY) + owed + alternative(ItemType.LIABILITY),
         equity=0.0 - debits(Side.EQUITY),
     )
 

@@ -58,7 +58,9 @@ def books_of(loans: LoanFlows, securities: SecurityFlows, instruments: Instrumen
 
 def alternative_books(flows: AlternativeFlows) -> Books:
     assets = _asset("alternative_assets", "alternative_interest_income", "other_assets_converted")
-    liabilities = _debt("alternative_liabilities", "alternative_interest_expense", "other_liabilities_paid")
+    liabilities = _debt(
+        "alternative_liabilities", "alternative_interest_expense", "alternative_liabilities_repaid"
+    )
     return [(assets, flows.assets), (liabilities, flows.liabilities)]
 
 

@@ -107,4 +107,6 @@ def _first_year(accounts: Accounts, rule: Rule, reporting_month: int) -> TaxYear
     elif to_date > 0:
         to_date = offsettable(to_date, accounts["ytd_tax_provision"])
     years = earlier[len(earlier) - rule.integer("income_taxes.carryback_years") :]
-    return TaxYear(years, accounts["tax_loss_carryforward"], reported=to_date, income=to_date)
+    # The reported carryforward already holds whatever part of this year's loss could not be carried back.
+    brought_in = max(accounts["tax_loss_carryforward"] - max(-to_date - sum(years), 0.0), 0.0)
+    return TaxYear(years, brought_in, reported=to_date, income=to_date)

@@ -94,6 +94,11 @@ def test_a_liability_pays_monthly_coupons(rule):
     assert nonzero(flows.amortization) == {1: -10, 2: -10}
 
 
+def test_repaying_a_liability_is_a_financing_cash_flow():
+    item = AlternativeItem(type=ItemType.LIABILITY, face_value=100, book_value=100, maturity=7, rate=0)
+    assert nonzero(project(items=[item], cash=500)["financing_cash_flow"]) == {7: -100}
+
+
 def test_a_liability_with_no_rate_costs_two_points_more_than_the_cost_of_funds(rule):
     assert liability(rule, "up").interest[1:] == pytest.approx(-5.2)  # 3.2% + 2%, floating
     assert liability(rule, "down").interest[1:] == pytest.approx(-10)  # 8% + 2%, fixed

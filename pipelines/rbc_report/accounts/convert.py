@@ -36,7 +36,7 @@ def positions(frames: Frames) -> dict[str, int]:
 
 
 def faults(frames: Frames, quarter: Quarter, enterprise: str) -> list[Fault]:
-    return _account_faults(frames) + _activity_faults(frames)
+    return _account_faults(frames, quarter) + _activity_faults(frames)
 
 
 def opening_faults(frames: Frames, others: CarryingValues) -> list[Fault]:
@@ -67,9 +67,12 @@ def measures(frames: Frames) -> dict[str, pd.DataFrame]:
     """The columns that the expectation suites judge. In `accounts`, each stands on its own item's row."""
     frame, amounts = frames["accounts"], Accounts(_amounts(frames))
     dividends = amounts["dividend_per_share"] * amounts["shares_outstanding"]
+    instruments = frames["instruments"]
+    par = instruments["principal_balance"][instruments["instrument_type"] == "preferred"].sum()
     by_item = {
         "payout_ratio": {"dividend_payout_ratio": amounts["dividend_payout_ratio"]},
         "dividends_explained": {"last_common_dividends": _ratio(dividends, amounts["last_common_dividends"])},
+        "preferred_explained": {"preferred_stock": _ratio(par, amounts["preferred_stock"])},
         "oci_less_its_parts": {oci: _parts_missing(amounts, oci) for oci in ("fas115_oci", "fas133_oci")},
         "tax_rate": {tax: _ratio(amounts[tax], amounts[income]) for tax, income in _TAXED_INCOME.items()},
     }
@@ -130,7 +133,7 @@ def _accounts_file(frames: Frames) -> str:
     return str(next(iter(frames["accounts"][SOURCE_FILE]), "accounts"))
 
 
-def _account_faults(frames: Frames) -> list[Fault]:
+def _account_faults(frames: Frames, quarter: Quarter) -> list[Fault]:
     frame, amounts = frames["accounts"], Accounts(_amounts(frames))
     found = [
         Fault(_accounts_file(frames), f'needs an amount for {name} ("{ITEMS[name].wording}")', field="item")
@@ -139,6 +142,7 @@ def _account_faults(frames: Frames) -> list[Fault]:
     ]
     allowances = amounts["retained_allowance"] + amounts["sold_allowance"]
     shares_at_stake = amounts["share_repurchases"] > 0 and amounts["dividend_per_share"] > 0
+    to_date = amounts["ytd_taxable_income"]
     rules = [
         (
             "specific_allowance",
@@ -159,6 +163,12 @@ def _account_faults(frames: Frames) -> list[Fault]:
             "share_repurchases",
             shares_at_stake and not amounts["share_price"],
             "repurchases need share_price, to count the shares that are left",
+        ),
+        (
+            "ytd_taxable_income",
+            quarter.number == 4 and to_date and abs(to_date - amounts["prior_year_taxable_income"]) >= 1,
+            f"differs from prior_year_taxable_income, but at December 31 both are {quarter.year}'s: give "
+            f"{quarter.year} in the prior_year lines, and {quarter.year - 1} in the second_prior_year lines",
         ),
     ]
     for item, broken, cause in rules:

@@ -42,6 +42,13 @@ def test_a_deficit_is_met_by_six_month_discount_notes_which_roll_over():
     assert not result["cash"][1:].any()
 
 
+def test_the_discount_on_a_note_is_paid_as_interest_when_it_matures():
+    result = project(other_liabilities=1000, scenario=flat(0.01, enterprise=0.06), rule=rule_with(UNTAXED))
+    price = 1000 / (1 - 0.00025 * 1.005**6)  # what the buyer pays: 1,000 and the issuance cost
+    assert result["new_debt_repaid"][7] == pytest.approx(-price)
+    assert result["operating_cash_flow"][7] == pytest.approx(-price * (1.005**6 - 1))
+
+
 def test_repaid_notes_leave_exactly_nothing_outstanding():
     income = {1: -1e11 / 3, 2: -1e11 / 7, 3: -0.1, 4: 1e11}
     notes = project(earning(income), scenario=flat(0.0537))["new_discount_notes"]

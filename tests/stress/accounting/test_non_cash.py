@@ -10,12 +10,9 @@ from tests.stress.accounting.books import by_month, nonzero, project
     [
         ("tax_credit_investments", 6, 200),
         ("foreclosed_property", 6, 200),
-        ("clearing_accounts", 1, 1200),
-        ("accounts_receivable", 1, 1200),
-        ("fees_receivable", 1, 1200),
-        ("other_interest_receivable", 1, 1200),
         ("other_assets", 60, 20),
         ("unhedged_asset_currency_adjustment", 60, 20),
+        ("hedged_asset_currency_adjustment", 60, 20),
         ("fixed_assets", 120, 7.5),
     ],
 )
@@ -34,8 +31,10 @@ def test_assets_turn_into_cash_with_no_gain_or_loss(item, months, each):
         ("accounts_payable", {1: -100}),
         ("other_liabilities", {1: -100}),
         ("other_interest_payable", {1: -100}),
-        ("preferred_dividends_payable", {1: -100}),
-        ("common_dividends_payable", {1: -100}),
+        # Their swaps can be filed only under 3.9, so no projected cash flow would pay these.
+        ("unhedged_debt_swap_interest_payable", {1: -100}),
+        ("hedged_asset_swap_interest_payable", {1: -100}),
+        ("unhedged_asset_swap_interest_payable", {1: -100}),
         ("unhedged_debt_currency_adjustment", {1: -100}),
     ],
 )
@@ -44,6 +43,33 @@ def test_liabilities_are_paid(item, paid):
     assert nonzero(result["other_liabilities_paid"]) == paid
     assert result["total_liabilities"][2] == 0
     assert result["total_capital"][120] == 400
+
+
+@pytest.mark.parametrize(
+    "item",
+    [
+        "clearing_accounts",
+        "accounts_receivable",
+        "fees_receivable",
+        "other_interest_receivable",
+        "hedged_investment_interest_receivable",
+        "unhedged_investment_interest_receivable",
+        "unhedged_debt_swap_interest_receivable",
+        "hedged_asset_swap_interest_receivable",
+        "unhedged_asset_swap_interest_receivable",
+    ],
+)
+def test_receivables_are_collected_in_month_1_as_cash_from_operations(item):
+    result = project(**{item: 1200})
+    assert nonzero(result["operating_cash_flow"]) == {1: 1200}
+    assert result["total_capital"] == pytest.approx(1200)
+
+
+@pytest.mark.parametrize("stock", ["preferred", "common"])
+def test_dividends_already_declared_are_paid_as_dividends_and_cost_no_more_capital(stock):
+    result = project(cash=500, **{f"{stock}_dividends_payable": 100})
+    assert nonzero(result[f"{stock}_dividends_paid"]) == nonzero(result["financing_cash_flow"]) == {1: -100}
+    assert result["total_capital"] == pytest.approx(400)
 
 
 def test_a_loss_in_oci_on_closed_hedges_is_amortized_as_the_debt_runs_off():

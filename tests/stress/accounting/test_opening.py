@@ -21,6 +21,12 @@ def test_the_opening_position_adds_up_every_source():
     assert position.balances
 
 
+def test_derivatives_that_are_a_net_liability_do_not_shrink_the_assets():
+    amounts = {"cash": 100, "cash_flow_hedge_derivatives": -30, "fair_value_hedge_derivatives": 9}
+    position = opening_position(Accounts(amounts), CarryingValues())
+    assert (position.assets, position.liabilities) == (109, 30)
+
+
 def with_equity(equity, rule):
     accounts = Accounts({"cash": 5000, "retained_earnings": equity})
     return project_statements(accounts, LoanFlows(), SecurityFlows(), InstrumentFlows(), flat(), rule)
@@ -82,17 +88,6 @@ def test_hedged_foreign_debt_is_restated_to_the_dollar_leg_of_its_swap():
     assert result.opening.currency_adjustment == 10 + 40 - 38 + 6 - 7
     assert result.opening.fair_value_hedge_adjustment == 0
     assert (result["total_liabilities"][0], result["core_capital"][0]) == (500, 500)
-
-
-def test_hedged_foreign_assets_are_restated_in_the_same_way():
-    result = project(
-        cash=1000,
-        hedged_asset_currency_adjustment=40,
-        hedged_investment_interest_receivable=6,
-        hedged_asset_swap_interest_payable=7,
-    )
-    assert result.opening.currency_adjustment == -40 - 6 + 7
-    assert result["total_assets"][0] == 1000
 
 
 def test_treasury_stock_reduces_retained_earnings():

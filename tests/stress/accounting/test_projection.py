@@ -87,6 +87,8 @@ def test_the_statements_agree_with_each_other(seed, scenarios, rule):
         assert result["cash"][1:] == pytest.approx(0, abs=0.1)
         payouts = ("preferred_dividends_paid", "common_dividends_paid", "shares_repurchased")
         kept = result["net_income"] + sum(result[line] for line in payouts)
+        # These left capital when they were declared.
+        kept[1] += enterprise[0]["preferred_dividends_payable"] + enterprise[0]["common_dividends_payable"]
         assert np.diff(result["core_capital"]) == pytest.approx(kept[1:], abs=0.1)
 
         debt = enterprise[3].debt

@@ -80,6 +80,32 @@ def test_a_loss_so_far_this_year_has_already_used_part_of_the_carryback():
     assert nonzero(result["tax_provision"]) == {1: -54}  # 0.3 * (300 - 120)
 
 
+@pytest.mark.parametrize(("reported", "available"), [(0, 100), (100, 100), (130, 130)])
+def test_a_loss_so_far_this_year_is_carried_forward_once(reported, available):
+    # With no earlier tax to recover, the year's loss of 100 is part of the carryforward that is reported.
+    to_date = {"ytd_taxable_income": -100, "tax_loss_carryforward": reported}
+    result = project(earning({20: 1000}), scenario=flat(reporting_date=JUNE), **to_date)
+    assert result["tax_loss_carryforward"][0] == available
+    assert nonzero(result["tax_provision"]) == {20: round(0.3 * (1000 - available))}
+
+
+@pytest.mark.parametrize(
+    ("quarter_end", "paid"),
+    [
+        # 100 is earned in month 1 and 700 lost in month 4, after an estimate of 30 has gone out. The loss
+        # recovers that 30 and the 90 of two earlier years, in the March after the year that it falls in.
+        (date(2003, 3, 31), {4: -30, 12: 120}),
+        (JUNE, {4: -30, 9: 120}),
+        # Here month 4 is in a new year, and the older of the two years (30) has gone out of reach.
+        (date(2003, 9, 30), {4: -30, 18: 90}),
+        (date(2003, 12, 31), {4: -30, 15: 120}),
+    ],
+)
+def test_the_tax_year_is_the_calendar_year_whichever_quarter_the_test_starts_in(quarter_end, paid):
+    result = project(earning({1: 100, 4: -700}), scenario=flat(reporting_date=quarter_end), **TWO_TAXED_YEARS)
+    assert nonzero(result["taxes_paid"]) == paid
+
+
 def test_in_december_the_year_to_date_is_the_prior_year_and_counts_once():
     result = project(earning({1: -1000}), ytd_taxable_income=200, ytd_tax_provision=60, **TWO_TAXED_YEARS)
     assert nonzero(result["tax_provision"]) == {1: -90}

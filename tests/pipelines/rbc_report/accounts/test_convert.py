@@ -1,3 +1,4 @@
+import pandas as pd
 import pytest
 
 from pipelines.errors import InputRefused
@@ -6,6 +7,7 @@ from pipelines.quality import judge
 from pipelines.quarter import Quarter
 from pipelines.rbc_report.accounts import convert
 from pipelines.rbc_report.accounts.tables import TABLES
+from pipelines.rbc_report.nonmortgage.tables import INSTRUMENTS
 from stress.accounting.items import ITEMS
 from stress.accounting.opening import CarryingValues
 from stress.alternative import AlternativeItem, ItemType
@@ -20,7 +22,7 @@ ACTIVITIES = "table,position_id,description,closed_on,notified_on,treatment\n"
 @pytest.fixture
 def filed(tmp_path):
     def read(**texts):
-        frames = {table.name: empty_table(table) for table in TABLES}
+        frames = {table.name: empty_table(table) for table in (*TABLES, INSTRUMENTS)}
         for table in TABLES:
             if text := ({"accounts": ACCOUNTS} | texts).get(table.name):
                 path = tmp_path / f"{table.name}.csv"
@@ -93,6 +95,23 @@ def test_a_bad_row_is_refused(table, text, words, filed):
 def test_tables_that_do_not_fit_together(texts, words, filed):
     (fault,) = convert.faults(filed(**texts), QUARTER, "FNM")
     assert words in fault.cause
+
+
+@pytest.mark.parametrize(
+    ("quarter", "to_date", "lines"), [(4, 900, [6]), (4, 700, []), (4, "", []), (3, 900, [])]
+)
+def test_in_december_the_year_to_date_must_be_the_prior_year(quarter, to_date, lines, filed):
+    frames = filed(accounts=f"{ACCOUNTS}prior_year_taxable_income,700\nytd_taxable_income,{to_date}\n")
+    assert [fault.line for fault in convert.faults(frames, Quarter(2003, quarter), "FNM")] == lines
+
+
+@pytest.mark.parametrize(("par", "rules"), [([], ["3.10-05"]), ([100], ["3.10-05"]), ([100, 205], [])])
+def test_preferred_stock_whose_issues_are_not_filed_would_pay_no_dividends(par, rules, filed):
+    issues = [("preferred", each) for each in par] + [("bond", 200)]
+    frames = filed(accounts=ACCOUNTS + "preferred_stock,300\n")
+    frames["instruments"] = pd.DataFrame(issues, columns=["instrument_type", "principal_balance"])
+    findings = judge("accounts", convert.measures(frames)["accounts"]).findings
+    assert [finding.rule for finding in findings] == rules
 
 
 def test_a_report_with_no_accounts_is_refused(filed):
