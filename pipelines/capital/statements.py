@@ -23,6 +23,7 @@ _FIXED_COLUMNS = (
     "tax_provision", "new_discount_notes", "discounted_capital",
 )  # fmt: skip
 _FLOW_STATEMENTS = ("income", "cash_flow")
+_MATERIAL_SHARE = 0.01  # of total capital. Day counts alone explain a few tenths of this.
 
 
 def monthly_frame(statements: Mapping[str, Statements], requirement: CapitalRequirement) -> pd.DataFrame:
@@ -74,6 +75,19 @@ def statement_table(statements: Statements, statement: str, annual: bool = True)
         columns=_calendar_months(statements)[months].strftime("%b %Y"),
     )
     return table.loc[:, months > 0] if statement in _FLOW_STATEMENTS else table
+
+
+def accrual_treatments(statements: Statements) -> list[str]:
+    """A sentence for the result, if reported accrued interest is far from what the positions imply."""
+    difference = float(statements["opening_accrual_difference"][1])
+    if abs(difference) <= _MATERIAL_SHARE * abs(statements.opening.total_capital):
+        return []
+    direction, effect = ("less", "income") if difference > 0 else ("more", "a loss")
+    return [
+        f"Accrued interest receivable, net of payable, is reported at ${abs(difference):,.0f} {direction} "
+        f"than the positions' cash flows settle. The difference is {effect} in month 1, and moves the "
+        "requirement: check the accrued interest lines of the accounts table."
+    ]
 
 
 def _calendar_months(statements: Statements) -> pd.PeriodIndex:

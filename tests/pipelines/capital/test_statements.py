@@ -1,10 +1,12 @@
+import re
 from datetime import date
 
 import pytest
 
-from pipelines.capital.statements import annual_frame, monthly_frame, statement_table
+from pipelines.capital.statements import accrual_treatments, annual_frame, monthly_frame, statement_table
 from stress.accounting.inputs import Accounts
 from stress.capital import capital_requirement
+from stress.flows import BookFlows, LoanFlows
 from tests.stress.accounting.books import DECEMBER, JUNE, earning, flat, project
 
 
@@ -45,3 +47,12 @@ def test_titled_tables_have_the_periods_that_the_rule_counts():
     }
     assert list(periods.values()) == [121, 11, 120, 10, 120, 10]
     assert statement_table(statements, "income").loc["Guarantee fees", "Dec 2004"] == 120
+
+
+@pytest.mark.parametrize(
+    ("reported", "words"), [(0, r"\$500 less .* is income"), (900, r"\$400 more .* a loss"), (490, "^$")]
+)
+def test_accrued_interest_far_from_the_cash_flows_is_pointed_out(reported, words):
+    loans = LoanFlows(retained=BookFlows(opening_accrued=500))
+    result = project(loans, cash=1000, mortgage_interest_receivable=reported)
+    assert re.search(words, "".join(accrual_treatments(result)))
