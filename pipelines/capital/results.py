@@ -10,7 +10,7 @@ import pandas as pd
 
 from pipelines.calendar import hpi_quarter
 from pipelines.capital.inputs import StressInputs
-from pipelines.capital.statements import annual_frame, monthly_frame
+from pipelines.capital.statements import accrual_treatments, annual_frame, monthly_frame
 from pipelines.code_version import code_version
 from pipelines.output import write_csv, write_json
 from pipelines.rates.table import rates_frame
@@ -25,6 +25,7 @@ _logger = logging.getLogger(__name__)
 def capital_summary(inputs: StressInputs, outcome: Outcome, statutory: bool = True) -> dict[str, Any]:
     """The contents of `capital.json`. A run with overrides is never statutory."""
     report, requirement, standing = inputs.report, outcome.requirement, outcome.classification
+    statements = outcome.statements[requirement.binding_scenario]
     return {
         "enterprise": report.enterprise,
         "quarter": str(report.quarter),
@@ -37,7 +38,7 @@ def capital_summary(inputs: StressInputs, outcome: Outcome, statutory: bool = Tr
         "stress_capital_subtotal": requirement.stress_capital_subtotal,
         "off_balance_sheet_charge": requirement.off_balance_sheet_charge,
         "fair_value_hedge_adjustment": requirement.fair_value_hedge_adjustment,
-        "currency_adjustment": outcome.statements[requirement.binding_scenario].opening.currency_adjustment,
+        "currency_adjustment": statements.opening.currency_adjustment,
         **asdict(standing),
         "classification": standing.classification,
         "risk_based_surplus": standing.risk_based_surplus,
@@ -46,7 +47,7 @@ def capital_summary(inputs: StressInputs, outcome: Outcome, statutory: bool = Tr
         "positions": position_counts(report),
         "new_activities": new_activities(report.frames),
         "stand_ins": inputs.rates.stand_ins,
-        "treatments": inputs.treatments,
+        "treatments": inputs.treatments + accrual_treatments(statements),
         "overrides": dict(inputs.rule.overrides),
         "hpi_quarter": str(hpi_quarter(report.quarter)),
         "computed_from": dict(inputs.sources),
