@@ -182,7 +182,7 @@ def stored_test(home: _Path, quarter: str, enterprise: str, version: int | None 
     store = Store(Path(home))
     result = stored_result(store, _quarter(quarter), enterprise.upper(), version)
     frames = {
-        name: pd.read_csv(result.file(f"{name}.csv"), float_precision="round_trip")
+        name: pd.read_csv(result.file(f"{name}.csv"))
         for name in ("monthly", "annual", "rates", "performance")
     }
     capital = json.loads(result.file("capital.json").read_bytes())

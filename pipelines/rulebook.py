@@ -116,13 +116,18 @@ def rule_with(overrides: Mapping[str, Any], file: Path | None = None) -> Rule:
 
 def load_rule(overrides: Path | None = None) -> Rule:
     """The rule, with the overrides of a TOML file: `[single_family_severity]`, `recovery_rate = 0.5`."""
+    return rule_with(read_overrides(overrides) if overrides else {}, overrides)
+
+
+def read_overrides(file: Path) -> dict[str, Any]:
+    """By parameter, and not yet checked."""
     named = {}
-    for section, entries in (read_toml(overrides) if overrides else {}).items():
+    for section, entries in read_toml(file).items():
         if isinstance(entries, dict) and "." not in section:
             named |= {f"{section}.{key}": value for key, value in entries.items()}
         else:
             named[section] = entries
-    return rule_with(named, overrides)
+    return named
 
 
 def home_overrides(home: Path) -> dict[str, Any]:

@@ -44,15 +44,13 @@ def with_additions(report: Report, added: Frames) -> Report:
     ]:
         raise InputRefused(faults)
     joined = {name: _joined(name, report.frames[name], rows) for name, rows in added.items()}
-    enlarged = replace(report, frames={**report.frames, **joined})
+    enlarged = replace(report, frames={**report.frames, **joined}, blank_tables=())
     if faults := [
         fault for name, rows in joined.items() if (check := TABLES[name].check) for fault in check(rows)
     ]:
         raise InputRefused(faults)
     require_agreement(enlarged)
-    blank = {name: frame.iloc[:0] for name, frame in report.frames.items()}
-    new_positions = {name: rows for name, rows in added.items() if name != "accounts"}
-    plausibility(replace(report, frames=blank | new_positions, blank_tables=())).enforce()
+    plausibility(enlarged, added).enforce()
     return enlarged
 
 

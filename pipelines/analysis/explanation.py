@@ -31,7 +31,7 @@ class Explanation:
     kind: str
     months: pd.DataFrame  # a row for each month from 0 to 120, a column for each symbol
     symbols: pd.DataFrame  # by symbol: section, meaning and, for a loan group, formula
-    inputs: pd.DataFrame  # table, source, field, value, modelled
+    inputs: pd.DataFrame  # table, source, field, symbol, value, modelled
     constants: pd.DataFrame  # name, parameter, value, description, citation, overridden
     coupons: pd.DataFrame  # an instrument's interest periods; otherwise empty
 
@@ -72,7 +72,7 @@ def explain(
     if kind == "loan_group":
         group = books.loans.groups[books.loans.row_of(position)]
         columns = trace_loan_group(books.loans, position, economy, rule)
-        formulas = _formulas(group, [column.symbol for column in columns])
+        formulas = _formulas(group, [column.symbol for column in columns], rule)
     elif kind == "commitment":
         categories = books.commitments.categories
         group = categories.groups[categories.row_of(position)]
@@ -107,7 +107,7 @@ def _instrument(
     return trace_instrument(book, position, scenario, rule, factors), coupons
 
 
-def _formulas(group: Record, symbols: list[str]) -> dict[str, str]:
+def _formulas(group: Record, symbols: list[str], rule: Rule) -> dict[str, str]:
     business = "multifamily" if group.multifamily else "single_family"
     applies = {
         "every_group": True,
@@ -120,6 +120,9 @@ def _formulas(group: Record, symbols: list[str]) -> dict[str, str]:
     written: dict[str, str] = {}
     for section, entries in read_toml(resource("include", "formulas.toml")).items():
         written |= entries if applies.get(section) else {}
+    if not rule.flag("loan_losses.allow_gain_on_default"):
+        severity, *rest = written["LS"].partition(", where ")
+        written["LS"] = "".join([f"max({severity}, 0)", *rest])
     return {symbol: written.get(re.sub(r"(?<=_DCC)\d+$", "", symbol), "") for symbol in symbols}
 
 
@@ -135,11 +138,11 @@ def _constants(rule: Rule, read: set[str], unused: tuple[str, ...]) -> pd.DataFr
     rows = []
     for name, parameter in parameters().items():
         if name in read and not name.startswith(unused):
-            file, _, key = name.partition(".")
+            key = name.partition(".")[2]
             value = rule.values[name]
             rows.append(
                 {
-                    "name": f"w_{key}" if file == "multifamily_coefficients" else key,
+                    "name": f"w_{key}" if parameter.unit == "logit" else key,
                     "parameter": name,
                     "value": json.dumps(value) if isinstance(value, list | dict | bool) else value,
                     "description": parameter.description,

@@ -11,12 +11,13 @@ from pipelines.analysis.explanation import Explanation
 from pipelines.mail.message import Grid
 from pipelines.output import write_csv
 
-_WIDTH = 116
+_WIDTH = 120
+_NARROWEST_MEANING = 36
 _ROWS_SHOWN = 8  # of any one table
-_LONGEST_VALUE = 40
+_LONGEST_VALUE = 90
 _NOTATION = (
     "X[m-1] is last month's X, X[3q-3] that of the month before quarter q, and mean(X) the quarter's mean. "
-    "Y, sold, adjustable and a true comparison count as 1. An absent contract pays 0."
+    "Y, sold, adjustable and a true comparison count as 1. Cover that was not filed pays 0."
 )
 
 
@@ -57,8 +58,9 @@ def _inputs(inputs: pd.DataFrame) -> Iterator[str]:
         for number, (source, row) in enumerate(rows[:_ROWS_SHOWN], start=1):
             label = f" (DCC{number})" if table in ("credit_enhancements", "commitment_insurance") else ""
             pairs = [
-                f"{field}={_text(value)}" + ("" if modelled is None else f"->{_text(modelled)}")
-                for field, value, modelled in zip(row["field"], row["value"], row["modelled"], strict=True)
+                f"{each.field}{f'({each.symbol})' if each.symbol else ''}={_text(each.value)}"
+                + ("" if each.modelled is None else f"->{_text(each.modelled)}")
+                for each in row.itertuples()
             ]
             yield from _wrapped(f"{source}{label}:  " + "  ".join(pairs), 2, 6)
         if len(rows) > _ROWS_SHOWN:
@@ -90,7 +92,9 @@ def _months(explanation: Explanation, months: Sequence[int]) -> Iterator[str]:
             section = line["section"]
             yield from ("", section.ljust(side) + "".join(f"month {m}".rjust(width) for m in months))
         values = "".join(cell.rjust(width) for cell in cells[symbol])
-        yield f"  {symbol:<{side - 2}}{values}  {line['meaning']}"
+        start = f"  {symbol:<{side - 2}}{values}  "
+        room = max(_WIDTH, len(start) + _NARROWEST_MEANING)
+        yield from wrap(line["meaning"], room, initial_indent=start, subsequent_indent=" " * len(start))
         if line["formula"]:
             yield from _wrapped(f"= {line['formula']}", 6, 8)
 

@@ -11,6 +11,7 @@ from functools import reduce
 from operator import add
 
 from pipelines.analysis.book_parts import PARTS_WITH_POOLS, same_positions, split_book
+from pipelines.analysis.projectors import Projector, projector
 from pipelines.capital.inputs import StressInputs
 from pipelines.rbc_report.accounts import convert
 from pipelines.rbc_report.report import Report
@@ -18,7 +19,7 @@ from stress.accounting.inputs import Accounts
 from stress.accounting.items import ITEMS
 from stress.accounting.opening import carrying_values, opening_position
 from stress.accounting.positions import accrual_differences, books_of
-from stress.run import Flows, Outcome, Positions, outcome_of, project_flows
+from stress.run import Flows, Outcome, outcome_of
 
 FUNDING = (
     "Positions are bought or given up at book value plus accrued interest, for cash. A shortfall is "
@@ -44,7 +45,7 @@ class Hybrid:
         self.inputs = inputs  # its report dates the tax year; the positions are those of `parts`
         self.accounts = accounts_of(inputs.report)
         self.parts = split_book(inputs.report)
-        self._positions: dict[str, Positions] = {}
+        self._projectors: dict[str, Projector] = {}
         self._flows: dict[str, dict[str, Flows]] = {}
 
     def use_economy(self, inputs: StressInputs) -> None:
@@ -63,7 +64,7 @@ class Hybrid:
         if same_positions(self.parts[part], report):
             return False
         self.parts[part] = report
-        self._positions.pop(part, None)
+        self._projectors.pop(part, None)
         self._flows.pop(part, None)
         return True
 
@@ -102,14 +103,11 @@ class Hybrid:
     def _project(self, part: str) -> dict[str, Flows]:
         """Month 1 follows the part's own reporting date, so its maturities are as far off as reported."""
         inputs, report = self.inputs, self.parts[part]
-        if part not in self._positions:
-            self._positions[part] = replace(inputs, report=report).positions
+        if part not in self._projectors:
+            self._projectors[part] = projector(part, report)
         return {
-            name: project_flows(
-                self._positions[part],
-                replace(scenario, reporting_date=report.quarter.end),
-                inputs.rule,
-                inputs.pool_market,
+            name: self._projectors[part](
+                replace(scenario, reporting_date=report.quarter.end), inputs.rule, inputs.pool_market
             )
             for name, scenario in inputs.scenarios.items()
         }

@@ -1,6 +1,7 @@
 """Finds one position in a report, and gathers what was filed about it."""
 
 import difflib
+import re
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -29,6 +30,7 @@ KINDS = {
 }
 _DEAL_TABLES = ("deal_classes", "deal_collateral", "deal_underlying_classes", "pac_schedules")
 _SUGGESTIONS = 5
+_SYMBOL = re.compile(r"[A-Z][A-Z0-9_]*")  # among a field's aliases
 
 Rows = dict[str, pd.DataFrame]  # by table; none is empty
 
@@ -93,15 +95,20 @@ def input_values(inputs: StressInputs, rows: Rows, group: Record | None) -> pd.D
     """
     values = []
     for table, frame in rows.items():
+        symbols = {
+            each.name: next(filter(_SYMBOL.fullmatch, each.aliases), "") for each in TABLES[table].fields
+        }
         for row in frame.to_dict("records"):
             source = f"{Path(row.pop(SOURCE_FILE)).name}, line {row.pop(SOURCE_LINE)}"
             for field, value in row.items():
                 if pd.notna(value):
                     changed = group is not None and table in ("loan_groups", "commitments")
                     modelled = _modelled(group, str(field), value) if changed else None
-                    values.append((table, source, field, _plain(value), modelled))
-    values += [(*each, None) for each in _market_values(inputs, rows)]
-    return pd.DataFrame(values, columns=["table", "source", "field", "value", "modelled"], dtype=object)
+                    values.append((table, source, field, symbols[field], _plain(value), modelled))
+    values += [(*place, "", value, None) for *place, value in _market_values(inputs, rows)]
+    return pd.DataFrame(
+        values, columns=["table", "source", "field", "symbol", "value", "modelled"], dtype=object
+    )
 
 
 def _modelled(group: Record, field: str, filed: object) -> float | None:

@@ -6,7 +6,7 @@ from pathlib import Path
 from pipelines.analysis.paths import Paths, path_notes, scenarios_along
 from pipelines.capital.compute import compute
 from pipelines.capital.inputs import StressInputs
-from pipelines.rulebook import load_rule
+from pipelines.rulebook import read_overrides, rule_with
 from stress.rule import Rule
 from stress.run import Outcome
 
@@ -41,7 +41,7 @@ def run_what_if(inputs: StressInputs, paths: Paths | None, overrides: Path | Non
         outcome=compute(changed, scenarios),
         baseline=compute(inputs),
         baseline_is_statutory=not inputs.rule.overrides,
-        notes=notes or ["Nothing was changed: the overrides repeat the rule's own values."],
+        notes=notes or ["Nothing was changed: the overrides repeat the values in force."],
     )
 
 
@@ -49,5 +49,8 @@ def with_overrides(inputs: StressInputs, file: Path | None) -> StressInputs:
     """On top of any that `inputs` already have."""
     if file is None:
         return inputs
-    rule, changes = inputs.rule, load_rule(file).overrides
-    return replace(inputs, rule=Rule({**rule.values, **changes}, {**rule.overrides, **changes}))
+    named = read_overrides(file)
+    rule = rule_with({**inputs.rule.overrides, **named}, file)
+    # The rest stay as a stored result had them, even if the rule's files have changed since.
+    values = {**inputs.rule.values, **{name: rule.values[name] for name in named}}
+    return replace(inputs, rule=Rule(values, rule.overrides))

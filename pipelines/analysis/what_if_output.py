@@ -20,10 +20,10 @@ PAGE = "what_if.html"
 # For each column of the paths: its title, its unit and what turns it into that unit.
 _CHARTS = {
     "cmt_10y": ("Ten-year Treasury yield", "percent", 100),
-    "enterprise_6m": ("Six-month Enterprise cost of funds", "percent", 100),
+    "enterprise_6m": ("Six-month cost of funds", "percent", 100),
     "house_price_index": ("House prices", "100 at the start", 100),
     "prepaid_principal": ("Prepayments", "cumulative, $ billion", 1e-9),
-    "credit_loss": ("Credit losses on whole loans", "cumulative, $ billion", 1e-9),
+    "credit_loss": ("Credit losses", "cumulative, $ billion", 1e-9),
     "total_capital": ("Total capital", "$ billion", 1e-9),
 }
 _CUMULATIVE = ["prepaid_principal", "defaulted_principal", "credit_loss"]
@@ -43,6 +43,7 @@ def write_what_if(result: WhatIf, folder: Path) -> None:
         "what_if/page.html",
         subject=f"{ENTERPRISE_NAMES[report.enterprise]}, {report.quarter}",
         generated=result.inputs.generated,
+        statutory=False,
         grid=comparison_grid(result),
         notes=result.notes,
         charts={scenario: list(_charts(paths, scenario)) for scenario in SCENARIOS},

@@ -49,6 +49,13 @@ class Source:
 
         return ReadOptions.from_words(self.read_as)
 
+    @property
+    def stand_ins_in_force(self) -> Path | None:
+        from pipelines.rates.stand_ins import FILE_NAME
+
+        in_home = self.home / FILE_NAME
+        return in_home if not self.report and in_home.exists() else self.stand_ins
+
     def load(self) -> "StressInputs":
         """Files pass the same checks as in `rbc stress`; a stored result's already have."""
         if self.report and self.market and self.aoltv and self.version is None:

@@ -1,9 +1,12 @@
 """What a whole RBC Report must satisfy once each of its tables has been read."""
 
+from collections.abc import Collection
+
 from pipelines.errors import InputRefused
 from pipelines.quality import Finding, Verdict, judge
 from pipelines.quality.judge import has_suite
 from pipelines.rbc_report.accounts import convert as accounts
+from pipelines.rbc_report.catalogue import TABLES
 from pipelines.rbc_report.loans import convert as loans
 from pipelines.rbc_report.nonmortgage import convert as nonmortgage
 from pipelines.rbc_report.report import Report
@@ -44,7 +47,7 @@ def position_counts(report: Report) -> dict[str, int]:
     return {kind: count for part in _PARTS for kind, count in part.positions(report.frames).items()}
 
 
-def plausibility(report: Report) -> Verdict:
+def plausibility(report: Report, tables: Collection[str] = TABLES) -> Verdict:
     verdict = Verdict.of(
         Finding("report-01", "advisory", "Has no rows, so none was modelled", report.enterprise, name)
         for name in report.blank_tables
@@ -53,6 +56,6 @@ def plausibility(report: Report) -> Verdict:
     for part in _PARTS:
         frames |= part.measures(report.frames)
     for name, frame in frames.items():
-        if len(frame) and has_suite(name):
+        if name in tables and len(frame) and has_suite(name):
             verdict += judge(name, frame, report.enterprise, file=name)
     return verdict

@@ -75,8 +75,8 @@ class BehaviourTrace:
         yield "sigma", "Dispersion of house prices", sigma
         yield "PNEQ", "Probability of negative equity", negative_equity
         yield "MCON", "Conventional mortgage rate", self.live(self.scenario.rate("mortgage_30y"))
-        yield "bq", "1 if the quarter is a chance to refinance", self._by_month(work.refinancing_chance)
-        yield "Bq", "Burnout", self._by_month(burnout)
+        yield "bq", "1 if MCON + burnout_spread <= MIR all quarter", self._by_month(work.refinancing_chance)
+        yield "Bq", "Burnout: two bq in the last eight quarters, weighted by age", self._by_month(burnout)
         yield "RS", "Relative spread", self._by_month(work.relative_spread)
         yield "T120Y", "Ten-year CMT", self.live(self.scenario.rate("cmt_10y"))
         yield "T12Y", "One-year CMT", self.live(self.scenario.rate("cmt_1y"))

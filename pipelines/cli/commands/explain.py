@@ -24,7 +24,7 @@ def explain_position(
     scenario: Annotated[Literal["down", "up"], typer.Option(help="The rate scenario.")] = "down",
     months: Annotated[
         str | None,
-        typer.Option(metavar="LIST", help="Such as 11-13 or 1,60,120. By default the first three."),
+        typer.Option(metavar="LIST", help="Such as 11-13 or 1,60,120. By default, the first quarter."),
     ] = None,
     kind: Annotated[
         Literal["loan_group", "commitment", "security", "instrument"] | None,
@@ -45,7 +45,7 @@ def explain_position(
     explanation = explain(inputs, position, scenario, kind, delivery_month)
     first = delivery_month if explanation.kind == "commitment" else 0
     title = f"{title_of(inputs)}: {explanation.kind.replace('_', ' ')} {position}, {scenario}-rate scenario"
-    typer.echo("\n".join([title, "", *explanation_lines(explanation, chosen or range(first, first + 3))]))
+    typer.echo("\n".join([title, "", *explanation_lines(explanation, chosen or range(first, first + 4))]))
     if out:
         with result_folder(out) as folder:
             names = write_explanation(explanation, folder, statutory=not inputs.rule.overrides)

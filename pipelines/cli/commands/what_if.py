@@ -33,10 +33,10 @@ def what_if(
     from pipelines.output import result_folder
 
     if (paths and actual) or not (paths or actual or overrides):
-        raise typer.BadParameter("say what to change: --paths or --actual, --overrides, or one and the other")
+        raise typer.BadParameter("say what to change: one of --paths and --actual, or --overrides, or both")
     chosen = read_paths(paths, source.options) if paths else None
     if actual:
-        chosen = actual_paths(actual, source.quarter, source.stand_ins, source.options)
+        chosen = actual_paths(actual, source.quarter, source.stand_ins_in_force, source.options)
     result = run_what_if(source.load(), chosen, overrides)
     with result_folder(out) as folder:
         write_what_if(result, folder)
