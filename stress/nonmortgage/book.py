@@ -102,7 +102,7 @@ CONTRACT = record_type(
     [
         ("kind", "i8"),
         ("account", "i8"),
-        ("legs", "i8", 2),  # start and stop in `Terms.legs`; a swap's floating leg is its second
+        ("legs", "i8", 2),  # start and stop in `Terms.legs`; a lone floating leg is second
         ("factors", "i8", 2),  # and likewise in each schedule
         ("steps", "i8", 2),
         ("option_dates", "i8", 2),

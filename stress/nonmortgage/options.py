@@ -35,8 +35,9 @@ def exercise_date(
     today = market.assumptions.today
     is_swap = contract.kind >= Kind.CURRENCY_SWAP
     _list_cash_flows(leg, periods, work)
-    # A forward swap can be cancelled before it starts; a security must have been issued.
-    date = _option_date_after(contract, leg, schedule, today if is_swap else max(today, leg.issue))
+    # A forward swap can be cancelled before it starts. What has principal must first have been issued.
+    after = today if contract.kind == Kind.SWAP else max(today, leg.issue)
+    date = _option_date_after(contract, leg, schedule, after)
     running, solved = 0, leg.coupon
     while date < periods[-1].end and month_of(date) - month_of(today) <= MONTHS:
         while periods[running].end <= date:

@@ -57,13 +57,16 @@ def _indexed_reduction(contract: Record, ranges: Records, rate: float) -> float:
 @inlined
 def _not_prepaid(contract: Record, leg: Record, market: Market, month: int) -> float:
     """3.8.3.3[c] for asset-backed securities, and [d] for a notional that follows a mortgage pool."""
+    assumed = market.assumptions
+    start = max(month_of(leg.issue) - month_of(assumed.today), 0)  # when the reported balance stands
     if contract.kind == Kind.ASSET_BACKED:
-        assumed = market.assumptions
         floating = leg.interest == Interest.FLOATING
         rate = assumed.floating_abs_prepayment if floating else assumed.fixed_abs_prepayment
-        return (1 - rate) ** (month - max(month_of(leg.issue) - month_of(assumed.today), 0))
+        return (1 - rate) ** (month - start)
     if contract.pool != NONE:
-        return market.pool_factors[contract.pool, min(month, market.pool_factors.shape[1] - 1)]
+        last = market.pool_factors.shape[1] - 1
+        at_start = market.pool_factors[contract.pool, min(start, last)]
+        return market.pool_factors[contract.pool, min(month, last)] / at_start if at_start > 0 else 0.0
     return 1.0
 
 

@@ -147,3 +147,14 @@ def test_a_cancelled_zero_coupon_swap_pays_what_has_accreted():
     trace = book(zero, floater(instrument_type="swap", principal_balance=750_000)).trace(CHEAP)
     assert by_month(trace["interest_receive"]) == approx({14: 1e6 * 0.9 ** (365 / 777) - 750_000})
     assert max(by_month(trace["interest_pay"])) == 14
+
+
+def test_a_forward_currency_swap_is_not_cancelled_before_its_debt_is_issued():
+    yen, forward = {"interest_currency": "JPY", "principal_currency": "JPY"}, {"issue_date": "2004-02-15"}
+    hedge = {"instrument_id": "S", "instrument_type": "currency_swap", "rating": "cash"} | forward
+    flows = book(
+        bond(associated_instrument_id="S", **yen, **forward),
+        bond(position="receive", **hedge, **yen),
+        bond(**hedge, **option(style="bermudan", start="2003-08-15")),
+    ).flows(CHEAP)
+    assert by_month(flows.debt.principal) == {8: 1_000_000, 14: -1_000_000}

@@ -44,6 +44,12 @@ def test_a_mortgage_linked_notional_follows_its_pool(fixed, sign):
     assert sign * flows.interest[2:27] == approx(-1e6 * 0.99 ** MONTH[1:26] * 0.01 / 12, abs=0.0051)
 
 
+def test_a_forward_mortgage_linked_notional_follows_its_pool_from_its_own_start():
+    legs = swap(linked_to="mortgage", asset_id="POOL", payment_frequency=1, issue_date="2004-06-15")
+    notional = book(*legs).trace()["EOMPBAO_pay"]
+    assert notional[11:15] == approx([0, 1_000_000, 990_000, 980_100])
+
+
 def test_an_indexed_amortizing_swap_after_its_lock_out():
     table = schedule("reduction", {0.02: 0.5, 0.04: 0.1}, key="index_up_to")
     libor = market(libor=[0.01] * 8 + [0.04] * 6 + [0.041] * 6 + [0.015] * 101)
