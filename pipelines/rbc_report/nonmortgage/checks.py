@@ -25,14 +25,14 @@ SCHEDULES = ("principal_factors", "step_coupons", "option_dates", "indexed_amort
 # Terms of the whole contract, which a swap gives on either leg or alike on both.
 SHARED_TERMS = [
     "linked_to", "option_type", "exercise_convention", "option_start_date", "asset_id",
-    "amortization_start_date", "rating", "counterparty_id", "parent_id",
+    "amortization_start_date", "rating", "instrument_rating", "counterparty_id", "parent_id",
 ]  # fmt: skip
 _HEDGE_TOLERANCE = 1.0  # dollars
 
 
-def cross_faults(frames: Frames, quarter: Quarter) -> list[Fault]:
+def cross_faults(frames: Frames, quarter: Quarter, enterprise: str) -> list[Fault]:
     rows, today = frames["instruments"], pd.Timestamp(quarter.end)
-    found = faults_of(rows, _dates(rows, today)) + faults_of(rows, _legs(rows))
+    found = faults_of(rows, chain(_filing(rows, quarter, enterprise), _dates(rows, today), _legs(rows)))
     for name in SCHEDULES:
         found += faults_of(frames[name], _schedule_rows(frames[name], rows, today))
     if found:  # what follows takes each instrument_id for one well-formed contract
@@ -45,8 +45,10 @@ def cross_faults(frames: Frames, quarter: Quarter) -> list[Fault]:
 
 
 def with_shared_terms(rows: pd.DataFrame) -> pd.DataFrame:
-    """Both legs of each swap, with what only one of them gave."""
+    """Both legs of each swap, with what only one of them gave. `rating` becomes the one that governs."""
     shared = rows.groupby("instrument_id", sort=False)[SHARED_TERMS].transform("first")
+    own, derivative = shared["instrument_rating"], rows["instrument_type"].isin(DERIVATIVES)
+    shared["rating"] = own.mask(derivative).fillna(shared["rating"]).fillna(own)
     return rows.assign(**{name: shared[name] for name in SHARED_TERMS})
 
 
@@ -57,9 +59,10 @@ def opening_factors(rows: pd.DataFrame) -> pd.Series:
     return factors.first().fillna(1.0)
 
 
-def _listed(rows: pd.DataFrame, schedule: pd.DataFrame) -> pd.Series:
-    listed = pd.Index(schedule["instrument_id"].unique())  # far quicker than `isin` on Arrow strings
-    return pd.Series(listed.get_indexer(rows["instrument_id"]) >= 0, rows.index)
+def listed(rows: pd.DataFrame, schedule: pd.DataFrame) -> pd.Series:
+    """Whether each row's instrument has a row in `schedule`."""
+    ids = pd.Index(schedule["instrument_id"].unique())  # far quicker than `isin` on Arrow strings
+    return pd.Series(ids.get_indexer(rows["instrument_id"]) >= 0, rows.index)
 
 
 def _far_from(today: pd.Timestamp, rows: pd.DataFrame) -> Iterator[Breach]:
@@ -67,6 +70,12 @@ def _far_from(today: pd.Timestamp, rows: pd.DataFrame) -> Iterator[Breach]:
     for name in rows.select_dtypes("datetime"):
         far = (rows[name] < today - life) | (rows[name] >= today + life)
         yield far, name, f"is not within {LONGEST_LIFE_YEARS} years of the reporting date"
+
+
+def _filing(rows: pd.DataFrame, quarter: Quarter, enterprise: str) -> Iterator[Breach]:
+    dates, filers = rows["reporting_date"].dropna(), rows["enterprise"].dropna()
+    yield dates != pd.Timestamp(quarter.end), "reporting_date", f"is not the end of {quarter}, {quarter.end}"
+    yield filers != enterprise, "enterprise", f"is not the filer, {enterprise}"
 
 
 def _dates(rows: pd.DataFrame, today: pd.Timestamp) -> Iterator[Breach]:
@@ -88,13 +97,13 @@ def _legs(rows: pd.DataFrame) -> Iterator[Breach]:
     for name in alike:
         differs = legs[name].notna() & (legs[name] != first[name])
         yield differs, name, "differs from the swap's other leg"
-    floats = _listed(rows, rows[rows["interest_type"] == "floating"])
-    cause = f"neither leg of this swap is floating; {NOT_MODELLED}"
-    yield (kind == "swap") & paired & ~floats, "interest_type", cause
+    twins = (kind == "swap") & rows.duplicated(["instrument_id", "interest_type"], keep=False)
+    cause = f"is the same on both legs of this swap; {NOT_MODELLED}"
+    yield twins & rows["interest_type"].isin(("step", "zero")), "interest_type", cause
 
 
 def _schedule_rows(schedule: pd.DataFrame, rows: pd.DataFrame, today: pd.Timestamp) -> Iterator[Breach]:
-    yield ~_listed(schedule, rows), "instrument_id", "is not in instruments"
+    yield ~listed(schedule, rows), "instrument_id", "is not in instruments"
     yield from _far_from(today, schedule)
     if "date" in schedule:
         maturity = rows.groupby("instrument_id")["maturity_date"].max()
@@ -104,25 +113,28 @@ def _schedule_rows(schedule: pd.DataFrame, rows: pd.DataFrame, today: pd.Timesta
 
 def _options(rows: pd.DataFrame, frames: Frames) -> Iterator[Breach]:
     optional = rows["option_type"].notna()
-    dated = rows["option_start_date"].notna() | _listed(rows, frames["option_dates"])
+    dated = rows["option_start_date"].notna() | listed(rows, frames["option_dates"])
     yield optional & ~dated, "option_start_date", "an option needs a date here or in option_dates"
     yield optional & rows["exercise_convention"].isna(), "exercise_convention", "an option needs it"
     yield ~optional & dated, "option_type", "is needed for an instrument that has option dates"
     yield rows["option_start_date"] > rows["maturity_date"], "option_start_date", "is after the maturity date"
+    floats = listed(rows, rows[rows["interest_type"] == "floating"])
+    cause = f"3.8.3.7[c] tests a swap with one fixed leg, and this has two; {NOT_MODELLED}"
+    yield optional & (rows["instrument_type"] == "swap") & ~floats, "option_type", cause
 
-    stepping, has_steps = rows["interest_type"] == "step", _listed(rows, frames["step_coupons"])
+    stepping, has_steps = rows["interest_type"] == "step", listed(rows, frames["step_coupons"])
     yield stepping & ~has_steps, "interest_type", "a step coupon needs its rates in step_coupons"
     cause = "must be step, as step_coupons lists this instrument"
-    yield has_steps & ~_listed(rows, rows[stepping]), "interest_type", cause
+    yield has_steps & ~listed(rows, rows[stepping]), "interest_type", cause
 
 
 def _amortization(rows: pd.DataFrame, frames: Frames) -> Iterator[Breach]:
-    indexed = _listed(rows, frames["indexed_amortization"])
-    has_index = _listed(rows, rows[rows["index"].notna()])
+    indexed = listed(rows, frames["indexed_amortization"])
+    has_index = listed(rows, rows[rows["index"].notna()])
     yield indexed & ~has_index, "index", "is needed, as indexed_amortization lists this instrument"
     zero = (rows["interest_type"] == "zero") & (rows["instrument_type"] != "swap")
     cause = f"a zero coupon security has no coupon dates on which to amortize; {NOT_MODELLED}"
-    yield zero & (indexed | _listed(rows, frames["principal_factors"])), "interest_type", cause
+    yield zero & (indexed | listed(rows, frames["principal_factors"])), "interest_type", cause
 
     pooled = rows["asset_id"].notna()
     if pooled.any():
@@ -134,7 +146,7 @@ def _amortization(rows: pd.DataFrame, frames: Frames) -> Iterator[Breach]:
 
 def _factors(factors: pd.DataFrame, rows: pd.DataFrame, today: pd.Timestamp) -> Iterator[Breach]:
     owed = rows[~rows["instrument_type"].isin(DERIVATIVES) | (rows["instrument_type"] == "currency_swap")]
-    future = factors[(factors["date"] > today) & _listed(factors, owed)].sort_values("date")
+    future = factors[(factors["date"] > today) & listed(factors, owed)].sort_values("date")
     opening = opening_factors(owed).reindex(future["instrument_id"]).set_axis(future.index)
     rising = future["factor"] > future.groupby("instrument_id")["factor"].shift().fillna(opening) + 1e-6
     cause = "is above the factor before it (at first, principal_balance / original_face); only notionals rise"
@@ -175,7 +187,7 @@ def _hedges(rows: pd.DataFrame, frames: Frames, today: pd.Timestamp) -> Iterator
     for name, wrong in mismatches.items():
         yield wrong, name, cause
     for name in ("principal_factors", "indexed_amortization"):
-        wrong = _listed(notes, frames[name]) & ~_listed(hedge, frames[name])
+        wrong = listed(notes, frames[name]) & ~listed(hedge, frames[name])
         yield wrong, "instrument_id", f"is in {name}, so its currency swap must be too"
 
 

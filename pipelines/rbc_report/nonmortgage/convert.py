@@ -7,6 +7,7 @@ from pipelines.errors import Fault
 from pipelines.quarter import Quarter
 from pipelines.rbc_report.nonmortgage.checks import Frames, cross_faults, opening_factors, with_shared_terms
 from pipelines.rbc_report.nonmortgage.legs import codes, leg_records, modelled_legs, stamps
+from pipelines.rbc_report.nonmortgage.measures import instrument_measures
 from pipelines.rbc_report.nonmortgage.row_checks import CAPS_AND_FLOORS, DERIVATIVES, SWAPS, is_foreign
 from pipelines.rbc_report.ratings import rating_codes
 from stress.accounting.opening import CarryingValues
@@ -32,7 +33,7 @@ _KINDS = {
 
 
 def faults(frames: Frames, quarter: Quarter, enterprise: str) -> list[Fault]:
-    return cross_faults(frames, quarter)
+    return cross_faults(frames, quarter, enterprise)
 
 
 def positions(frames: Frames) -> dict[str, int]:
@@ -51,20 +52,7 @@ def positions(frames: Frames) -> dict[str, int]:
 
 
 def measures(frames: Frames) -> dict[str, pd.DataFrame]:
-    """What expectations/instruments.json judges beside the reported fields."""
-    rows = with_shared_terms(frames["instruments"])
-    kind = rows["instrument_type"]
-    exposed = rows["position"] == "receive"
-    limits = rows[["index_cap", "index_floor", "life_cap", "life_floor", "periodic_adjustment"]]
-    notionals = rows["principal_balance"].where((kind == "swap") & (rows["interest_type"] != "zero"))
-    smaller = notionals.groupby(rows["instrument_id"]).transform("min")
-    derived = rows.assign(
-        exposure_rating=rows["rating"].where(exposed, "not exposed"),
-        limit_in_percent=limits.where((limits > 1) & (limits < 99)).max(axis="columns"),
-        notional_ratio=notionals / smaller,
-        largest_scaling=(rows[["upb_scale_factor", "unamortized_scale_factor"]] - 1).abs().max(axis=1),
-    )
-    return {"instruments": derived}
+    return {"instruments": instrument_measures(frames)}
 
 
 def carrying_values(frames: Frames, quarter: Quarter, enterprise: str) -> CarryingValues:

@@ -32,7 +32,9 @@ _INTEREST_TYPES = {
 
 def instrument_faults(rows: pd.DataFrame) -> list[Fault]:
     breaches = (*_classes(rows), *_dates(rows), *_coupons(rows), *_amounts(rows), *_currencies(rows))
-    return faults_of(rows, breaches) + rating_faults(rows, "rating")
+    return (
+        faults_of(rows, breaches) + rating_faults(rows, "rating") + rating_faults(rows, "instrument_rating")
+    )
 
 
 def faults_of(frame: pd.DataFrame, breaches: Iterable[Breach]) -> list[Fault]:
@@ -63,6 +65,9 @@ def _classes(rows: pd.DataFrame) -> Iterator[Breach]:
     yield capped & rows["strike_rate"].isna(), "strike_rate", "a cap or floor needs its strike rate"
     yield capped & rows["option_type"].notna(), "option_type", f"an option on a cap or floor: {NOT_MODELLED}"
     yield (kind == "abs") & (rows["position"] == "pay"), "position", "an ABS is an investment: write receive"
+    yield ~kind.isin(DERIVATIVES) & rows["notional"], "notional", "must be N: a security repays its principal"
+    cause = "must be Y: the amount of a swap, cap or floor never changes hands"
+    yield (capped | (kind == "swap")) & ~rows["notional"], "notional", cause
     for name in ("linked_to", "asset_id"):
         yield ~kind.isin(DERIVATIVES) & rows[name].notna(), name, "applies to derivatives only"
 
@@ -89,6 +94,8 @@ def _coupons(rows: pd.DataFrame) -> Iterator[Breach]:
     yield zero & (coupon.fillna(0) != 0), "current_coupon", "a zero coupon instrument has no coupon"
     yield (kind != "swap") & (coupon < 0), "current_coupon", "only a swap leg can have a negative coupon"
     yield (interest != "fixed") & rows["payment_amount"].notna(), "payment_amount", "needs a fixed coupon"
+    cause = "must be Y exactly where compounding_frequency is above zero"
+    yield rows["compounded"] != (rows["compounding_frequency"].fillna(0) > 0), "compounded", cause
     yield floating & rows["index"].isna(), "index", "a floating rate needs its index"
     yield rows["index"].isin(CURVES) & rows["index_term"].isna(), "index_term", "is needed for this index"
     for limit in ("index", "life"):

@@ -1,6 +1,7 @@
 """Tables 3-15 and 3-66, and the schedules that section 3.1.2.3 asks for beside them."""
 
 from pipelines.intake.declaration import Field, Table
+from pipelines.quarter import ENTERPRISE_NAMES, ENTERPRISES
 from pipelines.rbc_report.nonmortgage.row_checks import instrument_faults
 
 _CITATION = "12 CFR 1750, Subpart B, Appendix A"
@@ -34,6 +35,12 @@ _IDENTITY = (
           choices=("debt", "investment", "mortgage", "forecast", "none")),
     Field("exact_representation", "flag", "N where the terms are a proxy for the contract's own",
           default=True, aliases=("Exact Representation",)),
+    Field("notional", "flag", "If given, must be Y for a swap, cap or floor and N for a security",
+          aliases=("Notional Indicator",)),
+    Field("reporting_date", "date", "If given, must be the last day of the quarter",
+          aliases=("Performance Date",)),
+    Field("enterprise", "choice", "If given, must be the filer", choices=ENTERPRISES,
+          synonyms={name: code for code, name in ENTERPRISE_NAMES.items()}, aliases=("Submitting Entity",)),
 )
 
 _AMOUNTS = (
@@ -89,6 +96,8 @@ _COUPONS = (
           minimum=-0.1, maximum=1, aliases=("Current Coupon",)),
     Field("compounding_frequency", "integer", "Months between compoundings; empty for simple interest",
           minimum=0, maximum=120, aliases=("Compounding Frequency",)),
+    Field("compounded", "flag", "If given, must be Y exactly where compounding_frequency is above zero",
+          aliases=("Compound Indicator",)),
     Field("payment_amount", "money", "Replaces every interest payment of a complex fixed-rate instrument",
           minimum=0, maximum=_MAX_DOLLARS, aliases=("Payment Amount",)),
 )
@@ -136,7 +145,10 @@ _CONTRACT = (
     Field("rating", "text",
           "Of an investment or a derivative's counterparty: cash, or any rating of Table 3-30, split ratings "
           "as AA;A1. Empty is unrated, and loses all it is due",
-          aliases=("Counterparty Credit Rating", "Instrument Credit Rating")),
+          aliases=("Counterparty Credit Rating",)),
+    Field("instrument_rating", "text",
+          "Where both are given, a security takes this rating and a derivative takes its counterparty's",
+          aliases=("Instrument Credit Rating",)),
     Field("counterparty_id", "text", "Swaps with one counterparty are netted, once netting is in force"),
     Field("parent_id", "text", "The counterparty's parent", aliases=("Parent Entity ID",)),
 )

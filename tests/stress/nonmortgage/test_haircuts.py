@@ -17,6 +17,21 @@ def test_an_investment_loses_interest_and_principal_when_due():
     assert held.principal[26] + held.other_loss[26] == approx(1e6)
 
 
+@pytest.mark.parametrize(
+    ("ratings", "security", "derivative"),
+    [
+        ({"Instrument Credit Rating": "A", "Counterparty Credit Rating": "AA"}, 0.14, 0.0075),
+        ({"Instrument Credit Rating": "A"}, 0.14, 0.012),
+        ({"Counterparty Credit Rating": "AA"}, 0.0875, 0.0075),
+    ],
+)
+def test_a_security_takes_its_own_rating_and_a_derivative_its_counterpartys(ratings, security, derivative):
+    terms = {"position": "receive"} | MONTHLY | ratings
+    held = book(bond(**terms), floater(instrument_id="cap", instrument_type="cap", strike_rate=0.04, **terms))
+    assert held.flows().investments.interest[120] == approx(5_000 * (1 - security))
+    assert held.flows().debt_derivatives.interest[120] == approx(NET * (1 - derivative))
+
+
 def test_an_unrated_investment_returns_nothing_but_is_paid_for_in_full():
     held = book(bond(position="receive", issue_date="2003-08-15")).flows().investments
     assert by_month(held.principal) == {2: -1e6}

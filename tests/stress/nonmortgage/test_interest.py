@@ -1,14 +1,17 @@
 import pytest
 from pytest import approx
 
+from pipelines.rbc_report.nonmortgage.convert import faults
 from tests.stress.nonmortgage.instruments import (
     HELD,
     MONTH,
+    QUARTER,
     ZERO_COUPON,
     bond,
     book,
     by_month,
     floater,
+    frames_of,
     market,
     schedule,
     swap,
@@ -128,3 +131,26 @@ def test_a_zero_coupon_swap_leg_accretes_and_pays_at_maturity():
     )
     assert not trace["AA_receive"].any()
     assert trace["interest_pay"][5] == approx(750_000 * 0.05 / 4)
+
+
+@pytest.mark.parametrize("zero_leg", ["receive", "pay"])
+def test_a_zero_coupon_leg_against_a_fixed_one(zero_leg):
+    terms = {"instrument_type": "swap", "rating": "cash"}
+    amounts = {"original_discount": -250_000, "unamortized_discount": -100_000}
+    other, sign = ("pay", 1) if zero_leg == "receive" else ("receive", -1)
+    legs = (
+        bond(position=zero_leg, **terms, **ZERO_COUPON, **amounts),
+        bond(position=other, principal_balance=750_000, **terms),
+    )
+    assert faults(frames_of(*legs), QUARTER, "FNM") == []
+    expected = dict.fromkeys([2, 8, 14, 20], -22_500) | {26: 250_000 - 22_500}
+    assert by_month(sign * book(*legs).flows().debt_derivatives.interest) == approx(expected)
+
+
+def test_a_step_coupon_leg_against_a_fixed_one():
+    terms = {"instrument_type": "swap", "rating": "cash"}
+    legs = bond(position="receive", interest_type="step", current_coupon=0.05, **terms), bond(**terms)
+    steps = schedule("coupon", {"2004-08-15": 0.08})
+    assert faults(frames_of(*legs, step_coupons=steps), QUARTER, "FNM") == []
+    interest = book(*legs, step_coupons=steps).flows().debt_derivatives.interest
+    assert by_month(interest) == {2: -5_000, 8: -5_000, 14: -5_000, 20: 10_000, 26: 10_000}

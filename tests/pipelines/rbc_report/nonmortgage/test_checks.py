@@ -15,6 +15,7 @@ from tests.stress.nonmortgage.instruments import (
 
 YEN = {"interest_currency": "JPY", "principal_currency": "JPY"}
 FIXED, FLOATING = swap()
+TWO_FIXED = [FIXED, FIXED | {"position": "receive"}]
 NOTE = bond(associated_instrument_id="S", **YEN)
 RECEIVE = bond(instrument_id="S", instrument_type="currency_swap", position="receive", **YEN)
 PAY = bond(instrument_id="S", instrument_type="currency_swap")
@@ -32,7 +33,10 @@ CASES = [
     ([FIXED, floater(position="receive")], {}, 1, "instrument_id", "used twice"),
     ([FIXED, FLOATING | {"maturity_date": "2006-01-01"}], {}, 1, "maturity_date", "other leg"),
     ([FIXED, FLOATING | {"rating": "A"}], {}, 1, "rating", "other leg"),
-    ([FIXED, FIXED | {"position": "receive"}], {}, 0, "interest_type", "3.9"),
+    ([leg | option() for leg in TWO_FIXED], {}, 0, "option_type", "one fixed leg"),
+    ([leg | {"interest_type": "step"} for leg in TWO_FIXED], STEPPED, 0, "interest_type", "both legs"),
+    ([bond(reporting_date="2003-03-31")], {}, 0, "reporting_date", "end of 2003Q2"),
+    ([bond(enterprise="Freddie Mac")], {}, 0, "enterprise", "not the filer"),
     ([bond(instrument_id="Y")], HALVED, 0, "instrument_id", "not in instruments"),
     ([bond(maturity_date="2004-02-15")], HALVED, 0, "date", "after the instrument's maturity"),
     ([bond(original_face=4e6)], HALVED, 0, "factor", "only notionals rise"),

@@ -49,3 +49,24 @@ def test_an_unlikely_row_is_advised_on_and_a_likely_one_is_not():
         (4, "3.8-06"), (5, "3.8-07"), (8, "3.8-05"),
     ]  # fmt: skip
     assert {finding.severity for finding in findings} == {"advisory"}
+
+
+def advised(rule, *rows, **schedules):
+    measured = convert.measures(frames_of(*rows, **schedules))["instruments"]
+    return [finding.value for finding in judge("instruments", measured).findings if finding.rule == rule]
+
+
+def test_a_term_that_the_row_cannot_use_is_advised_on():
+    unused = {
+        "spread": 0.01, "coefficient": 2, "life_cap": 0.07, "index": "prime", "strike_rate": 0.05,
+        "exercise_convention": "american", "amortization_start_date": "2004-01-01",
+    }  # fmt: skip
+    rows = [bond(instrument_id=name, **{name: value}) for name, value in unused.items()]
+    zeros = bond(spread=0, coefficient=0, life_cap=999.99, life_floor=0, strike_rate=0)
+    assert advised("3.8-08", *rows, zeros, *ROWS, **SCHEDULES) == list(unused)
+
+
+def test_a_hedge_that_does_not_receive_its_debts_coupon_is_advised_on():
+    assert advised("3.8-09", *ROWS, **SCHEDULES) == []
+    dearer = [row | {"current_coupon": 0.07} if row["instrument_id"] == "hedged" else row for row in ROWS]
+    assert advised("3.8-09", *dearer, **SCHEDULES) == ["0.01"]

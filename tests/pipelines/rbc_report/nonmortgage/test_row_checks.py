@@ -39,6 +39,11 @@ REFUSED = [
     (bond(instrument_type="currency_swap", **HELD), "principal_currency", "foreign"),
     (bond(associated_instrument_id="S"), "associated_instrument_id", "foreign currency debt"),
     (bond(rating="ZZZ"), "rating", "Table 3-30"),
+    (bond(instrument_rating="ZZZ"), "instrument_rating", "Table 3-30"),
+    (bond(notional="Y"), "notional", "repays"),
+    (bond(instrument_type="swap", notional="N"), "notional", "never changes hands"),
+    (bond(compounded="Y"), "compounded", "compounding_frequency"),
+    (bond(compounded="N", compounding_frequency=3), "compounded", "compounding_frequency"),
 ]
 
 
