@@ -1,5 +1,7 @@
 """The securities tables as a whole: their cross-table faults, and the engine's book."""
 
+import math
+
 import numpy as np
 import pandas as pd
 
@@ -31,6 +33,7 @@ from stress.securities.book import (
 
 _PRINCIPAL_TYPES = {"support": Principal.SEQUENTIAL} | {kind.name.lower(): kind for kind in Principal}
 _INTEREST_TYPES = {"accrual": Interest.ACCRUAL, "excess": Interest.EXCESS}
+_RECONCILED = 0.001  # room for fractions repurchased that were filed rounded
 
 
 def to_engine(frames: Frames, quarter: Quarter, enterprise: str) -> SecurityBook:
@@ -99,10 +102,33 @@ def measures(frames: Frames) -> dict[str, pd.DataFrame]:
     """Columns derived from several reported ones, for the suites in `expectations/` to judge."""
     single, bonds = _holding_measures(_single_class(frames)), _holding_measures(frames["revenue_bonds"])
     return {
-        "single_class_mbs": _pool_measures(single),
+        "single_class_mbs": _pool_measures(single).assign(**_unreconciled(frames)),
         "deal_collateral": _pool_measures(frames["deal_collateral"]),
         "multi_class_mbs": _holding_measures(frames["multi_class_mbs"]),
         "revenue_bonds": bonds,
+    }
+
+
+def _unreconciled(frames: Frames) -> dict[str, pd.Series]:
+    """On the first pool modelled as loans: how far all such pools exceed what the loan groups carry."""
+    pools, groups = frames["single_class_mbs"], frames["loan_groups"]
+    pools = pools[pools["whole_loan_modeling"].astype(bool) & (pools["upb"] > 0)]
+    sold = groups[groups["portfolio"] == "sold"]
+    totals = {
+        "upb_not_in_loan_groups": (
+            (pools["upb"] * pools["upb_scale_factor"]).sum(),
+            (sold["upb"] * sold["upb_scale_factor"] * sold["fraction_repurchased"]).sum(),
+        ),
+        "premium_not_in_loan_groups": (
+            -(pools["unamortized_balance"] * pools["unamortized_scale_factor"]).sum(),
+            sold["security_unamortized_balance"].sum(),
+        ),
+    }
+    return {
+        name: pd.Series(round(listed - carried, 2), pools.index[:1], dtype="float64")
+        if not math.isclose(listed, carried, rel_tol=_RECONCILED, abs_tol=1.0)
+        else pd.Series(dtype="float64")
+        for name, (listed, carried) in totals.items()
     }
 
 

@@ -9,6 +9,7 @@ from pipelines.quarter import ENTERPRISES, Quarter
 from pipelines.rbc_report.loans.convert import loan_book
 from pipelines.rbc_report.ratings import rating_codes
 from pipelines.rbc_report.securities.fields import POOL_TERMS
+from pipelines.rbc_report.securities.row_checks import steps_to_set_rate
 from stress.counterparty import Rating
 from stress.flows import Integers
 from stress.scenario import SCENARIOS, SERIES
@@ -57,6 +58,12 @@ def ratings(frame: pd.DataFrame, enterprise: str) -> Integers:
 
 
 def pools(frame: pd.DataFrame) -> Pools:
+    # The gap between the margins is the fees. A pool that steps to a set rate and gives none keeps today's.
+    unstated = steps_to_set_rate(frame) & ~(frame["margin"] > frame["net_margin"])
+    frame = frame.assign(
+        margin=frame["margin"].mask(unstated, frame["rate"]),
+        net_margin=frame["net_margin"].mask(unstated, frame["pass_through_rate"]),
+    )
     original = (frame["upb_orig"] / frame["upb"]).where((frame["upb_orig"] > 0) & (frame["upb"] > 0), 1.0)
     loans = frame[[field.name for field in POOL_TERMS]].assign(
         loan_group_id=frame["pool_number"],

@@ -9,8 +9,14 @@ from pipelines.rbc_report.securities.fields import ADJUSTABLE_PRODUCTS, SINGLE_F
 from stress.scenario import SCENARIOS
 
 
+def steps_to_set_rate(frame: pd.DataFrame) -> pd.Series:
+    """3.7.3.1[b]4 and 3.6.3.3.1[e]: such a pool has its cap and floor at that rate, and needs no margin."""
+    return frame["rate_min"] == frame["rate_max"]
+
+
 def pool_faults(frame: pd.DataFrame) -> list[Fault]:
     adjustable = frame["index"].notna()
+    follows_index = adjustable & ~steps_to_set_rate(frame)
     multifamily_product = (frame["business"] == "single_family") & ~frame["product"].isin(
         SINGLE_FAMILY_PRODUCTS
     )
@@ -19,9 +25,9 @@ def pool_faults(frame: pd.DataFrame) -> list[Fault]:
     return [
         *_needed(frame, frame["product"].isin(ADJUSTABLE_PRODUCTS), "an adjustable-rate product", "index"),
         *_needed(
-            frame, adjustable, "a pool with an index",
-            "margin", "net_margin", "rate_reset_period", "initial_rate_period", "rate_orig",
+            frame, adjustable, "a pool with an index", "rate_reset_period", "initial_rate_period", "rate_orig"
         ),
+        *_needed(frame, follows_index, "a pool that follows an index", "margin", "net_margin", "lookback"),
         *faults_where(frame, capped & ~(frame["upb_orig"] > 0), "upb_orig", "is needed for the neg_am_cap"),
         *faults_where(frame, multifamily_product, "product", "is not a single family product"),
         *faults_where(frame, outlived, "age", "leaves no months of the amortizing_term to run"),

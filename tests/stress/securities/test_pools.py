@@ -95,6 +95,17 @@ def test_the_pass_through_rate_resets_at_the_net_margin_under_the_loans_cap(proj
     assert rate[[11, 12, 23, 24, 36]] == pytest.approx([0.045, 0.065, 0.065, 0.085, 0.085])
 
 
+@pytest.mark.parametrize("margin", [None, 0])
+def test_a_pool_that_steps_to_a_set_rate_keeps_paying_its_fees(project, margin):
+    # 3.6.3.3.1[e]. The loans step from 5% to 8% at payment 13, and half a point still goes in fees.
+    step = {"product": "step_arm", "rate_min": 0.08, "rate_max": 0.08, "rate_reset_period": 324}
+    no_index = {"margin": margin, "net_margin": margin, "lookback": None}
+    flows = project({"single_class_mbs": [ARM_POOL | step | no_index]}).securities
+    assert 12 * flows.interest[[12, 13, 60]] / flows.balance[[11, 12, 59]] == pytest.approx(
+        [0.045, 0.075, 0.075]
+    )
+
+
 def test_a_balance_left_at_maturity_is_paid(project):
     flows = project({"single_class_mbs": [POOL | {"remaining_term": 100}]}, "up").securities
     assert flows.principal[100] == pytest.approx(flows.balance[99]) and flows.balance[99] > 100_000

@@ -1,6 +1,9 @@
+import pandas as pd
 import pytest
 
+from pipelines.intake.reader import empty_table, typed_table
 from pipelines.quality import judge
+from pipelines.rbc_report.loans.tables import LOAN_GROUPS
 from pipelines.rbc_report.securities import convert
 from stress.accounting.opening import carrying_values
 from stress.counterparty import Rating
@@ -79,8 +82,9 @@ def test_what_does_not_fit_the_quarter_or_the_filer_is_refused(tables, field):
     assert [fault.field for fault in faults_of(tables)] == [field]
 
 
-def advisories(tables):
-    measured = convert.measures(frames_of(tables))
+def advisories(tables, sold=()):
+    groups = typed_table(pd.DataFrame(sold), LOAN_GROUPS) if sold else empty_table(LOAN_GROUPS)
+    measured = convert.measures(frames_of(tables) | {"loan_groups": groups})
     return {finding.rule for name, frame in measured.items() for finding in judge(name, frame).findings}
 
 
@@ -101,3 +105,28 @@ def test_every_advisory_can_be_raised():
     tables["revenue_bonds"][0] |= unrated | {"unamortized_balance": -500_000}
     counts = {"MBS": 4, "COL": 2, "CMO": 3, "MRB": 2}
     assert advisories(tables) == {f"{kind}-0{n + 1}" for kind, count in counts.items() for n in range(count)}
+
+
+# Half of $2,000,000 is repurchased, at a premium of $9,000.
+SOLD = {
+    "loan_group_id": "G", "business": "single_family", "portfolio": "sold", "product": "frm30",
+    "upb_orig": 2e6, "upb": 2e6, "payment": 13_000, "rate": 0.065, "amortizing_term": 360,
+    "remaining_term": 336, "age": 24, "ltv_orig": 0.8, "investor_fraction": 0, "relative_loan_size": 1,
+    "house_price_growth": 1, "fraction_repurchased": 0.5, "security_unamortized_balance": 9_000,
+}  # fmt: skip
+
+
+@pytest.mark.parametrize(
+    ("change", "sold", "expected"),
+    [
+        ({}, [SOLD], set()),
+        ({"upb": 800_000, "upb_scale_factor": 1.25}, [SOLD], set()),
+        ({"upb": 1_100_000}, [SOLD], {"MBS-05"}),
+        ({"unamortized_balance": 9_000}, [SOLD], {"MBS-06"}),  # the sign of loan_groups, by mistake
+        ({}, [], {"MBS-05", "MBS-06"}),
+        ({"upb": 0, "unamortized_balance": 0}, [SOLD], set()),  # listed only for a swap to follow
+    ],
+)
+def test_pools_modelled_as_loans_are_reconciled_with_the_loan_groups(change, sold, expected):
+    pool = POOL | {"whole_loan_modeling": True, "unamortized_balance": -9_000} | change
+    assert advisories({"single_class_mbs": [pool]}, sold) == expected

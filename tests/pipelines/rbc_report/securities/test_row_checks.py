@@ -35,6 +35,7 @@ def read(tmp_path, name, rows):
         ("single_class_mbs", POOL | {"pass_through_rate": 0.07}, "pass_through_rate"),
         ("single_class_mbs", POOL | {"rating": "good"}, "rating"),
         ("single_class_mbs", ARM_POOL | {"net_margin": None}, "net_margin"),
+        ("single_class_mbs", ARM_POOL | {"lookback": None}, "lookback"),
         ("single_class_mbs", ARM_POOL | {"net_margin": 0.03}, "net_margin"),
         ("single_class_mbs", ARM_POOL | {"rate_min": 0.1}, "rate_min"),
         ("single_class_mbs", ARM_POOL | {"neg_am_cap": 1.1}, "upb_orig"),
