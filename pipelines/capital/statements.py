@@ -1,28 +1,19 @@
-"""The pro forma statements as tables: for `monthly.csv`, and with titles for people to read."""
+"""The pro forma statements as the tables of `monthly.csv` and `annual.csv`."""
 
 from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
 
-from stress.accounting.chart import STATEMENTS
 from stress.accounting.statements import Statements
 from stress.capital import CapitalRequirement
 from stress.flows import MONTHS
-
-STATEMENT_TITLES = {
-    "balance_sheet": "Balance sheet",
-    "income": "Income statement",
-    "cash_flow": "Cash flow statement",
-    "capital": "Capital",
-}
 
 # Users' scripts rely on these coming first.
 _FIXED_COLUMNS = (
     "scenario", "month", "total_assets", "total_liabilities", "total_equity", "total_capital", "net_income",
     "tax_provision", "new_discount_notes", "discounted_capital",
 )  # fmt: skip
-_FLOW_STATEMENTS = ("income", "cash_flow")
 _MATERIAL_SHARE = 0.01  # of total capital. Day counts alone explain a few tenths of this.
 
 
@@ -63,18 +54,6 @@ def annual_frame(statements: Mapping[str, Statements]) -> pd.DataFrame:
         ],
         ignore_index=True,
     )
-
-
-def statement_table(statements: Statements, statement: str, annual: bool = True) -> pd.DataFrame:
-    """One of `STATEMENT_TITLES`, with line titles down the side and each period's last month across."""
-    months = np.array(statements.year_ends) if annual else np.arange(MONTHS + 1)
-    values = statements.annual if annual else statements.lines.__getitem__
-    table = pd.DataFrame(
-        [values(line) for line in STATEMENTS[statement]],
-        index=list(STATEMENTS[statement].values()),
-        columns=_calendar_months(statements)[months].strftime("%b %Y"),
-    )
-    return table.loc[:, months > 0] if statement in _FLOW_STATEMENTS else table
 
 
 def accrual_treatments(statements: Statements) -> list[str]:

@@ -9,7 +9,7 @@ from pipelines.reports.drawing import Chart, line_svg, waterfall_svg
 from pipelines.reports.result import Result
 from pipelines.templates import dollars
 
-_RATES = {"cmt_10y": "Ten-year Treasury yield", "enterprise_6m": "Six-month Enterprise cost of funds"}
+_RATES = {"cmt_10y": "Ten-year Treasury yield", "enterprise_6m": "Six-month cost of funds"}
 _LOAN_FLOWS = {
     "prepaid_principal": "Prepayments",
     "defaulted_principal": "Defaults",
@@ -21,7 +21,7 @@ _Paths = Mapping[str, pd.Series]
 
 
 def scenario_charts(result: Result) -> list[Chart]:
-    """Interest rates (3.3) and house prices (3.4)."""
+    """Interest rates (3.3), and house prices (3.4) at the end of each quarter."""
     rates, charts = result.table("rates"), []
     for series, title in _RATES.items():
         paths = {scenario: 100 * frame[series] for scenario, frame in rates.items()}
@@ -33,7 +33,8 @@ def scenario_charts(result: Result) -> list[Chart]:
         charts.append(Chart(title, "percent", words, line_svg(result.enterprise + title, _labelled(paths))))
 
     paths = {
-        scenario: 100 * frame["house_price_index"] for scenario, frame in result.table("performance").items()
+        scenario: 100 * frame["house_price_index"].iloc[::3]
+        for scenario, frame in result.table("performance").items()
     }
     down, up = paths["down"], paths["up"]
     words = f"The low is {down.min():.1f}, in month {down.idxmin()}, in the down-rate scenario. " + (
@@ -85,8 +86,8 @@ def waterfalls(result: Result) -> list[Chart]:
         return Chart(title, "$ million", words, waterfall_svg(result.enterprise + title, shown))
 
     return [
-        waterfall(f"Down to the {result.figures['binding_scenario']}-rate low", capital_steps(result)),
-        waterfall("From there to the requirement", requirement_steps(result)),
+        waterfall(f"To the {result.figures['binding_scenario']}-rate low", capital_steps(result)),
+        waterfall("To the requirement", requirement_steps(result)),
     ]
 
 

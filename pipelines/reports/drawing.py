@@ -15,10 +15,11 @@ from matplotlib.ticker import MaxNLocator
 
 from pipelines.reports.computation import Step
 
-_WIDTH, _HEIGHT, _BAR = 340, 215, 24  # in the units of the SVG, each about a pixel
+_WIDTH, _HEIGHT, _ROW = 340, 220, 31  # in the units of the SVG, each about a pixel
 _INK, _MUTED, _RULE, _BLUE, _ORANGE = "#1c2430", "#5a6574", "#e3e7ec", "#1f4e79", "#c0560f"
 # The second line is dashed too, so that the two differ on paper and to colour-blind readers.
 _PENS = ((_BLUE, "-"), (_ORANGE, (0, (4, 1.5))))
+_BACKING = {"facecolor": "white", "linewidth": 0, "pad": 0}  # keeps a waterfall's ties out of its words
 _STYLE = {
     "svg.fonttype": "none",
     "font.size": 12,
@@ -26,7 +27,6 @@ _STYLE = {
     "text.parse_math": False,
     "axes.edgecolor": _MUTED,
     "axes.labelcolor": _MUTED,
-    "axes.formatter.useoffset": False,
     "axes.axisbelow": True,
     "axes.spines.top": False,
     "axes.spines.right": False,
@@ -56,30 +56,44 @@ def line_svg(
     from_zero: bool = True,
 ) -> Markup:
     """Two lines over the months of the stress period, or over `ticks`. `mark` rings a binding month."""
-    with _axes(name, _HEIGHT, left=44, right=22, top=26, bottom=24 if ticks else 38) as axes:
+    with _axes(name, _HEIGHT, left=46, right=22, top=32, bottom=24 if ticks else 38) as axes:
         for (label, values), (colour, dashes) in zip(lines.items(), _PENS, strict=True):
             marker = "." if ticks else None
             axes.plot(values.index, values, label=label, color=colour, linestyle=dashes, lw=2, marker=marker)
-        if from_zero:
-            axes.axhline(0, color=_MUTED, linewidth=0.8, zorder=1)
         if ticks:
             axes.set_xticks(list(ticks), list(ticks.values()))
         else:
             axes.set(xlim=(0, 120), xticks=range(0, 121, 24), xlabel="Month")
         if mark:
             axes.axvline(mark[0], color=_INK, linewidth=0.8, linestyle=":", clip_on=False)
-            label = f"Month {mark[0]}"
-            axes.plot(*mark, "o", color=_INK, fillstyle="none", ms=9, mew=1.5, clip_on=False, label=label)
-        axes.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
-        axes.grid(axis="y")
+            axes.plot(*mark, "o", color=_INK, fillstyle="none", ms=9, mew=1.5, clip_on=False, label="Binds")
+        _set_levels(axes, from_zero)
         spacing = {"borderpad": 0, "handlelength": 1.4, "handletextpad": 0.4, "columnspacing": 1}
-        axes.legend(loc=(-0.1, 1.04), ncols=3, frameon=False, **spacing)
+        axes.legend(loc=(-0.1, 1.09), ncols=3, frameon=False, **spacing)
         return _svg(axes)
+
+
+def _set_levels(axes: Axes, from_zero: bool) -> None:
+    """Round levels, with the top one clear of the lines. A small dip below zero gets no level of its own."""
+    low, high = axes.dataLim.intervaly
+    if from_zero:
+        low, high = min(low, 0), max(high, 0)
+    margin = (high - low) / 30 or 1
+    levels = MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(low, high + margin)
+    axes.set_yticks(levels, [_minus(f"{level + 0:,.10g}") for level in levels])
+    axes.set_ylim(low - margin if low else 0, levels[-1])
+    axes.grid(axis="y")
+    if low < 0:
+        axes.axhline(0, color=_MUTED, linewidth=0.8, zorder=1)
+
+
+def _minus(number: str) -> str:
+    return number.replace("-", "\N{MINUS SIGN}")
 
 
 def waterfall_svg(name: str, steps: Sequence[Step]) -> Markup:
     """A row a step: its title and amount, over a bar that starts where the last one ended."""
-    with _axes(name, (_BAR + 6) * len(steps), left=1, right=1, top=0, bottom=0) as axes:
+    with _axes(name, _ROW * len(steps), left=1, right=1, top=0, bottom=0) as axes:
         axes.set_axis_off()
         axes.use_sticky_edges = False
         axes.margins(x=0.005)
@@ -92,12 +106,9 @@ def waterfall_svg(name: str, steps: Sequence[Step]) -> Markup:
             if row + 1 < len(steps):
                 axes.plot([running] * 2, [row + 0.59, row + 1.91], color="#aab3bf", linewidth=0.6, zorder=0)
             amount = f"{step.amount:{'' if step.total or not step.amount else '+'},.0f}"
-            for x, text, side in (
-                (0, step.title, "left"),
-                (1, amount.replace("-", "\N{MINUS SIGN}"), "right"),
-            ):
-                weight = "bold" if step.total else "normal"
-                axes.text(x, row + 0.46, text, transform=across, horizontalalignment=side, weight=weight)
+            lettering = {"transform": across, "weight": "bold" if step.total else "normal", "bbox": _BACKING}
+            axes.text(0, row + 0.46, step.title, **lettering)
+            axes.text(1, row + 0.46, _minus(amount), horizontalalignment="right", **lettering)
         axes.set_ylim(len(steps), 0)
         return _svg(axes)
 

@@ -29,8 +29,7 @@ def export_quarter(quarter: Quarter, store: Store, out: Path) -> None:
             _copy(
                 loan_size, [*PUBLIC_FILES["average_loan_size"], "excluded.csv", "discrepancies.csv"], folder
             )
-        for name in ("aoltv", "hpi"):
-            _copy(store.input_of(results[0].version, name), PUBLIC_FILES[name], folder)
+        _export_references(results[0], folder)
         for result in results:
             _export_result(result, folder / "capital" / result.enterprise)
         for each in checked:
@@ -44,6 +43,16 @@ def _checked(source: Source) -> Checked:
     for name in (FINDINGS_FILE, VALIDATIONS_FILE):
         source.version.file(name)  # confirms its hash
     return Checked(source, Verdict.load(source.version.path))
+
+
+def _export_references(result: Result, folder: Path) -> None:
+    store = result.store
+    aoltv, hpi = (store.input_of(result.version, name) for name in ("aoltv", "hpi"))
+    _copy(aoltv, PUBLIC_FILES["aoltv"], folder)
+    _copy(hpi, PUBLIC_FILES["hpi"], folder)
+    page = store.latest(Key("hpi_report", hpi.key.quarter))
+    if page and store.input_of(page, "hpi") == hpi:
+        _copy(page, ["hpi.html"], folder)
 
 
 def _export_result(result: Result, folder: Path) -> None:

@@ -46,18 +46,15 @@ class Source:
 
 
 def lineage(store: Store, versions: Iterable[Version]) -> list[Source]:
-    """The versions, each followed by whichever of its inputs have not come before."""
-
-    def source(version: Version) -> Source:
-        return Source(version, [source(each) for each in store.inputs_of(version).values()])
-
+    """The versions and all that they were built from, in the order of `_TITLES` and then newest first."""
     found: dict[Version, Source] = {}
 
-    def visit(each: Source) -> None:
-        found.setdefault(each.version, each)
-        for used in each.inputs:
-            visit(used)
+    def source(version: Version) -> Source:
+        if version not in found:
+            found[version] = Source(version, [source(each) for each in store.inputs_of(version).values()])
+        return found[version]
 
     for version in versions:
-        visit(source(version))
-    return list(found.values())
+        source(version)
+    newest_first = sorted(found.values(), key=lambda each: each.version.key.quarter, reverse=True)
+    return sorted(newest_first, key=lambda each: list(_TITLES).index(each.version.key.dataset))

@@ -1,6 +1,5 @@
 """The quarter's page, and the history of all quarters."""
 
-import json
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,6 +8,7 @@ from pipelines.quality import Verdict
 from pipelines.quarter import ENTERPRISE_NAMES
 from pipelines.reports import charts
 from pipelines.reports.computation import requirement_steps, rounded
+from pipelines.reports.drawing import Chart
 from pipelines.reports.lineage import Source
 from pipelines.reports.notice import standards
 from pipelines.reports.result import Result, shown_result, tested_quarters
@@ -41,7 +41,7 @@ def quarter_page(
     results: Sequence[Result], sources: Sequence[Source], checked: Sequence[Checked], folder: Path
 ) -> str:
     """It links to the files that are already in `folder`."""
-    store, markets = results[0].store, _by_market(results)
+    store = results[0].store
     files = sorted(path.relative_to(folder) for path in folder.rglob("*") if path.is_file())
     return render(
         "reports/quarter.html",
@@ -50,7 +50,7 @@ def quarter_page(
         statutory=all(result.figures["statutory"] for result in results),
         results=results,
         untested=[name for name in ENTERPRISE_NAMES.values() if name not in {each.name for each in results}],
-        markets=[(group, charts.scenario_charts(group[0])) for group in markets],
+        scenarios=_scenarios(results),
         detail={result.enterprise: _detail(result) for result in results},
         checked=checked,
         sources=sources,
@@ -74,14 +74,16 @@ def _detail(result: Result) -> dict[str, object]:
     }
 
 
-def _by_market(results: Sequence[Result]) -> list[list[Result]]:
-    """The results that share their scenarios: all, unless rates or the rule changed between the tests."""
-    groups: dict[str, list[Result]] = {}
-    for result in results:
-        manifest = result.version.manifest
-        key = json.dumps([manifest["inputs"]["rates"], manifest["parameters"], result.figures["treatments"]])
-        groups.setdefault(key, []).append(result)
-    return list(groups.values())
+def _scenarios(results: Sequence[Result]) -> dict[str, list[Chart]]:
+    """By Enterprise; or once, under no name, if the tests had the same rates and house prices."""
+
+    def paths(result: Result) -> tuple[object, ...]:
+        house_prices = (tuple(frame["house_price_index"]) for frame in result.table("performance").values())
+        return result.version.manifest["files"]["rates.csv"], *house_prices
+
+    if len(set(map(paths, results))) == 1:
+        return {"": charts.scenario_charts(results[0])}
+    return {result.name: charts.scenario_charts(result) for result in results}
 
 
 def history_page(store: Store) -> str:

@@ -75,7 +75,7 @@ class Result:
         """One of the result's CSV files, by scenario, indexed by month."""
         import pandas as pd
 
-        frame = pd.read_csv(self.version.file(f"{name}.csv"), index_col="month", float_precision="round_trip")
+        frame = pd.read_csv(self.version.file(f"{name}.csv"), index_col="month")
         return {scenario: frame[frame["scenario"] == scenario] for scenario in SCENARIOS}
 
 

@@ -4,10 +4,15 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from pipelines.capital.statements import STATEMENT_TITLES
 from pipelines.reports.result import Result
 from stress.accounting.chart import STATEMENTS, TOTALS
 
+_TITLES = {
+    "balance_sheet": "Balance sheet",
+    "income": "Income statement",
+    "cash_flow": "Cash flow statement",
+    "capital": "Capital",
+}
 _FLOW_STATEMENTS = ("income", "cash_flow")
 
 
@@ -32,10 +37,12 @@ def statements(result: Result, frequency: str) -> dict[str, list[Statement]]:
 
     def statement(name: str, frame: pd.DataFrame) -> Statement:
         rows = frame.loc[1:] if name in _FLOW_STATEMENTS else frame
+        # A result that an earlier release stored may lack a line that has been added since.
+        titles = {line: title for line, title in STATEMENTS[name].items() if line in rows}
         return Statement(
-            STATEMENT_TITLES[name],
+            _TITLES[name],
             {month: (start + month).strftime("%b %Y") for month in rows.index},
-            [Line(title, line in TOTALS, rows[line].tolist()) for line, title in STATEMENTS[name].items()],
+            [Line(title, line in TOTALS, rows[line].tolist()) for line, title in titles.items()],
         )
 
     return {

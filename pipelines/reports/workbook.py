@@ -1,5 +1,6 @@
 """One Enterprise's computation and statements as a workbook. Cells hold dollars at full precision."""
 
+import math
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -28,6 +29,7 @@ _FORMATS: dict[str, dict[str, Any]] = {
     "total": _TOTAL,
     "total amount": _MILLIONS | _TOTAL,
 }
+_PERIODS_A_PAGE = 12
 _FIRST_ROW = 4  # under the title, the note and any warning
 
 
@@ -73,17 +75,14 @@ class _Sheets:
         sheet.repeat_rows(_FIRST_ROW, row - 1)
         sheet.repeat_columns(0)
         sheet.set_landscape()
-        sheet.set_print_scale(55)
-        starts = []
+        sheet.fit_to_pages(math.ceil(len(periods) / _PERIODS_A_PAGE), 0)
         for table in tables:
-            starts.append(row)
             sheet.write_row(row, 0, [table.title, *[None] * len(periods)], self.formats["section"])
             skipped = [None] * (len(periods) - len(table.periods))
             for line in table.lines:
                 row += 1
                 self._line(sheet, row, line.title, [*skipped, *line.amounts], total=line.total)
             row += 2
-        sheet.set_h_pagebreaks(starts[1:3])
 
     def _sheet(self, name: str, columns: int) -> Worksheet:
         result, sheet = self.result, self.workbook.add_worksheet(name)

@@ -3,7 +3,7 @@ from datetime import date
 
 import pytest
 
-from pipelines.capital.statements import accrual_treatments, annual_frame, monthly_frame, statement_table
+from pipelines.capital.statements import accrual_treatments, annual_frame, monthly_frame
 from stress.accounting.inputs import Accounts
 from stress.capital import capital_requirement
 from stress.flows import BookFlows, LoanFlows
@@ -36,17 +36,6 @@ def test_eleven_calendar_years_with_part_years_at_the_ends(reporting_date, first
     assert list(frame["months"]) == [first, *[12] * 9, last]
     assert list(frame["net_income"]) == pytest.approx(list(7 * frame["months"]))
     assert list(frame["total_capital"]) == pytest.approx(list(1000 + 7 * frame["month"]))
-
-
-def test_titled_tables_have_the_periods_that_the_rule_counts():
-    statements = earning_ten_a_month(DECEMBER)
-    periods = {
-        (name, annual): statement_table(statements, name, annual).shape[1]
-        for name in ("balance_sheet", "income", "cash_flow")
-        for annual in (False, True)
-    }
-    assert list(periods.values()) == [121, 11, 120, 10, 120, 10]
-    assert statement_table(statements, "income").loc["Guarantee fees", "Dec 2004"] == 120
 
 
 @pytest.mark.parametrize(
