@@ -1,0 +1,56 @@
+"""The manual's commands run, its links lead somewhere, and its generated page is current."""
+
+import re
+import shlex
+
+import pytest
+import typer
+
+from pipelines.cli.main import build_app
+from pipelines.rulebook import load_rule
+from tests.conftest import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", (ROOT / "docs" / page).read_text(), re.DOTALL)
+
+
+def test_the_two_walkthroughs_run_in_an_empty_folder(rbc, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    commands = "".join(blocks("first-quarter.md", "sh") + blocks("your-own-data.md", "sh")).splitlines()
+    for command in commands:
+        program, *arguments = shlex.split(command)
+        outcome = rbc(*arguments)
+        assert (program, outcome.code) == ("rbc", 0), f"{command}\n{outcome.err}"
+    filed = tmp_path / "inbox" / "2003Q2" / "FNM" / "rbc_report" / "loan_groups.csv"
+    assert (tmp_path / "groups" / "loan_groups.csv").read_text().count("\n") == filed.read_text().count("\n")
+    assert (tmp_path / "single" / "grouping_effect.csv").exists()
+
+
+def test_the_example_overrides_load(tmp_path):
+    (tmp_path / "overrides.toml").write_text(*blocks("your-own-data.md", "toml"))
+    assert len(load_rule(tmp_path / "overrides.toml").overrides) == 2
+
+
+def test_the_formats_page_is_current(rbc):
+    assert (ROOT / "docs" / "formats.md").read_text() == rbc("formats").out, "rbc formats > docs/formats.md"
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_paths_commands_and_options_exist(page):
+    text = page.read_text()
+    links = [page.parent / link for link in re.findall(r"\]\((?!https?:|#)([^)#]+)", text)]
+    folders = "tests|stress|pipelines|sql|include|dags|expectations|benchmarks"
+    paths = [ROOT / path for path in re.findall(rf"`((?:{folders})/[\w./-]+)(?:::\w+)?`", text)]
+    assert [path for path in links + paths if not path.exists()] == []
+
+    commands = typer.main.get_command(build_app()).commands
+    for name, rest in re.findall(r"(?:^|`)rbc ([a-z][a-z-]*)([^`\n]*)", text, re.MULTILINE):
+        known = {
+            option
+            for parameter in commands[name].params
+            for option in parameter.opts + parameter.secondary_opts
+        }
+        assert set(re.findall(r"(?<!\S)--[a-z-]+", rest)) <= known | {"--help"}, f"rbc {name}{rest}"
