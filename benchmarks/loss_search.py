@@ -88,7 +88,7 @@ def run(scale: float, work: Path) -> list[Figure]:
 
 
 def _whole_command(scale: float, work: Path) -> list[Figure]:
-    loans, folder = max(round(scale * NOTICE_LOANS), 100_000), work / "histories"
+    loans, folder = max(round(scale * NOTICE_LOANS), 300_000), work / "histories"
     write_histories(folder, loans, 1996, PLANTED)
     files = ["--loans", folder / LOANS_FILE, "--population", folder / POPULATION_FILE]
     usage = run_process(RBC, "benchmark", *files, "--out", work / "benchmark")

@@ -18,6 +18,9 @@ Masks = NDArray[np.int64]
 RATIOS = 4
 TICKS = 1e12  # loss rates tie when they agree to twelve decimals
 _CORNERS = 2**RATIOS
+_NONE = -1
+# Branching on a neighbor yields areas to rank, so a distant state must matter more. This affects speed only.
+_DISTANT_DISCOUNT = 0.4
 
 # `is_new`: `inside` has not yet been tried as an area. `ceiling`: no area of the node has a higher loss rate.
 NODE = np.dtype([("inside", "i8"), ("free", "i8"), ("is_new", "i8"), ("ceiling", "f8")])
@@ -80,9 +83,10 @@ def explore(
         if problem.years[run] == cutoff.years and stack[depth]["ceiling"] * TICKS < cutoff.ticks + 0.5:
             # Only a tie is possible, and only with no more states than the last place has.
             free &= _within_steps(problem.neighbors, inside, free, cutoff.size - size)
-        free, choice, ceiling = _narrow(problem, run, inside, free, floor, node)
+        free, ceiling = _narrow(problem, run, inside, free, floor, node)
         if free:
-            for taken in (0, 1):
+            choice, promising = _choose(node, free, _around(problem.neighbors, inside), floor)
+            for taken in (not promising, promising):  # the second is explored first
                 child = stack[depth]
                 child["inside"], child["free"] = inside | (choice * taken), free & ~choice
                 child["is_new"], child["ceiling"] = taken, ceiling
@@ -117,8 +121,8 @@ def _floor(cutoff: Cutoff, years: int, size: int) -> float:
 @kernel
 def _narrow(
     problem: Problem, run: int, inside: int, free: int, floor: float, node: _Node
-) -> tuple[int, int, float]:
-    """The free states that can still matter (none if the node is spent), one to branch on, and a ceiling."""
+) -> tuple[int, float]:
+    """The free states that can still matter, packed into `node`, and a ceiling. None if the node is spent."""
     while free:
         reached = _component(problem.neighbors, inside, inside | free)
         if inside & ~reached or _population(problem, reached) < problem.least_population:
@@ -126,17 +130,46 @@ def _narrow(
         free &= reached
         count = _pack_free(problem, run, free, node)
         ceiling = _separate_ceiling(node, count)
-        if not free or ceiling < floor or ceiling == -np.inf:
+        if ceiling < floor or ceiling == -np.inf:
             break
-        for ratio in range(RATIOS):
-            if not node.inside_denominators[ratio]:
-                return free, _heaviest(node, count, node.denominators[ratio], free), ceiling
-        _weigh(node, count)
-        useful = _jointly_useful(node, count, floor) if floor > 0 else free
+        if floor <= 0 or _undefined_ratio(node) != _NONE:
+            return free, ceiling
+        useful = _jointly_useful(node, count, floor)
         if useful == free:
-            return free, _heaviest(node, count, node.weight, _around(problem.neighbors, inside)), ceiling
+            return free, ceiling
         free = useful
-    return 0, 0, 0.0
+    return 0, 0.0
+
+
+@kernel
+def _choose(node: _Node, free: int, adjacent: int, floor: float) -> tuple[int, bool]:
+    """The free state that leaves the bounds most in doubt, and whether it looks worth taking."""
+    undefined = _undefined_ratio(node)
+    choice, promising, most, at = 0, True, -1.0, 0
+    while free:
+        state, doubt, gain = free & -free, 0.0, 0.0
+        if undefined != _NONE:
+            doubt = node.denominators[undefined, at]
+        elif floor > 0:
+            for ratio in range(RATIOS):
+                excess = node.numerators[ratio, at] - node.pivots[ratio] * node.denominators[ratio, at]
+                doubt += abs(excess) * node.slopes[1, ratio]
+                gain += excess * (node.slopes[0, ratio] + node.slopes[1, ratio])
+        if not state & adjacent:
+            doubt = doubt * _DISTANT_DISCOUNT if doubt else -0.5
+        if doubt > most:
+            choice, promising, most = state, gain >= 0, doubt
+        free, at = free ^ state, at + 1
+    return choice, promising
+
+
+@inlined
+def _undefined_ratio(node: _Node) -> int:
+    """A ratio that has nothing behind it in the states inside, or `_NONE`."""
+    for ratio in range(RATIOS):
+        if not node.inside_denominators[ratio]:
+            return ratio
+    return _NONE
 
 
 @inlined
@@ -178,11 +211,9 @@ def _population(problem: Problem, states: int) -> float:
 @inlined
 def _qualifies(problem: Problem, inside: int, node: _Node) -> bool:
     """Appendix A 1.3[d]. An area in which one of the four rates is undefined has no loss rate."""
-    for ratio in range(RATIOS):
-        if not node.inside_denominators[ratio]:
-            return False
     return (
-        _population(problem, inside) >= problem.least_population
+        _undefined_ratio(node) == _NONE
+        and _population(problem, inside) >= problem.least_population
         and _component(problem.neighbors, inside, inside) == inside
     )
 
@@ -224,15 +255,6 @@ def _inside_loss_rate(node: _Node) -> float:
     """Appendix A 1.3[c]."""
     default_rate = (_inside_ratio(node, 0) + _inside_ratio(node, 1)) / 2
     return default_rate * (_inside_ratio(node, 2) + _inside_ratio(node, 3)) / 2
-
-
-@inlined
-def _heaviest(node: _Node, count: int, weight: Floats, among: int) -> int:
-    choice, most = 0, -1.0
-    for at in range(count):
-        if node.states[at] & among and weight[at] > most:
-            choice, most = node.states[at], weight[at]
-    return choice
 
 
 @inlined
@@ -281,6 +303,7 @@ def _separate_ceiling(node: _Node, count: int) -> float:
 @kernel
 def _jointly_useful(node: _Node, count: int, floor: float) -> int:
     """The free states that an area reaching `floor` can hold, when all four ratios use the same states."""
+    _weigh(node, count)
     _set_pivots(node, floor)
     _set_slopes(node, count)
     for corner in range(_CORNERS):
@@ -305,15 +328,11 @@ def _jointly_useful(node: _Node, count: int, floor: float) -> int:
 
 @inlined
 def _set_pivots(node: _Node, floor: float) -> None:
-    """Four rates whose loss rate is `floor`. Any would be valid; those near the node's own are tight."""
-    pivots = node.pivots
+    """Four rates whose loss rate is `floor`. Any such would be valid; these proved tight."""
+    highest = node.highest
+    scale = np.sqrt(4 * floor / ((highest[0] + highest[1]) * (highest[2] + highest[3])))
     for ratio in range(RATIOS):
-        pivots[ratio] = max((_inside_ratio(node, ratio) + node.highest[ratio]) / 2, node.highest[ratio] / 2)
-    if pivots[2] + pivots[3] <= 0:
-        pivots[2] = pivots[3] = 1.0
-    scale = np.sqrt(4 * floor / ((pivots[0] + pivots[1]) * (pivots[2] + pivots[3])))
-    for ratio in range(RATIOS):
-        pivots[ratio] *= scale
+        node.pivots[ratio] = highest[ratio] * scale
 
 
 @inlined

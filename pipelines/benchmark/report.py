@@ -12,7 +12,7 @@ from pipelines.benchmark.study import Study
 from pipelines.benchmark.tables import enterprise_table, ltv_table, rows_of, standing_rates
 from pipelines.geography import STATE_NAMES
 from pipelines.output import write_csv, write_json
-from pipelines.quarter import ENTERPRISE_NAMES
+from pipelines.quarter import ENTERPRISE_NAMES, ENTERPRISES
 from pipelines.templates import render
 
 REPORT_FILE = "benchmark.html"
@@ -50,7 +50,7 @@ def _write_loan_tables(study: Study, tally: Tally, folder: Path) -> dict[str, An
     write_csv(by_ltv, folder / LTV_FILE)
     write_csv(tally.counts, folder / "loan_counts.csv")
     counts = tally.counts.pivot(index="reason", columns="enterprise", values="loan_count")
-    counts = counts.reindex([*REASONS, USED]).fillna(0)
+    counts = counts.reindex([*REASONS, USED]).filter(ENTERPRISES).fillna(0)
     return {
         "by_ltv": _records(by_ltv),
         "enhancement": cells["credit_enhancement_proceeds"].sum(),

@@ -51,7 +51,7 @@ class Region:
 
 
 def write_histories(out: Path, loans: int, seed: int, planted: Region | None) -> None:
-    """Write about `loans` histories, a population file and the mark of generated data."""
+    """Write `loans` histories, a population file and the mark of generated data."""
     _check(out, planted)
     with result_folder(out) as folder:
         years = (pa.Table.from_pandas(frame) for frame in generate_histories(loans, seed, planted))
@@ -87,7 +87,7 @@ def generate_histories(loans: int, seed: int, planted: Region | None) -> Iterato
     """One frame an origination year, in the layout of `LOAN_HISTORIES`."""
     for year in YEARS:
         random = stream(seed, "histories", year)
-        frame = _originations(random, year, loans // len(YEARS))
+        frame = _originations(random, year, len(range(year - YEARS[0], loans, len(YEARS))))
         local = pd.Series(random.lognormal(0, 0.25, len(POPULATION)), POPULATION.index)
         hard_hit = planted.states if planted and planted.first_year <= year <= planted.last_year else ()
         yield _with_defaults(random, frame, frame["state"].map(local), frame["state"].isin(hard_hit))

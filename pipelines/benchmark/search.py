@@ -65,7 +65,8 @@ def search(cohorts: pd.DataFrame, population: pd.Series, settings: Settings, rul
             2 * turn, _LONGEST_TURN, max(_FIRST_TURN, _NODES_A_ROUND // int((forest.depths > 0).sum()))
         )
         forest.advance(turn)
-    candidates = [Candidate(*runs[found["run"]], _named(found["area"], states)) for found in forest.best]
+    best = zip(forest.best["run"].tolist(), forest.best["area"].tolist(), strict=True)
+    candidates = [Candidate(runs[run][0], runs[run][1], _named(area, states)) for run, area in best]
     return Ranking(candidates, forest.nodes, len(runs), forest.ceiling())
 
 

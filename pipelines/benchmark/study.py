@@ -62,7 +62,7 @@ class Study:
         facts = self.summary
         opening = "The highest loss rate" if facts["search_complete"] else "The best loss rate found"
         certainty = (
-            "The search was complete: no contiguous area and run of years is missing from the ranking."
+            "The search was complete: it covered every contiguous area and every run of years."
             if facts["search_complete"]
             else "A limit ended the search early, so the ranking is not proven. No candidate can exceed "
             f"{facts['upper_bound']:.2%}, a gap of {100 * facts['gap']:.2f} percentage points."

@@ -78,7 +78,7 @@ def test_a_missing_year_breaks_a_run():
     assert len(runs_of_years(YEARS, 2)) == 15 * 14 / 2
 
 
-@pytest.mark.parametrize("kind", ["noise", "wild", "flat", "thin", "small_states"])
+@pytest.mark.parametrize("kind", KINDS)
 def test_the_whole_nation_takes_few_nodes(kind, rule):
     cohorts = noisy_cohorts(kind, MAINLAND, YEARS, seed=1)
     assert search(cohorts, MAINLAND, Settings(node_limit=2e6), rule).ceiling is None
