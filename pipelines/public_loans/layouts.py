@@ -80,7 +80,7 @@ class Layout:
 _FREDDIE_NUMBER = r"[A-Z]\d{2,3}Q\d+"
 # fmt: off
 _LAYOUTS = (
-    Layout(FREDDIE_MAC, "origination file", range(25, 33),
+    Layout(FREDDIE_MAC, "origination file", range(25, 34),
            {"first_payment": 2, "coverage": 6, "occupancy": 8, "amount": 11, "ltv": 12, "rate_orig": 13,
             "rate_type": 16, "state": 17, "loan_id": 20, "term": 22, "interest_only": 31},
            {20: _FREDDIE_NUMBER}),

@@ -25,6 +25,8 @@ _NOTES = {
     "in_territories": "loan(s) are in a territory, which has no census division, and took the national HPI",
     "before_index": "loan(s) are older than the HPI, and their house prices grow from its first quarter",
     "idle_contracts": "contract(s) cover no loan of the tape",
+    "unrated_contracts": "contract(s) are unrated and will pay nothing; write cash for one that is funded",
+    "unrated_cover": "loan(s) have loan_coverage but no loan_rating, so that cover will pay nothing",
 }
 
 

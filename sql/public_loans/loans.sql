@@ -6,9 +6,10 @@ WITH terms AS (
     SELECT
         loan_id,
         max(COLUMNS([
-            'amount', 'rate_orig', 'term', 'originated', 'first_payment', 'acquired', 'ltv', 'coverage', 'state',
-            'occupancy', 'rate_type', 'interest_only', 'guarantee'
-        ]))
+            'amount', 'rate_orig', 'term', 'originated', 'first_payment', 'acquired', 'ltv', 'coverage',
+            'state', 'guarantee'
+        ])),
+        max(regexp_replace(upper(COLUMNS(['occupancy', 'rate_type', 'interest_only'])), '\.0*$', '')) AS '\0'
     FROM records
     WHERE has_terms
     GROUP BY loan_id

@@ -7,8 +7,11 @@ WITH spellings AS (
 ),
 
 parsed AS (
-    -- A spreadsheet drops the zero of 012003.
-    SELECT spelling, try_strptime(if(len(spelling) = 5, '0' || spelling, spelling), $formats) AS day
+    -- A spreadsheet turns 012003 into 12003 or 12003.0.
+    SELECT
+        spelling,
+        regexp_replace(spelling, '\.0$', '') AS written,
+        try_strptime(if(len(written) = 5, '0' || written, written), $formats) AS day
     FROM spellings
     WHERE spelling IS NOT NULL
 )

@@ -16,10 +16,11 @@ SELECT
         'rate', 'rate_orig', 'amortizing_term', 'remaining_term', 'age', 'ltv_orig', 'guarantee_fee',
         'servicing_fee', 'investor_fraction', 'relative_loan_size', 'house_price_growth',
         'float_days_scheduled', 'float_days_prepaid', 'lookback', 'margin',
-        'rate_reset_period', 'rate_reset_limit', 'rate_max', 'rate_min', 'neg_am_cap',
+        'rate_reset_period', 'rate_reset_limit', 'rate_max', 'neg_am_cap',
         'unlimited_payment_reset_period', 'payment_reset_period', 'payment_reset_limit',
         'initial_rate_period', 'interest_only_months', 'dcr', 'prepayment_penalty_end'
     ]), classified.upb), 10) AS '\0',
+    round(sum(rate_min * classified.upb) / sum(classified.upb), 10) AS rate_min,  -- no floor is a floor of 0
     sum(classified.upb) AS unrounded_upb,
     class
 FROM classified

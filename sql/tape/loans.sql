@@ -10,6 +10,7 @@ SELECT
         security_unamortized_balance * weight AS security_unamortized_balance,
         coalesce(rate_orig, rate) AS rate_orig,
         nullif(payment_reset_period, 999) AS payment_reset_period,
+        nullif(nullif(unlimited_payment_reset_period, 999), 0) AS unlimited_payment_reset_period,
         CASE WHEN loan_coverage > 0 THEN coalesce(loan_rating, 'unrated') END AS loan_rating,
         nullif(loan_coverage, 0) AS loan_coverage,
         CASE WHEN business = 'multifamily' THEN new_book END AS new_book,

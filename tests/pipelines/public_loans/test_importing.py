@@ -20,7 +20,7 @@ def freddie(number, count=32, **changes):
     positions = {"first": 2, "mi": 6, "occupancy": 8, "amount": 11, "ltv": 12, "rate": 13, "type": 16,
                  "state": 17, "number": 20, "term": 22, "io": 31}  # fmt: skip
     cells = {"first": 200207, "mi": "000", "occupancy": "P", "amount": 100000, "ltv": 80, "rate": 6,
-             "type": "FRM", "state": "OH", "number": f"F102Q2{number:06d}", "term": 360, "io": "N"}  # fmt: skip
+             "type": "FRM", "state": "OH", "number": f"F102Q2{number:06d}", "term": 360}  # fmt: skip
     cells |= changes
     unread = {1: 740, 3: "N", 4: 203206, 7: 1, 9: 80, 10: 31, 14: "R", 18: "SF", 21: "P", 24: "Other sellers"}
     return record(count, unread | {positions[name]: cell for name, cell in cells.items()})
@@ -81,6 +81,13 @@ def test_freddie_mac_origination_file(tmp_path, run_import, count):
         "F102Q2000001,FHLM,20020501,OH,100000.00,20020701"
     )
     assert (tmp_path / "out" / "summary.csv").read_text().splitlines()[1:] == ["FHLM,2002,OH,2,200000.00"]
+
+
+def test_a_file_that_has_been_through_a_spreadsheet(tmp_path, run_import):
+    run_import([freddie(1, first="200207.0", type="frm", occupancy="i") + "|"])
+
+    assert_is_the_standard_loan(tape(tmp_path).squeeze())
+    assert tape(tmp_path)["investor"].all()
 
 
 def test_fannie_mae_acquisition_and_performance_files(tmp_path, run_import):

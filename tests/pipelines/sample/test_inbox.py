@@ -113,7 +113,7 @@ def test_each_holds_every_kind_earns_a_margin_and_needs_capital(tiny_inbox, tmp_
         "stress", QUARTER, "--report", tiny_inbox / "2003Q2" / enterprise / "rbc_report",
         "--market", tiny_inbox / "market", "--aoltv", tmp_path / "aoltv.csv", "--out", tmp_path / "capital",
     )  # fmt: skip
-    assert (done.code, done.err) == (0, "")
+    assert done.code == 0 and not done.err, done.err
     capital = json.loads((tmp_path / "capital" / "capital.json").read_text())
     opening = pd.read_csv(tmp_path / "capital" / "monthly.csv").query("month == 2").iloc[0]
 

@@ -112,6 +112,17 @@ def test_dollars_add_and_the_rest_is_weighted_by_upb(tmp_path, rule):
     assert group["house_price_growth"] == pytest.approx(210 / 200 / 4 + 3 * 210 / 208 / 4, abs=1e-10)
 
 
+def test_limits_that_only_some_arms_have(tmp_path, rule):
+    changes = [
+        ARM | {"upb": 25_000, "rate_min": 0.04, "rate_max": 0.12, "unlimited_payment_reset_period": 60},
+        ARM | {"upb": 50_000, "unlimited_payment_reset_period": 999},
+        ARM | {"upb": 25_000, "unlimited_payment_reset_period": 0},
+    ]
+    group = group_tape(tape_of(tmp_path, changes), rule).loan_groups.squeeze()
+
+    assert group[["rate_min", "rate_max", "unlimited_payment_reset_period"]].tolist() == [0.01, 0.12, 60]
+
+
 def test_reference_figures_of_each_loan(tmp_path, rule):
     changes = [
         {"state": "CA", "origination_date": "2002-06-30"},
@@ -186,7 +197,8 @@ def test_a_contract_is_shared_pro_rata_among_all_its_parties(tmp_path, rule):
     assert [thirty_year[f"second_{term}"] for term in terms] == ["AAA", 0.5, 70, False]
     assert (thirty_year["first_rating"], thirty_year["first_enterprise_loss"]) == ("cash", True)
     assert (fifteen_year["second_rating"], fifteen_year["second_balance"]) == ("unrated", 50)
-    assert grouped.notes == ["1 contract(s) cover no loan of the tape"]
+    idle, unrated = grouped.notes
+    assert idle.startswith("1 contract(s) cover no loan") and unrated.startswith("1 contract(s) are unrated")
 
 
 def test_balances_are_adjusted_by_kind_of_contract(tmp_path, rule):
