@@ -121,7 +121,7 @@ def load_rule(overrides: Path | None = None) -> Rule:
 
 def read_overrides(file: Path) -> dict[str, Any]:
     """By parameter, and not yet checked."""
-    named = {}
+    named: dict[str, Any] = {}
     for section, entries in read_toml(file).items():
         if isinstance(entries, dict) and "." not in section:
             named |= {f"{section}.{key}": value for key, value in entries.items()}

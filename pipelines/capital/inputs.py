@@ -114,7 +114,7 @@ def load_inputs(quarter: Quarter, files: StressFiles, rule: Rule) -> StressInput
 
 
 def _hashes(paths: Sequence[Path]) -> dict[str, str]:
-    hashes = {}
+    hashes: dict[str, str] = {}
     for path in paths:
         hashes |= folder_hashes(path) if path.is_dir() else {path.name: file_hash(path)}
     return hashes

@@ -4,7 +4,7 @@ import csv
 import json
 import logging
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass, fields, replace
 from pathlib import Path
 from typing import Any, Literal
 
@@ -80,4 +80,4 @@ def read_findings(folder: Path) -> list[Finding]:
         rows: list[dict[str, Any]] = [
             {name: cell or None for name, cell in row.items()} for row in csv.DictReader(file)
         ]
-    return [Finding(**row | {"line": row["line"] and int(row["line"])}) for row in rows]
+    return [replace(Finding(**row), line=row["line"] and int(row["line"])) for row in rows]

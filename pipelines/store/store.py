@@ -193,7 +193,7 @@ def _stored_names(paths: Sequence[Path]) -> list[str]:
 
 def _sources(paths: Sequence[Path]) -> dict[str, Path]:
     """Each file to keep, by its name within the version."""
-    sources = {}
+    sources: dict[str, Path] = {}
     for stored, path in zip(_stored_names(paths), paths, strict=True):
         if path.is_dir():
             inside = (file.relative_to(path) for file in sorted(path.rglob("*")) if file.is_file())
