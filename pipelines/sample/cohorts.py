@@ -91,7 +91,8 @@ def _apportion(total: int, weights: Integers) -> Integers:
 def _multifamily(filer: Filer) -> pd.DataFrame:
     random, products = filer.random("multifamily"), mortgages.MULTIFAMILY
     count = max(filer.size.tape_loans // _TAPE_LOANS_A_MULTIFAMILY_LOAN, _FEWEST_MULTIFAMILY_LOANS)
-    kind, age = mortgages.draw_products(random, products, 0.98 ** np.arange(mortgages.OLDEST), count)
+    vintages = shares(0.98 ** np.arange(mortgages.OLDEST))
+    kind, age = mortgages.draw_products(random, products, vintages, count)
     loans = products.iloc[kind].reset_index(drop=True).assign(age=age)
     loans["rate_orig"] = mortgages.note_rates(random, filer.history, loans["premium"].to_numpy(), age)
     loans = mortgages.with_current_terms(loans, filer.history)

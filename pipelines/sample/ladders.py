@@ -37,7 +37,7 @@ def ladder(
 
 def aged(filer: Filer, rows: pd.DataFrame, age: ArrayLike) -> pd.DataFrame:
     """The same instruments, issued so many months ago; a negative age is a forward start."""
-    months = np.floor(age).astype(np.int64)  # type: ignore[call-overload]
+    months = np.floor(age).astype(np.int64)
     return rows.assign(
         age=months, issue_date=filer.dates(-months), maturity_date=filer.dates(rows["term"] - months)
     )
