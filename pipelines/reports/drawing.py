@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from typing import Any
 
 import matplotlib.style
 import pandas as pd
@@ -106,7 +107,8 @@ def waterfall_svg(name: str, steps: Sequence[Step]) -> Markup:
             if row + 1 < len(steps):
                 axes.plot([running] * 2, [row + 0.59, row + 1.91], color="#aab3bf", linewidth=0.6, zorder=0)
             amount = f"{step.amount:{'' if step.total or not step.amount else '+'},.0f}"
-            lettering = {"transform": across, "weight": "bold" if step.total else "normal", "bbox": _BACKING}
+            weight = "bold" if step.total else "normal"
+            lettering: dict[str, Any] = {"transform": across, "weight": weight, "bbox": _BACKING}
             axes.text(0, row + 0.46, step.title, **lettering)
             axes.text(1, row + 0.46, _minus(amount), horizontalalignment="right", **lettering)
         axes.set_ylim(len(steps), 0)
