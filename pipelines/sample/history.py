@@ -50,7 +50,7 @@ class History:
         self.hpi = market.hpi
 
     def rate(self, series: str, months_ago: ArrayLike = 0) -> Floats:
-        return self._rates[series][np.clip(months_ago, 0, LOOK_BACK).astype(int)]
+        return self._rates[series][np.asarray(months_ago, dtype=np.int64).clip(0, LOOK_BACK)]
 
     def curve(self, name: str, term: ArrayLike, months_ago: ArrayLike = 0) -> Floats:
         """The yield at any term, between the curve's points."""
