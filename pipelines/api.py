@@ -11,7 +11,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 
@@ -59,8 +59,8 @@ __all__ = [
 ]
 
 _Path = str | Path
-_Table = pd.DataFrame | _Path
-_Tables = _Table | Sequence[_Table]
+_Table: TypeAlias = pd.DataFrame | _Path
+_Tables: TypeAlias = _Table | Sequence[_Table]
 _Overrides = Mapping[str, Any] | None
 
 

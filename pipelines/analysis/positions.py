@@ -15,7 +15,6 @@ from pipelines.rbc_report.catalogue import TABLES
 from pipelines.rbc_report.nonmortgage import tables as nonmortgage
 from pipelines.rbc_report.report import Report
 from stress.interest_rates import SPREAD_MONTHS
-from stress.whole_loans.book import LOAN_GROUP
 from stress.whole_loans.records import Record
 
 KINDS = {
@@ -93,7 +92,7 @@ def input_values(inputs: StressInputs, rows: Rows, group: Record | None) -> pd.D
 
     `modelled` is filled where a scale factor or rounding changes what the engine's `group` holds.
     """
-    values = []
+    values: list[tuple[object, ...]] = []
     for table, frame in rows.items():
         symbols = {
             each.name: next(filter(_SYMBOL.fullmatch, each.aliases), "") for each in TABLES[table].fields
@@ -112,7 +111,7 @@ def input_values(inputs: StressInputs, rows: Rows, group: Record | None) -> pd.D
 
 
 def _modelled(group: Record, field: str, filed: object) -> float | None:
-    if isinstance(filed, float) and field in LOAN_GROUP.names and group[field] != filed:
+    if isinstance(filed, float) and field in group.dtype.names and group[field] != filed:
         return float(group[field])
     return None
 

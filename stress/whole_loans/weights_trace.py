@@ -23,7 +23,7 @@ def logit_weights(group: Record, chosen: int, variables: Mapping[str, Floats], r
 
     ltv, spread = row(group.ltv_orig, "ltv_bounds"), row(variables["RS"], "spread_bounds")
     size = row(group.relative_loan_size, "loan_size_bounds")
-    by_class = [
+    by_class: list[tuple[str, str, str, np.ndarray | int]] = [
         ("0", "intercept", "intercept", 0),
         ("Prod", "weight of the product", "product", chosen),
         ("Aq", "weight of the class of Aq", "age", row(variables["Aq"], "age_bounds")),
