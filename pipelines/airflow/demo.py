@@ -4,16 +4,20 @@ import shutil
 import tempfile
 import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import contextmanager, redirect_stderr
 from dataclasses import replace
+from io import StringIO
+from multiprocessing import get_context
 from pathlib import Path
 
 from pipelines import calendar
 from pipelines.airflow.runner import DagFailed, DagRunner, Outcome
 from pipelines.errors import ProcessError
-from pipelines.output import result_folder
+from pipelines.inbox import Inbox
+from pipelines.output import result_folder, write_csv
 from pipelines.progress import progress
-from pipelines.quarter import Quarter
+from pipelines.quarter import ENTERPRISES, Quarter
 from pipelines.review.standing import StandingApproval, give_standing_approval
 from pipelines.store import Store
 
@@ -41,7 +45,10 @@ def run_demo(quarter: Quarter, market: Sequence[Path], out: Path, say: Say) -> N
             with _stage(f"Generating the filings for {quarter}", say):
                 write_sample(quarter, store.home / "inbox", market)
             preload()
-            run_dags(airflow, store, quarter, say)
+            with ProcessPoolExecutor(1, get_context("spawn")) as spare_core:
+                # Its outcome is not awaited: whatever fails here fails in the DAG too, and is reported there.
+                spare_core.submit(_compile_kernels, quarter, Inbox(store.home / "inbox"))
+                run_dags(airflow, store, quarter, say)
             with _stage("Writing the reports", say):
                 export_quarter(quarter, store, staged)
         result = summary(quarter, store)
@@ -68,10 +75,26 @@ def run_dags(airflow: DagRunner, store: Store, quarter: Quarter, say: Say) -> No
     run("average_loan_size", quarter=str(quarter))
     run("interest_rates", quarter=str(quarter))
     # With no scheduler, the runs that rbc_report starts are only queued.
-    for form in run("rbc_report", quarter=str(quarter)).started:
+    started = run("rbc_report", quarter=str(quarter)).started
+    for form in sorted(started, key=lambda form: ENTERPRISES.index(form["enterprise"])):
         run("stress_test", **form)
     # Whoever goes on with this home under `rbc up` is asked to review.
     give_standing_approval(store, first, quarter, _APPROVAL)
+
+
+def _compile_kernels(quarter: Quarter, inbox: Inbox) -> None:
+    """A throwaway stress test, so that on a first run Numba fills its cache while the other DAGs run."""
+    from pipelines.aoltv.table import aoltv_distribution
+    from pipelines.capital.compute import compute
+    from pipelines.capital.inputs import StressFiles, load_inputs
+    from pipelines.rbc_report.report import read_report
+    from pipelines.rulebook import load_rule
+
+    report = inbox.folder(quarter, ENTERPRISES[0]) / "rbc_report"
+    with redirect_stderr(StringIO()), tempfile.TemporaryDirectory() as scratch:
+        table = Path(scratch, "aoltv.csv")
+        write_csv(aoltv_distribution(read_report(report, quarter).frames["loan_groups"]), table)
+        compute(load_inputs(quarter, StressFiles(report, inbox.market(), table), load_rule()))
 
 
 @contextmanager
