@@ -52,6 +52,15 @@ def build_rbc_report(
 
 
 def stored_report(version: Version) -> "Report":
+    """A field that a later release declared takes its default, as if the filer had left it out."""
+    from pipelines.intake.reader import empty_table
+    from pipelines.rbc_report.catalogue import TABLES
     from pipelines.rbc_report.report import Report
 
-    return Report.of({name: version.frame(name) for name in version.details["rows"]})
+    frames = {name: version.frame(name) for name in version.details["rows"]}
+    for name, frame in frames.items():
+        for field in TABLES[name].fields:
+            if field.name not in frame:
+                blank = empty_table(TABLES[name])[field.name].reindex(frame.index)
+                frame[field.name] = blank if field.default is None else blank.fillna(field.default)
+    return Report.of(frames)

@@ -1,10 +1,11 @@
 import shutil
+from dataclasses import replace
 
 import pandas as pd
 import pytest
 
 from pipelines.errors import InputRefused
-from pipelines.intake.declaration import SOURCE_FILE, SOURCE_LINE
+from pipelines.intake.declaration import SOURCE_FILE, SOURCE_LINE, Field
 from pipelines.quarter import Quarter
 from pipelines.rbc_report.catalogue import TABLES
 from pipelines.rbc_report.checks import check
@@ -39,6 +40,16 @@ def test_a_workbook_and_an_archive_read_as_the_folder_does(folder, tmp_path):
 def test_the_store_gives_back_what_was_filed(folder, store):
     receive_report(QUARTER, store, "FNM", folder)
     assert_same_tables(stored_report(check_report(QUARTER, store, "FNM")), read_report(folder, QUARTER))
+
+
+def test_a_report_stored_before_a_field_was_declared_opens_with_its_default(folder, store, monkeypatch):
+    receive_report(QUARTER, store, "FNM", folder)
+    version = check_report(QUARTER, store, "FNM")
+    later = (Field("insured", "flag", "", default=False), Field("note", "text", ""))
+    table = TABLES["loan_groups"]
+    monkeypatch.setitem(TABLES, "loan_groups", replace(table, fields=table.fields + later))
+    groups = stored_report(version).frames["loan_groups"]
+    assert groups.insured.tolist() == [False] * len(groups) and groups.note.isna().all()
 
 
 def test_the_faults_of_all_tables_come_in_one_run(folder):
