@@ -1,6 +1,6 @@
 """Rows in any of a report's tables, read and checked as if they had been filed with it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,9 +11,8 @@ from pipelines.intake.declaration import SOURCE_FILE, faults_where
 from pipelines.intake.reader import ReadOptions, read_table
 from pipelines.rbc_report.catalogue import TABLES
 from pipelines.rbc_report.checks import plausibility, require_agreement
+from pipelines.rbc_report.frames import Frames
 from pipelines.rbc_report.report import Report, locate_tables
-
-Frames = Mapping[str, pd.DataFrame]
 
 
 def read_additions(paths: Sequence[Path], options: ReadOptions) -> dict[str, pd.DataFrame]:

@@ -1,17 +1,15 @@
 """Divides a report's positions into parts that can be projected, and exchanged, one at a time."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 
 import pandas as pd
 
 from pipelines.intake.declaration import SOURCE_FILE, SOURCE_LINE
+from pipelines.rbc_report.frames import Frames
 from pipelines.rbc_report.nonmortgage import tables as nonmortgage
 from pipelines.rbc_report.nonmortgage.row_checks import CAPS_AND_FLOORS
 from pipelines.rbc_report.report import Report
 from pipelines.rbc_report.securities import tables as securities
-
-Frames = Mapping[str, pd.DataFrame]
 
 PARTS = {
     "single_family": "Single family loans",

@@ -3,11 +3,12 @@
 from dataclasses import dataclass
 from typing import Any
 
-from pipelines.analysis.added_positions import Frames, with_additions
+from pipelines.analysis.added_positions import with_additions
 from pipelines.analysis.book_parts import split_book
 from pipelines.analysis.hybrid import FUNDING, Hybrid, accounts_of
 from pipelines.capital.inputs import StressInputs
 from pipelines.mail.message import Grid
+from pipelines.rbc_report.frames import Frames
 from stress.run import Outcome
 
 

@@ -6,6 +6,7 @@ import pandas as pd
 
 from pipelines.errors import Fault
 from pipelines.intake.declaration import Field, Table, faults_where
+from pipelines.rbc_report.frames import needed
 from pipelines.rbc_report.loans.checks import check_loan_groups, check_loan_limit_cover
 from pipelines.rbc_report.loans.tables import CREDIT_ENHANCEMENTS, LOAN_GROUPS
 from pipelines.rbc_report.ratings import rating_faults
@@ -39,9 +40,7 @@ def _check_loans(loans: pd.DataFrame) -> list[Fault]:
     as_groups = loans.assign(**_WORKED_OUT).astype({"interest_only": "boolean"})
     faults = check_loan_groups(as_groups) + check_loan_limit_cover(loans)
     single_family = loans["business"] == "single_family"
-    for name in ("state", "origination_date"):
-        cause = "is empty, but a single family loan needs it"
-        faults += faults_where(loans, single_family & loans[name].isna(), name, cause)
+    faults += needed(loans, single_family, "a single family loan", "state", "origination_date")
     faults += faults_where(loans, loans["weight"] == 0, "weight", "must be above zero")
     names = [f"{priority}_contract" for priority in _PRIORITIES]
     for at, name in enumerate(names[1:], 1):
@@ -62,7 +61,7 @@ def _check_contracts(contracts: pd.DataFrame) -> list[Fault]:
     faults = rating_faults(contracts, "rating")
     for name, rows in applies.items():
         given = contracts[name].notna()
-        faults += faults_where(contracts, rows & ~given, name, "is empty, but this kind of contract needs it")
+        faults += needed(contracts, rows, "this kind of contract", name)
         faults += faults_where(contracts, ~rows & given, name, "does not apply to this kind: leave it empty")
     limited = (contracts["loan_limit"] < 1) & ~kind.isin(_LIMITED_BY_LOAN)
     cause = f"can be below 1 only for {', '.join(_LIMITED_BY_LOAN)}"

@@ -9,14 +9,13 @@ import pandas as pd
 from pipelines.errors import Fault
 from pipelines.intake.declaration import SOURCE_FILE, faults_where
 from pipelines.quarter import Quarter
+from pipelines.rbc_report.frames import Frames
 from pipelines.rbc_report.ratings import rating_codes
 from stress.accounting.inputs import Accounts
 from stress.accounting.items import ITEMS
 from stress.accounting.opening import CarryingValues, OpeningPosition, UnbalancedOpening, opening_position
 from stress.alternative import AlternativeItem, ItemType
 from stress.counterparty import Rating
-
-Frames = Mapping[str, pd.DataFrame]
 
 # Reading a missing one of these as zero would flatter the result.
 REQUIRED_ITEMS = ("retained_earnings", "operating_expenses", "minimum_capital")

@@ -6,6 +6,7 @@ import pandas as pd
 
 from pipelines.errors import Fault
 from pipelines.intake.declaration import faults_where
+from pipelines.rbc_report.frames import needed
 from pipelines.rbc_report.ratings import rating_faults
 
 BALLOONS = ("balloon5", "balloon7", "balloon10", "balloon15")
@@ -26,10 +27,10 @@ def check_loan_groups(groups: pd.DataFrame) -> list[Fault]:
         cause = f"is not a {business} product: use one of {', '.join(products)}"
         faults += faults_where(groups, foreign, "product", cause)
     behaviour = ["investor_fraction", "relative_loan_size", "house_price_growth"]
-    faults += _needed(groups, single_family, behaviour, "a single family group")
-    faults += _needed(groups, ~single_family, ["new_book", "ratio_updated", "dcr"], "a multifamily group")
-    faults += _needed(groups, groups["product"].isin(ADJUSTABLE_PRODUCTS), ["index"], "an adjustable product")
-    faults += _needed(groups, single_family & adjustable, ["rate_orig"], "a single family ARM")
+    faults += needed(groups, single_family, "a single family group", *behaviour)
+    faults += needed(groups, ~single_family, "a multifamily group", "new_book", "ratio_updated", "dcr")
+    faults += needed(groups, groups["product"].isin(ADJUSTABLE_PRODUCTS), "an adjustable product", "index")
+    faults += needed(groups, single_family & adjustable, "a single family ARM", "rate_orig")
     # 3.6.3.3.1[e]: a step to a predetermined rate has its cap and floor at that rate, and no margin.
     predetermined = groups["rate_min"] == groups["rate_max"]
     faults += _check_resets(groups, adjustable, follows_index=adjustable & ~predetermined)
@@ -47,13 +48,13 @@ def check_credit_enhancements(combinations: pd.DataFrame) -> list[Fault]:
     for contract in CONTRACTS:
         balance, rating = f"{contract}_balance", f"{contract}_rating"
         faults += rating_faults(combinations, rating)
-        faults += _needed(combinations, combinations[rating].notna(), [balance], f"a row with a {rating}")
+        faults += needed(combinations, combinations[rating].notna(), f"a row with a {rating}", balance)
     return faults
 
 
 def check_loan_limit_cover(combinations: pd.DataFrame) -> list[Fault]:
     rated = combinations["loan_rating"].notna()
-    missing = _needed(combinations, rated, ["loan_coverage"], "a row with a loan_rating")
+    missing = needed(combinations, rated, "a row with a loan_rating", "loan_coverage")
     return rating_faults(combinations, "loan_rating") + missing
 
 
@@ -74,17 +75,9 @@ def check_commitments(categories: pd.DataFrame) -> list[Fault]:
 
 def _check_resets(frame: pd.DataFrame, adjustable: pd.Series, follows_index: pd.Series) -> list[Fault]:
     return [
-        *_needed(frame, adjustable, ["rate_reset_period"], "an adjustable rate"),
-        *_needed(frame, follows_index, ["lookback", "margin"], "an adjustable rate"),
+        *needed(frame, adjustable, "an adjustable rate", "rate_reset_period"),
+        *needed(frame, follows_index, "an adjustable rate", "lookback", "margin"),
         *faults_where(frame, frame["rate_min"] > frame["rate_max"], "rate_min", "is above rate_max"),
-    ]
-
-
-def _needed(frame: pd.DataFrame, rows: pd.Series, names: Iterable[str], by: str) -> list[Fault]:
-    return [
-        fault
-        for name in names
-        for fault in faults_where(frame, rows & frame[name].isna(), name, f"is empty, but {by} needs it")
     ]
 
 

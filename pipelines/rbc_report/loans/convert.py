@@ -1,6 +1,6 @@
 """From the whole loan tables to the engine's records: scale factors, whole months, and codes."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,6 +9,7 @@ import pandas as pd
 from pipelines.errors import Fault
 from pipelines.intake.declaration import Table, faults_where
 from pipelines.quarter import Quarter
+from pipelines.rbc_report.frames import Frames
 from pipelines.rbc_report.loans.checks import CONTRACTS
 from pipelines.rbc_report.loans.measures import commitment_measures, loan_group_measures
 from pipelines.rbc_report.loans.tables import COMMITMENTS, CREDIT_ENHANCEMENTS, LOAN_GROUPS, NOT_APPLICABLE
@@ -27,8 +28,6 @@ from stress.whole_loans.book import (
     blank_groups,
 )
 from stress.whole_loans.records import Records
-
-Frames = Mapping[str, pd.DataFrame]
 
 # Shares printed to four places can add up to a little over one.
 _SHARE_ROUNDING = 0.0005

@@ -1,25 +1,22 @@
 """Rules that span rows or tables: a swap's two legs, schedules, currency hedges and reference pools."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from itertools import chain
 
 import pandas as pd
 
 from pipelines.errors import Fault
 from pipelines.quarter import Quarter
+from pipelines.rbc_report.frames import Breach, Frames, faults_of
 from pipelines.rbc_report.nonmortgage.legs import modelled_legs
 from pipelines.rbc_report.nonmortgage.row_checks import (
     DEFERRED_BALANCES,
     DERIVATIVES,
     NOT_MODELLED,
     SWAPS,
-    Breach,
-    faults_of,
     has_foreign_part,
 )
 from stress.nonmortgage.dates import LONGEST_LIFE_YEARS
-
-Frames = Mapping[str, pd.DataFrame]
 
 SCHEDULES = ("principal_factors", "step_coupons", "option_dates", "indexed_amortization")
 # Terms of the whole contract, which a swap gives on either leg or alike on both.

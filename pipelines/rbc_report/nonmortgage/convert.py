@@ -5,7 +5,8 @@ import pandas as pd
 
 from pipelines.errors import Fault
 from pipelines.quarter import Quarter
-from pipelines.rbc_report.nonmortgage.checks import Frames, cross_faults, opening_factors, with_shared_terms
+from pipelines.rbc_report.frames import Frames
+from pipelines.rbc_report.nonmortgage.checks import cross_faults, opening_factors, with_shared_terms
 from pipelines.rbc_report.nonmortgage.legs import codes, leg_records, modelled_legs, stamps
 from pipelines.rbc_report.nonmortgage.measures import instrument_measures
 from pipelines.rbc_report.nonmortgage.row_checks import CAPS_AND_FLOORS, DERIVATIVES, SWAPS, is_foreign

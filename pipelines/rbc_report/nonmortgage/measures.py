@@ -2,7 +2,8 @@
 
 import pandas as pd
 
-from pipelines.rbc_report.nonmortgage.checks import Frames, listed, with_shared_terms
+from pipelines.rbc_report.frames import Frames
+from pipelines.rbc_report.nonmortgage.checks import listed, with_shared_terms
 from pipelines.rbc_report.nonmortgage.row_checks import CAPS_AND_FLOORS
 
 _LIMITS = ["index_cap", "index_floor", "life_cap", "life_floor", "periodic_adjustment"]

@@ -1,12 +1,12 @@
 """What each row of the instruments table must hold, given its class."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 
 from pipelines.errors import Fault
-from pipelines.intake.declaration import faults_where
+from pipelines.rbc_report.frames import Breach, faults_of
 from pipelines.rbc_report.ratings import rating_faults
 from stress.scenario import CURVES
 
@@ -16,8 +16,6 @@ DERIVATIVES = (*SWAPS, *CAPS_AND_FLOORS)
 DEFERRED_BALANCES = ["unamortized_discount", "unamortized_fees", "unamortized_hedge", "unamortized_other"]
 NOT_MODELLED = "section 3.8 cannot model it: report it under the alternative modeling treatments of 3.9"
 
-# The rows that break a rule, the field to name, and the cause.
-Breach = tuple[pd.Series, str, str]
 
 _INTEREST_TYPES = {
     "abs": ("fixed", "floating"),
@@ -35,16 +33,6 @@ def instrument_faults(rows: pd.DataFrame) -> list[Fault]:
     return (
         faults_of(rows, breaches) + rating_faults(rows, "rating") + rating_faults(rows, "instrument_rating")
     )
-
-
-def faults_of(frame: pd.DataFrame, breaches: Iterable[Breach]) -> list[Fault]:
-    """A breach may speak of only some of the frame's rows."""
-    return [
-        fault
-        for wrong, name, cause in breaches
-        if wrong.any()
-        for fault in faults_where(frame, wrong.reindex(frame.index, fill_value=False), name, cause)
-    ]
 
 
 def is_foreign(rows: pd.DataFrame, part: str) -> pd.Series:

@@ -8,8 +8,9 @@ import pandas as pd
 from pipelines.errors import Fault
 from pipelines.intake.declaration import faults_where
 from pipelines.quarter import Quarter
+from pipelines.rbc_report.frames import Frames
 from pipelines.rbc_report.securities import records
-from pipelines.rbc_report.securities.deal_checks import UNDERLYING_KEY, Frames, class_rows, deal_faults
+from pipelines.rbc_report.securities.deal_checks import UNDERLYING_KEY, class_rows, deal_faults
 from pipelines.rbc_report.securities.records import places, records_of
 from stress.accounting.opening import CarryingValues
 from stress.flows import Integers

@@ -1,6 +1,5 @@
 """Rules that span the tables: each deal adds up, and each holding has exactly one source of cash flows."""
 
-from collections.abc import Mapping
 from graphlib import CycleError, TopologicalSorter
 
 import numpy as np
@@ -8,9 +7,8 @@ import pandas as pd
 
 from pipelines.errors import Fault
 from pipelines.intake.declaration import faults_where
+from pipelines.rbc_report.frames import Frames
 from stress.scenario import SCENARIOS
-
-Frames = Mapping[str, pd.DataFrame]
 
 CLASS_KEY = ("deal_id", "class_id")
 UNDERLYING_KEY = ("underlying_deal_id", "underlying_class_id")

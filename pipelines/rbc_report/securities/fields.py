@@ -1,16 +1,12 @@
 """Fields that several of the securities tables share."""
 
 from pipelines.intake.declaration import Field
+from pipelines.rbc_report.loans.checks import PRODUCTS
 from pipelines.rbc_report.loans.tables import INDEX_NAMES, PRODUCT_NAMES
 from stress.scenario import SERIES
 from stress.whole_loans.book import MAX_LOOKBACK, MAX_TERM
 
-SINGLE_FAMILY_PRODUCTS = (
-    "frm30", "frm20", "frm15", "balloon5", "balloon7", "balloon10", "balloon15",
-    "arm", "step_arm", "second_lien", "other",
-)  # fmt: skip
-_MULTIFAMILY_ONLY = ("fixed", "balloon_arm")
-ADJUSTABLE_PRODUCTS = ("arm", "step_arm", "balloon_arm")
+_PRODUCTS = tuple(dict.fromkeys(PRODUCTS["single_family"] + PRODUCTS["multifamily"]))
 
 
 def rate(name: str, description: str, *aliases: str, required: bool = False) -> Field:
@@ -96,7 +92,7 @@ POOL_TERMS = (
     Field("government", "flag", "Y if the loans are government insured; Ginnie Mae pools always are",
           default=False, aliases=("Government Flag",)),
     Field("product", "choice", "Mortgage product, as in loan_groups", required=True,
-          choices=(*SINGLE_FAMILY_PRODUCTS, *_MULTIFAMILY_ONLY), synonyms=PRODUCT_NAMES,
+          choices=_PRODUCTS, synonyms=PRODUCT_NAMES,
           aliases=("Product Code",)),
     Field("amortizing_term", "number", "AT: original amortization term, in months", required=True,
           minimum=1, maximum=MAX_TERM, aliases=("Wt Avg Original Amortization Term",)),

@@ -4,8 +4,9 @@ import pandas as pd
 
 from pipelines.errors import Fault
 from pipelines.intake.declaration import faults_where
+from pipelines.rbc_report.frames import needed
+from pipelines.rbc_report.loans.checks import ADJUSTABLE_PRODUCTS, PRODUCTS
 from pipelines.rbc_report.ratings import rating_faults
-from pipelines.rbc_report.securities.fields import ADJUSTABLE_PRODUCTS, SINGLE_FAMILY_PRODUCTS
 from stress.scenario import SCENARIOS
 
 
@@ -17,17 +18,16 @@ def steps_to_set_rate(frame: pd.DataFrame) -> pd.Series:
 def pool_faults(frame: pd.DataFrame) -> list[Fault]:
     adjustable = frame["index"].notna()
     follows_index = adjustable & ~steps_to_set_rate(frame)
-    multifamily_product = (frame["business"] == "single_family") & ~frame["product"].isin(
-        SINGLE_FAMILY_PRODUCTS
-    )
+    single_family = frame["business"] == "single_family"
+    multifamily_product = single_family & ~frame["product"].isin(PRODUCTS["single_family"])
     capped = frame["neg_am_cap"].notna() & (frame["upb"] > 0)
     outlived = (frame["amortizing_term"] + 0.5) // 1 <= (frame["age"] + 0.5) // 1
     return [
-        *_needed(frame, frame["product"].isin(ADJUSTABLE_PRODUCTS), "an adjustable-rate product", "index"),
-        *_needed(
+        *needed(frame, frame["product"].isin(ADJUSTABLE_PRODUCTS), "an adjustable-rate product", "index"),
+        *needed(
             frame, adjustable, "a pool with an index", "rate_reset_period", "initial_rate_period", "rate_orig"
         ),
-        *_needed(frame, follows_index, "a pool that follows an index", "margin", "net_margin", "lookback"),
+        *needed(frame, follows_index, "a pool that follows an index", "margin", "net_margin", "lookback"),
         *faults_where(frame, capped & ~(frame["upb_orig"] > 0), "upb_orig", "is needed for the neg_am_cap"),
         *faults_where(frame, multifamily_product, "product", "is not a single family product"),
         *faults_where(frame, outlived, "age", "leaves no months of the amortizing_term to run"),
@@ -46,9 +46,9 @@ def multi_class_faults(frame: pd.DataFrame) -> list[Fault]:
     supplied = ~in_deal & frame["class_id"].isna()
     return [
         *rating_faults(frame, "rating"),
-        *_needed(frame, in_deal, "a security with a deal_id", "class_id"),
-        *_needed(frame, frame["class_id"].notna(), "a security with a class_id", "deal_id"),
-        *_needed(frame, supplied & ~frame["notional"], "a security with no deal_id", "rate"),
+        *needed(frame, in_deal, "a security with a deal_id", "class_id"),
+        *needed(frame, frame["class_id"].notna(), "a security with a class_id", "deal_id"),
+        *needed(frame, supplied & ~frame["notional"], "a security with no deal_id", "rate"),
     ]
 
 
@@ -58,11 +58,11 @@ def class_faults(frame: pd.DataFrame) -> list[Fault]:
     queued = principal.isin(["sequential", "support", "pac"])
     wrong_sign = floating & ((interest == "inverse") != (frame["index_coefficient"] < 0))
     return [
-        *_needed(frame, queued, "a sequential, support or PAC class", "priority"),
-        *_needed(frame, ~interest.isin(["none", "excess"]), "a class with a coupon", "rate"),
-        *_needed(frame, floating, "a floater or inverse floater", "index"),
-        *_needed(frame, frame["psa_high"].notna(), "a band", "psa_low"),
-        *_needed(frame, frame["psa_low"].notna(), "a band", "psa_high"),
+        *needed(frame, queued, "a sequential, support or PAC class", "priority"),
+        *needed(frame, ~interest.isin(["none", "excess"]), "a class with a coupon", "rate"),
+        *needed(frame, floating, "a floater or inverse floater", "index"),
+        *needed(frame, frame["psa_high"].notna(), "a band", "psa_low"),
+        *needed(frame, frame["psa_low"].notna(), "a band", "psa_high"),
         *_only_for(frame, floating, "a floater or inverse floater", "index"),
         *_only_for(frame, principal == "pac", "a PAC class", "psa_low"),
         *_only_for(frame, principal == "notional", "a notional class", "notional_of"),
@@ -87,8 +87,8 @@ def bond_faults(frame: pd.DataFrame) -> list[Fault]:
     floating = frame["index"].notna()
     faults = [
         *rating_faults(frame, "rating"),
-        *_needed(frame, frame["floating"], "a floating-rate security", "index"),
-        *_needed(frame, floating, "a security with an index", "rate_reset_period"),
+        *needed(frame, frame["floating"], "a floating-rate security", "index"),
+        *needed(frame, floating, "a security with an index", "rate_reset_period"),
         *faults_where(frame, floating & ~frame["floating"], "floating", "says fixed, but an index is given"),
         *_not_above(frame, "rate_min", "rate_max"),
         *faults_where(frame, frame["issue_date"] > frame["maturity_date"], "issue_date", "is after maturity"),
@@ -96,14 +96,6 @@ def bond_faults(frame: pd.DataFrame) -> list[Fault]:
     for scenario in SCENARIOS:
         faults += _not_above(frame, f"window_start_{scenario}", f"window_end_{scenario}")
     return faults
-
-
-def _needed(frame: pd.DataFrame, rows: pd.Series, what: str, *names: str) -> list[Fault]:
-    return [
-        fault
-        for name in names
-        for fault in faults_where(frame, rows & frame[name].isna(), name, f"is empty, but {what} needs it")
-    ]
 
 
 def _only_for(frame: pd.DataFrame, rows: pd.Series, what: str, name: str) -> list[Fault]:
