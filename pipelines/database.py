@@ -8,6 +8,7 @@ from tempfile import TemporaryDirectory
 import duckdb
 import pandas as pd
 
+from pipelines.errors import MAX_FAULTS_SHOWN, Fault, InputRefused
 from pipelines.resources import resource
 
 Connection = duckdb.DuckDBPyConnection
@@ -50,3 +51,12 @@ def execute(connection: Connection, name: str, /, **parameters: object) -> Conne
 def query(connection: Connection, name: str, /, **parameters: object) -> pd.DataFrame:
     """Run `sql/<name>.sql` and return its rows. DECIMAL columns arrive as floats."""
     return execute(connection, name, **parameters).df()
+
+
+def refuse_faults(connection: Connection, name: str, /, **parameters: object) -> None:
+    """Run a query for the first `$shown` faults, and refuse the input if there are any.
+
+    Each row holds the fields of a `Fault`, in order, and then the count of all the faults.
+    """
+    if rows := execute(connection, name, shown=MAX_FAULTS_SHOWN, **parameters).fetchall():
+        raise InputRefused([Fault(*row[:-1]) for row in rows], rows[0][-1])

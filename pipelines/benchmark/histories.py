@@ -7,8 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from pipelines.benchmark.cohorts import ENTERPRISE, FIRST_YEAR, LAST_YEAR
-from pipelines.database import Connection, connect, execute, query
-from pipelines.errors import MAX_FAULTS_SHOWN, Fault, InputRefused
+from pipelines.database import connect, execute, query, refuse_faults
 from pipelines.intake.declaration import Field, Table
 from pipelines.intake.reader import DEFAULT_OPTIONS, ReadOptions, scan_table
 from stress.rule import Rule
@@ -103,7 +102,7 @@ def tally_histories(
     """Reads files of any size. Loans outside `states` are counted as excluded."""
     with connect() as connection:
         scan_table(connection, paths, LOAN_HISTORIES, "histories", options)
-        _refuse_contradictions(connection)
+        refuse_faults(connection, "benchmark/faults", first_year=FIRST_YEAR, last_year=LAST_YEAR)
         execute(
             connection,
             "benchmark/loans",
@@ -115,9 +114,3 @@ def tally_histories(
             ltv_tops=rule.array("benchmark_loss.ltv_classes").tolist(),
         )
         return Tally(query(connection, "benchmark/cells"), query(connection, "benchmark/counts"))
-
-
-def _refuse_contradictions(connection: Connection) -> None:
-    limits = {"first_year": FIRST_YEAR, "last_year": LAST_YEAR, "shown": MAX_FAULTS_SHOWN}
-    if rows := execute(connection, "benchmark/faults", **limits).fetchall():
-        raise InputRefused([Fault(*row[:-1]) for row in rows], rows[0][-1])

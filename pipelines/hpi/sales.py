@@ -59,9 +59,9 @@ def pair_sales(
             months_in_period=settings.period.months,
             last_day=settings.last_day,
         )
-        read, too_late, used = execute(connection, "hpi/sale_counts", last_day=settings.last_day).fetchall()[
-            0
-        ]
+        [(read, too_late, used)] = execute(
+            connection, "hpi/sale_counts", last_day=settings.last_day
+        ).fetchall()
         execute(connection, "hpi/all_pairs" if settings.pairs is Pairs.ALL else "hpi/consecutive_pairs")
         cells = query(connection, "hpi/cells", extreme_ratio=_EXTREME_RATIO)
     counts = {

@@ -9,8 +9,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from pipelines.database import Connection, connect, execute, query, sql_text
-from pipelines.errors import MAX_FAULTS_SHOWN, Fault, InputRefused, ProcessError
+from pipelines.database import Connection, connect, execute, query, refuse_faults, sql_text
+from pipelines.errors import Fault, InputRefused, ProcessError
 from pipelines.intake.batches import schema
 from pipelines.intake.reader import DEFAULT_OPTIONS, ReadOptions, map_batches
 from pipelines.loan_size.tally import Filing, tally_loans
@@ -127,9 +127,7 @@ def _copy_records(files: Sequence[PublicFile], target: Path, options: ReadOption
 
 def _load_loans(connection: Connection, publisher: Publisher, filing: Filing) -> None:
     execute(connection, "public_loans/months", formats=list(publisher.date_formats))
-    faults = execute(connection, "public_loans/faults", shown=MAX_FAULTS_SHOWN).fetchall()
-    if faults:
-        raise InputRefused([Fault(*row[:-1]) for row in faults], faults[0][-1])
+    refuse_faults(connection, "public_loans/faults")
     execute(connection, "public_loans/latest_reports", reporting_date=filing.quarter.end)
     execute(
         connection,

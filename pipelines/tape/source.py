@@ -8,8 +8,8 @@ from pathlib import Path
 import pandas as pd
 
 from pipelines.calendar import hpi_quarter
-from pipelines.database import Connection, connect, execute, query
-from pipelines.errors import MAX_FAULTS_SHOWN, Fault, InputRefused, MissingInput
+from pipelines.database import Connection, connect, execute, query, refuse_faults
+from pipelines.errors import Fault, InputRefused, MissingInput
 from pipelines.geography import DIVISION_BY_STATE
 from pipelines.hpi.published import load_hpi
 from pipelines.intake.declaration import Table
@@ -93,11 +93,7 @@ def open_tape(tape: Tape, rule: Rule) -> Iterator[OpenTape]:
     ) as connection:
         scan_table(connection, tape.files, LOAN_TAPE, "tape", tape.options)
         execute(connection, "tape/origins", hpi_quarter=4 * latest.year + latest.number - 1)
-        faults = execute(
-            connection, "tape/faults", reporting_date=tape.quarter.end, shown=MAX_FAULTS_SHOWN
-        ).fetchall()
-        if faults:
-            raise InputRefused([Fault(*row[:-1]) for row in faults], faults[0][-1])
+        refuse_faults(connection, "tape/faults", reporting_date=tape.quarter.end)
         # One thread adds floats in one order, so that a rerun gives the same bits.
         connection.execute("SET threads = 1")
         execute(
