@@ -4,7 +4,6 @@ Wherever a table is wanted, give a DataFrame with the columns of its file, or a 
 Bad input raises `InputRefused`; every failure that a user can act on is a `ProcessError`.
 """
 
-import json
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -15,6 +14,7 @@ from typing import Any, TypeAlias
 
 import pandas as pd
 
+from pipelines.amendments.basis import figures
 from pipelines.analysis import explanation
 from pipelines.analysis.attribution import attribute
 from pipelines.analysis.explanation import Explanation
@@ -185,8 +185,7 @@ def stored_test(home: _Path, quarter: str, enterprise: str, version: int | None 
         name: pd.read_csv(result.file(f"{name}.csv"))
         for name in ("monthly", "annual", "rates", "performance")
     }
-    capital = json.loads(result.file("capital.json").read_bytes())
-    return StressTest(capital, **frames, _inputs=inputs_of_result(store, result))
+    return StressTest(figures(result), **frames, _inputs=inputs_of_result(store, result))
 
 
 def compare(

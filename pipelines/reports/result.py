@@ -13,8 +13,6 @@ from pipelines.store import Key, Store, Version
 if TYPE_CHECKING:
     import pandas as pd
 
-SCENARIOS = ("down", "up")
-
 
 @dataclass(frozen=True)
 class Result:
@@ -76,7 +74,7 @@ class Result:
         import pandas as pd
 
         frame = pd.read_csv(self.version.file(f"{name}.csv"), index_col="month")
-        return {scenario: frame[frame["scenario"] == scenario] for scenario in SCENARIOS}
+        return {str(scenario): rows for scenario, rows in frame.groupby("scenario", sort=False)}
 
 
 def shown_result(store: Store, quarter: Quarter, enterprise: str) -> Result | None:

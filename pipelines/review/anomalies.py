@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from pipelines.amendments.basis import amendment_of, figures
+from pipelines.hpi.model_ready import national_index
 from pipelines.quarter import ENTERPRISE_NAMES, ENTERPRISES
 from pipelines.review.decisions import approved_version
 from pipelines.store import Store, Version
@@ -103,14 +104,14 @@ def loan_size_anomalies(now: pd.DataFrame, before: pd.DataFrame | None) -> list[
 
 def hpi_anomalies(now: pd.DataFrame, before: pd.DataFrame | None) -> list[str]:
     """A large move of the national index in the last quarter, and revisions of its past, largest first."""
-    index = _national(now)
+    index = national_index(now).sort_index()
     move = index.pct_change().iloc[-1]
     found = [f"{index.index[-1]}: the index moved {move:+.1%} in one quarter."] * bool(
         abs(move) > HPI_QUARTERLY_MOVE
     )
     if before is None:
         return found
-    old = _national(before)
+    old = national_index(before).sort_index()
     revision = (index / old - 1).dropna()
     revised = revision[revision.abs() > HPI_REVISION].abs().sort_values(ascending=False, kind="stable")
     return found + [
@@ -149,7 +150,7 @@ def _examine_loan_size(store: Store, version: Version, earlier: Version | None) 
 
 def _examine_hpi(store: Store, version: Version, earlier: Version | None) -> tuple[str, list[str]]:
     now = version.frame("hpi")
-    index = _national(now)
+    index = national_index(now).sort_index()
     summary = (
         f"The national index starts in {index.index[0]}, and is {index.iloc[-1]:.2f} in {index.index[-1]}."
     )
@@ -216,10 +217,6 @@ def _last_approved(store: Store, version: Version) -> Version | None:
 def _by_cell(averages: pd.DataFrame) -> pd.DataFrame:
     names = averages["state"].astype(str) + " " + averages["origination_year"].astype(str)
     return averages[["loan_count", "average_loan_size"]].astype(float).set_axis(names.to_numpy())
-
-
-def _national(hpi: pd.DataFrame) -> pd.Series:
-    return hpi[hpi["place"] == "USA"].set_index("period")["index"].sort_index()
 
 
 def _grouped(heading: str, cells: Sequence[str]) -> list[str]:

@@ -9,6 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from pipelines.errors import MissingInput
+from pipelines.hpi.places import NATION
 from pipelines.hpi.published import load_hpi
 from pipelines.quarter import Quarter
 from pipelines.rates.history import monthly_series
@@ -45,7 +46,7 @@ class History:
         spreads = rates.sub(mortgage, axis="index").bfill()
         filled = spreads.add(mortgage, axis="index").clip(lower=_LOWEST_RATE)
         self._rates = {series: column.to_numpy()[::-1] for series, column in filled.items()}
-        national = market.hpi[(market.hpi["place"] == "USA") & (market.hpi["period"] < str(quarter))]
+        national = market.hpi[(market.hpi["place"] == NATION) & (market.hpi["period"] < str(quarter))]
         self._prices = national.groupby(national["period"].str[:4].astype(int))["index"].mean()
         self.hpi = market.hpi
 

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from pipelines.geography import DIVISION_NAMES
+from pipelines.hpi.places import NATION, division_place
 from pipelines.sample.randomness import stream
 from stress.flows import Floats
 from stress.scenario import CURVES, INPUT_SERIES
@@ -72,9 +73,10 @@ def _house_prices(seed: int) -> pd.DataFrame:
     quarters = len(_QUARTERS)
     common = 0.012 + _wander(random, quarters, 0.006, 0.9)
     growth = {
-        f"DV_{division}": common + _wander(random, quarters, 0.005, 0.85) for division in DIVISION_NAMES
+        division_place(division): common + _wander(random, quarters, 0.005, 0.85)
+        for division in DIVISION_NAMES
     }
-    growth["USA"] = np.mean(list(growth.values()), axis=0)
+    growth[NATION] = np.mean(list(growth.values()), axis=0)
     base = _QUARTERS.get_loc("1980Q1")
     return pd.concat(
         pd.DataFrame(

@@ -6,18 +6,16 @@ import pandas as pd
 
 from pipelines.calendar import rbc_report_due
 from pipelines.intake.reader import typed_table
-from pipelines.rbc_report.accounts import convert as accounts_convert
+from pipelines.rbc_report.accounts.convert import to_engine
 from pipelines.rbc_report.catalogue import TABLES
-from pipelines.rbc_report.loans import convert as loans_convert
-from pipelines.rbc_report.nonmortgage import convert as nonmortgage_convert
+from pipelines.rbc_report.checks import carrying_values
 from pipelines.rbc_report.report import Report
-from pipelines.rbc_report.securities import convert as securities_convert
 from pipelines.sample import accounts, funding, hedges, securities
 from pipelines.sample.filer import Filer
 from pipelines.sample.loan_tape import commitment_tables
 from pipelines.tape.grouping import GroupedTape
 from stress.accounting.items import ITEMS
-from stress.accounting.opening import CarryingValues, OpeningPosition, opening_position
+from stress.accounting.opening import OpeningPosition, opening_position
 
 _FEWEST_DISCOUNT_NOTES = 12
 _ON_BALANCE_SHEET = (
@@ -75,12 +73,9 @@ def _opening_position(filer: Filer, tables: Mapping[str, pd.DataFrame]) -> Openi
     typed = {
         name: typed_table(_declared_columns(name, tables[name]), TABLES[name]) for name in _ON_BALANCE_SHEET
     }
-    filing = Report.of(typed).frames, filer.quarter, filer.enterprise
-    parts = [
-        part.carrying_values(*filing) for part in (loans_convert, securities_convert, nonmortgage_convert)
-    ]
-    positions = CarryingValues(sum(part.assets for part in parts), sum(part.liabilities for part in parts))
-    return opening_position(accounts_convert.to_engine(*filing), positions)
+    report = Report.of(typed)
+    reported = to_engine(report.frames, filer.quarter, filer.enterprise)
+    return opening_position(reported, carrying_values(report))
 
 
 def _declaration(filer: Filer) -> pd.DataFrame:

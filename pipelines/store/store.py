@@ -15,6 +15,7 @@ from filelock import FileLock
 
 from pipelines.code_version import code_version
 from pipelines.errors import Fault, InputRefused, MissingInput
+from pipelines.intake.options import OPTIONS_FILE
 from pipelines.output import plain_value
 from pipelines.quarter import Quarter
 from pipelines.store.version import (
@@ -34,8 +35,6 @@ from pipelines.store.version import (
 Builder = Callable[[Path, Key, Mapping[str, Version], Mapping[str, Any]], Mapping[str, Any]]
 
 _BOTH_ENTERPRISES = "all"
-# Kept with a file that is received alone, because it says how that file is to be read.
-_SIDECAR = "read-as.txt"
 
 
 @dataclass(frozen=True)
@@ -203,8 +202,9 @@ def _sources(paths: Sequence[Path]) -> dict[str, Path]:
             sources |= {f"{stored}/{name.as_posix()}": path / name for name in visible}
         elif path.is_file():
             sources[stored] = path
-            if (sidecar := path.with_name(_SIDECAR)).is_file():
-                sources[f"{stored.rpartition('/')[0]}/{_SIDECAR}"] = sidecar
+            # It says how the file beside it is to be read.
+            if (sidecar := path.with_name(OPTIONS_FILE)).is_file():
+                sources[f"{stored.rpartition('/')[0]}/{OPTIONS_FILE}"] = sidecar
         else:
             raise InputRefused(Fault(str(path), "no such file or folder"))
     return sources
