@@ -68,6 +68,11 @@ def plain_value(value: object) -> object:
     return value.tolist() if hasattr(value, "tolist") else str(value)
 
 
+def with_none(frame: "pd.DataFrame") -> "pd.DataFrame":
+    """Empty cells as None, which plain Python and templates can test for."""
+    return frame.astype(object).where(frame.notna(), None)
+
+
 def write_csv(frame: "pd.DataFrame", path: Path) -> None:
     """Flags become Y and N. Text that a spreadsheet would run as a formula gains a leading apostrophe."""
     cells = frame.assign(**{str(name): as_cells(column) for name, column in frame.items()})

@@ -11,7 +11,7 @@ from pipelines.benchmark.histories import REASONS, USED, Tally
 from pipelines.benchmark.study import Study
 from pipelines.benchmark.tables import enterprise_table, ltv_table, rows_of, standing_rates
 from pipelines.geography import STATE_NAMES
-from pipelines.output import write_csv, write_json
+from pipelines.output import with_none, write_csv, write_json
 from pipelines.quarter import ENTERPRISE_NAMES, ENTERPRISES
 from pipelines.templates import render
 
@@ -62,7 +62,7 @@ def _write_loan_tables(study: Study, tally: Tally, folder: Path) -> dict[str, An
 
 
 def _records(frame: pd.DataFrame) -> list[dict[Any, Any]]:
-    return frame.astype(object).where(frame.notna(), None).to_dict("records")
+    return with_none(frame).to_dict("records")
 
 
 def _tiles(study: Study) -> list[dict[str, Any]]:

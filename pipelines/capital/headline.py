@@ -8,11 +8,12 @@ from pipelines.templates import dollars
 
 def headline(capital: Mapping[str, Any]) -> str:
     """From the contents of `capital.json`."""
-    marks = [
-        *["generated sample"] * capital["generated"],
-        *["NOT STATUTORY"] * (not capital["statutory"]),
-    ]
-    title = f"{capital['enterprise']} {capital['quarter']}" + (f" ({'; '.join(marks)})" if marks else "")
+    title = marked_title(
+        capital["enterprise"],
+        capital["quarter"],
+        generated=capital["generated"],
+        statutory=capital["statutory"],
+    )
     surplus = capital["risk_based_surplus"]
     rows = {
         "Requirement": dollars(capital["risk_based_capital"]),
@@ -25,3 +26,8 @@ def headline(capital: Mapping[str, Any]) -> str:
     if capital["overrides"]:
         rows["Overridden"] = ", ".join(capital["overrides"])
     return "\n".join([f"{title}: {capital['classification']}", *(f"  {k:<18}{v}" for k, v in rows.items())])
+
+
+def marked_title(enterprise: str, quarter: str, *, generated: bool, statutory: bool) -> str:
+    marks = ["generated sample"] * generated + ["NOT STATUTORY"] * (not statutory)
+    return f"{enterprise} {quarter}" + (f" ({'; '.join(marks)})" if marks else "")

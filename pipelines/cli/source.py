@@ -107,6 +107,9 @@ def takes_source(command: Callable[..., None]) -> Callable[..., None]:
 
 
 def title_of(inputs: "StressInputs", statutory: bool = True) -> str:
-    marks = ["generated sample"] * inputs.generated
-    marks += ["NOT STATUTORY"] * (not statutory or bool(inputs.rule.overrides))
-    return f"{inputs.report.enterprise} {inputs.report.quarter}" + (f" ({'; '.join(marks)})" if marks else "")
+    from pipelines.capital.headline import marked_title
+
+    report, statutory = inputs.report, statutory and not inputs.rule.overrides
+    return marked_title(
+        report.enterprise, str(report.quarter), generated=inputs.generated, statutory=statutory
+    )

@@ -12,7 +12,7 @@ from pipelines.hpi.model_ready import national_index
 from pipelines.hpi.places import NATION, PLACE_NAMES
 from pipelines.hpi.revisions import revisions
 from pipelines.intake.declaration import SOURCE_FILE, SOURCE_LINE
-from pipelines.output import write_csv, write_json
+from pipelines.output import with_none, write_csv, write_json
 from pipelines.quality import Finding, Verdict, judge
 from pipelines.templates import render
 
@@ -74,7 +74,7 @@ def write_report(
         estimate=estimate,
         thin_pairs=THIN_PAIRS,
         names=PLACE_NAMES,
-        places=places.astype(object).where(places.notna(), None).to_dict("index"),
+        places=with_none(places).to_dict("index"),
         compared=previous is not None,
         messages=dict.fromkeys((finding.rule, finding.message) for finding in findings),
         chart=_chart(index),

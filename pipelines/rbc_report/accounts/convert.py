@@ -8,6 +8,7 @@ import pandas as pd
 
 from pipelines.errors import Fault
 from pipelines.intake.declaration import SOURCE_FILE, faults_where
+from pipelines.output import with_none
 from pipelines.quarter import Quarter
 from pipelines.rbc_report.frames import Frames
 from pipelines.rbc_report.ratings import rating_codes
@@ -105,7 +106,7 @@ def _accounts(frames: Frames) -> Accounts:
         rating=rating_codes(items["rating"]),
         face_value=items["face_value"].fillna(items["book_value"] - items["unamortized_balance"].fillna(0)),
     )
-    rows = items.astype(object).where(items.notna(), None).to_dict("records")
+    rows = with_none(items).to_dict("records")
     return Accounts(_amounts(frames), tuple(_alternative_item(row) for row in rows))
 
 
