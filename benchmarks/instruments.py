@@ -4,38 +4,32 @@ QuantLib gives the coupons alone. The engine's time also covers principal, accru
 haircuts and the debt-mix sums. Neither time covers reading the rows or loading the rates.
 """
 
-import os
 from functools import partial
 from pathlib import Path
-from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
 
 from benchmarks.instrument_baseline import QuantLibBook
 from benchmarks.instrument_book import QUARTER, frames_of, seeded_rows
+from benchmarks.kernels import example_scenarios, on_threads
 from benchmarks.measure import Figure, best_time, main
 from pipelines.rbc_report.nonmortgage.convert import to_engine
 from pipelines.rulebook import load_rule
-from stress.economy import build_scenarios
 from stress.flows import InstrumentFlows
-from stress.interest_rates import RateHistory
 from stress.nonmortgage.book import InstrumentBook
 from stress.nonmortgage.projection import project_instruments
-from stress.scenario import INPUT_SERIES
 
 LEGS = 30_000
-_HISTORY = Path(__file__).parent.parent / "tests" / "examples" / "rate_history.csv"
 _AGREEMENT = 1e-8  # of a month's interest; the rule rounds fixed coupons to the cent
 
 
 def run(scale: float, work: Path) -> list[Figure]:
     rule, legs = load_rule(), max(int(LEGS * scale), 100)
-    history = RateHistory(QUARTER.end, pd.read_csv(_HISTORY)[list(INPUT_SERIES)].to_numpy().T / 100)
-    scenario = build_scenarios(history, rule)["up"]  # few options are exercised, so most dates are tested
+    scenario = example_scenarios(rule)["up"]  # few options are exercised, so most dates are tested
 
     def project(book: InstrumentBook, threads: int) -> InstrumentFlows:
-        with patch.dict(os.environ, RBC_THREADS=str(threads)):
+        with on_threads(threads):
             return project_instruments(book, scenario, rule, np.empty((0, 0)))
 
     frames = frames_of(_off_month_ends(seeded_rows(legs, seed=1)))

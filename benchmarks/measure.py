@@ -6,7 +6,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -33,7 +33,6 @@ class Figure:
 @dataclass(frozen=True)
 class Usage:
     seconds: float
-    cpu_seconds: float
     peak_gb: float
     output: str
 
@@ -48,7 +47,7 @@ def best_time(work: Callable[[], object], repeats: int = 3) -> float:
     return min(times)
 
 
-def run_process(*command: object, environment: Mapping[str, str] | None = None) -> Usage:
+def run_process(*command: object) -> Usage:
     """Run a whole process to success, measured by a small parent of its own.
 
     A child's peak memory starts at its parent's, so the caller's would otherwise be counted.
@@ -56,17 +55,16 @@ def run_process(*command: object, environment: Mapping[str, str] | None = None) 
     with tempfile.NamedTemporaryFile("r") as report:
         finished = subprocess.run(
             [sys.executable, __file__, report.name, *map(str, command)],
-            env=os.environ | dict(environment or {}),
             capture_output=True,
             text=True,
         )
         if finished.returncode:
             raise RuntimeError(f"{command} failed:\n{finished.stderr[-3000:]}")
-        seconds, cpu_seconds, peak_gb = map(float, report.read().split())
-    return Usage(seconds, cpu_seconds, peak_gb, finished.stdout)
+        seconds, peak_gb = map(float, report.read().split())
+    return Usage(seconds, peak_gb, finished.stdout)
 
 
-def print_figures(figures: Iterable[Figure]) -> None:
+def _print_figures(figures: Iterable[Figure]) -> None:
     print("| Figure | Measured | Target |\n|---|---|---|", *figures, sep="\n", flush=True)
 
 
@@ -79,16 +77,14 @@ def main(run: Callable[[float, Path], list[Figure]]) -> None:
     with tempfile.TemporaryDirectory(prefix="rbc-bench-") as scratch:
         work = arguments.work or Path(scratch)
         work.mkdir(parents=True, exist_ok=True)
-        print_figures(run(arguments.scale, work))
+        _print_figures(run(arguments.scale, work))
 
 
 def _watch(report: str, command: list[str]) -> int:
     started = time.perf_counter()
     _, status, usage = os.wait4(os.posix_spawnp(command[0], command, os.environ), 0)
     peak_bytes = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-    Path(report).write_text(
-        f"{time.perf_counter() - started} {usage.ru_utime + usage.ru_stime} {peak_bytes / 1e9}"
-    )
+    Path(report).write_text(f"{time.perf_counter() - started} {peak_bytes / 1e9}")
     return os.waitstatus_to_exitcode(status)
 
 

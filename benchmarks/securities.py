@@ -1,12 +1,10 @@
 """Section 3.7 in both scenarios, on the full-size sample's securities, with one thread and two."""
 
-import os
-import tracemalloc
 from pathlib import Path
-from unittest.mock import patch
 
 import numpy as np
 
+from benchmarks.kernels import on_threads, working_megabytes
 from benchmarks.measure import Figure, best_time, main
 from pipelines.intake.reader import empty_table, typed_table
 from pipelines.quarter import Quarter
@@ -38,7 +36,7 @@ def run(scale: float, work: Path) -> list[Figure]:
     book = convert.to_engine(frames, _QUARTER, "FNM")
 
     def project(threads: int) -> None:
-        with patch.dict(os.environ, RBC_THREADS=str(threads)):
+        with on_threads(threads):
             for scenario in scenarios:
                 project_securities(book, scenario, rule, _POOL_MARKET)
 
@@ -46,16 +44,13 @@ def run(scale: float, work: Path) -> list[Figure]:
     one, two = best_time(lambda: project(1), repeats=2), best_time(lambda: project(2), repeats=2)
     checks = best_time(lambda: convert.faults(frames, _QUARTER, "FNM"))
     conversion = best_time(lambda: convert.to_engine(frames, _QUARTER, "FNM"))
-    tracemalloc.start()
-    project(2)
-    peak_bytes = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
+    memory = working_megabytes(lambda: project(2))
     return [
         Figure(f"Mortgage securities, {size.securities:,} held, both scenarios: one thread", one, "s"),
         Figure("Mortgage securities: two threads", two, "s"),
         Figure("Mortgage securities: checks across the tables", checks, "s"),
         Figure("Mortgage securities: rows to the engine's arrays", conversion, "s"),
-        Figure("Mortgage securities: working memory of the projection", peak_bytes / 1e6, "MB"),
+        Figure("Mortgage securities: working memory of the projection", memory, "MB"),
     ]
 
 

@@ -1,45 +1,30 @@
 """Section 3.6 in both scenarios: the kernels against NumPy, on one thread and two, and as the book grows."""
 
-import os
-import tracemalloc
+from functools import partial
 from pathlib import Path
-from unittest.mock import patch
 
 import numpy as np
-import pandas as pd
 
 from benchmarks import whole_loans_numpy
+from benchmarks.kernels import example_scenarios, on_threads, working_megabytes
 from benchmarks.loan_book import made_up_book
 from benchmarks.measure import Figure, best_time, main
-from pipelines.quarter import Quarter
 from pipelines.rbc_report.loans.convert import loan_book
 from pipelines.rulebook import load_rule
-from stress.economy import build_scenarios
 from stress.flows import LoanFlows
-from stress.interest_rates import RateHistory
-from stress.scenario import INPUT_SERIES
 from stress.whole_loans.book import LoanBook
 from stress.whole_loans.projection import project_loans
 
 GROUPS = 100_000
-HISTORY = Path(__file__).parent.parent / "tests" / "examples" / "rate_history.csv"
 
 
 def run(scale: float, work: Path) -> list[Figure]:
     rule = load_rule()
-    rates = pd.read_csv(HISTORY)[list(INPUT_SERIES)].to_numpy().T / 100
-    scenarios = build_scenarios(RateHistory(Quarter(2003, 2).end, rates), rule).values()
+    scenarios = example_scenarios(rule).values()
 
     def project(book: LoanBook, threads: int) -> list[LoanFlows]:
-        with patch.dict(os.environ, RBC_THREADS=str(threads)):
+        with on_threads(threads):
             return [project_loans(book, scenario, rule) for scenario in scenarios]
-
-    def working_megabytes(book: LoanBook) -> float:
-        tracemalloc.start()
-        project(book, threads=2)
-        peak = tracemalloc.get_traced_memory()[1]
-        tracemalloc.stop()
-        return peak / 1e6
 
     count = max(int(GROUPS * scale), 10)
     frames = made_up_book(10 * count)
@@ -76,7 +61,9 @@ def run(scale: float, work: Path) -> list[Figure]:
         ),
         *(
             Figure(
-                f"Whole loans, {len(book):,} groups: memory beyond the book", working_megabytes(book), "MB"
+                f"Whole loans, {len(book):,} groups: memory beyond the book",
+                working_megabytes(partial(project, book, 2)),
+                "MB",
             )
             for book in (tenth, full, tenfold)
         ),
