@@ -14,11 +14,11 @@ from pipelines.resources import resource
 Connection = duckdb.DuckDBPyConnection
 
 # Larger work spills to disk, so that two tasks fit on one small worker.
-MEMORY_LIMIT = "2GB"
+_MEMORY_LIMIT = "2GB"
 
 
 @contextmanager
-def connect(memory_limit: str = MEMORY_LIMIT, **frames: pd.DataFrame) -> Iterator[Connection]:
+def connect(memory_limit: str = _MEMORY_LIMIT, **frames: pd.DataFrame) -> Iterator[Connection]:
     """A private database in which each of `frames` is a view under its keyword."""
     with (
         TemporaryDirectory(prefix="rbc-duckdb-") as spill,

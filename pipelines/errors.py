@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 MAX_FAULTS_SHOWN = 100
-MAX_VALUE_SHOWN = 60
+_MAX_VALUE_SHOWN = 60
 
 
 class ProcessError(Exception):
@@ -32,8 +32,8 @@ class Fault:
         if self.field is not None:
             place.append(f"field {self.field}")
         if self.value is not None:
-            cut = "..." if len(self.value) > MAX_VALUE_SHOWN else ""
-            place.append(f"value {self.value[:MAX_VALUE_SHOWN]!r}{cut}")
+            cut = "..." if len(self.value) > _MAX_VALUE_SHOWN else ""
+            place.append(f"value {self.value[:_MAX_VALUE_SHOWN]!r}{cut}")
         return f"{', '.join(place)}: {self.cause}"
 
 

@@ -13,7 +13,7 @@ from pipelines.tape.tables import AVERAGE_LOAN_SIZE, CREDIT_CONTRACTS, LOAN_TAPE
 from pipelines.templates import render
 from stress.accounting.items import ITEMS
 
-FILINGS = {
+_FILINGS = {
     "The RBC Report": tuple(TABLES.values()),
     "Guideline 403 files": (LOANS, SUMMARY),
     "A loan tape": (LOAN_TAPE, CREDIT_CONTRACTS, AVERAGE_LOAN_SIZE),
@@ -24,7 +24,7 @@ FILINGS = {
 def formats_page() -> str:
     return render(
         "formats.md",
-        filings=FILINGS,
+        filings=_FILINGS,
         fields_of=lambda table: data_dictionary([table]).to_dict("records"),
         items=ITEMS.values(),
     )

@@ -29,9 +29,6 @@ class Inbox:
     def summary_files(self, quarter: Quarter, enterprise: str) -> list[Path]:
         return _starting_with(self.folder(quarter, enterprise), "summary")
 
-    def tape_files(self, quarter: Quarter, enterprise: str) -> list[Path]:
-        return _starting_with(self.folder(quarter, enterprise), "loan_tape")
-
     def report(self, quarter: Quarter, enterprise: str) -> Path | None:
         found = _starting_with(self.folder(quarter, enterprise), "rbc_report")
         if len(found) > 1:

@@ -12,7 +12,7 @@ from pipelines.reports.public_site import Posting, site_page
 from pipelines.review.decisions import decision_on
 from pipelines.store import Key, Store, Version
 
-CHECKSUMS_FILE = "SHA256SUMS"
+_CHECKSUMS_FILE = "SHA256SUMS"
 
 # Only these files are ever public. The rest of a version can describe a single Enterprise.
 PUBLIC_FILES = {
@@ -49,7 +49,7 @@ def publish(store: Store, version: Version) -> Path:
     folder = public_folder(store, version.key)
     with FileLock(store.home / ".publish.lock"):
         publication = store.derive(_publication_key(version.key), build_publication, {"published": version})
-        sources = [publication.file(CHECKSUMS_FILE), *map(version.file, PUBLIC_FILES[version.key.dataset])]
+        sources = [publication.file(_CHECKSUMS_FILE), *map(version.file, PUBLIC_FILES[version.key.dataset])]
         with result_folder(folder) as staged:
             for source in sources:
                 posted = folder / source.name
@@ -68,7 +68,7 @@ def _refresh_front_page(store: Store) -> None:
         ]
         for dataset, files in PUBLIC_FILES.items()
     }
-    path, page = store.home / "public" / "index.html", site_page(postings, CHECKSUMS_FILE).encode()
+    path, page = store.home / "public" / "index.html", site_page(postings, _CHECKSUMS_FILE).encode()
     if not (path.exists() and path.read_bytes() == page):
         write_atomic(path, page)
 
@@ -78,5 +78,5 @@ def build_publication(
 ) -> dict[str, Any]:
     version = inputs["published"]
     hashes = {name: version.manifest["files"][name] for name in PUBLIC_FILES[version.key.dataset]}
-    (folder / CHECKSUMS_FILE).write_text("".join(f"{hashes[name]}  {name}\n" for name in hashes))
+    (folder / _CHECKSUMS_FILE).write_text("".join(f"{hashes[name]}  {name}\n" for name in hashes))
     return {"sha256": hashes}

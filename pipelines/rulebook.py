@@ -14,7 +14,7 @@ from pipelines.resources import resource
 from pipelines.toml_file import line_of, read_toml
 from stress.rule import Rule
 
-HOME_OVERRIDES = "overrides.toml"
+_HOME_OVERRIDES = "overrides.toml"
 
 
 @dataclass(frozen=True)
@@ -132,5 +132,5 @@ def read_overrides(file: Path) -> dict[str, Any]:
 
 def home_overrides(home: Path) -> dict[str, Any]:
     """The overrides that every run in a home applies."""
-    file = home / HOME_OVERRIDES
+    file = home / _HOME_OVERRIDES
     return dict(load_rule(file).overrides) if file.exists() else {}

@@ -16,8 +16,8 @@ from pipelines.store import Key, Store, Version
 from pipelines.store.version import file_hash
 
 # Another processor or library release may differ in the last digits.
-RELATIVE_TOLERANCE = 1e-9
-ABSOLUTE_TOLERANCE = {"monthly.csv": 0.01, "annual.csv": 0.01}
+_RELATIVE_TOLERANCE = 1e-9
+_ABSOLUTE_TOLERANCE = {"monthly.csv": 0.01, "annual.csv": 0.01}
 
 # The module whose `build_<dataset>` computes each dataset. Filings and decisions are not computed.
 _BUILT_IN = {
@@ -108,8 +108,8 @@ def _agrees(stored: Path, fresh: Path) -> bool:
             after.reindex(columns=before.columns),
             check_dtype=False,
             check_exact=False,
-            rtol=RELATIVE_TOLERANCE,
-            atol=ABSOLUTE_TOLERANCE.get(stored.name, 1e-12),
+            rtol=_RELATIVE_TOLERANCE,
+            atol=_ABSOLUTE_TOLERANCE.get(stored.name, 1e-12),
         )
     except AssertionError:
         return False
@@ -122,5 +122,5 @@ def _same_json(stored: Any, fresh: Any) -> bool:
             _same_json(value, fresh.get(name)) for name, value in stored.items() if name != "code_version"
         )
     if isinstance(stored, float) and isinstance(fresh, float):
-        return math.isclose(stored, fresh, rel_tol=RELATIVE_TOLERANCE, abs_tol=0.01)
+        return math.isclose(stored, fresh, rel_tol=_RELATIVE_TOLERANCE, abs_tol=0.01)
     return bool(stored == fresh)

@@ -54,7 +54,7 @@ def write_histories(out: Path, loans: int, seed: int, planted: Region | None) ->
     """Write `loans` histories, a population file and the mark of generated data."""
     _check(out, planted)
     with result_folder(out) as folder:
-        years = (pa.Table.from_pandas(frame) for frame in generate_histories(loans, seed, planted))
+        years = (pa.Table.from_pandas(frame) for frame in _generate_histories(loans, seed, planted))
         first = next(years)
         with pq.ParquetWriter(folder / LOANS_FILE, first.schema) as writer:
             writer.write_table(first)
@@ -83,7 +83,7 @@ def _check(out: Path, planted: Region | None) -> None:
         raise ProcessError(f"The years to plant must be in order, between {YEARS[0]} and {YEARS[-1]}.")
 
 
-def generate_histories(loans: int, seed: int, planted: Region | None) -> Iterator[pd.DataFrame]:
+def _generate_histories(loans: int, seed: int, planted: Region | None) -> Iterator[pd.DataFrame]:
     """One frame an origination year, in the layout of `LOAN_HISTORIES`."""
     for year in YEARS:
         random = stream(seed, "histories", year)

@@ -12,7 +12,7 @@ from pipelines.rulebook import home_overrides, rule_with
 from pipelines.store import Key, Store, Version
 
 # A stored result must come out the same on any machine, so nodes limit its search and not seconds.
-NODE_LIMIT = 100_000_000
+_NODE_LIMIT = 100_000_000
 
 
 def receive_experience(quarter: Quarter, store: Store, sources: Sources) -> Version:
@@ -26,7 +26,7 @@ def benchmark_loss(
 ) -> Version:
     overrides = home_overrides(store.home)
     parameters = {
-        "settings": {"population_year": population_year, "top": top, "node_limit": NODE_LIMIT},
+        "settings": {"population_year": population_year, "top": top, "node_limit": _NODE_LIMIT},
         "overrides": {name: value for name, value in overrides.items() if name.startswith("benchmark_loss.")},
     }
     inputs = {"filing": store.require(Key("benchmark_filing", quarter))}

@@ -15,7 +15,7 @@ from pipelines.errors import Fault, InputRefused, ProcessError
 from pipelines.quality import Finding, Verdict
 from stress.rule import Rule
 
-FUNDING_RATE = "benchmark_loss.funding_rate"
+_FUNDING_RATE = "benchmark_loss.funding_rate"
 
 
 @dataclass(frozen=True)
@@ -113,10 +113,10 @@ def _require_a_run(experience: Experience, rule: Rule) -> None:
 
 
 def _funding_stand_in(experience: Experience, rule: Rule) -> Verdict:
-    if experience.tally is None or FUNDING_RATE in rule.overrides:
+    if experience.tally is None or _FUNDING_RATE in rule.overrides:
         return Verdict()
     message = (
-        f"Financing costs use a stand-in funding rate of {rule.number(FUNDING_RATE):.2%}, the 1982-1992 "
-        f"average of the one-year Treasury yield; give the Enterprises' own as the override {FUNDING_RATE}"
+        f"Financing costs use a stand-in funding rate of {rule.number(_FUNDING_RATE):.2%}, the 1982-1992 "
+        f"average of the one-year Treasury yield; give the Enterprises' own as the override {_FUNDING_RATE}"
     )
     return Verdict.of([Finding("BLE-10", "advisory", message, file=experience.origin)])

@@ -19,14 +19,14 @@ from stress.flows import LoanFlows
 from stress.run import Outcome, outcome_of
 from stress.whole_loans.projection import project_loans
 
-FOLDER = "loan_level"
-EFFECT_FILE = "grouping_effect.csv"
+_FOLDER = "loan_level"
+_EFFECT_FILE = "grouping_effect.csv"
 
 # The tape and the loan groups must be the same loans, to this share of their UPB.
 _SAME_BOOK = 1e-6
 
 
-def project_single_loans(inputs: StressInputs, tape: Tape, grouped: Outcome) -> tuple[Outcome, int]:
+def _project_single_loans(inputs: StressInputs, tape: Tape, grouped: Outcome) -> tuple[Outcome, int]:
     """The outcome with the tape's loans in place of the loan groups, and how many loans there were."""
     totals, count = dict.fromkeys(grouped.scenarios, LoanFlows()), 0
     with progress("Projecting every loan"):
@@ -77,9 +77,9 @@ def _measures(outcome: Outcome) -> dict[str, Any]:
 
 def write_loan_level(inputs: StressInputs, tape: Tape, grouped: Outcome, folder: Path) -> str:
     """Write the loan-level result beside the statutory one, and word the difference."""
-    single, count = project_single_loans(inputs, tape, grouped)
-    write_result(inputs, single, folder / FOLDER, statutory=False)
+    single, count = _project_single_loans(inputs, tape, grouped)
+    write_result(inputs, single, folder / _FOLDER, statutory=False)
     effect = grouping_effect(grouped, single)
-    write_csv(effect, folder / EFFECT_FILE)
+    write_csv(effect, folder / _EFFECT_FILE)
     millions = (effect.set_index("measure").rename_axis(None) / 1e6).to_string(float_format="{:,.1f}".format)
     return f"{count:,} loans, each on its own (not statutory), in $ million:\n{millions}"

@@ -19,8 +19,8 @@ from pipelines.progress import progress
 from pipelines.public_loans.layouts import RECORD, PublicFile, Publisher, identify
 from pipelines.quarter import ENTERPRISES, Quarter
 
-SERVICING_FEE = 0.0025
-USED = "used"
+_SERVICING_FEE = 0.0025
+_USED = "used"
 
 
 @dataclass(frozen=True)
@@ -74,7 +74,7 @@ def import_loans(
         filed = connection.sql(sql_text("public_loans/loan_file"), params={"enterprise": enterprise})
         filed.write_csv(str(filing.loans[0]), date_format="%Y%m%d")
         tape_terms = {
-            "portfolio": portfolio, "guarantee_fee": guarantee_fee, "servicing_fee": SERVICING_FEE,
+            "portfolio": portfolio, "guarantee_fee": guarantee_fee, "servicing_fee": _SERVICING_FEE,
             "insurer_rating": terms.insurer_rating,
         }  # fmt: skip
         tape = connection.sql(sql_text("public_loans/loan_tape"), params=tape_terms)
@@ -140,7 +140,7 @@ def _load_loans(connection: Connection, publisher: Publisher, filing: Filing) ->
 
 def _require_loans(counts: pd.DataFrame, quarter: Quarter) -> None:
     for subject, rows in counts.groupby("subject", sort=False):
-        if str(subject).startswith("Loans") and not (rows["outcome"] == USED).any():
+        if str(subject).startswith("Loans") and not (rows["outcome"] == _USED).any():
             reasons = "; ".join(
                 f"{count:,} {why}" for why, count in zip(rows["outcome"], rows["count"], strict=True)
             )
@@ -150,7 +150,7 @@ def _require_loans(counts: pd.DataFrame, quarter: Quarter) -> None:
 def _tape_assumptions(terms: dict[str, object], filled: pd.Series, quarter: Quarter) -> list[str]:
     sentences = [
         f"The loans are {terms['portfolio']} (--portfolio), with a guarantee fee of "
-        f"{terms['guarantee_fee']:.2%} (--guarantee-fee) and a servicing fee of {SERVICING_FEE:.2%}. "
+        f"{terms['guarantee_fee']:.2%} (--guarantee-fee) and a servicing fee of {_SERVICING_FEE:.2%}. "
         "There is no float, premium, discount or aggregate credit enhancement.",
         f"Mortgage insurers are rated {terms['insurer_rating']} (--insurer-rating).",
         "Terms up to 15, 20 and 30 years are the 15-, 20- and 30-year products; longer ones are Other.",

@@ -51,11 +51,11 @@ class Publisher:
 
 
 _ACQUIRED_AT_FIRST_PAYMENT = "No acquisition date is published: the first payment date stands for it."
-FANNIE_MAE = Publisher(
+_FANNIE_MAE = Publisher(
     "Fannie Mae", "FNM", "sold", ("%m/%Y", "%m/%d/%Y", "%m%Y"), True,
     ("A note is dated the first of its month.", _ACQUIRED_AT_FIRST_PAYMENT),
 )  # fmt: skip
-FREDDIE_MAC = Publisher(
+_FREDDIE_MAC = Publisher(
     "Freddie Mac", "FHLM", "sold", ("%Y%m",), True,
     ("No note date is published: it is taken as two months before the first payment.",
      _ACQUIRED_AT_FIRST_PAYMENT),
@@ -80,21 +80,21 @@ class Layout:
 _FREDDIE_NUMBER = r"[A-Z]\d{2,3}Q\d+"
 # fmt: off
 _LAYOUTS = (
-    Layout(FREDDIE_MAC, "origination file", range(25, 34),
+    Layout(_FREDDIE_MAC, "origination file", range(25, 34),
            {"first_payment": 2, "coverage": 6, "occupancy": 8, "amount": 11, "ltv": 12, "rate_orig": 13,
             "rate_type": 16, "state": 17, "loan_id": 20, "term": 22, "interest_only": 31},
            {20: _FREDDIE_NUMBER}),
-    Layout(FREDDIE_MAC, "monthly performance file", range(11, 36),
+    Layout(_FREDDIE_MAC, "monthly performance file", range(11, 36),
            {"loan_id": 1, "period": 2, "upb": 3, "zero_balance_code": 9, "rate": 11},
            {1: _FREDDIE_NUMBER, 2: r"\d{6}"}),
-    Layout(FANNIE_MAE, "acquisition file, as released before October 2020", range(22, 26),
+    Layout(_FANNIE_MAE, "acquisition file, as released before October 2020", range(22, 26),
            {"loan_id": 1, "rate_orig": 4, "amount": 5, "term": 6, "originated": 7, "first_payment": 8,
             "ltv": 9, "occupancy": 18, "state": 19, "coverage": 21, "rate_type": 22},
            {1: r"\d+", 8: r"\d\d?/\d{4}"}),
-    Layout(FANNIE_MAE, "performance file, as released before October 2020", range(13, 32),
+    Layout(_FANNIE_MAE, "performance file, as released before October 2020", range(13, 32),
            {"loan_id": 1, "period": 2, "rate": 4, "upb": 5, "zero_balance_code": 13},
            {1: r"\d+", 2: r"\d\d?/\d\d?/\d{4}"}),
-    Layout(FANNIE_MAE, "combined loan performance file", range(108, 114),
+    Layout(_FANNIE_MAE, "combined loan performance file", range(108, 114),
            {"loan_id": 2, "period": 3, "rate_orig": 8, "rate": 9, "amount": 10, "upb": 12, "term": 13,
             "originated": 14, "first_payment": 15, "ltv": 20, "occupancy": 30, "state": 31, "coverage": 34,
             "rate_type": 35, "interest_only": 37, "zero_balance_code": 44},

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 # A failed expectation names this many rows, and counts the rest.
-ROWS_NAMED = 20
+_ROWS_NAMED = 20
 
 # Great Expectations keeps one context for the whole process.
 _one_at_a_time = threading.Lock()
@@ -70,7 +70,7 @@ def judge(
         batch = _batch_definition().get_batch(batch_parameters={"dataframe": frame})
         validation = batch.validate(
             great_expectations().ExpectationSuite(**definition),
-            result_format={"result_format": "SUMMARY", "partial_unexpected_count": ROWS_NAMED},
+            result_format={"result_format": "SUMMARY", "partial_unexpected_count": _ROWS_NAMED},
             expectation_parameters=dict(parameters or {}),
         ).to_json_dict()
 

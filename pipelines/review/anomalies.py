@@ -16,12 +16,12 @@ from pipelines.review.decisions import approved_version
 from pipelines.store import Store, Version
 from pipelines.templates import dollars
 
-AVERAGE_MOVE = 0.10
-THIN_CELL_LOANS = 10
-HPI_REVISION = 0.005
-HPI_QUARTERLY_MOVE = 0.04
-AOLTV_SHIFT = 0.02
-REQUIREMENT_MOVE = 0.25
+_AVERAGE_MOVE = 0.10
+_THIN_CELL_LOANS = 10
+_HPI_REVISION = 0.005
+_HPI_QUARTERLY_MOVE = 0.04
+_AOLTV_SHIFT = 0.02
+_REQUIREMENT_MOVE = 0.25
 
 _SHOWN = 15
 _EXAMPLES = 8
@@ -73,9 +73,9 @@ def review_sheet(store: Store, version: Version) -> ReviewSheet:
 def loan_size_anomalies(now: pd.DataFrame, before: pd.DataFrame | None) -> list[str]:
     """Thin cells, and against the last file: cells that are gone, lost loans, or moved."""
     cells = _by_cell(now)
-    thin = cells[cells["loan_count"] < THIN_CELL_LOANS].sort_values("loan_count", kind="stable")
+    thin = cells[cells["loan_count"] < _THIN_CELL_LOANS].sort_values("loan_count", kind="stable")
     found = _grouped(
-        f"Thin cells, with fewer than {THIN_CELL_LOANS} loans",
+        f"Thin cells, with fewer than {_THIN_CELL_LOANS} loans",
         [f"{cell} ({count:.0f})" for cell, count in thin["loan_count"].items()],
     )
     if before is None:
@@ -93,7 +93,7 @@ def loan_size_anomalies(now: pd.DataFrame, before: pd.DataFrame | None) -> list[
         ],
     )
     move = both["average_loan_size"] / both["average_loan_size_before"] - 1
-    for cell in move[move.abs() > AVERAGE_MOVE].abs().sort_values(ascending=False, kind="stable").index:
+    for cell in move[move.abs() > _AVERAGE_MOVE].abs().sort_values(ascending=False, kind="stable").index:
         row = both.loc[cell]
         found.append(
             f"{cell}: the average moved {move[cell]:+.1%}, from ${row['average_loan_size_before']:,.0f} "
@@ -107,13 +107,13 @@ def hpi_anomalies(now: pd.DataFrame, before: pd.DataFrame | None) -> list[str]:
     index = national_index(now).sort_index()
     move = index.pct_change().iloc[-1]
     found = [f"{index.index[-1]}: the index moved {move:+.1%} in one quarter."] * bool(
-        abs(move) > HPI_QUARTERLY_MOVE
+        abs(move) > _HPI_QUARTERLY_MOVE
     )
     if before is None:
         return found
     old = national_index(before).sort_index()
     revision = (index / old - 1).dropna()
-    revised = revision[revision.abs() > HPI_REVISION].abs().sort_values(ascending=False, kind="stable")
+    revised = revision[revision.abs() > _HPI_REVISION].abs().sort_values(ascending=False, kind="stable")
     return found + [
         f"{period}: revised by {revision[period]:+.2%}, from {old[period]:.2f} to {index[period]:.2f}."
         for period in revised.index
@@ -128,7 +128,7 @@ def aoltv_anomalies(now: pd.DataFrame, before: pd.DataFrame | None) -> list[str]
         found += [
             f"LTV class {name}: its {words} went from {old:.1%} to {new:.1%}."
             for name, old, new in zip(now["ltv_class"], before[column], now[column], strict=True)
-            if abs(new - old) > AOLTV_SHIFT
+            if abs(new - old) > _AOLTV_SHIFT
         ]
     return found
 
@@ -186,7 +186,7 @@ def _examine_capital(store: Store, version: Version, earlier: Version | None) ->
     if earlier:
         before = figures(earlier)
         old, new = before["risk_based_capital"], now["risk_based_capital"]
-        if abs(new - old) > REQUIREMENT_MOVE * abs(old):
+        if abs(new - old) > _REQUIREMENT_MOVE * abs(old):
             found.append(f"The requirement went from {dollars(old)} to {dollars(new)}.")
         found += [
             f"The {name.replace('_', ' ')} went from {before[name]} to {now[name]}."

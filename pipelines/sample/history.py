@@ -16,7 +16,7 @@ from pipelines.rates.history import monthly_series
 from stress.flows import Floats
 from stress.scenario import CURVES
 
-LOOK_BACK = 420  # months
+_LOOK_BACK = 420  # months
 _LOWEST_RATE = 0.0005
 
 
@@ -34,7 +34,7 @@ class History:
     """Nothing after the reporting date is seen."""
 
     def __init__(self, market: Market, quarter: Quarter) -> None:
-        months = pd.period_range(end=quarter.end, periods=LOOK_BACK + 1, freq="M")
+        months = pd.period_range(end=quarter.end, periods=_LOOK_BACK + 1, freq="M")
         rates = market.rates.reindex(months).interpolate(limit_area="inside")
         if missing := list(rates.columns[rates.iloc[-1].isna()]):
             raise MissingInput(
@@ -51,7 +51,7 @@ class History:
         self.hpi = market.hpi
 
     def rate(self, series: str, months_ago: ArrayLike = 0) -> Floats:
-        return self._rates[series][np.asarray(months_ago, dtype=np.int64).clip(0, LOOK_BACK)]
+        return self._rates[series][np.asarray(months_ago, dtype=np.int64).clip(0, _LOOK_BACK)]
 
     def curve(self, name: str, term: ArrayLike, months_ago: ArrayLike = 0) -> Floats:
         """The yield at any term, between the curve's points."""

@@ -19,7 +19,7 @@ from stress.alternative import AlternativeItem, ItemType
 from stress.counterparty import Rating
 
 # Reading a missing one of these as zero would flatter the result.
-REQUIRED_ITEMS = ("retained_earnings", "operating_expenses", "minimum_capital")
+_REQUIRED_ITEMS = ("retained_earnings", "operating_expenses", "minimum_capital")
 _TAXED_INCOME = {
     "ytd_tax_provision": "ytd_taxable_income",
     "prior_year_tax": "prior_year_taxable_income",
@@ -137,7 +137,7 @@ def _account_faults(frames: Frames, quarter: Quarter) -> list[Fault]:
     frame, amounts = frames["accounts"], Accounts(_amounts(frames))
     found = [
         Fault(_accounts_file(frames), f'needs an amount for {name} ("{ITEMS[name].wording}")', field="item")
-        for name in REQUIRED_ITEMS
+        for name in _REQUIRED_ITEMS
         if name not in amounts.amounts
     ]
     allowances = amounts["retained_allowance"] + amounts["sold_allowance"]

@@ -9,10 +9,10 @@ from pipelines.intake.declaration import faults_where
 from pipelines.rbc_report.frames import needed
 from pipelines.rbc_report.ratings import rating_faults
 
-BALLOONS = ("balloon5", "balloon7", "balloon10", "balloon15")
+_BALLOONS = ("balloon5", "balloon7", "balloon10", "balloon15")
 PRODUCTS = {
-    "single_family": ("frm30", "frm20", "frm15", *BALLOONS, "arm", "step_arm", "second_lien", "other"),
-    "multifamily": ("fixed", "arm", *BALLOONS, "balloon_arm", "other"),
+    "single_family": ("frm30", "frm20", "frm15", *_BALLOONS, "arm", "step_arm", "second_lien", "other"),
+    "multifamily": ("fixed", "arm", *_BALLOONS, "balloon_arm", "other"),
 }
 ADJUSTABLE_PRODUCTS = ("arm", "step_arm", "balloon_arm")
 CONTRACTS = ("first", "second")

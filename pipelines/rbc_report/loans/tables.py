@@ -10,7 +10,7 @@ from stress.scenario import CURVES, SERIES
 from stress.whole_loans.book import MAX_LOOKBACK, MAX_TERM
 
 NOT_APPLICABLE = 999  # Table 3-2's code for a reset period that does not apply
-ARM_INDEXES = tuple(series for series in SERIES if series not in CURVES["enterprise"])
+_ARM_INDEXES = tuple(series for series in SERIES if series not in CURVES["enterprise"])
 
 _MAX_DOLLARS = 1e14
 _MAX_RATE = 0.5
@@ -174,7 +174,7 @@ LOAN_GROUPS = Table(
         _ranged("security_unamortized_balance", "money", _SIGNED_DOLLARS,
                 "Sold: the same on the repurchased MBS", "SUPD0", "Security Unamortized Balances", default=0),
         Field("index", "choice", "The ARM's index; a group is adjustable where this is given",
-              choices=ARM_INDEXES, synonyms=INDEX_NAMES, aliases=("ARM Index",)),
+              choices=_ARM_INDEXES, synonyms=INDEX_NAMES, aliases=("ARM Index",)),
         *_RESETS,
         _ranged("interest_only_months", "number", _MONTHS, "Remaining interest-only period",
                 "RIOP", default=0),

@@ -20,7 +20,7 @@ from stress.nonmortgage.dates import LONGEST_LIFE_YEARS
 
 SCHEDULES = ("principal_factors", "step_coupons", "option_dates", "indexed_amortization")
 # Terms of the whole contract, which a swap gives on either leg or alike on both.
-SHARED_TERMS = [
+_SHARED_TERMS = [
     "linked_to", "option_type", "exercise_convention", "option_start_date", "asset_id",
     "amortization_start_date", "rating", "instrument_rating", "counterparty_id", "parent_id",
 ]  # fmt: skip
@@ -43,10 +43,10 @@ def cross_faults(frames: Frames, quarter: Quarter, enterprise: str) -> list[Faul
 
 def with_shared_terms(rows: pd.DataFrame) -> pd.DataFrame:
     """Both legs of each swap, with what only one of them gave. `rating` becomes the one that governs."""
-    shared = rows.groupby("instrument_id", sort=False)[SHARED_TERMS].transform("first")
+    shared = rows.groupby("instrument_id", sort=False)[_SHARED_TERMS].transform("first")
     own, derivative = shared["instrument_rating"], rows["instrument_type"].isin(DERIVATIVES)
     shared["rating"] = own.mask(derivative).fillna(shared["rating"]).fillna(own)
-    return rows.assign(**{name: shared[name] for name in SHARED_TERMS})
+    return rows.assign(**{name: shared[name] for name in _SHARED_TERMS})
 
 
 def opening_factors(rows: pd.DataFrame) -> pd.Series:
@@ -89,7 +89,7 @@ def _legs(rows: pd.DataFrame) -> Iterator[Breach]:
 
     legs = rows[swap & paired]
     by_swap = legs.groupby("instrument_id", sort=False)
-    alike = ["instrument_type", "issue_date", "maturity_date", *SHARED_TERMS]
+    alike = ["instrument_type", "issue_date", "maturity_date", *_SHARED_TERMS]
     first = by_swap[alike].transform("first")
     for name in alike:
         differs = legs[name].notna() & (legs[name] != first[name])

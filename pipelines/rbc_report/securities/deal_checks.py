@@ -10,7 +10,7 @@ from pipelines.intake.declaration import faults_where
 from pipelines.rbc_report.frames import Frames
 from stress.scenario import SCENARIOS
 
-CLASS_KEY = ("deal_id", "class_id")
+_CLASS_KEY = ("deal_id", "class_id")
 UNDERLYING_KEY = ("underlying_deal_id", "underlying_class_id")
 
 # Room for rounding in what is filed, and no more.
@@ -20,14 +20,14 @@ _COUPON = 0.0001
 _SHARE = 0.0005
 
 
-def class_rows(classes: pd.DataFrame, frame: pd.DataFrame, key: tuple[str, str] = CLASS_KEY) -> np.ndarray:
+def class_rows(classes: pd.DataFrame, frame: pd.DataFrame, key: tuple[str, str] = _CLASS_KEY) -> np.ndarray:
     """For each row of `frame`, the position in `classes` of the class it names, or -1."""
-    known = pd.MultiIndex.from_frame(classes[list(CLASS_KEY)].astype("str"))
+    known = pd.MultiIndex.from_frame(classes[list(_CLASS_KEY)].astype("str"))
     return known.get_indexer(pd.MultiIndex.from_frame(frame[list(key)].astype("str")))
 
 
-def named_classes(
-    classes: pd.DataFrame, frame: pd.DataFrame, key: tuple[str, str] = CLASS_KEY
+def _named_classes(
+    classes: pd.DataFrame, frame: pd.DataFrame, key: tuple[str, str] = _CLASS_KEY
 ) -> pd.DataFrame:
     """The class that each row of `frame` names, on that frame's index; all empty where there is none."""
     return classes.reset_index(drop=True).reindex(class_rows(classes, frame, key)).set_axis(frame.index)
@@ -52,8 +52,8 @@ def _link_faults(frames: Frames) -> list[Fault]:
         unknown = ~frame["deal_id"].isin(classes["deal_id"])
         faults += faults_where(frame, unknown, "deal_id", "has no classes in deal_classes")
     for name, key in (
-        ("multi_class_mbs", CLASS_KEY),
-        ("pac_schedules", CLASS_KEY),
+        ("multi_class_mbs", _CLASS_KEY),
+        ("pac_schedules", _CLASS_KEY),
         ("deal_underlying_classes", UNDERLYING_KEY),
         ("deal_classes", ("deal_id", "notional_of")),
     ):
@@ -80,7 +80,7 @@ def _deal_totals(frames: Frames) -> pd.DataFrame:
     """By deal: principal and yearly interest at the reporting date, of the classes and of the collateral."""
     classes, pools = frames["deal_classes"], frames["deal_collateral"]
     underlying = frames["deal_underlying_classes"]
-    behind = named_classes(classes, underlying, UNDERLYING_KEY)
+    behind = _named_classes(classes, underlying, UNDERLYING_KEY)
     excess = classes["interest_type"] == "excess"
     parts = [
         classes[["deal_id"]].assign(
@@ -133,7 +133,7 @@ def _exceeds(amount: pd.Series, limit: pd.Series) -> pd.Series:
 
 
 def _notional_faults(classes: pd.DataFrame) -> list[Fault]:
-    followed = named_classes(classes, classes, ("deal_id", "notional_of"))
+    followed = _named_classes(classes, classes, ("deal_id", "notional_of"))
     empty = (followed["principal_type"] == "notional") | (followed["balance"] == 0)
     return faults_where(
         classes, empty & (classes["balance"] > 0), "notional_of", "has no principal to follow"
@@ -142,12 +142,12 @@ def _notional_faults(classes: pd.DataFrame) -> list[Fault]:
 
 def _pac_faults(frames: Frames) -> list[Fault]:
     classes, schedules = frames["deal_classes"], frames["pac_schedules"]
-    planned = named_classes(classes, schedules)
+    planned = _named_classes(classes, schedules)
     scheduled = pd.Series(np.isin(np.arange(len(classes)), class_rows(classes, schedules)), classes.index)
     banded = classes["psa_low"].notna()
     unplanned = (classes["principal_type"] == "pac") & ~banded & ~scheduled
     resecuritized = classes["deal_id"].isin(frames["deal_underlying_classes"]["deal_id"])
-    first_not_pac = (planned["principal_type"] != "pac") & ~schedules.duplicated(list(CLASS_KEY))
+    first_not_pac = (planned["principal_type"] != "pac") & ~schedules.duplicated(list(_CLASS_KEY))
     return [
         *faults_where(schedules, first_not_pac, "class_id", "is not a PAC class in deal_classes"),
         *faults_where(classes, unplanned, "class_id", "a PAC needs a PSA band or rows in pac_schedules"),
@@ -162,7 +162,7 @@ def _pac_faults(frames: Frames) -> list[Fault]:
 def _holding_faults(frames: Frames) -> list[Fault]:
     classes, held = frames["deal_classes"], frames["multi_class_mbs"]
     underlying = frames["deal_underlying_classes"]
-    whole, behind = named_classes(classes, held), named_classes(classes, underlying, UNDERLYING_KEY)
+    whole, behind = _named_classes(classes, held), _named_classes(classes, underlying, UNDERLYING_KEY)
     wrong_flag = held["deal_id"].notna() & (held["notional"] != (whole["principal_type"] == "notional"))
     wrong_share = (held["share_owned"] - held["balance"] / whole["balance"]).abs() > _SHARE
     too_much = "is more than the whole class in deal_classes"
