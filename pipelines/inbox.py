@@ -1,5 +1,6 @@
 """Where filings arrive: `<inbox>/<quarter>/<Enterprise>/`, with market files in `<inbox>/market/`."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -46,6 +47,17 @@ class Inbox:
     def market(self) -> list[Path]:
         folder = self.root / "market"
         return [folder] if folder.is_dir() else []
+
+
+def is_generated(paths: Sequence[Path]) -> bool:
+    """Whether a marker lies beside a file, or within a folder.
+
+    One further up does not count, because a generated inbox may hold a copy of the real market.
+    """
+    return any(
+        any(path.rglob(GENERATED_MARKER)) if path.is_dir() else (path.parent / GENERATED_MARKER).exists()
+        for path in paths
+    )
 
 
 def _starting_with(folder: Path, prefix: str) -> list[Path]:

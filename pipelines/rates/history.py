@@ -8,11 +8,12 @@ import numpy as np
 import pandas as pd
 
 from pipelines.errors import Fault, InputRefused
+from pipelines.inbox import is_generated
 from pipelines.intake.options import DEFAULT_OPTIONS, ReadOptions
 from pipelines.quality import Finding, Verdict
 from pipelines.quarter import Quarter
 from pipelines.rates.faults import gap_faults, unit_faults
-from pipelines.rates.market_files import StopsShort, is_generated, listed
+from pipelines.rates.market_files import StopsShort, listed
 from pipelines.rates.monthly import Monthly, monthly_means
 from pipelines.rates.sources import read_sources
 from pipelines.rates.stand_ins import Chains, Filler, chains_with, read_replacements

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from pipelines.errors import Fault, InputRefused, MissingInput
-from pipelines.inbox import GENERATED_MARKER
+from pipelines.inbox import is_generated
 from pipelines.intake.layout import HEAD_LINES, is_totals
 from pipelines.intake.reader import ReadOptions, read_rows, sheet_names
 from pipelines.intake.text import Row
@@ -113,13 +113,6 @@ def _files(paths: Sequence[Path]) -> Iterator[tuple[Path, bool]]:
 
 def listed(paths: Sequence[Path]) -> str:
     return ", ".join(map(str, paths))
-
-
-def is_generated(paths: Sequence[Path]) -> bool:
-    return any(
-        any(path.rglob(GENERATED_MARKER)) if path.is_dir() else (path.parent / GENERATED_MARKER).exists()
-        for path in paths
-    )
 
 
 def receive_market_files(

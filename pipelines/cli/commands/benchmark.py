@@ -43,9 +43,9 @@ def find_benchmark(
     from pipelines.benchmark.experience import Sources
     from pipelines.benchmark.report import LTV_FILE, REPORT_FILE, write_study
     from pipelines.benchmark.study import run_study
+    from pipelines.inbox import is_generated
     from pipelines.intake.options import ReadOptions
     from pipelines.output import result_folder
-    from pipelines.rates.market_files import is_generated
     from pipelines.rulebook import load_rule
 
     sources = Sources(population, loans or (), cohorts or (), ReadOptions.from_words(read_as))

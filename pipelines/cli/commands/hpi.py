@@ -37,9 +37,9 @@ def estimate_hpi(
     from pipelines.hpi.index import estimate_index
     from pipelines.hpi.report import check_estimate, write_estimate
     from pipelines.hpi.revisions import read_previous
+    from pipelines.inbox import is_generated
     from pipelines.intake.options import ReadOptions
     from pipelines.output import result_folder
-    from pipelines.rates.market_files import is_generated
 
     last_release = read_previous(previous) if previous else None
     estimate = estimate_index(
@@ -64,9 +64,9 @@ def national_hpi(
     """Write the national HPI file for a quarter's stress test, which lags it by one (Guideline 401)."""
     from pipelines.calendar import hpi_quarter
     from pipelines.hpi.steps import write_model_ready
+    from pipelines.inbox import is_generated
     from pipelines.intake.options import ReadOptions
     from pipelines.output import result_folder
-    from pipelines.rates.market_files import is_generated
 
     options = ReadOptions.from_words(read_as)
     with result_folder(out) as folder:
