@@ -1,7 +1,7 @@
 """Streams files as typed batches of rows, on several threads, and gathers their faults."""
 
 import os
-from collections import deque
+from collections import defaultdict, deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
@@ -19,6 +19,7 @@ from pipelines.intake.conventions import Conventions
 from pipelines.intake.declaration import SOURCE_FILE, SOURCE_LINE, Table
 from pipelines.intake.files import Piece, TableFile
 from pipelines.intake.options import ReadOptions
+from pipelines.intake.totals import column_sums, report_totals
 
 _Result = TypeVar("_Result")
 
@@ -86,6 +87,7 @@ def map_file(
     pieces: Iterator[Piece] | None = None,
 ) -> Iterator[tuple[int, _Result]]:
     """For each batch in order, its count of records and what `work` makes of its faultless rows."""
+    whole_file = pieces is None
     pieces = pieces or file.pieces()
     if (first := next(pieces, None)) is None:
         return
@@ -95,14 +97,21 @@ def map_file(
         each.name: ColumnReader(each, conventions) for each in table.fields if each.name in head.columns
     }
 
-    def run(piece: Piece) -> tuple[int, _Result, FaultLog]:
+    def run(piece: Piece) -> tuple[int, _Result, FaultLog, dict[str, float]]:
         cells, found = piece(), FaultLog()
         rows = _typed_rows(file.name, cells, table, readers, found)
-        return len(cells.lines) + len(cells.faults), work(rows), found
+        return len(cells.lines) + len(cells.faults), work(rows), found, column_sums(rows, table)
 
-    for count, result, found in _in_order(run, chain([lambda: head], pieces)):
+    records, faults = 0, 0
+    sums: dict[str, float] = defaultdict(float)
+    for count, result, found, own_sums in _in_order(run, chain([lambda: head], pieces)):
         log.add(found.faults, found.total)
+        records, faults = records + count, faults + found.total
+        for name, amount in own_sums.items():
+            sums[name] += amount
         yield count, result
+    if whole_file and not faults and (totals := file.totals()):
+        report_totals(file.name, totals, records, sums)
 
 
 def _in_order(run: Callable[[Piece], _Result], pieces: Iterator[Piece]) -> Iterator[_Result]:

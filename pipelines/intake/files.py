@@ -1,7 +1,6 @@
 """Opens a file of any accepted form as pieces that can be cut into cells independently."""
 
 import io
-import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -22,16 +21,16 @@ from pipelines.intake.declaration import SOURCE_FILE, SOURCE_LINE, Table
 from pipelines.intake.layout import (
     HEAD_LINES,
     Headers,
+    Layout,
     find_delimiter,
     find_layout,
     first_record,
     is_fixed_record,
-    is_totals,
     match_columns,
 )
-from pipelines.intake.notices import notice
 from pipelines.intake.options import ReadOptions
 from pipelines.intake.text import DELIMITERS, Block, Row, first_lines, split_line, text_blocks
+from pipelines.intake.totals import Totals, totals_in_cells, totals_in_line
 from pipelines.intake.workbook import Workbook
 
 Piece = Callable[[], Cells]
@@ -44,13 +43,14 @@ class TableFile:
     form: _Form
     pieces: Callable[[], Iterator[Piece]]  # each call starts again from the top
     percent: frozenset[str] = frozenset()
+    totals: Callable[[], Totals | None] = lambda: None  # known once the last piece has been taken
 
 
 class _TextPlan(NamedTuple):
     form: _Form
     cut: Callable[[Block], Cells]
     first_line: int
-    delimiter: str | None = None
+    totals: Callable[[int, str], Totals | None]  # of a line and its number
     percent: frozenset[str] = frozenset()
 
 
@@ -115,14 +115,13 @@ def _sheet_file(source: Source, table: Table, options: ReadOptions) -> TableFile
             )
             refuse(name, cause, layout.first_line - 1)
     body = [row for row in rows if row.line >= layout.first_line]
-    if body and is_totals(body[-1].cells):
-        _report_totals(name, body.pop().line)
     # A sheet is a grid: a row is too wide only if something is written beyond the table.
     body = [
         row if any(row.cells[layout.width :]) else Row(row.line, row.cells[: layout.width]) for row in body
     ]
-    cells = row_cells(name, body, layout)
-    return TableFile(name, "workbook", lambda: iter([lambda: cells]))
+    totals = totals_in_cells(body[-1], table, layout) if body else None
+    cells = row_cells(name, body[:-1] if totals else body, layout)
+    return TableFile(name, "workbook", lambda: iter([lambda: cells]), totals=lambda: totals)
 
 
 def _holds(rows: list[Row], table: Table) -> bool:
@@ -147,15 +146,18 @@ def _text_file(source: Source, table: Table, options: ReadOptions) -> TableFile:
         refuse(name, "the file is empty")
     unread = [chain(seen, blocks)]
     plan = _plan_text(name, lines, table)
+    totals: Totals | None = None
 
     def pieces() -> Iterator[Piece]:
+        nonlocal totals
         for block in unread.pop() if unread else text_blocks(source, options.encoding):
             records = _from_line(block, plan.first_line)
-            records = _without_totals(name, records, plan.delimiter) if block.last else records
+            if block.last:
+                records, totals = _without_totals(records, plan)
             if records.line_count:
                 yield partial(plan.cut, records)
 
-    return TableFile(name, plan.form, pieces, plan.percent)
+    return TableFile(name, plan.form, pieces, plan.percent, lambda: totals)
 
 
 def _plan_text(file: str, lines: list[tuple[int, str]], table: Table) -> _TextPlan:
@@ -165,6 +167,7 @@ def _plan_text(file: str, lines: list[tuple[int, str]], table: Table) -> _TextPl
     unsplit = max(headers.count(row.cells) for row in head) < 2
     if table.positional:
         unsplit = delimiter is None and not any(is_fixed_record(line, table) for line in texts)
+    line_totals = partial(totals_in_line, table=table)
     if unsplit and (found := find_headings(lines, headers)):
         number, headings = found
         layout = find_layout(file, [Row(number, [heading[0] for heading in headings])], table)
@@ -172,14 +175,20 @@ def _plan_text(file: str, lines: list[tuple[int, str]], table: Table) -> _TextPl
         def cut_aligned(block: Block) -> Cells:
             return row_cells(file, aligned_rows(file, block, headings), layout)
 
-        return _TextPlan("delimited", cut_aligned, layout.first_line, percent=layout.percent)
+        return _TextPlan("delimited", cut_aligned, layout.first_line, line_totals, layout.percent)
     if table.positional and delimiter is None:
         start = first_record(file, [Row(number, [line]) for number, line in lines], table)
-        return _TextPlan("fixed", partial(fixed_cells, file, table=table), start)
+        return _TextPlan("fixed", partial(fixed_cells, file, table=table), start, line_totals)
     layout = find_layout(file, head, table)
     cut = partial(delimited_cells, file, layout=layout, delimiter=delimiter or ",")
     form: _Form = "semicolon" if delimiter == ";" else "delimited"
-    return _TextPlan(form, cut, layout.first_line, delimiter or ",", layout.percent)
+    return _TextPlan(
+        form, cut, layout.first_line, partial(_split_totals, table, layout, delimiter or ","), layout.percent
+    )
+
+
+def _split_totals(table: Table, layout: Layout, delimiter: str, number: int, line: str) -> Totals | None:
+    return totals_in_cells(Row(number, split_line(line, delimiter)), table, layout)
 
 
 def _from_line(block: Block, line: int) -> Block:
@@ -190,15 +199,8 @@ def _from_line(block: Block, line: int) -> Block:
     return Block(data, block.first_line + skipped, block.line_count - skipped, block.last)
 
 
-def _without_totals(file: str, block: Block, delimiter: str | None) -> Block:
+def _without_totals(block: Block, plan: _TextPlan) -> tuple[Block, Totals | None]:
     start = block.data.rfind(b"\n", 0, len(block.data.rstrip(f'{DELIMITERS} "\n'.encode()))) + 1
-    line = block.data[start:].partition(b"\n")[0].decode()
-    if not is_totals(split_line(line, delimiter) if delimiter else re.split(r"\s\s+", line.strip())):
-        return block
     count = block.line_count - block.data.count(b"\n", start)
-    _report_totals(file, block.first_line + count)
-    return Block(block.data[:start], block.first_line, count, block.last)
-
-
-def _report_totals(file: str, line: int) -> None:
-    notice(file, "the totals row is not a record and was left out", line)
+    totals = plan.totals(block.first_line + count, block.data[start:].partition(b"\n")[0].decode())
+    return (Block(block.data[:start], block.first_line, count, block.last) if totals else block), totals

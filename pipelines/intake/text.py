@@ -120,6 +120,8 @@ def _transcoded(source: Source, encoding: str | None) -> Iterator[bytes]:
             # EBCDIC ends a line with NEL.
             data = decoder.decode(chunk, final=not chunk).replace("\x85", "\n").encode()
         except UnicodeError as error:
+            if not chunk and decoder.getstate()[0] == _DOS_END_OF_FILE:  # one byte, even after UTF-16
+                return
             good = error.object[: error.start] if isinstance(error, UnicodeDecodeError) else b""
             line += good.decode(encoding, "replace").count("\n")
             refuse(source.name, f"is not valid {encoding.removesuffix('-sig')} text", line)

@@ -1,5 +1,6 @@
 """What a cell may say. These are the only parsing rules; each raises ValueError with the cause."""
 
+import difflib
 import re
 from datetime import date, timedelta
 from decimal import Decimal
@@ -152,7 +153,10 @@ def parse_choice(text: str, field: Field) -> str:
         for spelling, choice in spellings.items():
             if normal(spelling) == normal(text):
                 return choice
-    raise ValueError(f"must be {'one of ' if len(field.choices) > 1 else ''}{', '.join(field.choices)}")
+    allowed = f"must be {'one of ' if len(field.choices) > 1 else ''}{', '.join(field.choices)}"
+    folded = {spelling.casefold(): choice for spelling, choice in spellings.items()}
+    close = difflib.get_close_matches(text.casefold(), folded, 1, 0.7) if len(field.choices) > 1 else []
+    raise ValueError(f"did you mean {folded[close[0]]!r}? It {allowed}" if close else allowed)
 
 
 def parse_text(text: str) -> str:

@@ -37,6 +37,8 @@ class Workbook:
                     self._name,
                     f"sheet {sheet!r} spans more than the limit of {limits.MAX_SHEET_CELLS:,} cells",
                 )
+            if not xml:
+                notice(self._name, "is not xlsx, so a cell in error such as #DIV/0! is read as empty")
             grid = self._book.get_sheet_by_name(sheet).to_python(skip_empty_area=False)
         rows = [Row(line, [self._text(cell) for cell in cells]) for line, cells in enumerate(grid, 1)]
         for line, column, text in unreadable_cells(xml):

@@ -1,5 +1,6 @@
 from datetime import date
 from decimal import Decimal
+from pathlib import Path
 
 import pandas as pd
 import pyarrow as pa
@@ -65,8 +66,18 @@ def test_an_id_that_starts_like_a_total_is_a_record(tmp_path):
         f"LOAN NUMBER ENTERPRISE AMOUNT\n{record('007')}\nTOTAL RECORDS: 1\n",
         workbook(Sheet1=[["007", "FNM", 37736, 6, 100.75, date(2003, 5, 14)]]),
         f"{record('007')}\n".encode("utf-16-be"),
+        f"{record('007')}\r\n".encode("utf-16") + b"\x1a",
     ],
-    ids=["guideline names", "own names", "trailing comma", "excel hint", "fixed", "bare sheet", "no mark"],
+    ids=[
+        "guideline names",
+        "own names",
+        "trailing comma",
+        "excel hint",
+        "fixed",
+        "bare sheet",
+        "no mark",
+        "end of file",
+    ],
 )
 def test_a_table_in_the_guidelines_order(tmp_path, content):
     assert plain_rows(read(tmp_path, content, LOANS)) == [LOAN]
@@ -105,6 +116,16 @@ def test_sheets_and_archive_members_are_chosen_by_name(tmp_path):
         assert [name.lower() for name in sheet_names(write(tmp_path, content))] == ["june", "march"]
     assert "no sheet 'May'" in str(refusal(tmp_path, two_sheets, BONDS, "sheet=May"))
     assert read(tmp_path, workbook(June=sheet("a"), Bonds=sheet("b")))["bond_id"][0] == "b"
+
+
+@pytest.mark.parametrize("name", ["bonds.xls", "bonds.ods"])
+def test_workbooks_saved_by_libreoffice(name, caplog):
+    frame = read_table(Path(__file__).with_name(name), BONDS)
+    assert [row[:4] for row in plain_rows(frame)] == [
+        ("007", date(2003, 4, 25), 1234.5, 0.065),
+        ("008", None, 5.0, None),
+    ]
+    assert "a cell in error" in caplog.text
 
 
 def test_parquet_of_other_types(tmp_path):

@@ -93,6 +93,20 @@ def test_a_container_cut_short(tmp_path, content):
     assert "damaged" in str(refusal(tmp_path, content[:-12], LOANS))
 
 
+@pytest.mark.parametrize("offset", [0, 6, 10, 42], ids=["signature", "version", "method", "position"])
+def test_a_damaged_zip_index(tmp_path, offset):
+    content = bytearray(zipped({"a.txt": GOOD}))
+    content[content.index(b"PK\x01\x02") + offset] = 0xFF
+    assert "damaged" in str(refusal(tmp_path, bytes(content), LOANS))
+
+
+@pytest.mark.parametrize(("side", "start"), [("aset", "did you mean 'asset'?"), ("equity", "must be one of")])
+def test_a_misspelt_choice_names_the_nearest(tmp_path, side, start):
+    (fault,) = refusal(tmp_path, f"bond_id,balance,side\n1,5,{side}\n").faults
+    assert fault.cause.startswith(start)
+    assert fault.cause.endswith("asset, long_debt")
+
+
 def test_faults_of_several_files_come_together(tmp_path):
     good = write(tmp_path, HEADER + "1,5\n", "a.csv")
     paths = [good, tmp_path / "absent.csv", tmp_path, good, write(tmp_path, HEADER + "1,6\n", "b.csv")]
