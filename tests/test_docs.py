@@ -9,12 +9,9 @@ import typer
 from pipelines.cli.main import build_app
 from pipelines.rulebook import load_rule
 from tests.conftest import ROOT
+from tests.files import blocks
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-
-
-def blocks(page, language):
-    return re.findall(rf"```{language}\n(.*?)```", (ROOT / "docs" / page).read_text(), re.DOTALL)
 
 
 def test_the_two_walkthroughs_run_in_an_empty_folder(rbc, tmp_path, monkeypatch):

@@ -1,16 +1,11 @@
 """Runs the examples of docs/analysis.md and docs/python-api.md."""
 
-import re
 import shlex
 
 import pytest
 
 from pipelines.resources import resource
-from tests.conftest import ROOT
-
-
-def blocks(page, language):
-    return re.findall(rf"```{language}\n(.*?)```", (ROOT / "docs" / page).read_text(), re.DOTALL)
+from tests.files import blocks
 
 
 @pytest.fixture

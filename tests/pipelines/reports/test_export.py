@@ -8,11 +8,8 @@ from pipelines.reports.export import export_quarter
 from pipelines.reports.pages import history_page
 from pipelines.store import Key
 from pipelines.templates import dollars
+from tests.files import contents
 from tests.pipelines.reports.pages import QUARTER, figures_in, text_of
-
-
-def contents(folder):
-    return {file.relative_to(folder): file.read_bytes() for file in folder.rglob("*") if file.is_file()}
 
 
 def test_rbc_report_rebuilds_the_same_bytes_and_leaves_the_store_alone(

@@ -14,12 +14,9 @@ from pipelines.rbc_report.checks import require_consistent
 from pipelines.rbc_report.report import read_report
 from pipelines.sample.inbox import write_sample
 from pipelines.sample.profiles import TINY
+from tests.files import contents
 
 QUARTER = Quarter(2003, 2)
-
-
-def contents(folder):
-    return {str(file.relative_to(folder)): file.read_bytes() for file in folder.rglob("*") if file.is_file()}
 
 
 @pytest.fixture(scope="module")
