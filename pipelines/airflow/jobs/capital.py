@@ -29,7 +29,9 @@ def gather_inputs(run: Run) -> list[dict[str, int]]:
     if not rates.latest("rate_history"):
         market.take_in_rates(rates)
     if not hpi.latest("hpi"):
-        market.take_in_hpi(hpi)
+        index = market.take_in_hpi(hpi)
+        if run.kind == "backfill":
+            review.approve_unasked(run, index)
     if run.kind == "backfill":
         _supply_aoltv(run)
     try:

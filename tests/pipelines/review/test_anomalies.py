@@ -17,7 +17,7 @@ def test_thin_lost_shrunken_and_moved_cells_are_named():
         ("OH", 2001, 50, 100.0), ("GU", 1990, 9, 100.0), ("TX", 2001, 10, 100.0), ("VI", 1980, 1, 9.0)
     )
     now = cells(
-        ("OH", 2001, 49, 109.0), ("GU", 1990, 9, 100.0), ("TX", 2001, 10, 89.0), ("NY", 2003, 99, 5.0)
+        ("OH", 2001, 49, 109.0), ("GU", 1990, 9, 200.0), ("TX", 2001, 10, 89.0), ("NY", 2003, 99, 5.0)
     )
     assert loan_size_anomalies(now, before) == [
         "Thin cells, with fewer than 10 loans: GU 1990 (9).",

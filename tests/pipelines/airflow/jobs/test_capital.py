@@ -7,6 +7,7 @@ from pipelines.airflow.jobs import aoltv, capital, market, reports, review
 from pipelines.airflow.jobs.run import NotYet
 from pipelines.errors import ProcessError
 from pipelines.quarter import Quarter
+from pipelines.status import quarter_status
 from tests.pipelines.airflow.homes import AOLTV_QUARTER, QUARTER, amended_copy, backfilled_home, run_in
 from tests.pipelines.mail.mailbox import written
 
@@ -22,6 +23,7 @@ def test_a_backfilled_stress_test_builds_the_inputs_in_force_and_tells_nobody(ho
     used = run_in(home, "FNM").latest("capital").manifest["inputs"]
     quarters = {name: reference["quarter"] for name, reference in used.items()}
     assert quarters == {"report": "2003Q2", "rates": "2003Q2", "hpi": "2003Q1", "aoltv": "2002Q4"}
+    assert quarter_status(run_in(home).store, QUARTER - 1)["HPI"] == "approved"
     assert not (home / "mail").exists() and not (home / "public").exists()
 
 
