@@ -155,7 +155,7 @@ def parse_choice(text: str, field: Field) -> str:
                 return choice
     allowed = f"must be {'one of ' if len(field.choices) > 1 else ''}{', '.join(field.choices)}"
     folded = {spelling.casefold(): choice for spelling, choice in spellings.items()}
-    close = difflib.get_close_matches(text.casefold(), folded, 1, 0.7) if len(field.choices) > 1 else []
+    close = difflib.get_close_matches(text.casefold(), folded, 1, 0.65) if len(field.choices) > 1 else []
     raise ValueError(f"did you mean {folded[close[0]]!r}? It {allowed}" if close else allowed)
 
 

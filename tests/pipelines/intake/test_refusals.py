@@ -107,6 +107,10 @@ def test_a_misspelt_choice_names_the_nearest(tmp_path, side, start):
     assert fault.cause.endswith("asset, long_debt")
 
 
+def test_two_letters_swapped_in_a_short_code(tmp_path):
+    assert "did you mean 'FNM'?" in str(refusal(tmp_path, LOAN.replace("FNM", "FMN"), LOANS))
+
+
 def test_faults_of_several_files_come_together(tmp_path):
     good = write(tmp_path, HEADER + "1,5\n", "a.csv")
     paths = [good, tmp_path / "absent.csv", tmp_path, good, write(tmp_path, HEADER + "1,6\n", "b.csv")]
