@@ -21,6 +21,8 @@ def headline(capital: Mapping[str, Any]) -> str:
         "Surplus" if surplus >= 0 else "Deficit": dollars(abs(surplus)),
         "Binding scenario": f"{capital['binding_scenario']}-rate, month {capital['binding_month']}",
     }
+    if capital["risk_based_capital"] < 0:
+        rows["Requirement"] += " (neither scenario erodes capital, and the rule sets no floor)"
     if capital["stand_ins"]:
         rows["Rate stand-ins"] = f"{len(capital['stand_ins'])}, listed in capital.json"
     if capital["overrides"]:
