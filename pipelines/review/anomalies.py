@@ -93,7 +93,7 @@ def loan_size_anomalies(now: pd.DataFrame, before: pd.DataFrame | None) -> list[
         ],
     )
     # One loan can move a thin cell any distance, and such moves would bury those that matter.
-    thick = both[both["loan_count"] >= THIN_CELL_LOANS]
+    thick = both[both["loan_count"] >= _THIN_CELL_LOANS]
     move = thick["average_loan_size"] / thick["average_loan_size_before"] - 1
     for cell in move[move.abs() > _AVERAGE_MOVE].abs().sort_values(ascending=False, kind="stable").index:
         row = both.loc[cell]
