@@ -49,7 +49,7 @@ def compute_average(
         discrepancies=checked.discrepancies,
         counts=checked.counts,
         verdict=checked.verdict + Verdict.of(caveats).enforce(),
-        generated=is_generated([*loan_paths, *summary_paths]),
+        generated=in_generated_inbox([*loan_paths, *summary_paths]),
         caveats=caveats,
     )
 
@@ -82,5 +82,6 @@ def find_caveats(quarter: Quarter, counts: pd.DataFrame, rule: Rule) -> Iterator
         yield Finding("403-22", "advisory", message, file="average_loan_size.csv")
 
 
-def is_generated(paths: Sequence[Path]) -> bool:
+def in_generated_inbox(paths: Sequence[Path]) -> bool:
+    """A filing's marker is at the top of its inbox, above where `inbox.is_generated` looks."""
     return any((folder / GENERATED_MARKER).exists() for path in paths for folder in path.resolve().parents)

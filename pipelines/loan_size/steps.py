@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from pipelines.errors import MissingInput
-from pipelines.loan_size.average import AverageLoanSize, average_of, find_caveats, is_generated
+from pipelines.loan_size.average import AverageLoanSize, average_of, find_caveats, in_generated_inbox
 from pipelines.loan_size.checks import check_filing
 from pipelines.loan_size.output import write_average
 from pipelines.loan_size.tally import Filing
@@ -32,7 +32,7 @@ def receive_loan_files(
     if not loans:
         raise MissingInput(f"{enterprise} has filed no loan-level file for {quarter}")
     paths = [*loans, *summaries]
-    described = {"generated": is_generated(paths), **(details or {}), "loan_files": len(loans)}
+    described = {"generated": in_generated_inbox(paths), **(details or {}), "loan_files": len(loans)}
     return store.receive(Key("loan_filing", quarter, enterprise), paths, described)
 
 
