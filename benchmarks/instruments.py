@@ -21,7 +21,7 @@ from stress.nonmortgage.book import InstrumentBook
 from stress.nonmortgage.projection import project_instruments
 
 LEGS = 30_000
-_AGREEMENT = 1e-8  # of a month's interest; the rule rounds fixed coupons to the cent
+_AGREEMENT = 1e-8  # of a month's interest, beside the half cent a leg by which the rule rounds coupons
 
 
 def run(scale: float, work: Path) -> list[Figure]:
@@ -36,7 +36,7 @@ def run(scale: float, work: Path) -> list[Figure]:
     book, baseline = to_engine(frames, QUARTER, "FNM"), QuantLibBook(frames["instruments"], scenario)
     flows = project(book, 1)
     interest = flows.debt.interest + flows.debt_derivatives.interest
-    np.testing.assert_allclose(interest, baseline.monthly_interest(), rtol=_AGREEMENT)
+    np.testing.assert_allclose(interest, baseline.monthly_interest(), rtol=_AGREEMENT, atol=0.005 * legs)
 
     quantlib = best_time(baseline.monthly_interest, repeats=2)
     one, two = (best_time(partial(project, book, threads), repeats=5) for threads in (1, 2))
