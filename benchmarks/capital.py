@@ -20,6 +20,7 @@ def run(scale: float, work: Path) -> list[Figure]:
     command = [RBC, "stress", QUARTER, "--report", report, "--market", *files.market, "--aoltv", files.aoltv]
     whole = min((run_process(*command, "--out", out) for _ in range(3)), key=lambda usage: usage.seconds)
     single = run_process(*command, "--out", out, "--loan-level")
+    print(single.output)
     return [
         Figure("The engine alone, both scenarios", kernels, "s"),
         Figure("`rbc stress`, files to capital", whole.seconds, "s", at_most=20),

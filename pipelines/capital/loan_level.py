@@ -1,6 +1,9 @@
 """The stress test with every loan of a tape on its own, to measure what grouping does to the result."""
 
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from itertools import starmap
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +20,7 @@ from pipelines.tape.source import Tape
 from stress.accounting.opening import UnbalancedOpening
 from stress.flows import LoanFlows
 from stress.run import Outcome, outcome_of
+from stress.whole_loans.book import LoanBook
 from stress.whole_loans.projection import project_loans
 
 _FOLDER = "loan_level"
@@ -30,8 +34,7 @@ def _project_single_loans(inputs: StressInputs, tape: Tape, grouped: Outcome) ->
     """The outcome with the tape's loans in place of the loan groups, and how many loans there were."""
     totals, count = dict.fromkeys(grouped.scenarios, LoanFlows()), 0
     with progress("Projecting every loan"):
-        for loans, enhancements in single_loan_batches(tape, inputs.rule):
-            book = loan_book(loans, enhancements)
+        for book in _read_ahead(starmap(loan_book, single_loan_batches(tape, inputs.rule))):
             count += len(book)
             for name, scenario in grouped.scenarios.items():
                 totals[name] += project_loans(book, scenario, inputs.rule)
@@ -44,6 +47,15 @@ def _project_single_loans(inputs: StressInputs, tape: Tape, grouped: Outcome) ->
         raise InputRefused(
             Fault(str(tape.files[0]), f"with these loans in place of the groups, {error}")
         ) from None
+
+
+def _read_ahead(books: Iterator[LoanBook]) -> Iterator[LoanBook]:
+    """Prepare each batch while the kernels work on the one before."""
+    with ThreadPoolExecutor(1) as reader:
+        coming = reader.submit(next, books, None)
+        while (book := coming.result()) is not None:
+            coming = reader.submit(next, books, None)
+            yield book
 
 
 def _require_same_book(tape: Tape, single: LoanFlows, grouped: LoanFlows) -> None:

@@ -5,8 +5,10 @@ import sys
 from pathlib import Path
 
 import pytest
+from platformdirs import user_cache_dir
 
 from pipelines.airflow.runner import DagFailed, Outcome
+from tests.conftest import ROOT
 from tests.pipelines.mail.mailbox import written
 
 RBC = Path(sys.executable).with_name("rbc")
@@ -20,6 +22,7 @@ def test_the_demo_runs_the_dags_and_leaves_the_users_own_setup_alone(tmp_path, r
         (tmp_path / "demo/home" / earlier).touch()
     settings = {
         "HOME": str(own),
+        "NUMBA_CACHE_DIR": os.environ.get("NUMBA_CACHE_DIR") or user_cache_dir("ofheo-rbc"),
         "RBC_INBOX": str(own / "inbox"),
         "AIRFLOW__DATABASE__SQL_ALCHEMY_CONN": f"sqlite:///{own}/airflow.db",
     }
@@ -28,6 +31,8 @@ def test_the_demo_runs_the_dags_and_leaves_the_users_own_setup_alone(tmp_path, r
     )
     assert (demo.returncode, demo.stderr) == (0, "")
     assert demo.stdout.count("Requirement") == demo.stdout.count("Binding scenario") == 2
+    snapshot = (ROOT / "README.md").read_text().partition("```text\n")[2].partition("```")[0]
+    assert snapshot in demo.stdout
     assert [path.name for path in own.iterdir() if not path.name.startswith(".")] == []
 
     out, home = tmp_path / "demo", tmp_path / "demo/home"
