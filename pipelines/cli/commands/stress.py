@@ -49,14 +49,12 @@ def run_stress_test(
     from pipelines.capital.results import write_result
     from pipelines.intake.options import ReadOptions
     from pipelines.output import result_folder
-    from pipelines.quality import preload
     from pipelines.rbc_report.checks import check
     from pipelines.rulebook import load_rule
 
     tapes = tape or (_tapes_beside(report) if loan_level else [])
     files = StressFiles(report, market, aoltv, stand_ins, ReadOptions.from_words(read_as))
     rule = load_rule(overrides)
-    preload()
     inputs = load_inputs(quarter, files, rule)
     if strict:
         inputs.rates.refuse_stand_ins()
