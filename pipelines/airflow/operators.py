@@ -19,9 +19,8 @@ from airflow.sdk.exceptions import AirflowFailException
 from pipelines.airflow.context import run_of
 from pipelines.airflow.jobs.run import NotYet, Run
 from pipelines.errors import ProcessError
-from pipelines.quarter import Quarter
 from pipelines.settings import load_settings
-from pipelines.store import Key, Store, Version
+from pipelines.store import Version
 
 APPROVE, REJECT = "Approve", "Reject"
 
@@ -83,7 +82,7 @@ class Review(HITLOperator):
     def execute(self, context: Context) -> None:
         with _no_retry_for_process_errors():
             run = run_of(context)
-            version = _stored(run.store, self.version)
+            version = run.store.resolve(self.version)
             if resolve_step("review.approve_unasked")(run, version):
                 return
             sheet = resolve_step("review.ask")(run, version)
@@ -101,7 +100,7 @@ class Review(HITLOperator):
             raise ValueError("The answer gave no reason. The task's next try asks again.")
         with _no_retry_for_process_errors():
             run = run_of(context)
-            version = _stored(run.store, self.version)
+            version = run.store.resolve(self.version)
             resolve_step("review.decide")(
                 run, version, approved=approved, reviewer=user["id"], reason=reason, at=answer["responded_at"]
             )
@@ -135,16 +134,11 @@ def resolve_step(name: str) -> Any:
 
 def _call(step: str, run: Run, given: Mapping[str, Any]) -> Any:
     arguments = {
-        name: _stored(run.store, value) if isinstance(value, dict) and "digest" in value else value
+        name: run.store.resolve(value) if isinstance(value, dict) and "digest" in value else value
         for name, value in given.items()
     }
     result = resolve_step(step)(run, **arguments)
     return result.reference if isinstance(result, Version) else result
-
-
-def _stored(store: Store, reference: Mapping[str, Any]) -> Version:
-    key = Key(reference["dataset"], Quarter.parse(reference["quarter"]), reference["enterprise"])
-    return store.version(key, reference["number"])
 
 
 @contextmanager

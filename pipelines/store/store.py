@@ -76,11 +76,14 @@ class Store:
             raise MissingInput(f"{self.home}: the store has no version {number} of {key}")
         return Version(key, number, path)
 
-    def input_of(self, version: Version, name: str) -> Version:
-        """The very version that another was built from."""
-        reference = version.manifest["inputs"][name]
+    def resolve(self, reference: Mapping[str, Any]) -> Version:
+        """The inverse of `Version.reference`."""
         key = Key(reference["dataset"], Quarter.parse(reference["quarter"]), reference["enterprise"])
         return self.version(key, reference["number"])
+
+    def input_of(self, version: Version, name: str) -> Version:
+        """The very version that another was built from."""
+        return self.resolve(version.manifest["inputs"][name])
 
     def inputs_of(self, version: Version) -> dict[str, Version]:
         return {name: self.input_of(version, name) for name in version.manifest["inputs"]}
