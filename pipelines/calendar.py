@@ -32,6 +32,12 @@ def previous_business_day(day: date) -> date:
     return _roll(day, -_DAY)
 
 
+def business_days_before(day: date, count: int) -> date:
+    for _ in range(count):
+        day = previous_business_day(day - _DAY)
+    return day
+
+
 def loan_file_due(quarter: Quarter) -> date:
     """Guideline 403 V: the 22nd day of the quarter's third month."""
     return next_business_day(quarter.end.replace(day=22))
@@ -44,7 +50,7 @@ def loan_size_published(quarter: Quarter) -> date:
 
 def loan_size_to_oer(quarter: Quarter) -> date:
     """Guideline 403 VII: one business day before publication."""
-    return previous_business_day(loan_size_published(quarter) - _DAY)
+    return business_days_before(loan_size_published(quarter), 1)
 
 
 def hpi_released(data_quarter: Quarter) -> date:
@@ -69,7 +75,7 @@ def aoltv_published(data_quarter: Quarter) -> date:
 
 def aoltv_to_oer(data_quarter: Quarter) -> date:
     """Guideline 404 VII: one business day before publication."""
-    return previous_business_day(aoltv_published(data_quarter) - _DAY)
+    return business_days_before(aoltv_published(data_quarter), 1)
 
 
 def hpi_quarter(quarter: Quarter) -> Quarter:

@@ -37,18 +37,12 @@ def today() -> date:
     return datetime.now(WASHINGTON).date()
 
 
-def business_days_before(day: date, count: int) -> date:
-    for _ in range(count):
-        day = calendar.previous_business_day(day - timedelta(days=1))
-    return day
-
-
 def last_day_for_corrections(quarter: Quarter) -> date:
     """Guideline 403 waits for a corrected file only while the deadline is not at risk.
 
     That is read as: while ORAMD still has three business days before the file must go to OER.
     """
-    return business_days_before(calendar.loan_size_to_oer(quarter), 3)
+    return calendar.business_days_before(calendar.loan_size_to_oer(quarter), 3)
 
 
 def _after_quarter_end(quarter: Quarter) -> date:
@@ -59,7 +53,7 @@ JOBS = {
     "average_loan_size": Job("The day the loan files are due", calendar.loan_file_due),
     "house_price_index": Job(
         "Five business days before the HPI's release",
-        lambda quarter: business_days_before(calendar.hpi_released(quarter), 5),
+        lambda quarter: calendar.business_days_before(calendar.hpi_released(quarter), 5),
     ),
     "interest_rates": Job("First business day after the quarter", _after_quarter_end),
     "rbc_report": Job("First business day after the quarter", _after_quarter_end),

@@ -7,7 +7,6 @@ from pathlib import Path
 from pipelines import calendar
 from pipelines.airflow.jobs import intake
 from pipelines.airflow.jobs.run import NotYet, Run
-from pipelines.airflow.schedule import business_days_before
 from pipelines.errors import MissingInput
 from pipelines.hpi import steps as hpi_steps
 from pipelines.mail.intake import Filing
@@ -26,7 +25,7 @@ def take_in_rates(run: Run) -> Version:
 
 def take_in_hpi(run: Run) -> Version:
     """`run.quarter` is the quarter of the data. Sales in the inbox take the place of a published index."""
-    needed = business_days_before(calendar.hpi_released(run.quarter), 3)
+    needed = calendar.business_days_before(calendar.hpi_released(run.quarter), 3)
     sales = run.inbox.sales(run.quarter)
     filing = Filing("house price index", run.quarter, loan_level=bool(sales))
     steps = (hpi_steps.receive_hpi, hpi_steps.model_ready_hpi)

@@ -10,7 +10,6 @@ from datetime import date, timedelta
 
 from pipelines import calendar
 from pipelines.airflow.jobs.run import Run
-from pipelines.airflow.schedule import business_days_before
 from pipelines.mail import alerts
 from pipelines.mail.outbox import Outbox
 from pipelines.quarter import Quarter
@@ -32,7 +31,7 @@ class _Deadline:
 def warn_of_deadlines(run: Run) -> None:
     current = Quarter.containing(run.today)
     for deadline in (each for back in range(8) for each in _deadlines(run.about(current - back))):
-        warn_from = business_days_before(deadline.due, _WARNING_BUSINESS_DAYS)
+        warn_from = calendar.business_days_before(deadline.due, _WARNING_BUSINESS_DAYS)
         if not warn_from <= run.today <= deadline.due + _REMEMBERED:
             continue
         built = run.store.latest(deadline.key)
@@ -62,7 +61,7 @@ def _deadlines(run: Run) -> Iterator[_Deadline]:
         return
     table, override = Key("aoltv", quarter), run.latest("aoltv_override")
     if override and (later := override.details["publish_by"]):
-        to_oer = business_days_before(date.fromisoformat(later), 1)
+        to_oer = calendar.business_days_before(date.fromisoformat(later), 1)
     else:
         to_oer = calendar.aoltv_to_oer(quarter)
         built = calendar.aoltv_built(quarter)
