@@ -6,7 +6,7 @@ from benchmarks.full_inbox import QUARTER, sample_inbox
 from benchmarks.measure import RBC, Figure, best_time, main, run_process
 from pipelines.capital.compute import compute
 from pipelines.capital.inputs import StressFiles, load_inputs
-from pipelines.rulebook import load_rule
+from pipelines.core.rulebook import load_rule
 
 
 def run(scale: float, work: Path) -> list[Figure]:

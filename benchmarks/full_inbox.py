@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from pipelines.quarter import Quarter
+from pipelines.core.quarter import Quarter
 from pipelines.sample.inbox import write_sample
 from pipelines.sample.profiles import FULL
 

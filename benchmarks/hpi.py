@@ -10,7 +10,7 @@ import pandas as pd
 
 from benchmarks.measure import RBC, Figure, Usage, main, run_process
 from benchmarks.simulated_sales import simulate_sales, true_log_index
-from pipelines.geography import DIVISION_BY_STATE
+from pipelines.core.geography import DIVISION_BY_STATE
 
 PAIRS = 6_900_000
 SECONDS, GIGABYTES = 30, 2

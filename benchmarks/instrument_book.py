@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from pipelines.intake.reader import empty_table, typed_table
-from pipelines.quarter import Quarter
-from pipelines.rbc_report.nonmortgage.tables import INSTRUMENTS, TABLES
+from pipelines.core.quarter import Quarter
+from pipelines.core.readers.reader import empty_table, typed_table
+from pipelines.filings.rbc_report.nonmortgage.tables import INSTRUMENTS, TABLES
 
 QUARTER = Quarter(2003, 2)
 _INDEXES = (("libor", 1), ("libor", 3), ("libor", 6), ("treasury", 3), ("treasury", 84), ("prime", 0))

@@ -14,8 +14,8 @@ from benchmarks.instrument_baseline import QuantLibBook
 from benchmarks.instrument_book import QUARTER, frames_of, seeded_rows
 from benchmarks.kernels import example_scenarios, on_threads
 from benchmarks.measure import Figure, best_time, main
-from pipelines.rbc_report.nonmortgage.convert import to_engine
-from pipelines.rulebook import load_rule
+from pipelines.core.rulebook import load_rule
+from pipelines.filings.rbc_report.nonmortgage.convert import to_engine
 from stress.flows import InstrumentFlows
 from stress.nonmortgage.book import InstrumentBook
 from stress.nonmortgage.projection import project_instruments

@@ -9,7 +9,7 @@ from unittest.mock import patch
 
 import pandas as pd
 
-from pipelines.quarter import Quarter
+from pipelines.core.quarter import Quarter
 from stress.economy import build_scenarios
 from stress.interest_rates import RateHistory
 from stress.rule import Rule

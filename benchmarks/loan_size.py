@@ -7,8 +7,8 @@ import duckdb
 import pandas as pd
 
 from benchmarks.measure import RBC, Figure, best_time, main, run_process
-from pipelines.geography import STATE_NAMES
-from pipelines.loan_size.tables import LOANS
+from pipelines.core.geography import STATE_NAMES
+from pipelines.filings.loan_size.tables import LOANS
 
 RECORDS = 40_000_000
 PANDAS_SLICE = 500_000

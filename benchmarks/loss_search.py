@@ -8,13 +8,20 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.measure import RBC, Figure, best_time, main, run_process
-from pipelines.benchmark.borders import NEIGHBORS, TILES
-from pipelines.benchmark.cohorts import AMOUNTS, COHORTS
-from pipelines.benchmark.sample import LOANS_FILE, POPULATION, POPULATION_FILE, YEARS, Region, write_histories
-from pipelines.benchmark.search import search
-from pipelines.benchmark.settings import Settings
-from pipelines.quarter import ENTERPRISES
-from pipelines.rulebook import load_rule
+from pipelines.core.quarter import ENTERPRISES
+from pipelines.core.rulebook import load_rule
+from pipelines.studies.benchmark.borders import NEIGHBORS, TILES
+from pipelines.studies.benchmark.cohorts import AMOUNTS, COHORTS
+from pipelines.studies.benchmark.sample import (
+    LOANS_FILE,
+    POPULATION,
+    POPULATION_FILE,
+    YEARS,
+    Region,
+    write_histories,
+)
+from pipelines.studies.benchmark.search import search
+from pipelines.studies.benchmark.settings import Settings
 
 NOTICE_LOANS = 5_600_000  # Table 1 of the 1996 notice
 MAINLAND = POPULATION.drop(["AK", "HI"])

@@ -9,9 +9,9 @@ from benchmarks.full_inbox import QUARTER, sample_inbox
 from benchmarks.measure import RBC, Figure, main, run_process
 from pipelines.airflow.demo import run_dags
 from pipelines.airflow.runner import DagRunner
-from pipelines.quarter import ENTERPRISES
-from pipelines.run import export_quarter
-from pipelines.store import Store
+from pipelines.core.quarter import ENTERPRISES
+from pipelines.core.store import Store
+from pipelines.process.whole_quarter import export_quarter
 
 
 def run(scale: float, work: Path) -> list[Figure]:

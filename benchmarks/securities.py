@@ -6,12 +6,12 @@ import numpy as np
 
 from benchmarks.kernels import on_threads, working_megabytes
 from benchmarks.measure import Figure, best_time, main
-from pipelines.intake.reader import empty_table, typed_table
-from pipelines.quarter import Quarter
-from pipelines.rates.history import load_history
-from pipelines.rbc_report.securities import convert
-from pipelines.rbc_report.securities.tables import TABLES
-from pipelines.rulebook import load_rule
+from pipelines.core.quarter import Quarter
+from pipelines.core.readers.reader import empty_table, typed_table
+from pipelines.core.rulebook import load_rule
+from pipelines.filings.rbc_report.securities import convert
+from pipelines.filings.rbc_report.securities.tables import TABLES
+from pipelines.market.rates.history import load_history
 from pipelines.sample.filer import Filer
 from pipelines.sample.history import History, Market
 from pipelines.sample.market import write_market

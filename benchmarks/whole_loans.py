@@ -9,8 +9,8 @@ from benchmarks import whole_loans_numpy
 from benchmarks.kernels import example_scenarios, on_threads, working_megabytes
 from benchmarks.loan_book import made_up_book
 from benchmarks.measure import Figure, best_time, main
-from pipelines.rbc_report.loans.convert import loan_book
-from pipelines.rulebook import load_rule
+from pipelines.core.rulebook import load_rule
+from pipelines.filings.rbc_report.loans.convert import loan_book
 from stress.flows import LoanFlows
 from stress.whole_loans.book import LoanBook
 from stress.whole_loans.projection import project_loans

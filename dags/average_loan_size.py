@@ -9,7 +9,7 @@
 
 from pipelines.airflow.operators import Review, Step, WaitFor
 from pipelines.airflow.wiring import quarterly_dag
-from pipelines.quarter import ENTERPRISES
+from pipelines.core.quarter import ENTERPRISES
 
 with quarterly_dag("average_loan_size", __doc__, tags=["Guideline 403"]) as dag:
     totals = [WaitFor(task_id=f"take_in_{e}", step="loan_size.take_in", enterprise=e) for e in ENTERPRISES]

@@ -10,7 +10,7 @@ from airflow.sdk import Param
 
 from pipelines.airflow.operators import Step
 from pipelines.airflow.wiring import optional_quarter_field, process_dag
-from pipelines.benchmark.settings import MOST_RANKED, Settings
+from pipelines.studies.benchmark.settings import MOST_RANKED, Settings
 
 form = {
     "quarter": optional_quarter_field("Quarter", "The inbox folder, such as 2003Q2. Empty: this quarter."),

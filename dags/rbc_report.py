@@ -10,7 +10,7 @@ Neither Enterprise waits for the other. Backfill this DAG to backfill the stress
 
 from pipelines.airflow.operators import StartStressTest, WaitFor
 from pipelines.airflow.wiring import quarterly_dag
-from pipelines.quarter import ENTERPRISES
+from pipelines.core.quarter import ENTERPRISES
 
 with quarterly_dag("rbc_report", __doc__, tags=["12 CFR 1750"]) as dag:
     for enterprise in ENTERPRISES:

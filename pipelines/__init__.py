@@ -1,1 +1,5 @@
-"""The jobs of the quarterly process, and the parts they share."""
+"""The quarterly process, in layers: docs/architecture.md."""
+
+from pipelines.core.moved import keep_old_paths
+
+keep_old_paths()

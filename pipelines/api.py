@@ -14,30 +14,30 @@ from typing import Any, TypeAlias
 
 import pandas as pd
 
-from pipelines.amendments.basis import figures
-from pipelines.analysis import explanation
-from pipelines.analysis.attribution import attribute
-from pipelines.analysis.explanation import Explanation
-from pipelines.analysis.stored import stored_pair, stored_result
-from pipelines.aoltv.table import checked_aoltv
+from pipelines.capital.basis import figures
 from pipelines.capital.compute import compute
 from pipelines.capital.inputs import StressFiles, StressInputs, inputs_of_result, load_inputs
 from pipelines.capital.results import capital_summary, result_frames
-from pipelines.errors import InputRefused, ProcessError
-from pipelines.hpi.index import estimate_index
-from pipelines.hpi.report import check_estimate
-from pipelines.hpi.settings import Method, Pairs, Period, Settings
-from pipelines.intake.options import DEFAULT_OPTIONS
-from pipelines.intake.reader import read_table
-from pipelines.loan_size.average import compute_average
-from pipelines.quarter import Quarter
-from pipelines.rates.history import load_history
-from pipelines.rates.table import rates_frame
-from pipelines.rbc_report.checks import check
-from pipelines.rbc_report.loans.cash_flow_file import cash_flow_frames, read_book
-from pipelines.rbc_report.loans.tables import LOAN_GROUPS
-from pipelines.rulebook import rule_with
-from pipelines.store import Store
+from pipelines.core.errors import InputRefused, ProcessError
+from pipelines.core.quarter import Quarter
+from pipelines.core.readers.options import DEFAULT_OPTIONS
+from pipelines.core.readers.reader import read_table
+from pipelines.core.rulebook import rule_with
+from pipelines.core.store import Store
+from pipelines.filings.aoltv.table import checked_aoltv
+from pipelines.filings.loan_size.average import compute_average
+from pipelines.filings.rbc_report.checks import check
+from pipelines.filings.rbc_report.loans.cash_flow_file import cash_flow_frames, read_book
+from pipelines.filings.rbc_report.loans.tables import LOAN_GROUPS
+from pipelines.market.hpi.index import estimate_index
+from pipelines.market.hpi.report import check_estimate
+from pipelines.market.hpi.settings import Method, Pairs, Period, Settings
+from pipelines.market.rates.history import load_history
+from pipelines.market.rates.table import rates_frame
+from pipelines.studies.analysis import explanation
+from pipelines.studies.analysis.attribution import attribute
+from pipelines.studies.analysis.explanation import Explanation
+from pipelines.studies.analysis.stored import stored_pair, stored_result
 from stress.economy import build_scenarios
 from stress.rule import Rule
 from stress.scenario import Scenario

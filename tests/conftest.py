@@ -9,8 +9,8 @@ import pytest
 from hypothesis import settings
 
 from pipelines.cli.main import main
-from pipelines.rulebook import load_rule
-from pipelines.store import Store
+from pipelines.core.rulebook import load_rule
+from pipelines.core.store import Store
 from stress.economy import build_scenarios
 from stress.interest_rates import RateHistory
 from stress.scenario import INPUT_SERIES
@@ -55,7 +55,7 @@ def scenarios(rate_history, rule):
 @pytest.fixture(scope="session")
 def tiny_inbox(tmp_path_factory):
     """A sample for 2003Q2 on a generated market, with every kind of position. Copy it before editing it."""
-    from pipelines.quarter import Quarter
+    from pipelines.core.quarter import Quarter
     from pipelines.sample.inbox import write_sample
     from pipelines.sample.profiles import TINY
 

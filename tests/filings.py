@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from pipelines.quarter import Quarter
+from pipelines.core.quarter import Quarter
 
 QUARTER = Quarter(2003, 2)
 

@@ -6,8 +6,8 @@ import sys
 
 import pytest
 
-from pipelines.rbc_report.catalogue import TABLES
-from pipelines.rulebook import parameters
+from pipelines.core.rulebook import parameters
+from pipelines.filings.rbc_report.catalogue import TABLES
 from tests.conftest import ROOT
 
 SOURCE = "\n".join(
@@ -41,7 +41,7 @@ def test_every_suite_is_judged_and_each_rule_is_blocking_or_advisory(file):
 
 def test_help_and_the_calendar_import_nothing_heavy():
     program = (
-        "import sys; from pipelines.cli.main import build_app; import pipelines.calendar; build_app();"
+        "import sys; from pipelines.cli.main import build_app; import pipelines.core.calendar; build_app();"
         "print({'airflow', 'duckdb', 'great_expectations', 'numba', 'numpy', 'pandas'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", program], text=True).strip() == "set()"

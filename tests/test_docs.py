@@ -7,7 +7,7 @@ import pytest
 import typer
 
 from pipelines.cli.main import build_app
-from pipelines.rulebook import load_rule
+from pipelines.core.rulebook import load_rule
 from tests.conftest import ROOT
 from tests.files import blocks
 

@@ -5,11 +5,11 @@ from urllib.parse import quote
 from airflow.sdk import Context
 from airflow.sdk.configuration import conf
 
-from pipelines.airflow.jobs.run import Run, RunKind
-from pipelines.airflow.schedule import JOBS
 from pipelines.airflow.timetables import quarter_at
-from pipelines.quarter import Quarter
-from pipelines.settings import load_settings
+from pipelines.core.quarter import Quarter
+from pipelines.core.settings import load_settings
+from pipelines.process.run import Run, RunKind
+from pipelines.process.schedule import JOBS
 
 
 def run_of(context: Context, enterprise: str | None = None) -> Run:

@@ -11,15 +11,15 @@ from io import StringIO
 from multiprocessing import get_context
 from pathlib import Path
 
-from pipelines import calendar
 from pipelines.airflow.runner import DagFailed, DagRunner, Outcome
-from pipelines.errors import ProcessError
-from pipelines.inbox import Inbox
-from pipelines.output import result_folder, write_csv
-from pipelines.progress import progress
-from pipelines.quarter import ENTERPRISES, Quarter
-from pipelines.review.standing import StandingApproval, give_standing_approval
-from pipelines.store import Store
+from pipelines.core import calendar
+from pipelines.core.errors import ProcessError
+from pipelines.core.inbox import Inbox
+from pipelines.core.output import result_folder, write_csv
+from pipelines.core.progress import progress
+from pipelines.core.quarter import ENTERPRISES, Quarter
+from pipelines.core.store import Store
+from pipelines.process.standing import StandingApproval, give_standing_approval
 
 Say = Callable[[str], None]
 
@@ -38,8 +38,8 @@ def run_demo(quarter: Quarter, market: Sequence[Path], out: Path, say: Say) -> N
         store, log = Store(staged / "home"), staged / "airflow.log"
         with _log_kept_on_failure(log), DagRunner(Path(state), store.home, log) as airflow:
             # Imported only now, so that Airflow starts meanwhile.
-            from pipelines.quality import preload
-            from pipelines.run import export_quarter, summary
+            from pipelines.core.quality import preload
+            from pipelines.process.whole_quarter import export_quarter, summary
             from pipelines.sample.inbox import write_sample
 
             with _stage(f"Generating the filings for {quarter}", say):
@@ -84,11 +84,11 @@ def run_dags(airflow: DagRunner, store: Store, quarter: Quarter, say: Say) -> No
 
 def _compile_kernels(quarter: Quarter, inbox: Inbox) -> None:
     """A throwaway stress test, so that on a first run Numba fills its cache while the other DAGs run."""
-    from pipelines.aoltv.table import aoltv_distribution
     from pipelines.capital.compute import compute
     from pipelines.capital.inputs import StressFiles, load_inputs
-    from pipelines.rbc_report.report import read_report
-    from pipelines.rulebook import load_rule
+    from pipelines.core.rulebook import load_rule
+    from pipelines.filings.aoltv.table import aoltv_distribution
+    from pipelines.filings.rbc_report.report import read_report
 
     report = inbox.folder(quarter, ENTERPRISES[0]) / "rbc_report"
     with redirect_stderr(StringIO()), tempfile.TemporaryDirectory() as scratch:

@@ -4,7 +4,7 @@ import os
 import sys
 from pathlib import Path
 
-from pipelines.resources import resource
+from pipelines.core.resources import resource
 
 
 def airflow_environment(airflow_home: Path, home: Path) -> dict[str, str]:

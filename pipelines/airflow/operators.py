@@ -1,6 +1,6 @@
 """The few kinds of task that the DAGs are made of.
 
-A step is named as text, `"loan_size.average"` for `pipelines.airflow.jobs.loan_size.average`, so
+A step is named as text, `"loan_size.average"` for `pipelines.process.loan_size.average`, so
 that parsing a DAG imports none of them. Tasks hand each other references to stored versions.
 """
 
@@ -17,10 +17,10 @@ from airflow.sdk import BaseOperator, BaseSensorOperator, Context, Param, PokeRe
 from airflow.sdk.exceptions import AirflowFailException
 
 from pipelines.airflow.context import run_of
-from pipelines.airflow.jobs.run import NotYet, Run
-from pipelines.errors import ProcessError
-from pipelines.settings import load_settings
-from pipelines.store import Version
+from pipelines.core.errors import ProcessError
+from pipelines.core.settings import load_settings
+from pipelines.core.store import Version
+from pipelines.process.run import NotYet, Run
 
 APPROVE, REJECT = "Approve", "Reject"
 
@@ -129,7 +129,7 @@ class StartStressTest(TriggerDagRunOperator):
 
 def resolve_step(name: str) -> Any:
     module, function = name.split(".")
-    return resolve_name(f"pipelines.airflow.jobs.{module}:{function}")
+    return resolve_name(f"pipelines.process.{module}:{function}")
 
 
 def _call(step: str, run: Run, given: Mapping[str, Any]) -> Any:

@@ -13,8 +13,8 @@ from pathlib import Path
 from typing import Any
 
 from pipelines.airflow.environment import airflow_environment
-from pipelines.errors import ProcessError
-from pipelines.resources import resource
+from pipelines.core.errors import ProcessError
+from pipelines.core.resources import resource
 
 # Nobody is there to bring a missing file, so a task that would wait fails at once.
 _NO_WAITING = {
@@ -82,7 +82,7 @@ def _start_airflow(environment: Mapping[str, str], log: Path) -> None:
 
     from airflow.utils.db import initdb
 
-    from pipelines.quality.judge import great_expectations
+    from pipelines.core.quality.judge import great_expectations
 
     initdb()
     great_expectations()

@@ -6,8 +6,8 @@ from typing import Any
 import pendulum
 from airflow.timetables.base import DagRunInfo, DataInterval, TimeRestriction, Timetable
 
-from pipelines.airflow.schedule import JOBS, WASHINGTON
-from pipelines.quarter import Quarter
+from pipelines.core.quarter import Quarter
+from pipelines.process.schedule import JOBS, WASHINGTON
 
 
 class QuarterTimetable(Timetable):

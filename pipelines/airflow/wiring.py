@@ -8,12 +8,12 @@ from airflow.sdk.exceptions import AirflowFailException
 
 from pipelines.airflow.context import run_of
 from pipelines.airflow.operators import Rejected
-from pipelines.airflow.schedule import WASHINGTON
 from pipelines.airflow.timetables import QuarterTimetable
-from pipelines.mail import alerts
-from pipelines.mail.outbox import Outbox
-from pipelines.quarter import ENTERPRISES
-from pipelines.settings import load_settings
+from pipelines.core.quarter import ENTERPRISES
+from pipelines.core.settings import load_settings
+from pipelines.process.mail import alerts
+from pipelines.process.mail.outbox import Outbox
+from pipelines.process.schedule import WASHINGTON
 
 # The first AOLTV table is built from 2001Q4.
 _START = datetime(2001, 10, 1, tzinfo=WASHINGTON)

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 
 from pipelines.capital.inputs import StressInputs
 from pipelines.capital.parts import ByScenario, add_parts, part_count, project_part
-from pipelines.errors import InputRefused, ProcessError
-from pipelines.progress import progress
-from pipelines.rbc_report.accounts.convert import unbalanced_fault
+from pipelines.core.errors import InputRefused, ProcessError
+from pipelines.core.progress import progress
+from pipelines.filings.rbc_report.accounts.convert import unbalanced_fault
 from stress.accounting.opening import UnbalancedOpening
 from stress.run import Outcome, outcome_of, project_flows
 from stress.scenario import Scenario

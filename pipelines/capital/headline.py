@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from pipelines.templates import dollars
+from pipelines.core.templates import dollars
 
 
 def headline(capital: Mapping[str, Any]) -> str:

@@ -9,23 +9,23 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pipelines.aoltv.table import AOLTV_FILE, LTV_CLASSES, read_aoltv
-from pipelines.calendar import hpi_quarter
-from pipelines.hpi.model_ready import national_levels
-from pipelines.hpi.published import load_hpi
-from pipelines.intake.options import DEFAULT_OPTIONS, ReadOptions
-from pipelines.quarter import Quarter
-from pipelines.rates.history import MarketRates, load_history
-from pipelines.rates.steps import stored_history
-from pipelines.rbc_report.accounts import convert as accounts
-from pipelines.rbc_report.loans import convert as loans
-from pipelines.rbc_report.nonmortgage import convert as nonmortgage
-from pipelines.rbc_report.report import Report, read_report
-from pipelines.rbc_report.securities import convert as securities
-from pipelines.rbc_report.steps import stored_report
-from pipelines.rulebook import load_rule
-from pipelines.store import Store, Version
-from pipelines.store.version import file_hash, folder_hashes
+from pipelines.core.calendar import hpi_quarter
+from pipelines.core.quarter import Quarter
+from pipelines.core.readers.options import DEFAULT_OPTIONS, ReadOptions
+from pipelines.core.rulebook import load_rule
+from pipelines.core.store import Store, Version
+from pipelines.core.store.version import file_hash, folder_hashes
+from pipelines.filings.aoltv.table import AOLTV_FILE, LTV_CLASSES, read_aoltv
+from pipelines.filings.rbc_report.accounts import convert as accounts
+from pipelines.filings.rbc_report.loans import convert as loans
+from pipelines.filings.rbc_report.nonmortgage import convert as nonmortgage
+from pipelines.filings.rbc_report.report import Report, read_report
+from pipelines.filings.rbc_report.securities import convert as securities
+from pipelines.filings.rbc_report.steps import stored_report
+from pipelines.market.hpi.model_ready import national_levels
+from pipelines.market.hpi.published import load_hpi
+from pipelines.market.rates.history import MarketRates, load_history
+from pipelines.market.rates.steps import stored_history
 from stress.economy import build_scenarios
 from stress.interest_rates import spread_treatments
 from stress.rule import Rule

@@ -11,12 +11,12 @@ import pandas as pd
 
 from pipelines.capital.inputs import StressInputs
 from pipelines.capital.results import performance_frame, write_result
-from pipelines.errors import Fault, InputRefused
-from pipelines.output import write_csv
-from pipelines.progress import progress
-from pipelines.rbc_report.loans.convert import loan_book
-from pipelines.tape.grouping import single_loan_batches
-from pipelines.tape.source import Tape
+from pipelines.core.errors import Fault, InputRefused
+from pipelines.core.output import write_csv
+from pipelines.core.progress import progress
+from pipelines.filings.rbc_report.loans.convert import loan_book
+from pipelines.filings.tape.grouping import single_loan_batches
+from pipelines.filings.tape.source import Tape
 from stress.accounting.opening import UnbalancedOpening
 from stress.flows import LoanFlows
 from stress.run import Outcome, outcome_of

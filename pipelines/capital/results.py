@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pipelines.calendar import hpi_quarter
 from pipelines.capital.inputs import StressInputs
 from pipelines.capital.statements import accrual_treatments, annual_frame, monthly_frame
-from pipelines.code_version import code_version
-from pipelines.output import write_csv, write_json
-from pipelines.rates.table import rates_frame
-from pipelines.rbc_report.accounts.convert import new_activities
-from pipelines.rbc_report.checks import position_counts
+from pipelines.core.calendar import hpi_quarter
+from pipelines.core.code_version import code_version
+from pipelines.core.output import write_csv, write_json
+from pipelines.filings.rbc_report.accounts.convert import new_activities
+from pipelines.filings.rbc_report.checks import position_counts
+from pipelines.market.rates.table import rates_frame
 from stress.flows import MONTHS
 from stress.run import Outcome
 

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from pipelines.capital.parts import ByScenario, add_parts, part_count
-from pipelines.errors import ProcessError
-from pipelines.store import Version
-from pipelines.store.version import fingerprint
+from pipelines.core.errors import ProcessError
+from pipelines.core.store import Version
+from pipelines.core.store.version import fingerprint
 from stress.flows import LoanFlows
 
 

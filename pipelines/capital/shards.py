@@ -5,8 +5,8 @@ from typing import Any
 from pipelines.capital.parts import project_part
 from pipelines.capital.shard_results import shard_count, shard_result
 from pipelines.capital.steps import inputs_in_force, rule_parameters
-from pipelines.quarter import Quarter
-from pipelines.store import Key, Store, Version
+from pipelines.core.quarter import Quarter
+from pipelines.core.store import Key, Store, Version
 
 
 def plan_shards(quarter: Quarter, store: Store, enterprise: str, report: Version | None = None) -> list[int]:
@@ -19,10 +19,10 @@ def plan_shards(quarter: Quarter, store: Store, enterprise: str, report: Version
 def project_shard(
     quarter: Quarter, store: Store, enterprise: str, shard: int, report: Version | None = None
 ) -> dict[str, Any]:
-    from pipelines.rates.steps import stored_history
-    from pipelines.rbc_report.loans.convert import loan_book
-    from pipelines.rbc_report.steps import stored_report
-    from pipelines.rulebook import rule_with
+    from pipelines.core.rulebook import rule_with
+    from pipelines.filings.rbc_report.loans.convert import loan_book
+    from pipelines.filings.rbc_report.steps import stored_report
+    from pipelines.market.rates.steps import stored_history
     from stress.economy import build_scenarios
 
     inputs, parameters = inputs_in_force(quarter, store, enterprise, report), rule_parameters(store)

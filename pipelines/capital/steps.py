@@ -5,13 +5,13 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from pipelines.aoltv.steps import aoltv_for
-from pipelines.calendar import hpi_quarter
-from pipelines.errors import MissingInput
-from pipelines.quarter import Quarter
-from pipelines.review.decisions import approved_version, decision_on
-from pipelines.rulebook import home_overrides, rule_with
-from pipelines.store import Key, Store, Version
+from pipelines.core.calendar import hpi_quarter
+from pipelines.core.decisions import approved_version, decision_on
+from pipelines.core.errors import MissingInput
+from pipelines.core.quarter import Quarter
+from pipelines.core.rulebook import home_overrides, rule_with
+from pipelines.core.store import Key, Store, Version
+from pipelines.filings.aoltv.steps import aoltv_for
 
 _DETAILS = (
     "risk_based_capital",

@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 from pipelines.cli import commands
-from pipelines.errors import ProcessError
+from pipelines.core.errors import ProcessError
 
 
 def _print_version(wanted: bool) -> None:

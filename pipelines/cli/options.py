@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from pipelines.quarter import ENTERPRISES, Quarter
+from pipelines.core.quarter import ENTERPRISES, Quarter
 
 
 class Panel:

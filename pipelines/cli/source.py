@@ -20,7 +20,7 @@ from pipelines.cli.options import (
 
 if TYPE_CHECKING:
     from pipelines.capital.inputs import StressInputs
-    from pipelines.intake.options import ReadOptions
+    from pipelines.core.readers.options import ReadOptions
 
 
 @dataclass(frozen=True)
@@ -45,13 +45,13 @@ class Source:
 
     @property
     def options(self) -> "ReadOptions":
-        from pipelines.intake.options import ReadOptions
+        from pipelines.core.readers.options import ReadOptions
 
         return ReadOptions.from_words(self.read_as)
 
     @property
     def stand_ins_in_force(self) -> Path | None:
-        from pipelines.rates.stand_ins import FILE_NAME
+        from pipelines.market.rates.stand_ins import FILE_NAME
 
         in_home = self.home / FILE_NAME
         return in_home if not self.report and in_home.exists() else self.stand_ins
@@ -68,18 +68,18 @@ class Source:
         )
 
     def _from_store(self, enterprise: str) -> "StressInputs":
-        from pipelines.analysis.stored import stored_result
         from pipelines.capital.inputs import inputs_of_result
-        from pipelines.store import Store
+        from pipelines.core.store import Store
+        from pipelines.studies.analysis.stored import stored_result
 
         store = Store(self.home)
         return inputs_of_result(store, stored_result(store, self.quarter, enterprise, self.version))
 
     def _from_files(self, report: Path, market: list[Path], aoltv: Path) -> "StressInputs":
         from pipelines.capital.inputs import StressFiles, load_inputs
-        from pipelines.quality import preload
-        from pipelines.rbc_report.checks import check
-        from pipelines.rulebook import load_rule
+        from pipelines.core.quality import preload
+        from pipelines.core.rulebook import load_rule
+        from pipelines.filings.rbc_report.checks import check
 
         preload()
         inputs = load_inputs(

@@ -4,10 +4,10 @@ from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
+from pipelines.core.templates import dollars
 from pipelines.reports.computation import Step, capital_steps, requirement_steps, rounded
 from pipelines.reports.drawing import Chart, line_svg, waterfall_svg
 from pipelines.reports.result import Result
-from pipelines.templates import dollars
 
 _RATES = {"cmt_10y": "Ten-year Treasury yield", "enterprise_6m": "Six-month cost of funds"}
 _LOAN_FLOWS = {

@@ -8,10 +8,10 @@ from collections.abc import Mapping
 from string import Template
 from typing import Any
 
-from pipelines.quality import Verdict
-from pipelines.quality.judge import great_expectations
+from pipelines.core.quality import Verdict
+from pipelines.core.quality.judge import great_expectations
+from pipelines.core.templates import render
 from pipelines.reports.lineage import Source
-from pipelines.templates import render
 
 
 def data_docs_page(source: Source, verdict: Verdict) -> str:

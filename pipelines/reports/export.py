@@ -3,18 +3,18 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from pipelines.output import copy_files, result_folder
-from pipelines.publish import PUBLIC_FILES, published_version
-from pipelines.quality import Verdict
-from pipelines.quality.verdict import FINDINGS_FILE, VALIDATIONS_FILE
-from pipelines.quarter import Quarter
+from pipelines.core.output import copy_files, result_folder
+from pipelines.core.publications import PUBLIC_FILES, published_version
+from pipelines.core.quality import Verdict
+from pipelines.core.quality.verdict import FINDINGS_FILE, VALIDATIONS_FILE
+from pipelines.core.quarter import Quarter
+from pipelines.core.store import Key, Store, Version
 from pipelines.reports.data_docs import data_docs_page
 from pipelines.reports.lineage import Source, lineage
 from pipelines.reports.notice import notice_page
 from pipelines.reports.pages import Checked, history_page, quarter_page
 from pipelines.reports.result import Result, shown_results
 from pipelines.reports.workbook import write_workbook
-from pipelines.store import Key, Store, Version
 
 
 def export_quarter(quarter: Quarter, store: Store, out: Path) -> None:

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import PurePosixPath
 
-from pipelines.store import Store, Version
+from pipelines.core.store import Store, Version
 
 _TITLES = {
     "capital": "Stress test",

@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
+from pipelines.core.store import Store, Version
+from pipelines.core.templates import render
 from pipelines.reports.computation import requirement_steps, rounded
 from pipelines.reports.result import Result
-from pipelines.store import Store, Version
-from pipelines.templates import render
 
 
 @dataclass(frozen=True)

@@ -4,8 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from pipelines.quality import Verdict
-from pipelines.quarter import ENTERPRISE_NAMES
+from pipelines.core.decisions import decision_on
+from pipelines.core.quality import Verdict
+from pipelines.core.quarter import ENTERPRISE_NAMES
+from pipelines.core.store import Store
+from pipelines.core.templates import render
 from pipelines.reports import charts
 from pipelines.reports.computation import requirement_steps, rounded
 from pipelines.reports.drawing import Chart
@@ -13,9 +16,6 @@ from pipelines.reports.lineage import Source
 from pipelines.reports.notice import standards
 from pipelines.reports.result import Result, shown_result, tested_quarters
 from pipelines.reports.statements import statements
-from pipelines.review.decisions import decision_on
-from pipelines.store import Store
-from pipelines.templates import render
 
 _REVIEWED = ("capital", "average_loan_size", "hpi", "aoltv")
 

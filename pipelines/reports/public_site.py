@@ -3,9 +3,9 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from pipelines.loan_size.output import title as loan_size_title
-from pipelines.store import Version
-from pipelines.templates import render
+from pipelines.core.store import Version
+from pipelines.core.templates import render
+from pipelines.filings.loan_size.output import title as loan_size_title
 
 
 @dataclass(frozen=True)

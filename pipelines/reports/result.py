@@ -4,11 +4,11 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from pipelines.amendments.basis import amendment_of, basis_result, figures, final_classification
-from pipelines.errors import MissingInput
-from pipelines.quarter import ENTERPRISE_NAMES, ENTERPRISES, Quarter
-from pipelines.review.decisions import Decision, decision_on
-from pipelines.store import Key, Store, Version
+from pipelines.capital.basis import amendment_of, basis_result, figures, final_classification
+from pipelines.core.decisions import Decision, decision_on
+from pipelines.core.errors import MissingInput
+from pipelines.core.quarter import ENTERPRISE_NAMES, ENTERPRISES, Quarter
+from pipelines.core.store import Key, Store, Version
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -8,7 +8,7 @@ from typing import Any
 from xlsxwriter import Workbook
 from xlsxwriter.worksheet import Worksheet
 
-from pipelines.output import open_workbook
+from pipelines.core.output import open_workbook
 from pipelines.reports.computation import capital_steps, requirement_steps
 from pipelines.reports.notice import standards
 from pipelines.reports.result import Result

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from pipelines.geography import DIVISION_BY_STATE
+from pipelines.core.geography import DIVISION_BY_STATE
 from pipelines.sample import mortgages
 from pipelines.sample.filer import Filer
 from pipelines.sample.randomness import draw, shares

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from pipelines.quarter import Quarter
+from pipelines.core.quarter import Quarter
 from pipelines.sample.history import History
 from pipelines.sample.profiles import BILLION, PROFILES, Profile, Size
 from pipelines.sample.randomness import stream

@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from pipelines.errors import MissingInput
-from pipelines.hpi.places import NATION
-from pipelines.hpi.published import load_hpi
-from pipelines.quarter import Quarter
-from pipelines.rates.history import monthly_series
+from pipelines.core.errors import MissingInput
+from pipelines.core.quarter import Quarter
+from pipelines.market.hpi.places import NATION
+from pipelines.market.hpi.published import load_hpi
+from pipelines.market.rates.history import monthly_series
 from stress.flows import Floats
 from stress.scenario import CURVES
 

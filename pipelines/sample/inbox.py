@@ -12,17 +12,20 @@ from tempfile import TemporaryDirectory
 
 import pandas as pd
 
-from pipelines.calendar import aoltv_quarter
-from pipelines.errors import ProcessError
-from pipelines.inbox import GENERATED_MARKER, Inbox
-from pipelines.intake.options import OPTIONS_FILE
-from pipelines.intake.reader import read_table
-from pipelines.loan_size.average import unchecked_averages
-from pipelines.output import result_folder, write_csv
-from pipelines.progress import progress
-from pipelines.quarter import ENTERPRISES, Quarter
-from pipelines.rbc_report.report import write_report
-from pipelines.rulebook import load_rule
+from pipelines.core.calendar import aoltv_quarter
+from pipelines.core.errors import ProcessError
+from pipelines.core.inbox import GENERATED_MARKER, Inbox
+from pipelines.core.output import result_folder, write_csv
+from pipelines.core.progress import progress
+from pipelines.core.quarter import ENTERPRISES, Quarter
+from pipelines.core.readers.options import OPTIONS_FILE
+from pipelines.core.readers.reader import read_table
+from pipelines.core.rulebook import load_rule
+from pipelines.filings.loan_size.average import unchecked_averages
+from pipelines.filings.rbc_report.report import write_report
+from pipelines.filings.tape.grouping import GroupedTape, group_tape
+from pipelines.filings.tape.source import Tape
+from pipelines.filings.tape.tables import CREDIT_CONTRACTS
 from pipelines.sample.filer import Filer
 from pipelines.sample.history import History, Market
 from pipelines.sample.loan_files import write_loan_files
@@ -30,9 +33,6 @@ from pipelines.sample.loan_tape import CONTRACTS_FILE, TAPE_FILE, write_tape
 from pipelines.sample.market import write_market
 from pipelines.sample.profiles import SIZES, Size
 from pipelines.sample.report import report_tables
-from pipelines.tape.grouping import GroupedTape, group_tape
-from pipelines.tape.source import Tape
-from pipelines.tape.tables import CREDIT_CONTRACTS
 
 FIRST_QUARTER, LAST_QUARTER = Quarter(2002, 4), Quarter(2024, 4)
 DEFAULT_SEED = 1750

@@ -11,9 +11,9 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
-from pipelines.geography import STATE_BY_FIPS
-from pipelines.intake.declaration import Table
-from pipelines.loan_size.tables import LOANS, SUMMARY
+from pipelines.core.geography import STATE_BY_FIPS
+from pipelines.core.readers.declaration import Table
+from pipelines.filings.loan_size.tables import LOANS, SUMMARY
 from pipelines.sample.filer import Filer
 from pipelines.sample.loan_tape import TAPE_FILE
 from pipelines.sample.mortgages import FIRST_YEAR, STATE_SHARES, STATES, LoanSizes

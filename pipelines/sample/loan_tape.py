@@ -9,12 +9,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from pipelines.output import write_csv
+from pipelines.core.output import write_csv
+from pipelines.filings.tape.tables import LOAN_TAPE
 from pipelines.sample import mortgages
 from pipelines.sample.cohorts import cohorts_of
 from pipelines.sample.filer import Filer
 from pipelines.sample.randomness import draw
-from pipelines.tape.tables import LOAN_TAPE
 
 TAPE_FILE = "loan_tape.parquet"
 CONTRACTS_FILE = "credit_contracts.csv"

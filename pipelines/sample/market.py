@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from pipelines.geography import DIVISION_NAMES
-from pipelines.hpi.places import NATION, division_place
+from pipelines.core.geography import DIVISION_NAMES
+from pipelines.market.hpi.places import NATION, division_place
 from pipelines.sample.randomness import stream
 from stress.flows import Floats
 from stress.scenario import CURVES, INPUT_SERIES

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from pipelines.geography import STATE_NAMES
-from pipelines.loan_size.conforming import conforming_limits
-from pipelines.rulebook import load_rule
+from pipelines.core.geography import STATE_NAMES
+from pipelines.core.rulebook import load_rule
+from pipelines.filings.loan_size.conforming import conforming_limits
 from pipelines.sample.filer import Filer
 from pipelines.sample.history import History
 from pipelines.sample.randomness import shares

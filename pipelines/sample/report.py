@@ -4,16 +4,16 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from pipelines.calendar import rbc_report_due
-from pipelines.intake.reader import typed_table
-from pipelines.rbc_report.accounts.convert import to_engine
-from pipelines.rbc_report.catalogue import TABLES
-from pipelines.rbc_report.checks import carrying_values
-from pipelines.rbc_report.report import Report
+from pipelines.core.calendar import rbc_report_due
+from pipelines.core.readers.reader import typed_table
+from pipelines.filings.rbc_report.accounts.convert import to_engine
+from pipelines.filings.rbc_report.catalogue import TABLES
+from pipelines.filings.rbc_report.checks import carrying_values
+from pipelines.filings.rbc_report.report import Report
+from pipelines.filings.tape.grouping import GroupedTape
 from pipelines.sample import accounts, funding, hedges, securities
 from pipelines.sample.filer import Filer
 from pipelines.sample.loan_tape import commitment_tables
-from pipelines.tape.grouping import GroupedTape
 from stress.accounting.items import ITEMS
 from stress.accounting.opening import OpeningPosition, opening_position
 

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from pipelines.quarter import ENTERPRISES
-from pipelines.rbc_report.securities.fields import POOL_TERMS
+from pipelines.core.quarter import ENTERPRISES
+from pipelines.filings.rbc_report.securities.fields import POOL_TERMS
 from pipelines.sample import mortgages
 from pipelines.sample.filer import Filer
 from pipelines.sample.randomness import draw, numbered, split

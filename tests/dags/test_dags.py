@@ -9,7 +9,7 @@ from pkgutil import resolve_name
 import pytest
 
 from pipelines.airflow.environment import airflow_environment
-from pipelines.airflow.schedule import JOBS
+from pipelines.process.schedule import JOBS
 from tests.conftest import ROOT
 
 HEAVY = ["duckdb", "great_expectations", "matplotlib", "numba", "pandas"]
@@ -76,7 +76,7 @@ def test_the_quarterly_jobs_run_on_the_quarter_timetable(parsed):
 
 def test_every_step_names_a_function(tasks):
     steps = {facts["step"] for facts in tasks.values() if facts["step"]}
-    assert steps and all(callable(resolve_name(f"pipelines.airflow.jobs.{step}")) for step in steps)
+    assert steps and all(callable(resolve_name(f"pipelines.process.{step}")) for step in steps)
 
 
 def test_waiting_holds_no_worker(tasks):
@@ -94,7 +94,7 @@ def test_nothing_goes_out_before_its_review(tasks):
 
 def test_a_step_with_nothing_to_do_imports_neither_the_checker_nor_the_compiler():
     modules = ", ".join(
-        f"pipelines.airflow.jobs.{file.stem}" for file in (ROOT / "pipelines/airflow/jobs").glob("[a-z]*.py")
+        f"pipelines.process.{file.stem}" for file in (ROOT / "pipelines/process").glob("[a-z]*.py")
     )
     program = f"import sys, {modules}; print({{'great_expectations', 'numba', 'airflow'}} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", program], text=True).strip() == "set()"

@@ -10,13 +10,13 @@ from pathlib import Path
 import pytest
 
 from pipelines.airflow.stack.local import LocalStack, free_ports, missing_parts
-from pipelines.quarter import Quarter
+from pipelines.core.quarter import Quarter
+from pipelines.core.settings import load_settings
+from pipelines.core.store import Store
 from pipelines.sample.inbox import write_sample
 from pipelines.sample.profiles import TINY
-from pipelines.settings import load_settings
-from pipelines.store import Store
 from tests.live.api import Api
-from tests.pipelines.mail.mailbox import SmtpServer
+from tests.pipelines.process.mail.mailbox import SmtpServer
 
 # 2003Q1 uses another AOLTV table than the quarters after it.
 BACKFILLED = [Quarter(2003, number) for number in (1, 2, 3)]

@@ -9,14 +9,14 @@ import psutil
 import pytest
 from filelock import FileLock
 
-from pipelines.quarter import ENTERPRISES
-from pipelines.review.decisions import decision_on
-from pipelines.review.standing import StandingApproval, give_standing_approval
-from pipelines.run import run_quarter
-from pipelines.status import quarter_status
-from pipelines.store import Key, Store
+from pipelines.core.decisions import decision_on
+from pipelines.core.quarter import ENTERPRISES
+from pipelines.core.store import Key, Store
+from pipelines.process.standing import StandingApproval, give_standing_approval
+from pipelines.process.status import quarter_status
+from pipelines.process.whole_quarter import run_quarter
 from tests.live.conftest import BACKFILLED, CURRENT, SHARD_GROUPS
-from tests.pipelines.airflow.homes import amended_copy
+from tests.pipelines.process.homes import amended_copy
 
 pytestmark = pytest.mark.live
 

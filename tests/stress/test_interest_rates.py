@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from pipelines.rulebook import rule_with
+from pipelines.core.rulebook import rule_with
 from stress.economy import build_scenarios
 from stress.interest_rates import RateHistory, spread_treatments, ten_year_level
 from stress.scenario import CURVES, INPUT_SERIES, SERIES, SERIES_ROW

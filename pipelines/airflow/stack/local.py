@@ -25,8 +25,8 @@ from pipelines.airflow.stack.secrets import (
     user_roles,
     write_private,
 )
-from pipelines.errors import ProcessError
-from pipelines.settings import Settings
+from pipelines.core.errors import ProcessError
+from pipelines.core.settings import Settings
 
 LOOPBACK = "127.0.0.1"
 _AIRFLOW = (sys.executable, "-m", "airflow")

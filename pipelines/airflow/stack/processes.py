@@ -10,7 +10,7 @@ from pathlib import Path
 
 import psutil
 
-from pipelines.errors import ProcessError
+from pipelines.core.errors import ProcessError
 
 _START_SECONDS = 300
 _STOP_SECONDS = 15

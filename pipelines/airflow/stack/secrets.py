@@ -7,8 +7,8 @@ import secrets
 from collections.abc import Iterable
 from pathlib import Path
 
-from pipelines.errors import ProcessError
-from pipelines.settings import Settings
+from pipelines.core.errors import ProcessError
+from pipelines.core.settings import Settings
 
 OPERATOR = "operator"
 SERVICE_SECRETS = ("POSTGRES_PASSWORD", "REDIS_PASSWORD", "JWT_SECRET", "API_SECRET", "FERNET_KEY")

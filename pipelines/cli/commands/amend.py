@@ -29,11 +29,11 @@ def amend(
     """Take in an amended RBC Report, rerun its stress test, and mail the before and after."""
     from dataclasses import replace
 
-    from pipelines.airflow.jobs import amendments, capital
-    from pipelines.airflow.jobs.run import Run
-    from pipelines.amendments.filing import Amendment
-    from pipelines.mail.capital import amendment_notes, comparison
-    from pipelines.settings import load_settings
+    from pipelines.core.settings import load_settings
+    from pipelines.process import amendments, capital
+    from pipelines.process.amendment_filing import Amendment
+    from pipelines.process.mail.capital import amendment_notes, comparison
+    from pipelines.process.run import Run
 
     run = Run(load_settings(home), quarter, enterprise)
     amendment = Amendment(

@@ -22,10 +22,10 @@ def build_aoltv(
     """Build the amortized original LTV distribution (Guideline 404, Table 3-59)."""
     import pandas as pd
 
-    from pipelines.aoltv.table import AOLTV_FILE, write_aoltv
-    from pipelines.intake.reader import ReadOptions, read_table
-    from pipelines.output import result_folder
-    from pipelines.rbc_report.loans.tables import LOAN_GROUPS
+    from pipelines.core.output import result_folder
+    from pipelines.core.readers.reader import ReadOptions, read_table
+    from pipelines.filings.aoltv.table import AOLTV_FILE, write_aoltv
+    from pipelines.filings.rbc_report.loans.tables import LOAN_GROUPS
 
     options = ReadOptions.from_words(read_as or [])
     # Each file is read alone, because the two Enterprises may use the same group ids.

@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
-from pipelines.benchmark.settings import MOST_RANKED, Settings
 from pipelines.cli.options import OutOption, OverridesOption, Panel, ReadAsOption
+from pipelines.studies.benchmark.settings import MOST_RANKED, Settings
 
 app = typer.Typer()
 
@@ -40,13 +40,13 @@ def find_benchmark(
     if bool(loans) == bool(cohorts):
         raise typer.BadParameter("give one of the two", param_hint="--loans or --cohorts")
 
-    from pipelines.benchmark.experience import Sources
-    from pipelines.benchmark.report import LTV_FILE, REPORT_FILE, write_study
-    from pipelines.benchmark.study import run_study
-    from pipelines.inbox import is_generated
-    from pipelines.intake.options import ReadOptions
-    from pipelines.output import result_folder
-    from pipelines.rulebook import load_rule
+    from pipelines.core.inbox import is_generated
+    from pipelines.core.output import result_folder
+    from pipelines.core.readers.options import ReadOptions
+    from pipelines.core.rulebook import load_rule
+    from pipelines.studies.benchmark.experience import Sources
+    from pipelines.studies.benchmark.report import LTV_FILE, REPORT_FILE, write_study
+    from pipelines.studies.benchmark.study import run_study
 
     sources = Sources(population, loans or (), cohorts or (), ReadOptions.from_words(read_as))
     study = run_study(sources, Settings(population_year, top, time_limit), load_rule(overrides))
@@ -69,7 +69,7 @@ def sample_histories(
     seed: Annotated[int, typer.Option(min=0, metavar="N", help="The same seed gives the same files.")] = 1996,
 ) -> None:
     """Generate national loan histories for `rbc benchmark`, with high losses planted in one region."""
-    from pipelines.benchmark.sample import LOANS_FILE, POPULATION_FILE, Region, write_histories
+    from pipelines.studies.benchmark.sample import LOANS_FILE, POPULATION_FILE, Region, write_histories
 
     codes = tuple(states.upper().replace(",", " ").split())
     write_histories(out, loans, seed, None if codes == ("NONE",) else Region(codes, first_year, last_year))

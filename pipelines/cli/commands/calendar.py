@@ -16,7 +16,7 @@ def show_calendar(
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
 ) -> None:
     """Show a quarter's due dates, and which HPI and AOLTV data its stress test uses."""
-    from pipelines.calendar import schedule
+    from pipelines.core.calendar import schedule
 
     entries = {name: str(value) for name, value in schedule(quarter).items()}
     if as_json:

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from pipelines.cli.options import EnterpriseOption, HomeOption, Panel, QuarterArgument, parse_quarter
-from pipelines.quarter import Quarter
+from pipelines.core.quarter import Quarter
 
 app = typer.Typer()
 
@@ -30,10 +30,10 @@ def compare(
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Also write attribution.csv here.")] = None,
 ) -> None:
     """Attribute the change between two stored results to rates, house prices, the book and the accounts."""
-    from pipelines.analysis.attribution import METHOD, attribute
-    from pipelines.analysis.stored import stored_pair
-    from pipelines.output import result_folder, write_csv
-    from pipelines.store import Store
+    from pipelines.core.output import result_folder, write_csv
+    from pipelines.core.store import Store
+    from pipelines.studies.analysis.attribution import METHOD, attribute
+    from pipelines.studies.analysis.stored import stored_pair
 
     store = Store(home)
     before, after = stored_pair(store, (quarter, later or quarter), enterprise, (from_version, to_version))

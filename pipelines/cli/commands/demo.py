@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from pipelines.cli.options import OptionalMarketOption, OutOption, Panel, parse_quarter
-from pipelines.quarter import Quarter
+from pipelines.core.quarter import Quarter
 
 app = typer.Typer()
 

@@ -35,10 +35,10 @@ def explain_position(
     overrides: OverridesOption = None,
 ) -> None:
     """Show one position month by month, with every intermediate under the rule's symbol and section."""
-    from pipelines.analysis.explanation import explain
-    from pipelines.analysis.explanation_output import explanation_lines, write_explanation
-    from pipelines.analysis.what_if import with_overrides
-    from pipelines.output import result_folder
+    from pipelines.core.output import result_folder
+    from pipelines.studies.analysis.explanation import explain
+    from pipelines.studies.analysis.explanation_output import explanation_lines, write_explanation
+    from pipelines.studies.analysis.what_if import with_overrides
 
     chosen = _parse_months(months) if months is not None else None
     inputs = with_overrides(source.load(), overrides)

@@ -30,7 +30,7 @@ def fetch(
 
     This has been tested against a local server only. It has not met the publishers' live sites.
     """
-    from pipelines.fetch import fetch_market
+    from pipelines.market.fetch import fetch_market
 
     sites = {"fed": fed_url, "fred": fred_url, "fhfa": fhfa_url}
     for file, last in fetch_market(out, sites, timeout=timeout, attempts=attempts).items():

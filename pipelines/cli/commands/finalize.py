@@ -26,10 +26,10 @@ def finalize(
     home: HomeOption = Path("home"),
 ) -> None:
     """Make a classification final, on the version of the report that the Director chooses."""
-    from pipelines.airflow.jobs.capital import make_final
-    from pipelines.airflow.jobs.run import Run
-    from pipelines.amendments.final import Determination
-    from pipelines.settings import load_settings
+    from pipelines.core.settings import load_settings
+    from pipelines.process.capital import make_final
+    from pipelines.process.final import Determination
+    from pipelines.process.run import Run
 
     run = Run(load_settings(home), quarter, enterprise)
     final = make_final(run, Determination(director, reason), report_version, supersede=supersede).details

@@ -36,12 +36,12 @@ def group_loans(
     read_as: ReadAsOption = None,
 ) -> None:
     """Build loan groups and their credit enhancements from a loan tape (section 3.1.2.1)."""
-    from pipelines.intake.reader import ReadOptions
-    from pipelines.output import result_folder, write_csv
-    from pipelines.progress import progress
-    from pipelines.rulebook import load_rule
-    from pipelines.tape.grouping import group_tape
-    from pipelines.tape.source import load_tape
+    from pipelines.core.output import result_folder, write_csv
+    from pipelines.core.progress import progress
+    from pipelines.core.readers.reader import ReadOptions
+    from pipelines.core.rulebook import load_rule
+    from pipelines.filings.tape.grouping import group_tape
+    from pipelines.filings.tape.source import load_tape
 
     options = ReadOptions.from_words(read_as)
     loans = load_tape(

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from pipelines.cli.options import MarketOption, OutOption, Panel, QuarterArgument, ReadAsOption
-from pipelines.hpi.settings import Method, Pairs, Period, Settings
+from pipelines.market.hpi.settings import Method, Pairs, Period, Settings
 
 app = typer.Typer()
 
@@ -34,12 +34,12 @@ def estimate_hpi(
     read_as: ReadAsOption = None,
 ) -> None:
     """Estimate the repeat-sales house price index of the nation, the divisions and the states."""
-    from pipelines.hpi.index import estimate_index
-    from pipelines.hpi.report import check_estimate, write_estimate
-    from pipelines.hpi.revisions import read_previous
-    from pipelines.inbox import is_generated
-    from pipelines.intake.options import ReadOptions
-    from pipelines.output import result_folder
+    from pipelines.core.inbox import is_generated
+    from pipelines.core.output import result_folder
+    from pipelines.core.readers.options import ReadOptions
+    from pipelines.market.hpi.index import estimate_index
+    from pipelines.market.hpi.report import check_estimate, write_estimate
+    from pipelines.market.hpi.revisions import read_previous
 
     last_release = read_previous(previous) if previous else None
     estimate = estimate_index(
@@ -62,11 +62,11 @@ def national_hpi(
     quarter: QuarterArgument, market: MarketOption, out: OutOption, read_as: ReadAsOption = None
 ) -> None:
     """Write the national HPI file for a quarter's stress test, which lags it by one (Guideline 401)."""
-    from pipelines.calendar import hpi_quarter
-    from pipelines.hpi.steps import write_model_ready
-    from pipelines.inbox import is_generated
-    from pipelines.intake.options import ReadOptions
-    from pipelines.output import result_folder
+    from pipelines.core.calendar import hpi_quarter
+    from pipelines.core.inbox import is_generated
+    from pipelines.core.output import result_folder
+    from pipelines.core.readers.options import ReadOptions
+    from pipelines.market.hpi.steps import write_model_ready
 
     options = ReadOptions.from_words(read_as)
     with result_folder(out) as folder:

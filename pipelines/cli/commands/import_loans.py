@@ -34,9 +34,9 @@ def import_public_loans(
     read_as: ReadAsOption = None,
 ) -> None:
     """Turn Fannie Mae's, Freddie Mac's or FHFA's public loan data into Guideline 403 files and a tape."""
-    from pipelines.intake.reader import ReadOptions
-    from pipelines.output import result_folder
-    from pipelines.public_loans.importing import Terms, import_loans
+    from pipelines.core.output import result_folder
+    from pipelines.core.readers.reader import ReadOptions
+    from pipelines.filings.public_loans.importing import Terms, import_loans
     from stress.counterparty import rating_category
 
     if not 0 <= guarantee_fee <= 0.02:

@@ -25,11 +25,11 @@ def loan_size(
     overrides: OverridesOption = None,
 ) -> None:
     """Build the average loan size file from the Enterprises' loans (Guideline 403)."""
-    from pipelines.intake.options import ReadOptions
-    from pipelines.loan_size.average import compute_average
-    from pipelines.loan_size.output import write_average
-    from pipelines.output import result_folder
-    from pipelines.rulebook import load_rule
+    from pipelines.core.output import result_folder
+    from pipelines.core.readers.options import ReadOptions
+    from pipelines.core.rulebook import load_rule
+    from pipelines.filings.loan_size.average import compute_average
+    from pipelines.filings.loan_size.output import write_average
 
     options, rule = ReadOptions.from_words(read_as), load_rule(overrides)
     with result_folder(out) as folder:

@@ -12,8 +12,8 @@ app = typer.Typer()
 @app.command("mail", rich_help_panel=Panel.OPERATIONS)
 def mail(home: HomeOption = Path("home")) -> None:
     """Deliver the mail that waits in the outbox. Exits 1 if any is left."""
-    from pipelines.mail.outbox import Outbox
-    from pipelines.settings import load_settings
+    from pipelines.core.settings import load_settings
+    from pipelines.process.mail.outbox import Outbox
 
     outbox = Outbox(load_settings(home))
     typer.echo(f"Messages delivered: {outbox.flush()}")

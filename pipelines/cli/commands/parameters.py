@@ -14,7 +14,7 @@ def list_parameters(
     containing: Annotated[str, typer.Argument(help="Show only names that contain this text.")] = "",
 ) -> None:
     """List the rule's numbers with their citations, by the names that --overrides takes."""
-    from pipelines.rulebook import parameters
+    from pipelines.core.rulebook import parameters
 
     for name, parameter in parameters().items():
         if containing in name:

@@ -37,11 +37,11 @@ def project_loan_groups(
     read_as: ReadAsOption = None,
 ) -> None:
     """Project each loan group's monthly cash flows in both scenarios (section 3.6)."""
-    from pipelines.intake.reader import ReadOptions
-    from pipelines.output import result_folder, write_json
-    from pipelines.rates.history import load_history
-    from pipelines.rbc_report.loans.cash_flow_file import CASH_FLOWS_FILE, read_book, write_cash_flows
-    from pipelines.rulebook import load_rule
+    from pipelines.core.output import result_folder, write_json
+    from pipelines.core.readers.reader import ReadOptions
+    from pipelines.core.rulebook import load_rule
+    from pipelines.filings.rbc_report.loans.cash_flow_file import CASH_FLOWS_FILE, read_book, write_cash_flows
+    from pipelines.market.rates.history import load_history
     from stress.economy import build_scenarios
     from stress.interest_rates import spread_treatments
 

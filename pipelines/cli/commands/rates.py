@@ -33,11 +33,11 @@ def project_rates(
     read_as: ReadAsOption = None,
 ) -> None:
     """Project every interest rate through the down-rate and up-rate scenarios (section 3.3)."""
-    from pipelines.intake.options import ReadOptions
-    from pipelines.output import result_folder, write_csv, write_json
-    from pipelines.rates.history import load_history
-    from pipelines.rates.table import history_in_percent, rates_frame
-    from pipelines.rulebook import load_rule
+    from pipelines.core.output import result_folder, write_csv, write_json
+    from pipelines.core.readers.options import ReadOptions
+    from pipelines.core.rulebook import load_rule
+    from pipelines.market.rates.history import load_history
+    from pipelines.market.rates.table import history_in_percent, rates_frame
     from stress.economy import build_scenarios
     from stress.interest_rates import spread_treatments
 
@@ -77,10 +77,10 @@ def describe_market(
     read_as: ReadAsOption = None,
 ) -> None:
     """List the rate series and house price indexes that market files hold, and where they disagree."""
-    from pipelines.intake.options import ReadOptions
-    from pipelines.output import result_folder, write_csv
-    from pipelines.rates.inventory import take_inventory
-    from pipelines.rates.table import history_in_percent
+    from pipelines.core.output import result_folder, write_csv
+    from pipelines.core.readers.options import ReadOptions
+    from pipelines.market.rates.inventory import take_inventory
+    from pipelines.market.rates.table import history_in_percent
 
     contents, means = take_inventory(market, ReadOptions.from_words(read_as))
     typer.echo(contents.to_string(index=False))

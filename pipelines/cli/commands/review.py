@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from pipelines.cli.options import HomeOption, Panel, QuarterArgument, parse_enterprise, parse_quarter
-from pipelines.quarter import Quarter
+from pipelines.core.quarter import Quarter
 
 if TYPE_CHECKING:
-    from pipelines.airflow.jobs.run import Run
-    from pipelines.store import Version
+    from pipelines.core.store import Version
+    from pipelines.process.run import Run
 
 app = typer.Typer()
 review = typer.Typer(no_args_is_help=True, help="See a result's anomalies, and approve or reject it.")
@@ -45,8 +45,8 @@ def show(
     home: HomeOption = Path("home"),
 ) -> None:
     """Print the anomalies, and the decision if there is one."""
-    from pipelines.review.anomalies import review_sheet
-    from pipelines.review.decisions import decision_on
+    from pipelines.core.decisions import decision_on
+    from pipelines.process.anomalies import review_sheet
 
     run, version = _find(home, dataset, quarter, enterprise, number)
     sheet, decision = review_sheet(run.store, version), decision_on(run.store, version)
@@ -69,8 +69,8 @@ def approve(
     home: HomeOption = Path("home"),
 ) -> None:
     """Approve, then publish and mail as the DAG would."""
-    from pipelines.airflow.jobs.capital import notify
-    from pipelines.airflow.jobs.review import decide, release
+    from pipelines.process.capital import notify
+    from pipelines.process.review import decide, release
 
     run, version = _find(home, dataset, quarter, enterprise, number)
     decide(run, version, approved=True, reviewer=reviewer, reason=reason)
@@ -89,7 +89,7 @@ def reject(
     home: HomeOption = Path("home"),
 ) -> None:
     """Reject, so that it is not published."""
-    from pipelines.airflow.jobs.review import decide
+    from pipelines.process.review import decide
 
     run, version = _find(home, dataset, quarter, enterprise, number)
     decide(run, version, approved=False, reviewer=reviewer, reason=reason)
@@ -105,10 +105,10 @@ def standing(
     home: HomeOption = Path("home"),
 ) -> None:
     """Approve in advance what backfills build for a range of quarters."""
-    from pipelines.airflow.jobs.review import require_reviewer
-    from pipelines.review.standing import StandingApproval, give_standing_approval
-    from pipelines.settings import load_settings
-    from pipelines.store import Store
+    from pipelines.core.settings import load_settings
+    from pipelines.core.store import Store
+    from pipelines.process.review import require_reviewer
+    from pipelines.process.standing import StandingApproval, give_standing_approval
 
     settings = load_settings(home)
     require_reviewer(settings, reviewer)
@@ -119,9 +119,9 @@ def standing(
 def _find(
     home: Path, dataset: Dataset, quarter: Quarter, enterprise: str | None, number: int | None
 ) -> tuple["Run", "Version"]:
-    from pipelines.airflow.jobs.run import Run
-    from pipelines.settings import load_settings
-    from pipelines.store import Key
+    from pipelines.core.settings import load_settings
+    from pipelines.core.store import Key
+    from pipelines.process.run import Run
 
     if (dataset is Dataset.CAPITAL) != bool(enterprise):
         raise typer.BadParameter("is needed for capital, and for nothing else", param_hint="--enterprise")

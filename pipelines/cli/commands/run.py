@@ -30,8 +30,8 @@ def run_whole_quarter(
     strict: StrictOption = False,
 ) -> None:
     """Run a quarter from filings to capital, with the same steps as the DAGs but without Airflow."""
-    from pipelines.run import export_quarter, run_quarter, summary
-    from pipelines.store import Store
+    from pipelines.core.store import Store
+    from pipelines.process.whole_quarter import export_quarter, run_quarter, summary
 
     if not approve_as.strip():
         raise typer.BadParameter("needs a name", param_hint="--approve-as")

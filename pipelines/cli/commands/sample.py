@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 import typer
 
 from pipelines.cli.options import OptionalMarketOption, OutOption, Panel, QuarterArgument, parse_quarter
-from pipelines.quarter import Quarter
+from pipelines.core.quarter import Quarter
 
 app = typer.Typer()
 

@@ -17,10 +17,10 @@ def status(
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON, by quarter and step.")] = False,
 ) -> None:
     """Show each quarter against each step. A word in capitals needs someone to act."""
-    from pipelines.errors import ProcessError
-    from pipelines.mail.message import Grid
-    from pipelines.status import quarter_status, quarters_in
-    from pipelines.store import Store
+    from pipelines.core.errors import ProcessError
+    from pipelines.core.grid import Grid
+    from pipelines.core.store import Store
+    from pipelines.process.status import quarter_status, quarters_in
 
     if not home.is_dir():
         raise ProcessError(f"{home}: no such home. Name one with --home or RBC_HOME.")

@@ -15,7 +15,7 @@ from pipelines.cli.options import (
     StandInsOption,
     StrictOption,
 )
-from pipelines.errors import MissingInput
+from pipelines.core.errors import MissingInput
 
 app = typer.Typer()
 
@@ -47,10 +47,10 @@ def run_stress_test(
     from pipelines.capital.headline import headline
     from pipelines.capital.inputs import StressFiles, load_inputs
     from pipelines.capital.results import write_result
-    from pipelines.intake.options import ReadOptions
-    from pipelines.output import result_folder
-    from pipelines.rbc_report.checks import check
-    from pipelines.rulebook import load_rule
+    from pipelines.core.output import result_folder
+    from pipelines.core.readers.options import ReadOptions
+    from pipelines.core.rulebook import load_rule
+    from pipelines.filings.rbc_report.checks import check
 
     tapes = tape or (_tapes_beside(report) if loan_level else [])
     files = StressFiles(report, market, aoltv, stand_ins, ReadOptions.from_words(read_as))
@@ -65,7 +65,7 @@ def run_stress_test(
         verdict.save(folder)
         if tapes:
             from pipelines.capital.loan_level import write_loan_level
-            from pipelines.tape.source import load_tape
+            from pipelines.filings.tape.source import load_tape
 
             lines.append(
                 write_loan_level(

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from pipelines.cli.options import OutOption, Panel
-from pipelines.errors import ProcessError
+from pipelines.core.errors import ProcessError
 
 app = typer.Typer()
 
@@ -16,8 +16,12 @@ def write_template(
     workbook: Annotated[bool, typer.Option("--workbook", help="One Excel workbook, not CSV files.")] = False,
 ) -> None:
     """Write a blank RBC Report, with a dictionary of its fields."""
-    from pipelines.output import result_folder
-    from pipelines.rbc_report.template import WORKBOOK_FILE, write_template_folder, write_template_workbook
+    from pipelines.core.output import result_folder
+    from pipelines.filings.rbc_report.template import (
+        WORKBOOK_FILE,
+        write_template_folder,
+        write_template_workbook,
+    )
 
     with result_folder(out) as folder:
         if workbook:

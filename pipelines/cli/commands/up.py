@@ -25,8 +25,8 @@ def up(
     from contextlib import suppress
 
     from pipelines.airflow.stack.local import LocalStack
-    from pipelines.progress import progress
-    from pipelines.settings import load_settings
+    from pipelines.core.progress import progress
+    from pipelines.core.settings import load_settings
 
     settings = load_settings(home)
     stack = LocalStack(settings, state or settings.home / "airflow", port=port, workers=workers)
@@ -54,7 +54,7 @@ def up(
 def compose_env(home: HomeOption = Path("home")) -> None:
     """Write the .env file that docker-compose.yaml needs, with newly generated secrets."""
     from pipelines.airflow.stack.secrets import write_compose_env
-    from pipelines.settings import load_settings
+    from pipelines.core.settings import load_settings
 
     passwords = write_compose_env(Path(".env"), load_settings(home))
     typer.echo(f"Wrote .env. Airflow's passwords are in {passwords}.")

@@ -5,8 +5,8 @@ from typing import Annotated
 import typer
 
 from pipelines.cli.options import HomeOption, Panel, parse_quarter
-from pipelines.errors import MissingInput, ProcessError
-from pipelines.quarter import Quarter
+from pipelines.core.errors import MissingInput, ProcessError
+from pipelines.core.quarter import Quarter
 
 app = typer.Typer()
 
@@ -23,9 +23,14 @@ def verify_store(
     recompute: Annotated[bool, typer.Option(help="Also recompute the quarter from its filed bytes.")] = True,
 ) -> None:
     """Check every stored file against its manifest, then recompute a quarter's results and compare."""
-    from pipelines.progress import progress
-    from pipelines.store import Store
-    from pipelines.verify import computed_lineage, posted_damage, recomputed_differences, stored_damage
+    from pipelines.core.progress import progress
+    from pipelines.core.store import Store
+    from pipelines.process.verify import (
+        computed_lineage,
+        posted_damage,
+        recomputed_differences,
+        stored_damage,
+    )
 
     store = Store(home)
     keys = store.keys()

@@ -27,10 +27,10 @@ def what_if(
     overrides: OverridesOption = None,
 ) -> None:
     """Rerun a stress test on other paths or parameters, beside the statutory one. Never statutory."""
-    from pipelines.analysis.paths import actual_paths, read_paths
-    from pipelines.analysis.what_if import run_what_if
-    from pipelines.analysis.what_if_output import PAGE, comparison_grid, write_what_if
-    from pipelines.output import result_folder
+    from pipelines.core.output import result_folder
+    from pipelines.studies.analysis.paths import actual_paths, read_paths
+    from pipelines.studies.analysis.what_if import run_what_if
+    from pipelines.studies.analysis.what_if_output import PAGE, comparison_grid, write_what_if
 
     if (paths and actual) or not (paths or actual or overrides):
         raise typer.BadParameter("say what to change: one of --paths and --actual, or --overrides, or both")
@@ -59,13 +59,13 @@ def marginal(
     overrides: OverridesOption = None,
 ) -> None:
     """Compute how much the requirement would change with more positions. Never statutory."""
-    from pipelines.analysis.added_positions import read_additions
-    from pipelines.analysis.hybrid import FUNDING
-    from pipelines.analysis.marginal import marginal_capital
-    from pipelines.analysis.what_if import with_overrides
-    from pipelines.output import result_folder, write_json
-    from pipelines.quality import preload
-    from pipelines.templates import dollars
+    from pipelines.core.output import result_folder, write_json
+    from pipelines.core.quality import preload
+    from pipelines.core.templates import dollars
+    from pipelines.studies.analysis.added_positions import read_additions
+    from pipelines.studies.analysis.hybrid import FUNDING
+    from pipelines.studies.analysis.marginal import marginal_capital
+    from pipelines.studies.analysis.what_if import with_overrides
 
     preload()
     added = read_additions(add, source.options)

@@ -9,7 +9,7 @@ from platformdirs import user_cache_dir
 
 from pipelines.airflow.runner import DagFailed, Outcome
 from tests.conftest import ROOT
-from tests.pipelines.mail.mailbox import written
+from tests.pipelines.process.mail.mailbox import written
 
 RBC = Path(sys.executable).with_name("rbc")
 

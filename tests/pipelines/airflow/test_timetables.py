@@ -6,9 +6,9 @@ from unittest.mock import patch
 import pendulum
 import pytest
 
-from pipelines import calendar
-from pipelines.airflow.schedule import JOBS, WASHINGTON, last_day_for_corrections
-from pipelines.quarter import Quarter
+from pipelines.core import calendar
+from pipelines.core.quarter import Quarter
+from pipelines.process.schedule import JOBS, WASHINGTON, last_day_for_corrections
 
 # As a library, Airflow leaves this process's logging and the user's ~/airflow alone.
 with (

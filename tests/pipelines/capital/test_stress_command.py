@@ -10,9 +10,9 @@ import pytest
 
 from pipelines.capital.compute import compute
 from pipelines.capital.inputs import inputs_of_result
-from pipelines.intake.declaration import SOURCE_LINE
-from pipelines.rbc_report.catalogue import TABLES
-from pipelines.store import Key
+from pipelines.core.readers.declaration import SOURCE_LINE
+from pipelines.core.store import Key
+from pipelines.filings.rbc_report.catalogue import TABLES
 from tests.filings import QUARTER, edit
 
 

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from pipelines.aoltv.table import LTV_CLASSES
+from pipelines.filings.aoltv.table import LTV_CLASSES
 
 RETAINED, SOLD = "00003", "00015"
 LOANS, PREMIUM, SOLD_FEES = 170_490_461.32, 136_392.37, 1_716_796.51

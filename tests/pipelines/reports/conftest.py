@@ -6,12 +6,12 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from pipelines.amendments.filing import Amendment, check_amendment, receive_amendment
-from pipelines.amendments.final import Determination, finalize
 from pipelines.capital.steps import stress_test
+from pipelines.core.decisions import record_decision
+from pipelines.core.store import Store
+from pipelines.process.amendment_filing import Amendment, check_amendment, receive_amendment
+from pipelines.process.final import Determination, finalize
 from pipelines.reports.export import export_quarter
-from pipelines.review.decisions import record_decision
-from pipelines.store import Store
 from tests.pipelines.reports.pages import HOSTILE, QUARTER
 
 

@@ -4,7 +4,7 @@ import html
 import json
 import re
 
-from pipelines.quarter import Quarter
+from pipelines.core.quarter import Quarter
 
 QUARTER = Quarter(2003, 2)
 HOSTILE = '<img src=x onerror="document.title=1"><script>document.title=1</script>{{ 7*7 }} $a ' + "W" * 90

@@ -1,9 +1,9 @@
 import pandas as pd
 
-from pipelines.quality import Verdict, judge
+from pipelines.core.quality import Verdict, judge
+from pipelines.core.store import Key
 from pipelines.reports.data_docs import data_docs_page
 from pipelines.reports.lineage import lineage
-from pipelines.store import Key
 from tests.pipelines.reports.pages import HOSTILE, QUARTER, text_of
 
 

@@ -3,11 +3,11 @@ import shutil
 
 import pandas as pd
 
-from pipelines.output import copy_files
+from pipelines.core.output import copy_files
+from pipelines.core.store import Key
+from pipelines.core.templates import dollars
 from pipelines.reports.export import export_quarter
 from pipelines.reports.pages import history_page
-from pipelines.store import Key
-from pipelines.templates import dollars
 from tests.files import contents
 from tests.pipelines.reports.pages import QUARTER, figures_in, text_of
 

@@ -1,11 +1,11 @@
 import shutil
 
-from pipelines.amendments.final import Determination, finalize
-from pipelines.mail import capital as mails
+from pipelines.core.decisions import record_decision
+from pipelines.core.store import Key, Store
+from pipelines.core.templates import dollars
+from pipelines.process.final import Determination, finalize
+from pipelines.process.mail import capital as mails
 from pipelines.reports.notice import notice_page
-from pipelines.review.decisions import record_decision
-from pipelines.store import Key, Store
-from pipelines.templates import dollars
 from tests.pipelines.reports.pages import QUARTER, figures_in, text_of
 
 KEY = Key("capital", QUARTER, "FNM")

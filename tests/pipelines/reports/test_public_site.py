@@ -4,10 +4,10 @@ import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 
-from pipelines.publish import publish
-from pipelines.quarter import Quarter
-from pipelines.review.decisions import record_decision
-from pipelines.store import Key
+from pipelines.core.decisions import record_decision
+from pipelines.core.quarter import Quarter
+from pipelines.core.store import Key
+from pipelines.process.publication import publish
 from tests.pipelines.reports.pages import QUARTER, text_of
 
 
@@ -77,7 +77,7 @@ def test_publishing_at_the_same_time_loses_no_entry_and_the_newest_comes_first(s
 
 def test_publishing_and_notices_import_nothing_heavy():
     program = (
-        "import sys, pipelines.publish, pipelines.reports.notice;"
+        "import sys, pipelines.process.publication, pipelines.reports.notice;"
         "print({'matplotlib', 'great_expectations', 'numba', 'pandas'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", program], text=True).strip() == "set()"

@@ -4,7 +4,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from pipelines.quarter import Quarter
+from pipelines.core.quarter import Quarter
 from pipelines.reports.statements import statements
 from stress.accounting.chart import STATEMENTS
 from tests.pipelines.reports.pages import figures_in

@@ -5,13 +5,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from pipelines.errors import MissingInput, ProcessError
-from pipelines.inbox import Inbox
-from pipelines.loan_size.average import compute_average
-from pipelines.quarter import ENTERPRISES, Quarter
-from pipelines.rates.history import load_history
-from pipelines.rbc_report.checks import require_consistent
-from pipelines.rbc_report.report import read_report
+from pipelines.core.errors import MissingInput, ProcessError
+from pipelines.core.inbox import Inbox
+from pipelines.core.quarter import ENTERPRISES, Quarter
+from pipelines.filings.loan_size.average import compute_average
+from pipelines.filings.rbc_report.checks import require_consistent
+from pipelines.filings.rbc_report.report import read_report
+from pipelines.market.rates.history import load_history
 from pipelines.sample.inbox import write_sample
 from pipelines.sample.profiles import TINY
 from tests.files import contents

@@ -1,6 +1,6 @@
 import pandas as pd
 
-from pipelines.hpi.published import load_hpi
+from pipelines.market.hpi.published import load_hpi
 from pipelines.sample.market import write_market
 from stress.scenario import INPUT_SERIES
 

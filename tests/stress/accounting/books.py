@@ -4,7 +4,7 @@ from datetime import date
 
 import numpy as np
 
-from pipelines.rulebook import load_rule
+from pipelines.core.rulebook import load_rule
 from stress.accounting.inputs import Accounts
 from stress.accounting.opening import carrying_values, opening_position
 from stress.accounting.projection import project_statements

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pipelines.rulebook import rule_with
+from pipelines.core.rulebook import rule_with
 from stress.accounting.funding import DebtMix, split_issue
 from stress.flows import InstrumentFlows
 from tests.stress.accounting.books import constant, earning, flat, nonzero, project

@@ -2,7 +2,7 @@ from datetime import date
 
 import pytest
 
-from pipelines.rulebook import rule_with
+from pipelines.core.rulebook import rule_with
 from tests.stress.accounting.books import JUNE, earning, flat, nonzero, project
 
 TWO_TAXED_YEARS = {

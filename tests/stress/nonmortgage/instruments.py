@@ -6,11 +6,11 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from pipelines.intake.reader import empty_table, typed_table
-from pipelines.quarter import Quarter
-from pipelines.rbc_report.nonmortgage.convert import to_engine
-from pipelines.rbc_report.nonmortgage.tables import TABLES
-from pipelines.rulebook import rule_with
+from pipelines.core.quarter import Quarter
+from pipelines.core.readers.reader import empty_table, typed_table
+from pipelines.core.rulebook import rule_with
+from pipelines.filings.rbc_report.nonmortgage.convert import to_engine
+from pipelines.filings.rbc_report.nonmortgage.tables import TABLES
 from stress.nonmortgage.projection import project_instruments
 from stress.nonmortgage.trace import list_coupons, trace_instrument
 from stress.scenario import SERIES, ZERO, Scenario

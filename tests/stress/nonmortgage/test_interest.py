@@ -1,7 +1,7 @@
 import pytest
 from pytest import approx
 
-from pipelines.rbc_report.nonmortgage.convert import faults
+from pipelines.filings.rbc_report.nonmortgage.convert import faults
 from tests.stress.nonmortgage.instruments import (
     HELD,
     MONTH,

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from benchmarks.instrument_book import frames_of, seeded_rows
-from pipelines.rbc_report.nonmortgage.convert import to_engine
+from pipelines.filings.rbc_report.nonmortgage.convert import to_engine
 from stress.nonmortgage.book import Account
 from tests.stress.nonmortgage.instruments import QUARTER, Book, book, every_class
 

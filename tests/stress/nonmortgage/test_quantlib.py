@@ -12,7 +12,7 @@ import QuantLib as ql
 
 from benchmarks.instrument_baseline import QuantLibBook
 from benchmarks.instrument_book import QUARTER, frames_of, seeded_rows
-from pipelines.rbc_report.nonmortgage.convert import to_engine
+from pipelines.filings.rbc_report.nonmortgage.convert import to_engine
 from tests.stress.nonmortgage.instruments import Book
 
 

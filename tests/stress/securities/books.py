@@ -5,10 +5,10 @@ from dataclasses import fields, replace
 import numpy as np
 import pandas as pd
 
-from pipelines.intake.reader import empty_table, typed_table
-from pipelines.quarter import Quarter
-from pipelines.rbc_report.securities import convert
-from pipelines.rbc_report.securities.tables import TABLES
+from pipelines.core.quarter import Quarter
+from pipelines.core.readers.reader import empty_table, typed_table
+from pipelines.filings.rbc_report.securities import convert
+from pipelines.filings.rbc_report.securities.tables import TABLES
 from stress.scenario import SERIES_ROW, ZERO
 from stress.securities.market import PoolMarket
 

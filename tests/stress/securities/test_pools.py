@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from pipelines.rbc_report.loans.convert import loan_book
+from pipelines.filings.rbc_report.loans.convert import loan_book
 from stress.securities.market import UnusableMarket
 from stress.securities.projection import pool_factors
 from stress.whole_loans.projection import project_loans

@@ -5,8 +5,8 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from pipelines.rbc_report.loans.convert import loan_book
-from pipelines.rulebook import rule_with
+from pipelines.core.rulebook import rule_with
+from pipelines.filings.rbc_report.loans.convert import loan_book
 from stress.scenario import SERIES, SERIES_ROW, ZERO, Scenario
 from stress.whole_loans.trace import trace_loan_group
 

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from benchmarks import whole_loans_numpy
 from benchmarks.loan_book import made_up_book
-from pipelines.rbc_report.loans.convert import loan_book
+from pipelines.filings.rbc_report.loans.convert import loan_book
 from stress.flows import LoanFlows
 from stress.whole_loans.projection import flows_by_group, project_loans
 from tests.stress.whole_loans.cases import ARM, MULTIFAMILY, NEW_LOAN, SOLD, book_of, economy

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
-from pipelines.rbc_report.loans.convert import loan_book
+from pipelines.filings.rbc_report.loans.convert import loan_book
 from stress.whole_loans.trace import trace_loan_group
 from tests.stress.whole_loans.cases import book_of, traced
 

@@ -9,7 +9,7 @@ import pytest
 import yaml
 
 from pipelines.airflow.stack.local import LocalStack, missing_parts
-from pipelines.settings import load_settings
+from pipelines.core.settings import load_settings
 from tests.conftest import ROOT
 
 COMPOSE = ROOT / "docker-compose.yaml"

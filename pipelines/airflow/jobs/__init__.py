@@ -1,1 +1,0 @@
-"""What each task does, as plain functions of a `Run`. Nothing here imports Airflow."""

@@ -1,0 +1,62 @@
+"""In-memory DuckDB, and the queries kept in `sql/`."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+from tempfile import TemporaryDirectory
+
+import duckdb
+import pandas as pd
+
+from pipelines.core.errors import MAX_FAULTS_SHOWN, Fault, InputRefused
+from pipelines.core.resources import resource
+
+Connection = duckdb.DuckDBPyConnection
+
+# Larger work spills to disk, so that two tasks fit on one small worker.
+_MEMORY_LIMIT = "2GB"
+
+
+@contextmanager
+def connect(memory_limit: str = _MEMORY_LIMIT, **frames: pd.DataFrame) -> Iterator[Connection]:
+    """A private database in which each of `frames` is a view under its keyword."""
+    with (
+        TemporaryDirectory(prefix="rbc-duckdb-") as spill,
+        duckdb.connect(
+            config={
+                "memory_limit": memory_limit,
+                "temp_directory": spill,
+                "autoinstall_known_extensions": False,
+                "python_enable_replacements": False,
+            }
+        ) as connection,
+    ):
+        connection.execute("SET enable_progress_bar = false")
+        for name, frame in frames.items():
+            connection.register(name, frame)
+        yield connection
+
+
+@cache
+def sql_text(name: str) -> str:
+    """The text of `sql/<name>.sql`, for a name such as `aoltv/distribution`."""
+    return resource("sql", f"{name}.sql").read_text(encoding="utf-8")
+
+
+def execute(connection: Connection, name: str, /, **parameters: object) -> Connection:
+    """Run `sql/<name>.sql` with its `$parameters` bound."""
+    return connection.execute(sql_text(name), parameters or None)
+
+
+def query(connection: Connection, name: str, /, **parameters: object) -> pd.DataFrame:
+    """Run `sql/<name>.sql` and return its rows. DECIMAL columns arrive as floats."""
+    return execute(connection, name, **parameters).df()
+
+
+def refuse_faults(connection: Connection, name: str, /, **parameters: object) -> None:
+    """Run a query for the first `$shown` faults, and refuse the input if there are any.
+
+    Each row holds the fields of a `Fault`, in order, and then the count of all the faults.
+    """
+    if rows := execute(connection, name, shown=MAX_FAULTS_SHOWN, **parameters).fetchall():
+        raise InputRefused([Fault(*row[:-1]) for row in rows], rows[0][-1])

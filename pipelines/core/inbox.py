@@ -1,0 +1,68 @@
+"""Where filings arrive: `<inbox>/<quarter>/<Enterprise>/`, with market files in `<inbox>/market/`."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from pipelines.core.errors import Fault, InputRefused
+from pipelines.core.quarter import Quarter
+
+GENERATED_MARKER = "GENERATED.txt"
+
+# Files that an upload or an editor is still working on.
+_UNFINISHED = (".part", ".partial", ".filepart", ".tmp", ".crdownload", ".bak", "~")
+
+
+@dataclass(frozen=True)
+class Inbox:
+    root: Path
+
+    @property
+    def generated(self) -> bool:
+        return (self.root / GENERATED_MARKER).exists()
+
+    def folder(self, quarter: Quarter, enterprise: str) -> Path:
+        return self.root / str(quarter) / enterprise
+
+    def loan_files(self, quarter: Quarter, enterprise: str) -> list[Path]:
+        return _starting_with(self.folder(quarter, enterprise), "loans")
+
+    def summary_files(self, quarter: Quarter, enterprise: str) -> list[Path]:
+        return _starting_with(self.folder(quarter, enterprise), "summary")
+
+    def report(self, quarter: Quarter, enterprise: str) -> Path | None:
+        found = _starting_with(self.folder(quarter, enterprise), "rbc_report")
+        if len(found) > 1:
+            raise InputRefused(
+                Fault(str(found[1]), f"is a second RBC Report beside {found[0].name}; keep one")
+            )
+        return found[0] if found else None
+
+    def sales(self, quarter: Quarter) -> list[Path]:
+        return _starting_with(self.root / str(quarter), "sales")
+
+    def benchmark_files(self, quarter: Quarter, prefix: str) -> list[Path]:
+        return _starting_with(self.root / str(quarter) / "benchmark", prefix)
+
+    def market(self) -> list[Path]:
+        folder = self.root / "market"
+        return [folder] if folder.is_dir() else []
+
+
+def is_generated(paths: Sequence[Path]) -> bool:
+    """Whether a marker lies beside a file, or within a folder.
+
+    One further up does not count, because a generated inbox may hold a copy of the real market.
+    """
+    return any(
+        any(path.rglob(GENERATED_MARKER)) if path.is_dir() else (path.parent / GENERATED_MARKER).exists()
+        for path in paths
+    )
+
+
+def _starting_with(folder: Path, prefix: str) -> list[Path]:
+    return sorted(
+        path
+        for path in folder.glob("*")
+        if path.name.lower().startswith(prefix) and not path.name.lower().endswith(_UNFINISHED)
+    )

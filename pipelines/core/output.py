@@ -1,0 +1,106 @@
+"""Writes results: whole or not at all, at full precision, and with users' text kept as text."""
+
+import json
+import os
+import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import datetime
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from pipelines.core.errors import ProcessError
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import xlsxwriter
+
+# What a spreadsheet would run: a cell that starts like a formula and is not just a signed number.
+_FORMULA = r"^(?:[=@\t\r]|[+-](?![\d.,]*$))"
+
+
+@contextmanager
+def result_folder(out: Path) -> Iterator[Path]:
+    """A scratch folder whose files move into `out` only if the block succeeds."""
+    out = out.absolute()
+    nearest = next(folder for folder in (out, *out.parents) if folder.exists())
+    if not nearest.is_dir():
+        raise ProcessError(f"{nearest}: is a file, and the results need a folder")
+    with tempfile.TemporaryDirectory(prefix=".rbc-", dir=nearest) as scratch:
+        staged = Path(scratch, "result")
+        staged.mkdir()
+        yield staged
+        _move_into(staged, out)
+
+
+def _move_into(source: Path, target: Path) -> None:
+    if source.is_dir() and target.is_dir():
+        for child in sorted(source.iterdir()):
+            _move_into(child, target / child.name)
+    else:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        source.replace(target)
+
+
+def write_atomic(path: Path, content: bytes) -> None:
+    with result_folder(path.parent) as scratch, (scratch / path.name).open("wb") as file:
+        file.write(content)
+        file.flush()
+        os.fsync(file.fileno())
+
+
+def copy_files(source: Path, target: Path, pattern: str = "*") -> None:
+    """Copy matching files without their permissions, so that a copy from the store can be edited."""
+    target.mkdir(parents=True, exist_ok=True)
+    for file in source.glob(pattern):
+        if file.is_file():
+            shutil.copyfile(file, target / file.name)
+
+
+def write_json(content: object, path: Path) -> None:
+    text = json.dumps(content, indent=2, allow_nan=False, ensure_ascii=False, default=plain_value)
+    path.write_text(text + "\n", encoding="utf-8")
+
+
+def plain_value(value: object) -> object:
+    """NumPy values as Python's; quarters, dates and decimals as text."""
+    return value.tolist() if hasattr(value, "tolist") else str(value)
+
+
+def with_none(frame: "pd.DataFrame") -> "pd.DataFrame":
+    """Empty cells as None, which plain Python and templates can test for."""
+    return frame.astype(object).where(frame.notna(), None)
+
+
+def write_csv(frame: "pd.DataFrame", path: Path) -> None:
+    """Flags become Y and N. Text that a spreadsheet would run as a formula gains a leading apostrophe."""
+    cells = frame.assign(**{str(name): as_cells(column) for name, column in frame.items()})
+    cells.to_csv(path, index=False, lineterminator="\n", encoding="utf-8")
+
+
+def as_cells(column: "pd.Series") -> "pd.Series":
+    from pandas.api import types
+
+    if types.is_bool_dtype(column):
+        return column.map({True: "Y", False: "N"})
+    if types.is_float_dtype(column):
+        return column + 0.0  # no negative zero
+    if types.is_numeric_dtype(column) or types.is_datetime64_any_dtype(column):
+        return column
+    distinct = column.dropna().drop_duplicates()
+    texts = distinct[[isinstance(value, str) for value in distinct]].astype(object)
+    formulas = texts[texts.str.contains(_FORMULA)] if len(texts) else texts
+    if formulas.empty:
+        return column
+    return column.astype(object).replace({text: f"'{text}" for text in formulas})
+
+
+def open_workbook(path: Path) -> "xlsxwriter.Workbook":
+    """A workbook in which text is never taken for a formula or link, and whose bytes are reproducible."""
+    import xlsxwriter
+
+    options = {"strings_to_formulas": False, "strings_to_urls": False, "in_memory": True}
+    workbook = xlsxwriter.Workbook(path, options)
+    workbook.set_properties({"created": datetime(2000, 1, 1)})
+    return workbook

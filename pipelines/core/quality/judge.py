@@ -1,0 +1,123 @@
+"""Runs a suite of `expectations/` on a frame, and words what failed as findings."""
+
+import json
+import os
+import threading
+import warnings
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+from types import ModuleType
+from typing import TYPE_CHECKING, Any
+
+from pipelines.core.errors import ProcessError
+from pipelines.core.quality.verdict import Finding, Verdict
+from pipelines.core.readers.declaration import SOURCE_FILE, SOURCE_LINE
+from pipelines.core.resources import resource
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+# A failed expectation names this many rows, and counts the rest.
+_ROWS_NAMED = 20
+
+# Great Expectations keeps one context for the whole process.
+_one_at_a_time = threading.Lock()
+
+
+class CheckCrashed(ProcessError):
+    """A check could not run. That says nothing about the data, so it is never reported as a finding."""
+
+
+def great_expectations() -> ModuleType:
+    """The library, imported on first use because that takes seconds."""
+    os.environ.setdefault("GX_ANALYTICS_ENABLED", "false")
+    import great_expectations
+
+    return great_expectations
+
+
+def preload() -> None:
+    """Start that import now, to overlap it with work that releases the interpreter lock."""
+    threading.Thread(target=great_expectations, name="import-great-expectations").start()
+
+
+def has_suite(suite: str) -> bool:
+    return resource("expectations", f"{suite}.json").exists()
+
+
+@cache
+def _batch_definition() -> Any:
+    context = great_expectations().get_context(mode="ephemeral")
+    context.variables.progress_bars = {"globally": False}
+    asset = context.data_sources.add_pandas("filings").add_dataframe_asset("table")
+    return asset.add_batch_definition_whole_dataframe("whole")
+
+
+def judge(
+    suite: str,
+    frame: "pd.DataFrame",
+    enterprise: str | None = None,
+    file: str | None = None,
+    parameters: Mapping[str, Any] | None = None,
+) -> Verdict:
+    """`file` names the input where the frame has no source columns; `parameters` fill `$PARAMETER`s."""
+    definition = json.loads(resource("expectations", f"{suite}.json").read_bytes())
+    frame = frame.reset_index(drop=True)
+    with _one_at_a_time, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", module="great_expectations")
+        batch = _batch_definition().get_batch(batch_parameters={"dataframe": frame})
+        validation = batch.validate(
+            great_expectations().ExpectationSuite(**definition),
+            result_format={"result_format": "SUMMARY", "partial_unexpected_count": _ROWS_NAMED},
+            expectation_parameters=dict(parameters or {}),
+        ).to_json_dict()
+
+    results = sorted(validation["results"], key=lambda result: result["expectation_config"]["meta"]["rule"])
+    for result in results:
+        _refuse_crash(suite, result)
+        # Identifiers and times would make two runs on the same filing differ.
+        result["expectation_config"].pop("id", None)
+        result["expectation_config"]["kwargs"].pop("batch_id", None)
+    findings = [found for result in results for found in _findings(result, frame, enterprise, file)]
+    kept = {name: validation[name] for name in ("success", "statistics", "suite_parameters")}
+    return Verdict(
+        tuple(findings), (kept | {"suite_name": suite, "enterprise": enterprise, "results": results},)
+    )
+
+
+def _refuse_crash(suite: str, result: dict[str, Any]) -> None:
+    # A crash looks like a failure but for this entry, which is flat or else keyed by metric.
+    info = result.get("exception_info") or {}
+    for entry in [info] if "raised_exception" in info else info.values():
+        if entry.get("raised_exception"):
+            rule = result["expectation_config"]["meta"]["rule"]
+            raise CheckCrashed(f"check {rule} of suite {suite} could not run: {entry['exception_message']}")
+
+
+def _findings(
+    result: dict[str, Any], frame: "pd.DataFrame", enterprise: str | None, file: str | None
+) -> Iterator[Finding]:
+    if result["success"]:
+        return
+    config, observed = result["expectation_config"], result["result"]
+    arguments, message = config["kwargs"], config["meta"]["message"]
+    name = arguments.get("column") or arguments.get("column_A")
+    rows = observed.get("partial_unexpected_index_list") or []
+    if observed.get("unexpected_count", 0) > len(rows) > 0:
+        message += f" ({observed['unexpected_count']:,} rows; the first {len(rows)} are listed)"
+    blocks = config["severity"] == "critical"
+    finding = Finding(config["meta"]["rule"], "blocking" if blocks else "advisory", message, enterprise, file)
+    if not rows:
+        yield replace(finding, field=name, value=_shown(observed.get("observed_value")))
+    for row in (frame.loc[position] for position in rows):
+        if SOURCE_LINE in row:
+            finding = replace(finding, file=Path(row[SOURCE_FILE]).name, line=int(row[SOURCE_LINE]))
+        yield replace(finding, field=name, value=_shown(row.get(name)))
+
+
+def _shown(value: object) -> str | None:
+    if value is None:
+        return None
+    return f"{value:.12g}" if isinstance(value, float) else str(value)

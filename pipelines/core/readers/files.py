@@ -1,0 +1,206 @@
+"""Opens a file of any accepted form as pieces that can be cut into cells independently."""
+
+import io
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import partial
+from itertools import chain
+from pathlib import Path
+from typing import Literal, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from pipelines.core.readers import limits
+from pipelines.core.readers.aligned import aligned_rows, find_headings
+from pipelines.core.readers.cells import Cells, delimited_cells, fixed_cells, row_cells
+from pipelines.core.readers.containers import Source, open_source, refuse
+from pipelines.core.readers.declaration import SOURCE_FILE, SOURCE_LINE, Table
+from pipelines.core.readers.layout import (
+    HEAD_LINES,
+    Headers,
+    Layout,
+    find_delimiter,
+    find_layout,
+    first_record,
+    is_fixed_record,
+    match_columns,
+)
+from pipelines.core.readers.options import ReadOptions
+from pipelines.core.readers.text import DELIMITERS, Block, Row, first_lines, split_line, text_blocks
+from pipelines.core.readers.totals import Totals, totals_in_cells, totals_in_line
+from pipelines.core.readers.workbook import Workbook
+
+Piece = Callable[[], Cells]
+_Form = Literal["fixed", "delimited", "semicolon", "workbook", "typed"]
+
+
+@dataclass(frozen=True)
+class TableFile:
+    name: str
+    form: _Form
+    pieces: Callable[[], Iterator[Piece]]  # each call starts again from the top
+    percent: frozenset[str] = frozenset()
+    totals: Callable[[], Totals | None] = lambda: None  # known once the last piece has been taken
+
+
+class _TextPlan(NamedTuple):
+    form: _Form
+    cut: Callable[[Block], Cells]
+    first_line: int
+    totals: Callable[[int, str], Totals | None]  # of a line and its number
+    percent: frozenset[str] = frozenset()
+
+
+def open_table(path: Path, table: Table, options: ReadOptions) -> TableFile:
+    source = open_source(path, options.sheet, table.name)
+    if source.form == "workbook":
+        return _sheet_file(source, table, options)
+    if source.form == "parquet":
+        return _parquet_file(source, table)
+    return _text_file(source, table, options)
+
+
+def typed_file(
+    name: str, headers: list[str], batches: Callable[[], Iterator[pa.RecordBatch]], table: Table
+) -> TableFile:
+    """Columns that come with types. A row's line is the one it would have in a CSV file."""
+    own = ["" if header in (SOURCE_FILE, SOURCE_LINE) else header for header in headers]
+    columns = match_columns(name, Row(0, own), table)
+
+    def pieces() -> Iterator[Piece]:
+        line = 2
+        for batch in batches():
+            arrays = {field: batch.column(at) for field, at in columns.items()}
+            yield partial(Cells, arrays, line + np.arange(batch.num_rows))
+            line += batch.num_rows
+
+    return TableFile(name, "typed", pieces)
+
+
+@contextmanager
+def open_parquet(source: Source) -> Iterator[pq.ParquetFile]:
+    try:
+        with source.open() as stream:
+            on_disk = isinstance(stream, io.BufferedReader)
+            yield pq.ParquetFile(stream if on_disk else pa.BufferReader(source.whole()), pre_buffer=False)
+    except (pa.ArrowException, OSError, ValueError) as error:
+        refuse(source.name, f"the Parquet file is damaged or cut short ({error})")
+
+
+def _parquet_file(source: Source, table: Table) -> TableFile:
+    def batches() -> Iterator[pa.RecordBatch]:
+        with open_parquet(source) as parquet:
+            for batch in parquet.iter_batches(limits.BATCH_ROWS):
+                batch.validate(full=True)
+                yield batch
+
+    with open_parquet(source) as parquet:
+        headers = parquet.schema_arrow.names
+    return typed_file(source.name, headers, batches, table)
+
+
+def _sheet_file(source: Source, table: Table, options: ReadOptions) -> TableFile:
+    book = Workbook(source, options.decimal_mark)
+    sheet, rows = book.choose(options.sheet, table.name, lambda rows: _holds(rows, table))
+    name = f"{source.name}[{sheet}]"
+    layout = find_layout(name, rows[:HEAD_LINES], table)
+    for each in table.fields:
+        if each.kind == "ratio" and each.name in layout.percent and not options.says_percent(each.name):
+            cause = (
+                f"the header of {each.name} says percent, but a cell that shows 6.5% holds 0.065: "
+                f"take the % out of the header, or use --read-as percent={each.name} if the cells hold 6.5"
+            )
+            refuse(name, cause, layout.first_line - 1)
+    body = [row for row in rows if row.line >= layout.first_line]
+    # A sheet is a grid: a row is too wide only if something is written beyond the table.
+    body = [
+        row if any(row.cells[layout.width :]) else Row(row.line, row.cells[: layout.width]) for row in body
+    ]
+    totals = totals_in_cells(body[-1], table, layout) if body else None
+    cells = row_cells(name, body[:-1] if totals else body, layout)
+    return TableFile(name, "workbook", lambda: iter([lambda: cells]), totals=lambda: totals)
+
+
+def _holds(rows: list[Row], table: Table) -> bool:
+    headers = Headers(table)
+    header = headers.find(rows)
+    needed = {each.name for each in table.fields if each.required or table.positional}
+    return header is not None and needed <= {headers.field(cell) for cell in header.cells}
+
+
+def _text_file(source: Source, table: Table, options: ReadOptions) -> TableFile:
+    name = source.name
+    blocks = text_blocks(source, options.encoding)
+    seen: list[Block] = []
+    lines: list[tuple[int, str]] = []
+    for block in blocks:
+        found = first_lines(block, HEAD_LINES - len(lines))
+        seen += [block] if found or lines else []
+        lines += found
+        if len(lines) == HEAD_LINES:
+            break
+    if not lines:
+        refuse(name, "the file is empty")
+    unread = [chain(seen, blocks)]
+    plan = _plan_text(name, lines, table)
+    totals: Totals | None = None
+
+    def pieces() -> Iterator[Piece]:
+        nonlocal totals
+        for block in unread.pop() if unread else text_blocks(source, options.encoding):
+            records = _from_line(block, plan.first_line)
+            if block.last:
+                records, totals = _without_totals(records, plan)
+            if records.line_count:
+                yield partial(plan.cut, records)
+
+    return TableFile(name, plan.form, pieces, plan.percent, lambda: totals)
+
+
+def _plan_text(file: str, lines: list[tuple[int, str]], table: Table) -> _TextPlan:
+    texts, headers = [line for _, line in lines], Headers(table)
+    delimiter = find_delimiter(texts, table)
+    head = [Row(number, split_line(line, delimiter or ",")) for number, line in lines]
+    unsplit = max(headers.count(row.cells) for row in head) < 2
+    if table.positional:
+        unsplit = delimiter is None and not any(is_fixed_record(line, table) for line in texts)
+    line_totals = partial(totals_in_line, table=table)
+    if unsplit and (found := find_headings(lines, headers)):
+        number, headings = found
+        layout = find_layout(file, [Row(number, [heading[0] for heading in headings])], table)
+
+        def cut_aligned(block: Block) -> Cells:
+            return row_cells(file, aligned_rows(file, block, headings), layout)
+
+        return _TextPlan("delimited", cut_aligned, layout.first_line, line_totals, layout.percent)
+    if table.positional and delimiter is None:
+        start = first_record(file, [Row(number, [line]) for number, line in lines], table)
+        return _TextPlan("fixed", partial(fixed_cells, file, table=table), start, line_totals)
+    layout = find_layout(file, head, table)
+    cut = partial(delimited_cells, file, layout=layout, delimiter=delimiter or ",")
+    form: _Form = "semicolon" if delimiter == ";" else "delimited"
+    return _TextPlan(
+        form, cut, layout.first_line, partial(_split_totals, table, layout, delimiter or ","), layout.percent
+    )
+
+
+def _split_totals(table: Table, layout: Layout, delimiter: str, number: int, line: str) -> Totals | None:
+    return totals_in_cells(Row(number, split_line(line, delimiter)), table, layout)
+
+
+def _from_line(block: Block, line: int) -> Block:
+    skipped = min(line - block.first_line, block.line_count)
+    if skipped <= 0:
+        return block
+    data = block.data.split(b"\n", skipped)[-1]
+    return Block(data, block.first_line + skipped, block.line_count - skipped, block.last)
+
+
+def _without_totals(block: Block, plan: _TextPlan) -> tuple[Block, Totals | None]:
+    start = block.data.rfind(b"\n", 0, len(block.data.rstrip(f'{DELIMITERS} "\n'.encode()))) + 1
+    count = block.line_count - block.data.count(b"\n", start)
+    totals = plan.totals(block.first_line + count, block.data[start:].partition(b"\n")[0].decode())
+    return (Block(block.data[:start], block.first_line, count, block.last) if totals else block), totals

@@ -1,0 +1,188 @@
+"""Finds where a table starts and which column holds which field. Nothing here looks at types."""
+
+import difflib
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from pipelines.core.errors import Fault, InputRefused
+from pipelines.core.readers import limits
+from pipelines.core.readers.containers import plain_name, refuse
+from pipelines.core.readers.declaration import Table
+from pipelines.core.readers.notices import notice
+from pipelines.core.readers.text import DELIMITERS, Row, split_line
+
+HEAD_LINES = limits.MAX_LINES_ABOVE_HEADER + 10
+_UNIT = re.compile(r"[(\[][^()\[\]]*[)\]]$")
+_PERCENT_UNIT = re.compile(r"%\W*$|[(\[](in )?(percent|pct)[)\]]", re.IGNORECASE)
+_NUMERIC_CELL = re.compile(r"[-+$(]*\d[\d.,/-]*[%)]?")
+_TOTALS = re.compile(
+    r"((grand |sub)?totals?( records| rows| loans| count)?|sum)([:=\s]+[\d$(-].*|:)?", re.IGNORECASE
+)
+
+
+@dataclass(frozen=True)
+class Layout:
+    columns: dict[str, int]  # field name -> position
+    width: int  # cells in a row
+    first_line: int  # no record lies above it
+    percent: frozenset[str] = frozenset()  # fields whose header says that they are in percent
+
+
+class Headers:
+    """The headers under which the fields of a table are recognised."""
+
+    def __init__(self, table: Table) -> None:
+        self.table = table
+        self._fields = {plain_name(alias): each.name for each in table.fields for alias in each.aliases}
+        self._fields |= {plain_name(name): name for name in table.names}
+
+    def field(self, header: str) -> str | None:
+        return self._fields.get(plain_name(header)) or self._fields.get(plain_name(_UNIT.sub("", header)))
+
+    def count(self, cells: Sequence[str]) -> int:
+        return len({self.field(cell) for cell in cells if cell[:1] not in "0123456789"} - {None})
+
+    def find(self, rows: Sequence[Row]) -> Row | None:
+        """The row that names the most fields; one name alone may be a word of a title."""
+        best = max(
+            rows[: limits.MAX_LINES_ABOVE_HEADER + 1], key=lambda row: self.count(row.cells), default=None
+        )
+        needed = 2 if self.table.positional else 1
+        return best if best and self.count(best.cells) >= needed else None
+
+
+def find_delimiter(lines: Sequence[str], table: Table | None = None) -> str | None:
+    """The delimiter that splits a header into known names, or else most lines into several cells."""
+    if table and table.positional and any(is_fixed_record(line, table) for line in lines):
+        return None
+    present = [each for each in DELIMITERS if any(each in line for line in lines)]
+    if table and present:
+        headers = Headers(table)
+        named = {each: max(headers.count(split_line(line, each)) for line in lines) for each in present}
+        if max(named.values()) > 1:
+            return max(present, key=named.__getitem__)
+    scores = {}
+    for each in present:
+        counts = Counter(len(split_line(line, each)) for line in lines)
+        split = {
+            cells: rows for cells, rows in counts.items() if cells > (2 if table and table.positional else 1)
+        }
+        if split and 2 * sum(split.values()) >= len(lines) - 2:
+            # A comma is the likeliest of them to lie inside a cell, so it loses a tie.
+            scores[each] = (max(split.values()), each != ",")
+    return max(scores, key=scores.__getitem__, default=None)
+
+
+def find_layout(file: str, head: Sequence[Row], table: Table) -> Layout:
+    """The layout that the first rows of a file show."""
+    if not head:
+        refuse(file, "the file is empty")
+    header = Headers(table).find(head)
+    if header is None and table.positional:
+        return _headerless_layout(file, head, table)
+    if header is None:
+        refuse(file, f"no header found; expected columns such as {', '.join(table.names[:4])}", head[0].line)
+    for row in head:
+        if row.line < header.line and _like_record(row.cells, len(header.cells)):
+            refuse(file, f"a record lies above the header on line {header.line}", row.line)
+    columns = match_columns(file, header, table)
+    percent = frozenset(name for name, at in columns.items() if _PERCENT_UNIT.search(header.cells[at]))
+    body = [row for row in head if row.line > header.line]
+    return Layout(columns, _row_width(header.cells, body), header.line + 1, percent)
+
+
+def match_columns(file: str, header: Row, table: Table) -> dict[str, int]:
+    headers, line = Headers(table), header.line or None
+    columns: dict[str, int] = {}
+    faults, unknown = [], []
+    for position, cell in enumerate(header.cells):
+        name = headers.field(cell)
+        if name is None:
+            unknown += [cell] if cell else []
+        elif columns.setdefault(name, position) != position:
+            faults.append(Fault(file, "two columns give this field", line, name, cell))
+    in_order = {name: position for position, name in enumerate(table.names)}
+    if table.positional and len(header.cells) == len(in_order) and columns.items() <= in_order.items():
+        return in_order
+    absent = [name for name in table.names if name not in columns]
+    for each in table.fields:
+        if each.name in absent and (each.required or table.positional):
+            faults.append(Fault(file, f"the column is missing{_hint(each.name, unknown)}", line, each.name))
+    if faults:
+        raise InputRefused(faults)
+    if unknown:
+        listed = ", ".join(f"{cell[:40]!r}{_hint(cell, absent)}" for cell in unknown[:10])
+        notice(file, f"{len(unknown)} column(s) not read: {listed}")
+    return columns
+
+
+def first_record(file: str, head: Sequence[Row], table: Table) -> int:
+    """The line on which the records of a file without a known header begin.
+
+    Only a line that could not be a damaged record is passed over as a title, and that is reported.
+    """
+    for row in head[: limits.MAX_LINES_ABOVE_HEADER + 1]:
+        if not _is_title(row.cells, table):
+            if row is not head[0]:
+                notice(file, f"what lies above line {row.line} was taken for a title or header")
+            return row.line
+    return head[-1].line + 1
+
+
+def is_totals(cells: Sequence[str]) -> bool:
+    """Whether a last row is only a label such as "Total", perhaps beside an Enterprise, and figures."""
+    filled = [cell for cell in cells if cell]
+    words = [cell for cell in filled if any(character.isalpha() for character in cell)]
+    return len(words) <= 2 and any(_TOTALS.fullmatch(cell) for cell in filled[:2])
+
+
+def is_fixed_record(line: str, table: Table) -> bool:
+    """Whether a line has one of a field's choices just where a fixed-width record would, then a digit."""
+    return any(
+        line[start:end].strip(" ").upper() in each.choices and line[end : end + 1].isdigit()
+        for each, start, end in table.spans
+    )
+
+
+def _like_record(cells: Sequence[str], width: int) -> bool:
+    numbers = sum(bool(_NUMERIC_CELL.fullmatch(cell)) for cell in cells)
+    return numbers > 1 and (2 * numbers >= width or 3 * sum(map(bool, cells)) > 2 * width)
+
+
+def _is_title(cells: Sequence[str], table: Table) -> bool:
+    text = " ".join(cells)
+    if not re.search(r"\d", text):
+        return not any(
+            cell.upper() in each.choices for cell, each in zip(cells[1:], table.fields[1:], strict=False)
+        )
+    if (
+        is_fixed_record(text, table)
+        or re.search(r"\d{10}", text)
+        or 2 * sum(map(bool, cells)) > len(table.fields)
+    ):
+        return False
+    choices = [choice for each in table.fields for choice in each.choices]
+    words = [word for word in re.findall(r"\b[^\W\d_]{3,}\b", text) if word.upper() not in choices]
+    return len(words) >= (2 if re.search(r"\d{6}", text) else 1)
+
+
+def _headerless_layout(file: str, head: Sequence[Row], table: Table) -> Layout:
+    start = first_record(file, head, table)
+    body = [row for row in head if row.line >= start]
+    return Layout({name: at for at, name in enumerate(table.names)}, _row_width(table.names, body), start)
+
+
+def _row_width(header: Sequence[str], body: Sequence[Row]) -> int:
+    """The header's width, unless the rows differ from it only by a trailing delimiter."""
+    named = max(position for position, cell in enumerate(header) if cell) + 1
+    widths = Counter(len(row.cells) for row in body if len(row.cells) >= named)
+    usual = max(widths, key=widths.__getitem__, default=len(header))
+    spills = any(any(row.cells[len(header) :]) for row in body if len(row.cells) == usual)
+    return len(header) if spills else usual
+
+
+def _hint(name: str, candidates: Sequence[str]) -> str:
+    close = difflib.get_close_matches(name.lower(), [each.lower() for each in candidates], 1, 0.8)
+    return f" (is {close[0]!r} meant to be the same?)" if close else ""

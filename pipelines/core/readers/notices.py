@@ -1,0 +1,28 @@
+"""What the reader passed over or assumed. Each is a warning, unless the caller collects them."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+from pipelines.core.errors import Fault
+
+_logger = logging.getLogger(__name__)
+_collected: ContextVar[list[Fault] | None] = ContextVar("notices", default=None)
+
+
+def notice(file: str, text: str, line: int | None = None) -> None:
+    if (collected := _collected.get()) is None:
+        _logger.warning("%s", Fault(file, text, line))
+    else:
+        collected.append(Fault(file, text, line))
+
+
+@contextmanager
+def collected_notices() -> Iterator[list[Fault]]:
+    notices: list[Fault] = []
+    token = _collected.set(notices)
+    try:
+        yield notices
+    finally:
+        _collected.reset(token)

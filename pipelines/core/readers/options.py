@@ -1,0 +1,89 @@
+"""The words of `--read-as`, which settle what a file leaves open."""
+
+import codecs
+from collections.abc import Iterable
+from dataclasses import dataclass, fields, replace
+from pathlib import Path
+from typing import Any
+
+from pipelines.core.errors import Fault, InputRefused
+
+OPTIONS_FILE = "read-as.txt"
+_EVERY_RATIO = "*"
+
+_SWITCHES: dict[str, dict[str, Any]] = {
+    "month-first": {"day_first": False},
+    "day-first": {"day_first": True},
+    "decimal-point": {"decimal_mark": "."},
+    "decimal-comma": {"decimal_mark": ","},
+    "implied-decimals": {"implied_decimals": True},
+    "whole-dollars": {"implied_decimals": False},
+    "decimal-rates": {"decimal_rates": True},
+}
+WORDS = (*_SWITCHES, "percent", "percent=FIELD", "encoding=NAME", "sheet=NAME")
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """None leaves a matter to the file, which is refused if it does not settle it."""
+
+    day_first: bool | None = None
+    decimal_mark: str | None = None
+    implied_decimals: bool | None = None
+    decimal_rates: bool | None = None  # a rate history that gives 0.065 for 6.5
+    percent: frozenset[str] = frozenset()  # ratio fields that are written as 6.5 for 0.065
+    encoding: str | None = None
+    sheet: str | None = None  # or a member of a zip archive
+
+    @classmethod
+    def from_words(cls, words: Iterable[str] | None, origin: str = "--read-as") -> "ReadOptions":
+        settings: dict[str, Any] = {}
+        percent = set()
+        for word in words or ():
+            name, _, argument = (part.strip() for part in word.partition("="))
+            if name.lower() == "percent":
+                percent.add(argument.lower() or _EVERY_RATIO)
+                continue
+            try:
+                given = _setting(name.lower(), argument)
+            except ValueError as error:
+                raise InputRefused(Fault(origin, str(error), value=word)) from None
+            if any(settings.get(key, value) != value for key, value in given.items()):
+                raise InputRefused(Fault(origin, "contradicts an earlier word", value=word))
+            settings |= given
+        return cls(percent=frozenset(percent), **settings)
+
+    def says_percent(self, name: str) -> bool:
+        return not self.percent.isdisjoint({name, _EVERY_RATIO})
+
+    def beside(self, path: Path) -> "ReadOptions":
+        """These options, over those of a `read-as.txt` (a word a line) in the folder of `path`."""
+        note = path.parent / OPTIONS_FILE
+        if not note.is_file():
+            return self
+        raw = note.read_bytes()
+        wide = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+        lines = [
+            line.strip() for line in raw.decode("utf-16" if wide else "utf-8-sig", "replace").splitlines()
+        ]
+        noted = self.from_words([line for line in lines if line and not line.startswith("#")], str(note))
+        given = {each.name: value for each in fields(self) if (value := getattr(self, each.name)) is not None}
+        given["percent"] = self.percent | noted.percent
+        return replace(noted, **given)
+
+
+DEFAULT_OPTIONS = ReadOptions()
+
+
+def _setting(name: str, argument: str) -> dict[str, Any]:
+    if name in _SWITCHES and not argument:
+        return _SWITCHES[name]
+    if name == "sheet" and argument:
+        return {"sheet": argument}
+    if name == "encoding" and argument:
+        try:
+            "a".encode(argument)
+        except LookupError:
+            raise ValueError("not a text encoding; examples are cp1252, cp037 and utf-16") from None
+        return {"encoding": argument}
+    raise ValueError(f"not one of {', '.join(WORDS)}")

@@ -1,0 +1,86 @@
+"""A workbook's sheets as rows of text."""
+
+import io
+import zipfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from datetime import date, datetime
+
+from python_calamine import CalamineError, CalamineWorkbook
+
+from pipelines.core.readers import limits
+from pipelines.core.readers.containers import ARCHIVE_DAMAGE, Source, names_member, plain_name, refuse
+from pipelines.core.readers.notices import notice
+from pipelines.core.readers.sheet_xml import cells_spanned, sheet_xml, unreadable_cells
+from pipelines.core.readers.text import Row
+
+_DAMAGE = (CalamineError, LookupError, SyntaxError, OverflowError, *ARCHIVE_DAMAGE)
+
+
+class Workbook:
+    def __init__(self, source: Source, decimal_mark: str | None = None) -> None:
+        self._name = source.name
+        self._member = source.member
+        self._mark = decimal_mark or "."
+        content = source.whole()
+        with self._reading():
+            self._book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+            self._archive = zipfile.ZipFile(io.BytesIO(content)) if content.startswith(b"PK") else None
+        self.sheets: list[str] = self._book.sheet_names
+
+    def rows(self, sheet: str) -> list[Row]:
+        with self._reading():
+            xml = sheet_xml(self._archive, sheet) if self._archive else b""
+            # A sheet is held as a full grid, so one stray cell far away could exhaust memory.
+            if cells_spanned(xml) > limits.MAX_SHEET_CELLS:
+                refuse(
+                    self._name,
+                    f"sheet {sheet!r} spans more than the limit of {limits.MAX_SHEET_CELLS:,} cells",
+                )
+            if not xml:
+                notice(self._name, "is not xlsx, so a cell in error such as #DIV/0! is read as empty")
+            grid = self._book.get_sheet_by_name(sheet).to_python(skip_empty_area=False)
+        rows = [Row(line, [self._text(cell) for cell in cells]) for line, cells in enumerate(grid, 1)]
+        for line, column, text in unreadable_cells(xml):
+            if 0 < line <= len(rows) and column <= len(rows[line - 1].cells):
+                rows[line - 1].cells[column - 1] = text
+        return [row for row in rows if any(row.cells)]
+
+    def choose(
+        self, named: str | None, preferred: str = "", fits: Callable[[list[Row]], bool] = bool
+    ) -> tuple[str, list[Row]]:
+        """The sheet `named`; or else the one called `preferred`, or the only one whose rows fit."""
+        for sheet in self.sheets:
+            if plain_name(sheet) == plain_name(named or preferred):
+                if not named and len(self.sheets) > 1:
+                    notice(self._name, f"of its {len(self.sheets)} sheets, only {sheet!r} was read")
+                return sheet, self.rows(sheet)
+        if named and not names_member(named, self._member):
+            refuse(self._name, f"has no sheet {named!r}; its sheets are {', '.join(self.sheets)}")
+        filled = [(sheet, rows) for sheet in self.sheets if (rows := self.rows(sheet))]
+        if not filled:
+            refuse(self._name, "the workbook is empty")
+        fitting = [each for each in filled if fits(each[1])] or filled
+        if len(fitting) > 1:
+            names = ", ".join(sheet for sheet, _ in fitting)
+            refuse(self._name, f"the table could be on any of {names}: name one with --read-as sheet=NAME")
+        if len(filled) > 1:
+            notice(self._name, f"of its {len(filled)} sheets, only {fitting[0][0]!r} was read")
+        return fitting[0]
+
+    def _text(self, cell: object) -> str:
+        if isinstance(cell, float):
+            return repr(cell).removesuffix(".0").replace(".", self._mark)
+        if isinstance(cell, datetime):
+            return cell.date().isoformat()
+        return cell.isoformat() if isinstance(cell, date) else str(cell).strip()
+
+    @contextmanager
+    def _reading(self) -> Iterator[None]:
+        try:
+            yield
+        except BaseException as error:
+            # The library is written in Rust, whose panics have no class that can be imported.
+            if not isinstance(error, _DAMAGE) and type(error).__name__ != "PanicException":
+                raise
+            refuse(self._name, f"the workbook is damaged or locked ({error})")

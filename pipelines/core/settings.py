@@ -1,0 +1,162 @@
+"""How one installation runs: include/settings.toml, then the home's settings.toml, then RBC_* variables."""
+
+import os
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from pipelines.core.errors import Fault, InputRefused
+from pipelines.core.resources import resource
+from pipelines.core.toml_file import line_of, read_toml
+
+SETTINGS_FILE = "settings.toml"
+
+_ADDRESS = re.compile(r"[A-Za-z0-9.!#$%&'*+/=?^_`{|}~-]+@[A-Za-z0-9.-]+")
+_USER = re.compile(r"[A-Za-z0-9._@-]+")
+_KINDS = {int: "a whole number, 0 or more", str: "text in quotes", list: "a list of texts in quotes"}
+
+
+@dataclass(frozen=True)
+class Waiting:
+    poll_seconds: int
+    settle_seconds: int
+    patience_days: int
+    retry_seconds: int
+
+
+@dataclass(frozen=True)
+class Smtp:
+    host: str
+    port: int
+    security: str
+    username: str
+    password: str = field(repr=False)
+
+
+@dataclass(frozen=True)
+class Settings:
+    home: Path
+    inbox: Path
+    market: tuple[Path, ...]
+    reviewers: tuple[str, ...]
+    director: str
+    waiting: Waiting
+    sender: str
+    addresses: Mapping[str, tuple[str, ...]]
+    """By audience: ORAMD, OIT, OER, DIRECTOR, FNM and FHLM."""
+    smtp: Smtp
+
+
+def load_settings(home: Path | None = None) -> Settings:
+    """The settings of `home`, by default the folder that RBC_HOME names, or else ./home."""
+    home = (home or Path(os.environ.get("RBC_HOME") or "home")).expanduser().absolute()
+    values = _read(resource("include", SETTINGS_FILE))
+    sources: dict[str, str | Path] = dict.fromkeys(values, SETTINGS_FILE)
+    for source, name, value in _overrides(home, values):
+        _check_kind(source, name, value, values)
+        values[name], sources[name] = value, source
+    faults = [_fault(sources[name], name, cause) for name, cause in _problems(values)]
+    if faults:
+        raise InputRefused(faults)
+    addresses = _section(values, "addresses")
+    return Settings(
+        home=home,
+        inbox=home / Path(values["inbox"]).expanduser(),
+        market=tuple(home / Path(path).expanduser() for path in values["market"]),
+        reviewers=tuple(values["reviewers"]),
+        director=values["director"],
+        waiting=Waiting(**_section(values, "waiting")),
+        sender=addresses.pop("sender"),
+        addresses={audience.upper(): tuple(listed) for audience, listed in addresses.items()},
+        smtp=Smtp(**_section(values, "smtp")),
+    )
+
+
+def _read(path: Path) -> dict[str, Any]:
+    """A settings file, with the keys of its sections spelled `section.key`."""
+    flat = {}
+    for name, value in read_toml(path).items():
+        if isinstance(value, dict):
+            flat.update({f"{name}.{key}": inner for key, inner in value.items()})
+        else:
+            flat[name] = value
+    return flat
+
+
+def _overrides(home: Path, defaults: Mapping[str, Any]) -> list[tuple[str | Path, str, Any]]:
+    path = home / SETTINGS_FILE
+    found: list[tuple[str | Path, str, Any]] = []
+    if path.exists():
+        found += [(path, name, value) for name, value in _read(path).items()]
+    for name, default in defaults.items():
+        variable = "RBC_" + name.replace(".", "_").upper()
+        if variable in os.environ:
+            found.append((variable, name, _typed(os.environ[variable], default)))
+    return found
+
+
+def _typed(text: str, default: Any) -> Any:
+    if isinstance(default, list):
+        return [item.strip() for item in text.split(",") if item.strip()]
+    if isinstance(default, int) and text.strip().isdecimal():
+        return int(text)
+    return text
+
+
+def _check_kind(source: str | Path, name: str, value: Any, known: Mapping[str, Any]) -> None:
+    if name not in known:
+        raise InputRefused(_fault(source, name, f"is not a setting; those are {', '.join(known)}"))
+    kind = type(known[name])
+    if (
+        type(value) is not kind
+        or (kind is int and value < 0)
+        or (kind is list and not all(isinstance(item, str) for item in value))
+    ):
+        shown = None if name == "smtp.password" else str(value)
+        raise InputRefused(_fault(source, name, f"must be {_KINDS[kind]}", shown))
+
+
+def _fault(source: str | Path, name: str, cause: str, value: str | None = None) -> Fault:
+    line = line_of(source, name.rpartition(".")[2]) if isinstance(source, Path) else None
+    return Fault(str(source), cause, line, name, value)
+
+
+def _problems(values: Mapping[str, Any]) -> list[tuple[str, str]]:
+    problems = _address_problems(_section(values, "addresses"))
+    # Airflow lets anyone answer a review that is assigned to nobody.
+    if not values["reviewers"]:
+        problems.append(("reviewers", "must name at least one user"))
+    for name, users in (("reviewers", values["reviewers"]), ("director", [values["director"]])):
+        problems += [(name, f"{user!r} is not a user name") for user in users if not _USER.fullmatch(user)]
+    if not values["waiting.poll_seconds"]:
+        problems.append(("waiting.poll_seconds", "must be 1 or more"))
+    if values["smtp.security"] not in ("starttls", "tls", "none"):
+        problems.append(("smtp.security", "must be starttls, tls or none"))
+    if not 0 < values["smtp.port"] < 2**16:
+        problems.append(("smtp.port", "must be from 1 to 65535"))
+    return problems
+
+
+def _address_problems(section: Mapping[str, Any]) -> list[tuple[str, str]]:
+    lists = {name: [value] if name == "sender" else value for name, value in section.items()}
+    problems = []
+    for name, listed in lists.items():
+        causes = [f"{text!r} is not a mail address" for text in listed if not _ADDRESS.fullmatch(text)]
+        if not listed:
+            causes.append("must hold at least one address")
+        if name in ("fnm", "fhlm"):
+            others = {text.lower() for other in lists.keys() - {name, "sender"} for text in lists[other]}
+            causes += [
+                f"{text} is on another list too, and would get mail about the other Enterprise"
+                for text in listed
+                if text.lower() in others
+            ]
+        problems += [(f"addresses.{name}", cause) for cause in causes]
+    return problems
+
+
+def _section(values: Mapping[str, Any], section: str) -> dict[str, Any]:
+    prefix = f"{section}."
+    return {name.removeprefix(prefix): value for name, value in values.items() if name.startswith(prefix)}

@@ -1,0 +1,6 @@
+"""The versioned store: immutable files with manifests, under one home folder."""
+
+from pipelines.core.store.store import Builder, Store
+from pipelines.core.store.version import FORMAT_VERSION, Key, StoreDamaged, Version
+
+__all__ = ["FORMAT_VERSION", "Builder", "Key", "Store", "StoreDamaged", "Version"]

@@ -1,0 +1,231 @@
+"""Finds and adds versions. A version appears whole, by one rename, or not at all."""
+
+import json
+import os
+import re
+import shutil
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock
+
+from pipelines.core.code_version import code_version
+from pipelines.core.errors import Fault, InputRefused, MissingInput
+from pipelines.core.output import plain_value
+from pipelines.core.quarter import Quarter
+from pipelines.core.readers.options import OPTIONS_FILE
+from pipelines.core.store.version import (
+    FILED,
+    FORMAT_VERSION,
+    MANIFEST,
+    Key,
+    StoreDamaged,
+    Version,
+    file_hash,
+    fingerprint,
+    folder_hashes,
+    json_hash,
+)
+
+# build(folder, key, inputs, parameters) writes a version's files and returns its details.
+Builder = Callable[[Path, Key, Mapping[str, Version], Mapping[str, Any]], Mapping[str, Any]]
+
+_BOTH_ENTERPRISES = "all"
+
+
+@dataclass(frozen=True)
+class Store:
+    home: Path
+
+    @property
+    def root(self) -> Path:
+        return self.home / "store"
+
+    def keys(self, dataset: str | None = None) -> list[Key]:
+        """Every key that has a version, by dataset and then quarter."""
+        folders = {path.parent for path in self.root.glob(f"{dataset or '[a-z]*'}/????Q?/*/v[0-9]*")}
+        return [
+            Key(
+                folder.parent.parent.name,
+                Quarter.parse(folder.parent.name),
+                None if folder.name == _BOTH_ENTERPRISES else folder.name,
+            )
+            for folder in sorted(folders)
+        ]
+
+    def versions(self, key: Key) -> list[Version]:
+        """Oldest first."""
+        folders = (path for path in self._folder(key).glob("v*") if re.fullmatch(r"v\d+", path.name))
+        return sorted((Version(key, int(path.name[1:]), path) for path in folders), key=lambda v: v.number)
+
+    def latest(self, key: Key) -> Version | None:
+        return next(reversed(self.versions(key)), None)
+
+    def require(self, key: Key) -> Version:
+        if version := self.latest(key):
+            return version
+        raise MissingInput(f"{self.home}: the store has no {key}")
+
+    def version(self, key: Key, number: int) -> Version:
+        path = self._folder(key) / f"v{number:04d}"
+        if not path.is_dir():
+            raise MissingInput(f"{self.home}: the store has no version {number} of {key}")
+        return Version(key, number, path)
+
+    def resolve(self, reference: Mapping[str, Any]) -> Version:
+        """The inverse of `Version.reference`."""
+        key = Key(reference["dataset"], Quarter.parse(reference["quarter"]), reference["enterprise"])
+        return self.version(key, reference["number"])
+
+    def input_of(self, version: Version, name: str) -> Version:
+        """The very version that another was built from."""
+        return self.resolve(version.manifest["inputs"][name])
+
+    def inputs_of(self, version: Version) -> dict[str, Version]:
+        return {name: self.input_of(version, name) for name in version.manifest["inputs"]}
+
+    def receive(self, key: Key, paths: Sequence[Path], details: Mapping[str, Any] | None = None) -> Version:
+        """Keep filed bytes as they came. Receiving the latest version's files again changes nothing."""
+        sources = _sources(paths)
+        described = {"details": _as_json(details or {}), "filed": _stored_names(paths)}
+        with self._writing(key) as staging:
+            latest = self._intact_latest(key)
+            if latest and latest.details == described["details"] and _holds(latest, sources):
+                return latest
+            for name, source in sources.items():
+                (staging / name).parent.mkdir(parents=True, exist_ok=True)
+                shutil.copyfile(source, staging / name)
+            return self._commit(key, staging, described)
+
+    def holds_files(self, version: Version, paths: Sequence[Path]) -> bool:
+        """Whether a received version has exactly the bytes of `paths`."""
+        return _holds(version, _sources(paths))
+
+    def current(
+        self, key: Key, inputs: Mapping[str, Version], parameters: Mapping[str, Any]
+    ) -> Version | None:
+        """The latest version, if it is intact and came from these inputs and parameters."""
+        latest = self._intact_latest(key)
+        return (
+            latest if latest and latest.manifest["fingerprint"] == fingerprint(inputs, parameters) else None
+        )
+
+    def derive(
+        self,
+        key: Key,
+        build: Builder,
+        inputs: Mapping[str, Version] | None = None,
+        parameters: Mapping[str, Any] | None = None,
+    ) -> Version:
+        """Build a new version, unless the latest came from the same inputs and parameters."""
+        inputs, parameters = inputs or {}, _as_json(parameters or {})
+        with self._writing(key) as staging:
+            if current := self.current(key, inputs, parameters):
+                return current
+            for version in inputs.values():
+                version.require_intact()
+            described = {
+                "details": _as_json(build(staging, key, inputs, parameters)),
+                "inputs": {name: version.reference for name, version in inputs.items()},
+                "parameters": parameters,
+                "fingerprint": fingerprint(inputs, parameters),
+            }
+            return self._commit(key, staging, described)
+
+    def _folder(self, key: Key) -> Path:
+        return self.root / key.dataset / str(key.quarter) / (key.enterprise or _BOTH_ENTERPRISES)
+
+    def _intact_latest(self, key: Key) -> Version | None:
+        latest = self.latest(key)
+        return None if latest is None or latest.damage() else latest
+
+    @contextmanager
+    def _writing(self, key: Key) -> Iterator[Path]:
+        """Hold the key's lock, which the system frees if the process dies, and lend an empty folder."""
+        folder = self._folder(key)
+        folder.mkdir(parents=True, exist_ok=True)
+        staging = folder / ".staging"
+        with FileLock(folder / ".lock"):
+            shutil.rmtree(staging, ignore_errors=True)  # left by a writer that was killed
+            staging.mkdir()
+            try:
+                yield staging
+            finally:
+                shutil.rmtree(staging, ignore_errors=True)
+
+    def _commit(self, key: Key, staging: Path, described: Mapping[str, Any]) -> Version:
+        latest = self.latest(key)
+        number = latest.number + 1 if latest else 1
+        manifest = {
+            "format_version": FORMAT_VERSION,
+            "dataset": key.dataset,
+            "quarter": str(key.quarter),
+            "enterprise": key.enterprise,
+            "number": number,
+            "created_at": datetime.now(UTC).isoformat(timespec="seconds"),
+            "code_version": code_version(),
+            "files": folder_hashes(staging),
+            "filed": [],
+            "inputs": {},
+            "parameters": {},
+            "fingerprint": None,
+            **described,
+        }
+        text = json.dumps(manifest | {"checksum": json_hash(manifest)}, indent=1)
+        (staging / MANIFEST).write_text(text + "\n", encoding="utf-8")
+        for path in (*staging.rglob("*"), staging):
+            _flush(path)
+        path = staging.rename(staging.with_name(f"v{number:04d}"))
+        _flush(path.parent)
+        return Version(key, number, path)
+
+
+def _as_json(content: Mapping[str, Any]) -> dict[str, Any]:
+    """As it will read back, so that comparing and hashing agree before and after it is stored."""
+    return json.loads(json.dumps(dict(content), default=plain_value, allow_nan=False))
+
+
+def _stored_names(paths: Sequence[Path]) -> list[str]:
+    return [f"{FILED}/{position}/{path.absolute().name}" for position, path in enumerate(paths, 1)]
+
+
+def _sources(paths: Sequence[Path]) -> dict[str, Path]:
+    """Each file to keep, by its name within the version."""
+    sources: dict[str, Path] = {}
+    for stored, path in zip(_stored_names(paths), paths, strict=True):
+        if path.is_dir():
+            inside = (file.relative_to(path) for file in sorted(path.rglob("*")) if file.is_file())
+            visible = [name for name in inside if not any(part.startswith(".") for part in name.parts)]
+            if not visible:
+                raise InputRefused(Fault(str(path), "is an empty folder"))
+            sources |= {f"{stored}/{name.as_posix()}": path / name for name in visible}
+        elif path.is_file():
+            sources[stored] = path
+            # It says how the file beside it is to be read.
+            if (sidecar := path.with_name(OPTIONS_FILE)).is_file():
+                sources[f"{stored.rpartition('/')[0]}/{OPTIONS_FILE}"] = sidecar
+        else:
+            raise InputRefused(Fault(str(path), "no such file or folder"))
+    return sources
+
+
+def _holds(version: Version, sources: Mapping[str, Path]) -> bool:
+    try:
+        stored = version.manifest["files"]
+    except StoreDamaged:
+        return False
+    return stored.keys() == sources.keys() and all(
+        stored[name] == file_hash(sources[name]) for name in stored
+    )
+
+
+def _flush(path: Path) -> None:
+    descriptor = os.open(path, os.O_RDONLY)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)

@@ -1,0 +1,1 @@
+"""What the Enterprises file, and loan files from elsewhere."""

@@ -1,0 +1,72 @@
+"""The AOLTV table in the store, and which one a quarter uses."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from pipelines.core.calendar import aoltv_in_force, aoltv_quarter
+from pipelines.core.decisions import approved_version
+from pipelines.core.errors import MissingInput, ProcessError
+from pipelines.core.quarter import ENTERPRISES, Quarter
+from pipelines.core.store import Key, Store, Version
+
+
+def aoltv_table(
+    quarter: Quarter,
+    store: Store,
+    data_quarter: Quarter | None = None,
+    in_force_from: Quarter | None = None,
+    reason: str | None = None,
+) -> Version:
+    """The year's table, from both Enterprises' reports for a fourth `quarter`.
+
+    Guideline 404 V lets the Director take another quarter's data, or publish later, so that the table
+    comes into force later. Such a determination stands for reruns until another replaces it.
+    """
+    if quarter.number != 4:
+        raise ProcessError(f"an AOLTV table belongs to a fourth quarter, not {quarter}")
+    usual = aoltv_in_force(quarter)
+    if in_force_from and in_force_from not in usual:
+        raise ProcessError(f"the {quarter} table can come into force from {usual[0]} to {usual[-1]}")
+
+    key = Key("aoltv", quarter)
+    parameters = {
+        "data_quarter": str(data_quarter or quarter),
+        "in_force_from": str(in_force_from or usual[0]),
+        "override_reason": reason,
+    }
+    if not (data_quarter or in_force_from) and (earlier := store.latest(key)):
+        parameters = earlier.parameters
+    source = Quarter.parse(str(parameters["data_quarter"]))
+    reports = {enterprise: store.require(Key("rbc_report", source, enterprise)) for enterprise in ENTERPRISES}
+    return store.derive(key, build_aoltv, reports, parameters)
+
+
+def build_aoltv(
+    folder: Path, key: Key, inputs: Mapping[str, Version], parameters: Mapping[str, Any]
+) -> dict[str, Any]:
+    import pandas as pd
+
+    from pipelines.filings.aoltv.table import write_aoltv
+
+    groups = pd.concat([report.frame("loan_groups") for report in inputs.values()], ignore_index=True)
+    write_aoltv(groups, folder).save(folder)
+    return {
+        **parameters,
+        "in_force_through": str(aoltv_in_force(key.quarter)[-1]),
+        "generated": any(report.details["generated"] for report in inputs.values()),
+    }
+
+
+def aoltv_for(quarter: Quarter, store: Store) -> Version:
+    """The approved table in force for a quarter's stress test (Guideline 404 V)."""
+    table = _approved(aoltv_quarter(quarter), quarter, store)
+    if quarter < Quarter.parse(table.details["in_force_from"]):
+        return _approved(aoltv_quarter(quarter) - 4, quarter, store)
+    return table
+
+
+def _approved(table_quarter: Quarter, quarter: Quarter, store: Store) -> Version:
+    if table := approved_version(store, Key("aoltv", table_quarter)):
+        return table
+    raise MissingInput(f"{quarter} uses the AOLTV table of {table_quarter}, and none has been approved")

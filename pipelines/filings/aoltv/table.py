@@ -1,0 +1,97 @@
+"""Builds Table 3-59 from loan groups, and reads a published one."""
+
+import math
+from pathlib import Path
+
+import pandas as pd
+
+from pipelines.core.database import connect, query
+from pipelines.core.errors import Fault, InputRefused
+from pipelines.core.output import write_csv
+from pipelines.core.quality import Verdict, judge
+from pipelines.core.readers.declaration import SOURCE_FILE, Field, Table, faults_where
+from pipelines.core.readers.reader import ReadOptions, read_table
+
+AOLTV_FILE = "aoltv.csv"
+
+# Each class of Table 3-59, and its highest original LTV.
+LTV_CLASSES = {
+    "00<LTV<=60": 0.60,
+    "60<LTV<=70": 0.70,
+    "70<LTV<=75": 0.75,
+    "75<LTV<=80": 0.80,
+    "80<LTV<=90": 0.90,
+    "90<LTV<=95": 0.95,
+    "95<LTV<=100": 1.00,
+    "100<LTV": math.inf,
+}
+
+# Eight shares printed to two decimals of a percent can miss 100% by this much.
+_ROUNDING = 0.0005
+_USED = ["business", "portfolio", "ltv_orig", "upb", "upb_orig", "upb_scale_factor"]
+
+
+def _check(frame: pd.DataFrame) -> list[Fault]:
+    file = frame[SOURCE_FILE].iloc[0]
+    faults = faults_where(
+        frame, (frame.upb_share > 0) & ~(frame.aoltv > 0), "aoltv", "is needed for a class that holds loans"
+    )
+    if len(frame) != len(LTV_CLASSES):
+        faults.append(
+            Fault(file, f"has {len(frame)} rows; Table 3-59 has the classes {', '.join(LTV_CLASSES)}")
+        )
+    elif abs((total := frame.upb_share.sum()) - 1) > _ROUNDING:
+        faults.append(Fault(file, "the shares must add up to 1", field="upb_share", value=f"{total:.6g}"))
+    return faults
+
+
+AOLTV = Table(
+    name="aoltv",
+    description="The amortized original LTV distribution, a row for each of the eight classes, lowest first.",
+    citation="12 CFR 1750, Subpart B, Appendix A, Table 3-59",
+    key=("ltv_class",),
+    check=_check,
+    fields=(
+        Field("ltv_class", "text", "Class of original LTV", required=True, aliases=("Original LTV",)),
+        Field("upb_share", "ratio", "Its share of current UPB", required=True, minimum=0, maximum=1,
+              aliases=("UPB Distribution",)),
+        Field("aoltv", "ratio", "Its amortized original LTV; empty if it has no loans", minimum=0, maximum=3,
+              aliases=("Wt Avg AOLTV for Range",)),
+    ),
+)  # fmt: skip
+
+
+def aoltv_distribution(loan_groups: pd.DataFrame) -> pd.DataFrame:
+    """Guideline 404 V: sold single family UPB by original LTV, and each class's amortized LTV."""
+    limits = list(LTV_CLASSES.values())
+    classes = pd.DataFrame(
+        {"ltv_class": list(LTV_CLASSES), "above": [-math.inf, *limits[:-1]], "up_to": limits}
+    )
+    with connect(
+        loan_groups=loan_groups[_USED], ltv_classes=classes.reset_index(names="position")
+    ) as connection:
+        distribution = query(connection, "aoltv/distribution")
+    if not distribution.loan_groups.any():
+        files = ", ".join(loan_groups.get(SOURCE_FILE, pd.Series()).unique()) or "loan groups"
+        raise InputRefused(Fault(files, "holds no sold single family UPB, from which Table 3-59 is built"))
+    return distribution
+
+
+def checked_aoltv(loan_groups: pd.DataFrame) -> tuple[pd.DataFrame, Verdict]:
+    distribution = aoltv_distribution(loan_groups)
+    return distribution[AOLTV.names], judge("aoltv", distribution, file=AOLTV_FILE).enforce()
+
+
+def write_aoltv(loan_groups: pd.DataFrame, folder: Path) -> Verdict:
+    """Build the table, check it, and write `aoltv.csv`."""
+    table, verdict = checked_aoltv(loan_groups)
+    write_csv(table, folder / AOLTV_FILE)
+    return verdict
+
+
+def read_aoltv(path: Path, options: ReadOptions | None = None) -> pd.DataFrame:
+    """Rows that carry Table 3-59's own labels may come in any order; other labels are taken as ordered."""
+    table = read_table(path, AOLTV, options or ReadOptions())[AOLTV.names]
+    if set(table.ltv_class) == set(LTV_CLASSES):
+        table = table.set_index("ltv_class").loc[list(LTV_CLASSES)].reset_index()
+    return table

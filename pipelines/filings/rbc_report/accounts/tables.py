@@ -1,0 +1,170 @@
+"""The tables of sections 3.9 to 3.11, and the rules that span the fields of a row."""
+
+import pandas as pd
+
+from pipelines.core.errors import Fault
+from pipelines.core.readers.declaration import Field, Table, faults_where
+from pipelines.filings.rbc_report.ratings import rating_faults
+from stress.accounting.items import ITEMS
+from stress.scenario import SERIES
+
+_MAX_DOLLARS = 1e15
+_MAX_PAYOUT_RATIO = 5  # above this it is a percentage, written without its sign
+
+
+def _check_accounts(frame: pd.DataFrame) -> list[Fault]:
+    item, amount = frame["item"], frame["amount"]
+    unsigned = item.isin([name for name, line in ITEMS.items() if not line.signed])
+    return [
+        *faults_where(
+            frame,
+            unsigned & (amount < 0),
+            "amount",
+            "this item cannot be negative: liabilities, reserves and treasury stock are positive amounts",
+        ),
+        *faults_where(
+            frame,
+            (item == "dividend_payout_ratio") & (amount.abs() > _MAX_PAYOUT_RATIO),
+            "amount",
+            "the payout ratio is a decimal: write 35 percent as 0.35",
+        ),
+    ]
+
+
+def _check_alternative_items(frame: pd.DataFrame) -> list[Fault]:
+    off_sheet = frame["type"] == "off_balance_sheet"
+    book, face, unamortized = frame["book_value"], frame["face_value"], frame["unamortized_balance"]
+    rules = [
+        (off_sheet & face.isna(), "face_value", "an off-balance-sheet item needs its face or notional value"),
+        (
+            off_sheet & (book.fillna(0) != 0),
+            "book_value",
+            "an off-balance-sheet item has no book value: report that as an asset or a liability",
+        ),
+        (~off_sheet & book.isna(), "book_value", "an asset or a liability needs its book value"),
+        (
+            ~off_sheet & ((book - face - unamortized).abs() >= 1),
+            "unamortized_balance",
+            "must be book_value less face_value",
+        ),
+        (~off_sheet & face.isna() & (unamortized > book), "unamortized_balance", "implies a negative face"),
+        (frame["margin"].notna() & frame["index"].isna(), "margin", "a margin needs an index"),
+        (~off_sheet & frame["fha"], "fha", "applies only to an off-balance-sheet item"),
+        (~off_sheet & frame["housing_guarantee"], "housing_guarantee", "applies only off the balance sheet"),
+    ]
+    return [fault for rule in rules for fault in faults_where(frame, *rule)] + rating_faults(frame, "rating")
+
+
+ACCOUNTS = Table(
+    "accounts",
+    "Balances that no other table carries, and the inputs for expenses, dividends and taxes. "
+    "An item left out is zero, but operating_expenses, minimum_capital and retained_earnings must be given.",
+    "Table 3-71",
+    (
+        Field(
+            "item",
+            "choice",
+            "The line, by its short name or in the rule's words",
+            required=True,
+            choices=tuple(ITEMS),
+            synonyms={
+                **{item.wording: name for name, item in ITEMS.items()},
+                "Unamortized discount on zero coupon swap receivable": "zero_coupon_swap_discount",
+            },
+            aliases=("input",),
+        ),
+        Field(
+            "amount",
+            "money",
+            "Dollars (a month, for operating expenses); a count for shares; a decimal for the payout ratio",
+            minimum=-_MAX_DOLLARS,
+            maximum=_MAX_DOLLARS,
+            aliases=("value",),
+        ),
+    ),
+    key=("item",),
+    check=_check_accounts,
+)
+
+ALTERNATIVE_ITEMS = Table(
+    "alternative_items",
+    "Items that no other section can model. Leave their amounts out of the accounts table.",
+    "Table 3-70",
+    (
+        Field("item_id", "text", "Names the item", required=True),
+        Field("description", "text", "What it is"),
+        Field(
+            "type",
+            "choice",
+            "Where it stands",
+            required=True,
+            choices=("asset", "liability", "off_balance_sheet"),
+            synonyms={"off-balance sheet item": "off_balance_sheet", "obs": "off_balance_sheet"},
+        ),
+        Field(
+            "book_value",
+            "money",
+            "Amount outstanding, adjusted for deferred items",
+            minimum=0,
+            maximum=_MAX_DOLLARS,
+            aliases=("BOOK",),
+        ),
+        Field(
+            "face_value",
+            "money",
+            "Face value or notional balance; if empty, book_value less unamortized_balance",
+            minimum=0,
+            maximum=_MAX_DOLLARS,
+            aliases=("FACE",),
+        ),
+        Field(
+            "unamortized_balance",
+            "money",
+            "Book value less face value",
+            minimum=-_MAX_DOLLARS,
+            maximum=_MAX_DOLLARS,
+            aliases=("UABAL",),
+        ),
+        Field(
+            "remaining_maturity",
+            "number",
+            "Months to contractual maturity, a fraction counting as a whole month; if empty, 120",
+            minimum=0,
+            maximum=1200,
+            aliases=("REMATUR",),
+        ),
+        Field("rate", "ratio", "Fixed interest rate; if empty, 3.9.3.3 assigns one", minimum=0, maximum=0.5),
+        Field("index", "choice", "Index of an adjustable rate, which then governs", choices=SERIES),
+        Field("margin", "ratio", "Margin over the index", minimum=-0.25, maximum=0.25),
+        Field("fas115", "flag", "A trading security, recorded at fair value", default=False),
+        Field("earning", "flag", "For an asset: it earns interest", default=True),
+        Field("reconciling", "flag", "A reconciling item (3.9.3.2)", default=False),
+        Field("rating", "text", "Rating of the instrument or counterparty; if empty, unrated"),
+        Field(
+            "housing_guarantee",
+            "flag",
+            "Guarantees a tax-exempt multifamily housing bond, a triple-A whole-loan REMIC class or the like",
+            default=False,
+        ),
+        Field("fha", "flag", "FHA guarantees all the collateral", default=False),
+    ),
+    key=("item_id",),
+    check=_check_alternative_items,
+)
+
+NEW_ACTIVITIES = Table(
+    "new_activities",
+    "Positions to which no stress test treatment has been applied before, each also filed in its own table.",
+    "Section 3.11",
+    (
+        Field("table", "text", "The table that holds the position, such as alternative_items", required=True),
+        Field("position_id", "text", "Its identifier in that table", required=True),
+        Field("description", "text", "What the activity is", required=True),
+        Field("closed_on", "date", "When the transaction closed or settled", required=True),
+        Field("notified_on", "date", "When the regulator was told; empty if it has not been"),
+        Field("treatment", "text", "The treatment given, and why it captures the risk", required=True),
+    ),
+    key=("table", "position_id"),
+)
+
+TABLES = (ACCOUNTS, ALTERNATIVE_ITEMS, NEW_ACTIVITIES)

@@ -1,0 +1,61 @@
+"""What a whole RBC Report must satisfy once each of its tables has been read."""
+
+from collections.abc import Collection
+
+from pipelines.core.errors import InputRefused
+from pipelines.core.quality import Finding, Verdict, judge
+from pipelines.core.quality.judge import has_suite
+from pipelines.filings.rbc_report.accounts import convert as accounts
+from pipelines.filings.rbc_report.catalogue import TABLES
+from pipelines.filings.rbc_report.loans import convert as loans
+from pipelines.filings.rbc_report.nonmortgage import convert as nonmortgage
+from pipelines.filings.rbc_report.report import Report
+from pipelines.filings.rbc_report.securities import convert as securities
+from stress.accounting.opening import CarryingValues
+
+_POSITION_PARTS = (loans, securities, nonmortgage)
+_PARTS = (*_POSITION_PARTS, accounts)
+
+
+def check(report: Report) -> Verdict:
+    """Refuse an inconsistent or implausible report, and return the advisory findings on one that passes."""
+    require_consistent(report)
+    return plausibility(report).enforce()
+
+
+def require_consistent(report: Report) -> None:
+    """The tables must agree with each other, and the opening balance sheet must balance (3.10.3.6[c])."""
+    require_agreement(report)
+    if faults := accounts.opening_faults(report.frames, carrying_values(report)):
+        raise InputRefused(faults)
+
+
+def require_agreement(report: Report) -> None:
+    filing = (report.frames, report.quarter, report.enterprise)
+    if faults := [fault for part in _PARTS for fault in part.faults(*filing)]:
+        raise InputRefused(faults)
+
+
+def carrying_values(report: Report) -> CarryingValues:
+    values = [
+        part.carrying_values(report.frames, report.quarter, report.enterprise) for part in _POSITION_PARTS
+    ]
+    return CarryingValues(sum(each.assets for each in values), sum(each.liabilities for each in values))
+
+
+def position_counts(report: Report) -> dict[str, int]:
+    return {kind: count for part in _PARTS for kind, count in part.positions(report.frames).items()}
+
+
+def plausibility(report: Report, tables: Collection[str] = TABLES) -> Verdict:
+    verdict = Verdict.of(
+        Finding("report-01", "advisory", "Has no rows, so none was modelled", report.enterprise, name)
+        for name in report.blank_tables
+    )
+    frames = dict(report.frames)
+    for part in _PARTS:
+        frames |= part.measures(report.frames)
+    for name, frame in frames.items():
+        if name in tables and len(frame) and has_suite(name):
+            verdict += judge(name, frame, report.enterprise, file=name)
+    return verdict

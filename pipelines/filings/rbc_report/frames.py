@@ -1,0 +1,29 @@
+"""What the parts of an RBC Report share: its tables as frames, and the ways of finding fault with rows."""
+
+from collections.abc import Iterable, Mapping
+
+import pandas as pd
+
+from pipelines.core.errors import Fault
+from pipelines.core.readers.declaration import faults_where
+
+Frames = Mapping[str, pd.DataFrame]  # by the name of the table
+
+# The rows that break a rule, the field to name, and the cause.
+Breach = tuple[pd.Series, str, str]
+
+
+def faults_of(frame: pd.DataFrame, breaches: Iterable[Breach]) -> list[Fault]:
+    """A breach may speak of only some of the frame's rows."""
+    return [
+        fault
+        for wrong, name, cause in breaches
+        if wrong.any()
+        for fault in faults_where(frame, wrong.reindex(frame.index, fill_value=False), name, cause)
+    ]
+
+
+def needed(frame: pd.DataFrame, rows: pd.Series, by: str, *names: str) -> list[Fault]:
+    """A fault for each of the fields that one of `rows` leaves empty. `by` describes those rows."""
+    cause = f"is empty, but {by} needs it"
+    return [fault for name in names for fault in faults_where(frame, rows & frame[name].isna(), name, cause)]

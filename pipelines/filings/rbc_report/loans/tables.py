@@ -1,0 +1,260 @@
+"""The whole loan tables of the RBC Report: loan groups, their credit enhancements, and commitments."""
+
+from dataclasses import replace
+
+from pipelines.core.geography import DIVISION_NAMES
+from pipelines.core.quarter import ENTERPRISE_NAMES, ENTERPRISES
+from pipelines.core.readers.declaration import Field, Kind, Table
+from pipelines.filings.rbc_report.loans import checks
+from stress.scenario import CURVES, SERIES
+from stress.whole_loans.book import MAX_LOOKBACK, MAX_TERM
+
+NOT_APPLICABLE = 999  # Table 3-2's code for a reset period that does not apply
+_ARM_INDEXES = tuple(series for series in SERIES if series not in CURVES["enterprise"])
+
+_MAX_DOLLARS = 1e14
+_MAX_RATE = 0.5
+
+PRODUCT_NAMES = {
+    **{f"Fixed Rate {years}YR": f"frm{years}" for years in (30, 20, 15)},
+    **{f"{years} Year Fixed Rate Balloon": f"balloon{years}" for years in (5, 7, 10, 15)},
+    "Adjustable Rate": "arm",
+    "Adjustable Rate Fully Amortizing": "arm",
+    "Step Rate ARMs": "step_arm",
+    "Second Lien": "second_lien",
+    "Fixed Rate Fully Amortizing": "fixed",
+    "Balloon ARM": "balloon_arm",
+}
+INDEX_NAMES = {
+    **{f"{term} Month CMT": name for name, term in CURVES["treasury"].items() if name != "tbill_1m"},
+    **{f"{term} Month LIBOR": name for name, term in CURVES["libor"].items()},
+    **{f"{term} Month Federal Agency Cost of Funds": name for name, term in CURVES["agency"].items()},
+    "1 Month Treasury Bill": "tbill_1m",
+    "FHLB 11th District Cost of Funds": "cofi",
+    "Overnight Federal Funds (Effective)": "fed_funds_on",
+    "1 Week Federal Funds": "fed_funds_1w",
+    "6 Month Federal Funds": "fed_funds_6m",
+    "Conventional Mortgage Rate": "mortgage_30y",
+    "15 Year Fixed Mortgage Rate": "mortgage_15y",
+    "7 Year Balloon Mortgage Rate": "mortgage_balloon_7y",
+    "Prime Rate": "prime",
+}
+
+
+def _ranged(
+    name: str, kind: Kind, limits: tuple[float, float], description: str, *aliases: str,
+    required: bool = False, default: float | None = None,
+) -> Field:  # fmt: skip
+    low, high = limits
+    return Field(
+        name,
+        kind,
+        description,
+        required=required,
+        default=default,
+        minimum=low,
+        maximum=high,
+        aliases=aliases,
+    )
+
+
+_DOLLARS, _SIGNED_DOLLARS = (0, _MAX_DOLLARS), (-_MAX_DOLLARS, _MAX_DOLLARS)
+_RATE, _FEE, _SHARE = (0, _MAX_RATE), (0, 0.1), (0, 1)
+# Half a month rounds up to one.
+_TERM, _MONTHS, _PERIOD = (0.5, MAX_TERM), (0, NOT_APPLICABLE), (0.5, NOT_APPLICABLE)
+
+# fmt: off
+_GOVERNMENT = Field("government", "flag", "Insured or guaranteed by FHA or VA", default=False,
+                    aliases=("Government Flag",), synonyms={"Government": "Y", "Conventional": "N"})
+_LTV = _ranged("ltv_orig", "ratio", (0, 3), "Loan-to-value ratio at origination",
+               "LTVORIG", "Original LTV", required=True)
+_FEES = (
+    _ranged("guarantee_fee", "ratio", _FEE, "Guarantee fee a year, on sold loans",
+            "GFR", "Guarantee Fee Rate", default=0),
+    _ranged("servicing_fee", "ratio", _FEE, "Servicing fee a year", "SFR", "Servicing Fee Rate", default=0),
+)
+_BORROWERS = (
+    _ranged("investor_fraction", "ratio", _SHARE, "Single family: share of UPB on investor-owned properties",
+            "IF"),
+    _ranged("relative_loan_size", "number", (0, 100),
+            "Single family: original loan size over the average for its state and year", "RLSORIG", "RLS"),
+)
+_FLOAT_DAYS = (
+    _ranged("float_days_scheduled", "number", (-90, 365),
+            "Sold: days from receiving scheduled principal and interest to remitting it", "FDS", default=0),
+    _ranged("float_days_prepaid", "number", (-90, 365), "Sold: the same for prepaid principal",
+            "FDP", default=0),
+)
+_RESETS = (
+    _ranged("lookback", "number", (0, MAX_LOOKBACK), "ARM: months by which the index is read early",
+            "LB", "Look-Back Period"),
+    _ranged("margin", "ratio", (-0.2, 0.2), "ARM: margin over the index", "Loan Margin"),
+    _ranged("rate_reset_period", "number", _PERIOD, "ARM: months between rate resets", "RRP"),
+    _ranged("rate_reset_limit", "ratio", _SHARE, "ARM: largest move at one reset; empty for none"),
+    _ranged("rate_max", "ratio", _SHARE, "ARM: life cap; empty for none", "Maximum Rate"),
+    _ranged("rate_min", "ratio", _RATE, "ARM: life floor; empty for none", "Minimum Rate"),
+    _ranged("neg_am_cap", "ratio", (0, 10), "ARM: largest UPB as a multiple of upb_orig; empty for none",
+            "NAC", "Negative Amortization Cap"),
+    _ranged("unlimited_payment_reset_period", "number", _MONTHS,
+            "ARM: months between payment resets that ignore the limit; empty for never"),
+    _ranged("payment_reset_period", "number", _PERIOD,
+            "ARM: months between payment resets; empty or 999 if the payment resets with the rate", "PRP"),
+    _ranged("payment_reset_limit", "ratio", _SHARE,
+            "ARM: largest move at one reset, as a share of the payment; empty for none"),
+    _ranged("initial_rate_period", "number", _MONTHS, "ARM: months from origination to the first reset",
+            "IRP"),
+)
+_LOAN_LIMIT_COVER = (
+    _ranged("share", "ratio", _SHARE, "Share of the group's UPB that this combination covers",
+            "PDCC", required=True),
+    Field("loan_rating", "text", "Rating of the mortgage insurer or loss-sharing lender; empty is unrated",
+          aliases=("RMI", "RLSA")),
+    _ranged("loan_coverage", "ratio", _SHARE, "Share of each claim that it pays", "CMI", "CLSA"),
+)
+
+
+def _contract(priority: str, symbol: str) -> tuple[Field, ...]:
+    return (
+        Field(f"{priority}_rating", "text",
+              f"Rating of the {priority} priority contract's provider, or cash; empty is unrated",
+              aliases=(f"R_{symbol}",)),
+        _ranged(f"{priority}_balance", "money", _DOLLARS,
+                "Its available balance, adjusted as 3.6.3.6.4.1[e]3 directs", f"AB0_{symbol}"),
+        _ranged(f"{priority}_loan_limit", "ratio", _SHARE,
+                "Share of each loss that it covers; below 1 for modified pool insurance",
+                f"C_{symbol}", default=1),
+        _ranged(f"{priority}_expiry_month", "number", (0, 9999),
+                "Month of the stress test in which it expires; empty for never", f"ExpMo_{symbol}"),
+        Field(f"{priority}_enterprise_loss", "flag", "It is the Enterprise's own loss position",
+              default=False, aliases=(f"ELPF_{symbol}",)),
+    )
+
+
+LOAN_GROUPS = Table(
+    name="loan_groups",
+    description="Retained and sold whole loans, a row a loan group. Rates, ratios and months are "
+                "weighted averages; dollars are totals.",
+    citation="12 CFR 1750, Subpart B, Appendix A, Tables 3-2 to 3-9",
+    key=("loan_group_id",),
+    check=checks.check_loan_groups,
+    fields=(
+        Field("loan_group_id", "text", "Names the group", required=True, aliases=("Loan Group Number",)),
+        Field("business", "choice", "Single family or multifamily", required=True,
+              choices=tuple(checks.PRODUCTS), aliases=("Business Type",),
+              synonyms={"Single family": "single_family", "SF": "single_family", "MF": "multifamily"}),
+        Field("portfolio", "choice", "Held by the Enterprise, or behind its MBS", required=True,
+              choices=("retained", "sold"), aliases=("Portfolio Type",),
+              synonyms={"Retained Portfolio": "retained", "Sold Portfolio": "sold"}),
+        _GOVERNMENT,
+        Field("product", "choice", "Product code of Table 3-3 or 3-4", required=True,
+              choices=tuple(dict.fromkeys(name for names in checks.PRODUCTS.values() for name in names)),
+              synonyms=PRODUCT_NAMES, aliases=("PROD", "Product Type", "Product Code")),
+        _ranged("upb_orig", "money", _DOLLARS, "Unpaid principal balance at origination",
+                "UPBORIG", "Origination UPB", required=True),
+        _ranged("upb", "money", _DOLLARS, "Unpaid principal balance at the reporting date",
+                "UPB0", required=True),
+        _ranged("payment", "money", _DOLLARS, "Latest monthly payment of principal and interest",
+                "PMT0", required=True),
+        _ranged("rate", "ratio", _RATE, "Mortgage interest rate of that payment", "MIR0", required=True),
+        _ranged("rate_orig", "ratio", _RATE, "Rate at origination; needed for single family ARMs", "MIRORIG"),
+        _ranged("amortizing_term", "number", _PERIOD, "Original amortizing term in months",
+                "AT", required=True),
+        _ranged("remaining_term", "number", _TERM, "Payments due up to maturity", "RM", required=True),
+        _ranged("age", "number", _MONTHS, "Payment dates since origination", "A0", required=True),
+        _LTV,
+        *_FEES,
+        *_BORROWERS,
+        _ranged("house_price_growth", "number", (0, 100),
+                "Single family: house prices now over those at origination", "CHPGF0", "CHPGF"),
+        *_FLOAT_DAYS,
+        _ranged("fraction_repurchased", "ratio", _SHARE, "Sold: share behind MBS that the Enterprise holds",
+                "FREP", "Wtd Ave Percent Repurchased", default=0),
+        _ranged("unamortized_balance", "money", _SIGNED_DOLLARS,
+                "Unamortized premium (positive) or discount (negative)", "UPD0", default=0),
+        _ranged("security_unamortized_balance", "money", _SIGNED_DOLLARS,
+                "Sold: the same on the repurchased MBS", "SUPD0", "Security Unamortized Balances", default=0),
+        Field("index", "choice", "The ARM's index; a group is adjustable where this is given",
+              choices=_ARM_INDEXES, synonyms=INDEX_NAMES, aliases=("ARM Index",)),
+        *_RESETS,
+        _ranged("interest_only_months", "number", _MONTHS, "Remaining interest-only period",
+                "RIOP", default=0),
+        Field("new_book", "flag", "Multifamily: acquired under the newer underwriting standards",
+              aliases=("NBF", "New Book Flag"), synonyms={"New Book": "Y", "Old Book": "N"}),
+        Field("ratio_updated", "flag", "Multifamily: LTV and DCR were updated at origination or acquisition",
+              aliases=("RUF", "Ratio Update Flag")),
+        _ranged("dcr", "number", (0, 100), "Multifamily: current debt service coverage ratio",
+                "DCR0", "Current DCR"),
+        _ranged("prepayment_penalty_end", "number", _MONTHS,
+                "Multifamily: last month of the stress test with a prepayment penalty", "PPEM", default=0),
+        _ranged("upb_scale_factor", "number", (0, 100), "Multiplies upb, upb_orig and payment", default=1),
+        _ranged("unamortized_scale_factor", "number", (-100, 100), "Multiplies unamortized_balance",
+                "Unamortized Balance Scale Factor", default=1),
+        Field("reporting_date", "date", "If given, must be the last day of the quarter"),
+        Field("enterprise", "choice", "If given, must be the filer", choices=ENTERPRISES,
+              synonyms={name: code for code, name in ENTERPRISE_NAMES.items()}),
+        Field("census_division", "choice", "Classification only: where the properties are",
+              choices=tuple(DIVISION_NAMES), synonyms={name: code for code, name in DIVISION_NAMES.items()}),
+        Field("cap_type", "choice", "Classification only: which periodic cap an ARM has",
+              choices=("payment_capped", "rate_capped", "uncapped"), aliases=("Cap Type Flag",),
+              synonyms={"Payment Capped": "payment_capped", "Rate Capped": "rate_capped",
+                        "No periodic rate cap": "uncapped"}),
+        Field("ledger_code", "text", "Classification only: general ledger account",
+              aliases=("OFHEO Ledger Code",)),
+        Field("interest_only", "flag", "Classification only: now paying interest only",
+              aliases=("Interest Only Flag",)),
+        Field("prepayment_penalty", "flag", "Classification only: a penalty or yield maintenance is active",
+              aliases=("Prepayment Penalty Flag",)),
+    ),
+)
+
+CREDIT_ENHANCEMENTS = Table(
+    name="credit_enhancements",
+    description="A row for each distinct credit enhancement combination (DCC) of a loan group.",
+    citation="12 CFR 1750, Subpart B, Appendix A, Tables 3-11 and 3-47",
+    check=checks.check_credit_enhancements,
+    fields=(
+        Field("loan_group_id", "text", "The group in loan_groups", required=True,
+              aliases=("Loan Group Number",)),
+        *_LOAN_LIMIT_COVER,
+        *_contract("first", "C1"),
+        *_contract("second", "C2"),
+    ),
+)
+
+COMMITMENTS = Table(
+    name="commitments",
+    description="Commitment loan group categories: single family loans originated and securitized in the "
+                "last six months. A product may take several rows, such as one for each LTV class.",
+    citation="12 CFR 1750, Subpart B, Appendix A, 3.1.2.1.3 and 3.2.2.1",
+    key=("commitment_id",),
+    check=checks.check_commitments,
+    fields=(
+        Field("commitment_id", "text", "Names the category", required=True),
+        Field("product", "choice", "The ARM is indexed to the one-year CMT", required=True,
+              choices=("frm30", "frm15", "arm", "balloon7"), aliases=("PROD", "Product Type")),
+        _GOVERNMENT,
+        _ranged("upb", "money", _DOLLARS,
+                "UPB of the category's recent loans; its Starting UPB if commitments_outstanding is empty",
+                "Starting UPB", required=True),
+        _ranged("commitments_outstanding", "money", _DOLLARS,
+                "Total of all commitments, the same on every row; shared out in proportion to upb"),
+        _ranged("amortizing_term", "number", _PERIOD, "Amortizing term of a new loan", "AT", required=True),
+        _ranged("remaining_term", "number", _TERM, "Term to maturity of a new loan", "RM", required=True),
+        _LTV,
+        *_FEES,
+        *(replace(field, required=True) for field in _BORROWERS),
+        *_FLOAT_DAYS,
+        *_RESETS,
+    ),
+)
+
+COMMITMENT_INSURANCE = Table(
+    name="commitment_insurance",
+    description="Mortgage insurance on the commitment categories, a row for each insurer rating.",
+    citation="12 CFR 1750, Subpart B, Appendix A, 3.2.2.1[b] and Table 3-47",
+    check=checks.check_loan_limit_cover,
+    fields=(Field("commitment_id", "text", "The category in commitments", required=True), *_LOAN_LIMIT_COVER),
+)
+# fmt: on
+
+TABLES = (LOAN_GROUPS, CREDIT_ENHANCEMENTS, COMMITMENTS, COMMITMENT_INSURANCE)

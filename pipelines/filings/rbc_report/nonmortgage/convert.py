@@ -1,0 +1,183 @@
+"""From the nonmortgage tables of an RBC Report to the book that section 3.8 projects."""
+
+import numpy as np
+import pandas as pd
+
+from pipelines.core.errors import Fault
+from pipelines.core.quarter import Quarter
+from pipelines.filings.rbc_report.frames import Frames
+from pipelines.filings.rbc_report.nonmortgage.checks import cross_faults, opening_factors, with_shared_terms
+from pipelines.filings.rbc_report.nonmortgage.legs import codes, leg_records, modelled_legs, stamps
+from pipelines.filings.rbc_report.nonmortgage.measures import instrument_measures
+from pipelines.filings.rbc_report.nonmortgage.row_checks import (
+    CAPS_AND_FLOORS,
+    DERIVATIVES,
+    SWAPS,
+    is_foreign,
+)
+from pipelines.filings.rbc_report.ratings import rating_codes
+from stress.accounting.opening import CarryingValues
+from stress.flows import Integers
+from stress.nonmortgage.book import (
+    CONTRACT,
+    DATED,
+    RATE_RANGE,
+    Account,
+    Exercise,
+    InstrumentBook,
+    Kind,
+    Records,
+    Terms,
+)
+from stress.scenario import CURVES
+
+_KINDS = {
+    "bond": Kind.BOND, "short_term": Kind.BOND, "gic": Kind.BOND, "abs": Kind.ASSET_BACKED,
+    "discount_note": Kind.DISCOUNT_NOTE, "preferred": Kind.PREFERRED, "swap": Kind.SWAP,
+    "currency_swap": Kind.CURRENCY_SWAP, "cap": Kind.CAP_OR_FLOOR, "floor": Kind.CAP_OR_FLOOR,
+}  # fmt: skip
+
+
+def faults(frames: Frames, quarter: Quarter, enterprise: str) -> list[Fault]:
+    return cross_faults(frames, quarter, enterprise)
+
+
+def positions(frames: Frames) -> dict[str, int]:
+    """A swap counts once. Preferred stock that the Enterprise holds is an investment."""
+    rows = frames["instruments"].drop_duplicates("instrument_id")
+    kind, pays = rows["instrument_type"], rows["position"] == "pay"
+    security = ~kind.isin(DERIVATIVES)
+    counted = {
+        "debt": security & pays & (kind != "preferred"),
+        "investment": security & ~pays,
+        "preferred": pays & (kind == "preferred"),
+        "swap": kind.isin(SWAPS),
+        "cap_floor": kind.isin(CAPS_AND_FLOORS),
+    }
+    return {name: int(chosen.sum()) for name, chosen in counted.items()}
+
+
+def measures(frames: Frames) -> dict[str, pd.DataFrame]:
+    return {"instruments": instrument_measures(frames)}
+
+
+def carrying_values(frames: Frames, quarter: Quarter, enterprise: str) -> CarryingValues:
+    """Principal and deferred balances on the opening balance sheet, without a projection."""
+    legs = modelled_legs(with_shared_terms(frames["instruments"]))
+    account = _accounts(legs)
+    issued = legs["issue_date"] <= pd.Timestamp(quarter.end)
+    security = (legs["recorded"] + legs["deferred"]).where(issued, 0.0)
+    held = legs["deferred"].where(account >= Account.DEBT_DERIVATIVES, security)
+    debits = held.where(legs["position"] == "receive", -held)
+    # Preferred stock is equity, which the accounts report. Derivatives are carried as one net amount.
+    net = debits.groupby(np.minimum(account, Account.DEBT_DERIVATIVES)).sum()
+    net = net.drop(Account.PREFERRED, errors="ignore")
+    return CarryingValues(assets=float(net[net > 0].sum()), liabilities=0.0 - float(net[net < 0].sum()))
+
+
+def to_engine(frames: Frames, quarter: Quarter, enterprise: str) -> InstrumentBook:
+    """The frames must be free of `faults`. The order of their rows makes no difference to the book."""
+    rows = with_shared_terms(frames["instruments"])
+    legs = _in_netting_order(modelled_legs(rows))
+    legs["index_row"], indexes = _indexes(legs)
+    first_legs = np.flatnonzero(~legs["instrument_id"].duplicated())
+    heads = legs.iloc[first_legs]
+    contracts = _contract_records(heads)
+    contracts["legs"] = _spans(first_legs, len(legs))
+    contracts["pool"], pools = pd.factorize(heads["asset_id"], sort=True)
+    indexed = legs["index_row"].where(legs["index"].notna()).groupby(legs["instrument_id"], sort=False)
+    contracts["amortization_index"] = indexed.first().fillna(0)
+
+    today = pd.Timestamp(quarter.end)
+    schedules = _schedules(frames, heads, today, contracts)
+    hedged = rows.dropna(subset="associated_instrument_id")
+    issued = legs[legs["issue_date"] <= today]
+    return InstrumentBook(
+        ids=tuple(heads["instrument_id"].tolist()),
+        terms=Terms(contracts, leg_records(legs, quarter), *schedules),
+        indexes=indexes,
+        reference_pool_ids=tuple(pools),
+        hedged_by=dict(zip(hedged["instrument_id"], hedged["associated_instrument_id"], strict=True)),
+        currency_restatement=float((issued["recorded"] - issued["balance"]).sum()),
+    )
+
+
+def _in_netting_order(legs: pd.DataFrame) -> pd.DataFrame:
+    """Swaps of one parent, then of one counterparty, side by side; a swap's floating leg second."""
+    swap = legs["instrument_type"] == "swap"
+    counterparty = legs["counterparty_id"].where(swap)
+    parent = legs.groupby("counterparty_id")["parent_id"].transform("first").fillna(legs["parent_id"])
+    legs = legs.assign(
+        counterparty=pd.factorize(counterparty, sort=True)[0],
+        parent=pd.factorize(parent.fillna(counterparty).where(swap), sort=True)[0],
+        floats=legs["interest_type"] == "floating",
+    )
+    return legs.sort_values(["parent", "counterparty", "instrument_id", "floats", "position"])
+
+
+def _indexes(legs: pd.DataFrame) -> tuple[Integers, tuple[tuple[str, float], ...]]:
+    """Each leg's row among the distinct indexes, and those indexes."""
+    terms = legs["index_term"].where(legs["index"].isin(CURVES), 0.0)
+    distinct = terms.groupby([legs["index"], terms])
+    rows = distinct.ngroup().fillna(0).to_numpy(dtype=np.int64)
+    return rows, tuple((name, float(term)) for name, term in distinct.size().index)
+
+
+def _accounts(legs: pd.DataFrame) -> Integers:
+    kind = legs["instrument_type"]
+    derivative = kind.isin(("swap", *CAPS_AND_FLOORS))
+    choices = {
+        Account.INVESTMENT_DERIVATIVES: derivative & legs["linked_to"].isin(["investment"]),
+        Account.MORTGAGE_DERIVATIVES: derivative & legs["linked_to"].isin(["mortgage"]),
+        Account.DEBT_DERIVATIVES: derivative,
+        Account.INVESTMENTS: legs["position"] == "receive",
+        Account.PREFERRED: kind == "preferred",
+    }
+    return np.select([chosen.to_numpy(bool) for chosen in choices.values()], list(choices), Account.DEBT)
+
+
+def _contract_records(heads: pd.DataFrame) -> Records:
+    contracts = np.zeros(len(heads), CONTRACT)
+    contracts["kind"] = codes(heads["instrument_type"], _KINDS)
+    contracts["account"] = _accounts(heads)
+    contracts["perpetual"] = heads["maturity_date"].isna()
+    contracts["has_call"] = heads["option_type"].isin(("call", "putcall"))
+    contracts["has_put"] = heads["option_type"].isin(("put", "putcall"))
+    contracts["exercise"] = codes(heads["exercise_convention"], {e.name.lower(): e for e in Exercise})
+    contracts["amortization_start"] = stamps(heads["amortization_start_date"].fillna(heads["issue_date"]))
+    contracts["rating"] = rating_codes(heads["rating"])
+    contracts["counterparty"], contracts["parent"] = heads["counterparty"], heads["parent"]
+    contracts["foreign_interest"] = is_foreign(heads, "interest")
+    contracts["foreign_principal"] = is_foreign(heads, "principal")
+    return contracts
+
+
+def _schedules(frames: Frames, heads: pd.DataFrame, today: pd.Timestamp, contracts: Records) -> list[Records]:
+    """The four schedules of `Terms`. Each contract is given its span of each."""
+    factors, steps = (frames[name] for name in ("principal_factors", "step_coupons"))
+    factors, steps = factors[factors["date"] > today], steps[steps["date"] > today]
+    opening = opening_factors(frames["instruments"]).reindex(factors["instrument_id"]).to_numpy()
+    starts = (
+        heads[["instrument_id", "option_start_date"]].dropna().set_axis(["instrument_id", "date"], axis=1)
+    )
+    options = pd.concat([frames["option_dates"], starts]).drop_duplicates(["instrument_id", "date"])
+    ranges = frames["indexed_amortization"]
+    sources = {
+        "factors": (factors, DATED, stamps(factors["date"]), factors["factor"] / opening),
+        "steps": (steps, DATED, stamps(steps["date"]), steps["coupon"]),
+        "option_dates": (options, DATED, stamps(options["date"]), options["exercise_price"]),
+        "ranges": (ranges, RATE_RANGE, ranges["index_up_to"].to_numpy(), ranges["reduction"]),
+    }
+    ids, schedules = pd.Index(heads["instrument_id"]), []
+    for name, (frame, dtype, keys, values) in sources.items():
+        owners = ids.get_indexer(frame["instrument_id"])  # -1 for hedged debt, which sorts out of the way
+        order = np.lexsort((keys, owners))
+        contracts[name] = _spans(np.searchsorted(owners[order], np.arange(len(ids))), len(owners))
+        schedules.append(
+            np.array(np.rec.fromarrays([keys[order], values.to_numpy()[order]], dtype=dtype), dtype)
+        )
+    return schedules
+
+
+def _spans(starts: Integers, total: int) -> Integers:
+    return np.column_stack([starts, np.append(starts, total)[1:]])

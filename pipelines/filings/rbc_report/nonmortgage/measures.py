@@ -1,0 +1,49 @@
+"""What expectations/instruments.json judges beside the reported fields."""
+
+import pandas as pd
+
+from pipelines.filings.rbc_report.frames import Frames
+from pipelines.filings.rbc_report.nonmortgage.checks import listed, with_shared_terms
+from pipelines.filings.rbc_report.nonmortgage.row_checks import CAPS_AND_FLOORS
+
+_LIMITS = ["index_cap", "index_floor", "life_cap", "life_floor", "periodic_adjustment"]
+
+
+def instrument_measures(frames: Frames) -> pd.DataFrame:
+    rows = with_shared_terms(frames["instruments"])
+    limits, is_swap = rows[_LIMITS], rows["instrument_type"] == "swap"
+    notionals = rows["principal_balance"].where(is_swap & (rows["interest_type"] != "zero"))
+    smaller = notionals.groupby(rows["instrument_id"]).transform("min")
+    return rows.assign(
+        exposure_rating=rows["rating"].where(rows["position"] == "receive", "not exposed"),
+        limit_in_percent=limits.where((limits > 1) & (limits < 99)).max(axis="columns"),
+        notional_ratio=notionals / smaller,
+        largest_scaling=(rows[["upb_scale_factor", "unamortized_scale_factor"]] - 1).abs().max(axis=1),
+        unused_term=_unused_term(rows, frames),
+        unhedged_coupon=_unhedged_coupon(rows),
+    )
+
+
+def _unused_term(rows: pd.DataFrame, frames: Frames) -> pd.Series:
+    """The first field of each row that has no effect on it. A zero, or 999.99 for a limit, says nothing."""
+    fixed, indexed = rows["interest_type"] != "floating", listed(rows, frames["indexed_amortization"])
+    unused = {
+        "index": fixed & ~indexed & rows["index"].notna(),
+        "spread": fixed & (rows["spread"] != 0),
+        "coefficient": fixed & ~rows["coefficient"].isin((0, 1)),
+        **{name: fixed & rows[name].between(0, 1, inclusive="right") for name in _LIMITS},
+        "strike_rate": ~rows["instrument_type"].isin(CAPS_AND_FLOORS) & (rows["strike_rate"].abs() > 0),
+        "exercise_convention": rows["option_type"].isna() & rows["exercise_convention"].notna(),
+        "amortization_start_date": ~indexed & rows["amortization_start_date"].notna(),
+    }
+    flags = pd.DataFrame(unused)
+    return flags.idxmax(axis="columns").where(flags.any(axis="columns"))
+
+
+def _unhedged_coupon(rows: pd.DataFrame) -> pd.Series:
+    """On a currency swap's receive leg: the mean coupon of the debt that it stands for, less its own."""
+    coupon, hedge = rows["current_coupon"].fillna(0.0), rows["associated_instrument_id"]
+    balance = rows["principal_balance"]
+    owed = (balance * coupon).groupby(hedge).sum() / balance.groupby(hedge).sum()
+    gap = owed.reindex(rows["instrument_id"]).set_axis(rows.index) - coupon
+    return gap.where(rows["position"] == "receive").round(10)

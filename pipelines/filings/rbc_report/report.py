@@ -1,0 +1,126 @@
+"""Reads an RBC Report from a folder, a workbook or a zip archive, and writes one to a folder."""
+
+import difflib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+
+from pipelines.core.errors import Fault, InputRefused
+from pipelines.core.output import write_csv
+from pipelines.core.quarter import Quarter
+from pipelines.core.readers.containers import plain_name
+from pipelines.core.readers.declaration import SOURCE_FILE, SOURCE_LINE, faults_where
+from pipelines.core.readers.reader import DEFAULT_OPTIONS, ReadOptions, empty_table, read_table, sheet_names
+from pipelines.filings.rbc_report.catalogue import NEVER_BLANK, REQUIRED_TABLES, TABLES
+
+# What may lie beside the tables without being data. Anything else unknown could be an unmodelled position.
+_NOTES = {"readme", "generated", "readas", "notes", "fields", "thumbs", "desktop"}
+_DOCUMENTS = (".md", ".pdf", ".doc", ".docx")
+
+
+@dataclass(frozen=True)
+class Report:
+    quarter: Quarter
+    enterprise: str
+    frames: Mapping[str, pd.DataFrame]  # every table of the catalogue, empty where none was filed
+    generated: bool = False
+    blank_tables: tuple[str, ...] = ()  # filed with a header and no rows
+
+    @classmethod
+    def of(cls, filed: Mapping[str, pd.DataFrame]) -> "Report":
+        """A report from typed tables, among them its declaration."""
+        declared = filed["declaration"].iloc[0]
+        return cls(
+            quarter=Quarter.containing(declared.reporting_date),
+            enterprise=declared.enterprise,
+            frames={name: filed[name] if name in filed else empty_table(TABLES[name]) for name in TABLES},
+            generated=bool(declared.generated),
+            blank_tables=tuple(name for name, frame in filed.items() if frame.empty),
+        )
+
+
+def read_report(
+    path: Path, quarter: Quarter, enterprise: str | None = None, options: ReadOptions = DEFAULT_OPTIONS
+) -> Report:
+    """Read every table, and refuse with the faults of all of them. `checks.check` does the rest."""
+    sources, faults = locate_tables(path)
+    faults += [
+        Fault(str(path), f"has no {name} table; `rbc template` writes a blank one")
+        for name in REQUIRED_TABLES
+        if name not in sources
+    ]
+    filed, unlisted = {}, 0
+    for name, (file, sheet) in sources.items():
+        try:
+            filed[name] = read_table(
+                file, TABLES[name], options, allow_empty=name not in NEVER_BLANK, sheet=sheet
+            )
+        except InputRefused as refusal:
+            faults += refusal.faults
+            unlisted += refusal.total - len(refusal.faults)
+    if "declaration" in filed:
+        faults = _misaddressed(filed["declaration"], quarter, enterprise) + faults
+    if faults:
+        raise InputRefused(faults, len(faults) + unlisted)
+    return Report.of(filed)
+
+
+def locate_tables(path: Path) -> tuple[dict[str, tuple[Path, str | None]], list[Fault]]:
+    """The file, and the sheet within it, of each table that was filed."""
+    by_plain_name = {plain_name(name): name for name in TABLES}
+    sources: dict[str, tuple[Path, str | None]] = {}
+    faults = []
+    for stem, file, sheet in _parts(path):
+        place = f"{file}, sheet {sheet}" if sheet else str(file)
+        name = by_plain_name.get(plain_name(stem))
+        if name in sources:
+            faults.append(Fault(place, f"is a second copy of the table {name}; keep one"))
+        elif name:
+            sources[name] = (file, sheet)
+        elif plain_name(stem) not in _NOTES:
+            faults.append(Fault(place, _unknown_table(stem)))
+    return sources, faults
+
+
+def _parts(path: Path) -> list[tuple[str, Path, str | None]]:
+    if not path.exists():
+        raise InputRefused(Fault(str(path), "no such file or folder"))
+    if not path.is_dir():
+        sheets: list[tuple[str, Path, str | None]] = [(sheet, path, sheet) for sheet in sheet_names(path)]
+        stem = path.name.partition(".")[0]
+        is_one_table = len(sheets) < 2 and plain_name(stem) in map(plain_name, TABLES)
+        return sheets if sheets and not is_one_table else [(stem, path, None)]
+    files = [
+        file
+        for file in sorted(path.iterdir())
+        if not file.name.startswith((".", "~$", "__")) and file.suffix.lower() not in _DOCUMENTS
+    ]
+    return [(file.name.partition(".")[0], file, None) for file in files]
+
+
+def _unknown_table(stem: str) -> str:
+    similar = difflib.get_close_matches(stem.lower(), TABLES, n=1)
+    advice = (
+        f"did you mean {similar[0]}?" if similar else "file what no table fits in alternative_items (3.9)"
+    )
+    return f"is not a table of the RBC Report, so its rows would go unmodelled; {advice}"
+
+
+def _misaddressed(declaration: pd.DataFrame, quarter: Quarter, enterprise: str | None) -> list[Fault]:
+    wrong_date = declaration.reporting_date != pd.Timestamp(quarter.end)
+    faults = faults_where(declaration, wrong_date, "reporting_date", f"{quarter} ends on {quarter.end}")
+    if enterprise:
+        wrong_filer = declaration.enterprise != enterprise
+        faults += faults_where(declaration, wrong_filer, "enterprise", f"this is {enterprise}'s filing")
+    return faults
+
+
+def write_report(frames: Mapping[str, pd.DataFrame], folder: Path) -> None:
+    """A CSV file for each table that has rows, without the columns that apply to none of them."""
+    folder.mkdir(parents=True, exist_ok=True)
+    for name, frame in frames.items():
+        if len(frame):
+            filed = frame.drop(columns=[SOURCE_FILE, SOURCE_LINE], errors="ignore")
+            write_csv(filed.dropna(axis="columns", how="all"), folder / f"{name}.csv")

@@ -1,0 +1,129 @@
+"""Fields that several of the securities tables share."""
+
+from pipelines.core.readers.declaration import Field
+from pipelines.filings.rbc_report.loans.checks import PRODUCTS
+from pipelines.filings.rbc_report.loans.tables import INDEX_NAMES, PRODUCT_NAMES
+from stress.scenario import SERIES
+from stress.whole_loans.book import MAX_LOOKBACK, MAX_TERM
+
+_PRODUCTS = tuple(dict.fromkeys(PRODUCTS["single_family"] + PRODUCTS["multifamily"]))
+
+
+def rate(name: str, description: str, *aliases: str, required: bool = False) -> Field:
+    return Field(name, "ratio", description, required, minimum=0, maximum=1, aliases=aliases)
+
+
+def spread(name: str, description: str, *aliases: str) -> Field:
+    return Field(name, "ratio", description, minimum=-1, maximum=1, aliases=aliases)
+
+
+def dollars(name: str, description: str, *aliases: str, required: bool = False) -> Field:
+    return Field(name, "money", description, required, minimum=0, maximum=1e13, aliases=aliases)
+
+
+def months(name: str, description: str, *aliases: str, least: int = 0, most: int = 999) -> Field:
+    return Field(name, "number", description, minimum=least, maximum=most, aliases=aliases)
+
+
+def stress_month(name: str, description: str, *aliases: str) -> Field:
+    return Field(name, "integer", description, True, minimum=1, maximum=MAX_TERM, aliases=aliases)
+
+
+def issuer(required: bool) -> Field:
+    return Field(
+        "issuer", "choice", "Who issued it; other_gse is a government-sponsored enterprise not named here",
+        required=required, default=None if required else "other",
+        choices=("FNM", "FHLM", "GNMA", "other_gse", "other"),
+        synonyms={
+            "FNMA": "FNM", "Fannie Mae": "FNM", "FHLMC": "FHLM", "FRE": "FHLM", "Freddie Mac": "FHLM",
+            "Ginnie Mae": "GNMA", "private": "other",
+        },
+    )  # fmt: skip
+
+
+# fmt: off
+CUSIP = Field("cusip", "text", "Identifies the security", required=True, aliases=("CUSIP Number",))
+DEAL_ID = Field("deal_id", "text", "Identifies the deal", required=True)
+CLASS_ID = Field("class_id", "text", "Identifies the class within its deal", required=True)
+INDEX = Field("index", "choice", "The rate index; empty for a fixed rate", choices=SERIES,
+              synonyms=INDEX_NAMES, aliases=("Security Rate Index",))
+
+BALANCES = (
+    dollars("balance_orig", "The Enterprise's share of the principal or notional at issue",
+            "Original Security Balance"),
+    dollars("balance", "The Enterprise's share of the principal or notional at the reporting date",
+            "Current Security Balance", required=True),
+)
+
+HOLDING = (
+    Field("unamortized_balance", "money",
+          "Unamortized discounts (positive) less premiums and fees (negative): the opposite of loan_groups",
+          default=0.0, minimum=-1e13, maximum=1e13),
+    Field("rating", "text", "Any rating of Table 3-30; split ratings as AA;A1; empty if unrated",
+          aliases=("Security Rating",)),
+    Field("subordinated", "flag", "Y denies another GSE's unrated security the AAA of 3.5.3[a]2.c",
+          default=False),
+    Field("notional", "flag", "Y if the balances are notional, so that only interest is received",
+          default=False, aliases=("Notional Flag",)),
+    Field("upb_scale_factor", "number", "Multiplies the balances, to reconcile to published financials",
+          default=1.0, minimum=0.01, maximum=100),
+    Field("unamortized_scale_factor", "number", "Multiplies the unamortized balance, likewise",
+          default=1.0, minimum=0, maximum=100, aliases=("Unamortized Balance Scale Factor",)),
+)
+
+FLOATING_RATE = (
+    INDEX,
+    Field("index_coefficient", "number", "Multiplies the index; negative for an inverse floater",
+          default=1.0, minimum=-100, maximum=100, aliases=("Security Rate Index Coefficient",)),
+    Field("index_spread", "ratio", "Added to the index times its coefficient", default=0.0,
+          minimum=-1, maximum=5, aliases=("Security Rate Index Spread",)),
+    Field("rate_max", "ratio", "Lifetime cap; empty for none", minimum=0, maximum=5,
+          aliases=("Security Interest Rate Ceiling", "Life Ceiling Interest Rate")),
+    rate("rate_min", "Lifetime floor; empty for zero", "Security Interest Rate Floor",
+         "Life Floor Interest Rate"),
+)
+
+POOL_NUMBER = Field("pool_number", "text", "Identifies the mortgage pool", required=True)
+
+# Weighted averages over a pool's loans, under the names that loan_groups gives them.
+POOL_TERMS = (
+    Field("business", "choice", "The kind of loans in the pool", default="single_family",
+          choices=("single_family", "multifamily")),
+    Field("government", "flag", "Y if the loans are government insured; Ginnie Mae pools always are",
+          default=False, aliases=("Government Flag",)),
+    Field("product", "choice", "Mortgage product, as in loan_groups", required=True,
+          choices=_PRODUCTS, synonyms=PRODUCT_NAMES,
+          aliases=("Product Code",)),
+    Field("amortizing_term", "number", "AT: original amortization term, in months", required=True,
+          minimum=1, maximum=MAX_TERM, aliases=("Wt Avg Original Amortization Term",)),
+    Field("remaining_term", "number", "RM: months to maturity", required=True, minimum=1,
+          maximum=MAX_TERM, aliases=("Wt Avg Remaining Term of Maturity",)),
+    Field("age", "number", "A0: months since origination", required=True, minimum=0, maximum=MAX_TERM,
+          aliases=("Wt Avg Age",)),
+    rate("rate", "MIR0: the loans' current rate", "Wt Avg Current Mortgage Interest Rate", required=True),
+    rate("pass_through_rate", "PTR0: the rate that the pool pays its holders", "Wt Avg Pass-Through Rate",
+         required=True),
+    rate("rate_orig", "MIRORIG: the loans' rate at origination; needed for ARMs",
+         "Wt Avg Original Mortgage Interest Rate", "Wtg Avg Original Mortgage Interest Rate"),
+    INDEX,
+    spread("margin", "ARMs: the loans' margin over the index", "Wt Avg Gross Margin", "gross_margin"),
+    spread("net_margin", "ARMs: the pass-through rate's margin over the index", "Wt Avg Net Margin"),
+    months("lookback", "ARMs: LB, in months", "Wt Avg Lookback Period", "Wt Avg Lockback Period",
+           most=MAX_LOOKBACK),
+    months("rate_reset_period", "ARMs: RRP, in months", "Wt Avg Rate Reset Period", least=1),
+    rate("rate_reset_limit", "ARMs: the largest change at a reset; empty for none",
+         "Wt Avg Rate Reset Limit"),
+    rate("rate_max", "ARMs: the loans' lifetime cap; empty for none", "Wt Avg Life Interest Rate Ceiling"),
+    rate("rate_min", "ARMs: the loans' lifetime floor; empty for none", "Wt Avg Life Interest Rate Floor"),
+    months("payment_reset_period", "ARMs: PRP, in months; empty or 999 if the same as RRP",
+           "Wt Avg Payment Reset Period", least=1),
+    rate("payment_reset_limit", "ARMs: the largest change, as a fraction of the payment; empty for none",
+         "Wt Avg Payment Reset Limit"),
+    Field("neg_am_cap", "ratio", "ARMs: NAC, the highest balance over the original; empty for none",
+          minimum=0, maximum=10, aliases=("Wt Avg Negative Amortization Cap",)),
+    months("initial_rate_period", "ARMs: IRP, months from origination to the first rate reset",
+           "Wt Avg Initial Interest Rate Period"),
+    months("unlimited_payment_reset_period", "ARMs: months between payment resets that no limit holds",
+           "Wt Avg Unlimited Payment Reset Period"),
+)
+# fmt: on

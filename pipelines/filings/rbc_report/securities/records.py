@@ -1,0 +1,92 @@
+"""From checked frames to the engine's records. Signs and scale factors are applied here, once."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from pipelines.core.quarter import ENTERPRISES, Quarter
+from pipelines.filings.rbc_report.loans.convert import loan_book
+from pipelines.filings.rbc_report.ratings import rating_codes
+from pipelines.filings.rbc_report.securities.fields import POOL_TERMS
+from pipelines.filings.rbc_report.securities.row_checks import steps_to_set_rate
+from stress.counterparty import Rating
+from stress.flows import Integers
+from stress.scenario import SCENARIOS, SERIES
+from stress.securities.book import BOND, HOLDING, POOL, Bonds, Pools
+from stress.whole_loans.book import NEVER
+from stress.whole_loans.records import Records
+
+_IF_EMPTY = {"rate_max": np.inf, "rate_reset_period": NEVER, "psa_low": np.nan, "psa_high": np.nan}
+
+
+def records_of(kind: np.dtype, frame: pd.DataFrame, **given: object) -> Records:
+    """Each field from `given`, or else from the column of its name."""
+    records = np.zeros(len(frame), kind)
+    for name in kind.names or ():
+        if name in given:
+            records[name] = given[name]
+        elif name == "index":
+            records[name] = places(frame[name], SERIES)
+        else:
+            values = frame[name].to_numpy(dtype=np.float64, na_value=np.nan)
+            records[name] = np.where(np.isnan(values), _IF_EMPTY.get(name, 0), values)
+    return records
+
+
+def places(column: pd.Series, names: Sequence[str] | pd.Series) -> Integers:
+    """Each cell's place in `names`, or -1 where it is empty."""
+    return pd.Index(names, dtype="str").get_indexer(column)
+
+
+def holdings(frame: pd.DataFrame, enterprise: str) -> Records:
+    """The frame needs a `balance` column. Tables 3-56 to 3-58 file a premium as negative."""
+    return records_of(
+        HOLDING,
+        frame,
+        balance=frame["balance"] * frame["upb_scale_factor"],
+        deferred=-frame["unamortized_balance"] * frame["unamortized_scale_factor"],
+        rating=ratings(frame, enterprise),
+    )
+
+
+def ratings(frame: pd.DataFrame, enterprise: str) -> Integers:
+    """3.7.2.4 and 3.5.3[a]2: no haircut on its own or Ginnie Mae's, and AAA for another GSE's if unrated."""
+    senior_gse = frame["issuer"].isin([*ENTERPRISES, "other_gse"]) & ~frame["subordinated"].astype(bool)
+    codes = np.where(senior_gse, rating_codes(frame["rating"], Rating.AAA), rating_codes(frame["rating"]))
+    return np.where(frame["issuer"].isin([enterprise, "GNMA"]), Rating.CASH, codes)
+
+
+def pools(frame: pd.DataFrame) -> Pools:
+    # The gap between the margins is the fees. A pool that steps to a set rate and gives none keeps today's.
+    unstated = steps_to_set_rate(frame) & ~(frame["margin"] > frame["net_margin"])
+    frame = frame.assign(
+        margin=frame["margin"].mask(unstated, frame["rate"]),
+        net_margin=frame["net_margin"].mask(unstated, frame["pass_through_rate"]),
+    )
+    original = (frame["upb_orig"] / frame["upb"]).where((frame["upb_orig"] > 0) & (frame["upb"] > 0), 1.0)
+    loans = frame[[field.name for field in POOL_TERMS]].assign(
+        loan_group_id=frame["pool_number"],
+        portfolio="sold",
+        upb=1.0,
+        upb_orig=original,
+    )
+    return Pools(
+        loan_book(loans, pd.DataFrame()), records_of(POOL, frame, ginnie_mae=frame["issuer"] == "GNMA")
+    )
+
+
+def bonds(frame: pd.DataFrame, quarter: Quarter, enterprise: str) -> Bonds:
+    terms = records_of(
+        BOND,
+        frame,
+        age=-months_until(frame["issue_date"], quarter),
+        window_start=frame[[f"window_start_{name}" for name in SCENARIOS]].to_numpy(dtype=np.int64),
+        window_end=frame[[f"window_end_{name}" for name in SCENARIOS]].to_numpy(dtype=np.int64),
+    )
+    return Bonds(frame["cusip"].to_numpy(), terms, holdings(frame, enterprise))
+
+
+def months_until(dates: pd.Series, quarter: Quarter) -> pd.Series:
+    """The month of the stress test in which each date falls."""
+    return 12 * (dates.dt.year - quarter.year) + dates.dt.month - quarter.end.month

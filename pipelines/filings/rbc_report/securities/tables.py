@@ -1,0 +1,186 @@
+"""The input tables for mortgage-related securities. docs/deals.md explains those that describe deals."""
+
+from pipelines.core.readers.declaration import Field, Table
+from pipelines.filings.rbc_report.securities import fields, row_checks
+from pipelines.filings.rbc_report.securities.fields import dollars, rate, stress_month
+from stress.scenario import SCENARIOS
+
+# fmt: off
+SINGLE_CLASS_MBS = Table(
+    "single_class_mbs",
+    "Pass-through securities held, and at a zero balance the pools that swaps refer to",
+    "Tables 3-12 and 3-56",
+    (
+        fields.POOL_NUMBER,
+        Field("cusip", "text", "The security's CUSIP", aliases=("CUSIP Number",)),
+        fields.issuer(required=True),
+        dollars("upb_orig", "The Enterprise's share of the pool's original balance", "Original UPB Amount"),
+        dollars("upb", "The Enterprise's share of the current balance; 0 for a pool that is only a reference",
+                "Current UPB Amount", required=True),
+        *fields.POOL_TERMS,
+        *fields.HOLDING,
+        Field("whole_loan_modeling", "flag",
+              "Y if loan_groups already holds it in fraction_repurchased: it is then not projected here",
+              default=False, aliases=("Whole Loan Modeling Flag",)),
+        Field("fas115", "choice", "FAS 115 classification; it does not change the cash flows",
+              choices=("held_to_maturity", "available_for_sale", "trading"),
+              synonyms={"HTM": "held_to_maturity", "AFS": "available_for_sale"},
+              aliases=("FAS 115 Classification",)),
+    ),
+    key=("pool_number",),
+    check=row_checks.single_class_faults,
+)
+
+MULTI_CLASS_MBS = Table(
+    "multi_class_mbs",
+    "REMIC classes, strips and mortgage ABS held: each is a class of a deal, or has its cash flows supplied",
+    "Tables 3-13 and 3-57",
+    (
+        fields.CUSIP,
+        Field("kind", "choice", "What it is; mortgage ABS are treated as REMICs (3.7.1[a])", default="remic",
+              choices=("remic", "strip", "mortgage_abs"), synonyms={"cmo": "remic", "abs": "mortgage_abs"}),
+        fields.issuer(required=True),
+        Field("deal_id", "text", "Its deal in deal_classes; empty if security_cash_flows gives its flows"),
+        Field("class_id", "text", "Its class in that deal"),
+        *fields.BALANCES,
+        rate("share_owned", "The fraction of the class that is held; checked against the two balances",
+             "Current Security Percentage Owned"),
+        rate("rate", "The current coupon, 0 for principal only; needed where the cash flows are supplied",
+             "Security Interest Rate"),
+        *fields.HOLDING,
+    ),
+    key=("cusip",),
+    check=row_checks.multi_class_faults,
+)
+
+DEAL_COLLATERAL = Table(
+    "deal_collateral",
+    "The mortgage pools behind each deal, in full and not only the Enterprise's share",
+    "Section 3.7.2.1.2[b]",
+    (
+        fields.DEAL_ID,
+        fields.POOL_NUMBER,
+        fields.issuer(required=True),
+        dollars("upb_orig", "The original balance of the deal's part of the pool", "Original UPB Amount"),
+        dollars("upb", "The current balance of the deal's part", "Current UPB Amount", required=True),
+        *fields.POOL_TERMS,
+    ),
+    key=("deal_id", "pool_number"),
+    check=row_checks.pool_faults,
+)
+
+DEAL_UNDERLYING_CLASSES = Table(
+    "deal_underlying_classes",
+    "Classes of other deals that are a deal's collateral, as in a re-REMIC",
+    "Section 3.7.2.1.2[c]",
+    (
+        fields.DEAL_ID,
+        Field("underlying_deal_id", "text", "The deal that issued the class", required=True),
+        Field("underlying_class_id", "text", "The class in that deal", required=True),
+        dollars("balance", "How much of its current principal or notional backs this deal", required=True),
+    ),
+    key=("deal_id", "underlying_deal_id", "underlying_class_id"),
+)
+
+DEAL_CLASSES = Table(
+    "deal_classes",
+    "Every outstanding class of each deal, held or not, and how it is paid",
+    "Section 3.7.2.1.2[b]",
+    (
+        fields.DEAL_ID,
+        fields.CLASS_ID,
+        dollars("balance", "The whole class's current principal or notional", required=True),
+        Field("principal_type", "choice", "How it receives principal; notional is an interest-only class",
+              required=True, choices=("sequential", "pac", "support", "pro_rata", "notional"),
+              synonyms={"SEQ": "sequential", "SUP": "support", "PT": "pro_rata", "NTL": "notional"}),
+        Field("priority", "integer", "Lower numbers are paid first; equal numbers share by balance",
+              minimum=0, maximum=10_000),
+        Field("interest_type", "choice",
+              "How it earns interest; none is principal only, and excess takes what the others leave",
+              default="fixed", choices=("fixed", "floater", "inverse", "accrual", "none", "excess"),
+              synonyms={"FIX": "fixed", "FLT": "floater", "INV": "inverse", "Z": "accrual", "PO": "none",
+                        "WAC": "excess"}),
+        rate("rate", "The coupon at the reporting date"),
+        *fields.FLOATING_RATE,
+        Field("notional_of", "text", "The class whose balance a notional follows; empty for the collateral"),
+        Field("psa_low", "number", "The slow end of a PAC's band, in percent of PSA, such as 100",
+              minimum=0, maximum=1600),
+        Field("psa_high", "number", "The fast end, such as 250; both empty if pac_schedules has its schedule",
+              minimum=0, maximum=1600),
+    ),
+    key=("deal_id", "class_id"),
+    check=row_checks.class_faults,
+)
+
+PAC_SCHEDULES = Table(
+    "pac_schedules",
+    "The planned balances of PAC classes that give no band",
+    "Section 3.7.2.1.2[b]",
+    (
+        fields.DEAL_ID,
+        fields.CLASS_ID,
+        stress_month("month", "Month of the stress test; a month left out keeps the balance before it"),
+        dollars("balance", "The whole class's planned balance after that month's payment", required=True),
+    ),
+    key=("deal_id", "class_id", "month"),
+)
+
+SECURITY_CASH_FLOWS = Table(
+    "security_cash_flows",
+    "A modelling service's cash flows to maturity for a holding, before haircuts and scale factors",
+    "Section 3.7.3.2[b]",
+    (
+        fields.CUSIP,
+        Field("scenario", "choice", "The interest rate scenario", required=True, choices=SCENARIOS),
+        stress_month("month", "Month of the stress test; a month left out has no cash flow"),
+        Field("principal", "money", "Principal due to the Enterprise", default=0.0, minimum=0, maximum=1e13),
+        Field("interest", "money", "Interest due to it in cash", default=0.0, minimum=0, maximum=1e13),
+        Field("capitalized", "money", "Interest added to its principal, as on an accrual class",
+              default=0.0, minimum=0, maximum=1e13),
+    ),
+    key=("cusip", "scenario", "month"),
+)
+
+REVENUE_BONDS = Table(
+    "revenue_bonds",
+    "Mortgage revenue bonds, and miscellaneous mortgage securities for which no deal model is available",
+    "Tables 3-14 and 3-58",
+    (
+        fields.CUSIP,
+        Field("kind", "choice", "What it is; both are projected alike", default="mrb",
+              choices=("mrb", "miscellaneous")),
+        fields.issuer(required=False),
+        *fields.BALANCES,
+        Field("issue_date", "date", "The date of issue, from which rate resets are counted", required=True),
+        Field("maturity_date", "date", "The stated maturity", required=True),
+        rate("rate", "The coupon at the reporting date; 0 for a zero-coupon bond", "Security Interest Rate",
+             required=True),
+        *(
+            stress_month(f"window_{edge}_{scenario}",
+                         f"The {which} month of the stress test with principal, {scenario}-rate scenario",
+                         f"Principal Payment Window {edge.title()}ing Date, {scenario.title()}-Rate Scenario")
+            for scenario in SCENARIOS
+            for edge, which in (("start", "first"), ("end", "last"))
+        ),
+        Field("floating", "flag", "Y if the rate floats; if given it must agree with index",
+              aliases=("Floating Rate Flag",)),
+        *fields.FLOATING_RATE,
+        Field("rate_reset_period", "integer", "Months between rate resets", minimum=1, maximum=999,
+              aliases=("Security Rate Adjustment Frequency",)),
+        *fields.HOLDING,
+    ),
+    key=("cusip",),
+    check=row_checks.bond_faults,
+)
+# fmt: on
+
+TABLES = (
+    SINGLE_CLASS_MBS,
+    MULTI_CLASS_MBS,
+    DEAL_COLLATERAL,
+    DEAL_UNDERLYING_CLASSES,
+    DEAL_CLASSES,
+    PAC_SCHEDULES,
+    SECURITY_CASH_FLOWS,
+    REVENUE_BONDS,
+)

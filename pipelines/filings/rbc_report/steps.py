@@ -1,0 +1,66 @@
+"""An RBC Report's way into the store: the filed bytes, then the checked tables."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from pipelines.core.quarter import Quarter
+from pipelines.core.store import Key, Store, Version
+
+if TYPE_CHECKING:
+    from pipelines.filings.rbc_report.report import Report
+
+
+def receive_report(
+    quarter: Quarter, store: Store, enterprise: str, path: Path, details: Mapping[str, Any] | None = None
+) -> Version:
+    """Keep a filing. `details` describe an amendment, which rereading an old inbox does not undo."""
+    key = Key("report_filing", quarter, enterprise)
+    filings = store.versions(key)
+    amended = not details and filings and not filings[-1].damage() and filings[-1].details
+    if amended and any(store.holds_files(filing, [path]) for filing in filings):
+        return filings[-1]
+    return store.receive(key, [path], details)
+
+
+def check_report(quarter: Quarter, store: Store, enterprise: str) -> Version:
+    """Read and check the latest filing (3.1.2, 1750.12)."""
+    filing = store.require(Key("report_filing", quarter, enterprise))
+    return store.derive(Key("rbc_report", quarter, enterprise), build_rbc_report, {"filing": filing})
+
+
+def build_rbc_report(
+    folder: Path, key: Key, inputs: Mapping[str, Version], parameters: Mapping[str, Any]
+) -> dict[str, Any]:
+    from pipelines.core.readers.declaration import SOURCE_FILE
+    from pipelines.filings.rbc_report.checks import check, position_counts
+    from pipelines.filings.rbc_report.report import read_report
+
+    report = read_report(inputs["filing"].filed[0], key.quarter, key.enterprise)
+    check(report).save(folder)
+    filed = {name: frame for name, frame in report.frames.items() if len(frame)}
+    for name, frame in filed.items():
+        # Without the home's own path, the same filing gives the same bytes in any home.
+        names = {file: Path(file).name for file in frame[SOURCE_FILE].unique()}
+        frame.assign(**{SOURCE_FILE: frame[SOURCE_FILE].map(names)}).to_parquet(folder / f"{name}.parquet")
+    return {
+        "generated": report.generated,
+        "officer": filed["declaration"].officer.iloc[0],
+        "rows": {name: len(frame) for name, frame in filed.items()},
+        "positions": position_counts(report),
+    }
+
+
+def stored_report(version: Version) -> "Report":
+    """A field that a later release declared takes its default, as if the filer had left it out."""
+    from pipelines.core.readers.reader import empty_table
+    from pipelines.filings.rbc_report.catalogue import TABLES
+    from pipelines.filings.rbc_report.report import Report
+
+    frames = {name: version.frame(name) for name in version.details["rows"]}
+    for name, frame in frames.items():
+        for field in TABLES[name].fields:
+            if field.name not in frame:
+                blank = empty_table(TABLES[name])[field.name].reindex(frame.index)
+                frame[field.name] = blank if field.default is None else blank.fillna(field.default)
+    return Report.of(frames)

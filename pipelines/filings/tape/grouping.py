@@ -1,0 +1,86 @@
+"""Loan groups and their DCCs, by the classification variables of Tables 3-2 to 3-4 or a loan at a time."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from pipelines.core.database import Connection, execute, query, sql_text
+from pipelines.core.readers.batches import schema, to_frame
+from pipelines.core.readers.columns import absent_column
+from pipelines.core.readers.declaration import SOURCE_FILE, SOURCE_LINE, Table
+from pipelines.filings.rbc_report.loans.tables import CREDIT_ENHANCEMENTS, LOAN_GROUPS
+from pipelines.filings.tape.source import Tape, open_tape
+from stress.rule import Rule
+
+_BATCH_LOANS = 1 << 16
+
+
+@dataclass(frozen=True)
+class GroupedTape:
+    """The two tables as an Enterprise would file them; `typed_table` makes either a report's frame."""
+
+    loan_groups: pd.DataFrame
+    credit_enhancements: pd.DataFrame
+    loans_in: int
+    loans_used: int
+    notes: list[str]
+
+
+def group_tape(tape: Tape, rule: Rule) -> GroupedTape:
+    """3.1.2.1[c] and 3.6.3.6.4.1[e]: one group for each set of classes, one DCC for each set of covers."""
+    with open_tape(tape, rule) as opened:
+        connection = opened.connection
+        connection.register("edges", _class_edges(rule))
+        execute(connection, "tape/loans")
+        execute(connection, "tape/classified")
+        groups = query(connection, "tape/loan_groups")
+        execute(connection, "tape/group_combinations")
+        covers = query(connection, "tape/credit_enhancements")
+    in_order = [name for name in LOAN_GROUPS.names if name in groups]
+    return GroupedTape(groups[in_order], covers, opened.loans_in, opened.loans_used, opened.notes)
+
+
+def single_loan_batches(tape: Tape, rule: Rule) -> Iterator[tuple[pd.DataFrame, pd.DataFrame]]:
+    """Each loan as a group of one: (loan_groups, credit_enhancements), typed as the reader gives them.
+
+    A batch is a fixed block of the tape's rows. Contracts are shared out over the whole tape.
+    """
+    with open_tape(tape, rule) as opened, opened.connection.cursor() as work:
+        for at, block in enumerate(opened.connection.table("tape").to_arrow_reader(_BATCH_LOANS)):
+            work.register("tape", pa.Table.from_batches([block]))  # hides the whole tape from this cursor
+            if at == 0:
+                execute(work, "tape/loans")
+                execute(work, "tape/loan_combinations")
+            yield (
+                _as_read(work, "tape/single_loans", LOAN_GROUPS),
+                _as_read(work, "tape/credit_enhancements", CREDIT_ENHANCEMENTS),
+            )
+
+
+def _class_edges(rule: Rule) -> pa.Table:
+    edges = {
+        "original_ltv": rule.array("loan_classes.original_ltv"),
+        "mortgage_rate": rule.array("loan_classes.mortgage_rate"),
+        "age": rule.array("loan_classes.age"),
+        "rate_reset_period": rule.array("loan_classes.rate_reset_period"),
+        "payment_reset_period": rule.array("loan_classes.payment_reset_period"),
+        "relative_loan_size": rule.array("loan_classes.relative_loan_size"),
+        "current_dcr": rule.array("loan_classes.current_dcr"),
+    }
+    return pa.table({name: [values] for name, values in edges.items()})
+
+
+def _as_read(connection: Connection, name: str, table: Table) -> pd.DataFrame:
+    """A query's rows in the reader's form, without its checks: the tape has already passed them."""
+    rows = connection.sql(sql_text(name)).to_arrow_table()
+    types, columns = schema(table), {}
+    for field in table.fields:
+        default = absent_column(field, rows.num_rows)
+        given = field.name in rows.column_names
+        columns[field.name] = rows[field.name].cast(types.field(field.name).type) if given else default
+        if given and field.default is not None:
+            columns[field.name] = pc.coalesce(columns[field.name], default)
+    return to_frame(pa.table(columns | {place: rows[place] for place in (SOURCE_FILE, SOURCE_LINE)}))

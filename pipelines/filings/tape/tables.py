@@ -1,0 +1,133 @@
+"""What grouping reads: the loan tape, its aggregate limit contracts and the average loan size file."""
+
+from dataclasses import replace
+
+import pandas as pd
+
+from pipelines.core.errors import Fault
+from pipelines.core.readers.declaration import Field, Table, faults_where
+from pipelines.filings.rbc_report.frames import needed
+from pipelines.filings.rbc_report.loans.checks import check_loan_groups, check_loan_limit_cover
+from pipelines.filings.rbc_report.loans.tables import CREDIT_ENHANCEMENTS, LOAN_GROUPS
+from pipelines.filings.rbc_report.ratings import rating_faults
+
+_PRIORITIES = ("first", "second", "third", "fourth")
+_SPREAD_ACCOUNTS = ("balance_limited_spread", "deposit_limited_spread")
+_LIMITED_BY_LOAN = (
+    "modified_pool_insurance",
+    "limited_recourse",
+    "limited_indemnification",
+    "fha_risk_sharing",
+)
+_CONTRACT_KINDS = (
+    "pool_insurance", "letter_of_credit", "subordination", "cash_account", "collateral_account",
+    "unlimited_recourse", "enterprise_loss", *_SPREAD_ACCOUNTS, *_LIMITED_BY_LOAN,
+)  # fmt: skip
+
+# The fields of a loan group that grouping works out, with values that pass that table's checks.
+_WORKED_OUT = {
+    "investor_fraction": 0, "relative_loan_size": 1, "house_price_growth": 1, "upb_scale_factor": 1,
+    "interest_only": pd.NA,
+}  # fmt: skip
+_ONLY_IN_GROUPS = {
+    *_WORKED_OUT, "loan_group_id", "unamortized_scale_factor", "reporting_date", "enterprise",
+    "census_division", "cap_type", "prepayment_penalty",
+}  # fmt: skip
+_COVER = {field.name: field for field in CREDIT_ENHANCEMENTS.fields}
+
+
+def _check_loans(loans: pd.DataFrame) -> list[Fault]:
+    as_groups = loans.assign(**_WORKED_OUT).astype({"interest_only": "boolean"})
+    faults = check_loan_groups(as_groups) + check_loan_limit_cover(loans)
+    single_family = loans["business"] == "single_family"
+    faults += needed(loans, single_family, "a single family loan", "state", "origination_date")
+    faults += faults_where(loans, loans["weight"] == 0, "weight", "must be above zero")
+    names = [f"{priority}_contract" for priority in _PRIORITIES]
+    for at, name in enumerate(names[1:], 1):
+        covered = loans.loc[loans[name].notna(), [*names, "source_file", "source_line"]]
+        faults += faults_where(covered, covered[names[at - 1]].isna(), name, f"needs a {names[at - 1]}")
+        repeated = covered[names[:at]].eq(covered[name], axis="index").any(axis="columns")
+        faults += faults_where(covered, repeated, name, "already covers this loan at a higher priority")
+    return faults
+
+
+def _check_contracts(contracts: pd.DataFrame) -> list[Fault]:
+    kind = contracts["kind"]
+    applies = {
+        "balance": kind != "unlimited_recourse",
+        "spread_rate": kind.isin(_SPREAD_ACCOUNTS),
+        "remaining_limit": kind == "deposit_limited_spread",
+    }
+    faults = rating_faults(contracts, "rating")
+    for name, rows in applies.items():
+        given = contracts[name].notna()
+        faults += needed(contracts, rows, "this kind of contract", name)
+        faults += faults_where(contracts, ~rows & given, name, "does not apply to this kind: leave it empty")
+    limited = (contracts["loan_limit"] < 1) & ~kind.isin(_LIMITED_BY_LOAN)
+    cause = f"can be below 1 only for {', '.join(_LIMITED_BY_LOAN)}"
+    return faults + faults_where(contracts, limited, "loan_limit", cause)
+
+
+# fmt: off
+LOAN_TAPE = Table(
+    name="loan_tape",
+    description="Whole loans, a row a loan, from which `rbc group` builds loan_groups and "
+                "credit_enhancements. Fields that it shares with those tables mean the same here.",
+    citation="12 CFR 1750, Subpart B, Appendix A, 3.1.2.1 and 3.6.3.6.4.1[e]1",
+    key=("loan_id",),
+    check=_check_loans,
+    fields=(
+        Field("loan_id", "text", "Names the loan", required=True, aliases=("Loan Number",)),
+        Field("state", "state", "Single family: where the property is"),
+        Field("origination_date", "date", "Single family: when the loan was made"),
+        Field("investor", "flag", "Single family: an investor owns the property", default=False),
+        Field("weight", "number",
+              "Multiplies the loan's dollars, but not its relative size: the Enterprise's participation, "
+              "or the number of loans that a sampled record stands for",
+              default=1, minimum=0, maximum=1e7),
+        *(field for field in LOAN_GROUPS.fields if field.name not in _ONLY_IN_GROUPS),
+        _COVER["loan_rating"],
+        _COVER["loan_coverage"],
+        *(Field(f"{priority}_contract", "text", f"Its {priority} priority contract in credit_contracts")
+          for priority in _PRIORITIES),
+    ),
+)
+
+CREDIT_CONTRACTS = Table(
+    name="credit_contracts",
+    description="The aggregate limit credit enhancement contracts that a loan tape names.",
+    citation="12 CFR 1750, Subpart B, Appendix A, 3.6.3.6.4.1[e]3",
+    key=("contract_id",),
+    check=_check_contracts,
+    fields=(
+        Field("contract_id", "text", "Names the contract", required=True, aliases=("Contract Number",)),
+        Field("kind", "choice", "A collateral_account holds anything but cash and its equivalents",
+              required=True, choices=_CONTRACT_KINDS),
+        Field("rating", "text", "Its provider's rating. Empty is cash for a cash_account or an "
+                                "enterprise_loss position, and otherwise unrated"),
+        replace(_COVER["first_balance"], name="balance", aliases=(),
+                description="What is available now, before any adjustment; empty for unlimited_recourse"),
+        replace(_COVER["first_loan_limit"], name="loan_limit", aliases=()),
+        replace(_COVER["first_expiry_month"], name="expiry_month", aliases=()),
+        Field("spread_rate", "ratio", "Spread accounts: deposits a year, as a share of the covered UPB",
+              minimum=0, maximum=0.1),
+        Field("remaining_limit", "money", "Deposit-limited spread accounts: the most still to be deposited",
+              minimum=0, maximum=1e14, aliases=("Remaining Limit Amount",)),
+    ),
+)
+
+AVERAGE_LOAN_SIZE = Table(
+    name="average_loan_size",
+    description="The published average loan size file, as `rbc loan-size` writes it.",
+    citation="OFHEO Guideline 403",
+    key=("origination_year", "state"),
+    fields=(
+        Field("origination_year", "integer", "Year of origination", required=True,
+              minimum=1900, maximum=2200),
+        Field("state", "state", "State or territory", required=True),
+        Field("loan_count", "integer", "Not used in grouping"),
+        Field("total_amount", "money", "Not used in grouping"),
+        Field("average_loan_size", "money", "The average original amount", required=True, minimum=0.01),
+    ),
+)
+# fmt: on

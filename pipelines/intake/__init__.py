@@ -1,1 +1,0 @@
-"""The one reader of every file that users supply. Start at `pipelines.intake.reader`."""

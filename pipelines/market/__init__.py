@@ -1,0 +1,1 @@
+"""Interest rates and house prices: the publishers' files, and what the stress test takes from them."""

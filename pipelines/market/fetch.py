@@ -1,0 +1,137 @@
+"""Downloads the public rate series and the HPI. Tested against a local server, not the live sites."""
+
+import logging
+import time
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+import httpx
+import tenacity
+
+from pipelines.core.errors import InputRefused, ProcessError
+from pipelines.core.output import result_folder
+from pipelines.market.hpi.published import load_hpi
+from pipelines.market.rates.inventory import take_inventory
+
+_log = logging.getLogger(__name__)
+
+_LARGEST_DOWNLOAD = 32 << 20  # the real files are under 1 MB
+_WORTH_RETRYING = {408, 429, 500, 502, 503, 504}
+_LONGEST_PAUSE = 30
+
+
+@dataclass(frozen=True)
+class Download:
+    file: str
+    publisher: str
+    path: str
+    series: tuple[str, ...]  # that the file must hold
+    required: bool = True
+
+
+def _from_fred(code: str, series: str, required: bool = True) -> Download:
+    return Download(f"{code}.csv", "fred", f"/graph/fredgraph.csv?id={code}", (series,), required)
+
+
+DOWNLOADS = (
+    Download(
+        "FRB_H15_monthly.csv",
+        "fed",
+        # The Data Download Program's own package of all monthly averages.
+        "/datadownload/Output.aspx?rel=H15&series=d7e27b7b09a3a7feae95b9c61781fcd8"
+        "&lastobs=&from=&to=&filetype=csv&label=include&layout=seriescolumn&type=package",
+        (
+            "tbill_1m",
+            "cmt_3m",
+            "cmt_6m",
+            *(f"cmt_{years}y" for years in (1, 2, 3, 5, 10, 20, 30)),
+            "fed_funds_on",
+            "prime",
+        ),
+    ),
+    _from_fred("MORTGAGE30US", "mortgage_30y"),
+    _from_fred("MORTGAGE15US", "mortgage_15y"),
+    # Discontinued in 2016, so FRED may withdraw them; LIBOR has other stand-ins.
+    *(_from_fred(f"MED{months}", f"eurodollar_{months}m", required=False) for months in (1, 3, 6)),
+    Download(
+        "hpi_at_us_and_census.csv",
+        "fhfa",
+        "/hpi/download/quarterly_datasets/hpi_at_us_and_census.csv",
+        ("hpi",),
+    ),
+)
+
+
+class FetchFailed(ProcessError):
+    """A publisher did not deliver a usable file."""
+
+
+def fetch_market(
+    out: Path, sites: Mapping[str, str], *, timeout: float = 60, attempts: int = 4, pause: float = 1
+) -> dict[str, str]:
+    """Each file saved, with the last period in it. `out` changes only once every file has been read.
+
+    `sites` gives each publisher's base address. `timeout` is for one attempt at one file, and the
+    `pause` between attempts doubles each time; both are in seconds.
+    """
+    retrying = tenacity.Retrying(
+        retry=tenacity.retry_if_exception(_is_passing),
+        stop=tenacity.stop_after_attempt(attempts),
+        wait=tenacity.wait_exponential(pause, _LONGEST_PAUSE),
+        reraise=True,
+    )
+    saved = {}
+    with httpx.Client(timeout=timeout, follow_redirects=True) as client, result_folder(out) as folder:
+        for download in DOWNLOADS:
+            url, file = sites[download.publisher].rstrip("/") + download.path, folder / download.file
+            try:
+                file.write_bytes(retrying(_get, client, url, timeout))
+                saved[download.file] = _last_period(file, download)
+            except (httpx.HTTPError, httpx.InvalidURL, ProcessError) as error:
+                cause = f"{url}: {_cause(error, folder)}"
+                if download.required:
+                    raise FetchFailed(f"{cause}\nNothing in {out} was changed.") from None
+                file.unlink(missing_ok=True)
+                _log.warning("%s; going on without %s", cause, download.file)
+    return saved
+
+
+def _get(client: httpx.Client, url: str, timeout: float) -> bytes:
+    deadline = time.monotonic() + timeout  # the client's own time-out starts again with every packet
+    content = bytearray()
+    with client.stream("GET", url) as response:
+        response.raise_for_status()
+        for chunk in response.iter_bytes():
+            content += chunk
+            if len(content) > _LARGEST_DOWNLOAD:
+                raise FetchFailed(f"sent more than the limit of {_LARGEST_DOWNLOAD >> 20} MiB")
+            if time.monotonic() > deadline:
+                raise httpx.ReadTimeout("too slow")
+    return bytes(content)
+
+
+def _is_passing(error: BaseException) -> bool:
+    if isinstance(error, httpx.HTTPStatusError):
+        return error.response.status_code in _WORTH_RETRYING
+    return isinstance(error, httpx.TransportError) and not isinstance(error, httpx.UnsupportedProtocol)
+
+
+def _last_period(file: Path, download: Download) -> str:
+    """Read the file as a quarter would: sites answer 200 with a page of apology too."""
+    contents, _ = take_inventory([file])
+    if missing := [series for series in download.series if series not in set(contents["series"])]:
+        raise FetchFailed(f"the file lacks {', '.join(missing)}")
+    if "hpi" in download.series:
+        load_hpi([file])
+    return contents["last"].max()
+
+
+def _cause(error: Exception, folder: Path) -> str:
+    if isinstance(error, httpx.HTTPStatusError):
+        return f"answered {error.response.status_code} {error.response.reason_phrase}"
+    if isinstance(error, httpx.TimeoutException):
+        return "did not deliver the file in time"
+    if isinstance(error, InputRefused):
+        return "sent something that cannot be read: " + str(error.faults[0]).replace(f"{folder}/", "")
+    return str(error).replace(f"{folder}/", "")

@@ -1,0 +1,238 @@
+"""A published index: FHFA's files with or without a header, FRED's, and this project's own."""
+
+import re
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+
+import pandas as pd
+
+from pipelines.core.errors import Fault, InputRefused, MissingInput
+from pipelines.core.quality import Finding, Verdict
+from pipelines.core.quarter import Quarter
+from pipelines.core.readers.containers import plain_name
+from pipelines.core.readers.declaration import SOURCE_FILE, SOURCE_LINE, faults_where
+from pipelines.core.readers.reader import DEFAULT_OPTIONS, ReadOptions
+from pipelines.core.readers.text import Row
+from pipelines.core.readers.values import parse_state
+from pipelines.market.files import (
+    DATE_HEADERS,
+    NO_FIGURE,
+    Sheet,
+    StopsShort,
+    date_parser,
+    listed,
+    market_sheets,
+    number_parser,
+    records,
+)
+from pipelines.market.hpi.places import DIVISIONS, NATION, PLACE_NAMES
+
+COLUMNS = ["place", "period", "index"]
+
+_HEADERS = {
+    **dict.fromkeys(("place", "placeid", "state", "division", "region"), "place"),
+    **dict.fromkeys(("year", "yr"), "year"),
+    **dict.fromkeys((*DATE_HEADERS, "quarter", "qtr"), "period"),
+    **dict.fromkeys(("index", "hpi", "indexnsa", "ussthpi", "nationalaveragehpi"), "index"),
+}
+_LARGEST_QUARTERLY_CHANGE = 0.5
+_FHFA_ORDER = ["place", "year", "quarter", "index"]
+# A spreadsheet may have formatted the two as numbers: 2,003 and 1.0.
+_YEAR_AND_QUARTER = re.compile(r"([12])\W?(\d{3})(?:\.0)? Q?([1-4])(?:\.0)?")
+_PLACES = {plain_name(name): code for code, name in PLACE_NAMES.items()} | {
+    **{plain_name(code): code for code in (NATION, *DIVISIONS)},
+    "us": NATION,
+}
+
+
+@dataclass(frozen=True)
+class Release:
+    """One file's index. Every release revises all earlier quarters, so two are never joined."""
+
+    file: str
+    frame: pd.DataFrame  # COLUMNS, and where each row came from
+
+    @property
+    def national(self) -> pd.DataFrame:
+        return self.frame[self.frame["place"] == NATION]
+
+    @property
+    def last_period(self) -> str:
+        return self.national["period"].max()
+
+
+def load_hpi(
+    paths: Sequence[Path], through: Quarter | None = None, options: ReadOptions = DEFAULT_OPTIONS
+) -> pd.DataFrame:
+    """The nation and the divisions from one release, with nothing later than `through`."""
+    frame, findings = choose_release(read_releases(paths, options), through, listed(paths))
+    Verdict.of(findings).enforce()
+    return frame[COLUMNS]
+
+
+def read_releases(paths: Sequence[Path], options: ReadOptions = DEFAULT_OPTIONS) -> list[Release]:
+    faults: list[Fault] = []
+    releases = [
+        _read_release(sheet, header, faults)
+        for sheet in market_sheets(paths, options)
+        if (header := _header(sheet))
+    ]
+    if faults:
+        raise InputRefused(faults)
+    return releases
+
+
+def holds_index(sheet: Sheet) -> bool:
+    return _header(sheet) is not None
+
+
+def choose_release(
+    releases: Sequence[Release], through: Quarter | None, origin: str
+) -> tuple[pd.DataFrame, list[Finding]]:
+    """The earliest release that reaches `through`, which is nearest to what was known at the time and
+    stays the choice when later ones arrive. With no quarter, the latest."""
+    national = [release for release in releases if release.national["period"].str.contains("Q").any()]
+    if not national:
+        raise MissingInput(
+            f"{origin}: holds no quarterly national house price index, such as hpi_at_us_and_census.csv"
+        )
+    latest = max(national, key=lambda release: release.last_period)
+    last = str(through or latest.last_period)
+    reaching = [release for release in national if release.last_period >= last]
+    if not reaching:
+        cause = f"the national index ends in {latest.last_period}, and {last} is needed"
+        raise StopsShort(Fault(latest.file, cause, int(latest.national[SOURCE_LINE].iloc[-1]), "period"))
+    used = min(reaching, key=lambda release: (release.last_period, -release.frame["place"].nunique()))
+    _refuse_holes(used, last)
+    _refuse_breaks(used, last)
+    frame = used.frame[used.frame["place"].isin([NATION, *DIVISIONS]) & (used.frame["period"] <= last)]
+    findings = [found for other in national if (found := _disagreement(used, other, last))]
+    return frame.reset_index(drop=True), findings
+
+
+def _refuse_holes(release: Release, last: str) -> None:
+    rows = release.national
+    quarters = [Quarter.parse(period) for period in rows["period"]]
+    lines = rows[SOURCE_LINE].tolist()
+    if str(quarters[0]) > last:
+        cause = f"the national index starts in {quarters[0]}, and {last} is needed"
+        raise InputRefused(Fault(release.file, cause, lines[0], "period"))
+    if faults := [
+        Fault(
+            release.file,
+            f"the national index has a hole between {before} and {after}",
+            line,
+            "period",
+            str(after),
+        )
+        for before, after, line in zip(quarters, quarters[1:], lines[1:], strict=False)
+        if after != before + 1 and str(before) < last
+    ]:
+        raise InputRefused(faults)
+
+
+def _refuse_breaks(release: Release, last: str) -> None:
+    rows = release.national[release.national["period"] <= last]
+    cause = (
+        "the national index moves by more than half in this quarter: look for a misplaced decimal point, "
+        "or for releases on different bases joined into one file"
+    )
+    if faults := faults_where(
+        rows, rows["index"].pct_change().abs() > _LARGEST_QUARTERLY_CHANGE, "index", cause
+    ):
+        raise InputRefused(faults)
+
+
+def _disagreement(used: Release, other: Release, last: str) -> Finding | None:
+    both = used.national.merge(other.national, on="period", suffixes=("_used", "")).query("period <= @last")
+    gaps = both["index"] / both["index_used"] - 1
+    if not gaps.any():
+        return None
+    worst = gaps.abs().idxmax()
+    message = (
+        f"this is another release of the national index than {Path(used.file).name}, which is used alone; "
+        f"they differ most in {both['period'][worst]}, by {gaps[worst]:+.2%}"
+    )
+    line = int(both[SOURCE_LINE][worst])
+    return Finding("401-03", "advisory", message, file=Path(other.file).name, line=line)
+
+
+def _header(sheet: Sheet) -> Row | None:
+    """The header, or one that stands just above the first record of FHFA's headerless layout."""
+    for row in sheet.head:
+        if {"period", "index"} <= {_HEADERS.get(plain_name(cell)) for cell in row.cells}:
+            return row
+    dated = [row for row in sheet.head if _YEAR_AND_QUARTER.fullmatch(" ".join(row.cells[1:3]))]
+    for row in dated:
+        with suppress(ValueError):
+            _place(row.cells[0])
+            return Row(dated[0].line - 1, _FHFA_ORDER + [""] * (len(row.cells) - len(_FHFA_ORDER)))
+    return None
+
+
+def _place(text: str) -> str:
+    try:
+        return _PLACES.get(plain_name(text)) or parse_state(text)
+    except ValueError:
+        raise ValueError(f"not {NATION}, a state, or a division such as DV_WSC") from None
+
+
+def _read_release(sheet: Sheet, header: Row, faults: list[Fault]) -> Release:
+    at = {
+        _HEADERS.get(plain_name(cell), ""): column for column, cell in reversed(list(enumerate(header.cells)))
+    }
+    rows = [row for row in records(sheet, header, faults) if row.cells[at["index"]].lower() not in NO_FIGURE]
+    times = [row.cells[at["period"]] for row in rows]
+    number = number_parser((row.cells[at["index"]] for row in rows), sheet.options)
+    period = _period_parser(times, sheet.options)
+
+    found: dict[tuple[str, str], tuple[float, int]] = {}
+    for line, cells in rows:
+        field = "place"
+        try:
+            place = _place(cells[at["place"]]) if "place" in at else NATION
+            field = "period"
+            when = cells[at["period"]]
+            if "year" in at and (match := _YEAR_AND_QUARTER.fullmatch(f"{cells[at['year']]} {when}")):
+                when = "{}{}Q{}".format(*match.groups())
+            elif "year" in at and len(when) < len("2Q03"):
+                raise ValueError(f"not a quarter, from 1 to 4, of the year {cells[at['year']]!r}")
+            key = place, period(when)
+            if key in found:
+                raise ValueError(f"repeats {' '.join(key)} of line {found[key][1]}")
+            field = "index"
+            found[key] = _level(*number(cells[at["index"]])), line
+        except ValueError as error:
+            faults.append(Fault(sheet.name, str(error), line, header.cells[at[field]], cells[at[field]]))
+
+    order = {place: position for position, place in enumerate(PLACE_NAMES)}
+    ordered = sorted(found, key=lambda key: (order[key[0]], key[1]))
+    frame = pd.DataFrame([(*key, *found[key]) for key in ordered], columns=[*COLUMNS, SOURCE_LINE])
+    return Release(sheet.name, frame.astype({"period": str}).assign(**{SOURCE_FILE: sheet.name}))
+
+
+def _level(number: float, has_percent_sign: bool) -> float:
+    if has_percent_sign or not 0 < number < 1e6:
+        raise ValueError("not an index level, which is a positive number such as 245.15")
+    return number
+
+
+def _period_parser(cells: Sequence[str], options: ReadOptions) -> Callable[[str], str]:
+    """Dates stand for quarters, unless two months of one quarter are among them."""
+    parse = date_parser(cells, options)
+    days: dict[str, date] = {}
+    for cell in set(cells):
+        with suppress(ValueError):
+            days[cell] = parse(cell)
+    months = {(day.year, day.month) for day in days.values()}
+    monthly = len(months) > len(set(map(Quarter.containing, days.values())))
+
+    def label(text: str) -> str:
+        if "Q" in text.upper() and not monthly:
+            return str(Quarter.parse(text.replace(" ", "")))
+        return f"{parse(text):%Y-%m}" if monthly else str(Quarter.containing(parse(text)))
+
+    return label

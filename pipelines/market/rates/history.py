@@ -1,0 +1,98 @@
+"""The rate history of one quarter (section 3.1.3.1), from any mix of market files."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from pipelines.core.errors import Fault, InputRefused
+from pipelines.core.inbox import is_generated
+from pipelines.core.quality import Finding, Verdict
+from pipelines.core.quarter import Quarter
+from pipelines.core.readers.options import DEFAULT_OPTIONS, ReadOptions
+from pipelines.market.files import StopsShort, listed
+from pipelines.market.rates.faults import gap_faults, unit_faults
+from pipelines.market.rates.monthly import Monthly, monthly_means
+from pipelines.market.rates.sources import read_sources
+from pipelines.market.rates.stand_ins import Chains, Filler, chains_with, read_replacements
+from stress.interest_rates import SPREAD_MONTHS, RateHistory
+from stress.scenario import HISTORY_MONTHS, INPUT_SERIES
+
+
+@dataclass(frozen=True)
+class MarketRates:
+    quarter: Quarter
+    frame: pd.DataFrame  # decimals; a row for each of the 36 months and a column for each series
+    stand_ins: list[str]  # a sentence for each one used
+    findings: list[Finding]
+    generated: bool
+
+    @property
+    def history(self) -> RateHistory:
+        return RateHistory(self.quarter.end, self.frame[list(INPUT_SERIES)].to_numpy(dtype=float).T.copy())
+
+    def refuse_stand_ins(self) -> "MarketRates":
+        """What `--strict` asks for."""
+        if self.stand_ins:
+            place = f"rate history of {self.quarter}"
+            raise InputRefused(
+                Fault(place, f"--strict refuses the stand-in for {use}") for use in self.stand_ins
+            )
+        return self
+
+
+def load_history(
+    paths: Sequence[Path],
+    quarter: Quarter,
+    stand_ins: Path | None = None,
+    options: ReadOptions = DEFAULT_OPTIONS,
+) -> MarketRates:
+    """Read files and folders, and warn where they disagree. `stand_ins` replaces entries of the table."""
+    chains = chains_with(read_replacements(stand_ins))
+    monthly = monthly_means(read_sources(paths, options))
+    frame, used = complete_history(monthly, quarter, chains, listed(paths))
+    findings = monthly.disagreements(frame.index)
+    Verdict.of(findings).enforce()
+    return MarketRates(quarter, frame, used, findings, is_generated(paths))
+
+
+def monthly_series(
+    paths: Sequence[Path], stand_ins: Path | None = None, options: ReadOptions = DEFAULT_OPTIONS
+) -> pd.DataFrame:
+    """Every month that the files reach, as decimals: NaN where neither they nor a stand-in give a rate."""
+    monthly = monthly_means(read_sources(paths, options))
+    months = monthly.wide.index
+    if faults := unit_faults(monthly, months):
+        raise InputRefused(faults)
+    filler = Filler(monthly.wide, chains_with(read_replacements(stand_ins)))
+    every_month = np.ones(len(months), dtype=bool)
+    return pd.DataFrame({series: filler.fill(series, every_month) for series in INPUT_SERIES}, index=months)
+
+
+def complete_history(
+    monthly: Monthly, quarter: Quarter, chains: Chains, origin: str
+) -> tuple[pd.DataFrame, list[str]]:
+    """The 36 months with none missing that 3.1.3.1[c] requires, and the stand-ins that took."""
+    months = pd.period_range(end=quarter.end, periods=HISTORY_MONTHS, freq="M", name="month")
+    supplied = {*monthly.within(months[-SPREAD_MONTHS:])["series"], "cmt_10y"}
+    filler = Filler(monthly.wide.reindex(months), chains, supplied)
+    two_years = months >= months[-SPREAD_MONTHS]
+    rates, unfilled = {}, {}
+    for series in INPUT_SERIES:
+        required = two_years | (series == "cmt_10y")
+        rates[series] = filler.fill(series, required)
+        if (missing := required & np.isnan(rates[series])).any():
+            unfilled[series] = months[missing]
+
+    # A stand-in fails when its source does: name the source, and the rest only if that explains nothing.
+    causes = filler.holes() | {series: gaps for series, gaps in unfilled.items() if not chains.get(series)}
+    wrong_units = unit_faults(monthly, months)
+    if gaps := gap_faults(monthly, causes or unfilled, origin):
+        ends = {series: monthly.wide[series].last_valid_index() for series in causes}
+        short = bool(ends) and all(end is not None and end < min(causes[name]) for name, end in ends.items())
+        raise (StopsShort if short and not wrong_units else InputRefused)(wrong_units + gaps)
+    if wrong_units:
+        raise InputRefused(wrong_units)
+    return pd.DataFrame(rates, index=months), filler.sentences()

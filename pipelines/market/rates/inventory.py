@@ -1,0 +1,70 @@
+"""What a set of market files holds, whatever quarter it may serve."""
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import pandas as pd
+
+from pipelines.core.errors import Fault, InputRefused
+from pipelines.core.quality import Verdict
+from pipelines.core.readers.reader import DEFAULT_OPTIONS, ReadOptions
+from pipelines.market.files import listed
+from pipelines.market.hpi.published import Release, read_releases
+from pipelines.market.rates.faults import unit_faults
+from pipelines.market.rates.monthly import Monthly, monthly_means
+from pipelines.market.rates.sources import read_sources
+
+_COLUMNS = ["series", "file", "column", "frequency", "first", "last", "periods", "missing"]
+
+
+def take_inventory(
+    paths: Sequence[Path], options: ReadOptions = DEFAULT_OPTIONS
+) -> tuple[pd.DataFrame, pd.DataFrame | None]:
+    """A row for each series of each file, and the monthly rates, with no stand-ins, if there are any."""
+    rows: list[tuple] = []
+    means = None
+    if sources := read_sources(paths, options, required=False):
+        monthly = monthly_means(sources)
+        if faults := unit_faults(monthly, monthly.wide.index):
+            raise InputRefused(faults)
+        Verdict.of(monthly.disagreements(monthly.wide.index)).enforce()
+        rows += _rate_rows(monthly)
+        means = monthly.wide.dropna(axis="columns", how="all")
+    rows += [_index_row(release) for release in read_releases(paths, options) if len(release.frame)]
+    if not rows:
+        raise InputRefused(Fault(listed(paths), "holds no whole month of any rate, and no house price index"))
+    return pd.DataFrame(rows, columns=_COLUMNS), means
+
+
+def _rate_rows(monthly: Monthly) -> Iterator[tuple]:
+    for number, months in monthly.means.query("whole").groupby("source")["month"]:
+        source, first, last = monthly.sources[number], months.min(), months.max()
+        missing = (last - first).n + 1 - len(months)
+        yield (
+            source.series,
+            Path(source.file).name,
+            source.field,
+            source.frequency,
+            str(first),
+            str(last),
+            len(months),
+            missing,
+        )
+
+
+def _index_row(release: Release) -> tuple:
+    frame = release.frame
+    first, last, places = frame["period"].min(), frame["period"].max(), frame["place"].unique()
+    frequency = "quarterly" if "Q" in first else "monthly"
+    periods = len(pd.period_range(first, last, freq=frequency[0].upper()))
+    column = places[0] if len(places) == 1 else f"{len(places)} places"
+    return (
+        "hpi",
+        Path(release.file).name,
+        column,
+        frequency,
+        first,
+        last,
+        periods,
+        periods * len(places) - len(frame),
+    )

@@ -1,0 +1,192 @@
+"""Reads each column of a market file that holds a rate series, found by its name."""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date, timedelta
+from itertools import pairwise
+from pathlib import Path
+from statistics import median_low
+
+import numpy as np
+import pandas as pd
+
+from pipelines.core.errors import Fault, InputRefused
+from pipelines.core.readers.containers import plain_name
+from pipelines.core.readers.reader import DEFAULT_OPTIONS, ReadOptions
+from pipelines.core.readers.text import Row
+from pipelines.market.files import (
+    DATE_HEADERS,
+    NO_FIGURE,
+    Sheet,
+    date_parser,
+    listed,
+    market_sheets,
+    number_parser,
+    records,
+)
+from pipelines.market.hpi.published import holds_index
+from pipelines.market.hpi.sales import holds_sales
+from pipelines.market.rates.catalogue import series_in
+
+_log = logging.getLogger(__name__)
+
+_LOWEST_PERCENT, _HIGHEST_PERCENT = -5, 40
+# The longest usual wait between observations, in days.
+_FREQUENCIES = {"daily": 4, "weekly": 10, "monthly": 62}
+
+
+@dataclass(frozen=True)
+class Source:
+    """One column of one file."""
+
+    series: str
+    file: str
+    field: str
+    frequency: str
+    own_layout: bool  # headed as in rate_history.csv, so put together by the user
+    unit_stated: bool  # by percent signs or an option, so a low rate is no sign of a mistake
+    observations: dict[str, np.ndarray]  # day, rate (a decimal), line
+    blanks: dict[pd.Period, tuple[int, str]]  # the line and text of a month's first cell with no figure
+
+
+def read_sources(
+    paths: Sequence[Path], options: ReadOptions = DEFAULT_OPTIONS, *, required: bool = True
+) -> list[Source]:
+    """All the rate series of all the files, or all their faults."""
+    sources: list[Source] = []
+    faults: list[Fault] = []
+    for sheet in market_sheets(paths, options):
+        # The Federal Reserve names each series on two rows; the lower one heads the data.
+        header = max(reversed(sheet.head), key=_series_named, default=None)
+        if header and _series_named(header):
+            sources += _read_sheet(sheet, header, faults)
+        elif not (holds_index(sheet) or holds_sales(sheet)):
+            cause = "no header names a rate series (cmt_10y, DGS10 and so on), and it is no house price index"
+            if sheet.named:
+                faults.append(Fault(sheet.name, cause if sheet.head else "the file is empty"))
+            else:
+                _log.warning("%s: not read: %s", sheet.name, cause)
+    if faults or (required and not sources):
+        raise InputRefused(dict.fromkeys(faults) or Fault(listed(paths), "holds no interest rates"))
+    return sources
+
+
+def _series_named(row: Row) -> int:
+    """A lone name in a title or a note does not make a header: that needs a column of dates too."""
+    named = len(series_in(row.cells))
+    return named if named > 1 or DATE_HEADERS & set(map(plain_name, row.cells)) else 0
+
+
+def _read_sheet(sheet: Sheet, header: Row, faults: list[Fault]) -> list[Source]:
+    columns = series_in(header.cells)
+    others = [column for column in range(len(header.cells)) if column not in columns]
+    if not others:
+        faults.append(Fault(sheet.name, "there is no column of dates or months", header.line, "month"))
+        return []
+    dates = next((column for column in others if plain_name(header.cells[column]) in DATE_HEADERS), others[0])
+    own = any(plain_name(header.cells[column]) == plain_name(series) for column, series in columns.items())
+    if unread := [
+        header.cells[column] for column in others if own and column != dates and header.cells[column]
+    ]:
+        _log.warning("%s: these columns name no series and are not read: %s", sheet.name, unread[:10])
+    names = [plain_name(header.cells[column]) for column in columns]
+    faults += [
+        Fault(sheet.name, "two columns have this header", header.line, header.cells[column])
+        for position, column in enumerate(columns)
+        if names[position] in names[:position]
+    ]
+
+    dated = _dated(sheet, records(sheet, header, faults), dates, header.cells[dates], faults)
+    table = _RateTable(sheet, header, dated, own, faults)
+    return [source for column, series in columns.items() if (source := table.source(column, series))]
+
+
+def _dated(sheet: Sheet, rows: list[Row], column: int, field: str, faults: list[Fault]) -> dict[date, Row]:
+    parse = date_parser((row.cells[column] for row in rows), sheet.options)
+    dated: dict[date, Row] = {}
+    for row in rows:
+        try:
+            if (first := dated.setdefault(parse(row.cells[column]), row)) is not row:
+                raise ValueError(f"repeats the date of line {first.line}")
+        except ValueError as error:
+            faults.append(Fault(sheet.name, str(error), row.line, field, row.cells[column]))
+    return dict(sorted(dated.items()))
+
+
+@dataclass
+class _RateTable:
+    sheet: Sheet
+    header: Row
+    rows: dict[date, Row]
+    own_layout: bool
+    faults: list[Fault]
+
+    def __post_init__(self) -> None:
+        columns = series_in(self.header.cells)
+        cells = (row.cells[column] for row in self.rows.values() for column in columns)
+        self._number = number_parser(cells, self.sheet.options)
+        # Publishers always quote percent, so the option is for the user's own file alone.
+        self._in_decimals = self.own_layout and bool(self.sheet.options.decimal_rates)
+
+    def source(self, column: int, series: str) -> Source | None:
+        field = self.header.cells[column]
+        observed = []
+        blanks: dict[tuple[int, int], tuple[int, str]] = {}
+        stated = self._in_decimals or bool(self.sheet.options.percent)
+        for day, row in self.rows.items():
+            text = row.cells[column]
+            if text.lower() in NO_FIGURE:
+                blanks.setdefault((day.year, day.month), (row.line, text))
+                continue
+            try:
+                observed.append((day, self._rate(text), row.line))
+                stated = stated or text.endswith("%")
+            except ValueError as error:
+                self.faults.append(Fault(self.sheet.name, str(error), row.line, field, text))
+        if not observed:
+            return None
+        days, rates, lines = zip(*observed, strict=True)
+        return Source(
+            series=series,
+            file=self.sheet.name,
+            field=field,
+            frequency=self._frequency(days, lines, field),
+            own_layout=self.own_layout,
+            unit_stated=stated,
+            observations={
+                "day": np.array(days, "datetime64[s]"),
+                "rate": np.array(rates),
+                "line": np.array(lines),
+            },
+            blanks={
+                pd.Period(year=year, month=month, freq="M"): cell for (year, month), cell in blanks.items()
+            },
+        )
+
+    def _rate(self, text: str) -> float:
+        number, has_sign = self._number(text)
+        rate = number if self._in_decimals and not has_sign else number / 100
+        if not _LOWEST_PERCENT <= 100 * rate <= _HIGHEST_PERCENT:
+            raise ValueError(
+                f"is {100 * rate:g}%, outside {_LOWEST_PERCENT}% to {_HIGHEST_PERCENT}%: "
+                "write 6.5 for six and a half percent, not basis points"
+            )
+        return rate + 0.0  # the Federal Reserve prints -0.00
+
+    def _frequency(self, days: Sequence[date], lines: Sequence[int], field: str) -> str:
+        """From the spacing of the observations, since few files state it."""
+        if len(days) == 1:
+            return "monthly" if 1 in (days[0].day, (days[0] + timedelta(1)).day) else "daily"
+        usual = median_low((later - earlier).days for earlier, later in pairwise(days))
+        frequency = next((name for name, longest in _FREQUENCIES.items() if usual <= longest), None)
+        if frequency is None:
+            cause = f"has a rate about every {usual} days; daily, weekly or monthly rates are needed"
+            self.faults.append(Fault(self.sheet.name, cause, self.header.line, field))
+        elif frequency == "monthly":
+            self.faults += [
+                Fault(self.sheet.name, f"is a second row for {later:%Y-%m} in monthly data", line)
+                for (earlier, later), line in zip(pairwise(days), lines[1:], strict=True)
+                if earlier.replace(day=1) == later.replace(day=1)
+            ]
+        return frequency or "monthly"

@@ -1,0 +1,1 @@
+"""Who may do what, and when. The DAGs and the commands call these functions, and add no rule."""

@@ -1,0 +1,42 @@
+"""An amended report, from Airflow's form or from `rbc amend`."""
+
+from datetime import date
+
+from pipelines.capital.basis import tables_built_on_earlier
+from pipelines.core.errors import ProcessError
+from pipelines.core.store import Version
+from pipelines.process import intake
+from pipelines.process.amendment_filing import Amendment, check_amendment, receive_amendment
+from pipelines.process.mail import alerts
+from pipelines.process.mail.intake import Filing
+from pipelines.process.run import Run
+
+
+def take_in_from_form(run: Run) -> Version:
+    form, folder = run.form, run.inbox.folder(run.quarter, run.filer)
+    report = folder / form["file"]
+    if folder.resolve() not in report.resolve().parents:
+        raise ProcessError(
+            f"{form['file']!r} is not inside {folder}, where this Enterprise's filings arrive."
+        )
+    amendment = Amendment(
+        quarter=run.quarter,
+        enterprise=run.filer,
+        report=report,
+        reason=form["reason"],
+        discovered=date.fromisoformat(form["discovered"]),
+        filed=date.fromisoformat(form["filed"]) if form.get("filed") else run.today,
+    )
+    return take_in(run, amendment)
+
+
+def take_in(run: Run, amendment: Amendment) -> Version:
+    report = intake.receive_and_check(
+        run,
+        Filing("amended RBC Report", run.quarter, run.filer),
+        lambda: receive_amendment(run.store, amendment),
+        lambda received: check_amendment(run.store, received),
+    )
+    for table in tables_built_on_earlier(run.store, report):
+        run.mail(alerts.stale_table(table.quarter, report))
+    return report

@@ -1,0 +1,226 @@
+"""What ORAMD is shown before it approves a version.
+
+The guidelines ask for a review "for anomalies" and define none. These thresholds only direct the
+reviewer's eye; nothing is refused or changed by them.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import pandas as pd
+
+from pipelines.capital.basis import amendment_of, figures
+from pipelines.core.decisions import approved_version
+from pipelines.core.quarter import ENTERPRISE_NAMES, ENTERPRISES
+from pipelines.core.store import Store, Version
+from pipelines.core.templates import dollars
+from pipelines.market.hpi.model_ready import national_index
+
+_AVERAGE_MOVE = 0.10
+_THIN_CELL_LOANS = 10
+_HPI_REVISION = 0.005
+_HPI_QUARTERLY_MOVE = 0.04
+_AOLTV_SHIFT = 0.02
+_REQUIREMENT_MOVE = 0.25
+
+_SHOWN = 15
+_EXAMPLES = 8
+_TITLES = {
+    "average_loan_size": "average loan size",
+    "hpi": "house price index",
+    "aoltv": "AOLTV table",
+    "capital": "stress test",
+}
+
+
+@dataclass(frozen=True)
+class ReviewSheet:
+    title: str
+    summary: Sequence[str]
+    anomalies: Sequence[str]
+
+    @property
+    def first_anomalies(self) -> Sequence[str]:
+        return self.anomalies[:_SHOWN]
+
+    @property
+    def tally(self) -> str:
+        count = len(self.anomalies)
+        if count > _SHOWN:
+            return f"The first {_SHOWN} of {count:,} anomalies; `rbc review show` lists all:"
+        return f"Anomalies ({count}):" if count else "No anomalies were found."
+
+
+def title_of(version: Version) -> str:
+    key = version.key
+    owner = f" of {ENTERPRISE_NAMES[key.enterprise]}" if key.enterprise else ""
+    return f"{key.quarter} {_TITLES[key.dataset]}{owner}"
+
+
+def review_sheet(store: Store, version: Version) -> ReviewSheet:
+    earlier = _last_approved(store, version)
+    summary, anomalies = _EXAMINERS[version.key.dataset](store, version, earlier)
+    compared = (
+        f"It is compared with version {earlier.number} for {earlier.key.quarter}, the last one approved."
+        if earlier
+        else "No earlier one has been approved, so there is nothing to compare it with."
+    )
+    return ReviewSheet(
+        title_of(version), [summary, f"This is version {version.number}. {compared}"], anomalies
+    )
+
+
+def loan_size_anomalies(now: pd.DataFrame, before: pd.DataFrame | None) -> list[str]:
+    """Thin cells, and against the last file: cells that are gone, lost loans, or moved."""
+    cells = _by_cell(now)
+    thin = cells[cells["loan_count"] < _THIN_CELL_LOANS].sort_values("loan_count", kind="stable")
+    found = _grouped(
+        f"Thin cells, with fewer than {_THIN_CELL_LOANS} loans",
+        [f"{cell} ({count:.0f})" for cell, count in thin["loan_count"].items()],
+    )
+    if before is None:
+        return found
+    old = _by_cell(before)
+    found += _grouped("Cells that are gone", list(old.index.difference(cells.index)))
+    both = cells.join(old.add_suffix("_before"), how="inner")
+    # The files hold every loan ever acquired, so a count should never fall.
+    fewer = both[both["loan_count"] < both["loan_count_before"]]
+    found += _grouped(
+        "Cells with fewer loans than before",
+        [
+            f"{row.Index} ({row.loan_count_before:,.0f} to {row.loan_count:,.0f})"
+            for row in fewer.itertuples()
+        ],
+    )
+    # One loan can move a thin cell any distance, and such moves would bury those that matter.
+    thick = both[both["loan_count"] >= _THIN_CELL_LOANS]
+    move = thick["average_loan_size"] / thick["average_loan_size_before"] - 1
+    for cell in move[move.abs() > _AVERAGE_MOVE].abs().sort_values(ascending=False, kind="stable").index:
+        row = both.loc[cell]
+        found.append(
+            f"{cell}: the average moved {move[cell]:+.1%}, from ${row['average_loan_size_before']:,.0f} "
+            f"to ${row['average_loan_size']:,.0f} ({row['loan_count']:,.0f} loans)."
+        )
+    return found
+
+
+def hpi_anomalies(now: pd.DataFrame, before: pd.DataFrame | None) -> list[str]:
+    """A large move of the national index in the last quarter, and revisions of its past, largest first."""
+    index = national_index(now).sort_index()
+    move = index.pct_change().iloc[-1]
+    found = [f"{index.index[-1]}: the index moved {move:+.1%} in one quarter."] * bool(
+        abs(move) > _HPI_QUARTERLY_MOVE
+    )
+    if before is None:
+        return found
+    old = national_index(before).sort_index()
+    revision = (index / old - 1).dropna()
+    revised = revision[revision.abs() > _HPI_REVISION].abs().sort_values(ascending=False, kind="stable")
+    return found + [
+        f"{period}: revised by {revision[period]:+.2%}, from {old[period]:.2f} to {index[period]:.2f}."
+        for period in revised.index
+    ]
+
+
+def aoltv_anomalies(now: pd.DataFrame, before: pd.DataFrame | None) -> list[str]:
+    found = [f"LTV class {name} holds no loans." for name in now.loc[now["upb_share"] == 0, "ltv_class"]]
+    if before is None:
+        return found
+    for column, words in (("upb_share", "share of UPB"), ("aoltv", "amortized LTV")):
+        found += [
+            f"LTV class {name}: its {words} went from {old:.1%} to {new:.1%}."
+            for name, old, new in zip(now["ltv_class"], before[column], now[column], strict=True)
+            if abs(new - old) > _AOLTV_SHIFT
+        ]
+    return found
+
+
+def _examine_loan_size(store: Store, version: Version, earlier: Version | None) -> tuple[str, list[str]]:
+    now = version.frame("average_loan_size")
+    used = {totals.key.enterprise: totals.details for totals in store.inputs_of(version).values()}
+    unresolved = [
+        f"{ENTERPRISE_NAMES[enterprise]}'s summary differs from its loan-level file, which was used. "
+        f"Cells that differ: {used[enterprise]['discrepancies']:,}."
+        for enterprise in ENTERPRISES
+        if used.get(enterprise, {}).get("discrepancies")
+    ]
+    summary = f"{now['loan_count'].sum():,} loans in {len(now):,} cells of state and origination year."
+    return summary, unresolved + loan_size_anomalies(
+        now, earlier.frame("average_loan_size") if earlier else None
+    )
+
+
+def _examine_hpi(store: Store, version: Version, earlier: Version | None) -> tuple[str, list[str]]:
+    now = version.frame("hpi")
+    index = national_index(now).sort_index()
+    summary = (
+        f"The national index starts in {index.index[0]}, and is {index.iloc[-1]:.2f} in {index.index[-1]}."
+    )
+    return summary, hpi_anomalies(now, earlier.frame("hpi") if earlier else None)
+
+
+def _examine_aoltv(store: Store, version: Version, earlier: Version | None) -> tuple[str, list[str]]:
+    now, details = pd.read_csv(version.file("aoltv.csv")), version.details
+    average = (now["upb_share"] * now["aoltv"]).sum()
+    summary = (
+        f"Built from the {details['data_quarter']} reports, and in force from {details['in_force_from']} to "
+        f"{details['in_force_through']}. The average amortized LTV is {average:.1%}."
+    )
+    override = (
+        [f"The Director's override: {details['override_reason']}"] if details["override_reason"] else []
+    )
+    return summary, override + aoltv_anomalies(
+        now, pd.read_csv(earlier.file("aoltv.csv")) if earlier else None
+    )
+
+
+def _examine_capital(store: Store, version: Version, earlier: Version | None) -> tuple[str, list[str]]:
+    now, found = figures(version), []
+    summary = (
+        f"The requirement is {dollars(now['risk_based_capital'])}, set by the {now['binding_scenario']} "
+        f"scenario in month {now['binding_month']}. Total capital is "
+        f"{dollars(now['total_capital'])}: {now['classification']}."
+    )
+    if now["classification"] != "adequately capitalized":
+        found.append(f"The Enterprise is {now['classification']}.")
+    if amendment := amendment_of(store, store.input_of(version, "report")):
+        found.append(f"The report is an amendment{', filed late' * amendment['late']}: {amendment['reason']}")
+    if earlier:
+        before = figures(earlier)
+        old, new = before["risk_based_capital"], now["risk_based_capital"]
+        if abs(new - old) > _REQUIREMENT_MOVE * abs(old):
+            found.append(f"The requirement went from {dollars(old)} to {dollars(new)}.")
+        found += [
+            f"The {name.replace('_', ' ')} went from {before[name]} to {now[name]}."
+            for name in ("classification", "binding_scenario")
+            if before[name] != now[name]
+        ]
+    return summary, found
+
+
+_EXAMINERS: dict[str, Callable[[Store, Version, Version | None], tuple[str, list[str]]]] = {
+    "average_loan_size": _examine_loan_size,
+    "hpi": _examine_hpi,
+    "aoltv": _examine_aoltv,
+    "capital": _examine_capital,
+}
+
+
+def _last_approved(store: Store, version: Version) -> Version | None:
+    """Of the same quarter if this is a revision, or else of the nearest quarter before."""
+    for key in reversed(store.keys(version.key.dataset)):
+        if key.enterprise == version.key.enterprise and key.quarter <= version.key.quarter:
+            approved = approved_version(store, key)
+            if approved and (key != version.key or approved.number < version.number):
+                return approved
+    return None
+
+
+def _by_cell(averages: pd.DataFrame) -> pd.DataFrame:
+    names = averages["state"].astype(str) + " " + averages["origination_year"].astype(str)
+    return averages[["loan_count", "average_loan_size"]].astype(float).set_axis(names.to_numpy())
+
+
+def _grouped(heading: str, cells: Sequence[str]) -> list[str]:
+    more = f" and {len(cells) - _EXAMPLES:,} more" if len(cells) > _EXAMPLES else ""
+    return [f"{heading}: {', '.join(cells[:_EXAMPLES])}{more}."] if cells else []

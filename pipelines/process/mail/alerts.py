@@ -1,0 +1,97 @@
+"""Mail about what has not happened: a missing file, a deadline at risk, a failed task."""
+
+from datetime import date
+
+from pipelines.core.errors import InputRefused, ProcessError
+from pipelines.core.quarter import Quarter
+from pipelines.core.store import Version
+from pipelines.process.mail.intake import Filing
+from pipelines.process.mail.message import STAFF, Message
+
+
+def missing(filing: Filing, due: date, where: str) -> Message:
+    return Message(
+        key=f"missing {filing}",
+        to=STAFF,
+        subject=f"Overdue: {filing}",
+        tone="attention",
+        paragraphs=[
+            f"Due on {due}, and not yet in {where}.",
+            "The run is waiting, and goes on by itself when the files arrive.",
+        ],
+        about=filing.enterprise,
+    )
+
+
+def held_up(what: str, reason: str) -> Message:
+    return Message(
+        key=f"held up {what} {reason}",
+        to=STAFF,
+        subject=f"Held up: {what}",
+        tone="attention",
+        paragraphs=[f"{reason}.", "The runs are waiting, and go on by themselves once that is put right."],
+    )
+
+
+def stale_table(table: Quarter, amended: Version) -> Message:
+    filing = Filing("RBC Report", amended.key.quarter, amended.key.enterprise)
+    return Message(
+        key=f"stale aoltv {table} {amended}",
+        to=STAFF,
+        subject=f"Out of date: the {table} AOLTV table",
+        tone="attention",
+        paragraphs=[
+            f"It was built on {filing}, which has since been amended.",
+            "It stays in force. To replace it, start aoltv_table for that quarter and review the new table.",
+        ],
+        about=filing.enterprise,
+    )
+
+
+def deadline(duty: str, due: date, *, missed: bool, state: str) -> Message:
+    standing = "missed" if missed else "at risk"
+    return Message(
+        key=f"deadline {standing} {duty} {due}",
+        to=STAFF,
+        subject=f"Deadline {standing}: {duty}",
+        tone="bad" if missed else "attention",
+        paragraphs=[
+            f"The last day is {due:%A}, {due}. {state}",
+            "`rbc status` shows where the quarter stands.",
+        ],
+    )
+
+
+def task_failed(task: str, attempt: str, error: object, link: str | None) -> Message:
+    """`attempt` tells this failure from another of the same task."""
+    return Message(
+        key=f"failed {task} {attempt}",
+        to=STAFF,
+        subject=f"Task failed: {task}",
+        tone="bad",
+        paragraphs=[_cause(error), "The DAG's description in Airflow says how to go on."],
+        link=link,
+    )
+
+
+def backfill_failed(task: str, today: date, error: object, link: str | None) -> Message:
+    """One a day, however many of a backfill's tasks fail."""
+    return Message(
+        key=f"failed backfill {today}",
+        to=STAFF,
+        subject=f"Backfill task failed: {task}",
+        tone="bad",
+        paragraphs=[_cause(error), "Other failures in backfills today are not mailed: see `rbc status`."],
+        link=link,
+    )
+
+
+def _cause(error: object) -> str:
+    """Only our own messages are passed on. A refusal, or a library's error, may quote a loan's record."""
+    if isinstance(error, InputRefused):
+        return f"The input was refused. Faults found: {error.total:,}. The task's log lists them."
+    if isinstance(error, ProcessError):
+        return str(error)
+    if isinstance(error, BaseException):
+        return f"It raised {type(error).__name__}. The task's log has the details."
+    return "Its worker stopped or it was ended from outside."

@@ -1,0 +1,139 @@
+"""Mail about one Enterprise's capital: the classification, and what an amendment did to it."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from pipelines.capital.basis import (
+    amendment_of,
+    figures,
+    final_classification,
+    tables_built_on_earlier,
+)
+from pipelines.core.grid import Grid
+from pipelines.core.quarter import ENTERPRISE_NAMES
+from pipelines.core.store import Store, Version
+from pipelines.core.templates import dollars
+from pipelines.process.mail.message import STAFF, Message
+from pipelines.reports.notice import notice_page
+
+_AMOUNTS = {
+    "risk_based_capital": "Risk-based capital requirement",
+    "total_capital": "Total capital",
+    "core_capital": "Core capital",
+    "minimum_capital": "Minimum capital",
+    "critical_capital": "Critical capital",
+}
+
+
+def proposed(store: Store, result: Version) -> Message:
+    return _classification(
+        store, result, f"proposed {result}", "Proposed", ["The Director has yet to make this final."]
+    )
+
+
+def final(store: Store, record: Version, result: Version) -> Message:
+    details = record.details
+    paragraphs = [
+        f"It rests on version {details['report']} of the RBC Report.",
+        f"The Director's reason: {details['reason']}",
+    ]
+    if details["supersedes"]:
+        earlier = store.version(record.key, details["supersedes"]).details
+        paragraphs.append(
+            f"It replaces the final one on version {earlier['report']}: {earlier['classification']}."
+        )
+    return _classification(
+        store, result, f"final {record}", "Revised final" if details["supersedes"] else "Final", paragraphs
+    )
+
+
+def before_and_after(store: Store, before: Version, after: Version) -> Message:
+    from pipelines.studies.analysis.attribution import METHOD, attribute  # only this mail needs the engine
+
+    report = store.input_of(after, "report")
+    changed = figures(before)["classification"] != figures(after)["classification"]
+    notes = amendment_notes(store, report)
+    used = before.manifest["inputs"]
+    others = [n for n, now in after.manifest["inputs"].items() if n != "report" and now != used[n]]
+    others += ["the rule's parameters"] * (before.parameters != after.parameters)
+    if others:
+        notes.append(f"Not all of the change is the amendment's. Also changed: {', '.join(others)}.")
+    return Message(
+        key=f"amended {after}",
+        to=(*STAFF, "DIRECTOR"),
+        subject=f"Amended report{', classification changes' * changed}: {_whose(after)}",
+        tone="bad" if changed else "attention",
+        paragraphs=notes[:1],
+        points=[*notes[1:], METHOD],
+        grids=[comparison(before, after), attribute(store, before, after).grid(only_changes=True)],
+        attachments={
+            f"capital-{n}.json": v.file("capital.json").read_bytes()
+            for n, v in (("before", before), ("after", after))
+        },
+        about=after.key.enterprise,
+    )
+
+
+def amendment_notes(store: Store, report: Version) -> list[str]:
+    """What an amendment is, then each thing that someone must know or do about it."""
+    amendment = amendment_of(store, report)
+    if amendment is None:
+        return []
+    quarter, enterprise = report.key.quarter, str(report.key.enterprise)
+    notes = [f"Version {report.number} amends version {amendment['amends']}: {amendment['reason']}"]
+    dates = f"Discovered on {amendment['discovered']} and filed on {amendment['filed']}"
+    notes.append(
+        f"LATE. {dates}; 1750.12(d) allows three days." if amendment["late"] else f"{dates}, in time."
+    )
+    if record := final_classification(store, quarter, enterprise):
+        notes.append(
+            f"The classification is final on version {record.details['report']}, and stays as it is."
+        )
+    else:
+        notes.append(
+            "The classification rests on the original report unless the Director chooses this one "
+            f"(1750.12(e)): rbc finalize {quarter} --enterprise {enterprise} --report-version {report.number}"
+        )
+    notes += [
+        f"The {table.quarter} AOLTV table was built on an earlier version. Start aoltv_table to rebuild it."
+        for table in tables_built_on_earlier(store, report)
+    ]
+    return notes
+
+
+def comparison(before: Version, after: Version) -> Grid:
+    old, new = figures(before), figures(after)
+    changes = [dollars(new[name] - old[name]) for name in _AMOUNTS] + ["", ""]
+    rows = [[*was, now[1], change] for was, now, change in zip(_rows(old), _rows(new), changes, strict=True)]
+    return Grid("Before and after", ["", "Before", "After", "Change"], rows, numbers_from=1)
+
+
+def _classification(
+    store: Store, result: Version, key: str, standing: str, paragraphs: Sequence[str]
+) -> Message:
+    found, enterprise = figures(result), str(result.key.enterprise)
+    return Message(
+        key=key,
+        to=(enterprise, "DIRECTOR", "ORAMD"),
+        subject=f"{standing} capital classification: {_whose(result)}",
+        tone="good" if found["classification"] == "adequately capitalized" else "bad",
+        paragraphs=[f"{ENTERPRISE_NAMES[enterprise]} is {found['classification']}.", *paragraphs],
+        grids=[Grid("Capital", ["", f"At {result.key.quarter.end}"], _rows(found), numbers_from=1)],
+        attachments={
+            "notice.html": notice_page(store, result).encode(),
+            "capital.json": result.file("capital.json").read_bytes(),
+        },
+        about=enterprise,
+    )
+
+
+def _rows(found: Mapping[str, Any]) -> list[list[str]]:
+    return [
+        *([title, dollars(found[name])] for name, title in _AMOUNTS.items()),
+        ["Binding scenario", f"{found['binding_scenario']}, month {found['binding_month']}"],
+        ["Classification", found["classification"]],
+    ]
+
+
+def _whose(result: Version) -> str:
+    return f"{ENTERPRISE_NAMES[str(result.key.enterprise)]}, {result.key.quarter}"

@@ -1,0 +1,163 @@
+"""The data-quality report that follows every intake, and the mail of Guideline 403's discrepancy path."""
+
+import re
+import tempfile
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+from pathlib import Path
+
+from pipelines.core.errors import InputRefused
+from pipelines.core.grid import Grid
+from pipelines.core.quality import Finding, Verdict, read_findings
+from pipelines.core.quarter import ENTERPRISE_NAMES, Quarter
+from pipelines.core.store import Version
+from pipelines.process.mail.message import STAFF, Message
+
+_KINDS_SHOWN = 12
+_WITHHELD = "[withheld]"
+# Text in quotes, or any word with a digit in it, may come from a record.
+_FROM_A_RECORD = re.compile(r"""(?<!\w)(?:'.*'|".*")(?!\w)|\S*\d\S{3,}|\S{3,}\d\S*""")
+_COUNTS = {
+    "rows_in": "Loans filed",
+    "rows_used": "Used",
+    "rows_excluded": "Excluded by the filters",
+    "discrepancies": "Cells that differ from the summary",
+}
+
+
+@dataclass(frozen=True)
+class Filing:
+    name: str
+    quarter: Quarter
+    enterprise: str | None = None
+    loan_level: bool = False
+    """Its rows are single loans or sales, so no value from them may be mailed."""
+
+    def __str__(self) -> str:
+        owner = f"{ENTERPRISE_NAMES[self.enterprise]}'s " if self.enterprise else ""
+        return f"{owner}{self.name} for {self.quarter}"
+
+
+def accepted(filing: Filing, received: Version, result: Version) -> Message:
+    findings = [_fit_for_mail(finding, filing) for finding in read_findings(result.path)]
+    details = result.details
+    counts = [[title, f"{details[name]:,}"] for name, title in _COUNTS.items() if name in details]
+    counts += [
+        [f"Positions: {kind.replace('_', ' ')}", f"{n:,}"] for kind, n in details.get("positions", {}).items()
+    ]
+    stand_ins = details.get("stand_ins", ())
+    tally = f"Advisory findings: {len(findings):,}." if findings else "The checks found nothing."
+    return Message(
+        key=f"intake {result}",
+        to=STAFF,
+        subject=f"Accepted{' with findings' if findings else ''}: {filing}",
+        tone="attention" if findings else "good",
+        paragraphs=[f"{_receipt(received)} {tally}", *["Stand-ins were used:"] * bool(stand_ins)],
+        points=stand_ins,
+        grids=([Grid("What was filed", ["", "Count"], counts, numbers_from=1)] if counts else [])
+        + _grids(findings),
+        attachments={"findings.csv": _as_csv(findings)},
+        about=filing.enterprise,
+        generated=bool(details.get("generated")),
+    )
+
+
+def refused(filing: Filing, received: Version | None, refusal: InputRefused) -> Message:
+    findings = [
+        _fit_for_mail(
+            Finding("refusal", "blocking", f.cause, filing.enterprise, f.file, f.line, f.field, f.value),
+            filing,
+            quoting=True,
+        )
+        for f in refusal.faults
+    ]
+    listed = f", of which {len(findings)} are attached" if refusal.total > len(findings) else ""
+    paragraphs = [
+        f"{_receipt(received) if received else ''} Faults found: {refusal.total:,}{listed}.".strip(),
+        "Nothing was built from these files. Ask the sender for corrected ones.",
+    ]
+    if filing.loan_level:
+        paragraphs.append("Values from the records are withheld from mail. The task's log has them.")
+    return Message(
+        key=f"refused {filing} {received.number if received else ''} {findings}",
+        to=STAFF,
+        subject=f"Refused: {filing}",
+        tone="bad",
+        paragraphs=paragraphs,
+        grids=_grids(findings),
+        attachments={"findings.csv": _as_csv(findings)},
+        about=filing.enterprise,
+    )
+
+
+def discrepancy(totals: Version, last_day: date) -> Message:
+    return _about_discrepancy(
+        totals,
+        "Discrepancy",
+        "Please contact the Enterprise (Guideline 403 V). Corrected files are taken from the inbox until "
+        f"{last_day}. After that the loan-level file is used.",
+    )
+
+
+def discrepancy_closed(totals: Version, corrected: bool) -> Message:
+    if corrected:
+        return _about_discrepancy(totals, "Discrepancy resolved", "The corrected files are used.")
+    return _about_discrepancy(
+        totals,
+        "Discrepancy unresolved",
+        "There is no time left for a correction, so the loan-level file is used (Guideline 403 V). "
+        "Please tell the Enterprise.",
+    )
+
+
+def _about_discrepancy(totals: Version, heading: str, outcome: str) -> Message:
+    key, cells = totals.key, totals.details["discrepancies"]
+    found = f"Cells of state and origination year in which the summary and the loans differ: {cells:,}."
+    return Message(
+        key=f"{heading} {totals}",
+        to=STAFF,
+        subject=f"{heading}: {Filing('loan files', key.quarter, key.enterprise)}",
+        tone="attention" if cells else "good",
+        paragraphs=[found, outcome],
+        attachments={"discrepancies.csv": totals.file("discrepancies.csv").read_bytes()} if cells else {},
+        about=key.enterprise,
+    )
+
+
+def _receipt(received: Version) -> str:
+    return f"Received as version {received.number}: {', '.join(path.name for path in received.filed)}."
+
+
+def _fit_for_mail(finding: Finding, filing: Filing, quoting: bool = False) -> Finding:
+    """`quoting` is for a reader's message, which may repeat what it read; a suite's is fixed text."""
+    finding = replace(finding, file=finding.file and Path(finding.file).name)
+    if not filing.loan_level:
+        return finding
+    message = _FROM_A_RECORD.sub(_WITHHELD, finding.message) if quoting else finding.message
+    field = finding.field and _FROM_A_RECORD.sub(_WITHHELD, finding.field)
+    return replace(finding, message=message, field=field, value=finding.value and _WITHHELD)
+
+
+def _grids(findings: Sequence[Finding]) -> list[Grid]:
+    """One row for each kind of finding, with the first place where it was found."""
+    counts = Counter(finding.message for finding in findings)
+    first = {finding.message: finding for finding in reversed(findings)}
+    rows = [[message, _place(first[message]), f"{count:,}"] for message, count in counts.items()]
+    title = "Findings" if len(rows) <= _KINDS_SHOWN else f"The first {_KINDS_SHOWN} kinds of finding"
+    return (
+        [Grid(title, ["Finding", "First at", "Listed"], rows[:_KINDS_SHOWN], numbers_from=2)] if rows else []
+    )
+
+
+def _place(finding: Finding) -> str:
+    line = f"line {finding.line}" if finding.line else None
+    value = None if finding.value == _WITHHELD else finding.value and finding.value[:40]
+    return ", ".join(filter(None, (finding.file, line, finding.field, value)))
+
+
+def _as_csv(findings: Sequence[Finding]) -> bytes:
+    with tempfile.TemporaryDirectory() as folder:
+        Verdict.of(findings).save(Path(folder))
+        return Path(folder, "findings.csv").read_bytes()

@@ -1,0 +1,74 @@
+"""What a task knows about the run that it is part of."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from datetime import date
+from pathlib import Path
+from typing import Any, Literal
+
+from pipelines.core.errors import MissingInput
+from pipelines.core.inbox import Inbox
+from pipelines.core.quarter import Quarter
+from pipelines.core.settings import Settings
+from pipelines.core.store import Key, Store, Version
+from pipelines.process import schedule
+from pipelines.process.mail.message import Message
+from pipelines.process.mail.outbox import Outbox
+
+RunKind = Literal["scheduled", "manual", "backfill"]
+
+
+class NotYet(MissingInput):
+    """What a task needs may still come. A waiting task gives up its worker and looks again later."""
+
+
+@dataclass(frozen=True)
+class Run:
+    settings: Settings
+    quarter: Quarter
+    enterprise: str | None = None
+    kind: RunKind = "manual"
+    form: Mapping[str, Any] = field(default_factory=dict)
+    user: str | None = None
+    """Who started the run."""
+    link: str | None = None
+    """The task's page in Airflow."""
+    today: date = field(default_factory=schedule.today)
+
+    @property
+    def store(self) -> Store:
+        return Store(self.settings.home)
+
+    @property
+    def inbox(self) -> Inbox:
+        return Inbox(self.settings.inbox)
+
+    @property
+    def market(self) -> list[Path]:
+        return list(self.settings.market) or self.inbox.market()
+
+    @property
+    def filer(self) -> str:
+        if self.enterprise is None:
+            raise ValueError("this task needs an Enterprise")
+        return self.enterprise
+
+    def about(self, quarter: Quarter, enterprise: str | None = None) -> "Run":
+        return replace(self, quarter=quarter, enterprise=enterprise)
+
+    def latest(self, dataset: str) -> Version | None:
+        return self.store.latest(Key(dataset, self.quarter, self.enterprise))
+
+    def kept(self, dataset: str) -> Version | None:
+        """In a backfill, what the store already holds: it fills gaps and replaces nothing."""
+        return self.latest(dataset) if self.kind == "backfill" else None
+
+    def record(self, dataset: str, details: Mapping[str, Any]) -> Version:
+        """Store a fact that has no files."""
+        return self.store.receive(Key(dataset, self.quarter, self.enterprise), [], details)
+
+    def mail(self, message: Message) -> None:
+        """Post a message, except in a backfill."""
+        if self.kind != "backfill":
+            generated = message.generated or self.inbox.generated
+            Outbox(self.settings).post(replace(message, generated=generated))

@@ -1,0 +1,126 @@
+"""Checks the store against its manifests, and recomputes a stored result from its own."""
+
+import importlib
+import json
+import math
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from pipelines.core.errors import ProcessError
+from pipelines.core.publications import PUBLIC_FILES, public_folder, published_version
+from pipelines.core.store import Key, Store, Version
+from pipelines.core.store.version import file_hash
+
+# Another processor or library release may differ in the last digits.
+_RELATIVE_TOLERANCE = 1e-9
+_ABSOLUTE_TOLERANCE = {"monthly.csv": 0.01, "annual.csv": 0.01}
+
+# The module whose `build_<dataset>` computes each dataset. Filings and decisions are not computed.
+_BUILT_IN = {
+    "loan_totals": "pipelines.filings.loan_size.steps",
+    "average_loan_size": "pipelines.filings.loan_size.steps",
+    "rate_history": "pipelines.market.rates.steps",
+    "hpi": "pipelines.market.hpi.steps",
+    "hpi_report": "pipelines.market.hpi.steps",
+    "rbc_report": "pipelines.filings.rbc_report.steps",
+    "aoltv": "pipelines.filings.aoltv.steps",
+    "capital": "pipelines.capital.steps",
+    "benchmark_loss": "pipelines.studies.benchmark.steps",
+}
+# These hold wording, which a later release may improve without changing any result.
+_PRESENTATION = ("findings.csv", "validations.json", ".html", ".txt", ".xlsx")
+
+
+def stored_damage(store: Store, key: Key) -> Iterator[str]:
+    """A sentence for each missing version, changed file or broken link to an input."""
+    versions = store.versions(key)
+    for number in sorted(set(range(1, versions[-1].number)) - {version.number for version in versions}):
+        yield f"{key} version {number}: is missing"
+    for version in versions:
+        try:
+            yield from version.damage() or _broken_links(store, version)
+        except ProcessError as error:
+            yield f"{version}: {error}"
+
+
+def _broken_links(store: Store, version: Version) -> Iterator[str]:
+    recorded = version.manifest
+    if any(recorded[name] != value for name, value in version.reference.items() if name != "digest"):
+        yield f"{version.path}: holds a version that belongs elsewhere in the store"
+    for name, source in store.inputs_of(version).items():
+        if source.digest != recorded["inputs"][name]["digest"]:
+            yield f"{version}: was built from another {source} than the one now stored"
+
+
+def posted_damage(store: Store, key: Key) -> Iterator[str]:
+    """A sentence for each public file that is not the published version's."""
+    try:
+        version = published_version(store, key) if key.dataset in PUBLIC_FILES else None
+        hashes = (
+            {name: version.manifest["files"][name] for name in PUBLIC_FILES[key.dataset]} if version else {}
+        )
+    except ProcessError:
+        return  # `stored_damage` names it
+    for name, expected in hashes.items():
+        posted = public_folder(store, key) / name
+        if not posted.is_file() or file_hash(posted) != expected:
+            yield f"{posted}: is not the published file; publishing {key} again restores it"
+
+
+def computed_lineage(store: Store, version: Version) -> list[Version]:
+    """A version and all that it was computed from, back to the filed bytes, inputs first."""
+    earlier = [
+        each for source in store.inputs_of(version).values() for each in computed_lineage(store, source)
+    ]
+    return list(dict.fromkeys([*earlier, version])) if version.key.dataset in _BUILT_IN else earlier
+
+
+def recomputed_differences(store: Store, version: Version) -> list[str]:
+    """Build a version again from its manifest's inputs and parameters, and name each file that differs."""
+    dataset, release = version.key.dataset, version.manifest["code_version"]
+    build = getattr(importlib.import_module(_BUILT_IN[dataset]), f"build_{dataset}")
+    with tempfile.TemporaryDirectory(prefix="rbc-verify-") as scratch:
+        build(Path(scratch), version.key, store.inputs_of(version), version.parameters)
+        return [
+            f"{version.path / name}: recomputing gives another result (stored by release {release})"
+            for name in version.manifest["files"]
+            if not name.endswith(_PRESENTATION) and not _agrees(version.path / name, Path(scratch, name))
+        ]
+
+
+def _agrees(stored: Path, fresh: Path) -> bool:
+    """A later release may add columns and entries; every stored one must come out the same."""
+    if not fresh.exists():
+        return False
+    if file_hash(stored) == file_hash(fresh):
+        return True
+    if stored.suffix == ".json":
+        return _same_json(json.loads(stored.read_bytes()), json.loads(fresh.read_bytes()))
+    read = pd.read_parquet if stored.suffix == ".parquet" else pd.read_csv
+    before, after = read(stored), read(fresh)
+    try:
+        pd.testing.assert_frame_equal(
+            before,
+            after.reindex(columns=before.columns),
+            check_dtype=False,
+            check_exact=False,
+            rtol=_RELATIVE_TOLERANCE,
+            atol=_ABSOLUTE_TOLERANCE.get(stored.name, 1e-12),
+        )
+    except AssertionError:
+        return False
+    return True
+
+
+def _same_json(stored: Any, fresh: Any) -> bool:
+    if isinstance(stored, dict) and isinstance(fresh, dict):
+        return all(
+            _same_json(value, fresh.get(name)) for name, value in stored.items() if name != "code_version"
+        )
+    if isinstance(stored, float) and isinstance(fresh, float):
+        return math.isclose(stored, fresh, rel_tol=_RELATIVE_TOLERANCE, abs_tol=0.01)
+    return bool(stored == fresh)

@@ -1,6 +1,0 @@
-"""Data-quality checks: Great Expectations judges, and its verdict is the gate."""
-
-from pipelines.quality.judge import CheckCrashed, judge, preload
-from pipelines.quality.verdict import Finding, Verdict, read_findings
-
-__all__ = ["CheckCrashed", "Finding", "Verdict", "judge", "preload", "read_findings"]

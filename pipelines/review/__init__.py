@@ -1,1 +1,0 @@
-"""Review by ORAMD before anything is published."""

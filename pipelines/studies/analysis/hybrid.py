@@ -1,0 +1,123 @@
+"""A stress test whose inputs can be exchanged one at a time, reprojecting only what each one reaches.
+
+Positions from one report and accounts from another do not balance. Whatever is missing is what the
+Enterprise would have had to raise, so it is taken from cash, and 3.10.3.1 borrows it in month 1 (or invests
+a surplus). Equity is never touched.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import reduce
+from operator import add
+
+from pipelines.capital.inputs import StressInputs
+from pipelines.filings.rbc_report.accounts import convert
+from pipelines.filings.rbc_report.report import Report
+from pipelines.studies.analysis.book_parts import PARTS_WITH_POOLS, same_positions, split_book
+from pipelines.studies.analysis.projectors import Projector, projector
+from stress.accounting.inputs import Accounts
+from stress.accounting.items import ITEMS
+from stress.accounting.opening import carrying_values, opening_position
+from stress.accounting.positions import accrual_differences, books_of
+from stress.run import Flows, Outcome, outcome_of
+
+FUNDING = (
+    "Positions are bought or given up at book value plus accrued interest, for cash. A shortfall is "
+    "borrowed in month 1 as the rule's new debt, and a surplus buys Treasury bills (3.10.3.1)."
+)
+
+# For each ledger account of accrued interest, the line of Table 3-71 that takes what is bought or given up.
+_ACCRUED_LINES = {
+    "interest_receivable": "mortgage_interest_receivable",
+    "interest_payable": "fixed_debt_interest_payable",
+    "derivative_interest_receivable": "debt_derivative_interest_receivable",
+}
+
+
+@dataclass(frozen=True)
+class Funded:
+    outcome: Outcome
+    cash_raised: float  # to make the opening balance sheet balance; negative if cash was left over
+
+
+class Hybrid:
+    def __init__(self, inputs: StressInputs) -> None:
+        self.inputs = inputs  # its report dates the tax year; the positions are those of `parts`
+        self.accounts = accounts_of(inputs.report)
+        self.parts = split_book(inputs.report)
+        self._projectors: dict[str, Projector] = {}
+        self._flows: dict[str, dict[str, Flows]] = {}
+
+    def use_economy(self, inputs: StressInputs) -> None:
+        """Other rates, or another rule."""
+        self.inputs = inputs
+        self._flows.clear()
+
+    def use_pool_market(self, inputs: StressInputs) -> None:
+        """Another HPI or AOLTV table."""
+        self.inputs = inputs
+        for part in PARTS_WITH_POOLS:
+            self._flows.pop(part, None)
+
+    def use_part(self, part: str, report: Report) -> bool:
+        """Returns whether that changes anything."""
+        if same_positions(self.parts[part], report):
+            return False
+        self.parts[part] = report
+        self._projectors.pop(part, None)
+        self._flows.pop(part, None)
+        return True
+
+    def accrual_differences(self) -> dict[str, float]:
+        """What month 1 gains because the reported accrued interest is not what the positions imply."""
+        flows = next(iter(self._total_flows().values()))
+        return accrual_differences(self.accounts, books_of(flows.loans, flows.securities, flows.instruments))
+
+    def run(self, kept_differences: Mapping[str, float] | None = None) -> Funded:
+        """`kept_differences` are held as given, so that a new position's accrued interest is not a gift."""
+        flows, accounts = self._total_flows(), self.accounts
+        differences = self.accrual_differences()
+        for account, kept in (kept_differences or {}).items():
+            accounts = _debit(accounts, _ACCRUED_LINES[account], differences[account] - kept)
+        opening = next(iter(flows.values()))
+        sheet = opening_position(
+            accounts, carrying_values(opening.loans, opening.securities, opening.instruments)
+        )
+        raised = 0.0 if sheet.balances else sheet.difference
+        scenarios = {
+            name: replace(scenario, reporting_date=self.inputs.report.quarter.end)
+            for name, scenario in self.inputs.scenarios.items()
+        }
+        return Funded(
+            outcome_of(_debit(accounts, "cash", -raised), flows, scenarios, self.inputs.rule), raised
+        )
+
+    def _total_flows(self) -> dict[str, Flows]:
+        for part in self.parts.keys() - self._flows.keys():
+            self._flows[part] = self._project(part)
+        return {
+            name: reduce(add, (self._flows[part][name] for part in self.parts))
+            for name in self.inputs.scenarios
+        }
+
+    def _project(self, part: str) -> dict[str, Flows]:
+        """Month 1 follows the part's own reporting date, so its maturities are as far off as reported."""
+        inputs, report = self.inputs, self.parts[part]
+        if part not in self._projectors:
+            self._projectors[part] = projector(part, report)
+        return {
+            name: self._projectors[part](
+                replace(scenario, reporting_date=report.quarter.end), inputs.rule, inputs.pool_market
+            )
+            for name, scenario in inputs.scenarios.items()
+        }
+
+
+def accounts_of(report: Report) -> Accounts:
+    return convert.to_engine(report.frames, report.quarter, report.enterprise)
+
+
+def _debit(accounts: Accounts, item: str, amount: float) -> Accounts:
+    return replace(
+        accounts, amounts={**accounts.amounts, item: accounts[item] + ITEMS[item].debit_sign * amount}
+    )

@@ -1,0 +1,80 @@
+"""The capital that one more position would require."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from pipelines.capital.inputs import StressInputs
+from pipelines.core.grid import Grid
+from pipelines.filings.rbc_report.frames import Frames
+from pipelines.studies.analysis.added_positions import with_additions
+from pipelines.studies.analysis.book_parts import split_book
+from pipelines.studies.analysis.hybrid import FUNDING, Hybrid, accounts_of
+from stress.run import Outcome
+
+
+@dataclass(frozen=True)
+class Marginal:
+    inputs: StressInputs
+    rows_added: dict[str, int]  # by table
+    without: Outcome
+    added: Outcome
+    cash_raised: float
+
+    @property
+    def capital(self) -> float:
+        return self.added.requirement.risk_based_capital - self.without.requirement.risk_based_capital
+
+    def summary(self) -> dict[str, Any]:
+        return {
+            "statutory": False,
+            "enterprise": self.inputs.report.enterprise,
+            "quarter": str(self.inputs.report.quarter),
+            "generated": self.inputs.generated,
+            "overrides": dict(self.inputs.rule.overrides),
+            "computed_from": dict(self.inputs.sources),
+            "rows_added": self.rows_added,
+            "marginal_capital": self.capital,
+            "cash_raised": self.cash_raised,
+            "funding": FUNDING,
+            "without": _figures(self.without),
+            "with": _figures(self.added),
+        }
+
+    def grid(self) -> Grid:
+        old, new = _figures(self.without), _figures(self.added)
+        titles = {
+            "risk_based_capital": "Requirement",
+            "total_capital": "Capital held",
+            "risk_based_surplus": "Surplus",
+        }
+        rows = [
+            [title, f"{old[name]:,.0f}", f"{new[name]:,.0f}", f"{new[name] - old[name]:+z,.0f}"]
+            for name, title in titles.items()
+        ]
+        binding = [f"{each['binding_scenario']}, month {each['binding_month']}" for each in (old, new)]
+        return Grid(
+            "Marginal capital", ["$", "Without", "With", "Change"], [*rows, ["Binding", *binding, ""]], 1
+        )
+
+
+def marginal_capital(inputs: StressInputs, added: Frames) -> Marginal:
+    """The whole test is rerun, since taxes, funding and the binding month are not sums over positions."""
+    enlarged = with_additions(inputs.report, added)
+    hybrid = Hybrid(inputs)
+    without, differences = hybrid.run(), hybrid.accrual_differences()
+    for part, report in split_book(enlarged).items():
+        hybrid.use_part(part, report)
+    hybrid.accounts = accounts_of(enlarged)
+    funded = hybrid.run(differences)
+    counts = {name: len(rows) for name, rows in added.items()}
+    return Marginal(inputs, counts, without.outcome, funded.outcome, funded.cash_raised)
+
+
+def _figures(outcome: Outcome) -> dict[str, Any]:
+    return {
+        "risk_based_capital": outcome.requirement.risk_based_capital,
+        "total_capital": outcome.classification.total_capital,
+        "risk_based_surplus": outcome.classification.risk_based_surplus,
+        "binding_scenario": outcome.requirement.binding_scenario,
+        "binding_month": outcome.requirement.binding_month,
+    }

@@ -1,0 +1,158 @@
+"""Paths of rates and property values to replace the statutory ones: from a file, or as they came to pass."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from pipelines.capital.inputs import StressInputs
+from pipelines.core.errors import Fault, InputRefused, MissingInput
+from pipelines.core.quarter import Quarter
+from pipelines.core.readers.declaration import SOURCE_FILE, Field, Table, faults_where
+from pipelines.core.readers.options import DEFAULT_OPTIONS, ReadOptions
+from pipelines.core.readers.reader import read_table
+from pipelines.market.files import listed
+from pipelines.market.hpi.model_ready import national_index
+from pipelines.market.hpi.published import load_hpi
+from pipelines.market.rates.history import monthly_series
+from stress.flows import MONTHS, QUARTERS, Floats
+from stress.interest_rates import rates_from_treasuries
+from stress.scenario import CURVES, INPUT_SERIES, SCENARIOS, Scenario
+
+_INDEXES = ("house_price_index", "rent_index")
+VARIABLES = (*INPUT_SERIES, *_INDEXES, "vacancy")
+_MONTH = np.arange(MONTHS + 1)
+_ROUNDING = 1e-4
+
+
+def _check(frame: pd.DataFrame) -> list[Fault]:
+    if frame.loc[frame["month"] > 0, list(VARIABLES)].isna().all(axis=None):
+        cause = "gives no path: it needs a column such as cmt_10y or house_price_index, with a month after 0"
+        return [Fault(frame[SOURCE_FILE].iloc[0], cause)]
+    shared = frame["scenario"] == "both"
+    faults = []
+    for name in VARIABLES:
+        given = frame[name].notna()
+        twice = given & ~shared & frame["month"].isin(frame.loc[given & shared, "month"])
+        faults += faults_where(frame, twice, name, "is also given for both scenarios in this month")
+    return faults
+
+
+PATHS = Table(
+    name="paths",
+    description="Points on the paths of a what-if run. Straight lines join them, and the last one holds.",
+    citation="Not statutory: in place of 12 CFR 1750, Subpart B, Appendix A, 3.3 and 3.4",
+    key=("scenario", "month"),
+    check=_check,
+    fields=(
+        Field("scenario", "choice", "The scenario that the point is for", default="both",
+              choices=(*SCENARIOS, "both")),
+        Field("month", "integer", "Month of the stress test", required=True, minimum=0, maximum=MONTHS),
+        *(Field(series, "ratio", "As a decimal", minimum=0, maximum=0.4) for series in INPUT_SERIES),
+        Field("house_price_index", "number", "House prices, where month 0 is 1", minimum=0.05, maximum=20),
+        Field("rent_index", "number", "Rents, where month 0 is 1", minimum=0.05, maximum=20),
+        Field("vacancy", "ratio", "Rental vacancy rate", minimum=0, maximum=0.5),
+    ),
+)  # fmt: skip
+
+
+@dataclass(frozen=True)
+class Paths:
+    points: pd.DataFrame  # as `PATHS`; empty where a variable has no point
+    origin: str  # a sentence
+
+
+def read_paths(file: Path, options: ReadOptions = DEFAULT_OPTIONS) -> Paths:
+    return Paths(read_table(file, PATHS, options), f"The paths are those of {file.name}.")
+
+
+def actual_paths(
+    market: Sequence[Path],
+    quarter: Quarter,
+    stand_ins: Path | None = None,
+    options: ReadOptions = DEFAULT_OPTIONS,
+) -> Paths:
+    """The rates and the national HPI of the ten years after `quarter`, as far as the files reach."""
+    months = pd.period_range(quarter.end, periods=MONTHS + 1, freq="M")
+    rates = monthly_series(market, stand_ins, options).reindex(months).set_axis(_MONTH).iloc[1:]
+    levels = national_index(load_hpi(market, None, options))
+    levels = levels.reindex([str(quarter + ahead) for ahead in range(QUARTERS + 1)]).set_axis(_MONTH[::3])
+    points = rates.assign(house_price_index=levels / levels[0]).reindex(columns=list(VARIABLES))
+    for name, words in (("cmt_10y", "ten-year CMT"), ("house_price_index", "national HPI")):
+        if points[name].isna().all():
+            raise MissingInput(
+                f"{listed(market)}: has no {words} after {quarter}, so there is no actual path"
+            )
+    origin = (
+        f"Rates and national house prices are those of the market files from {months[1]} on, with the usual "
+        "stand-ins for series that the files lack."
+    )
+    return Paths(points.rename_axis("month").reset_index().assign(scenario="both"), origin)
+
+
+def scenarios_along(paths: Paths, inputs: StressInputs) -> dict[str, Scenario]:
+    return {name: _along(_points_of(paths, name), each, inputs) for name, each in inputs.scenarios.items()}
+
+
+def path_notes(paths: Paths) -> list[str]:
+    """What was taken from the paths, and what was assumed where they say nothing."""
+    ends: dict[int, dict[str, None]] = {}
+    for scenario in SCENARIOS:
+        points = _points_of(paths, scenario)
+        for name in VARIABLES:
+            if len(given := points.loc[points[name].notna() & (points["month"] > 0), "month"]):
+                ends.setdefault(int(given.max()), {})[name] = None
+    given_names = {name for names in ends.values() for name in names}
+    notes = [paths.origin]
+    notes += [
+        f"The path ends in month {month}, and its last value holds from then on: {', '.join(names)}."
+        for month, names in sorted(ends.items())
+        if month < MONTHS
+    ]
+    if given_names & set(INPUT_SERIES) and not given_names >= set(INPUT_SERIES):
+        notes.append(
+            "A Treasury yield that is not given keeps its statutory ratio to the ten-year CMT, and any other "
+            "rate follows the Treasuries by the spreads of 3.3.3."
+        )
+    if statutory := [name for name in (*_INDEXES, "vacancy") if name not in given_names]:
+        notes.append(f"Statutory still, with any inflation adjustment of 3.4.3: {', '.join(statutory)}.")
+    return notes
+
+
+def _points_of(paths: Paths, scenario: str) -> pd.DataFrame:
+    return paths.points[paths.points["scenario"].isin([scenario, "both"])].sort_values("month")
+
+
+def _along(points: pd.DataFrame, statutory: Scenario, inputs: StressInputs) -> Scenario:
+    starts = {series: statutory.rate(series)[0] for series in INPUT_SERIES}
+    starts |= dict.fromkeys(_INDEXES, 1.0) | {"vacancy": statutory.vacancy[0]}
+    drawn = {name: line for name in VARIABLES if (line := _line(points, name, starts[name])) is not None}
+
+    ten_year = statutory.rate("cmt_10y")
+    ratio = np.divide(drawn.get("cmt_10y", ten_year), ten_year, out=np.ones(MONTHS + 1), where=ten_year > 0)
+    rates = {series: statutory.rate(series) * ratio for series in CURVES["treasury"]}
+    rates |= {series: drawn[series] for series in INPUT_SERIES if series in drawn}
+    changes = {
+        "rates": rates_from_treasuries(
+            inputs.rates.history, {name: path[1:] for name, path in rates.items()}, inputs.rule
+        ),
+        "vacancy": drawn.get("vacancy", statutory.vacancy),
+    }
+    if (prices := drawn.get("house_price_index")) is not None:
+        changes["house_price_growth"] = np.append(0.0, np.diff(np.log(prices[::3])))
+    if (rents := drawn.get("rent_index")) is not None:
+        changes["rent_growth"] = np.append(0.0, rents[1:] / rents[:-1] - 1)
+    return replace(statutory, **changes)  # type: ignore[arg-type]
+
+
+def _line(points: pd.DataFrame, name: str, start: float) -> Floats | None:
+    """Months 0 to 120. Month 0 is the reporting date, which a what-if cannot change."""
+    given = points[points[name].notna()]
+    moved = (given["month"] == 0) & ((given[name] - start).abs() > _ROUNDING)
+    if moved.any():
+        cause = f"month 0 is the reporting date, where this is {start:.6g}; start the path in a later month"
+        raise InputRefused(faults_where(given, moved, name, cause))
+    later = given[given["month"] > 0]
+    return np.interp(_MONTH, [0, *later["month"]], [start, *later[name]]) if len(later) else None

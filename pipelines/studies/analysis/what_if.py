@@ -1,0 +1,56 @@
+"""The stress test on other paths or with other parameters. Its result is never the statutory one."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from pipelines.capital.compute import compute
+from pipelines.capital.inputs import StressInputs
+from pipelines.core.rulebook import read_overrides, rule_with
+from pipelines.studies.analysis.paths import Paths, path_notes, scenarios_along
+from stress.rule import Rule
+from stress.run import Outcome
+
+_TREATMENTS = (
+    "Each scenario keeps the treatments that the rule ties to its name, whatever the path: multifamily "
+    "prepayments, deliveries into commitments, calls of new debt, exchange rates, revenue bonds' windows and "
+    "supplied cash flows. The book still runs off, with no new business."
+)
+
+
+@dataclass(frozen=True)
+class WhatIf:
+    inputs: StressInputs  # with the changed rule
+    outcome: Outcome
+    baseline: Outcome
+    baseline_is_statutory: bool  # a home may itself override the rule
+    notes: list[str]  # what was changed, and what that took for granted
+
+
+def run_what_if(inputs: StressInputs, paths: Paths | None, overrides: Path | None) -> WhatIf:
+    changed = with_overrides(inputs, overrides)
+    scenarios = scenarios_along(paths, changed) if paths else None
+    notes = [*path_notes(paths), _TREATMENTS] if paths else []
+    notes += [
+        f"{name} is {value}"
+        + (f", not {inputs.rule.values[name]}." if isinstance(value, int | float) else ".")
+        for name, value in changed.rule.values.items()
+        if value != inputs.rule.values[name]
+    ]
+    return WhatIf(
+        inputs=changed,
+        outcome=compute(changed, scenarios),
+        baseline=compute(inputs),
+        baseline_is_statutory=not inputs.rule.overrides,
+        notes=notes or ["Nothing was changed: the overrides repeat the values in force."],
+    )
+
+
+def with_overrides(inputs: StressInputs, file: Path | None) -> StressInputs:
+    """On top of any that `inputs` already have."""
+    if file is None:
+        return inputs
+    named = read_overrides(file)
+    rule = rule_with({**inputs.rule.overrides, **named}, file)
+    # The rest stay as a stored result had them, even if the rule's files have changed since.
+    values = {**inputs.rule.values, **{name: rule.values[name] for name in named}}
+    return replace(inputs, rule=Rule(values, rule.overrides))

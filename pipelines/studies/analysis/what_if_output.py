@@ -1,0 +1,110 @@
+"""A what-if run beside its baseline: a table, a page, and files that each say they are not statutory."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import pandas as pd
+
+from pipelines.capital.results import capital_summary, result_frames
+from pipelines.core.grid import Grid
+from pipelines.core.output import write_csv, write_json
+from pipelines.core.quarter import ENTERPRISE_NAMES
+from pipelines.core.templates import render
+from pipelines.reports.drawing import Chart, line_svg
+from pipelines.studies.analysis.what_if import WhatIf
+from stress.run import Outcome
+from stress.scenario import SCENARIOS
+
+PAGE = "what_if.html"
+
+# For each column of the paths: its title, its unit and what turns it into that unit.
+_CHARTS = {
+    "cmt_10y": ("Ten-year Treasury yield", "percent", 100),
+    "enterprise_6m": ("Six-month cost of funds", "percent", 100),
+    "house_price_index": ("House prices", "100 at the start", 100),
+    "prepaid_principal": ("Prepayments", "cumulative, $ billion", 1e-9),
+    "credit_loss": ("Credit losses", "cumulative, $ billion", 1e-9),
+    "total_capital": ("Total capital", "$ billion", 1e-9),
+}
+_CUMULATIVE = ["prepaid_principal", "defaulted_principal", "credit_loss"]
+
+
+def write_what_if(result: WhatIf, folder: Path) -> None:
+    """The names differ from a statutory result's, so that one cannot be overwritten or taken for it."""
+    summary = capital_summary(result.inputs, result.outcome, statutory=False)
+    baseline = result.baseline.requirement.risk_based_capital
+    write_json(
+        summary | {"what_if": result.notes, "baseline_risk_based_capital": baseline}, folder / "what_if.json"
+    )
+    for name, frame in result_frames(result.outcome).items():
+        write_csv(frame.assign(statutory=False), folder / f"what_if_{name}.csv")
+    report, paths = result.inputs.report, _paths_by_run(result)
+    page = render(
+        "what_if/page.html",
+        subject=f"{ENTERPRISE_NAMES[report.enterprise]}, {report.quarter}",
+        generated=result.inputs.generated,
+        statutory=False,
+        grid=comparison_grid(result),
+        notes=result.notes,
+        charts={scenario: list(_charts(paths, scenario)) for scenario in SCENARIOS},
+    )
+    (folder / PAGE).write_text(page, encoding="utf-8")
+
+
+def comparison_grid(result: WhatIf) -> Grid:
+    columns = {run: _figures(outcome) for run, outcome in _runs(result).items()}
+    rows = [[title, *(figures[title] for figures in columns.values())] for title in columns["What-if"]]
+    return Grid("Side by side", ["Amounts in $ million", *columns], rows, numbers_from=1)
+
+
+def _runs(result: WhatIf) -> dict[str, Outcome]:
+    return {
+        "Statutory" if result.baseline_is_statutory else "Baseline": result.baseline,
+        "What-if": result.outcome,
+    }
+
+
+def _paths_by_run(result: WhatIf) -> dict[str, pd.DataFrame]:
+    return {run: _paths(outcome) for run, outcome in _runs(result).items()}
+
+
+def _paths(outcome: Outcome) -> pd.DataFrame:
+    """By scenario and month."""
+    frames = result_frames(outcome)
+    indexed = [frames[name].set_index(["scenario", "month"]) for name in ("rates", "performance", "monthly")]
+    paths = pd.concat(indexed, axis="columns")
+    paths[_CUMULATIVE] = paths.groupby("scenario")[_CUMULATIVE].cumsum()
+    return paths
+
+
+def _figures(outcome: Outcome) -> dict[str, str]:
+    requirement, paths = outcome.requirement, _paths(outcome)
+    figures = {
+        "Requirement": _millions(requirement.risk_based_capital),
+        "Capital held": _millions(outcome.classification.total_capital),
+        "Binding scenario and month": f"{requirement.binding_scenario} {requirement.binding_month}",
+    }
+    for scenario in SCENARIOS:
+        path = paths.loc[scenario]
+        own = {
+            "ten-year CMT, lowest": f"{path['cmt_10y'].min():.2%}",
+            "ten-year CMT, highest": f"{path['cmt_10y'].max():.2%}",
+            "house prices at their low": f"{path['house_price_index'].min() - 1:+.1%}",
+            "defaults": _millions(path["defaulted_principal"].iloc[-1]),
+            "credit losses": _millions(path["credit_loss"].iloc[-1]),
+            "total capital at its low": _millions(path["total_capital"].iloc[1:].min()),
+        }
+        figures |= {f"{scenario.capitalize()}: {title}": value for title, value in own.items()}
+    return figures
+
+
+def _charts(paths: dict[str, pd.DataFrame], scenario: str) -> Iterator[Chart]:
+    for column, (title, unit, scale) in _CHARTS.items():
+        lines = {run: scale * frame.loc[scenario, column] for run, frame in paths.items()}
+        words = " ".join(f"{run} ends at {line.iloc[-1]:,.2f}." for run, line in lines.items())
+        svg = line_svg(scenario + title, lines, from_zero=column != "house_price_index")
+        yield Chart(title, unit, words, svg)
+
+
+def _millions(amount: float) -> str:
+    return f"{amount / 1e6:z,.0f}"

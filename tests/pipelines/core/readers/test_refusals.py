@@ -1,0 +1,154 @@
+import gzip
+
+import pandas as pd
+import pytest
+
+from pipelines.core.errors import MAX_FAULTS_SHOWN, InputRefused
+from pipelines.core.readers import limits
+from pipelines.core.readers.reader import read_table
+from pipelines.filings.loan_size.tables import LOANS, SUMMARY
+from tests.pipelines.core.readers.forms import BONDS, places, record, refusal, workbook, write, zipped
+
+HEADER = "bond_id,balance\n"
+LOAN = "1,FNM,20030425,CA,100.75,20030514\n"
+GOOD = record() + "\n"
+
+
+def test_one_run_names_every_kind_of_fault_by_line(tmp_path):
+    rows = [
+        "bond_id,balance,rate,term,callable,state,side,issued",
+        "1,5,,,,,,",
+        "2,12x,,,,,,",
+        "",
+        "3,5,,",
+        "4,,-0.1,1.5,maybe,ZZ,short,20030231",
+        "1,5,,,,,,",
+        "5,5,,,Y,,,",
+    ]
+    refused = refusal(tmp_path, "\n".join(rows))
+    on_line_6 = [(6, name) for name in ("issued", "balance", "rate", "term", "callable", "state", "side")]
+    assert places(refused) == [(3, "balance"), (5, None), *on_line_6, (7, "bond_id"), (8, "issued")]
+    assert (
+        str(refused.faults[0])
+        == f"{tmp_path / 'table.txt'}, line 3, field balance, value '12x': not a number"
+    )
+    assert refused.faults[-2].cause == "repeats line 2"
+
+
+@pytest.mark.parametrize(
+    ("content", "table", "line", "cause"),
+    [
+        (GOOD + record()[:43], LOANS, 2, "cut short"),
+        (GOOD + record()[:51], LOANS, 2, "cut short"),
+        (GOOD + record(state="48")[:33], LOANS, 2, "cut short"),
+        (record()[:30] + "\n" + GOOD, LOANS, 1, "cut short"),
+        ("FNM 2003CA      2         15000.7", SUMMARY, 1, "cut short"),
+        (GOOD + record() + "9", LOANS, 2, "too long"),
+        (GOOD + record(amount="100.755"), LOANS, 2, "fraction of a cent"),
+        (LOAN + LOAN[:-4], LOANS, 2, "cut short"),
+        (LOAN[:-4], LOANS, 1, "cut short"),
+        (LOAN[:14] + "\n" + LOAN * 3, LOANS, 1, "3 fields where 6"),
+        (LOAN * 2 + LOAN.replace("100.75", "1,000.75"), LOANS, 3, "7 fields where 6"),
+        (LOAN + ",".join(LOANS.names) + "\n" + LOAN, LOANS, 1, "above the header"),
+        (f'{LOAN}"{LOAN}"{LOAN}', LOANS, 2, "stray quotation mark"),
+        (HEADER + '1,5\n"2,5\n3,5\n', BONDS, 3, "never closed"),
+        (HEADER + "1,5\n2,1e30\n", BONDS, 3, "too large"),
+        (HEADER + "1,5%\n", BONDS, 2, "not a percentage"),
+        (HEADER + "Total,x\n1,5\n", BONDS, 2, "not a number"),
+        (HEADER + "1,5\n2,\0\n", BONDS, 3, "zero byte"),
+        (HEADER, BONDS, None, "no rows"),
+        (",".join(LOANS.names), LOANS, None, "no rows"),
+        ("\n \n", BONDS, None, "empty"),
+        ("1,5\n", BONDS, 1, "no header"),
+        ("bond_id,balanse\n1,5\n", BONDS, 1, "'balanse'"),
+        ("bond_id,balance,Balance\n1,5,6\n", BONDS, 1, "two columns"),
+        ("bond_id balance\n1       5\n1234567890 5\n", BONDS, 3, "do not line up"),
+        ((HEADER + "1,5\n").encode("utf-16")[:-1], BONDS, 2, "not valid utf-16"),
+    ],
+    ids=lambda value: value if isinstance(value, str) and "\n" not in value and len(value) < 22 else "",
+)
+def test_faulty_text(tmp_path, content, table, line, cause):
+    (fault,) = refusal(tmp_path, content, table).faults
+    assert fault.line == line
+    assert cause in fault.cause
+
+
+@pytest.mark.parametrize(("cell", "shown"), [("#DIV/0!", "#DIV/0!"), ("=1/2", "#FORMULA-NEVER-CALCULATED")])
+def test_a_cell_in_error_does_not_pass_for_empty(tmp_path, cell, shown):
+    (fault,) = refusal(tmp_path, workbook(a=[["bond_id", "balance", "rate"], ["1", 5, cell]])).faults
+    assert (fault.line, fault.field, fault.value) == (2, "rate", shown)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        gzip.compress(GOOD.encode() * 50),
+        zipped({"a.txt": GOOD}),
+        workbook(a=[LOANS.names]),
+        pd.DataFrame({"a": [1]}).to_parquet(),
+    ],
+    ids=["gzip", "zip", "xlsx", "parquet"],
+)
+def test_a_container_cut_short(tmp_path, content):
+    assert "damaged" in str(refusal(tmp_path, content[:-12], LOANS))
+
+
+@pytest.mark.parametrize("offset", [0, 6, 10, 42], ids=["signature", "version", "method", "position"])
+def test_a_damaged_zip_index(tmp_path, offset):
+    content = bytearray(zipped({"a.txt": GOOD}))
+    content[content.index(b"PK\x01\x02") + offset] = 0xFF
+    assert "damaged" in str(refusal(tmp_path, bytes(content), LOANS))
+
+
+@pytest.mark.parametrize(("side", "start"), [("aset", "did you mean 'asset'?"), ("equity", "must be one of")])
+def test_a_misspelt_choice_names_the_nearest(tmp_path, side, start):
+    (fault,) = refusal(tmp_path, f"bond_id,balance,side\n1,5,{side}\n").faults
+    assert fault.cause.startswith(start)
+    assert fault.cause.endswith("asset, long_debt")
+
+
+def test_two_letters_swapped_in_a_short_code(tmp_path):
+    assert "did you mean 'FNM'?" in str(refusal(tmp_path, LOAN.replace("FNM", "FMN"), LOANS))
+
+
+def test_faults_of_several_files_come_together(tmp_path):
+    good = write(tmp_path, HEADER + "1,5\n", "a.csv")
+    paths = [good, tmp_path / "absent.csv", tmp_path, good, write(tmp_path, HEADER + "1,6\n", "b.csv")]
+    with pytest.raises(InputRefused) as refused:
+        read_table(paths, BONDS)
+    assert [fault.cause for fault in refused.value.faults] == [
+        "there is no such file",
+        "is a folder, not a file",
+        "the file is given twice",
+        f"repeats line 2 of {good}",
+    ]
+
+
+def test_the_first_faults_are_shown_and_the_rest_counted(tmp_path, monkeypatch):
+    monkeypatch.setattr(limits, "BLOCK_BYTES", 512)
+    content = HEADER + "".join(f"{number},x\n" for number in range(600))
+    refused = refusal(tmp_path, content)
+    assert [fault.line for fault in refused.faults] == list(range(2, 2 + MAX_FAULTS_SHOWN))
+    assert refused.total == 600
+    monkeypatch.setattr(limits, "MAX_FAULTS_COUNTED", 200)
+    assert 200 < refusal(tmp_path, content).total < 400
+
+
+@pytest.mark.parametrize("ending", ["", "\n1,5\n"])
+def test_line_length_limit(tmp_path, ending):
+    (fault,) = refusal(tmp_path, HEADER + "1," + "5" * limits.MAX_LINE_BYTES + ending).faults
+    assert (fault.line, fault.cause) == (2, "the line is longer than the limit of 64 KiB")
+
+
+@pytest.mark.parametrize("pack", [gzip.compress, lambda content: zipped({"a.csv": content})])
+def test_expansion_limit(tmp_path, monkeypatch, pack):
+    monkeypatch.setattr(limits, "EXPANSION_ALLOWANCE", 1000)
+    assert "500 times its size" in str(refusal(tmp_path, pack(b"\n" * 2_000_000)))
+
+
+def test_size_limits(tmp_path, monkeypatch):
+    far_corner = workbook(a=[["bond_id", "balance"], *[[]] * 4000, [None] * 16_000 + [1]])
+    assert "50,000,000 cells" in str(refusal(tmp_path, far_corner))
+    monkeypatch.setattr(limits, "MAX_FILE_BYTES", 1024)
+    assert "limit of 1 KiB" in str(refusal(tmp_path, GOOD * 20, LOANS))
+    assert "limit of 1 KiB" in str(refusal(tmp_path, gzip.compress(GOOD.encode() * 20), LOANS))

@@ -1,0 +1,52 @@
+import pandas as pd
+
+from pipelines.process.anomalies import ReviewSheet, aoltv_anomalies, hpi_anomalies, loan_size_anomalies
+
+
+def cells(*rows):
+    return pd.DataFrame(rows, columns=["state", "origination_year", "loan_count", "average_loan_size"])
+
+
+def index(*levels):
+    periods = [f"2002Q{number}" for number in range(1, len(levels) + 1)]
+    return pd.DataFrame({"place": "USA", "period": periods, "index": levels})
+
+
+def test_thin_lost_shrunken_and_moved_cells_are_named():
+    before = cells(
+        ("OH", 2001, 50, 100.0), ("GU", 1990, 9, 100.0), ("TX", 2001, 10, 100.0), ("VI", 1980, 1, 9.0)
+    )
+    now = cells(
+        ("OH", 2001, 49, 109.0), ("GU", 1990, 9, 200.0), ("TX", 2001, 10, 89.0), ("NY", 2003, 99, 5.0)
+    )
+    assert loan_size_anomalies(now, before) == [
+        "Thin cells, with fewer than 10 loans: GU 1990 (9).",
+        "Cells that are gone: VI 1980.",
+        "Cells with fewer loans than before: OH 2001 (50 to 49).",
+        "TX 2001: the average moved -11.0%, from $100 to $89 (10 loans).",
+    ]
+
+
+def test_hpi_revisions_come_largest_first_after_a_large_last_move():
+    assert hpi_anomalies(index(100.4, 101.0, 98.0, 102.9), index(100.0, 100.0, 100.0)) == [
+        "2002Q4: the index moved +5.0% in one quarter.",
+        "2002Q3: revised by -2.00%, from 100.00 to 98.00.",
+        "2002Q2: revised by +1.00%, from 100.00 to 101.00.",
+    ]
+    assert hpi_anomalies(index(100.0, 101.0), None) == []
+
+
+def test_shifts_in_the_aoltv_distribution_are_named():
+    before = pd.DataFrame(
+        {"ltv_class": ["a", "b", "c"], "upb_share": [0.5, 0.49, 0.01], "aoltv": [0.5, 0.6, 0.9]}
+    )
+    now = before.assign(upb_share=[0.5, 0.5, 0.0], aoltv=[0.53, 0.61, None])
+    assert aoltv_anomalies(now, before) == [
+        "LTV class c holds no loans.",
+        "LTV class a: its amortized LTV went from 50.0% to 53.0%.",
+    ]
+
+
+def test_a_long_list_says_that_it_is_cut():
+    sheet = ReviewSheet("title", [], ["anomaly"] * 16)
+    assert len(sheet.first_anomalies) == 15 and "15 of 16" in sheet.tally

@@ -1,0 +1,88 @@
+import shutil
+from dataclasses import replace
+
+import pytest
+
+from pipelines.core.errors import ProcessError
+from pipelines.core.quarter import Quarter
+from pipelines.process import aoltv, capital, market, reports, review
+from pipelines.process.run import NotYet
+from pipelines.process.status import quarter_status
+from tests.pipelines.process.homes import AOLTV_QUARTER, QUARTER, amended_copy, backfilled_home, run_in
+from tests.pipelines.process.mail.mailbox import written
+
+OVERRIDE = {"data_quarter": "2003Q2", "publish_by": "2003-08-15", "determination": "The reports were late"}
+
+
+@pytest.fixture
+def home(tmp_path, tiny_inbox):
+    return backfilled_home(tmp_path, tiny_inbox)
+
+
+def test_a_backfilled_stress_test_builds_the_inputs_in_force_and_tells_nobody(home):
+    used = run_in(home, "FNM").latest("capital").manifest["inputs"]
+    quarters = {name: reference["quarter"] for name, reference in used.items()}
+    assert quarters == {"report": "2003Q2", "rates": "2003Q2", "hpi": "2003Q1", "aoltv": "2002Q4"}
+    assert quarter_status(run_in(home).store, QUARTER - 1)["HPI"] == "approved"
+    assert not (home / "mail").exists() and not (home / "public").exists()
+
+
+def test_a_live_stress_test_waits_for_the_aoltv_tables_approval(home):
+    shutil.rmtree(home / "store/review_aoltv")
+    for _ in range(2):
+        with pytest.raises(NotYet, match="AOLTV table of 2002Q4"):
+            capital.gather_inputs(run_in(home, "FNM"))
+    assert len(written(home, "Held up")) == 1
+
+
+def test_a_proposed_classification_needs_approval_and_reaches_only_its_enterprise(home):
+    run = run_in(home, "FHLM")
+    capital.gather_inputs(run)
+    result = capital.compute(run)
+    with pytest.raises(ProcessError, match="has not been approved"):
+        capital.notify(run, result)
+    review.decide(run, result, approved=True, reviewer="reviewer", reason="Checked")
+    capital.notify(run, result)
+    [mail] = written(home, "Proposed capital classification: Freddie Mac, 2003Q2")
+    assert mail.recipients == ["capital@fhlm.example", "director@agency.example", "oramd@agency.example"]
+    assert "Generated sample data" in mail.text
+    assert "FNM" not in mail.everything and "Fannie" not in mail.text
+
+
+def test_the_inbox_cannot_replace_an_accepted_report(home, caplog):
+    amended = amended_copy(home)
+    shutil.copytree(amended, amended.with_name("rbc_report"), dirs_exist_ok=True)
+    assert reports.take_in(run_in(home, "FNM")).number == 1
+    assert "File it as amended" in caplog.text
+
+
+def test_market_files_that_stop_short_are_waited_for(home):
+    with pytest.raises(NotYet):
+        market.take_in_rates(run_in(home, quarter=Quarter(2040, 1), kind="scheduled"))
+    assert written(home) == []
+
+
+def test_the_directors_override_is_recorded_and_binds_later_runs(home):
+    run = run_in(home, quarter=AOLTV_QUARTER)
+    table = aoltv.build(replace(run, form=OVERRIDE, user="director"))
+    assert {report.key.quarter for report in run.store.inputs_of(table).values()} == {QUARTER}
+    # Published in 2003Q3, so in force from the quarter after.
+    assert table.details["in_force_from"] == "2003Q4"
+    assert run.latest("aoltv_override").details == OVERRIDE | {"in_force_from": "2003Q4", "by": "director"}
+    assert aoltv.build(run) == table
+    assert "The Director's override: The reports were late" in review.ask(run, table).anomalies
+
+
+@pytest.mark.parametrize(
+    ("user", "changes", "refusal"),
+    [
+        ("operator", {}, "Only director may"),
+        ("director", {"determination": None}, "needs the determination"),
+        ("director", {"publish_by": "2003-03-01"}, "must be from 2003-03-14 to 2003-12-31"),
+    ],
+)
+def test_an_improper_override_is_refused(tmp_path, user, changes, refusal):
+    run = run_in(tmp_path, quarter=AOLTV_QUARTER, form=OVERRIDE | changes, user=user)
+    with pytest.raises(ProcessError, match=refusal):
+        aoltv.build(run)
+    assert run.latest("aoltv_override") is None
