@@ -7,10 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from pipelines.core.errors import Fault, InputRefused
+from pipelines.core.readers.limits import settings_bytes
 
 
 def _text(file: Path) -> str:
-    content = file.read_bytes()
+    content = settings_bytes(file)
     if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return content.decode("utf-16", errors="replace")
     try:

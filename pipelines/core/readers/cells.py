@@ -97,9 +97,11 @@ def fixed_cells(file: str, block: Block, table: Table) -> Cells:
         return Cells(columns, block.first_line + np.arange(block.line_count))
     records = pc.split_pattern(pa.array([block.data[:-1]], pa.string()), "\n").flatten()
     keep = pc.not_equal(pc.utf8_trim_whitespace(records), "").to_numpy(zero_copy_only=False)
-    faults = []
-    for at in np.flatnonzero(keep & (pc.utf8_length(records).to_numpy() != length)):
-        if fault := _length_fault(file, block.first_line + int(at), records[at].as_py(), spans):
+    lengths, faults = pc.utf8_length(records).to_numpy(), []
+    for at in np.flatnonzero(keep & (lengths != length)):
+        # With no line end after it, a short record is a trimmed one only if another is trimmed alike.
+        cut = block.unended and at == len(lengths) - 1 and lengths[at] not in lengths[:at]
+        if fault := _length_fault(file, block.first_line + int(at), records[at].as_py(), spans, cut):
             faults.append(fault)
             keep[at] = False
     records = records.filter(keep)
@@ -141,7 +143,9 @@ def _trimmed_text(packed: np.ndarray, width: int) -> pa.Array:
     return pc.ascii_trim_whitespace(text)
 
 
-def _length_fault(file: str, line: int, record: str, spans: list[tuple[Field, int, int]]) -> Fault | None:
+def _length_fault(
+    file: str, line: int, record: str, spans: list[tuple[Field, int, int]], cut: bool
+) -> Fault | None:
     """None if the record differs from full length only by trailing blanks."""
     length = spans[-1][2]
     sizes = f"it has {len(record)} characters where {length} are expected"
@@ -151,5 +155,8 @@ def _length_fault(file: str, line: int, record: str, spans: list[tuple[Field, in
     part = record[start:]
     whole_value = each.kind in ("text", "choice") or _LEFT_ALIGNED_AMOUNT.fullmatch(part)
     if len(record) == end or (whole_value and not part.endswith(" ")):
-        return None
+        if not cut or end == length:
+            return None
+        cause = f"the record is cut short after this field, where the file stops with no line end: {sizes}"
+        return Fault(file, cause, line, each.name, part.strip())
     return Fault(file, f"the record is cut short in this field: {sizes}", line, each.name, part.strip())

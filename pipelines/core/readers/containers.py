@@ -53,14 +53,14 @@ class Source:
         with _reading(self.name), self.open() as stream:
             while chunk := stream.read(size):
                 unpacked += len(chunk)
-                _check_size(self.name, unpacked, self.packed_size, limits.MAX_FILE_BYTES)
+                check_size(self.name, unpacked, self.packed_size, limits.MAX_FILE_BYTES)
                 yield chunk
 
     def whole(self) -> bytes:
         content = bytearray()
         for chunk in self.chunks(limits.BLOCK_BYTES):
             content += chunk
-            _check_size(self.name, len(content), self.packed_size, limits.MAX_WORKBOOK_BYTES)
+            check_size(self.name, len(content), self.packed_size, limits.MAX_WORKBOOK_BYTES)
         return bytes(content)
 
 
@@ -91,7 +91,7 @@ def outer_source(path: Path) -> Source:
         if not path.is_file():
             refuse(name, "is a folder, not a file" if path.is_dir() else "there is no such file")
         size = path.stat().st_size
-    _check_size(name, size, size, limits.MAX_FILE_BYTES)
+    check_size(name, size, size, limits.MAX_FILE_BYTES)
     return _identify(name, size, lambda: path.open("rb"))
 
 
@@ -124,7 +124,7 @@ def _reading(name: str) -> Iterator[None]:
         refuse(name, f"is damaged, cut short or locked ({error})")
 
 
-def _check_size(name: str, unpacked: int, packed: int, limit: int) -> None:
+def check_size(name: str, unpacked: int, packed: int, limit: int) -> None:
     if unpacked > limit:
         refuse(name, f"holds more than the limit of {limits.size_text(limit)}")
     if unpacked > max(limits.EXPANSION_ALLOWANCE, limits.MAX_EXPANSION * packed):
@@ -156,7 +156,7 @@ def _zip_form(name: str, size: int, opener: _Opener) -> Literal["workbook", "arc
         refuse(name, f"holds more than the limit of {limits.MAX_ARCHIVE_MEMBERS:,} files")
     is_workbook = any(each.filename in _WORKBOOK_MEMBERS for each in members)
     limit = limits.MAX_WORKBOOK_BYTES if is_workbook else limits.MAX_FILE_BYTES
-    _check_size(name, sum(each.file_size for each in members), size, limit)
+    check_size(name, sum(each.file_size for each in members), size, limit)
     return "workbook" if is_workbook else "archive"
 
 

@@ -16,7 +16,7 @@ import pyarrow.parquet as pq
 from pipelines.core.readers import limits
 from pipelines.core.readers.aligned import aligned_rows, find_headings
 from pipelines.core.readers.cells import Cells, delimited_cells, fixed_cells, row_cells
-from pipelines.core.readers.containers import Source, open_source, refuse
+from pipelines.core.readers.containers import Source, check_size, open_source, refuse
 from pipelines.core.readers.declaration import SOURCE_FILE, SOURCE_LINE, Table
 from pipelines.core.readers.layout import (
     HEAD_LINES,
@@ -28,10 +28,11 @@ from pipelines.core.readers.layout import (
     is_fixed_record,
     match_columns,
 )
+from pipelines.core.readers.notices import notice
 from pipelines.core.readers.options import ReadOptions
 from pipelines.core.readers.text import DELIMITERS, Block, Row, first_lines, split_line, text_blocks
 from pipelines.core.readers.totals import Totals, totals_in_cells, totals_in_line
-from pipelines.core.readers.workbook import Workbook
+from pipelines.core.readers.workbook import Workbook, as_shown
 
 Piece = Callable[[], Cells]
 _Form = Literal["fixed", "delimited", "semicolon", "workbook", "typed"]
@@ -85,7 +86,12 @@ def open_parquet(source: Source) -> Iterator[pq.ParquetFile]:
     try:
         with source.open() as stream:
             on_disk = isinstance(stream, io.BufferedReader)
-            yield pq.ParquetFile(stream if on_disk else pa.BufferReader(source.whole()), pre_buffer=False)
+            parquet = pq.ParquetFile(stream if on_disk else pa.BufferReader(source.whole()), pre_buffer=False)
+            # A run of equal values packs into nothing, so a cell counts as the 8 bytes that it takes.
+            groups = map(parquet.metadata.row_group, range(parquet.num_row_groups))
+            unpacked = sum(max(each.total_byte_size, 8 * each.num_rows * each.num_columns) for each in groups)
+            check_size(source.name, unpacked, source.packed_size, limits.MAX_FILE_BYTES)
+            yield parquet
     except (pa.ArrowException, OSError, ValueError) as error:
         refuse(source.name, f"the Parquet file is damaged or cut short ({error})")
 
@@ -107,14 +113,19 @@ def _sheet_file(source: Source, table: Table, options: ReadOptions) -> TableFile
     sheet, rows = book.choose(options.sheet, table.name, lambda rows: _holds(rows, table))
     name = f"{source.name}[{sheet}]"
     layout = find_layout(name, rows[:HEAD_LINES], table)
+    body = [row for row in rows if row.line >= layout.first_line]
     for each in table.fields:
-        if each.kind == "ratio" and each.name in layout.percent and not options.says_percent(each.name):
+        if each.kind != "ratio" or (at := layout.columns.get(each.name)) is None:
+            continue
+        for row in body:
+            row.cells[at] = as_shown(row.cells[at])
+        bare = any(row.cells[at] and not row.cells[at].endswith("%") for row in body)
+        if bare and each.name in layout.percent and not options.says_percent(each.name):
             cause = (
                 f"the header of {each.name} says percent, but a cell that shows 6.5% holds 0.065: "
                 f"take the % out of the header, or use --read-as percent={each.name} if the cells hold 6.5"
             )
             refuse(name, cause, layout.first_line - 1)
-    body = [row for row in rows if row.line >= layout.first_line]
     # A sheet is a grid: a row is too wide only if something is written beyond the table.
     body = [
         row if any(row.cells[layout.width :]) else Row(row.line, row.cells[: layout.width]) for row in body
@@ -154,6 +165,8 @@ def _text_file(source: Source, table: Table, options: ReadOptions) -> TableFile:
             records = _from_line(block, plan.first_line)
             if block.last:
                 records, totals = _without_totals(records, plan)
+                if table.positional and not totals and records.line_count:
+                    _remark_on_last_record(name, records, table, plan.form)
             if records.line_count:
                 yield partial(plan.cut, records)
 
@@ -191,12 +204,27 @@ def _split_totals(table: Table, layout: Layout, delimiter: str, number: int, lin
     return totals_in_cells(Row(number, split_line(line, delimiter)), table, layout)
 
 
+def _remark_on_last_record(file: str, block: Block, table: Table, form: _Form) -> None:
+    """Its empty last fields may be the filer's, or what a transfer that stopped has left."""
+    last = block.data[block.data.rfind(b"\n", 0, -1) + 1 : -1].decode()
+    if form == "fixed":
+        short = bool(last.strip()) and len(last) <= table.spans[-1][1]
+    else:
+        short = block.unended and last.endswith(tuple(DELIMITERS)) and bool(last.strip(DELIMITERS))
+        short = short and len(split_line(last, last[-1])) == len(table.fields)
+    if short:
+        cause = f"the last record has no {table.names[-1]}: check that the file was not cut short"
+        notice(file, cause, block.first_line + block.line_count - 1)
+
+
 def _from_line(block: Block, line: int) -> Block:
     skipped = min(line - block.first_line, block.line_count)
     if skipped <= 0:
         return block
     data = block.data.split(b"\n", skipped)[-1]
-    return Block(data, block.first_line + skipped, block.line_count - skipped, block.last)
+    return block._replace(
+        data=data, first_line=block.first_line + skipped, line_count=block.line_count - skipped
+    )
 
 
 def _without_totals(block: Block, plan: _TextPlan) -> tuple[Block, Totals | None]:

@@ -1,5 +1,9 @@
 """How much a file may hold. Each limit is far above real use; docs/reading-files.md states them."""
 
+from pathlib import Path
+
+from pipelines.core.errors import Fault, InputRefused
+
 MAX_FILE_BYTES = 64 << 30  # after unpacking; 40 million loan records are 2.2 GB
 MAX_LINE_BYTES = 64 << 10
 MAX_WORKBOOK_BYTES = 1 << 30  # after unpacking; a workbook is read whole
@@ -7,6 +11,9 @@ MAX_SHEET_CELLS = 50_000_000
 MAX_EXPANSION = 500  # unpacked bytes per packed byte; real files reach about 20
 EXPANSION_ALLOWANCE = 32 << 20  # so much may be unpacked whatever the ratio
 MAX_ARCHIVE_MEMBERS = 10_000
+MAX_LOOSE_ROWS = 2_000_000  # of a publisher's file, which is held whole; FHFA's largest has 200,000
+MAX_LOOSE_TABLES = 200  # sheets or zipped files in one
+MAX_SETTINGS_BYTES = 1 << 20  # a TOML file or read-as.txt
 MAX_LINES_ABOVE_HEADER = 50
 MAX_FAULTS_COUNTED = 10_000  # reading stops soon after so many
 
@@ -17,3 +24,11 @@ BATCH_ROWS = 1 << 17  # likewise for Parquet
 def size_text(size: int) -> str:
     power = min((size.bit_length() - 1) // 10, 3)
     return f"{size >> 10 * power:,} {('bytes', 'KiB', 'MiB', 'GiB')[power]}"
+
+
+def settings_bytes(file: Path) -> bytes:
+    with file.open("rb") as stream:
+        content = stream.read(MAX_SETTINGS_BYTES + 1)
+    if len(content) > MAX_SETTINGS_BYTES:
+        raise InputRefused(Fault(str(file), f"holds more than the limit of {size_text(MAX_SETTINGS_BYTES)}"))
+    return content

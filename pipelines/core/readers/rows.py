@@ -5,12 +5,20 @@ from collections.abc import Iterator
 from itertools import chain
 from pathlib import Path
 
-from pipelines.core.readers.containers import archive_members, member_stem, open_source, outer_source, refuse
+from pipelines.core.readers import limits
+from pipelines.core.readers.containers import (
+    Source,
+    archive_members,
+    member_stem,
+    open_source,
+    outer_source,
+    refuse,
+)
 from pipelines.core.readers.files import open_parquet
 from pipelines.core.readers.layout import HEAD_LINES, find_delimiter
 from pipelines.core.readers.options import DEFAULT_OPTIONS, ReadOptions
-from pipelines.core.readers.text import Row, first_lines, split_rows, text_blocks
-from pipelines.core.readers.workbook import Workbook
+from pipelines.core.readers.text import Block, Row, first_lines, split_rows, text_blocks, without_blank_ends
+from pipelines.core.readers.workbook import Workbook, as_shown
 
 
 def open_text(path: Path, options: ReadOptions = DEFAULT_OPTIONS) -> io.StringIO:
@@ -19,7 +27,12 @@ def open_text(path: Path, options: ReadOptions = DEFAULT_OPTIONS) -> io.StringIO
     source = open_source(path, options.sheet)
     if source.form != "text":
         refuse(source.name, f"is a {source.form} file where text is expected")
-    return io.StringIO("".join(block.data.decode() for block in text_blocks(source, options.encoding)))
+    text = io.StringIO()
+    for block in text_blocks(source, options.encoding):
+        _check_rows(source.name, block.first_line + block.line_count - 1)
+        text.write(block.data.decode())
+    text.seek(0)
+    return text
 
 
 def read_rows(
@@ -29,16 +42,19 @@ def read_rows(
     options = options.beside(path)
     source = open_source(path, options.sheet)
     if source.form == "workbook":
-        yield from Workbook(source, options.decimal_mark).choose(options.sheet)[1]
+        for line, cells in Workbook(source, options.decimal_mark).choose(options.sheet)[1]:
+            yield Row(line, [as_shown(cell) for cell in cells])
     elif source.form == "parquet":
         with open_parquet(source) as parquet:
             yield Row(1, parquet.schema_arrow.names)
             records = chain.from_iterable(batch.to_pylist() for batch in parquet.iter_batches())
             for line, record in enumerate(records, 2):
+                _check_rows(source.name, line)
                 yield Row(line, ["" if cell is None else str(cell).strip() for cell in record.values()])
     else:
-        blocks = text_blocks(source, options.encoding)
-        head = next(blocks)
+        blocks = _filled_blocks(source, options.encoding)
+        if (head := next(blocks, None)) is None:
+            return
         delimiter = delimiter or find_delimiter([line for _, line in first_lines(head, 10 * HEAD_LINES)])
         for block in chain([head], blocks):
             if delimiter:
@@ -46,6 +62,18 @@ def read_rows(
             else:
                 lines = enumerate(block.lines(), block.first_line)
                 yield from (Row(number, [line.strip()]) for number, line in lines if line.strip())
+
+
+def _filled_blocks(source: Source, encoding: str | None) -> Iterator[Block]:
+    for block in map(without_blank_ends, text_blocks(source, encoding)):
+        if block.line_count:
+            _check_rows(source.name, block.first_line + block.line_count - 1)
+            yield block
+
+
+def _check_rows(file: str, rows: int) -> None:
+    if rows > limits.MAX_LOOSE_ROWS:
+        refuse(file, f"holds more than the limit of {limits.MAX_LOOSE_ROWS:,} lines")
 
 
 def sheet_names(path: Path) -> list[str]:

@@ -1,48 +1,204 @@
-"""What the workbook library does not tell about an xlsx sheet: its extent, and its cells in error."""
+"""What the workbook library does not tell about a sheet: its extent, its errors and its percentages."""
 
+import posixpath
 import re
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Collection, Iterator
+from dataclasses import dataclass, field
+from itertools import product
 from xml.etree import ElementTree
+from xml.parsers import expat
 
-_COLUMNS = re.compile(rb'<c r="([A-Z]+)')
-_ROWS = re.compile(rb'<c r="[A-Z]+(\d+)')
-_ERROR = re.compile(rb'<c r="([A-Z]+)(\d+)"[^<>]* t="e"[^<>]*>(?:<f[^<>]*/>|<f[^<]*</f>)?(?:<v>([^<]*))?')
-_UNCALCULATED = re.compile(
-    rb'<c r="([A-Z]+)(\d+)"(?![^<>]* t="str")[^<>]*><f[^<]*</f>(?:<v ?/>|<v></v>)?</c>'
-)
+from pipelines.core.readers import limits
+
+_REFERENCE = re.compile(r"\$?([A-Za-z]+)\$?(\d+)")
+_BUILT_IN_PERCENT = {"9": "0%", "10": "0.00%"}
+_LITERAL = re.compile(r'"[^"]*"|[\\_*].|\[[^\]]*\]')  # in a number format, where % does not scale
+
+_Attributes = dict[str, str]
+
+
+@dataclass
+class SheetFacts:
+    """Cells are keyed by row and column, from 1. The extent is that of the cells that hold something."""
+
+    rows: int = 0
+    columns: int = 0
+    unreadable: dict[tuple[int, int], str] = field(default_factory=dict)  # these would pass for empty
+    percent: set[tuple[int, int]] = field(default_factory=set)
+
+    @property
+    def cells(self) -> int:
+        return self.rows * self.columns
+
+    def reach(self, row: int, column: int) -> None:
+        self.rows, self.columns = max(self.rows, row), max(self.columns, column)
+
+
+def xlsx_facts(archive: zipfile.ZipFile, sheet: str) -> SheetFacts | None:
+    """None for a workbook of another format."""
+    xml = sheet_xml(archive, sheet)
+    return _XlsxScan(xml, _percent_styles(archive)).facts if xml else None
+
+
+def ods_facts(archive: zipfile.ZipFile) -> dict[str, SheetFacts]:
+    """By sheet; empty for a workbook of another format."""
+    return _OdsScan(xml).sheets if (xml := _part(archive, "content.xml")) else {}
 
 
 def sheet_xml(archive: zipfile.ZipFile, sheet: str) -> bytes:
-    """Empty for a workbook of another format."""
-    if "xl/workbook.xml" not in archive.namelist():
+    """Empty for a workbook that is not xlsx."""
+    if not (workbook := _part(archive, "xl/workbook.xml")):
         return b""
-    sheets = ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet")
     links = {
         value
-        for each in sheets
+        for each in ElementTree.fromstring(workbook).iterfind(".//{*}sheet")
         if each.get("name") == sheet
         for key, value in each.items()
         if key.endswith("}id")
     }
-    for link in ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels")):
+    for link in ElementTree.fromstring(_part(archive, "xl/_rels/workbook.xml.rels")):
         if link.get("Id") in links:
-            return archive.read("xl/" + link.get("Target", "").removeprefix("/").removeprefix("xl/"))
-    return b""
+            target = link.get("Target", "").removeprefix("/").removeprefix("xl/")
+            if xml := _part(archive, posixpath.normpath(f"xl/{target}")):
+                return xml
+    raise LookupError(f"sheet {sheet!r} is not in it")
 
 
 def cells_spanned(xml: bytes) -> int:
-    columns = max(map(_column_number, set(_COLUMNS.findall(xml))), default=0)
-    return columns * max(map(int, set(_ROWS.findall(xml))), default=0)
+    return _XlsxScan(xml).facts.cells
 
 
 def unreadable_cells(xml: bytes) -> Iterator[tuple[int, int, str]]:
-    """Row and column, from 1, and a text for each cell that would otherwise pass for empty."""
-    for column, row, error in _ERROR.findall(xml) if b't="e"' in xml else ():
-        yield int(row), _column_number(column), error.decode(errors="replace") or "#ERROR"
-    for column, row in _UNCALCULATED.findall(xml) if b"</f>" in xml else ():
-        yield int(row), _column_number(column), "#FORMULA-NEVER-CALCULATED"
+    return ((*place, text) for place, text in _XlsxScan(xml).facts.unreadable.items())
 
 
-def _column_number(letters: bytes) -> int:
-    return sum((letter - ord("A") + 1) * 26**place for place, letter in enumerate(reversed(letters)))
+def _part(archive: zipfile.ZipFile, name: str) -> bytes:
+    found = (each for each in archive.namelist() if each.replace("\\", "/").lower() == name.lower())
+    return archive.read(member) if (member := next(found, None)) else b""
+
+
+def _percent_styles(archive: zipfile.ZipFile) -> set[str]:
+    if not (xml := _part(archive, "xl/styles.xml")):
+        return set()
+    styles = ElementTree.fromstring(xml)
+    codes = _BUILT_IN_PERCENT | {
+        each.get("numFmtId", ""): each.get("formatCode", "")
+        for each in styles.iterfind("{*}numFmts/{*}numFmt")
+    }
+    return {
+        str(position)
+        for position, style in enumerate(styles.iterfind("{*}cellXfs/{*}xf"))
+        if "%" in _LITERAL.sub("", codes.get(style.get("numFmtId", ""), ""))
+    }
+
+
+def _parse(
+    xml: bytes,
+    start: Callable[[str, _Attributes], None],
+    end: Callable[[str], None],
+    text: Callable[[str], None],
+) -> None:
+    """Streams the elements by their local names, so that no tree of a large sheet is built."""
+    parser = expat.ParserCreate(namespace_separator=" ")
+    parser.buffer_text = True
+    parser.StartElementHandler = lambda name, attributes: start(name.rpartition(" ")[2], attributes)
+    parser.EndElementHandler = lambda name: end(name.rpartition(" ")[2])
+    parser.CharacterDataHandler = text
+    parser.Parse(xml, True)
+
+
+class _XlsxScan:
+    """A row or cell that gives no reference follows the one before it."""
+
+    def __init__(self, xml: bytes, percent_styles: Collection[str] = ()) -> None:
+        self.facts = SheetFacts()
+        self._percent_styles = percent_styles
+        self._row = self._column = 0
+        self._cell: _Attributes = {}
+        self._parts: dict[str, str] = {}  # the text of each element in the cell
+        self._open = ""
+        _parse(xml, self._start, self._end, self._text)
+
+    def _start(self, name: str, attributes: _Attributes) -> None:
+        if name == "row":
+            self._row, self._column = int(attributes.get("r", self._row + 1)), 0
+        elif name == "c":
+            self._cell, self._parts = attributes, {}
+            self._column += 1
+            if reference := _REFERENCE.fullmatch(attributes.get("r", "")):
+                self._row, self._column = int(reference[2]), _column_number(reference[1])
+        elif name in ("v", "f", "is"):
+            self._open, self._parts[name] = name, ""
+
+    def _text(self, text: str) -> None:
+        if self._open:
+            self._parts[self._open] += text
+
+    def _end(self, name: str) -> None:
+        self._open = ""
+        kind = self._cell.get("t")
+        if name != "c" or not (self._parts or kind == "e"):
+            return
+        place, value = (self._row, self._column), self._parts.get("v")
+        self.facts.reach(*place)
+        calculated = value or "is" in self._parts or (kind == "str" and value is not None)
+        if kind == "e":
+            self.facts.unreadable[place] = value or "#ERROR"
+        elif "f" in self._parts and not calculated:
+            self.facts.unreadable[place] = "#FORMULA-NEVER-CALCULATED"
+        elif self._cell.get("s", "0") in self._percent_styles:
+            self.facts.percent.add(place)
+
+
+class _OdsScan:
+    """One element may stand for a run of like rows or cells."""
+
+    def __init__(self, xml: bytes) -> None:
+        self.sheets: dict[str, SheetFacts] = {}
+        self._facts = SheetFacts()
+        self._rows = self._columns = range(1, 1)
+        self._error: str | None = None
+        _parse(xml, self._start, self._end, self._text)
+
+    def _start(self, name: str, qualified: _Attributes) -> None:
+        attributes = {key.rpartition(" ")[2]: value for key, value in qualified.items()}
+        if name == "table":
+            self._facts = self.sheets.setdefault(attributes.get("name", ""), SheetFacts())
+            self._rows = range(1, 1)
+        elif name == "table-row":
+            self._rows = _next_run(self._rows, attributes.get("number-rows-repeated"))
+            self._columns = range(1, 1)
+        elif name in ("table-cell", "covered-table-cell"):
+            self._columns = _next_run(self._columns, attributes.get("number-columns-repeated"))
+            # LibreOffice gives an error's type in a second attribute of this name.
+            kinds = {value for key, value in qualified.items() if key.endswith(" value-type")}
+            if kinds:
+                self._facts.reach(self._rows.stop - 1, self._columns.stop - 1)
+            if "percentage" in kinds:
+                self._facts.percent.update(self._places())
+            self._error = "" if "error" in kinds else None
+
+    def _text(self, text: str) -> None:
+        if self._error is not None:
+            self._error += text
+
+    def _end(self, name: str) -> None:
+        if name == "table-cell" and self._error is not None:
+            self._facts.unreadable |= dict.fromkeys(self._places(), self._error.strip() or "#ERROR")
+            self._error = None
+
+    def _places(self) -> Iterator[tuple[int, int]]:
+        """None once the sheet is too large to be read."""
+        return product(self._rows, self._columns) if self._facts.cells <= limits.MAX_SHEET_CELLS else iter(())
+
+
+def _next_run(before: range, repeats: str | None) -> range:
+    return range(before.stop, before.stop + int(repeats or 1))
+
+
+def _column_number(letters: str) -> int:
+    number = 0
+    for letter in letters.upper():
+        number = 26 * number + ord(letter) - ord("A") + 1
+    return number

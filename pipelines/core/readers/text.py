@@ -31,6 +31,7 @@ class Block(NamedTuple):
     first_line: int
     line_count: int
     last: bool
+    unended: bool = False  # the file stops without a line end, as one that is cut short does
 
     def lines(self) -> list[str]:
         return self.data.decode().split("\n")[:-1]
@@ -44,6 +45,7 @@ class Row(NamedTuple):
 def text_blocks(source: Source, encoding: str | None = None) -> Iterator[Block]:
     line, rest, warned = 1, b"", False
     for chunk, last in _with_last(_transcoded(source, encoding)):
+        unended = last and not chunk.rstrip(_DOS_END_OF_FILE).endswith((b"\n", b"\r"))
         data, rest = (_final_lines(rest + chunk), b"") if last else _whole_lines(rest, chunk)
         if b"\r" in data:
             data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
@@ -58,12 +60,13 @@ def text_blocks(source: Source, encoding: str | None = None) -> Iterator[Block]:
                     source.name, "is not UTF-8, and was read as Windows-1252 (see --read-as encoding=NAME)"
                 )
                 warned = True
-        yield Block(data, line, count, last)
+        yield Block(data, line, count, last, unended)
         line += count
 
 
 def split_rows(block: Block, delimiter: str, file: str) -> Iterator[Row]:
     """The rows of a block that are not blank. A quoted cell may run over several lines."""
+    block = without_blank_ends(block, delimiter)
     # The reader runs on into the extra line only if a quote is left open.
     reader = csv.reader(
         [*(f"{line}\n" for line in block.lines()), "\n"], delimiter=delimiter, skipinitialspace=True
@@ -79,6 +82,18 @@ def split_rows(block: Block, delimiter: str, file: str) -> Iterator[Row]:
         if any(cells):
             yield Row(block.first_line + done, cells)
         done = reader.line_num
+
+
+def without_blank_ends(block: Block, delimiter: str = "") -> Block:
+    """Less the blank lines at either end, of which there may be millions."""
+    data, blank = block.data, f"{delimiter} \n".encode()
+    if not (filled := len(data.rstrip(blank))):
+        return block._replace(data=b"", line_count=0)
+    start, end = data.rfind(b"\n", 0, len(data) - len(data.lstrip(blank))) + 1, data.index(b"\n", filled) + 1
+    first_line = block.first_line + data.count(b"\n", 0, start)
+    return block._replace(
+        data=data[start:end], first_line=first_line, line_count=data.count(b"\n", start, end)
+    )
 
 
 def split_line(line: str, delimiter: str) -> list[str]:

@@ -5,16 +5,29 @@ import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import date, datetime
+from decimal import Decimal
+from xml.parsers.expat import ExpatError
 
 from python_calamine import CalamineError, CalamineWorkbook
 
 from pipelines.core.readers import limits
 from pipelines.core.readers.containers import ARCHIVE_DAMAGE, Source, names_member, plain_name, refuse
 from pipelines.core.readers.notices import notice
-from pipelines.core.readers.sheet_xml import cells_spanned, sheet_xml, unreadable_cells
+from pipelines.core.readers.sheet_xml import SheetFacts, ods_facts, xlsx_facts
 from pipelines.core.readers.text import Row
 
-_DAMAGE = (CalamineError, LookupError, SyntaxError, OverflowError, *ARCHIVE_DAMAGE)
+_DAMAGE = (CalamineError, LookupError, SyntaxError, ExpatError, OverflowError, *ARCHIVE_DAMAGE)
+
+
+class _Percentage(str):
+    """What a cell formatted as percent holds, such as 0.065."""
+
+    shown: str
+
+
+def as_shown(cell: str) -> str:
+    """A cell formatted as percent with its sign, as 6.5%; any other as it is."""
+    return cell.shown if isinstance(cell, _Percentage) else cell
 
 
 class Workbook:
@@ -24,27 +37,40 @@ class Workbook:
         self._mark = decimal_mark or "."
         content = source.whole()
         with self._reading():
-            self._book = CalamineWorkbook.from_filelike(io.BytesIO(content))
             self._archive = zipfile.ZipFile(io.BytesIO(content)) if content.startswith(b"PK") else None
+            # The library lays out every sheet of an ods file as it opens it.
+            self._ods = ods_facts(self._archive) if self._archive else {}
+            for sheet, facts in self._ods.items():
+                self._check_extent(sheet, facts)
+            self._book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         self.sheets: list[str] = self._book.sheet_names
 
     def rows(self, sheet: str) -> list[Row]:
         with self._reading():
-            xml = sheet_xml(self._archive, sheet) if self._archive else b""
-            # A sheet is held as a full grid, so one stray cell far away could exhaust memory.
-            if cells_spanned(xml) > limits.MAX_SHEET_CELLS:
-                refuse(
-                    self._name,
-                    f"sheet {sheet!r} spans more than the limit of {limits.MAX_SHEET_CELLS:,} cells",
-                )
-            if not xml:
-                notice(self._name, "is not xlsx, so a cell in error such as #DIV/0! is read as empty")
+            facts = self._ods.get(sheet) or (xlsx_facts(self._archive, sheet) if self._archive else None)
+            if facts is None:
+                notice(self._name, "is not xlsx or ods, so a cell in error such as #DIV/0! is read as empty")
+                facts = SheetFacts()
+            self._check_extent(sheet, facts)
             grid = self._book.get_sheet_by_name(sheet).to_python(skip_empty_area=False)
-        rows = [Row(line, [self._text(cell) for cell in cells]) for line, cells in enumerate(grid, 1)]
-        for line, column, text in unreadable_cells(xml):
-            if 0 < line <= len(rows) and column <= len(rows[line - 1].cells):
-                rows[line - 1].cells[column - 1] = text
-        return [row for row in rows if any(row.cells)]
+        # The library's grid leaves out a last row or column that holds only unreadable cells.
+        width = max([len(grid[0]) if grid else 0, *(column for _, column in facts.unreadable)])
+        grid += [[]] * (max((line for line, _ in facts.unreadable), default=0) - len(grid))
+        texts = [
+            [self._text(cell, (line, column) in facts.percent) for column, cell in enumerate(cells, 1)]
+            + [""] * (width - len(cells))
+            for line, cells in enumerate(grid, 1)
+        ]
+        for (line, column), text in facts.unreadable.items():
+            texts[line - 1][column - 1] = text
+        return [Row(line, cells) for line, cells in enumerate(texts, 1) if any(cells)]
+
+    def _check_extent(self, sheet: str, facts: SheetFacts) -> None:
+        """A sheet is held as a full grid, so one stray cell far away could exhaust memory."""
+        if facts.cells > limits.MAX_SHEET_CELLS:
+            refuse(
+                self._name, f"sheet {sheet!r} spans more than the limit of {limits.MAX_SHEET_CELLS:,} cells"
+            )
 
     def choose(
         self, named: str | None, preferred: str = "", fits: Callable[[list[Row]], bool] = bool
@@ -68,9 +94,14 @@ class Workbook:
             notice(self._name, f"of its {len(filled)} sheets, only {fitting[0][0]!r} was read")
         return fitting[0]
 
-    def _text(self, cell: object) -> str:
-        if isinstance(cell, float):
-            return repr(cell).removesuffix(".0").replace(".", self._mark)
+    def _text(self, cell: object, in_percent: bool) -> str:
+        if type(cell) in (float, int):
+            text = repr(cell).removesuffix(".0")
+            if not in_percent:
+                return text.replace(".", self._mark)
+            percentage = _Percentage(text.replace(".", self._mark))
+            percentage.shown = f"{Decimal(text).scaleb(2):f}%".replace(".", self._mark)
+            return percentage
         if isinstance(cell, datetime):
             return cell.date().isoformat()
         return cell.isoformat() if isinstance(cell, date) else str(cell).strip()

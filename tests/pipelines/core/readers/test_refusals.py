@@ -5,7 +5,7 @@ import pytest
 
 from pipelines.core.errors import MAX_FAULTS_SHOWN, InputRefused
 from pipelines.core.readers import limits
-from pipelines.core.readers.reader import read_table
+from pipelines.core.readers.reader import read_rows, read_table
 from pipelines.filings.loan_size.tables import LOANS, SUMMARY
 from tests.pipelines.core.readers.forms import BONDS, places, record, refusal, workbook, write, zipped
 
@@ -152,3 +152,35 @@ def test_size_limits(tmp_path, monkeypatch):
     monkeypatch.setattr(limits, "MAX_FILE_BYTES", 1024)
     assert "limit of 1 KiB" in str(refusal(tmp_path, GOOD * 20, LOANS))
     assert "limit of 1 KiB" in str(refusal(tmp_path, gzip.compress(GOOD.encode() * 20), LOANS))
+
+
+@pytest.mark.parametrize("length", [20, 24, 32, 34, 46])
+def test_a_file_that_stops_between_fields_is_cut_short(length, tmp_path):
+    [fault] = refusal(tmp_path, GOOD * 2 + record("9" * 20, "FHLM")[:length], LOANS).faults
+    assert (fault.line, "cut short" in fault.cause) == (3, True)
+
+
+@pytest.mark.parametrize(
+    "content", [GOOD * 2 + GOOD[:34] + "\n", GOOD + GOOD[:34] + "\n" + GOOD[:34], LOAN * 2 + LOAN[:-9]]
+)
+def test_a_last_record_that_may_be_trimmed_or_cut_is_read_with_a_warning(content, tmp_path, caplog):
+    assert len(read_table(write(tmp_path, content), LOANS)) == 3
+    assert "line 3: the last record has no acquisition_date" in caplog.text
+
+
+@pytest.mark.parametrize("head", [b"", HEADER.encode() + b"1,5\n"])
+@pytest.mark.parametrize("reader", [lambda path: list(read_rows(path)), lambda path: read_table(path, BONDS)])
+def test_every_reader_stops_at_a_flood_of_blank_lines(reader, head, tmp_path):
+    with pytest.raises(InputRefused, match="500 times its size"):
+        reader(write(tmp_path, gzip.compress(head + b"\n" * (40 << 20))))
+
+
+def test_loose_rows_parquet_and_settings_have_limits(tmp_path, monkeypatch):
+    monkeypatch.setattr(limits, "MAX_LOOSE_ROWS", 10)
+    monkeypatch.setattr(limits, "EXPANSION_ALLOWANCE", 0)
+    with pytest.raises(InputRefused, match="limit of 10 lines"):
+        list(read_rows(write(tmp_path, "1,2\n" * 11)))
+    same = pd.DataFrame({"bond_id": 1, "balance": 5}, index=range(1_000_000))
+    assert "500 times its size" in str(refusal(tmp_path, same.to_parquet()))
+    write(tmp_path, "\n" * (2 << 20), "read-as.txt")
+    assert "read-as.txt: holds more than the limit of 1 MiB" in str(refusal(tmp_path, HEADER))
