@@ -18,12 +18,14 @@ from pipelines.core.readers.columns import ColumnReader, absent_column, arrow_ty
 from pipelines.core.readers.conventions import Conventions
 from pipelines.core.readers.declaration import SOURCE_FILE, SOURCE_LINE, Table
 from pipelines.core.readers.files import Piece, TableFile
+from pipelines.core.readers.ids import IdScreen
 from pipelines.core.readers.options import ReadOptions
 from pipelines.core.readers.totals import column_sums, report_totals
 
 _Result = TypeVar("_Result")
 
 _THREADS = min(os.cpu_count() or 1, 4)
+_HEAD_IDS = 1000
 _PANDAS_TYPES = {pa.int64(): pd.Int64Dtype(), pa.bool_(): pd.BooleanDtype()}
 
 
@@ -97,9 +99,14 @@ def map_file(
         each.name: ColumnReader(each, conventions) for each in table.fields if each.name in head.columns
     }
 
+    screens = [] if options.ids_as_written else _id_screens(file, table, readers, head)
+
     def run(piece: Piece) -> tuple[int, _Result, FaultLog, dict[str, float]]:
         cells, found = piece(), FaultLog()
         rows = _typed_rows(file.name, cells, table, readers, found)
+        for screen in screens:
+            rows, wrong, count = screen.screen(rows)
+            found.add(wrong, count)
         return len(cells.lines) + len(cells.faults), work(rows), found, column_sums(rows, table)
 
     records, faults = 0, 0
@@ -110,8 +117,21 @@ def map_file(
         for name, amount in own_sums.items():
             sums[name] += amount
         yield count, result
+    for screen in screens:
+        log.add(screen.fillers())
     if whole_file and not faults and (totals := file.totals()):
         report_totals(file.name, totals, records, sums)
+
+
+def _id_screens(
+    file: TableFile, table: Table, readers: dict[str, ColumnReader], head: Cells
+) -> list[IdScreen]:
+    screens = []
+    for name, reader in readers.items():
+        if reader.field.identifier or (reader.field.kind == "text" and name in table.key):
+            ids = reader.read(head.columns[name].slice(0, _HEAD_IDS))[0].drop_null().to_pylist()
+            screens.append(IdScreen(file.name, reader.field, ids, in_workbook=file.form == "workbook"))
+    return screens
 
 
 def _in_order(run: Callable[[Piece], _Result], pieces: Iterator[Piece]) -> Iterator[_Result]:

@@ -55,7 +55,7 @@ class Conventions:
         return field.kind == "ratio" and said
 
     def is_identifier(self, field: Field) -> bool:
-        return field.kind == "text" and bool(field.width or field.name in self._table.key)
+        return field.kind == "text" and bool(field.width or field.identifier or field.name in self._table.key)
 
     def takes_serials(self, field: Field) -> bool:
         """Among dates written YYYYMMDD, five digits are a date cut short."""

@@ -42,6 +42,9 @@ class Field:
     width: int | None = None  # in a fixed-width record
     exact: bool = False
     unknown_is_empty: bool = False  # a value that cannot be read is left for a later filter to count
+    # Has `ids` screen the text. An id "names" a row that a key holds, as the text of a key does unasked;
+    # or it "joins" rows that no key lists, so that even NA or 0 would merge strangers.
+    identifier: Literal["names", "joins"] | None = None
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from pipelines.core.errors import Fault, InputRefused
+from pipelines.core.readers.limits import settings_bytes
 
 OPTIONS_FILE = "read-as.txt"
 _EVERY_RATIO = "*"
@@ -19,6 +20,7 @@ _SWITCHES: dict[str, dict[str, Any]] = {
     "implied-decimals": {"implied_decimals": True},
     "whole-dollars": {"implied_decimals": False},
     "decimal-rates": {"decimal_rates": True},
+    "ids-as-written": {"ids_as_written": True},
 }
 WORDS = (*_SWITCHES, "percent", "percent=FIELD", "encoding=NAME", "sheet=NAME")
 
@@ -34,6 +36,7 @@ class ReadOptions:
     percent: frozenset[str] = frozenset()  # ratio fields that are written as 6.5 for 0.065
     encoding: str | None = None
     sheet: str | None = None  # or a member of a zip archive
+    ids_as_written: bool | None = None  # ids that look damaged or missing are what they should be
 
     @classmethod
     def from_words(cls, words: Iterable[str] | None, origin: str = "--read-as") -> "ReadOptions":
@@ -61,7 +64,7 @@ class ReadOptions:
         note = path.parent / OPTIONS_FILE
         if not note.is_file():
             return self
-        raw = note.read_bytes()
+        raw = settings_bytes(note)
         wide = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
         lines = [
             line.strip() for line in raw.decode("utf-16" if wide else "utf-8-sig", "replace").splitlines()

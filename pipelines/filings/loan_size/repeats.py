@@ -11,10 +11,12 @@ from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from pipelines.core.database import Connection, execute
 from pipelines.core.readers.declaration import SOURCE_FILE, SOURCE_LINE, Table
+from pipelines.core.readers.ids import sound_ids
 from pipelines.core.readers.notices import collected_notices
 from pipelines.core.readers.reader import ReadOptions, map_chosen_batches
 
@@ -28,6 +30,8 @@ _RANGES = 16  # hashes are merged a range at a time, so that no second copy of t
 class Repeats:
     counts: Counter[str] = field(default_factory=Counter)  # records that repeat an earlier one, by Enterprise
     places: list[tuple[str, str, int]] = field(default_factory=list)  # the first: Enterprise, file, line
+    # Records whose shared number is damaged or stands for "missing", which proves no repeat.
+    unusable: Counter[str] = field(default_factory=Counter)
 
 
 def loan_digests(cursor: Connection) -> Digests:
@@ -48,14 +52,18 @@ def find_repeats(
             wanted = _among(_digests(cursor), repeated)
         return loans.select(["enterprise", "loan_number", SOURCE_FILE, SOURCE_LINE]).filter(wanted)
 
+    unusable: Counter[str] = Counter()
     execute(connection, "loan_size/suspects")
     for path, batches in digests.items():
         if chosen := {at for at, batch in enumerate(batches) if _overlap(batch, repeated)}:
+            as_written = options.beside(path).ids_as_written
             with collected_notices():  # the first pass gave them
                 for rows in map_chosen_batches(path, table, suspects, options, chosen):
-                    connection.from_arrow(rows).insert_into("suspects")
+                    sound = pa.repeat(True, len(rows)) if as_written else sound_ids(rows["loan_number"])
+                    unusable.update(rows["enterprise"].filter(pc.invert(sound)).to_pylist())
+                    connection.from_arrow(rows.filter(sound)).insert_into("suspects")
     found = execute(connection, "loan_size/repeated_numbers", shown=_LINES_NAMED).fetchall()
-    return Repeats(Counter({row[0]: row[3] for row in found}), [row[:3] for row in found])
+    return Repeats(Counter({row[0]: row[3] for row in found}), [row[:3] for row in found], unusable)
 
 
 def _digests(cursor: Connection) -> Digests:

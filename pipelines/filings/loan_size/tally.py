@@ -104,6 +104,7 @@ def tally_loans(filing: Filing) -> Tally:
         rows_in = sum((batch.rows_in for batch in batches), Counter[str]())
         counts.insert(1, "rows_in", [rows_in[each] for each in counts["enterprise"]])
         counts["repeated_numbers"] = [repeats.counts[each] for each in counts["enterprise"]]
+        counts["unusable_numbers"] = [repeats.unusable[each] for each in counts["enterprise"]]
         totals = exact_frame(connection, "loan_totals")
         return Tally(totals, exact_frame(connection, "excluded", reasons=list(REASONS)), counts, repeats)
 

@@ -88,7 +88,8 @@ LOAN_TAPE = Table(
         *(field for field in LOAN_GROUPS.fields if field.name not in _ONLY_IN_GROUPS),
         _COVER["loan_rating"],
         _COVER["loan_coverage"],
-        *(Field(f"{priority}_contract", "text", f"Its {priority} priority contract in credit_contracts")
+        *(Field(f"{priority}_contract", "text", f"Its {priority} priority contract in credit_contracts",
+                identifier="names")
           for priority in _PRIORITIES),
     ),
 )

@@ -32,6 +32,7 @@ SALES = Table(
             "The same for every sale of one property; it need be unique only within its state",
             required=True,
             aliases=("pinx", "prop_id", "parcel_id"),
+            identifier="joins",
         ),
         Field("sale_date", "date", "The day of the sale", required=True, aliases=("date",)),
         Field("sale_price", "money", "The price", required=True, minimum=1, maximum=1e10, aliases=("price",)),

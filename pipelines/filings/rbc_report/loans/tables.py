@@ -213,7 +213,7 @@ CREDIT_ENHANCEMENTS = Table(
     citation="12 CFR 1750, Subpart B, Appendix A, Tables 3-11 and 3-47",
     check=checks.check_credit_enhancements,
     fields=(
-        Field("loan_group_id", "text", "The group in loan_groups", required=True,
+        Field("loan_group_id", "text", "The group in loan_groups", required=True, identifier="names",
               aliases=("Loan Group Number",)),
         *_LOAN_LIMIT_COVER,
         *_contract("first", "C1"),
@@ -253,7 +253,10 @@ COMMITMENT_INSURANCE = Table(
     description="Mortgage insurance on the commitment categories, a row for each insurer rating.",
     citation="12 CFR 1750, Subpart B, Appendix A, 3.2.2.1[b] and Table 3-47",
     check=checks.check_loan_limit_cover,
-    fields=(Field("commitment_id", "text", "The category in commitments", required=True), *_LOAN_LIMIT_COVER),
+    fields=(
+        Field("commitment_id", "text", "The category in commitments", required=True, identifier="names"),
+        *_LOAN_LIMIT_COVER,
+    ),
 )
 # fmt: on
 

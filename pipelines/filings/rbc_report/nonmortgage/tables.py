@@ -16,7 +16,7 @@ _DEFERRED_SIGN = (
 # fmt: off
 _IDENTITY = (
     Field("instrument_id", "text", "Names the instrument. The two legs of a swap share it", required=True,
-          aliases=("Instrument ID",)),
+          aliases=("Instrument ID",), identifier="joins"),
     Field("instrument_type", "choice",
           "The class of Tables 3-62 to 3-65. Report REIT preferred stock as a bond (3.10.3.6.3), and a "
           "European swaption as a forward swap that can be cancelled on its issue date",
@@ -140,7 +140,8 @@ _CONTRACT = (
           choices=("american", "european", "bermudan"), synonyms={"bermuda": "bermudan"}),
     Field("option_start_date", "date", "The first option date; any others are listed in option_dates",
           aliases=("Start Date",)),
-    Field("asset_id", "text", "The single class MBS whose balance a mortgage-linked notional follows"),
+    Field("asset_id", "text", "The single class MBS whose balance a mortgage-linked notional follows",
+          identifier="names"),
     Field("amortization_start_date", "date", "The end of the lock-out of an indexed amortizing instrument"),
     Field("rating", "text",
           "Of an investment or a derivative's counterparty: cash, or any rating of Table 3-30, split ratings "
@@ -149,8 +150,10 @@ _CONTRACT = (
     Field("instrument_rating", "text",
           "Where both are given, a security takes this rating and a derivative takes its counterparty's",
           aliases=("Instrument Credit Rating",)),
-    Field("counterparty_id", "text", "Swaps with one counterparty are netted, once netting is in force"),
-    Field("parent_id", "text", "The counterparty's parent", aliases=("Parent Entity ID",)),
+    Field("counterparty_id", "text", "Swaps with one counterparty are netted, once netting is in force",
+          identifier="joins"),
+    Field("parent_id", "text", "The counterparty's parent", aliases=("Parent Entity ID",),
+          identifier="joins"),
 )
 
 _CURRENCY = (
@@ -158,7 +161,8 @@ _CURRENCY = (
           aliases=("Interest Currency Code",)),
     Field("principal_currency", "text", "ISO code of the currency in which principal is paid", default="USD",
           aliases=("Principal Currency Code",)),
-    Field("associated_instrument_id", "text", "On foreign currency debt, the currency swap that hedges it"),
+    Field("associated_instrument_id", "text", "On foreign currency debt, the currency swap that hedges it",
+          identifier="names"),
 )
 # fmt: on
 

@@ -43,7 +43,7 @@ def issuer(required: bool) -> Field:
 
 # fmt: off
 CUSIP = Field("cusip", "text", "Identifies the security", required=True, aliases=("CUSIP Number",))
-DEAL_ID = Field("deal_id", "text", "Identifies the deal", required=True)
+DEAL_ID = Field("deal_id", "text", "Identifies the deal", required=True, identifier="joins")
 CLASS_ID = Field("class_id", "text", "Identifies the class within its deal", required=True)
 INDEX = Field("index", "choice", "The rate index; empty for a fixed rate", choices=SERIES,
               synonyms=INDEX_NAMES, aliases=("Security Rate Index",))

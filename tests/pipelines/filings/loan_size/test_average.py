@@ -142,10 +142,16 @@ def test_an_old_quarters_file_is_pointed_out(tmp_path):
     assert rules(compute(tmp_path, quarter=Quarter(2003, 4))) == {"403-07"}
 
 
-def test_a_file_of_excluded_loans_gives_no_averages(tmp_path):
-    result = compute(tmp_path, [record(state="XX")], SUMMARY[:1])
-    assert result.averages.empty
-    assert rules(result) == {"403-02", "403-06", "403-21"}
+@pytest.mark.parametrize("blank", ["amount", "state", "originated", "acquired"])
+def test_an_enterprise_none_of_whose_loans_can_be_used_is_refused(blank, tmp_path):
+    with pytest.raises(InputRefused, match=r"FNM: The five filters exclude every loan.*403-08"):
+        compute(tmp_path, [record("1", **{blank: ""}), record("2", **{blank: ""}), LOANS[4]], [])
+
+
+def test_damaged_or_missing_loan_numbers_are_no_repeats_and_stay_in_the_average(tmp_path):
+    result = compute(tmp_path, [record(number) for number in ("9E+11", "9E+11", "N/A", "N/A", "1")], [])
+    assert rules(result) & {"403-04", "403-09"} == {"403-09"}
+    assert result.counts[["rows_used", "unusable_numbers"]].to_numpy().tolist() == [[5, 4]]
 
 
 def test_a_lost_loan_would_block(tmp_path):

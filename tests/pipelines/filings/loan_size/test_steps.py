@@ -60,4 +60,7 @@ def test_the_other_enterprises_record_is_refused_by_line(store, tmp_path):
 def test_a_home_may_override_a_limit(store, tmp_path):
     store.home.mkdir()
     write(store.home, "[loan_size]\nconforming_limits = {2003 = [100, 150, 150]}\n", "overrides.toml")
-    assert file_loans(store, tmp_path, "FNM", [record()]).details["rows_excluded"] == 1
+    assert (
+        file_loans(store, tmp_path, "FNM", [record(), record("2", amount="99.00")]).details["rows_excluded"]
+        == 1
+    )
