@@ -4,10 +4,10 @@ WITH monthly AS (
     SELECT
         records,
         later_records,
-        (latest_reports.latest IS NOT NULL)::INTEGER AS kept,
-        loans.loan_id IS NOT NULL AS known
+        (latest_reports.period IS NOT NULL)::INTEGER AS kept,
+        originations.loan_key IS NOT NULL AS known
     FROM latest_reports
-    LEFT JOIN loans USING (loan_id)
+    LEFT JOIN originations USING (loan_key)
 ),
 
 outcomes AS (

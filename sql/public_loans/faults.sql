@@ -1,30 +1,61 @@
 -- Grain: a fault that the reader cannot see in one cell; the first $shown, with the count of all.
 -- Key: source_file, source_line, field.
-WITH dates AS (
-    UNPIVOT (SELECT source_file, source_line, originated, first_payment, acquired, period FROM records)
-    ON originated, first_payment, acquired, period INTO NAME field VALUE spelling
+WITH misnamed AS (
+    SELECT
+        source_file, source_line, loan_id,
+        CASE
+            WHEN regexp_full_match(loan_key, '\d([.,]\d+)?E\+?\d+')
+                THEN 'a spreadsheet has rounded this loan number: use the publisher''s own file'
+            WHEN regexp_full_match(loan_key, '|9{12,}|X+|N/?A|#N/A|NAN|NULL|NONE|MISSING|UNKNOWN')
+                THEN 'stands for a missing loan number, and cannot join records'
+            WHEN NOT regexp_full_match(loan_key, '[A-Z0-9]{1,20}') OR len(loan_id) > 20
+                THEN 'must be at most 20 letters and digits'
+        END AS cause
+    FROM records
+),
+
+-- The windows below see only the loans that are in doubt.
+repeated AS (
+    SELECT loan_key
+    FROM records
+    WHERE has_terms
+    GROUP BY loan_key
+    HAVING count(*) FILTER (NOT has_month) > 1 OR min(amount) != max(amount)
+),
+
+contradicted AS (
+    SELECT loan_key, period
+    FROM records
+    WHERE has_month
+    GROUP BY ALL
+    HAVING min(hash(upb, rate, zero_balance_code)) != max(hash(upb, rate, zero_balance_code))
 ),
 
 faults AS (
-    SELECT source_file, source_line, field, spelling AS value, 'is not a date in this layout''s form' AS cause
-    FROM dates
-    SEMI JOIN (SELECT spelling FROM months WHERE month IS NULL) USING (spelling)
+    SELECT source_file, source_line, 'loan_id' AS field, loan_id AS value, cause
+    FROM misnamed
+    WHERE cause IS NOT NULL
     UNION ALL
     SELECT source_file, source_line, 'period', NULL, 'a monthly record needs its month'
     FROM records
     WHERE has_month AND period IS NULL
     UNION ALL
-    SELECT source_file, source_line, 'loan_id', loan_id, 'must be at most 20 letters and digits'
+    SELECT
+        source_file, source_line, 'loan_id', loan_id,
+        if(has_month, 'repeats an earlier loan, which has another original balance', 'repeats an earlier loan')
     FROM records
-    WHERE NOT regexp_full_match(loan_id, '[A-Za-z0-9]{1,20}')
+    SEMI JOIN repeated USING (loan_key)
+    WHERE has_terms
+    WINDOW own AS (PARTITION BY loan_key ORDER BY source_file, source_line)
+    QUALIFY if(has_month, amount != first(amount IGNORE NULLS) OVER own, row_number() OVER own > 1)
     UNION ALL
-    SELECT source_file, source_line, 'loan_id', loan_id, 'repeats an earlier loan'
+    SELECT source_file, source_line, 'loan_id', loan_id, 'has another record for this month, which differs'
     FROM records
-    WHERE has_terms AND NOT has_month
-    QUALIFY row_number() OVER (PARTITION BY loan_id ORDER BY source_file, source_line) > 1
+    SEMI JOIN contradicted USING (loan_key, period)
+    QUALIFY row_number() OVER (PARTITION BY loan_key, period ORDER BY source_file, source_line) > 1
 )
 
 SELECT source_file, cause, source_line, field, value, count(*) OVER () AS total
 FROM faults
-ORDER BY source_file, source_line, field
+ORDER BY source_file, source_line, field, cause DESC
 LIMIT $shown

@@ -1,51 +1,41 @@
 -- Grain: a loan as it stands on $reporting_date, with why it is left out of each output, if it is.
--- Key: loan_id. Rates and ratios are published in hundredths or whole, as $unit says.
-CREATE TABLE loans AS
-WITH terms AS (
-    -- A combined file repeats the terms in each month; a removed loan's last record leaves some blank.
-    SELECT
-        loan_id,
-        max(COLUMNS([
-            'amount', 'rate_orig', 'term', 'originated', 'first_payment', 'acquired', 'ltv', 'coverage',
-            'state', 'guarantee'
-        ])),
-        max(regexp_replace(upper(COLUMNS(['occupancy', 'rate_type', 'interest_only'])), '\.0*$', '')) AS '\0'
-    FROM records
-    WHERE has_terms
-    GROUP BY loan_id
-),
+-- Key: loan_key. A loan starts from its latest record, and pays as scheduled from then on.
+CREATE MACRO level_payment(upb, rate, months) AS upb * (rate / 12) / (1 - (1 + rate / 12) ^ -greatest(months, 1));
+CREATE MACRO paid_down(upb, rate, payment, months) AS
+    upb - (payment - upb * rate / 12) * ((1 + rate / 12) ^ greatest(months, 0) - 1) / (rate / 12);
 
-dated AS (
+CREATE TABLE loans AS
+WITH reported AS (
     SELECT
-        terms.* EXCLUDE (originated, first_payment, acquired),
-        CASE
-            WHEN terms.acquired IS NULL THEN coalesce(note.month, payment.month - INTERVAL 2 MONTH)
-            WHEN note.month < bought.month THEN note.month + INTERVAL 11 MONTH
-            ELSE note.month + INTERVAL 6 MONTH
-        END::DATE AS origination_date,
-        coalesce(payment.month, origination_date + INTERVAL 2 MONTH)::DATE AS first_payment_date,
-        coalesce(bought.month + INTERVAL 6 MONTH, payment.month)::DATE AS acquisition_date,
-        latest
-    FROM terms
-    LEFT JOIN months AS note ON note.spelling = terms.originated
-    LEFT JOIN months AS payment ON payment.spelling = terms.first_payment
-    LEFT JOIN months AS bought ON bought.spelling = terms.acquired
-    LEFT JOIN latest_reports USING (loan_id)
+        *,
+        greatest(date_diff('month', first_payment_date, $reporting_date) + 1, 0) AS age,  -- 3.6.3.3.1[c]
+        greatest(date_diff('month', first_payment_date, coalesce(period, $reporting_date)) + 1, 0) AS age_then,
+        least(coalesce(reported_term, term - age_then), 600) AS term_then,
+        coalesce(reported_rate, rate_orig) AS rate,
+        level_payment(amount, rate_orig, amortizing_term - interest_only_months) AS note_payment,
+        coalesce(reported_upb, paid_down(amount, rate_orig, note_payment, age_then - interest_only_months))
+            AS upb_then,
+        if(deferred < upb_then, deferred, 0) AS idle_upb,
+        -- The publishers' counts of months to maturity can differ from the rule's by one.
+        coalesce(modified, false) OR rate != rate_orig OR abs(age_then + term_then - term) > 1 AS recast
+    FROM originations
+    LEFT JOIN latest_reports USING (loan_key)
 ),
 
 current AS (
     SELECT
-        dated.* REPLACE (
-            round(rate_orig / $unit, 9) AS rate_orig,
-            round(nullif(ltv, 999) / $unit, 9) AS ltv,
-            round(coverage / $unit, 9) AS coverage
-        ),
-        greatest(date_diff('month', first_payment_date, $reporting_date) + 1, 0) AS age,  -- 3.6.3.3.1[c]
-        -- Fannie Mae withholds a balance for six months, as a blank or a zero.
-        CASE WHEN latest.month = date_trunc('month', $reporting_date) THEN nullif(latest.upb, 0) END
-            AS reported_upb,
-        round(latest.rate / $unit, 9) AS reported_rate
-    FROM dated
+        *,
+        if(recast, age_then + term_then + amortizing_term - term, amortizing_term) AS current_amortizing_term,
+        greatest(age_then, interest_only_months) AS amortizes_after,
+        CASE
+            WHEN recast OR interest_only_months > 0
+                THEN level_payment(upb_then - idle_upb, rate, current_amortizing_term - amortizes_after)
+            ELSE note_payment
+        END AS full_payment,
+        idle_upb + paid_down(upb_then - idle_upb, rate, full_payment, age - amortizes_after) AS upb,
+        if(age < interest_only_months, (upb - idle_upb) * rate / 12, full_payment) AS payment,
+        term_then - (age - age_then) AS remaining_term
+    FROM reported
 )
 
 SELECT
@@ -53,15 +43,10 @@ SELECT
     CASE WHEN acquisition_date > $last_day THEN 'acquired after the second month of the quarter' END
         AS not_filed_because,
     CASE
-        WHEN origination_date IS NULL OR acquisition_date IS NULL THEN 'a date is missing'
         WHEN greatest(origination_date, acquisition_date) > $reporting_date THEN 'acquired after the quarter'
-        WHEN latest.code IS NOT NULL THEN 'repaid or removed by the end of the quarter'
-        WHEN coalesce(rate_type, '') NOT IN ('FRM', '1', '01') OR interest_only = 'Y' OR guarantee > 3
-            THEN 'not a level-payment fixed-rate loan'
-        WHEN NOT coalesce(amount > 0 AND rate_orig > 0 AND term BETWEEN 1 AND 600, false)
-            THEN 'the amount, rate or term is missing'
-        WHEN NOT coalesce(ltv > 0 AND ltv <= 3, false) THEN 'the LTV is missing or above 300 percent'
-        WHEN state IS NULL THEN 'the state is missing or unknown'
-        WHEN age >= term THEN 'past its original maturity'
+        WHEN removed THEN 'repaid or removed by the end of the quarter'
+        WHEN unusable_because IS NOT NULL THEN unusable_because
+        WHEN remaining_term < 1 THEN 'past its original maturity'
+        WHEN upb < 0.01 THEN 'repaid or removed by the end of the quarter'
     END AS not_on_tape_because
 FROM current

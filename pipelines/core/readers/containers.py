@@ -85,6 +85,17 @@ def open_source(path: Path, member: str | None = None, preferred: str | None = N
     refuse(source.name, "archives are packed inside one another too deeply")
 
 
+def every_source(source: Source, depth: int = 0) -> Iterator[Source]:
+    """Each file of an archive, and of the archives inside it."""
+    if source.form != "archive":
+        yield source
+        return
+    if depth == _MAX_NESTING:
+        refuse(source.name, "archives are packed inside one another too deeply")
+    for member in archive_members(source):
+        yield from every_source(_member_source(source, member), depth + 1)
+
+
 def outer_source(path: Path) -> Source:
     name = str(path)
     with _reading(name):

@@ -56,7 +56,10 @@ class _TextPlan(NamedTuple):
 
 
 def open_table(path: Path, table: Table, options: ReadOptions) -> TableFile:
-    source = open_source(path, options.sheet, table.name)
+    return source_table(open_source(path, options.sheet, table.name), table, options)
+
+
+def source_table(source: Source, table: Table, options: ReadOptions) -> TableFile:
     if source.form == "workbook":
         return _sheet_file(source, table, options)
     if source.form == "parquet":

@@ -40,7 +40,10 @@ def read_rows(
 ) -> Iterator[Row]:
     """Each row that is not blank, as (line, cells). Text with no delimiter gives one cell a line."""
     options = options.beside(path)
-    source = open_source(path, options.sheet)
+    yield from source_rows(open_source(path, options.sheet), options, delimiter)
+
+
+def source_rows(source: Source, options: ReadOptions, delimiter: str | None = None) -> Iterator[Row]:
     if source.form == "workbook":
         for line, cells in Workbook(source, options.decimal_mark).choose(options.sheet)[1]:
             yield Row(line, [as_shown(cell) for cell in cells])

@@ -1,111 +1,46 @@
-"""The layouts of the public loan-level files, and which of them a file has."""
+"""Which public loan-level files a path holds, and the layout of each, told by what its fields contain."""
 
 import re
-from collections.abc import Mapping
-from contextlib import closing
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import closing, suppress
 from dataclasses import dataclass, replace
 from itertools import islice
 from pathlib import Path
+from statistics import median
 
 from pipelines.core.errors import Fault, InputRefused
-from pipelines.core.readers.containers import plain_name
+from pipelines.core.readers.containers import Source, every_source, open_source, outer_source, plain_name
 from pipelines.core.readers.declaration import Field, Table
-from pipelines.core.readers.reader import ReadOptions, read_rows
-
-_ROWS_TRIED = 5  # room for a title or header that someone added
-
-# What an import takes from any of the files. Dates and codes stay as text until the publisher is known.
-# fmt: off
-RECORD = Table("public_loans", "A loan at origination, or in one month", "The publishers' layouts", (
-    Field("loan_id", "text", "The publisher's identifier", required=True),
-    Field("amount", "number", "Original balance", minimum=0, maximum=1e9),
-    Field("rate_orig", "ratio", "Note rate", minimum=0, maximum=30),
-    Field("term", "integer", "Original term in months", minimum=0, maximum=999),
-    Field("originated", "text", "Month or year of the note"),
-    Field("first_payment", "text", "Month of the first payment"),
-    Field("acquired", "text", "Year of acquisition"),
-    Field("ltv", "ratio", "Original loan-to-value ratio", minimum=0, maximum=999),
-    Field("coverage", "ratio", "Mortgage insurance coverage", minimum=0, maximum=999),
-    Field("state", "state", "Where the property is", unknown_is_empty=True),
-    Field("occupancy", "text", "Marks investors"),
-    Field("rate_type", "text", "Fixed or otherwise"),
-    Field("interest_only", "text", "Y for an interest-only loan"),
-    Field("guarantee", "integer", "Federal guarantee"),
-    Field("period", "text", "The month reported"),
-    Field("upb", "number", "Balance in that month", minimum=0, maximum=1e9),
-    Field("rate", "ratio", "Rate in that month", minimum=0, maximum=30),
-    Field("zero_balance_code", "text", "Why the loan left the data set"),
-))
-# fmt: on
-_FIELDS = {field.name: field for field in RECORD.fields}
-
-
-@dataclass(frozen=True)
-class Publisher:
-    name: str
-    enterprise: str | None
-    portfolio: str
-    date_formats: tuple[str, ...]
-    in_percent: bool
-    assumptions: tuple[str, ...]
-
-
-_ACQUIRED_AT_FIRST_PAYMENT = "No acquisition date is published: the first payment date stands for it."
-_FANNIE_MAE = Publisher(
-    "Fannie Mae", "FNM", "sold", ("%m/%Y", "%m/%d/%Y", "%m%Y"), True,
-    ("A note is dated the first of its month.", _ACQUIRED_AT_FIRST_PAYMENT),
-)  # fmt: skip
-_FREDDIE_MAC = Publisher(
-    "Freddie Mac", "FHLM", "sold", ("%Y%m",), True,
-    ("No note date is published: it is taken as two months before the first payment.",
-     _ACQUIRED_AT_FIRST_PAYMENT),
-)  # fmt: skip
-FHFA = Publisher(
-    "FHFA", None, "retained", ("%Y",), False,
-    ("Only years are published. A loan is acquired on 1 July; its note is dated that day, or 1 December "
-     "if it is of an earlier year, and its first payment falls two months after the note.",
-     "FHA, VA and Rural Housing loans are all government loans, insured in full."),
-)  # fmt: skip
-
-
-@dataclass(frozen=True)
-class Layout:
-    publisher: Publisher
-    name: str
-    field_counts: range  # releases have only added fields at the end
-    positions: Mapping[str, int]  # from 1, as the publishers count
-    marks: Mapping[int, str]  # what tells it from another layout of the same width
-
-
-_FREDDIE_NUMBER = r"[A-Z]\d{2,3}Q\d+"
-# fmt: off
-_LAYOUTS = (
-    Layout(_FREDDIE_MAC, "origination file", range(25, 34),
-           {"first_payment": 2, "coverage": 6, "occupancy": 8, "amount": 11, "ltv": 12, "rate_orig": 13,
-            "rate_type": 16, "state": 17, "loan_id": 20, "term": 22, "interest_only": 31},
-           {20: _FREDDIE_NUMBER}),
-    Layout(_FREDDIE_MAC, "monthly performance file", range(11, 36),
-           {"loan_id": 1, "period": 2, "upb": 3, "zero_balance_code": 9, "rate": 11},
-           {1: _FREDDIE_NUMBER, 2: r"\d{6}"}),
-    Layout(_FANNIE_MAE, "acquisition file, as released before October 2020", range(22, 26),
-           {"loan_id": 1, "rate_orig": 4, "amount": 5, "term": 6, "originated": 7, "first_payment": 8,
-            "ltv": 9, "occupancy": 18, "state": 19, "coverage": 21, "rate_type": 22},
-           {1: r"\d+", 8: r"\d\d?/\d{4}"}),
-    Layout(_FANNIE_MAE, "performance file, as released before October 2020", range(13, 32),
-           {"loan_id": 1, "period": 2, "rate": 4, "upb": 5, "zero_balance_code": 13},
-           {1: r"\d+", 2: r"\d\d?/\d\d?/\d{4}"}),
-    Layout(_FANNIE_MAE, "combined loan performance file", range(108, 114),
-           {"loan_id": 2, "period": 3, "rate_orig": 8, "rate": 9, "amount": 10, "upb": 12, "term": 13,
-            "originated": 14, "first_payment": 15, "ltv": 20, "occupancy": 30, "state": 31, "coverage": 34,
-            "rate_type": 35, "interest_only": 37, "zero_balance_code": 44},
-           {2: r"\d+", 3: r"\d{5,6}"}),
+from pipelines.core.readers.layout import HEAD_LINES
+from pipelines.core.readers.notices import collected_notices, notice
+from pipelines.core.readers.reader import ReadOptions
+from pipelines.core.readers.rows import source_rows
+from pipelines.core.readers.text import Row
+from pipelines.core.readers.values import parse_text
+from pipelines.core.readers.workbook import Workbook
+from pipelines.filings.public_loans.fields import DATES, RECORD
+from pipelines.filings.public_loans.publishers import (
+    FHFA,
+    LAYOUTS,
+    NAMED_MONTH,
+    PUBLIC_USE_EXTRAS,
+    PUBLIC_USE_HEADERS,
+    ROUNDED_NUMBER,
+    Layout,
+    Publisher,
 )
-_PUBLIC_USE_HEADERS = {
-    "LoanNumber": "loan_id", "FIPSStateCode": "state", "LTV": "ltv", "MortDate": "originated",
-    "AcquDate": "acquired", "Product": "rate_type", "FedGuar": "guarantee", "Term": "term",
-    "Occup": "occupancy", "Rate": "rate_orig", "Amount": "amount", "PMI": "coverage",
-}
-# fmt: on
+
+# A program that saves a file again may drop an empty first column, or add row numbers.
+_SHIFTS = (0, -1, 1)
+_DOCUMENT = re.compile(r"read.?me|licen[cs]e|glossary|layout|guide|\.(pdf|docx?|html?|md|rtf)$", re.I)
+# For each ratio, the field whose usual value shows its unit, and the value above which that is percent.
+_UNIT_SHOWN_BY = {
+    "rate_orig": ("rate_orig", 0.3), "rate": ("rate", 0.3), "ltv": ("ltv", 3), "coverage": ("ltv", 3),
+}  # fmt: skip
+
+
+class UnknownLayout(InputRefused):
+    """The file is none of the publishers'."""
 
 
 @dataclass(frozen=True)
@@ -113,57 +48,192 @@ class PublicFile:
     path: Path
     publisher: Publisher
     layout: str
-    table: Table  # all its fields, those of RECORD among them
+    table: Table  # its columns, by position
+    source: Source  # the file itself, or its place in an archive
+    positions: Mapping[str, int]  # of the fields of RECORD that it has, from 1
+    options: ReadOptions
 
     def __str__(self) -> str:
-        return f"{self.path.name}: {self.publisher.name} {self.layout}, {len(self.table.fields)} fields"
+        name = self.path.name + self.source.name.removeprefix(str(self.path))
+        return f"{name}: {self.publisher.name} {self.layout}, {len(self.table.fields)} fields"
+
+    @property
+    def has_terms(self) -> bool:
+        return "amount" in self.positions
+
+    @property
+    def has_months(self) -> bool:
+        return "period" in self.positions
 
 
 def identify(path: Path, options: ReadOptions) -> PublicFile:
-    """Count the fields of the first rows, and check the few that mark a layout."""
-    with closing(read_rows(path, options)) as rows:  # type: ignore[type-var]
-        head = list(islice(rows, _ROWS_TRIED))
+    """The one file that `path` is or holds."""
+    options = options.beside(path)
+    return _identify(path, open_source(path, options.sheet), options)
+
+
+def identify_all(paths: Sequence[Path], options: ReadOptions) -> list[PublicFile]:
+    """Every file in `paths`, with each member of an archive and each sheet of a workbook."""
+    files = []
+    for at, path in enumerate(paths):
+        files += _files_in(path, options.beside(path))
+        if any(path.samefile(earlier) for earlier in paths[:at]):
+            raise InputRefused(Fault(str(path), "the file is given twice"))
+    first = files[0]
+    for file in files:
+        if file.publisher != first.publisher:
+            cause = f"is {file.publisher.name}'s, and {first.path.name} is {first.publisher.name}'s"
+            raise InputRefused(Fault(file.source.name, f"{cause}: import one publisher at a time"))
+    if not any(file.has_terms for file in files):
+        raise InputRefused(Fault(first.source.name, f"is a {first.layout}: give the loans' own file with it"))
+    return files
+
+
+def _files_in(path: Path, options: ReadOptions) -> list[PublicFile]:
+    if options.sheet:
+        return [identify(path, options)]
+    parts, files = list(_parts(path)), []
+    for source, sheet in parts:
+        try:
+            files.append(_identify(path, source, replace(options, sheet=sheet)))
+        except InputRefused:
+            name = sheet or source.member or ""
+            if len(parts) == 1 or not _DOCUMENT.search(Path(name).name):
+                raise
+            notice(str(path), f"{name!r} was taken for documentation, and not read")
+    if not files:
+        raise UnknownLayout(Fault(str(path), "holds no loan file"))
+    return files
+
+
+def _parts(path: Path) -> Iterator[tuple[Source, str | None]]:
+    for source in every_source(outer_source(path)):
+        if source.form == "workbook" and not _DOCUMENT.search(source.member or ""):
+            book = Workbook(source)
+            filled = [sheet for sheet in book.sheets if book.rows(sheet)] if book.sheets[1:] else []
+            if filled[1:]:
+                yield from ((source, sheet) for sheet in filled)
+                continue
+        yield source, None
+
+
+def _identify(path: Path, source: Source, options: ReadOptions) -> PublicFile:
+    # The reading that follows gives the notices.
+    with collected_notices(), closing(source_rows(source, options)) as rows:  # type: ignore[type-var]
+        head = [Row(line, list(map(parse_text, cells))) for line, cells in islice(rows, HEAD_LINES)]
     if not head:
-        raise InputRefused(Fault(str(path), "the file is empty"))
-    for _, cells in head:
-        if set(map(plain_name, _PUBLIC_USE_HEADERS)) <= set(map(plain_name, cells)):
-            return PublicFile(
-                path, FHFA, "public use file of Federal Home Loan Bank loans", _by_header(cells)
-            )
-        for layout in _LAYOUTS:
-            if len(cells) in layout.field_counts and all(
-                re.fullmatch(mark, cells[position - 1]) for position, mark in layout.marks.items()
-            ):
-                return PublicFile(path, layout.publisher, layout.name, _by_position(layout, len(cells)))
-    known = "; ".join(
-        f"{each.publisher.name} {each.name.partition(',')[0]}, "
-        f"{each.field_counts[0]} to {each.field_counts[-1]}"
-        for each in _LAYOUTS
-    )
-    cause = (
-        f"has {len(head[-1].cells)} field(s) and is in no known layout. Those are, with their fields: "
-        f"{known}; and FHFA's public use file, with the columns {', '.join(_PUBLIC_USE_HEADERS)}"
-    )
-    raise InputRefused(Fault(str(path), cause, head[-1].line))
+        raise InputRefused(Fault(source.name, "the file is empty"))
+    for at, row in enumerate(head):
+        if positions := _public_use_positions(row.cells):
+            publisher, name = FHFA, "public use file of Federal Home Loan Bank loans"
+            header, records = row.cells, head[at + 1 :]
+        elif found := _layout_of(row.cells):
+            layout, positions = found
+            publisher, name = layout.publisher, layout.name
+            header, records = _header(head[:at], len(row.cells)), head[at:]
+        else:
+            continue
+        values = {
+            field: [Row(line, [cells[place - 1]]) for line, cells in records if len(cells) >= place]
+            for field, place in positions.items()
+        }
+        _check_spreadsheet_damage(source.name, values)
+        options = replace(options, percent=options.percent | _in_percent(values, publisher))
+        return PublicFile(path, publisher, name, _columns(header), source, positions, options)
+    raise UnknownLayout(_unknown(source.name, head))
 
 
-def _unread(position: int) -> Field:
-    return Field(f"field_{position}", "text", "Not used")
+def _public_use_positions(cells: Sequence[str]) -> dict[str, int]:
+    places = {plain_name(cell): place for place, cell in enumerate(cells, 1)}
+    found = {
+        field: places[plain_name(header)]
+        for field, headers in (PUBLIC_USE_HEADERS | PUBLIC_USE_EXTRAS).items()
+        for header in reversed(headers)
+        if plain_name(header) in places
+    }
+    return found if found.keys() >= PUBLIC_USE_HEADERS.keys() else {}
 
 
-def _by_position(layout: Layout, count: int) -> Table:
-    used = {position: _FIELDS[name] for name, position in layout.positions.items()}
-    fields = (used.get(position) or _unread(position) for position in range(1, count + 1))
+def _layout_of(cells: Sequence[str]) -> tuple[Layout, dict[str, int]] | None:
+    for shift in _SHIFTS:
+        for layout in LAYOUTS:
+            if _misfits(layout, cells, shift) == []:
+                places = {field: place + shift for field, place in layout.positions.items()}
+                return layout, {field: place for field, place in places.items() if place <= len(cells)}
+    return None
+
+
+def _misfits(layout: Layout, cells: Sequence[str], shift: int = 0) -> list[int] | None:
+    """The marks that a row fails; None if it has no room for the layout."""
+    if len(cells) < layout.least_fields + shift or min(layout.marks) + shift < 1:
+        return None
+    return [
+        place
+        for place, mark in layout.marks.items()
+        if not re.fullmatch(mark.pattern, cells[place + shift - 1], re.I)
+    ]
+
+
+def _header(above: Sequence[Row], width: int) -> list[str]:
+    """The names that someone has put over the columns; blanks if there are none."""
+    names = above[-1].cells if above else []
+    is_header = len(set(map(plain_name, names))) == len(names) == width
+    return names if is_header and not any(name[:1].isdigit() for name in names) else [""] * width
+
+
+def _columns(header: Sequence[str]) -> Table:
     # A width marks a field as having its place in a file with no header.
-    return replace(RECORD, fields=tuple(replace(field, width=1) for field in fields))
+    fields = (
+        Field(f"field_{place}", "text", "A column", aliases=(name,) if name else (), width=1)
+        for place, name in enumerate(header, 1)
+    )
+    return replace(RECORD, fields=tuple(fields), key=())
 
 
-def _by_header(cells: list[str]) -> Table:
-    """This file gives its ratios as decimals."""
-    names = {plain_name(header): name for header, name in _PUBLIC_USE_HEADERS.items()}
-    ceilings = {"ltv": 3, "rate_orig": 0.3, "coverage": 1}
-    fields = []
-    for position, header in enumerate(cells, 1):
-        field = _FIELDS.get(names.get(plain_name(header), "")) or _unread(position)
-        fields.append(replace(field, aliases=(header,), maximum=ceilings.get(field.name, field.maximum)))
-    return replace(RECORD, fields=tuple(fields))
+def _in_percent(values: Mapping[str, list[Row]], publisher: Publisher) -> set[str]:
+    found = set()
+    for field, (shown_by, threshold) in _UNIT_SHOWN_BY.items():
+        numbers = []
+        for row in values.get(shown_by, []):
+            with suppress(ValueError):
+                numbers.append(float(row.cells[0].replace(",", ".")))
+        usual = [number for number in numbers if number > 0]
+        if median(usual) > threshold if usual else publisher.in_percent:
+            found.add(field)
+    return found
+
+
+def _check_spreadsheet_damage(file: str, values: Mapping[str, list[Row]]) -> None:
+    def first(fields: Sequence[str], pattern: str) -> Row | None:
+        rows = (row for field in fields for row in values.get(field, []))
+        return next((row for row in rows if re.fullmatch(pattern, row.cells[0], re.I)), None)
+
+    rounded, month = first(["loan_id"], ROUNDED_NUMBER), first(DATES[::-1], NAMED_MONTH)
+    dates = f"rewritten dates as {month.cells[0]!r}" if month else ""
+    if rounded:
+        cause = (
+            f"a spreadsheet has rounded the loan numbers{dates and ' and '}{dates}. Loans can no longer be "
+            "told apart: use the publisher's own file, without opening and saving it"
+        )
+        raise InputRefused(Fault(file, cause, rounded.line, "loan_id", rounded.cells[0]))
+    if month:
+        notice(file, f"a spreadsheet has {dates}; they are read as month and year", month.line)
+
+
+def _unknown(file: str, head: Sequence[Row]) -> Fault:
+    """Name the field that keeps the file from the nearest layout, if only one does."""
+    for line, cells in head:
+        for layout in reversed(LAYOUTS):
+            if len(misfits := _misfits(layout, cells) or []) == 1:
+                cause = (
+                    f"is in no known layout. It is most like {layout.publisher.name}'s "
+                    f"{layout.name.partition(',')[0]}, which has {layout.marks[misfits[0]].meaning} here"
+                )
+                return Fault(file, cause, line, str(misfits[0]), cells[misfits[0] - 1])
+    known = dict.fromkeys(f"{each.publisher.name}'s {each.name.partition(',')[0]}" for each in LAYOUTS)
+    cause = (
+        f"has {len(head[-1].cells)} field(s) and is in no known layout: loan numbers and dates are not "
+        f"where they are in {', '.join(known)}, and there is no header with FHFA's columns "
+        f"{', '.join(headers[0] for headers in PUBLIC_USE_HEADERS.values())}"
+    )
+    return Fault(file, cause, head[-1].line)

@@ -9,47 +9,9 @@ import pytest
 from python_calamine import CalamineWorkbook
 
 from tests.conftest import ROOT
+from tests.pipelines.filings.public_loans.files import counts, freddie, freddie_month, record, tape
 
 DOCS = ROOT / "docs" / "real-loans.md"
-
-
-def record(count, cells):
-    return "|".join(str(cells.get(position, "")) for position in range(1, count + 1))
-
-
-def freddie(number, count=32, **changes):
-    positions = {"first": 2, "mi": 6, "occupancy": 8, "amount": 11, "ltv": 12, "rate": 13, "type": 16,
-                 "state": 17, "number": 20, "term": 22, "io": 31}  # fmt: skip
-    cells = {"first": 200207, "mi": "000", "occupancy": "P", "amount": 100000, "ltv": 80, "rate": 6,
-             "type": "FRM", "state": "OH", "number": f"F102Q2{number:06d}", "term": 360}  # fmt: skip
-    cells |= changes
-    unread = {1: 740, 3: "N", 4: 203206, 7: 1, 9: 80, 10: 31, 14: "R", 18: "SF", 21: "P", 24: "Other sellers"}
-    return record(count, unread | {positions[name]: cell for name, cell in cells.items()})
-
-
-def freddie_month(number, period, upb, rate=6, code=""):
-    return record(30, {1: f"F102Q2{number:06d}", 2: period, 3: upb, 9: code, 11: rate})
-
-
-@pytest.fixture
-def run_import(tmp_path, rbc):
-    def run(*files, options=()):
-        paths = [tmp_path / f"file{at}.txt" for at in range(len(files))]
-        for path, lines in zip(paths, files, strict=True):
-            path.write_text("\n".join(lines) + "\n")
-        given = [word for path in paths for word in ("--loans", path)]
-        return rbc("import", "2003Q2", *given, *options, "--out", tmp_path / "out")
-
-    return run
-
-
-def tape(folder):
-    return pd.read_parquet(folder / "out" / "loan_tape.parquet")
-
-
-def counts(folder, subject):
-    rows = pd.read_csv(folder / "out" / "import_counts.csv").query("subject.str.contains(@subject)")
-    return dict(zip(rows["outcome"], rows["count"], strict=True))
 
 
 def assert_is_the_standard_loan(loan):
@@ -120,7 +82,7 @@ def test_fannie_mae_combined_file_by_its_published_layout(tmp_path, run_import, 
         {"Monthly Reporting Period": "062003", "Current Actual UPB": "98771.99"},
         {"Monthly Reporting Period": "072003", "Current Actual UPB": "0.00", "Zero Balance Code": "01"},
         {"Loan Identifier": "8", "Monthly Reporting Period": "052003", "Zero Balance Code": "01"},
-        {"Loan Identifier": "9", "Monthly Reporting Period": "062003", "Interest Only Loan Indicator": "Y"},
+        {"Loan Identifier": "9", "Monthly Reporting Period": "062003", "Property State": ""},
     ]
     lines = [
         record(len(position), {position[name]: cell for name, cell in (loan | month).items()})
@@ -149,7 +111,7 @@ def test_freddie_mac_file_by_its_published_layout(tmp_path, run_import, shared_d
 def test_every_loan_and_monthly_record_is_accounted_for(tmp_path, run_import):
     loans = [
         freddie(1), freddie(2), freddie(3, mi=999), freddie(4, first=200306), freddie(5, first=200307),
-        freddie(6, ltv=999), freddie(7, state="XX"), freddie(8, type="ARM"), freddie(9, io="Y"),
+        freddie(6, ltv=999), freddie(7, state="XX"), freddie(8, type="GPM"), freddie(9, type=""),
         freddie(10, term=12), freddie(11, amount=""), freddie(12, first=""),
     ]  # fmt: skip
     months = [
@@ -166,7 +128,7 @@ def test_every_loan_and_monthly_record_is_accounted_for(tmp_path, run_import):
     assert counts(tmp_path, "tape") == {
         "used": 3, "repaid or removed by the end of the quarter": 1, "acquired after the quarter": 1,
         "the LTV is missing or above 300 percent": 1, "the state is missing or unknown": 1,
-        "not a level-payment fixed-rate loan": 2, "past its original maturity": 1,
+        "not a fixed-rate, adjustable or balloon loan": 2, "past its original maturity": 1,
         "the amount, rate or term is missing": 1, "a date is missing": 1,
     }  # fmt: skip
     assert len(pd.read_csv(tmp_path / "out" / "loans.csv")) == 10

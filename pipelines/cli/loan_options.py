@@ -1,0 +1,58 @@
+"""The options for what a public loan file does not say, which several commands share."""
+
+from collections.abc import Callable
+from dataclasses import asdict, dataclass
+from functools import wraps
+from inspect import Parameter, Signature, signature
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+if TYPE_CHECKING:
+    from pipelines.filings.public_loans.terms import LoanTerms
+
+
+def _option(metavar: str, text: str) -> Any:
+    return typer.Option(metavar=metavar, help=text, rich_help_panel="Where a public file does not say")
+
+
+@dataclass(frozen=True)
+class _Options:
+    insurer_rating: Annotated[str, _option("RATING", "Of every mortgage insurer.")] = "AA"
+    servicing_fee: Annotated[float, _option("RATE", "A year, as a decimal.")] = 0.0025
+    interest_only_months: Annotated[int, _option("N", "An interest-only loan's period.")] = 120
+    arm_index: Annotated[str, _option("SERIES", "An ARM's index.")] = "cmt_1y"
+    arm_margin: Annotated[float, _option("RATE", "Its margin.")] = 0.0275
+    arm_fixed_months: Annotated[int, _option("N", "Months to its first reset.")] = 60
+    arm_reset_months: Annotated[int, _option("N", "Months between later resets.")] = 12
+    arm_reset_cap: Annotated[float, _option("RATE", "Its largest move at one reset.")] = 0.02
+    arm_life_cap: Annotated[float, _option("RATE", "Its largest rise over the note rate.")] = 0.05
+
+    def checked(self) -> "LoanTerms":
+        from pipelines.filings.public_loans.terms import BadTerm, LoanTerms
+
+        try:
+            return LoanTerms(**asdict(self))
+        except BadTerm as error:
+            raise typer.BadParameter(error.cause, param_hint=error.option) from None
+
+
+def takes_loan_terms(command: Callable[..., None]) -> Callable[..., None]:
+    """Gives a command those options in place of its first parameter, which receives a `LoanTerms`."""
+    shared = signature(_Options).parameters
+    _, *own = signature(command).parameters.values()
+
+    @wraps(command)
+    def run(**given: Any) -> None:
+        command(_Options(**{name: given.pop(name) for name in shared}).checked(), **given)
+
+    parameters = [each.replace(kind=Parameter.KEYWORD_ONLY) for each in (*own, *shared.values())]
+    run.__signature__ = Signature(parameters)  # type: ignore[attr-defined]
+    run.__annotations__ = {each.name: each.annotation for each in parameters}
+    return run
+
+
+def fee_rate(text: str) -> float:
+    if not 0 <= (rate := float(text)) <= 0.02:
+        raise typer.BadParameter("write 20 basis points as 0.002; the most is 0.02")
+    return rate

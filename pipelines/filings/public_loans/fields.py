@@ -1,0 +1,65 @@
+"""What is taken from any of the public files, whatever its place in them."""
+
+from dataclasses import replace
+
+from pipelines.core.readers.declaration import Field, Table
+
+DATES = ("originated", "first_payment", "acquired", "period")
+# One of these that cannot be read counts as not reported.
+OPTIONAL_DATES = ("maturity", "amortizes_from", "last_paid", "disposed")
+COSTS = ("expenses", "legal_costs", "repair_costs", "recovery_costs", "holding_costs", "taxes")
+RECOVERIES = ("sale_proceeds", "insurance_proceeds", "make_whole_proceeds", "other_proceeds")
+
+
+def _optional(name: str, description: str) -> Field:
+    """Publishers write codes among these numbers, such as U for unknown."""
+    return Field(name, "number", description, unknown_is_empty=True)
+
+
+_BALANCE = Field("upb", "number", "Balance in that month", minimum=0, maximum=1e9)
+
+# fmt: off
+RECORD = Table("public_loans", "A loan at origination, or in one month", "The publishers' layouts", (
+    Field("loan_id", "text", "The publisher's identifier", required=True),
+    Field("amount", "number", "Original balance", minimum=0, maximum=1e9),
+    Field("rate_orig", "ratio", "Note rate", minimum=0, maximum=0.3),
+    Field("term", "integer", "Original term in months", minimum=0, maximum=999),
+    _optional("amortizing_term", "A balloon loan's amortizing term"),
+    Field("originated", "text", "Month or year of the note"),
+    Field("first_payment", "text", "Month of the first payment"),
+    Field("acquired", "text", "Year of acquisition"),
+    Field("ltv", "ratio", "Original loan-to-value ratio", minimum=0, maximum=9.99),
+    Field("coverage", "ratio", "Mortgage insurance coverage", minimum=0, maximum=9.99),
+    Field("state", "state", "Where the property is", unknown_is_empty=True),
+    Field("occupancy", "text", "Marks investors"),
+    Field("rate_type", "text", "Fixed, adjustable or otherwise"),
+    Field("interest_only", "text", "Y for an interest-only loan"),
+    Field("interest_only_moved", "text", "The same, where Freddie Mac has put it since Release 47"),
+    Field("amortizes_from", "text", "Month of an interest-only loan's first payment of principal"),
+    _optional("months_to_amortization", "Months from the month reported to that payment"),
+    Field("guarantee", "integer", "Federal guarantee"),
+    Field("arm_index", "text", "An ARM's index, in words or as FHFA's code"),
+    _optional("arm_margin", "Its margin"),
+    _optional("arm_fixed_months", "Months to its first reset"),
+    _optional("arm_reset_months", "Months between later resets"),
+    _optional("arm_reset_cap", "Its largest move at one reset, in percent"),
+    _optional("arm_life_cap", "Its largest rise, in percent"),
+    Field("period", "text", "The month reported"),
+    _BALANCE,
+    replace(_BALANCE, name="deferred", description="The part of it that bears no interest"),
+    replace(_BALANCE, name="payments_deferred", description="A further such part, from missed payments"),
+    Field("rate", "ratio", "Rate in that month", minimum=0, maximum=0.3),
+    Field("remaining", "integer", "Months to legal maturity"),
+    Field("maturity", "text", "Month of maturity, after any modification"),
+    Field("modified", "text", "Y, or P for an earlier month, if the loan was modified"),
+    Field("insurance_cancelled", "text", "Y once mortgage insurance has ended"),
+    Field("status", "text", "Months delinquent, or R or RA once the property is acquired"),
+    Field("zero_balance_code", "integer", "Why the loan left the data set"),
+    _optional("removed_upb", "Balance when it left"),
+    Field("last_paid", "text", "Month of the last installment paid"),
+    Field("disposed", "text", "Month in which the property was sold"),
+    _optional("loss", "The publisher's own figure, whose sign depends on the release"),
+    *(_optional(name, "A cost of the default") for name in COSTS),
+    *(_optional(name, "A recovery") for name in RECOVERIES),
+), key=("loan_id",))
+# fmt: on

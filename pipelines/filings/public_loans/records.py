@@ -1,0 +1,170 @@
+"""Reads public files into DuckDB, keeping of each loan's monthly records only those where something happens.
+
+A run is a loan's records for consecutive months with no event among them. Its first and last stand for it,
+so the work after reading grows with the loans and not with their months.
+"""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import asdict, replace
+from datetime import date
+from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
+
+from pipelines.core.database import Connection, connect, execute, query, refuse_faults
+from pipelines.core.errors import MAX_FAULTS_SHOWN, Fault
+from pipelines.core.progress import progress
+from pipelines.core.readers import limits
+from pipelines.core.readers.batches import FaultLog, map_file
+from pipelines.core.readers.cells import Cells
+from pipelines.core.readers.declaration import SOURCE_FILE, SOURCE_LINE, Field
+from pipelines.core.readers.files import Piece, source_table
+from pipelines.core.readers.notices import notice
+from pipelines.filings.public_loans.fields import DATES, OPTIONAL_DATES, RECORD
+from pipelines.filings.public_loans.layouts import PublicFile
+from pipelines.filings.public_loans.publishers import Publisher, month_of
+from pipelines.filings.public_loans.terms import LoanTerms
+from stress.flows import Flags
+
+_MEMORY_LIMIT = "700MB"
+_ROWS_WRITTEN_AT_ONCE = 1 << 16
+_KEPT = replace(
+    RECORD, fields=(*RECORD.fields, Field("records", "integer", "How many it stands for", default=1))
+)
+_CEILINGS = {"upb": 1e9, "rate": 30}
+_PROPERTY_ACQUIRED = pa.array(["R", "RA"])
+
+
+@contextmanager
+def open_loans(
+    files: Sequence[PublicFile], terms: LoanTerms, as_of: date | None = None
+) -> Iterator[Connection]:
+    """A database with the view `records` and the table `originations`. No run crosses `as_of`."""
+    with TemporaryDirectory(prefix="rbc-loans-") as scratch, connect(_MEMORY_LIMIT) as connection:
+        with progress("Reading loans"):
+            parts = _copy_records(files, Path(scratch), as_of)
+        connection.read_parquet(parts).create_view("records")
+        refuse_faults(connection, "public_loans/faults")
+        execute(connection, "public_loans/originations", **asdict(terms))
+        for file in query(connection, "public_loans/unmatched_files")[SOURCE_FILE]:
+            notice(file, "none of its monthly records is of a loan in the files given")
+        yield connection
+
+
+def _copy_records(files: Sequence[PublicFile], folder: Path, as_of: date | None) -> list[str]:
+    log, parts, held = FaultLog(), list[str](), list[pa.Table]()
+
+    def write() -> None:
+        parts.append(str(folder / f"{len(parts)}.parquet"))
+        pq.write_table(pa.concat_tables(held), parts[-1], use_dictionary=False, write_statistics=False)
+        held.clear()
+
+    for file in files:
+        with log.gathering():
+            for rows in _kept_records(file, as_of, log):
+                held.append(rows)
+                if sum(map(len, held)) >= _ROWS_WRITTEN_AT_ONCE:
+                    write()
+    log.enforce()
+    if held:
+        write()
+    return parts
+
+
+def _kept_records(file: PublicFile, as_of: date | None, log: FaultLog) -> Iterator[pa.Table]:
+    whole = source_table(file.source, file.table, file.options)
+
+    def cut(piece: Piece) -> Cells:
+        cells = piece()
+        named = {name: cells.columns[f"field_{place}"] for name, place in file.positions.items()}
+        cells = replace(cells, columns=named)
+        return _ends_of_runs(cells, file.publisher, as_of) if file.has_months else cells
+
+    kept = replace(whole, pieces=lambda: (partial(cut, piece) for piece in whole.pieces()))
+    records = 0
+    for count, (rows, faults) in map_file(kept, _KEPT, file.options, log, partial(_finished, file)):
+        records += count
+        log.add(faults)
+        if log.total > limits.MAX_FAULTS_COUNTED:
+            return
+        yield rows
+    if not records:
+        log.add([Fault(whole.name, "there is a header or title but no rows")])
+
+
+def _ends_of_runs(cells: Cells, publisher: Publisher, as_of: date | None) -> Cells:
+    """Cells that are not plain are all kept, for the reader to convert or refuse."""
+    columns = cells.columns
+    if len(cells.lines) < 3 or not all(_plain(columns[name], most) for name, most in _CEILINGS.items()):
+        return cells
+    months = _months(columns["period"], publisher).to_numpy(zero_copy_only=False).astype("datetime64[M]")
+    follows = np.diff(months) == np.timedelta64(1, "M")
+    if as_of:
+        follows &= months[:-1] != np.datetime64(as_of, "M")
+    for name in ("loan_id", "amount"):
+        if name in columns:
+            follows &= _flags(pc.equal(columns[name][1:], columns[name][:-1]))
+    ended = _flags(columns["zero_balance_code"].is_valid())
+    acquired = _flags(_is_acquired(columns["status"]))
+    follows &= ~ended[1:] & ~ended[:-1] & (acquired[1:] == acquired[:-1])
+    rows = np.flatnonzero(~(np.append(False, follows) & np.append(follows, False)))
+    kept = {name: column.take(rows) for name, column in columns.items()}
+    return Cells(kept | {"records": pa.array(np.diff(rows, prepend=-1))}, cells.lines[rows], cells.faults)
+
+
+def _plain(numbers: pa.Array, most: float) -> bool:
+    try:
+        values = numbers.cast(pa.float64()).fill_null(0.0).to_numpy()
+    except pa.ArrowException:
+        return False
+    return bool(((values >= 0) & (values <= most)).all())
+
+
+def _flags(values: pa.Array) -> Flags:
+    return np.asarray(values.fill_null(False).to_numpy(zero_copy_only=False))
+
+
+def _is_acquired(status: pa.Array) -> pa.Array:
+    coded = pc.dictionary_encode(status.cast(pa.string()))
+    codes = pc.utf8_upper(pc.utf8_trim_whitespace(coded.dictionary))
+    return pc.is_in(codes, _PROPERTY_ACQUIRED).take(coded.indices)
+
+
+def _months(spellings: pa.Array, publisher: Publisher) -> pa.Array:
+    coded = pc.dictionary_encode(spellings.cast(pa.string()))
+    months = [month_of(spelling, publisher) for spelling in coded.dictionary.to_pylist()]
+    return pa.array(months, pa.date32()).take(coded.indices)
+
+
+def _finished(file: PublicFile, rows: pa.Table) -> tuple[pa.Table, list[Fault]]:
+    """Dates as dates, and the key that joins a loan's records though a spreadsheet has dropped its zeros."""
+    columns, faults = {name: rows[name].combine_chunks() for name in rows.column_names}, []
+    for name in (*DATES, *OPTIONAL_DATES):
+        spellings = columns[name]
+        columns[name] = _months(spellings, file.publisher)
+        if name in DATES:
+            unread = pc.indices_nonzero(pc.and_(spellings.is_valid(), columns[name].is_null()))
+            faults += [
+                Fault(
+                    columns[SOURCE_FILE][at].as_py(), "is not a date in this layout's form",
+                    columns[SOURCE_LINE][at].as_py(), name, spellings[at].as_py(),
+                )
+                for at in unread[:MAX_FAULTS_SHOWN].to_pylist()
+            ]  # fmt: skip
+    ids = columns["loan_id"]
+    if not pc.all(pc.ascii_is_alnum(ids)).as_py():
+        ids = pc.replace_substring_regex(ids, r"^(\d+)\.0+$", r"\1")
+    columns |= {
+        "loan_id": ids,
+        "loan_key": pc.ascii_ltrim(pc.ascii_upper(ids), "0"),
+        "property_acquired": _is_acquired(columns.pop("status")).fill_null(False),
+        "has_terms": pa.repeat(file.has_terms, len(rows)),
+        "has_month": pa.repeat(file.has_months, len(rows)),
+    }
+    return pa.table(columns), faults

@@ -1,0 +1,105 @@
+-- Grain: a loan as it was made, with why the rule's models cannot take it, if they cannot.
+-- Key: loan_key. The parameters stand in for the terms that a file does not give.
+CREATE TABLE originations AS
+WITH terms AS (
+    -- A combined file repeats the terms in each month; a removed loan's last record leaves some blank.
+    SELECT
+        loan_key,
+        min(loan_id) AS loan_id,
+        max(COLUMNS([
+            'amount', 'rate_orig', 'term', 'amortizing_term', 'originated', 'first_payment', 'acquired', 'ltv',
+            'coverage', 'state', 'guarantee', 'arm_margin', 'arm_fixed_months', 'arm_reset_months',
+            'arm_reset_cap', 'arm_life_cap'
+        ])),
+        max(upper(arm_index)) AS arm_index,
+        bool_or(upper(occupancy) IN ('I', '3', '03', '3.0')) AS investor,
+        bool_or('Y' IN (upper(interest_only), upper(interest_only_moved))) AS interest_only,
+        max(coalesce(try_cast(rate_type AS DOUBLE)::INTEGER::VARCHAR, upper(rate_type))) AS rate_type,
+        coalesce(
+            max(amortizes_from),
+            max(period + to_months(months_to_amortization::INTEGER)) FILTER (months_to_amortization BETWEEN 1 AND 600)
+        ) AS amortizes_from
+    FROM records
+    WHERE has_terms
+    GROUP BY loan_key
+),
+
+decoded AS (
+    SELECT
+        *,
+        CASE
+            WHEN acquired IS NULL THEN coalesce(originated, first_payment - INTERVAL 2 MONTH)
+            WHEN originated < acquired THEN originated + INTERVAL 11 MONTH
+            ELSE originated + INTERVAL 6 MONTH
+        END::DATE AS origination_date,
+        coalesce(first_payment, origination_date + INTERVAL 2 MONTH)::DATE AS first_payment_date,
+        rate_type IN ('ARM', '2') AS adjustable,
+        rate_type = '3' AS balloon,
+        CASE
+            WHEN NOT adjustable THEN NULL
+            WHEN regexp_matches(arm_index, '^0?[12](\.0)?$|COFI|COST OF FUNDS') THEN 'cofi'
+            WHEN regexp_matches(arm_index, 'LIBOR') AND regexp_matches(arm_index, '\b(6|SIX)\W*M') THEN 'libor_6m'
+            WHEN regexp_matches(arm_index, 'LIBOR') AND regexp_matches(arm_index, '\b(1|ONE)\W*M') THEN 'libor_1m'
+            WHEN regexp_matches(arm_index, '^0?3(\.0)?$|LIBOR') THEN 'libor_12m'
+            WHEN regexp_matches(arm_index, '^0?4(\.0)?$|CMT|TREAS') THEN 'cmt_1y'
+            WHEN regexp_matches(arm_index, 'SOFR') THEN 'fed_funds_on'
+        END AS known_index,
+        -- As a decimal or in percent; 99999 is none.
+        CASE WHEN arm_margin BETWEEN 0 AND 0.2 THEN arm_margin WHEN arm_margin BETWEEN 0.2 AND 20 THEN arm_margin / 100 END
+            AS known_margin,
+        CASE WHEN arm_fixed_months BETWEEN 1 AND 600 THEN arm_fixed_months END AS known_fixed_months,
+        CASE WHEN arm_reset_months BETWEEN 1 AND 600 THEN arm_reset_months END AS known_reset_months,
+        CASE WHEN arm_reset_cap > 0 AND arm_reset_cap <= 30 THEN arm_reset_cap / 100 END AS known_reset_cap,
+        CASE WHEN arm_life_cap > 0 AND arm_life_cap <= 30 THEN arm_life_cap / 100 END AS known_life_cap
+    FROM terms
+)
+
+SELECT
+    loan_key, loan_id, amount, term, state, origination_date, first_payment_date,
+    coalesce(acquired + INTERVAL 6 MONTH, first_payment)::DATE AS acquisition_date,
+    round(rate_orig, 9) AS rate_orig,
+    round(ltv, 9) AS ltv,
+    if(balloon AND amortizing_term BETWEEN term AND 600, amortizing_term::INTEGER, term) AS amortizing_term,
+    CASE
+        WHEN adjustable THEN 'arm'
+        WHEN balloon THEN 'balloon' || CASE WHEN term <= 60 THEN 5 WHEN term <= 84 THEN 7 WHEN term <= 120 THEN 10 ELSE 15 END
+        WHEN term <= 180 THEN 'frm15'
+        WHEN term <= 240 THEN 'frm20'
+        WHEN term <= 360 THEN 'frm30'
+        ELSE 'other'
+    END AS product,
+    coalesce(investor, false) AS investor,
+    coalesce(guarantee > 0, false) AS government,
+    CASE WHEN guarantee > 0 THEN 1 WHEN coverage > 0 AND coverage <= 1 THEN round(coverage, 9) END AS coverage,
+    CASE WHEN guarantee > 0 THEN 'government' WHEN decoded.coverage > 0 AND decoded.coverage <= 1 THEN $insurer_rating END
+        AS insurer_rating,
+    $servicing_fee::DOUBLE AS servicing_fee,
+    coalesce(decoded.coverage > 1, false) AS coverage_unknown,
+    CASE
+        WHEN interest_only THEN least(
+            greatest(coalesce(date_diff('month', first_payment_date, amortizes_from), $interest_only_months), 0), term
+        )
+        ELSE 0
+    END::INTEGER AS interest_only_months,
+    coalesce(interest_only AND amortizes_from IS NULL, false) AS interest_only_assumed,
+    CASE WHEN adjustable THEN coalesce(known_index, $arm_index) END AS "index",
+    CASE WHEN adjustable THEN 1 END AS lookback,
+    CASE WHEN adjustable THEN coalesce(known_margin, $arm_margin) END AS margin,
+    CASE WHEN adjustable THEN coalesce(known_fixed_months, $arm_fixed_months) END AS initial_rate_period,
+    CASE WHEN adjustable THEN coalesce(known_reset_months, $arm_reset_months) END AS rate_reset_period,
+    CASE WHEN adjustable THEN coalesce(known_reset_cap, $arm_reset_cap) END AS rate_reset_limit,
+    CASE WHEN adjustable THEN round(decoded.rate_orig + coalesce(known_life_cap, $arm_life_cap), 9) END AS rate_max,
+    adjustable AND (
+        known_index IS NULL
+        OR known_margin + known_fixed_months + known_reset_months + known_reset_cap + known_life_cap IS NULL
+    ) AS arm_assumed,
+    CASE
+        WHEN origination_date IS NULL OR acquisition_date IS NULL THEN 'a date is missing'
+        WHEN coalesce(rate_type, '') NOT IN ('FRM', 'ARM', '1', '2', '3') OR guarantee > 3
+            THEN 'not a fixed-rate, adjustable or balloon loan'
+        WHEN NOT coalesce(amount > 0 AND decoded.rate_orig > 0 AND term BETWEEN 1 AND 600, false)
+            THEN 'the amount, rate or term is missing'
+        WHEN NOT coalesce(decoded.ltv > 0 AND decoded.ltv <= 3, false) THEN 'the LTV is missing or above 300 percent'
+        WHEN state IS NULL THEN 'the state is missing or unknown'
+    END AS unusable_because
+FROM decoded
