@@ -1,19 +1,6 @@
 -- Grain: a fault that the reader cannot see in one cell; the first $shown, with the count of all.
 -- Key: source_file, source_line, field.
-WITH misnamed AS (
-    SELECT
-        source_file, source_line, loan_id,
-        CASE
-            WHEN regexp_full_match(loan_key, '\d([.,]\d+)?E\+?\d+')
-                THEN 'a spreadsheet has rounded this loan number: use the publisher''s own file'
-            WHEN regexp_full_match(loan_key, '|9{12,}|X+|N/?A|#N/A|NAN|NULL|NONE|MISSING|UNKNOWN')
-                THEN 'stands for a missing loan number, and cannot join records'
-            WHEN NOT regexp_full_match(loan_key, '[A-Z0-9]{1,20}') OR len(loan_id) > 20
-                THEN 'must be at most 20 letters and digits'
-        END AS cause
-    FROM records
-),
-
+WITH
 -- The windows below see only the loans that are in doubt.
 repeated AS (
     SELECT loan_key
@@ -32,9 +19,9 @@ contradicted AS (
 ),
 
 faults AS (
-    SELECT source_file, source_line, 'loan_id' AS field, loan_id AS value, cause
-    FROM misnamed
-    WHERE cause IS NOT NULL
+    SELECT source_file, source_line, 'loan_id' AS field, loan_id AS value, 'must be at most 20 letters and digits' AS cause
+    FROM records
+    WHERE NOT regexp_full_match(loan_id, '[A-Za-z0-9]{1,20}')
     UNION ALL
     SELECT source_file, source_line, 'period', NULL, 'a monthly record needs its month'
     FROM records

@@ -168,7 +168,12 @@ def _text_file(source: Source, table: Table, options: ReadOptions) -> TableFile:
             records = _from_line(block, plan.first_line)
             if block.last:
                 records, totals = _without_totals(records, plan)
-                if table.positional and not totals and records.line_count:
+                if (
+                    table.positional
+                    and table.fields[-1].default is None
+                    and not totals
+                    and records.line_count
+                ):
                     _remark_on_last_record(name, records, table, plan.form)
             if records.line_count:
                 yield partial(plan.cut, records)

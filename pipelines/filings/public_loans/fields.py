@@ -20,7 +20,7 @@ _BALANCE = Field("upb", "number", "Balance in that month", minimum=0, maximum=1e
 
 # fmt: off
 RECORD = Table("public_loans", "A loan at origination, or in one month", "The publishers' layouts", (
-    Field("loan_id", "text", "The publisher's identifier", required=True),
+    Field("loan_id", "text", "The publisher's identifier", required=True, identifier="joins"),
     Field("amount", "number", "Original balance", minimum=0, maximum=1e9),
     Field("rate_orig", "ratio", "Note rate", minimum=0, maximum=0.3),
     Field("term", "integer", "Original term in months", minimum=0, maximum=999),
@@ -61,5 +61,5 @@ RECORD = Table("public_loans", "A loan at origination, or in one month", "The pu
     _optional("loss", "The publisher's own figure, whose sign depends on the release"),
     *(_optional(name, "A cost of the default") for name in COSTS),
     *(_optional(name, "A recovery") for name in RECOVERIES),
-), key=("loan_id",))
+))
 # fmt: on

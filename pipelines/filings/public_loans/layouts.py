@@ -139,7 +139,7 @@ def _identify(path: Path, source: Source, options: ReadOptions) -> PublicFile:
         }
         _check_spreadsheet_damage(source.name, values)
         options = replace(options, percent=options.percent | _in_percent(values, publisher))
-        return PublicFile(path, publisher, name, _columns(header), source, positions, options)
+        return PublicFile(path, publisher, name, _columns(header, positions), source, positions, options)
     raise UnknownLayout(_unknown(source.name, head))
 
 
@@ -181,13 +181,21 @@ def _header(above: Sequence[Row], width: int) -> list[str]:
     return names if is_header and not any(name[:1].isdigit() for name in names) else [""] * width
 
 
-def _columns(header: Sequence[str]) -> Table:
-    # A width marks a field as having its place in a file with no header.
+def _columns(header: Sequence[str], positions: Mapping[str, int]) -> Table:
+    ratios = {positions.get(field) for field in _UNIT_SHOWN_BY}  # a workbook may show these as percent
+    # A width marks a field as having its place in a file with no header, and a default as often empty.
     fields = (
-        Field(f"field_{place}", "text", "A column", aliases=(name,) if name else (), width=1)
+        Field(
+            f"field_{place}",
+            "ratio" if place in ratios else "text",
+            "A column",
+            default="",
+            aliases=(name,) if name else (),
+            width=1,
+        )
         for place, name in enumerate(header, 1)
     )
-    return replace(RECORD, fields=tuple(fields), key=())
+    return replace(RECORD, fields=tuple(fields))
 
 
 def _in_percent(values: Mapping[str, list[Row]], publisher: Publisher) -> set[str]:

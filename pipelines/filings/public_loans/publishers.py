@@ -65,7 +65,7 @@ class Mark(NamedTuple):
 class Layout:
     publisher: Publisher
     name: str
-    least_fields: int  # there is no most: releases add fields at the end
+    least_fields: int  # there is no most: releases add fields at the end, and workbooks drop empty ones
     positions: Mapping[str, int]  # from 1, as the publishers count
     marks: Mapping[int, Mark]
 
@@ -100,7 +100,7 @@ LAYOUTS = (
             "sale_proceeds": 15, "other_proceeds": 16, "expenses": 17, "loss": 22, "removed_upb": 27,
             "insurance_cancelled": 33},
            {1: _FREDDIE_NUMBER, 2: _DATE, 3: _NUMBER, 8: _LETTER, 10: _ANY_DATE}),
-    Layout(_FANNIE_MAE, "combined loan performance file", 44,
+    Layout(_FANNIE_MAE, "combined loan performance file", 35,
            {"loan_id": 2, "period": 3, "rate_orig": 8, "rate": 9, "amount": 10, "upb": 12, "term": 13,
             "originated": 14, "first_payment": 15, "remaining": 17, "maturity": 19, "ltv": 20,
             "occupancy": 30, "state": 31, "coverage": 34, "rate_type": 35, "interest_only": 37,
@@ -117,13 +117,12 @@ LAYOUTS = (
            {"loan_id": 1, "rate_orig": 4, "amount": 5, "term": 6, "originated": 7, "first_payment": 8,
             "ltv": 9, "occupancy": 18, "state": 19, "coverage": 21, "rate_type": 22},
            {1: _FANNIE_NUMBER, 2: _LETTER, 8: _DATE, 19: _STATE, 22: _RATE_TYPE}),
-    Layout(_FANNIE_MAE, "performance file, as released before October 2020", 13,
+    Layout(_FANNIE_MAE, "performance file, as released before October 2020", 12,
            {"loan_id": 1, "period": 2, "rate": 4, "upb": 5, "remaining": 7, "maturity": 9, "status": 11,
             "modified": 12, "zero_balance_code": 13, "last_paid": 15, "disposed": 17, "legal_costs": 18,
             "repair_costs": 19, "recovery_costs": 20, "holding_costs": 21, "taxes": 22, "sale_proceeds": 23,
             "insurance_proceeds": 24, "make_whole_proceeds": 25, "other_proceeds": 26, "deferred": 27},
-           {1: _FANNIE_NUMBER, 2: _DATE, 4: _NUMBER, 7: _NUMBER, 9: _ANY_DATE, 12: _LETTER,
-            13: _NUMBER}),
+           {1: _FANNIE_NUMBER, 2: _DATE, 4: _NUMBER, 7: _NUMBER, 9: _ANY_DATE, 12: _LETTER}),
 )
 
 # FHFA has renamed its columns over the years. The first name is that of 2009.

@@ -100,7 +100,7 @@ def _kept_records(file: PublicFile, as_of: date | None, log: FaultLog) -> Iterat
 
 def _ends_of_runs(cells: Cells, publisher: Publisher, as_of: date | None) -> Cells:
     """Cells that are not plain are all kept, for the reader to convert or refuse."""
-    columns = cells.columns
+    columns, empty = cells.columns, pa.nulls(len(cells.lines), pa.string())
     if len(cells.lines) < 3 or not all(_plain(columns[name], most) for name, most in _CEILINGS.items()):
         return cells
     months = _months(columns["period"], publisher).to_numpy(zero_copy_only=False).astype("datetime64[M]")
@@ -110,8 +110,8 @@ def _ends_of_runs(cells: Cells, publisher: Publisher, as_of: date | None) -> Cel
     for name in ("loan_id", "amount"):
         if name in columns:
             follows &= _flags(pc.equal(columns[name][1:], columns[name][:-1]))
-    ended = _flags(columns["zero_balance_code"].is_valid())
-    acquired = _flags(_is_acquired(columns["status"]))
+    ended = _flags(columns.get("zero_balance_code", empty).is_valid())
+    acquired = _flags(_is_acquired(columns.get("status", empty)))
     follows &= ~ended[1:] & ~ended[:-1] & (acquired[1:] == acquired[:-1])
     rows = np.flatnonzero(~(np.append(False, follows) & np.append(follows, False)))
     kept = {name: column.take(rows) for name, column in columns.items()}

@@ -159,7 +159,7 @@ MANY = [fannie({2: number}) for number in range(1, 100)]
         ([[fannie({2: "1.23457E+11"})]], "value '1.23457E+11': a spreadsheet"),
         ([[*MANY, fannie({2: "1,23457E+11"})]], "line 100, field loan_id, value '1,23457E+11'"),
         ([[fannie_acquisition()], [fannie_month({1: "9e+11"})]], "file1.txt, line 1, field loan_id"),
-        *(([[fannie(), fannie({2: name})]], f"line 2, field loan_id, value '{name}'")
+        *(([[fannie({2: 123456789012}), fannie({2: name})]], f"line 2, field loan_id, value '{name}'")
           for name in ("NA", "NULL", "#N/A", "000000000000", "999999999999")),
         ([[fannie(), fannie({3: "052003", 10: 200000})]], "another original balance"),
         ([[fannie_acquisition()], [fannie_month(), fannie_month({5: 1})]], "another record for this month"),
@@ -183,3 +183,20 @@ def test_fhfas_later_names_and_units(tmp_path, run_import):
     run_import([header, "1,6,90,2002,2002,1,0,360,1,5.5,200000,25"])
 
     assert tape(tmp_path).loc[0, ["ltv_orig", "rate", "loan_coverage"]].tolist() == [0.9, 0.055, 0.25]
+
+
+def test_a_workbook_that_shows_its_ratios_as_percent(tmp_path, import_file):
+    book = openpyxl.Workbook()
+    book.active.append([cell or None for cell in fannie().split("|")])
+    for column, value in {8: 0.06, 9: 0.06, 20: 0.8}.items():
+        book.active.cell(1, column, value).number_format = "0.00%"
+    book.save(tmp_path / "a.xlsx")
+    import_file(tmp_path / "a.xlsx")
+
+    assert tape(tmp_path).loc[0, ["rate", "rate_orig", "ltv_orig"]].tolist() == [0.06, 0.06, 0.8]
+
+
+def test_a_last_line_with_no_line_end_is_no_cause_for_alarm(tmp_path, import_file):
+    (tmp_path / "a.csv").write_text(fannie())
+
+    assert import_file(tmp_path / "a.csv").err == ""
