@@ -11,7 +11,7 @@ from pipelines.airflow.demo import run_dags
 from pipelines.airflow.runner import DagRunner
 from pipelines.core.quarter import ENTERPRISES
 from pipelines.core.store import Store
-from pipelines.process.whole_quarter import export_quarter
+from pipelines.reports.export import export_quarter
 
 
 def run(scale: float, work: Path) -> list[Figure]:

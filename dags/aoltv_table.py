@@ -23,6 +23,6 @@ override = {
 with quarterly_dag("aoltv_table", __doc__, tags=["Guideline 404"], **override) as dag:
     table = WaitFor(task_id="build", step="aoltv.build")
     review = Review(task_id="review", version=table.output)
-    publish = Step(task_id="publish", step="review.release", given={"version": table.output})
+    publish = Step(task_id="publish", step="publication.release", given={"version": table.output})
 
     table >> review >> publish

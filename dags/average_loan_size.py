@@ -15,6 +15,6 @@ with quarterly_dag("average_loan_size", __doc__, tags=["Guideline 403"]) as dag:
     totals = [WaitFor(task_id=f"take_in_{e}", step="loan_size.take_in", enterprise=e) for e in ENTERPRISES]
     average = Step(task_id="average", step="loan_size.average")
     review = Review(task_id="review", version=average.output)
-    publish = Step(task_id="publish", step="review.release", given={"version": average.output})
+    publish = Step(task_id="publish", step="publication.release", given={"version": average.output})
 
     totals >> average >> review >> publish

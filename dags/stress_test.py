@@ -2,7 +2,7 @@
 
 `rbc_report` and `amended_report` start it. Start it by hand to use revised rates or a new AOLTV table.
 
-- **gather_inputs** waits for the rates, the previous quarter's HPI and the approved AOLTV table.
+- **gather_inputs** waits for the rates, and for an approved HPI and AOLTV table.
 - **project_loans** spreads a large loan book over the workers. For a small one it is skipped.
 - **If compute fails** its log names the position that the engine could not model. The Enterprise
   corrects that through `amended_report`.
@@ -23,7 +23,10 @@ form = report_fields() | {
         description="Empty: the one that the classification rests on.",
     ),
     "backfill": Param(
-        False, type="boolean", title="Part of a backfill", description="No mail, and a standing approval."
+        False,
+        type="boolean",
+        title="Part of a backfill",
+        description="Set by a backfill of rbc_report. It is ignored in a run that you start.",
     ),
 }
 

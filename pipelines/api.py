@@ -18,6 +18,7 @@ from pipelines.capital.basis import figures
 from pipelines.capital.compute import compute
 from pipelines.capital.inputs import StressFiles, StressInputs, inputs_of_result, load_inputs
 from pipelines.capital.results import capital_summary, result_frames
+from pipelines.capital.steps import CAPITAL
 from pipelines.core.errors import InputRefused, ProcessError
 from pipelines.core.quarter import Quarter
 from pipelines.core.readers.options import DEFAULT_OPTIONS
@@ -172,7 +173,7 @@ def stored_results(home: _Path) -> pd.DataFrame:
             "version": version.number,
             **version.details,
         }
-        for key in store.keys("capital")
+        for key in CAPITAL.keys(store)
         for version in store.versions(key)
     )
 

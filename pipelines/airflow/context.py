@@ -8,28 +8,22 @@ from airflow.sdk.configuration import conf
 from pipelines.airflow.timetables import quarter_at
 from pipelines.core.quarter import Quarter
 from pipelines.core.settings import load_settings
-from pipelines.process.run import Run, RunKind
+from pipelines.process.run import Run, kind_of
 from pipelines.process.schedule import JOBS
 
 
 def run_of(context: Context, enterprise: str | None = None) -> Run:
-    form = dict(context["params"])
+    form, dag_run = dict(context["params"]), context["dag_run"]
     return Run(
         settings=load_settings(),
         quarter=_quarter(context),
         enterprise=enterprise or form.get("enterprise"),
-        kind=_kind(context),
+        kind=kind_of(dag_run.run_type, form),
         form=form,
-        user=context["dag_run"].triggering_user_name,
+        user=dag_run.triggering_user_name,
         link=_link(context),
+        name=f"{dag_run.dag_id} {dag_run.run_id}",
     )
-
-
-def _kind(context: Context) -> RunKind:
-    run_type = context["dag_run"].run_type
-    if run_type == "backfill" or context["params"].get("backfill"):
-        return "backfill"
-    return "scheduled" if run_type == "scheduled" else "manual"
 
 
 def _quarter(context: Context) -> Quarter:

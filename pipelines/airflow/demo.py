@@ -24,8 +24,11 @@ from pipelines.process.standing import StandingApproval, give_standing_approval
 Say = Callable[[str], None]
 
 _MARKER = "DEMO.txt"
-# Given in the name of the default reviewer of include/settings.toml.
-_APPROVAL = StandingApproval("reviewer", "a demonstration on generated data, which nobody reviewed")
+# In no person's name. Outside the demo's own runs "demo" is no reviewer, so it covers nothing there.
+_APPROVAL = StandingApproval(
+    "demo", "a demonstration on generated data, which nobody reviewed", backfills_only=False
+)
+REVIEWER = {"RBC_REVIEWERS": _APPROVAL.reviewer}
 
 
 def run_demo(quarter: Quarter, market: Sequence[Path], out: Path, say: Say) -> None:
@@ -36,10 +39,11 @@ def run_demo(quarter: Quarter, market: Sequence[Path], out: Path, say: Say) -> N
         )
     with result_folder(out) as staged, tempfile.TemporaryDirectory() as state:
         store, log = Store(staged / "home"), staged / "airflow.log"
-        with _log_kept_on_failure(log), DagRunner(Path(state), store.home, log) as airflow:
+        with _log_kept_on_failure(log), DagRunner(Path(state), store.home, log, REVIEWER) as airflow:
             # Imported only now, so that Airflow starts meanwhile.
             from pipelines.core.quality import preload
-            from pipelines.process.whole_quarter import export_quarter, summary
+            from pipelines.reports.export import export_quarter
+            from pipelines.reports.result import summary
             from pipelines.sample.inbox import write_sample
 
             with _stage(f"Generating the filings for {quarter}", say):
@@ -69,7 +73,7 @@ def run_dags(airflow: DagRunner, store: Store, quarter: Quarter, say: Say) -> No
             return airflow.run(dag_id, **form).require_success()
 
     first = calendar.aoltv_quarter(quarter)
-    give_standing_approval(store, first, quarter, replace(_APPROVAL, backfills_only=False))
+    give_standing_approval(store, first, quarter, _APPROVAL)
     run("aoltv_table", quarter=str(first))
     run("house_price_index", quarter=str(calendar.hpi_quarter(quarter)))
     run("average_loan_size", quarter=str(quarter))
@@ -78,8 +82,8 @@ def run_dags(airflow: DagRunner, store: Store, quarter: Quarter, say: Say) -> No
     started = run("rbc_report", quarter=str(quarter)).started
     for form in sorted(started, key=lambda form: ENTERPRISES.index(form["enterprise"])):
         run("stress_test", **form)
-    # Whoever goes on with this home under `rbc up` is asked to review.
-    give_standing_approval(store, first, quarter, _APPROVAL)
+    # Whoever goes on with this home is asked to review, even if it gains a user of that name.
+    give_standing_approval(store, first, quarter, replace(_APPROVAL, backfills_only=True))
 
 
 def _compile_kernels(quarter: Quarter, inbox: Inbox) -> None:

@@ -20,6 +20,7 @@ from pipelines.airflow.context import run_of
 from pipelines.core.errors import ProcessError
 from pipelines.core.settings import load_settings
 from pipelines.core.store import Version
+from pipelines.process import review
 from pipelines.process.run import NotYet, Run
 
 APPROVE, REJECT = "Approve", "Reject"
@@ -45,20 +46,30 @@ class Step(BaseOperator):
 
 
 class WaitFor(BaseSensorOperator):
-    """Calls `step(run)` until it stops raising `NotYet`, and holds no worker in between."""
+    """Calls `step(run, **given)` until it stops raising `NotYet`, and holds no worker in between."""
 
-    def __init__(self, *, step: str, enterprise: str | None = None, **options: Any) -> None:
+    template_fields = ("given",)
+
+    def __init__(
+        self,
+        *,
+        step: str,
+        enterprise: str | None = None,
+        given: Mapping[str, Any] | None = None,
+        **options: Any,
+    ) -> None:
         waiting = load_settings().waiting
         patience = timedelta(days=waiting.patience_days)
         super().__init__(mode="reschedule", poke_interval=waiting.poll_seconds, timeout=patience, **options)
         self.step = step
         self.enterprise = enterprise
+        self.given = given
 
     def poke(self, context: Context) -> PokeReturnValue:
         with _no_retry_for_process_errors():
             run = run_of(context, self.enterprise)
             try:
-                return PokeReturnValue(True, _call(self.step, run, {}))
+                return PokeReturnValue(True, _call(self.step, run, self.given or {}))
             except NotYet as reason:
                 # Nothing more is coming for a past quarter.
                 if run.kind == "backfill" or not self.timeout:
@@ -83,13 +94,15 @@ class Review(HITLOperator):
         with _no_retry_for_process_errors():
             run = run_of(context)
             version = run.store.resolve(self.version)
-            if resolve_step("review.approve_unasked")(run, version):
+            if review.approve_unasked(run, version):
                 return
-            sheet = resolve_step("review.ask")(run, version)
+            sheet = review.ask(run, version, first_try=context["ti"].try_number <= 1)
         self.subject = sheet.title
         points = "\n".join(f"- {_plain(anomaly)}" for anomaly in sheet.first_anomalies)
         self.body = "\n\n".join([*map(_plain, sheet.summary), f"**{sheet.tally}**", points])
-        self.assigned_users = [{"id": name, "name": name} for name in run.settings.reviewers]
+        self.assigned_users = [
+            {"id": name, "name": name} for name in review.reviewers_of(run.settings, version.key)
+        ]
         super().execute(context)
 
     def execute_complete(self, context: Context, event: dict[str, Any]) -> None:
@@ -101,7 +114,7 @@ class Review(HITLOperator):
         with _no_retry_for_process_errors():
             run = run_of(context)
             version = run.store.resolve(self.version)
-            resolve_step("review.decide")(
+            review.answer_form(
                 run, version, approved=approved, reviewer=user["id"], reason=reason, at=answer["responded_at"]
             )
         if not approved:

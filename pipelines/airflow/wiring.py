@@ -12,6 +12,7 @@ from pipelines.airflow.timetables import QuarterTimetable
 from pipelines.core.quarter import ENTERPRISES
 from pipelines.core.settings import load_settings
 from pipelines.process.mail import alerts
+from pipelines.process.mail.message import HPI_STAFF, STAFF
 from pipelines.process.mail.outbox import Outbox
 from pipelines.process.schedule import WASHINGTON
 
@@ -68,5 +69,6 @@ def mail_failure(context: Context) -> None:
     if run.kind == "backfill":
         message = alerts.backfill_failed(name, run.today, error, run.link)
     else:
-        message = alerts.task_failed(name, f"{task.run_id} {task.try_number}", error, run.link)
+        staff = HPI_STAFF if task.dag_id == "house_price_index" else STAFF
+        message = alerts.task_failed(name, f"{task.run_id} {task.try_number}", error, run.link, staff)
     Outbox(run.settings).post(message)

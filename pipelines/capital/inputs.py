@@ -25,7 +25,7 @@ from pipelines.filings.rbc_report.steps import stored_report
 from pipelines.market.hpi.model_ready import national_levels
 from pipelines.market.hpi.published import load_hpi
 from pipelines.market.rates.history import MarketRates, load_history
-from pipelines.market.rates.steps import stored_history
+from pipelines.market.rates.stored import stored_history
 from stress.economy import build_scenarios
 from stress.interest_rates import spread_treatments
 from stress.rule import Rule

@@ -4,15 +4,15 @@ from typing import Any
 
 from pipelines.capital.parts import project_part
 from pipelines.capital.shard_results import shard_count, shard_result
-from pipelines.capital.steps import inputs_in_force, rule_parameters
+from pipelines.capital.steps import CAPITAL, inputs_in_force, rule_parameters
 from pipelines.core.quarter import Quarter
-from pipelines.core.store import Key, Store, Version
+from pipelines.core.store import Store, Version
 
 
 def plan_shards(quarter: Quarter, store: Store, enterprise: str, report: Version | None = None) -> list[int]:
     """The shards to project: none for a small book, or when the result is already stored."""
     inputs = inputs_in_force(quarter, store, enterprise, report)
-    stored = store.current(Key("capital", quarter, enterprise), inputs, rule_parameters(store))
+    stored = store.current(CAPITAL.key(quarter, enterprise), inputs, rule_parameters(store))
     return [] if stored or shard_count(inputs) == 1 else list(range(shard_count(inputs)))
 
 
@@ -22,7 +22,7 @@ def project_shard(
     from pipelines.core.rulebook import rule_with
     from pipelines.filings.rbc_report.loans.convert import loan_book
     from pipelines.filings.rbc_report.steps import stored_report
-    from pipelines.market.rates.steps import stored_history
+    from pipelines.market.rates.stored import stored_history
     from stress.economy import build_scenarios
 
     inputs, parameters = inputs_in_force(quarter, store, enterprise, report), rule_parameters(store)

@@ -1,28 +1,30 @@
 """The stress test as a step: which stored inputs a quarter uses, and the stored result."""
 
 from collections.abc import Iterable, Mapping
-from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, TypedDict, cast
 
 from pipelines.core.calendar import hpi_quarter
-from pipelines.core.decisions import approved_version, decision_on
+from pipelines.core.decisions import approved_version, lack_of_approval
 from pipelines.core.errors import MissingInput
 from pipelines.core.quarter import Quarter
 from pipelines.core.rulebook import home_overrides, rule_with
-from pipelines.core.store import Key, Store, Version
+from pipelines.core.store import Dataset, Inputs, Key, Parameters, Store, Version
 from pipelines.filings.aoltv.steps import aoltv_for
+from pipelines.filings.rbc_report.steps import RBC_REPORT
+from pipelines.market.hpi.steps import HPI
+from pipelines.market.rates.steps import RATE_HISTORY
 
-_DETAILS = (
-    "risk_based_capital",
-    "total_capital",
-    "core_capital",
-    "binding_scenario",
-    "binding_month",
-    "classification",
-    "generated",
-    "statutory",
-)
+
+class CapitalDetails(TypedDict):
+    risk_based_capital: float
+    total_capital: float
+    core_capital: float
+    binding_scenario: str
+    binding_month: int
+    classification: str
+    generated: bool
+    statutory: bool
 
 
 def inputs_in_force(
@@ -30,21 +32,21 @@ def inputs_in_force(
 ) -> dict[str, Version]:
     """The quarter's own report and rates, last quarter's HPI (Guideline 401) and the AOLTV table (404)."""
     return {
-        "report": report or store.require(Key("rbc_report", quarter, enterprise)),
-        "rates": store.require(Key("rate_history", quarter)),
-        "hpi": _unrejected(store, Key("hpi", hpi_quarter(quarter))),
+        "report": report or store.require(RBC_REPORT.key(quarter, enterprise)),
+        "rates": store.require(RATE_HISTORY.key(quarter)),
+        "hpi": _approved_hpi(quarter, store),
         "aoltv": aoltv_for(quarter, store),
     }
 
 
-def _unrejected(store: Store, key: Key) -> Version:
-    latest = store.require(key)
-    decision = decision_on(store, latest)
-    if decision is None or decision.approved:
-        return latest
+def _approved_hpi(quarter: Quarter, store: Store) -> Version:
+    key = HPI.key(hpi_quarter(quarter))
     if approved := approved_version(store, key):
         return approved
-    raise MissingInput(f"{latest} was rejected by {decision.reviewer}: {decision.reason}")
+    latest = store.require(key)
+    raise MissingInput(
+        f"{quarter} uses the HPI of {key.quarter}, and {latest} {lack_of_approval(store, latest)}"
+    )
 
 
 def rule_parameters(store: Store) -> dict[str, Any]:
@@ -61,21 +63,19 @@ def stress_test(
     shards: Iterable[Mapping[str, Any]] | None = None,
 ) -> Version:
     """Test the latest report, or `report`. `shards` are the results of `shards.project_shard`."""
-    return store.derive(
-        Key("capital", quarter, enterprise),
-        partial(build_capital, shards=list(shards or ())),
-        inputs_in_force(quarter, store, enterprise, report),
-        rule_parameters(store),
+    inputs = inputs_in_force(quarter, store, enterprise, report)
+    return CAPITAL.derive(
+        store, quarter, enterprise, inputs, rule_parameters(store), shards=list(shards or ())
     )
 
 
 def build_capital(
     folder: Path,
     key: Key,
-    inputs: Mapping[str, Version],
-    parameters: Mapping[str, Any],
+    inputs: Inputs,
+    parameters: Parameters,
     shards: Iterable[Mapping[str, Any]] = (),
-) -> dict[str, Any]:
+) -> CapitalDetails:
     from pipelines.capital.compute import compute
     from pipelines.capital.inputs import stored_inputs
     from pipelines.capital.results import write_result
@@ -84,4 +84,7 @@ def build_capital(
     loaded = stored_inputs(inputs, parameters)
     outcome = compute(loaded, loans=combine_shards(list(shards), inputs, parameters))
     summary = write_result(loaded, outcome, folder)
-    return {name: summary[name] for name in _DETAILS}
+    return cast(CapitalDetails, {name: summary[name] for name in CapitalDetails.__annotations__})
+
+
+CAPITAL = Dataset("capital", "Stress test", CapitalDetails, build_capital, reviewed=True)

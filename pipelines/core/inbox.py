@@ -30,8 +30,11 @@ class Inbox:
     def summary_files(self, quarter: Quarter, enterprise: str) -> list[Path]:
         return _starting_with(self.folder(quarter, enterprise), "summary")
 
+    def reports(self, quarter: Quarter, enterprise: str) -> list[Path]:
+        return _starting_with(self.folder(quarter, enterprise), "rbc_report")
+
     def report(self, quarter: Quarter, enterprise: str) -> Path | None:
-        found = _starting_with(self.folder(quarter, enterprise), "rbc_report")
+        found = self.reports(quarter, enterprise)
         if len(found) > 1:
             raise InputRefused(
                 Fault(str(found[1]), f"is a second RBC Report beside {found[0].name}; keep one")
@@ -58,6 +61,11 @@ def is_generated(paths: Sequence[Path]) -> bool:
         any(path.rglob(GENERATED_MARKER)) if path.is_dir() else (path.parent / GENERATED_MARKER).exists()
         for path in paths
     )
+
+
+def in_generated_inbox(paths: Sequence[Path]) -> bool:
+    """A filing's marker is at the top of its inbox, above where `is_generated` looks."""
+    return any((folder / GENERATED_MARKER).exists() for path in paths for folder in path.resolve().parents)
 
 
 def _starting_with(folder: Path, prefix: str) -> list[Path]:

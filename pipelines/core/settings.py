@@ -15,6 +15,8 @@ SETTINGS_FILE = "settings.toml"
 
 _ADDRESS = re.compile(r"[A-Za-z0-9.!#$%&'*+/=?^_`{|}~-]+@[A-Za-z0-9.-]+")
 _USER = re.compile(r"[A-Za-z0-9._@-]+")
+# Who gets the mail of an office of Guideline 401 that has no address of its own.
+_COVERED_BY = {"opar": "oramd", "otim": "oit", "ocs": "oramd"}
 _KINDS = {int: "a whole number, 0 or more", str: "text in quotes", list: "a list of texts in quotes"}
 
 
@@ -41,11 +43,15 @@ class Settings:
     inbox: Path
     market: tuple[Path, ...]
     reviewers: tuple[str, ...]
+    hpi_reviewers: tuple[str, ...]
+    """Empty: the same as `reviewers`."""
+    names_reviewers: bool
+    """Whether `reviewers` is this installation's own choice, and not the default."""
     director: str
     waiting: Waiting
     sender: str
     addresses: Mapping[str, tuple[str, ...]]
-    """By audience: ORAMD, OIT, OER, DIRECTOR, FNM and FHLM."""
+    """By audience: ORAMD, OIT, OER, OPAR, OTIM, OCS, DIRECTOR, FNM and FHLM."""
     smtp: Smtp
 
 
@@ -66,10 +72,14 @@ def load_settings(home: Path | None = None) -> Settings:
         inbox=home / Path(values["inbox"]).expanduser(),
         market=tuple(home / Path(path).expanduser() for path in values["market"]),
         reviewers=tuple(values["reviewers"]),
+        hpi_reviewers=tuple(values["hpi_reviewers"]),
+        names_reviewers=sources["reviewers"] != SETTINGS_FILE,
         director=values["director"],
         waiting=Waiting(**_section(values, "waiting")),
         sender=addresses.pop("sender"),
-        addresses={audience.upper(): tuple(listed) for audience, listed in addresses.items()},
+        addresses={
+            name.upper(): tuple(listed or addresses[_COVERED_BY[name]]) for name, listed in addresses.items()
+        },
         smtp=Smtp(**_section(values, "smtp")),
     )
 
@@ -128,7 +138,11 @@ def _problems(values: Mapping[str, Any]) -> list[tuple[str, str]]:
     # Airflow lets anyone answer a review that is assigned to nobody.
     if not values["reviewers"]:
         problems.append(("reviewers", "must name at least one user"))
-    for name, users in (("reviewers", values["reviewers"]), ("director", [values["director"]])):
+    for name, users in (
+        ("reviewers", values["reviewers"]),
+        ("hpi_reviewers", values["hpi_reviewers"]),
+        ("director", [values["director"]]),
+    ):
         problems += [(name, f"{user!r} is not a user name") for user in users if not _USER.fullmatch(user)]
     if not values["waiting.poll_seconds"]:
         problems.append(("waiting.poll_seconds", "must be 1 or more"))
@@ -144,7 +158,7 @@ def _address_problems(section: Mapping[str, Any]) -> list[tuple[str, str]]:
     problems = []
     for name, listed in lists.items():
         causes = [f"{text!r} is not a mail address" for text in listed if not _ADDRESS.fullmatch(text)]
-        if not listed:
+        if not listed and name not in _COVERED_BY:
             causes.append("must hold at least one address")
         if name in ("fnm", "fhlm"):
             others = {text.lower() for other in lists.keys() - {name, "sender"} for text in lists[other]}

@@ -3,22 +3,18 @@
 import logging
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import cache, cached_property
 from itertools import islice
 from pathlib import Path
-from typing import Any
 
-from pipelines.core.errors import Fault, InputRefused, MissingInput
-from pipelines.core.inbox import is_generated
+from pipelines.core.errors import Fault, InputRefused
 from pipelines.core.readers.layout import HEAD_LINES, is_totals
 from pipelines.core.readers.reader import ReadOptions, read_rows, sheet_names
 from pipelines.core.readers.text import Row
 from pipelines.core.readers.values import YEAR_LAST, parse_date, parse_number
-from pipelines.core.store import Key, Store, Version
 
 _log = logging.getLogger(__name__)
 
@@ -34,19 +30,6 @@ _FRED_SERIES = re.compile(r"Series ID:\s*(\w+)")
 _YEAR_MONTH = re.compile(r"(?P<year>\d{4})(?:[-/M]|(?=\d\d$))(?P<month>\d\d?)", re.I)
 _MONTH_YEAR = re.compile(r"(?P<month>\d\d?)[-/.](?P<year>\d{4})")
 _NAMED_MONTH = re.compile(r"[a-z]{3,9}\.?[- ](\d{4}|\d\d)", re.I)
-
-
-class StopsShort(InputRefused):
-    """The files are sound as far as they go, but end before the quarter does."""
-
-
-@contextmanager
-def awaiting_release() -> Iterator[None]:
-    """To a scheduled step that is no refusal: the publisher's next release is still to come."""
-    try:
-        yield
-    except StopsShort as short:
-        raise MissingInput(str(short)) from None
 
 
 @dataclass(frozen=True)
@@ -113,16 +96,6 @@ def _files(paths: Sequence[Path]) -> Iterator[tuple[Path, bool]]:
 
 def listed(paths: Sequence[Path]) -> str:
     return ", ".join(map(str, paths))
-
-
-def receive_market_files(
-    key: Key, store: Store, paths: Sequence[Path], details: Mapping[str, Any] | None
-) -> Version:
-    """The marker beside a file is not kept with it, so the filing's details record it."""
-    details = details or {}
-    return store.receive(
-        key, paths, {**details, "generated": details.get("generated") or is_generated(paths)}
-    )
 
 
 def records(sheet: Sheet, header: Row, faults: list[Fault]) -> list[Row]:

@@ -7,9 +7,8 @@ from pathlib import Path
 from pipelines.core.errors import Fault, InputRefused, ProcessError
 from pipelines.core.quarter import Quarter
 from pipelines.core.readers.declaration import faults_where
-from pipelines.core.store import Key, Store, Version
-from pipelines.filings.rbc_report.report import read_report
-from pipelines.filings.rbc_report.steps import check_report, receive_report
+from pipelines.core.store import Store, Version
+from pipelines.filings.rbc_report.steps import RBC_REPORT, AmendmentDetails, check_report, receive_report
 
 # 1750.12(d) says "days", where the guidelines say "business day" when they mean it.
 DAYS_TO_AMEND = 3
@@ -32,7 +31,7 @@ class Amendment:
 def receive_amendment(store: Store, amendment: Amendment) -> Version:
     """Keep the filed bytes, with the reason and dates. Filing the same amendment again changes nothing."""
     _check_form(amendment)
-    current = store.latest(Key("rbc_report", amendment.quarter, amendment.enterprise))
+    current = store.latest(RBC_REPORT.key(amendment.quarter, amendment.enterprise))
     if current is None:
         raise ProcessError(f"{amendment.enterprise} has no accepted report for {amendment.quarter} to amend.")
     on_file = store.input_of(current, "filing")
@@ -40,11 +39,11 @@ def receive_amendment(store: Store, amendment: Amendment) -> Version:
         if "amendment" not in on_file.details:
             raise InputRefused(Fault(str(amendment.report), "is the report already on file, byte for byte"))
         return on_file
-    record = {
+    record: AmendmentDetails = {
         "amends": current.number,
         "reason": amendment.reason.strip(),
-        "discovered": amendment.discovered,
-        "filed": amendment.filed,
+        "discovered": str(amendment.discovered),
+        "filed": str(amendment.filed),
         "late": amendment.days_taken > DAYS_TO_AMEND,
     }
     return receive_report(
@@ -55,9 +54,11 @@ def receive_amendment(store: Store, amendment: Amendment) -> Version:
 def check_amendment(store: Store, received: Version) -> Version:
     """Every check of an original report, and that the officer's declaration is for this one."""
     quarter, enterprise = received.key.quarter, str(received.key.enterprise)
-    current = store.require(Key("rbc_report", quarter, enterprise))
+    current = store.require(RBC_REPORT.key(quarter, enterprise))
     if store.input_of(current, "filing") == received:
         return current
+    from pipelines.filings.rbc_report.report import read_report
+
     declaration = read_report(received.filed[0], quarter, enterprise).frames["declaration"]
     discovered = received.details["amendment"]["discovered"]
     cause = f"must be {discovered} or later: 1750.12(f) requires a new declaration with an amended report"

@@ -5,7 +5,7 @@ from datetime import date
 from pipelines.capital.basis import tables_built_on_earlier
 from pipelines.core.errors import ProcessError
 from pipelines.core.store import Version
-from pipelines.process import intake
+from pipelines.process import intake, reports
 from pipelines.process.amendment_filing import Amendment, check_amendment, receive_amendment
 from pipelines.process.mail import alerts
 from pipelines.process.mail.intake import Filing
@@ -31,12 +31,15 @@ def take_in_from_form(run: Run) -> Version:
 
 
 def take_in(run: Run, amendment: Amendment) -> Version:
-    report = intake.receive_and_check(
-        run,
-        Filing("amended RBC Report", run.quarter, run.filer),
-        lambda: receive_amendment(run.store, amendment),
-        lambda received: check_amendment(run.store, received),
-    )
+    if amendment.filed > run.today:
+        raise ProcessError(f"The date filed, {amendment.filed}, is still to come.")
+    with reports.one_at_a_time(run):
+        report = intake.receive_and_check(
+            run,
+            Filing("amended RBC Report", run.quarter, run.filer),
+            lambda: receive_amendment(run.store, amendment),
+            lambda received: check_amendment(run.store, received),
+        )
     for table in tables_built_on_earlier(run.store, report):
         run.mail(alerts.stale_table(table.quarter, report))
     return report

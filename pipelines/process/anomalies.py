@@ -1,60 +1,35 @@
-"""What ORAMD is shown before it approves a version.
+"""What a reviewer is shown before approving a version.
 
 The guidelines ask for a review "for anomalies" and define none. These thresholds only direct the
 reviewer's eye; nothing is refused or changed by them.
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 
 import pandas as pd
 
 from pipelines.capital.basis import amendment_of, figures
-from pipelines.core.decisions import approved_version
+from pipelines.capital.steps import CAPITAL
+from pipelines.core.decisions import approved_version, decisions_of
 from pipelines.core.quarter import ENTERPRISE_NAMES, ENTERPRISES
 from pipelines.core.store import Store, Version
 from pipelines.core.templates import dollars
+from pipelines.filings.aoltv.steps import AOLTV_TABLE
+from pipelines.filings.aoltv.table import aoltv_distribution
+from pipelines.filings.loan_size.steps import AVERAGE_LOAN_SIZE
 from pipelines.market.hpi.model_ready import national_index
+from pipelines.market.hpi.steps import HPI
+from pipelines.process.review_sheet import ReviewSheet, title_of
 
 _AVERAGE_MOVE = 0.10
 _THIN_CELL_LOANS = 10
+_DISCLOSING_LOANS = 2
 _HPI_REVISION = 0.005
 _HPI_QUARTERLY_MOVE = 0.04
 _AOLTV_SHIFT = 0.02
 _REQUIREMENT_MOVE = 0.25
 
-_SHOWN = 15
 _EXAMPLES = 8
-_TITLES = {
-    "average_loan_size": "average loan size",
-    "hpi": "house price index",
-    "aoltv": "AOLTV table",
-    "capital": "stress test",
-}
-
-
-@dataclass(frozen=True)
-class ReviewSheet:
-    title: str
-    summary: Sequence[str]
-    anomalies: Sequence[str]
-
-    @property
-    def first_anomalies(self) -> Sequence[str]:
-        return self.anomalies[:_SHOWN]
-
-    @property
-    def tally(self) -> str:
-        count = len(self.anomalies)
-        if count > _SHOWN:
-            return f"The first {_SHOWN} of {count:,} anomalies; `rbc review show` lists all:"
-        return f"Anomalies ({count}):" if count else "No anomalies were found."
-
-
-def title_of(version: Version) -> str:
-    key = version.key
-    owner = f" of {ENTERPRISE_NAMES[key.enterprise]}" if key.enterprise else ""
-    return f"{key.quarter} {_TITLES[key.dataset]}{owner}"
 
 
 def review_sheet(store: Store, version: Version) -> ReviewSheet:
@@ -65,14 +40,38 @@ def review_sheet(store: Store, version: Version) -> ReviewSheet:
         if earlier
         else "No earlier one has been approved, so there is nothing to compare it with."
     )
-    return ReviewSheet(
-        title_of(version), [summary, f"This is version {version.number}. {compared}"], anomalies
-    )
+    rejections = [
+        f"Version {rejected.number}: {decision}"
+        for rejected, decision in decisions_of(store, version.key)
+        if not decision.approved
+    ]
+    disclosures = []
+    if version.key.dataset == AVERAGE_LOAN_SIZE.name:
+        by_kind = disclosing_averages([each.frame("totals") for each in store.inputs_of(version).values()])
+        anomalies = [line for kind, cells in by_kind.items() for line in _grouped(kind, cells)] + anomalies
+        disclosures = [f"{kind}: {', '.join(cells)}." for kind, cells in by_kind.items() if cells]
+    lines = [summary, f"This is version {version.number}. {compared}", *rejections]
+    return ReviewSheet(title_of(version), lines, anomalies, disclosures)
+
+
+def disclosing_averages(totals: Sequence[pd.DataFrame]) -> dict[str, list[str]]:
+    """The cells, by how they disclose. An Enterprise knows its own loans, and can try a count or two."""
+    counts = pd.concat([_by_cell(each, "loan_count") for each in totals], axis=1).fillna(0).sort_index()
+    fewest, single = counts.where(counts > 0).min(axis=1), counts.sum(axis=1) == 1
+    few = ~single & (fewest <= _DISCLOSING_LOANS)
+    kinds = {
+        "Averages that are the amount of a single loan": single,
+        f"Averages that give away the amounts of an Enterprise with {_DISCLOSING_LOANS} loans or fewer": few,
+        "Averages that are one Enterprise's own, as the other has no loans": (counts == 0).any(axis=1)
+        & ~single
+        & ~few,
+    }
+    return {kind: list(counts.index[chosen]) for kind, chosen in kinds.items()}
 
 
 def loan_size_anomalies(now: pd.DataFrame, before: pd.DataFrame | None) -> list[str]:
     """Thin cells, and against the last file: cells that are gone, lost loans, or moved."""
-    cells = _by_cell(now)
+    cells = _by_cell(now, "loan_count", "average_loan_size")
     thin = cells[cells["loan_count"] < _THIN_CELL_LOANS].sort_values("loan_count", kind="stable")
     found = _grouped(
         f"Thin cells, with fewer than {_THIN_CELL_LOANS} loans",
@@ -80,7 +79,7 @@ def loan_size_anomalies(now: pd.DataFrame, before: pd.DataFrame | None) -> list[
     )
     if before is None:
         return found
-    old = _by_cell(before)
+    old = _by_cell(before, "loan_count", "average_loan_size")
     found += _grouped("Cells that are gone", list(old.index.difference(cells.index)))
     both = cells.join(old.add_suffix("_before"), how="inner")
     # The files hold every loan ever acquired, so a count should never fall.
@@ -169,7 +168,13 @@ def _examine_aoltv(store: Store, version: Version, earlier: Version | None) -> t
     override = (
         [f"The Director's override: {details['override_reason']}"] if details["override_reason"] else []
     )
-    return summary, override + aoltv_anomalies(
+    held = [aoltv_distribution(report.frame("loan_groups")) for report in store.inputs_of(version).values()]
+    alone = now.loc[sum(each["upb_share"] > 0 for each in held) == 1, "ltv_class"]
+    disclosing = _grouped(
+        "Classes with one Enterprise's loans only, which let it work out the other's distribution",
+        list(alone),
+    )
+    return summary, override + disclosing + aoltv_anomalies(
         now, pd.read_csv(earlier.file("aoltv.csv")) if earlier else None
     )
 
@@ -199,10 +204,10 @@ def _examine_capital(store: Store, version: Version, earlier: Version | None) ->
 
 
 _EXAMINERS: dict[str, Callable[[Store, Version, Version | None], tuple[str, list[str]]]] = {
-    "average_loan_size": _examine_loan_size,
-    "hpi": _examine_hpi,
-    "aoltv": _examine_aoltv,
-    "capital": _examine_capital,
+    AVERAGE_LOAN_SIZE.name: _examine_loan_size,
+    HPI.name: _examine_hpi,
+    AOLTV_TABLE.name: _examine_aoltv,
+    CAPITAL.name: _examine_capital,
 }
 
 
@@ -216,9 +221,9 @@ def _last_approved(store: Store, version: Version) -> Version | None:
     return None
 
 
-def _by_cell(averages: pd.DataFrame) -> pd.DataFrame:
-    names = averages["state"].astype(str) + " " + averages["origination_year"].astype(str)
-    return averages[["loan_count", "average_loan_size"]].astype(float).set_axis(names.to_numpy())
+def _by_cell(cells: pd.DataFrame, *columns: str) -> pd.DataFrame:
+    names = cells["state"].astype(str) + " " + cells["origination_year"].astype(str)
+    return cells[list(columns)].astype(float).set_axis(names.to_numpy())
 
 
 def _grouped(heading: str, cells: Sequence[str]) -> list[str]:

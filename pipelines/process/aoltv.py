@@ -6,8 +6,9 @@ from pipelines.core import calendar
 from pipelines.core.errors import ProcessError
 from pipelines.core.quarter import ENTERPRISES, Quarter
 from pipelines.core.store import Version
-from pipelines.filings.aoltv.steps import aoltv_table
+from pipelines.filings.aoltv.steps import AOLTV_TABLE, aoltv_table
 from pipelines.process import reports
+from pipelines.process.datasets import AOLTV_OVERRIDE, OverrideDetails
 from pipelines.process.run import NotYet, Run
 
 
@@ -17,9 +18,9 @@ def build(run: Run) -> Version:
         raise ProcessError(f"An AOLTV table is named by a fourth quarter, and {run.quarter} is not one.")
     if any(run.form.get(name) for name in ("data_quarter", "publish_by", "determination")):
         _record_override(run)
-    elif kept := run.kept("aoltv"):
+    elif kept := run.kept(AOLTV_TABLE):
         return kept
-    record = run.latest("aoltv_override")
+    record = run.latest(AOLTV_OVERRIDE)
     if record is None:
         _take_in_reports(run, run.quarter)
         return aoltv_table(run.quarter, run.store)
@@ -46,6 +47,10 @@ def _record_override(run: Run) -> None:
     director = run.settings.director
     if run.user != director:
         raise ProcessError(f"Only {director} may override Guideline 404; {run.user} started this run.")
+    if run.name and any(
+        each.details.get("run") == run.name for each in run.store.versions(run.key(AOLTV_OVERRIDE))
+    ):
+        return  # clearing the task must not give it again, over a later one
     data_quarter, publish_by = run.form.get("data_quarter"), run.form.get("publish_by")
     determination = (run.form.get("determination") or "").strip()
     if not determination or not (data_quarter or publish_by):
@@ -54,12 +59,14 @@ def _record_override(run: Run) -> None:
     published = date.fromisoformat(publish_by) if publish_by else usual
     if not usual <= published <= last:
         raise ProcessError(f"publish_by is {published}, and must be from {usual} to {last}.")
-    override = {
-        "data_quarter": data_quarter or run.quarter,
+    override: OverrideDetails = {
+        "data_quarter": str(data_quarter or run.quarter),
         "publish_by": publish_by,
         # Guideline 404 IV: a revision applies from the quarter after it.
-        "in_force_from": Quarter.containing(published) + 1,
+        "in_force_from": str(Quarter.containing(published) + 1),
         "determination": determination,
-        "by": run.user,
+        "by": director,
     }
-    run.record("aoltv_override", override)
+    if run.name:
+        override["run"] = run.name
+    run.record(AOLTV_OVERRIDE, override)

@@ -1,16 +1,20 @@
 """One Enterprise's stress test: its inputs, its shards, the result, and who is told."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 from pipelines.capital import shards, steps
-from pipelines.capital.basis import amendment_of, basis_report, final_classification, result_of
+from pipelines.capital.basis import amendment_of, basis_report, basis_result, final_classification, result_of
 from pipelines.core import calendar
+from pipelines.core.decisions import DECIDING, approved_version
 from pipelines.core.errors import MissingInput, ProcessError
-from pipelines.core.store import Key, Version
+from pipelines.core.store import Version
 from pipelines.filings.aoltv.steps import aoltv_for
+from pipelines.filings.rbc_report.steps import RBC_REPORT
+from pipelines.market.hpi.steps import HPI
+from pipelines.market.rates.steps import RATE_HISTORY
 from pipelines.process import aoltv, market, reports, review
-from pipelines.process.final import Determination, finalize
 from pipelines.process.mail import alerts
 from pipelines.process.mail import capital as mails
 from pipelines.process.run import NotYet, Run
@@ -20,18 +24,15 @@ def gather_inputs(run: Run) -> list[dict[str, int]]:
     """Make sure of the inputs in force for the quarter, and return the arguments of each shard's task.
 
     An input that its own DAG has not built is built here by the same step. So a backfill's runs never
-    wait for each other, and can go in any order. Other runs wait for the AOLTV table's review.
+    wait for each other, and can go in any order. Other runs wait for the inputs' reviews.
     """
     report = _report(run)
     if _kept_result(run, report):
         return []
-    rates, hpi = run.about(run.quarter), run.about(calendar.hpi_quarter(run.quarter))
-    if not rates.latest("rate_history"):
+    rates = run.about(run.quarter)
+    if not rates.latest(RATE_HISTORY):
         market.take_in_rates(rates)
-    if not hpi.latest("hpi"):
-        index = market.take_in_hpi(hpi)
-        if run.kind == "backfill":
-            review.approve_unasked(run, index)
+    _supply_hpi(run)
     if run.kind == "backfill":
         _supply_aoltv(run)
     try:
@@ -60,10 +61,17 @@ def compute(run: Run, projected: Iterable[dict[str, Any]] | None = None) -> Vers
 
 def notify(run: Run, version: Version) -> None:
     """Propose the classification. On an amended report, or after a final one, only the Director speaks."""
-    amended = amendment_of(run.store, run.store.input_of(version, "report"))
-    if not amended and not final_classification(run.store, run.quarter, run.filer):
-        review.require_approval(run, version)
-        run.mail(mails.proposed(run.store, version))
+    store = run.store
+    with store.lock(DECIDING):
+        amended = amendment_of(store, store.input_of(version, "report"))
+        if run.kind == "backfill" or amended or final_classification(store, run.quarter, run.filer):
+            review.require_approval(store, version)
+            return
+        review.require_approval_to_send(store, version)
+        basis = basis_result(store, run.quarter, run.filer)
+        if basis and basis.digest != version.digest:
+            raise ProcessError(f"{version} is not proposed, because version {basis.number} has replaced it.")
+        run.mail(mails.proposed(store, version))
 
 
 def result_before(run: Run, amended: Version) -> Version:
@@ -71,21 +79,9 @@ def result_before(run: Run, amended: Version) -> Version:
     return result_of(run.store, earlier) or steps.stress_test(run.quarter, run.store, run.filer, earlier)
 
 
-def make_final(run: Run, determination: Determination, report: int | None, *, supersede: bool) -> Version:
-    """1750.12(e). `report` is the version that the Director chooses, if not the present basis."""
-    if determination.director != run.settings.director:
-        raise ProcessError(f"Only {run.settings.director} may make a classification final.")
-    store, key = run.store, Key("rbc_report", run.quarter, run.filer)
-    chosen = store.version(key, report) if report else basis_report(store, run.quarter, run.filer)
-    record = finalize(store, chosen or store.require(key), determination, supersede=supersede)
-    result = store.version(Key("capital", run.quarter, run.filer), record.details["result"])
-    run.mail(mails.final(store, record, result))
-    return record
-
-
 def _report(run: Run) -> Version:
     if number := run.form.get("report"):
-        return run.store.version(Key("rbc_report", run.quarter, run.filer), number)
+        return run.store.version(run.key(RBC_REPORT), number)
     return basis_report(run.store, run.quarter, run.filer) or reports.take_in(run)
 
 
@@ -93,8 +89,22 @@ def _kept_result(run: Run, report: Version) -> Version | None:
     return result_of(run.store, report) if run.kind == "backfill" else None
 
 
+def _supply_hpi(run: Run) -> None:
+    """In a backfill, under the standing approval of the quarter that needs the index."""
+    hpi = run.about(calendar.hpi_quarter(run.quarter))
+    if approved_version(run.store, hpi.key(HPI)):
+        return
+    stored = hpi.latest(HPI)
+    index = stored or market.take_in_hpi(hpi)
+    if run.kind == "backfill":
+        review.approve_unasked(run, index)
+    elif not stored:
+        # By mail alone: this run's form is for the stress test.
+        review.ask(replace(hpi, name=None, link=None), index)
+
+
 def _supply_aoltv(run: Run) -> None:
-    """Under the standing approval of the quarter that needs the table."""
+    """Likewise."""
     try:
         aoltv_for(run.quarter, run.store)
     except MissingInput:

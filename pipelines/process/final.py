@@ -1,17 +1,42 @@
 """The Director's final classification, on the version of the report that the Director chooses."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 
-from pipelines.capital.basis import figures, final_classification, result_of
-from pipelines.core.decisions import decision_on
+from pipelines.capital.basis import (
+    CLASSIFICATION,
+    ClassificationDetails,
+    basis_report,
+    figures,
+    final_classification,
+    result_of,
+)
+from pipelines.capital.steps import CAPITAL
+from pipelines.core.decisions import DECIDING
 from pipelines.core.errors import ProcessError
-from pipelines.core.store import Key, Store, Version
+from pipelines.core.store import Store, Version
+from pipelines.filings.rbc_report.steps import RBC_REPORT
+from pipelines.process.mail import capital as mails
+from pipelines.process.review import require_approval
+from pipelines.process.run import Run
 
 
 @dataclass(frozen=True)
 class Determination:
     director: str
     reason: str
+
+
+def make_final(run: Run, determination: Determination, report: int | None, *, supersede: bool) -> Version:
+    """1750.12(e). `report` is the version that the Director chooses, if not the present basis."""
+    if determination.director != run.settings.director:
+        raise ProcessError(f"Only {run.settings.director} may make a classification final.")
+    store, key = run.store, run.key(RBC_REPORT)
+    with store.lock(DECIDING):
+        chosen = store.version(key, report) if report else basis_report(store, run.quarter, run.filer)
+        record = finalize(store, chosen or store.require(key), determination, supersede=supersede)
+    result = store.version(run.key(CAPITAL), record.details["result"])
+    run.mail(mails.final(store, record, result))
+    return record
 
 
 def finalize(
@@ -24,11 +49,7 @@ def finalize(
     result = result_of(store, report)
     if result is None:
         raise ProcessError(f"{report} has had no stress test.")
-    decision = decision_on(store, result)
-    if not (decision and decision.approved):
-        raise ProcessError(
-            f"{result} {'was rejected' if decision else 'awaits review'}, so it cannot be final."
-        )
+    require_approval(store, result)
     earlier = final_classification(store, quarter, enterprise)
     if earlier and earlier.details["result_digest"] == result.digest:
         return earlier
@@ -37,11 +58,13 @@ def finalize(
             f"{enterprise}'s classification for {quarter} is final, on version {earlier.details['report']} "
             "of its report. Only --supersede replaces it, and everyone who was notified is told."
         )
-    record = {
+    record: ClassificationDetails = {
         "classification": figures(result)["classification"],
         "report": report.number,
         "result": result.number,
         "result_digest": result.digest,
         "supersedes": earlier.number if earlier else None,
+        "director": determination.director,
+        "reason": determination.reason,
     }
-    return store.receive(Key("classification", quarter, enterprise), [], record | asdict(determination))
+    return CLASSIFICATION.receive(store, quarter, enterprise, [], record)

@@ -1,5 +1,6 @@
 """What every intake shares: wait for the files, keep them, check them, and mail the outcome."""
 
+import logging
 import time
 from collections.abc import Callable, Sequence
 from datetime import date
@@ -7,9 +8,13 @@ from pathlib import Path
 
 from pipelines.core.errors import InputRefused
 from pipelines.core.store import Version
+from pipelines.core.store.store import digest_of_files
+from pipelines.process.datasets import IGNORED, REFUSAL, IgnoredDetails, RefusalDetails
 from pipelines.process.mail import alerts
-from pipelines.process.mail.intake import Filing, accepted, refused
+from pipelines.process.mail.intake import Filing, accepted, ignored, refused
 from pipelines.process.run import NotYet, Run
+
+_LOG = logging.getLogger(__name__)
 
 
 def not_arrived(run: Run, filing: Filing, due: date, where: str) -> NotYet:
@@ -21,7 +26,7 @@ def not_arrived(run: Run, filing: Filing, due: date, where: str) -> NotYet:
 
 def require_settled(run: Run, paths: Sequence[Path]) -> None:
     """A file that changed a moment ago may be half copied, and half a loan file can look whole."""
-    if run.kind == "backfill":
+    if run.kind in ("backfill", "command"):  # nobody would look again
         return
     files = [file for path in paths for file in (path, *path.rglob("*")) if file.is_file()]
     ages = (time.time() - file.stat().st_mtime for file in files)
@@ -36,17 +41,33 @@ def receive_and_check(
     received = None
     try:
         received = receive()
-        refusal_dataset = f"refusal_{received.key.dataset}"
-        earlier = run.latest(refusal_dataset)
+        earlier = run.store.latest(REFUSAL.about(received.key))
         if run.kind == "scheduled" and earlier and earlier.details["filing"] == received.number:
             raise NotYet(f"{filing}: refused, and no corrected files have come")
         result = check(received)
     except InputRefused as refusal:
         run.mail(refused(filing, received, refusal))
         if received:
-            run.record(refusal_dataset, {"filing": received.number, "faults": refusal.total})
+            record = RefusalDetails(filing=received.number, faults=refusal.total)
+            run.store.receive(REFUSAL.about(received.key), [], record)
         if run.kind == "scheduled":
             raise NotYet(f"{filing}: refused\n{refusal}") from None
         raise
     run.mail(accepted(filing, received, result))
     return result
+
+
+def notice_change(
+    run: Run, filing: Filing, taken: Sequence[Version], paths: Sequence[Path], advice: str
+) -> None:
+    """Say so if `paths` are none of the `taken` versions of a filing. The inbox may be emptied freely."""
+    store, key = run.store, IGNORED.about(taken[-1].key)
+    paths = [path for path in paths if path.is_file() or any(path.glob("[!.]*"))]
+    differs = paths and not any(store.holds_files(version, paths) for version in taken)
+    digest = digest_of_files(paths) if differs else None
+    if digest or store.latest(key):
+        store.receive(key, [], IgnoredDetails(filing=taken[-1].number, inbox=digest))
+    if digest:
+        where = ", ".join(map(str, paths))
+        _LOG.warning("%s is not what was accepted, and is ignored. %s", where, advice)
+        run.mail(ignored(filing, where, digest, advice))

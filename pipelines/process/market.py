@@ -9,9 +9,12 @@ from pipelines.core.errors import MissingInput
 from pipelines.core.quarter import Quarter
 from pipelines.core.store import Store, Version
 from pipelines.market.hpi import steps as hpi_steps
+from pipelines.market.hpi.steps import HPI
 from pipelines.market.rates import steps as rate_steps
+from pipelines.market.rates.steps import RATE_HISTORY
 from pipelines.process import intake
 from pipelines.process.mail.intake import Filing
+from pipelines.process.mail.message import HPI_STAFF
 from pipelines.process.run import NotYet, Run
 
 
@@ -20,16 +23,16 @@ def take_in_rates(run: Run) -> Version:
     needed = calendar.rbc_report_due(run.quarter) - timedelta(days=7)
     filing = Filing("interest rates", run.quarter)
     steps = (rate_steps.receive_rates, rate_steps.rate_history)
-    return run.kept("rate_history") or _take_in(run, filing, run.market, needed, steps)
+    return run.kept(RATE_HISTORY) or _take_in(run, filing, run.market, needed, steps)
 
 
 def take_in_hpi(run: Run) -> Version:
     """`run.quarter` is the quarter of the data. Sales in the inbox take the place of a published index."""
     needed = calendar.business_days_before(calendar.hpi_released(run.quarter), 3)
     sales = run.inbox.sales(run.quarter)
-    filing = Filing("house price index", run.quarter, loan_level=bool(sales))
+    filing = Filing("house price index", run.quarter, loan_level=bool(sales), staff=HPI_STAFF)
     steps = (hpi_steps.receive_hpi, hpi_steps.model_ready_hpi)
-    index = run.kept("hpi") or _take_in(run, filing, sales or run.market, needed, steps)
+    index = run.kept(HPI) or _take_in(run, filing, sales or run.market, needed, steps)
     if run.kind != "backfill":
         hpi_steps.hpi_report(run.quarter, run.store)
     return index

@@ -1,62 +1,142 @@
-"""Puts approved reference files under `<home>/public/`, the folder that OER posts."""
+"""Puts approved reference files under `<home>/public/`, the folder that OER posts, and sends them out."""
 
-from collections.abc import Mapping
+import hashlib
+import logging
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
-from filelock import FileLock
-
-from pipelines.core.decisions import decision_on
+from pipelines.core import calendar
+from pipelines.core.decisions import DECIDING
 from pipelines.core.errors import ProcessError
 from pipelines.core.output import result_folder, write_atomic
-from pipelines.core.publications import PUBLIC_FILES, public_folder, publication_key
-from pipelines.core.store import Key, Store, Version
+from pipelines.core.publications import PUBLICATION, PublicationDetails, public_folder, published_version
+from pipelines.core.store import Inputs, Key, Parameters, Store, Version
+from pipelines.core.store.version import file_hash
+from pipelines.market.hpi.steps import HPI
+from pipelines.process.datasets import DATASETS, PUBLIC_FILES
+from pipelines.process.mail import reviews as mails
+from pipelines.process.public_files import public_files
+from pipelines.process.review import is_cleared, require_approval_to_send
+from pipelines.process.run import NotYet, Run
 from pipelines.reports.public_site import Posting, site_page
 
 _CHECKSUMS_FILE = "SHA256SUMS"
+_LOG = logging.getLogger(__name__)
+
+
+class Embargoed(NotYet):
+    """Approved, and held until its day."""
+
+
+def release(run: Run, version: Version) -> None:
+    """Send out an approved file and publish it. A backfill does neither."""
+    if run.kind == "backfill":
+        return
+    store = run.store
+    with store.lock(DECIDING):
+        _require_publishable(store, version)
+        if version.key.dataset == HPI.name and run.today < (
+            day := calendar.hpi_released(version.key.quarter)
+        ):
+            raise Embargoed(
+                f"{version} is approved, and is held until {day} (Guideline 401 VI). "
+                "On that day the watch DAG, or `rbc publish`, releases it."
+            )
+        # Mail first: after a crash `release_due` finds what is not posted, and a message is never sent twice.
+        for audience in mails.audiences_of(version):
+            run.mail(mails.published(version, audience, needs_reposting(store, version.key)))
+        publish(store, version)
+
+
+def release_due(run: Run) -> list[str]:
+    """Release whatever is approved and not posted as it should be, and name each."""
+    store, released = run.store, []
+    for key in (key for name in PUBLIC_FILES for key in store.keys(name)):
+        version = next((each for each in reversed(store.versions(key)) if is_cleared(store, each)), None)
+        posted = published_version(store, key)
+        if version is None or (
+            posted
+            and posted.digest == version.digest
+            and not needs_reposting(store, key)
+            and not any(posted_damage(store, key))
+        ):
+            continue
+        try:
+            release(run, version)
+            released.append(str(version))
+        except Embargoed as held:
+            _LOG.warning("%s", held)
+    return released
+
+
+def needs_reposting(store: Store, key: Key) -> bool:
+    """Release 1.0 posted the staff's copy. Its publications are the ones with no parameters."""
+    publication = store.latest(PUBLICATION.about(key))
+    return bool(publication and not publication.parameters and DATASETS[key.dataset].write_public)
 
 
 def publish(store: Store, version: Version) -> Path:
     """Post an approved version in its quarter's folder, and return that. Other quarters are untouched."""
-    if version.key.dataset not in PUBLIC_FILES:
-        raise ProcessError(f"{version} is confidential; only {', '.join(PUBLIC_FILES)} are published")
-    decision = decision_on(store, version)
-    if not (decision and decision.approved):
-        raise ProcessError(
-            f"{version} cannot be published: it {'was rejected' if decision else 'awaits review'}"
-        )
-
-    folder = public_folder(store, version.key)
-    with FileLock(store.home / ".publish.lock"):
-        publication = store.derive(publication_key(version.key), build_publication, {"published": version})
-        sources = [publication.file(_CHECKSUMS_FILE), *map(version.file, PUBLIC_FILES[version.key.dataset])]
-        with result_folder(folder) as staged:
-            for source in sources:
-                posted = folder / source.name
-                if not (posted.exists() and posted.read_bytes() == source.read_bytes()):
-                    (staged / source.name).write_bytes(source.read_bytes())
+    folder, key = public_folder(store, version.key), PUBLICATION.about(version.key)
+    with store.lock(DECIDING):
+        _require_publishable(store, version)
+        files = public_files(version)
+        hashes = {name: hashlib.sha256(content).hexdigest() for name, content in files.items()}
+        publication, posted = store.latest(key), published_version(store, version.key)
+        if not (
+            publication
+            and posted
+            and (posted.digest, publication.details["sha256"]) == (version.digest, hashes)
+        ):
+            publication = store.derive(key, build_publication, {"published": version}, {"sha256": hashes})
+        # The files of the quarter go last, since they are what `release_due` looks at.
         _refresh_front_page(store)
+        files = {_CHECKSUMS_FILE: publication.file(_CHECKSUMS_FILE).read_bytes()} | files
+        with result_folder(folder) as staged:
+            for name, content in files.items():
+                if not ((folder / name).exists() and (folder / name).read_bytes() == content):
+                    (staged / name).write_bytes(content)
     return folder
 
 
-def _refresh_front_page(store: Store) -> None:
-    """Under the publishing lock, so that the last writer has seen every posting."""
-    postings = {
-        dataset: [
-            Posting(store.input_of(publication, "published"), files, revised=publication.number > 1)
-            for publication in map(store.require, store.keys(f"published_{dataset}"))
-        ]
-        for dataset, files in PUBLIC_FILES.items()
-    }
-    path, page = store.home / "public" / "index.html", site_page(postings, _CHECKSUMS_FILE).encode()
-    if not (path.exists() and path.read_bytes() == page):
-        write_atomic(path, page)
+def posted_damage(store: Store, key: Key) -> Iterator[str]:
+    """A sentence for each public file that is not the one that was published."""
+    try:
+        publication = store.latest(PUBLICATION.about(key))
+        hashes = publication.details["sha256"] if publication else {}
+    except ProcessError:
+        return  # `verify.stored_damage` names it
+    for name, expected in hashes.items():
+        posted = public_folder(store, key) / name
+        if not posted.is_file() or file_hash(posted) != expected:
+            yield f"{posted}: is not the published file; `rbc publish` restores it"
 
 
-def build_publication(
-    folder: Path, key: Key, inputs: Mapping[str, Version], parameters: Mapping[str, Any]
-) -> dict[str, Any]:
-    version = inputs["published"]
-    hashes = {name: version.manifest["files"][name] for name in PUBLIC_FILES[version.key.dataset]}
+def build_publication(folder: Path, key: Key, inputs: Inputs, parameters: Parameters) -> PublicationDetails:
+    hashes = parameters["sha256"]
     (folder / _CHECKSUMS_FILE).write_text("".join(f"{hashes[name]}  {name}\n" for name in hashes))
     return {"sha256": hashes}
+
+
+def _require_publishable(store: Store, version: Version) -> None:
+    if version.key.dataset not in PUBLIC_FILES:
+        raise ProcessError(f"{version} is confidential; only {', '.join(PUBLIC_FILES)} are published")
+    require_approval_to_send(store, version)
+    posted = published_version(store, version.key)
+    if posted and posted.number > version.number and posted.digest != version.digest:
+        raise ProcessError(f"{posted} is published, and is newer than version {version.number}.")
+
+
+def _refresh_front_page(store: Store) -> None:
+    """Under the lock, so that the last writer has seen every posting."""
+
+    def postings(dataset: str) -> Iterator[Posting]:
+        for key in store.keys(dataset):
+            if history := store.versions(PUBLICATION.about(key)):
+                version = store.input_of(history[-1], "published")
+                yield Posting(version, history[-1].details["sha256"], revised=len(history) > 1)
+
+    page = site_page({dataset: list(postings(dataset)) for dataset in PUBLIC_FILES}, _CHECKSUMS_FILE).encode()
+    path = store.home / "public" / "index.html"
+    if not (path.exists() and path.read_bytes() == page):
+        write_atomic(path, page)

@@ -1,90 +1,184 @@
-"""ORAMD's review, and what follows an approval. Airflow's form and `rbc review` both end here."""
+"""Who may approve or reject a version, and what an approval covers. Every way in ends here."""
 
+from contextlib import suppress
 from datetime import datetime
 
-from pipelines.capital.basis import final_classification
-from pipelines.core.decisions import decision_on, record_decision
+from pipelines.capital.basis import CLASSIFICATION, unapproved_inputs
+from pipelines.capital.steps import CAPITAL
+from pipelines.core.decisions import DECIDING, Decision, decision_on, lack_of_approval, record_decision
 from pipelines.core.errors import ProcessError
 from pipelines.core.publications import published_version
-from pipelines.core.quarter import ENTERPRISES
+from pipelines.core.quarter import Quarter
 from pipelines.core.settings import Settings
-from pipelines.core.store import Version
-from pipelines.market.hpi.steps import hpi_report
-from pipelines.process.anomalies import ReviewSheet, review_sheet
+from pipelines.core.store import Key, Store, Version
+from pipelines.filings.loan_size.steps import AVERAGE_LOAN_SIZE
+from pipelines.market.hpi.steps import HPI, hpi_report
+from pipelines.process import shown
 from pipelines.process.mail import reviews as mails
-from pipelines.process.publication import publish
+from pipelines.process.public_files import public_files
+from pipelines.process.review_sheet import ReviewSheet
 from pipelines.process.run import Run
-from pipelines.process.standing import standing_approval
+from pipelines.process.standing import StandingApproval, give_standing_approval, standing_approval
+
+_IN_ADVANCE = "Approved in advance with rbc run --approve-as"
 
 
-def require_reviewer(settings: Settings, name: str) -> None:
-    if name not in settings.reviewers:
-        raise ProcessError(f"{name!r} is not a reviewer. The reviewers are {', '.join(settings.reviewers)}.")
+def reviewers_of(settings: Settings, key: Key | None) -> tuple[str, ...]:
+    """ORAMD's, except that Guideline 401 VII gives the HPI to OPAR."""
+    return (key and key.dataset == HPI.name and settings.hpi_reviewers) or settings.reviewers
 
 
-def require_approval(run: Run, version: Version) -> None:
-    """Marking the review task a success in Airflow approves nothing."""
-    decision = decision_on(run.store, version)
+def require_reviewer(settings: Settings, name: str, key: Key | None = None) -> None:
+    if name not in (reviewers := reviewers_of(settings, key)):
+        of = f" of {key}" if key else ""
+        raise ProcessError(f"{name!r} is not a reviewer{of}. The reviewers are {', '.join(reviewers)}.")
+
+
+def require_approval(store: Store, version: Version) -> None:
+    """Of a stress test's inputs too. Marking the review task a success in Airflow approves nothing."""
+    if lack := lack_of_approval(store, version):
+        raise ProcessError(f"{version} has not been approved: it {lack}")
+    _require_approved_inputs(store, version)
+
+
+def require_approval_to_send(store: Store, version: Version) -> None:
+    """A standing approval is for loading history. It sends nothing out of the agency."""
+    require_approval(store, version)
+    if not is_cleared(store, version):
+        raise ProcessError(
+            f"{version} has only a backfill's standing approval, and needs a review to go out."
+        )
+
+
+def is_cleared(store: Store, version: Version) -> bool:
+    """Whether it is approved in a way that lets it go out."""
+    decision, posted = decision_on(store, version), published_version(store, version.key)
     if not (decision and decision.approved):
-        raise ProcessError(f"{version} has not been approved.")
+        return False
+    return not decision.is_standing or bool(posted and posted.digest == version.digest)
+
+
+def approve_backfills(settings: Settings, first: Quarter, last: Quarter, approval: StandingApproval) -> None:
+    if approval.reviewer not in settings.hpi_reviewers:
+        require_reviewer(settings, approval.reviewer)
+    give_standing_approval(Store(settings.home), first, last, approval)
 
 
 def approve_unasked(run: Run, version: Version) -> bool:
-    """Whether `version` is approved already or by a standing approval. A backfill never asks."""
-    decision = decision_on(run.store, version)
-    if decision and decision.approved:
-        return True
-    standing = standing_approval(run.store, run.quarter, backfill=run.kind == "backfill")
-    if standing and not decision:
-        require_reviewer(run.settings, standing.reviewer)
-        record_decision(run.store, version, True, standing.reviewer, standing.wording)
-        return True
-    if run.kind != "backfill":
-        return False
-    if decision:
-        raise ProcessError(f"{decision.reviewer} rejected {version}, and a backfill does not overrule that.")
-    raise ProcessError(
-        f"No standing approval covers {run.quarter}. Have a reviewer give one with "
-        "`rbc review standing`, then clear this task."
-    )
+    """Whether `version` needs nobody's answer. Raises if it stands rejected, or a backfill may not go on."""
+    store, backfill = run.store, run.kind == "backfill"
+    with store.lock(DECIDING):
+        decision = _unless_rejected(store, version)
+        if is_cleared(store, version) or (decision and backfill):
+            return True
+        reviewers = reviewers_of(run.settings, version.key)
+        standing = standing_approval(store, run.quarter, backfill=backfill, by=reviewers)
+        if run.approve_as:
+            decide(run, version, approved=True, reviewer=run.approve_as, reason=_IN_ADVANCE)
+        elif standing and (version.backfilled or not backfill):
+            decide(run, version, approved=True, reviewer=standing.reviewer, reason=standing.wording)
+        elif not backfill:
+            return False
+        elif standing:
+            raise ProcessError(
+                f"{version} awaits review. No backfill built it, so the standing approval does not cover "
+                f"it. Review it with `{mails.review_command('show', version)}`, then clear this task."
+            )
+        else:
+            raise ProcessError(
+                f"No standing approval covers {run.quarter}. Have {' or '.join(reviewers)} give one with "
+                "`rbc review standing`, then clear this task."
+            )
+    return True
 
 
-def ask(run: Run, version: Version) -> ReviewSheet:
-    sheet = review_sheet(run.store, version)
-    pages = [hpi_report(run.quarter, run.store).file("hpi.html")] if version.key.dataset == "hpi" else []
-    run.mail(mails.review_wanted(version, sheet, run.link, {page.name: page.read_bytes() for page in pages}))
+def ask(run: Run, version: Version, *, first_try: bool = True) -> ReviewSheet:
+    """Mail the reviewers. A run in Airflow puts the sheet in its form."""
+    store = run.store
+    if run.name:
+        shown.open_form(store, version, run.name, first_try=first_try)
+    else:
+        shown.note_shown(store, version, f"mail about {version}")
+    sheet, files = _sheet(store, version), public_files(version)
+    if version.key.dataset == HPI.name:
+        files["hpi.html"] = hpi_report(version.key.quarter, store, version).file("hpi.html").read_bytes()
+    if version.key.dataset == AVERAGE_LOAN_SIZE.name:
+        files["staff_only_with_counts.csv"] = version.file("average_loan_size.csv").read_bytes()
+    run.mail(mails.review_wanted(version, sheet, run.link, files))
     return sheet
+
+
+def show(store: Store, version: Version) -> ReviewSheet:
+    with suppress(OSError):  # whoever cannot write to the home cannot answer either
+        shown.note_shown(store, version, shown.TERMINAL)
+    return _sheet(store, version)
+
+
+def answer_form(
+    run: Run, version: Version, *, approved: bool, reviewer: str, reason: str, at: datetime | None = None
+) -> None:
+    """The form shows neither a later version nor a later rejection, so it answers neither."""
+    with run.store.lock(DECIDING):
+        shown.require_shown_in_form(run.store, version, str(run.name))
+        if approved:
+            _unless_rejected(run.store, version)
+        decide(run, version, approved=approved, reviewer=reviewer, reason=reason, at=at)
 
 
 def decide(
     run: Run, version: Version, *, approved: bool, reviewer: str, reason: str, at: datetime | None = None
-) -> None:
-    require_reviewer(run.settings, reviewer)
+) -> Decision | None:
+    """Returns the rejection that this overturns, if it does."""
+    store = run.store
+    require_reviewer(run.settings, reviewer, version.key)
     if not reason.strip():
         raise ProcessError("A review needs a reason.")
-    if not approved and _is_out(run, version):
-        raise ProcessError(f"{version} is already published or final. Only a new version can replace it.")
-    record_decision(run.store, version, approved, reviewer, reason, at)
+    with store.lock(DECIDING):
+        earlier = decision_on(store, version)
+        if approved:
+            _require_approved_inputs(store, version)
+        elif _is_out(store, version):
+            raise ProcessError(
+                f"{version} is already published, or a final classification rests on it. "
+                "Only a new version can replace it."
+            )
+        decision = record_decision(store, version, approved, reviewer, reason, at)
+    shown.forget_terminal(store, version)
+    overturned = earlier if approved and earlier and not earlier.approved else None
     if not approved:
-        run.mail(mails.rejected(version, reviewer, reason, run.link))
+        run.mail(mails.rejected(version, decision, run.link))
+    elif overturned:
+        run.mail(mails.overturned(version, overturned, decision))
+    return overturned
 
 
-def release(run: Run, version: Version) -> None:
-    """Publish an approved file and send it out. A backfill does neither."""
-    if run.kind == "backfill":
-        return
-    posted = published_version(run.store, version.key)
-    if posted and posted.number > version.number:
-        raise ProcessError(f"{posted} is published, and is newer than version {version.number}.")
-    publish(run.store, version)
-    # Guideline 403 VII sends its file to the Enterprises; the other two they download.
-    audiences = ("OER", *ENTERPRISES) if version.key.dataset == "average_loan_size" else ("OER",)
-    for audience in audiences:
-        run.mail(mails.published(version, audience))
+def _sheet(store: Store, version: Version) -> ReviewSheet:
+    from pipelines.process.anomalies import review_sheet  # needs pandas, which a decision does not
+
+    return review_sheet(store, version)
 
 
-def _is_out(run: Run, version: Version) -> bool:
-    if version.key.enterprise:
-        final = final_classification(run.store, version.key.quarter, version.key.enterprise)
-        return final is not None and final.details["result"] == version.number
-    return published_version(run.store, version.key) == version
+def _unless_rejected(store: Store, version: Version) -> Decision | None:
+    decision = decision_on(store, version)
+    if decision and not decision.approved:
+        raise ProcessError(
+            f"{version} {lack_of_approval(store, version)}\nRunning it again does not overrule that. Correct "
+            f"the input, or have a reviewer overturn it with `{mails.review_command('approve', version)}`."
+        )
+    return decision
+
+
+def _require_approved_inputs(store: Store, version: Version) -> None:
+    if version.key.dataset == CAPITAL.name and (lacking := unapproved_inputs(store, version)):
+        raise ProcessError("\n".join([f"{version} rests on an input that is not approved.", *lacking]))
+
+
+def _is_out(store: Store, version: Version) -> bool:
+    """By digest, as decisions are."""
+    finals = map(store.require, CLASSIFICATION.keys(store))
+    results = [
+        store.version(CAPITAL.key(f.key.quarter, f.key.enterprise), f.details["result"]) for f in finals
+    ]
+    out = [*results, *(each for result in results for each in store.inputs_of(result).values())]
+    out += filter(None, [published_version(store, version.key)])
+    return any(each.key == version.key and each.digest == version.digest for each in out)

@@ -1,4 +1,4 @@
-"""What a task knows about the run that it is part of."""
+"""What a step knows about the run that it is part of, in Airflow or on the command line."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -10,12 +10,20 @@ from pipelines.core.errors import MissingInput
 from pipelines.core.inbox import Inbox
 from pipelines.core.quarter import Quarter
 from pipelines.core.settings import Settings
-from pipelines.core.store import Key, Store, Version
+from pipelines.core.store import Dataset, Key, Store, Version
+from pipelines.core.store.dataset import Details
 from pipelines.process import schedule
 from pipelines.process.mail.message import Message
 from pipelines.process.mail.outbox import Outbox
 
-RunKind = Literal["scheduled", "manual", "backfill"]
+RunKind = Literal["scheduled", "manual", "backfill", "command"]
+
+
+def kind_of(run_type: str, form: Mapping[str, Any]) -> RunKind:
+    """From Airflow's type of run. The form's word counts only where a DAG filled it in, not a person."""
+    if run_type == "backfill" or (run_type == "operator_triggered" and form.get("backfill")):
+        return "backfill"
+    return "scheduled" if run_type == "scheduled" else "manual"
 
 
 class NotYet(MissingInput):
@@ -34,10 +42,14 @@ class Run:
     link: str | None = None
     """The task's page in Airflow."""
     today: date = field(default_factory=schedule.today)
+    name: str | None = None
+    """The DAG and its run's id. They stay the same when tasks are cleared."""
+    approve_as: str | None = None
+    """The reviewer who started it, and approves in advance whatever it builds."""
 
     @property
     def store(self) -> Store:
-        return Store(self.settings.home)
+        return Store(self.settings.home, backfill=self.kind == "backfill")
 
     @property
     def inbox(self) -> Inbox:
@@ -56,16 +68,19 @@ class Run:
     def about(self, quarter: Quarter, enterprise: str | None = None) -> "Run":
         return replace(self, quarter=quarter, enterprise=enterprise)
 
-    def latest(self, dataset: str) -> Version | None:
-        return self.store.latest(Key(dataset, self.quarter, self.enterprise))
+    def key(self, dataset: Dataset[Details]) -> Key[Details]:
+        return Key(str(dataset), self.quarter, self.enterprise)
 
-    def kept(self, dataset: str) -> Version | None:
+    def latest(self, dataset: Dataset[Details]) -> Version[Details] | None:
+        return self.store.latest(self.key(dataset))
+
+    def kept(self, dataset: Dataset[Details]) -> Version[Details] | None:
         """In a backfill, what the store already holds: it fills gaps and replaces nothing."""
         return self.latest(dataset) if self.kind == "backfill" else None
 
-    def record(self, dataset: str, details: Mapping[str, Any]) -> Version:
+    def record(self, dataset: Dataset[Details], details: Details) -> Version[Details]:
         """Store a fact that has no files."""
-        return self.store.receive(Key(dataset, self.quarter, self.enterprise), [], details)
+        return self.store.receive(self.key(dataset), [], details)
 
     def mail(self, message: Message) -> None:
         """Post a message, except in a backfill."""

@@ -2,11 +2,11 @@
 
 from dataclasses import asdict, dataclass
 
+from pipelines.core.decisions import STANDING_PREFIX
 from pipelines.core.errors import ProcessError
 from pipelines.core.quarter import Quarter
-from pipelines.core.store import Key, Store
-
-_DATASET = "standing_approval"
+from pipelines.core.store import Store
+from pipelines.process.datasets import STANDING_APPROVAL
 
 
 @dataclass(frozen=True)
@@ -18,7 +18,7 @@ class StandingApproval:
 
     @property
     def wording(self) -> str:
-        return f"Standing approval: {self.reason}"
+        return f"{STANDING_PREFIX if self.backfills_only else 'Approved in advance: '}{self.reason}"
 
 
 def give_standing_approval(store: Store, first: Quarter, last: Quarter, approval: StandingApproval) -> None:
@@ -27,10 +27,15 @@ def give_standing_approval(store: Store, first: Quarter, last: Quarter, approval
     if not approval.reason.strip():
         raise ProcessError("A standing approval needs a reason.")
     for offset in range(last.since(first) + 1):
-        store.receive(Key(_DATASET, first + offset), [], asdict(approval))
+        store.receive(STANDING_APPROVAL.key(first + offset), [], asdict(approval))
 
 
-def standing_approval(store: Store, quarter: Quarter, *, backfill: bool) -> StandingApproval | None:
-    record = store.latest(Key(_DATASET, quarter))
-    approval = StandingApproval(**record.details) if record else None
+def standing_approval(
+    store: Store, quarter: Quarter, *, backfill: bool, by: tuple[str, ...] | None = None
+) -> StandingApproval | None:
+    """The newest that one of `by` gave, if it covers this kind of run."""
+    given = (
+        StandingApproval(**each.details) for each in reversed(store.versions(STANDING_APPROVAL.key(quarter)))
+    )
+    approval = next((each for each in given if by is None or each.reviewer in by), None)
     return approval if approval and (backfill or not approval.backfills_only) else None

@@ -5,26 +5,35 @@ from pipelines.capital.basis import (
     basis_result,
     final_classification,
     tables_built_on_earlier,
+    unapproved_inputs,
 )
+from pipelines.capital.steps import CAPITAL
 from pipelines.core.decisions import decision_on
-from pipelines.core.publications import PUBLIC_FILES, published_version
+from pipelines.core.publications import published_version
 from pipelines.core.quarter import ENTERPRISES, Quarter
-from pipelines.core.store import Key, Store, Version
+from pipelines.core.store import Dataset, Key, Store, Version
+from pipelines.filings.aoltv.steps import AOLTV_TABLE
+from pipelines.filings.loan_size.steps import AVERAGE_LOAN_SIZE, LOAN_FILING, LOAN_TOTALS
+from pipelines.filings.rbc_report.steps import RBC_REPORT, REPORT_FILING
+from pipelines.market.hpi.steps import HPI, HPI_FILING
+from pipelines.market.rates.steps import RATE_FILING, RATE_HISTORY
+from pipelines.process.datasets import DISCREPANCY, IGNORED, REFUSAL, STANDING_APPROVAL
+from pipelines.process.publication import needs_reposting
 
 NOTHING = "-"
 
 
 def quarters_in(store: Store) -> list[Quarter]:
     keys = store.keys()
-    return sorted({key.quarter for key in keys if key.dataset != "standing_approval"})
+    return sorted({key.quarter for key in keys if key.dataset != STANDING_APPROVAL.name})
 
 
 def quarter_status(store: Store, quarter: Quarter) -> dict[str, str]:
     """A word or two for each step. The HPI and the AOLTV table stand under the quarter of their data."""
     return {
         **{f"{e} loans": _loans(store, quarter, e) for e in ENTERPRISES},
-        "loan size": _reviewed(store, store.latest(Key("average_loan_size", quarter))),
-        "rates": _intake(store, Key("rate_filing", quarter), "rate_history"),
+        "loan size": _loan_size(store, quarter),
+        "rates": _intake(store, RATE_FILING.key(quarter), RATE_HISTORY),
         "HPI": _hpi(store, quarter),
         **{f"{e} report": _report(store, quarter, e) for e in ENTERPRISES},
         "AOLTV": _aoltv(store, quarter),
@@ -32,14 +41,20 @@ def quarter_status(store: Store, quarter: Quarter) -> dict[str, str]:
     }
 
 
-def _intake(store: Store, key: Key, checked: str) -> str:
+def _intake(store: Store, key: Key, checked: Dataset) -> str:
     filing = store.latest(key)
     if filing is None:
         return NOTHING
-    result = store.latest(Key(checked, key.quarter, key.enterprise))
-    if result and any(used["digest"] == filing.digest for used in result.manifest["inputs"].values()):
-        return "accepted"
-    refusal = store.latest(Key(f"refusal_{key.dataset}", key.quarter, key.enterprise))
+    result = store.latest(checked.key(key.quarter, key.enterprise))
+    if result and store.input_of(result, "filing").digest == filing.digest:
+        change = store.latest(IGNORED.about(key))
+        used = store.input_of(result, "filing").number
+        return (
+            "CHANGED"
+            if change and change.details["inbox"] and change.details["filing"] >= used
+            else "accepted"
+        )
+    refusal = store.latest(REFUSAL.about(key))
     return "REFUSED" if refusal and refusal.details["filing"] == filing.number else "received"
 
 
@@ -51,45 +66,63 @@ def _reviewed(store: Store, version: Version | None) -> str:
         return "to review"
     if not decision.approved:
         return "REJECTED"
-    public = version.key.dataset in PUBLIC_FILES and published_version(store, version.key)
+    public = published_version(store, version.key)
     return "published" if public and public.digest == version.digest else "approved"
 
 
+def _loan_size(store: Store, quarter: Quarter) -> str:
+    key = AVERAGE_LOAN_SIZE.key(quarter)
+    if needs_reposting(store, key):
+        return "REPOST"
+    average = store.latest(key)
+    state, used = _reviewed(store, average), store.inputs_of(average).values() if average else ()
+    outdated = any(store.require(totals.key).digest != totals.digest for totals in used)
+    return "STALE" if outdated and state != "REJECTED" else state
+
+
 def _loans(store: Store, quarter: Quarter, enterprise: str) -> str:
-    state = _intake(store, Key("loan_filing", quarter, enterprise), "loan_totals")
+    state = _intake(store, LOAN_FILING.key(quarter, enterprise), LOAN_TOTALS)
     if state != "accepted":
         return state
-    totals = store.require(Key("loan_totals", quarter, enterprise))
-    outcome = store.latest(Key("discrepancy", quarter, enterprise))
+    totals = store.require(LOAN_TOTALS.key(quarter, enterprise))
+    outcome = store.latest(DISCREPANCY.key(quarter, enterprise))
     if outcome and outcome.details["totals_used"] == totals.number:
         return "corrected" if outcome.details["outcome"] == "corrected" else "loans used"
     return "differs" if totals.details["discrepancies"] else state
 
 
 def _hpi(store: Store, quarter: Quarter) -> str:
-    state = _intake(store, Key("hpi_filing", quarter), "hpi")
-    return _reviewed(store, store.latest(Key("hpi", quarter))) if state == "accepted" else state
+    state = _intake(store, HPI_FILING.key(quarter), HPI)
+    return _reviewed(store, store.latest(HPI.key(quarter))) if state == "accepted" else state
 
 
 def _report(store: Store, quarter: Quarter, enterprise: str) -> str:
-    state = _intake(store, Key("report_filing", quarter, enterprise), "rbc_report")
+    state = _intake(store, REPORT_FILING.key(quarter, enterprise), RBC_REPORT)
     if state != "accepted":
         return state
-    report = store.require(Key("rbc_report", quarter, enterprise))
+    report = store.require(RBC_REPORT.key(quarter, enterprise))
     if amendment := amendment_of(store, report):
         return f"amended v{report.number}{' LATE' * amendment['late']}"
     return state
 
 
 def _aoltv(store: Store, quarter: Quarter) -> str:
-    table = store.latest(Key("aoltv", quarter))
+    table = store.latest(AOLTV_TABLE.key(quarter))
     used = store.inputs_of(table).values() if table else ()
-    if any(Key("aoltv", quarter) in tables_built_on_earlier(store, store.require(r.key)) for r in used):
-        return "STALE"
-    return _reviewed(store, table)
+    state = _reviewed(store, table)
+    outdated = any(
+        AOLTV_TABLE.key(quarter) in tables_built_on_earlier(store, store.require(r.key)) for r in used
+    )
+    return "STALE" if outdated and state != "REJECTED" else state
 
 
 def _capital(store: Store, quarter: Quarter, enterprise: str) -> str:
-    if final := final_classification(store, quarter, enterprise):
-        return f"final v{final.details['report']}"
-    return _reviewed(store, basis_result(store, quarter, enterprise))
+    """Of the result that the classification rests on, then of a newer one that is not approved."""
+    basis, newest = basis_result(store, quarter, enterprise), store.latest(CAPITAL.key(quarter, enterprise))
+    final = final_classification(store, quarter, enterprise)
+    state = f"final v{final.details['report']}" if final else _reviewed(store, basis)
+    if basis and state != "REJECTED" and unapproved_inputs(store, basis):
+        state += ", INPUT NOT APPROVED"
+    if newest and newest != basis and (other := _reviewed(store, newest)) != "approved":
+        state += f", test {newest.number} {other}"
+    return state

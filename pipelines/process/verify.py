@@ -1,6 +1,5 @@
 """Checks the store against its manifests, and recomputes a stored result from its own."""
 
-import importlib
 import json
 import math
 import tempfile
@@ -11,26 +10,14 @@ from typing import Any
 import pandas as pd
 
 from pipelines.core.errors import ProcessError
-from pipelines.core.publications import PUBLIC_FILES, public_folder, published_version
-from pipelines.core.store import Key, Store, Version
+from pipelines.core.store import Builder, Key, Store, Version
 from pipelines.core.store.version import file_hash
+from pipelines.process.datasets import DATASETS
 
 # Another processor or library release may differ in the last digits.
 _RELATIVE_TOLERANCE = 1e-9
 _ABSOLUTE_TOLERANCE = {"monthly.csv": 0.01, "annual.csv": 0.01}
 
-# The module whose `build_<dataset>` computes each dataset. Filings and decisions are not computed.
-_BUILT_IN = {
-    "loan_totals": "pipelines.filings.loan_size.steps",
-    "average_loan_size": "pipelines.filings.loan_size.steps",
-    "rate_history": "pipelines.market.rates.steps",
-    "hpi": "pipelines.market.hpi.steps",
-    "hpi_report": "pipelines.market.hpi.steps",
-    "rbc_report": "pipelines.filings.rbc_report.steps",
-    "aoltv": "pipelines.filings.aoltv.steps",
-    "capital": "pipelines.capital.steps",
-    "benchmark_loss": "pipelines.studies.benchmark.steps",
-}
 # These hold wording, which a later release may improve without changing any result.
 _PRESENTATION = ("findings.csv", "validations.json", ".html", ".txt", ".xlsx")
 
@@ -56,33 +43,19 @@ def _broken_links(store: Store, version: Version) -> Iterator[str]:
             yield f"{version}: was built from another {source} than the one now stored"
 
 
-def posted_damage(store: Store, key: Key) -> Iterator[str]:
-    """A sentence for each public file that is not the published version's."""
-    try:
-        version = published_version(store, key) if key.dataset in PUBLIC_FILES else None
-        hashes = (
-            {name: version.manifest["files"][name] for name in PUBLIC_FILES[key.dataset]} if version else {}
-        )
-    except ProcessError:
-        return  # `stored_damage` names it
-    for name, expected in hashes.items():
-        posted = public_folder(store, key) / name
-        if not posted.is_file() or file_hash(posted) != expected:
-            yield f"{posted}: is not the published file; publishing {key} again restores it"
-
-
 def computed_lineage(store: Store, version: Version) -> list[Version]:
     """A version and all that it was computed from, back to the filed bytes, inputs first."""
     earlier = [
         each for source in store.inputs_of(version).values() for each in computed_lineage(store, source)
     ]
-    return list(dict.fromkeys([*earlier, version])) if version.key.dataset in _BUILT_IN else earlier
+    return list(dict.fromkeys([*earlier, version])) if _builder(version) else earlier
 
 
 def recomputed_differences(store: Store, version: Version) -> list[str]:
     """Build a version again from its manifest's inputs and parameters, and name each file that differs."""
-    dataset, release = version.key.dataset, version.manifest["code_version"]
-    build = getattr(importlib.import_module(_BUILT_IN[dataset]), f"build_{dataset}")
+    build, release = _builder(version), version.manifest["code_version"]
+    if build is None:
+        return []
     with tempfile.TemporaryDirectory(prefix="rbc-verify-") as scratch:
         build(Path(scratch), version.key, store.inputs_of(version), version.parameters)
         return [
@@ -90,6 +63,11 @@ def recomputed_differences(store: Store, version: Version) -> list[str]:
             for name in version.manifest["files"]
             if not name.endswith(_PRESENTATION) and not _agrees(version.path / name, Path(scratch, name))
         ]
+
+
+def _builder(version: Version) -> Builder | None:
+    dataset = DATASETS.get(version.key.dataset)
+    return dataset.build if dataset else None
 
 
 def _agrees(stored: Path, fresh: Path) -> bool:

@@ -4,11 +4,14 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from pipelines.core.output import copy_files, result_folder
-from pipelines.core.publications import PUBLIC_FILES, published_version
+from pipelines.core.publications import published_version
 from pipelines.core.quality import Verdict
 from pipelines.core.quality.verdict import FINDINGS_FILE, VALIDATIONS_FILE
 from pipelines.core.quarter import Quarter
-from pipelines.core.store import Key, Store, Version
+from pipelines.core.store import Store, Version
+from pipelines.filings.aoltv.steps import AOLTV_TABLE
+from pipelines.filings.loan_size.steps import AVERAGE_LOAN_SIZE
+from pipelines.market.hpi.steps import HPI, HPI_REPORT
 from pipelines.reports.data_docs import data_docs_page
 from pipelines.reports.lineage import Source, lineage
 from pipelines.reports.notice import notice_page
@@ -20,15 +23,13 @@ from pipelines.reports.workbook import write_workbook
 def export_quarter(quarter: Quarter, store: Store, out: Path) -> None:
     """Nothing is computed, and the same store gives the same bytes."""
     results = shown_results(store, quarter)
-    loan_size_key = Key("average_loan_size", quarter)
+    loan_size_key = AVERAGE_LOAN_SIZE.key(quarter)
     loan_size = published_version(store, loan_size_key) or store.latest(loan_size_key)
     sources = lineage(store, filter(None, [*(result.version for result in results), loan_size]))
     checked = [_checked(source) for source in sources if VALIDATIONS_FILE in source.files and source.inputs]
     with result_folder(out) as folder:
         if loan_size:
-            _copy(
-                loan_size, [*PUBLIC_FILES["average_loan_size"], "excluded.csv", "discrepancies.csv"], folder
-            )
+            _copy(loan_size, [*AVERAGE_LOAN_SIZE.public, "excluded.csv", "discrepancies.csv"], folder)
         _export_references(results[0], folder)
         for result in results:
             _export_result(result, folder / "capital" / result.enterprise)
@@ -48,9 +49,9 @@ def _checked(source: Source) -> Checked:
 def _export_references(result: Result, folder: Path) -> None:
     store = result.store
     aoltv, hpi = (store.input_of(result.version, name) for name in ("aoltv", "hpi"))
-    _copy(aoltv, PUBLIC_FILES["aoltv"], folder)
-    _copy(hpi, PUBLIC_FILES["hpi"], folder)
-    page = store.latest(Key("hpi_report", hpi.key.quarter))
+    _copy(aoltv, AOLTV_TABLE.public, folder)
+    _copy(hpi, HPI.public, folder)
+    page = store.latest(HPI_REPORT.key(hpi.key.quarter))
     if page and store.input_of(page, "hpi") == hpi:
         _copy(page, ["hpi.html"], folder)
 

@@ -4,21 +4,27 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import PurePosixPath
 
-from pipelines.core.store import Store, Version
+from pipelines.capital.steps import CAPITAL
+from pipelines.core.store import Dataset, Store, Version
+from pipelines.filings.aoltv.steps import AOLTV_TABLE
+from pipelines.filings.loan_size.steps import AVERAGE_LOAN_SIZE, LOAN_FILING, LOAN_TOTALS
+from pipelines.filings.rbc_report.steps import RBC_REPORT, REPORT_FILING
+from pipelines.market.hpi.steps import HPI, HPI_FILING
+from pipelines.market.rates.steps import RATE_FILING, RATE_HISTORY
 
-_TITLES = {
-    "capital": "Stress test",
-    "rbc_report": "RBC Report",
-    "report_filing": "RBC Report as filed",
-    "rate_history": "Rate history",
-    "rate_filing": "Rate files as received",
-    "hpi": "House price index",
-    "hpi_filing": "House price files as received",
-    "aoltv": "AOLTV table",
-    "average_loan_size": "Average loan size",
-    "loan_totals": "Loan totals",
-    "loan_filing": "Loan files as filed",
-}
+_SHOWN: tuple[Dataset, ...] = (
+    CAPITAL,
+    RBC_REPORT,
+    REPORT_FILING,
+    RATE_HISTORY,
+    RATE_FILING,
+    HPI,
+    HPI_FILING,
+    AOLTV_TABLE,
+    AVERAGE_LOAN_SIZE,
+    LOAN_TOTALS,
+    LOAN_FILING,
+)
 
 
 @dataclass(frozen=True)
@@ -27,9 +33,13 @@ class Source:
     inputs: list["Source"]
 
     @property
+    def dataset(self) -> Dataset:
+        return next(each for each in _SHOWN if each.name == self.version.key.dataset)
+
+    @property
     def title(self) -> str:
         key = self.version.key
-        return ", ".join(filter(None, (_TITLES[key.dataset], key.enterprise, str(key.quarter))))
+        return ", ".join(filter(None, (self.dataset.title, key.enterprise, str(key.quarter))))
 
     @property
     def anchor(self) -> str:
@@ -46,7 +56,7 @@ class Source:
 
 
 def lineage(store: Store, versions: Iterable[Version]) -> list[Source]:
-    """The versions and all that they were built from, in the order of `_TITLES` and then newest first."""
+    """The versions and all that they were built from, in the order of `_SHOWN` and then newest first."""
     found: dict[Version, Source] = {}
 
     def source(version: Version) -> Source:
@@ -57,4 +67,4 @@ def lineage(store: Store, versions: Iterable[Version]) -> list[Source]:
     for version in versions:
         source(version)
     newest_first = sorted(found.values(), key=lambda each: each.version.key.quarter, reverse=True)
-    return sorted(newest_first, key=lambda each: list(_TITLES).index(each.version.key.dataset))
+    return sorted(newest_first, key=lambda each: _SHOWN.index(each.dataset))

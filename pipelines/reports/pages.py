@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from pipelines.core.decisions import decision_on
+from pipelines.core.decisions import decision_on, decisions_of
 from pipelines.core.quality import Verdict
 from pipelines.core.quarter import ENTERPRISE_NAMES
 from pipelines.core.store import Store
@@ -16,8 +16,6 @@ from pipelines.reports.lineage import Source
 from pipelines.reports.notice import standards
 from pipelines.reports.result import Result, shown_result, tested_quarters
 from pipelines.reports.statements import statements
-
-_REVIEWED = ("capital", "average_loan_size", "hpi", "aoltv")
 
 
 @dataclass(frozen=True)
@@ -55,9 +53,9 @@ def quarter_page(
         checked=checked,
         sources=sources,
         reviews=[
-            (source, decision_on(store, source.version))
+            (source, decision_on(store, source.version), decisions_of(store, source.version.key))
             for source in sources
-            if source.version.key.dataset in _REVIEWED
+            if source.dataset.reviewed
         ],
         files=[file for file in files if file.parts[0] != "data_docs"],
     )

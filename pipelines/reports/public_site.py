@@ -6,12 +6,15 @@ from dataclasses import dataclass
 from pipelines.core.store import Version
 from pipelines.core.templates import render
 from pipelines.filings.loan_size.output import title as loan_size_title
+from pipelines.filings.loan_size.steps import AVERAGE_LOAN_SIZE
+from pipelines.market.hpi.steps import HPI
 
 
 @dataclass(frozen=True)
 class Posting:
     version: Version
-    files: Sequence[str]
+    files: Mapping[str, str]
+    """The SHA-256 of each, by name."""
     revised: bool
     """Whether it replaced an earlier posting for the same quarter."""
 
@@ -19,9 +22,9 @@ class Posting:
     def title(self) -> str:
         """Guidelines 401 and 403 name their links. 404 asks for one for each year."""
         key, details = self.version.key, self.version.details
-        if key.dataset == "average_loan_size":
+        if key.dataset == AVERAGE_LOAN_SIZE.name:
             return loan_size_title(key.quarter)
-        if key.dataset == "hpi":
+        if key.dataset == HPI.name:
             return details["title"]
         return (
             f"{key.quarter.year + 1} Aggregate Enterprise Amortized Original LTV Distribution (AOLTV), "

@@ -4,11 +4,20 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from pipelines.capital.basis import amendment_of, basis_result, figures, final_classification
+from pipelines.capital.basis import (
+    amendment_of,
+    basis_result,
+    figures,
+    final_classification,
+    unapproved_inputs,
+)
+from pipelines.capital.headline import headline
+from pipelines.capital.steps import CAPITAL
 from pipelines.core.decisions import Decision, decision_on
 from pipelines.core.errors import MissingInput
 from pipelines.core.quarter import ENTERPRISE_NAMES, ENTERPRISES, Quarter
-from pipelines.core.store import Key, Store, Version
+from pipelines.core.store import Store, Version
+from pipelines.filings.rbc_report.steps import AmendmentDetails
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -41,7 +50,7 @@ class Result:
         return self.store.input_of(self.version, "report")
 
     @property
-    def amendment(self) -> dict[str, Any] | None:
+    def amendment(self) -> AmendmentDetails | None:
         return amendment_of(self.store, self.report)
 
     @cached_property
@@ -59,9 +68,13 @@ class Result:
         """How far the classification has come: awaiting review, rejected, proposed or final."""
         if self.final:
             return "final"
-        if self.decision is None:
-            return "awaiting review"
-        return "proposed" if self.decision.approved else "rejected"
+        if self.decision and not self.decision.approved:
+            return "rejected"
+        return "proposed" if self.decision and not self.unapproved_inputs else "awaiting review"
+
+    @property
+    def unapproved_inputs(self) -> list[str]:
+        return unapproved_inputs(self.store, self.version)
 
     @property
     def others(self) -> list["Result"]:
@@ -79,7 +92,7 @@ class Result:
 
 def shown_result(store: Store, quarter: Quarter, enterprise: str) -> Result | None:
     """The test that the classification rests on (1750.12(e)), or the newest if that report has had none."""
-    version = basis_result(store, quarter, enterprise) or store.latest(Key("capital", quarter, enterprise))
+    version = basis_result(store, quarter, enterprise) or store.latest(CAPITAL.key(quarter, enterprise))
     return Result(store, version) if version else None
 
 
@@ -93,4 +106,9 @@ def shown_results(store: Store, quarter: Quarter) -> list[Result]:
 
 
 def tested_quarters(store: Store) -> list[Quarter]:
-    return sorted({key.quarter for key in store.keys("capital")})
+    return sorted({key.quarter for key in CAPITAL.keys(store)})
+
+
+def summary(quarter: Quarter, store: Store) -> str:
+    """The results that the quarter's page shows, for a terminal."""
+    return "\n\n".join(headline(result.figures) for result in shown_results(store, quarter))

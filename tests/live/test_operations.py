@@ -12,9 +12,9 @@ from filelock import FileLock
 from pipelines.core.decisions import decision_on
 from pipelines.core.quarter import ENTERPRISES
 from pipelines.core.store import Key, Store
+from pipelines.process.by_command import run_quarter
 from pipelines.process.standing import StandingApproval, give_standing_approval
 from pipelines.process.status import quarter_status
-from pipelines.process.whole_quarter import run_quarter
 from tests.live.conftest import BACKFILLED, CURRENT, SHARD_GROUPS
 from tests.pipelines.process.homes import amended_copy
 

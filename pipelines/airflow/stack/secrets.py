@@ -39,7 +39,9 @@ def write_private(path: Path, text: str) -> None:
 
 def user_roles(settings: Settings) -> dict[str, str]:
     """Airflow's accounts. A review is assigned to the reviewers, so not even the operator can answer it."""
-    return dict.fromkeys([*settings.reviewers, settings.director], "user") | {OPERATOR: "admin"}
+    return dict.fromkeys([*settings.reviewers, *settings.hpi_reviewers, settings.director], "user") | {
+        OPERATOR: "admin"
+    }
 
 
 def user_list(settings: Settings) -> str:

@@ -27,19 +27,16 @@ def amend(
     home: HomeOption = Path("home"),
 ) -> None:
     """Take in an amended RBC Report, rerun its stress test, and mail the before and after."""
-    from dataclasses import replace
-
     from pipelines.core.settings import load_settings
-    from pipelines.process import amendments, capital
+    from pipelines.process import by_command
     from pipelines.process.amendment_filing import Amendment
     from pipelines.process.mail.capital import amendment_notes, comparison
     from pipelines.process.run import Run
 
-    run = Run(load_settings(home), quarter, enterprise)
+    run = Run(load_settings(home), quarter, enterprise, kind="command")
     amendment = Amendment(
         quarter, enterprise, report, reason, discovered.date(), filed.date() if filed else run.today
     )
-    amended = amendments.take_in(run, amendment)
-    after = capital.compute(replace(run, form={"report": amended.number}))
-    table = comparison(capital.result_before(run, amended), after)
-    typer.echo("\n".join([*amendment_notes(run.store, amended), "", *table.lines()]))
+    before, after = by_command.amend(run, amendment)
+    notes = amendment_notes(run.store, run.store.input_of(after, "report"))
+    typer.echo("\n".join([*notes, "", *comparison(before, after).lines()]))

@@ -27,8 +27,7 @@ def finalize(
 ) -> None:
     """Make a classification final, on the version of the report that the Director chooses."""
     from pipelines.core.settings import load_settings
-    from pipelines.process.capital import make_final
-    from pipelines.process.final import Determination
+    from pipelines.process.final import Determination, make_final
     from pipelines.process.run import Run
 
     run = Run(load_settings(home), quarter, enterprise)

@@ -66,7 +66,7 @@ def national_hpi(
     from pipelines.core.inbox import is_generated
     from pipelines.core.output import result_folder
     from pipelines.core.readers.options import ReadOptions
-    from pipelines.market.hpi.steps import write_model_ready
+    from pipelines.market.hpi.national import write_model_ready
 
     options = ReadOptions.from_words(read_as)
     with result_folder(out) as folder:

@@ -1,4 +1,4 @@
-"""`rbc review`: ORAMD's review without Airflow."""
+"""`rbc review`: a review without Airflow."""
 
 from enum import StrEnum
 from pathlib import Path
@@ -31,7 +31,10 @@ DatasetArgument = Annotated[
 Whose = Annotated[
     str | None, typer.Option("--enterprise", parser=parse_enterprise, metavar="FNM|FHLM", help="For capital.")
 ]
-Number = Annotated[int | None, typer.Option("--version", min=1, metavar="N", help="If not the newest.")]
+Number = Annotated[
+    int | None,
+    typer.Option("--version", min=1, metavar="N", help="The one that you were shown, if not the newest."),
+]
 Reviewer = Annotated[str, typer.Option("--as", metavar="NAME", help="One of the reviewers in the settings.")]
 Reason = Annotated[str, typer.Option(help="Stored with the name and the time.")]
 
@@ -44,18 +47,15 @@ def show(
     number: Number = None,
     home: HomeOption = Path("home"),
 ) -> None:
-    """Print the anomalies, and the decision if there is one."""
+    """Print the anomalies, every rejection, and the decision in force."""
     from pipelines.core.decisions import decision_on
-    from pipelines.process.anomalies import review_sheet
+    from pipelines.process.review import show
 
-    run, version = _find(home, dataset, quarter, enterprise, number)
-    sheet, decision = review_sheet(run.store, version), decision_on(run.store, version)
+    run, version = _find(home, dataset, quarter, enterprise, number, answering=False)
+    sheet = show(run.store, version)
     points = [f"- {anomaly}" for anomaly in sheet.anomalies] or [sheet.tally]
-    outcome = "Not yet reviewed."
-    if decision:
-        verb = "Approved" if decision.approved else "Rejected"
-        outcome = f"{verb} by {decision.reviewer} at {decision.decided_at}: {decision.reason}"
-    typer.echo("\n".join([sheet.title, *sheet.summary, *points, outcome]))
+    outcome = str(decision_on(run.store, version) or "Not yet reviewed.")
+    typer.echo("\n".join([sheet.title, *sheet.summary, *points, *sheet.disclosures, outcome]))
 
 
 @review.command()
@@ -69,13 +69,11 @@ def approve(
     home: HomeOption = Path("home"),
 ) -> None:
     """Approve, then publish and mail as the DAG would."""
-    from pipelines.process.capital import notify
-    from pipelines.process.review import decide, release
+    from pipelines.process.by_command import approve
 
     run, version = _find(home, dataset, quarter, enterprise, number)
-    decide(run, version, approved=True, reviewer=reviewer, reason=reason)
-    (notify if dataset is Dataset.CAPITAL else release)(run, version)
-    typer.echo(f"Approved: {version}")
+    overturned = approve(run, version, reviewer, reason)
+    typer.echo(f"Approved: {version}" + (f"\nThis overturns a decision. {overturned}" if overturned else ""))
 
 
 @review.command()
@@ -104,26 +102,32 @@ def standing(
     reason: Reason,
     home: HomeOption = Path("home"),
 ) -> None:
-    """Approve in advance what backfills build for a range of quarters."""
+    """Approve in advance what backfills of these quarters build, with the HPI and AOLTV tables they need."""
     from pipelines.core.settings import load_settings
-    from pipelines.core.store import Store
-    from pipelines.process.review import require_reviewer
-    from pipelines.process.standing import StandingApproval, give_standing_approval
+    from pipelines.process.review import approve_backfills
+    from pipelines.process.standing import StandingApproval
 
-    settings = load_settings(home)
-    require_reviewer(settings, reviewer)
-    give_standing_approval(Store(settings.home), first, last, StandingApproval(reviewer, reason))
+    approve_backfills(load_settings(home), first, last, StandingApproval(reviewer, reason))
     typer.echo(f"Backfills of {first} to {last} are approved by {reviewer}.")
 
 
 def _find(
-    home: Path, dataset: Dataset, quarter: Quarter, enterprise: str | None, number: int | None
+    home: Path,
+    dataset: Dataset,
+    quarter: Quarter,
+    enterprise: str | None,
+    number: int | None,
+    answering: bool = True,
 ) -> tuple["Run", "Version"]:
     from pipelines.core.settings import load_settings
-    from pipelines.core.store import Key
+    from pipelines.process.datasets import DATASETS
     from pipelines.process.run import Run
+    from pipelines.process.shown import version_meant
 
     if (dataset is Dataset.CAPITAL) != bool(enterprise):
         raise typer.BadParameter("is needed for capital, and for nothing else", param_hint="--enterprise")
-    run, key = Run(load_settings(home), quarter, enterprise), Key(dataset.value, quarter, enterprise)
-    return run, run.store.version(key, number) if number else run.store.require(key)
+    run = Run(load_settings(home), quarter, enterprise, kind="command")
+    store, key = run.store, run.key(DATASETS[dataset])
+    if number:
+        return run, store.version(key, number)
+    return run, version_meant(store, key) if answering else store.require(key)

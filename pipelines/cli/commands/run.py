@@ -23,7 +23,12 @@ def run_whole_quarter(
     inbox: Annotated[Path, typer.Option("--inbox", metavar="DIR", help="Folder of filings, by quarter.")],
     home: HomeOption,
     approve_as: Annotated[
-        str, typer.Option("--approve-as", metavar="NAME", help="Who is recorded as approving each review.")
+        str,
+        typer.Option(
+            "--approve-as",
+            metavar="NAME",
+            help="Approves each review. Where the home names reviewers, one of them.",
+        ),
     ],
     out: OutOption,
     market: OptionalMarketOption = None,
@@ -31,11 +36,13 @@ def run_whole_quarter(
 ) -> None:
     """Run a quarter from filings to capital, with the same steps as the DAGs but without Airflow."""
     from pipelines.core.store import Store
-    from pipelines.process.whole_quarter import export_quarter, run_quarter, summary
+    from pipelines.process.by_command import run_quarter
+    from pipelines.reports.export import export_quarter
+    from pipelines.reports.result import summary
 
     if not approve_as.strip():
         raise typer.BadParameter("needs a name", param_hint="--approve-as")
     store = Store(home)
-    run_quarter(quarter, store, inbox, market or [], approve_as, strict)
+    run_quarter(quarter, store, inbox, market or [], approve_as.strip(), strict)
     export_quarter(quarter, store, out)
     typer.echo(f"{summary(quarter, store)}\n\nResults: {out / 'index.html'}")

@@ -23,14 +23,12 @@ def verify_store(
     recompute: Annotated[bool, typer.Option(help="Also recompute the quarter from its filed bytes.")] = True,
 ) -> None:
     """Check every stored file against its manifest, then recompute a quarter's results and compare."""
+    from pipelines.capital.steps import CAPITAL
     from pipelines.core.progress import progress
     from pipelines.core.store import Store
-    from pipelines.process.verify import (
-        computed_lineage,
-        posted_damage,
-        recomputed_differences,
-        stored_damage,
-    )
+    from pipelines.filings.loan_size.steps import AVERAGE_LOAN_SIZE
+    from pipelines.process.publication import needs_reposting, posted_damage
+    from pipelines.process.verify import computed_lineage, recomputed_differences, stored_damage
 
     store = Store(home)
     keys = store.keys()
@@ -45,10 +43,13 @@ def verify_store(
     typer.echo(
         f"All {sum(len(store.versions(key)) for key in keys):,} stored versions match their manifests."
     )
+    for key in AVERAGE_LOAN_SIZE.keys(store):
+        if needs_reposting(store, key):
+            typer.echo(f"warning: the public {key} holds counts and totals; run `rbc publish`", err=True)
     if not recompute:
         return
 
-    quarter = quarter or max(key.quarter for key in store.keys("capital") or keys)
+    quarter = quarter or max(key.quarter for key in CAPITAL.keys(store) or keys)
     stored = [each for key in keys if key.quarter == quarter for each in store.versions(key)]
     if not stored:
         raise MissingInput(f"{home}: the store has nothing for {quarter}")

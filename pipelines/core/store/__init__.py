@@ -1,6 +1,18 @@
 """The versioned store: immutable files with manifests, under one home folder."""
 
+from pipelines.core.store.dataset import Dataset, Inputs, Marked, Parameters
 from pipelines.core.store.store import Builder, Store
 from pipelines.core.store.version import FORMAT_VERSION, Key, StoreDamaged, Version
 
-__all__ = ["FORMAT_VERSION", "Builder", "Key", "Store", "StoreDamaged", "Version"]
+__all__ = [
+    "FORMAT_VERSION",
+    "Builder",
+    "Dataset",
+    "Inputs",
+    "Key",
+    "Marked",
+    "Parameters",
+    "Store",
+    "StoreDamaged",
+    "Version",
+]

@@ -11,7 +11,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
-from filelock import FileLock
+from filelock import BaseFileLock, FileLock
 
 from pipelines.core.code_version import code_version
 from pipelines.core.errors import Fault, InputRefused, MissingInput
@@ -22,6 +22,7 @@ from pipelines.core.store.version import (
     FILED,
     FORMAT_VERSION,
     MANIFEST,
+    Details,
     Key,
     StoreDamaged,
     Version,
@@ -40,10 +41,17 @@ _BOTH_ENTERPRISES = "all"
 @dataclass(frozen=True)
 class Store:
     home: Path
+    backfill: bool = False
+    """Marks the versions that it adds, since a standing approval covers no others."""
 
     @property
     def root(self) -> Path:
         return self.home / "store"
+
+    def lock(self, name: str) -> BaseFileLock:
+        """Makes a check and the writes that rest on it one step. A thread may take it again."""
+        self.home.mkdir(parents=True, exist_ok=True)
+        return FileLock(self.home / f".{name}.lock", is_singleton=True)
 
     def keys(self, dataset: str | None = None) -> list[Key]:
         """Every key that has a version, by dataset and then quarter."""
@@ -57,20 +65,20 @@ class Store:
             for folder in sorted(folders)
         ]
 
-    def versions(self, key: Key) -> list[Version]:
+    def versions(self, key: Key[Details]) -> list[Version[Details]]:
         """Oldest first."""
         folders = (path for path in self._folder(key).glob("v*") if re.fullmatch(r"v\d+", path.name))
         return sorted((Version(key, int(path.name[1:]), path) for path in folders), key=lambda v: v.number)
 
-    def latest(self, key: Key) -> Version | None:
+    def latest(self, key: Key[Details]) -> Version[Details] | None:
         return next(reversed(self.versions(key)), None)
 
-    def require(self, key: Key) -> Version:
+    def require(self, key: Key[Details]) -> Version[Details]:
         if version := self.latest(key):
             return version
         raise MissingInput(f"{self.home}: the store has no {key}")
 
-    def version(self, key: Key, number: int) -> Version:
+    def version(self, key: Key[Details], number: int) -> Version[Details]:
         path = self._folder(key) / f"v{number:04d}"
         if not path.is_dir():
             raise MissingInput(f"{self.home}: the store has no version {number} of {key}")
@@ -78,7 +86,7 @@ class Store:
 
     def resolve(self, reference: Mapping[str, Any]) -> Version:
         """The inverse of `Version.reference`."""
-        key = Key(reference["dataset"], Quarter.parse(reference["quarter"]), reference["enterprise"])
+        key: Key = Key(reference["dataset"], Quarter.parse(reference["quarter"]), reference["enterprise"])
         return self.version(key, reference["number"])
 
     def input_of(self, version: Version, name: str) -> Version:
@@ -168,6 +176,7 @@ class Store:
             "number": number,
             "created_at": datetime.now(UTC).isoformat(timespec="seconds"),
             "code_version": code_version(),
+            "backfilled": self.backfill,
             "files": folder_hashes(staging),
             "filed": [],
             "inputs": {},
@@ -187,6 +196,11 @@ class Store:
 def _as_json(content: Mapping[str, Any]) -> dict[str, Any]:
     """As it will read back, so that comparing and hashing agree before and after it is stored."""
     return json.loads(json.dumps(dict(content), default=plain_value, allow_nan=False))
+
+
+def digest_of_files(paths: Sequence[Path]) -> str:
+    """Tells one state of files that have not been received from another."""
+    return json_hash({name: file_hash(source) for name, source in _sources(paths).items()})
 
 
 def _stored_names(paths: Sequence[Path]) -> list[str]:

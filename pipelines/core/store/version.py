@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from pipelines.core.errors import ProcessError
 from pipelines.core.quarter import ENTERPRISES, Quarter
@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 FORMAT_VERSION = 1
 MANIFEST = "manifest.json"
 FILED = "filed"
+
+Details = TypeVar("Details", bound=Mapping[str, Any], covariant=True)
 
 
 class StoreDamaged(ProcessError):
@@ -39,7 +41,7 @@ def folder_hashes(folder: Path) -> dict[str, str]:
 
 
 @dataclass(frozen=True)
-class Key:
+class Key(Generic[Details]):
     dataset: str
     quarter: Quarter
     enterprise: str | None = None
@@ -54,8 +56,8 @@ class Key:
 
 
 @dataclass(frozen=True)
-class Version:
-    key: Key
+class Version(Generic[Details]):
+    key: Key[Details]
     number: int
     path: Path
 
@@ -78,13 +80,18 @@ class Version:
         return manifest
 
     @property
-    def details(self) -> dict[str, Any]:
+    def details(self) -> Details:
         """What the step that made this version said about it."""
         return self.manifest["details"]
 
     @property
     def parameters(self) -> dict[str, Any]:
         return self.manifest["parameters"]
+
+    @property
+    def backfilled(self) -> bool:
+        """Whether a backfill made it. Release 1.0 did not say."""
+        return bool(self.manifest.get("backfilled"))
 
     @property
     def digest(self) -> str:

@@ -1,14 +1,20 @@
 """The AOLTV table in the store, and which one a quarter uses."""
 
-from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 from pipelines.core.calendar import aoltv_in_force, aoltv_quarter
 from pipelines.core.decisions import approved_version
 from pipelines.core.errors import MissingInput, ProcessError
 from pipelines.core.quarter import ENTERPRISES, Quarter
-from pipelines.core.store import Key, Store, Version
+from pipelines.core.store import Dataset, Inputs, Key, Marked, Parameters, Store, Version
+from pipelines.filings.rbc_report.steps import RBC_REPORT
+
+
+class AoltvDetails(Marked):
+    data_quarter: str
+    in_force_from: str
+    in_force_through: str
+    override_reason: str | None
 
 
 def aoltv_table(
@@ -29,22 +35,19 @@ def aoltv_table(
     if in_force_from and in_force_from not in usual:
         raise ProcessError(f"the {quarter} table can come into force from {usual[0]} to {usual[-1]}")
 
-    key = Key("aoltv", quarter)
     parameters = {
         "data_quarter": str(data_quarter or quarter),
         "in_force_from": str(in_force_from or usual[0]),
         "override_reason": reason,
     }
-    if not (data_quarter or in_force_from) and (earlier := store.latest(key)):
+    if not (data_quarter or in_force_from) and (earlier := store.latest(AOLTV_TABLE.key(quarter))):
         parameters = earlier.parameters
     source = Quarter.parse(str(parameters["data_quarter"]))
-    reports = {enterprise: store.require(Key("rbc_report", source, enterprise)) for enterprise in ENTERPRISES}
-    return store.derive(key, build_aoltv, reports, parameters)
+    reports = {enterprise: store.require(RBC_REPORT.key(source, enterprise)) for enterprise in ENTERPRISES}
+    return AOLTV_TABLE.derive(store, quarter, None, reports, parameters)
 
 
-def build_aoltv(
-    folder: Path, key: Key, inputs: Mapping[str, Version], parameters: Mapping[str, Any]
-) -> dict[str, Any]:
+def build_aoltv(folder: Path, key: Key, inputs: Inputs, parameters: Parameters) -> AoltvDetails:
     import pandas as pd
 
     from pipelines.filings.aoltv.table import write_aoltv
@@ -52,10 +55,15 @@ def build_aoltv(
     groups = pd.concat([report.frame("loan_groups") for report in inputs.values()], ignore_index=True)
     write_aoltv(groups, folder).save(folder)
     return {
-        **parameters,
+        "data_quarter": parameters["data_quarter"],
+        "in_force_from": parameters["in_force_from"],
+        "override_reason": parameters["override_reason"],
         "in_force_through": str(aoltv_in_force(key.quarter)[-1]),
         "generated": any(report.details["generated"] for report in inputs.values()),
     }
+
+
+AOLTV_TABLE = Dataset("aoltv", "AOLTV table", AoltvDetails, build_aoltv, reviewed=True, public=("aoltv.csv",))
 
 
 def aoltv_for(quarter: Quarter, store: Store) -> Version:
@@ -67,6 +75,6 @@ def aoltv_for(quarter: Quarter, store: Store) -> Version:
 
 
 def _approved(table_quarter: Quarter, quarter: Quarter, store: Store) -> Version:
-    if table := approved_version(store, Key("aoltv", table_quarter)):
+    if table := approved_version(store, AOLTV_TABLE.key(table_quarter)):
         return table
     raise MissingInput(f"{quarter} uses the AOLTV table of {table_quarter}, and none has been approved")

@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from pipelines.core.database import connect
-from pipelines.core.inbox import GENERATED_MARKER
+from pipelines.core.inbox import in_generated_inbox
 from pipelines.core.quality import Finding, Verdict
 from pipelines.core.quarter import ENTERPRISE_NAMES, ENTERPRISES, Quarter
 from pipelines.core.readers.reader import DEFAULT_OPTIONS, ReadOptions
@@ -80,8 +80,3 @@ def find_caveats(quarter: Quarter, counts: pd.DataFrame, rule: Rule) -> Iterator
             "so those cannot be applied, and loans above the state's limit are excluded."
         )
         yield Finding("403-22", "advisory", message, file="average_loan_size.csv")
-
-
-def in_generated_inbox(paths: Sequence[Path]) -> bool:
-    """A filing's marker is at the top of its inbox, above where `inbox.is_generated` looks."""
-    return any((folder / GENERATED_MARKER).exists() for path in paths for folder in path.resolve().parents)

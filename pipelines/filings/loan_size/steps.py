@@ -2,22 +2,34 @@
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
-
-import pandas as pd
+from typing import TYPE_CHECKING, Any
 
 from pipelines.core.errors import MissingInput
+from pipelines.core.inbox import in_generated_inbox
 from pipelines.core.output import write_csv
 from pipelines.core.quality import Verdict
+from pipelines.core.quality.verdict import FINDINGS_FILE, read_findings
 from pipelines.core.quarter import ENTERPRISES, Quarter
 from pipelines.core.rulebook import home_overrides, rule_with
-from pipelines.core.store import Key, Store, Version
-from pipelines.filings.loan_size.average import AverageLoanSize, average_of, find_caveats, in_generated_inbox
-from pipelines.filings.loan_size.checks import check_filing
-from pipelines.filings.loan_size.output import write_average
-from pipelines.filings.loan_size.tally import Filing
+from pipelines.core.store import Dataset, Inputs, Key, Marked, Parameters, Store, Version
 
-_ROW_COUNTS = ("rows_in", "rows_used", "rows_excluded")
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class LoanFilingDetails(Marked):
+    loan_files: int  # the files after these are summaries
+
+
+class LoanTotalsDetails(Marked):
+    rows_in: int
+    rows_used: int
+    rows_excluded: int
+    discrepancies: int
+
+
+class AverageDetails(LoanTotalsDetails):
+    averages: int
 
 
 def receive_loan_files(
@@ -32,29 +44,27 @@ def receive_loan_files(
     if not loans:
         raise MissingInput(f"{enterprise} has filed no loan-level file for {quarter}")
     paths = [*loans, *summaries]
-    described = {"generated": in_generated_inbox(paths), **(details or {}), "loan_files": len(loans)}
-    return store.receive(Key("loan_filing", quarter, enterprise), paths, described)
+    generated = (details or {}).get("generated", in_generated_inbox(paths))
+    described = LoanFilingDetails(generated=generated, loan_files=len(loans))
+    return LOAN_FILING.receive(store, quarter, enterprise, paths, described)
 
 
 def check_loan_files(quarter: Quarter, store: Store, enterprise: str) -> Version:
     """Filter, total and reconcile the Enterprise's latest filing."""
-    inputs = {"filing": store.require(Key("loan_filing", quarter, enterprise))}
-    return store.derive(
-        Key("loan_totals", quarter, enterprise), build_loan_totals, inputs, _parameters(store)
-    )
+    inputs = {"filing": store.require(LOAN_FILING.key(quarter, enterprise))}
+    return LOAN_TOTALS.derive(store, quarter, enterprise, inputs, _parameters(store))
 
 
 def average_loan_size(quarter: Quarter, store: Store) -> Version:
     """Combine both Enterprises' latest checked totals."""
-    inputs = {each: store.require(Key("loan_totals", quarter, each)) for each in ENTERPRISES}
-    return store.derive(
-        Key("average_loan_size", quarter), build_average_loan_size, inputs, _parameters(store)
-    )
+    inputs = {each: store.require(LOAN_TOTALS.key(quarter, each)) for each in ENTERPRISES}
+    return AVERAGE_LOAN_SIZE.derive(store, quarter, None, inputs, _parameters(store))
 
 
-def build_loan_totals(
-    folder: Path, key: Key, inputs: Mapping[str, Version], parameters: Mapping[str, Any]
-) -> dict[str, Any]:
+def build_loan_totals(folder: Path, key: Key, inputs: Inputs, parameters: Parameters) -> LoanTotalsDetails:
+    from pipelines.filings.loan_size.checks import check_filing
+    from pipelines.filings.loan_size.tally import Filing
+
     received = inputs["filing"]
     split = received.details["loan_files"]
     loans, summaries = received.filed[:split], received.filed[split:]
@@ -68,9 +78,12 @@ def build_loan_totals(
     return _details(checked.counts, received.details["generated"])
 
 
-def build_average_loan_size(
-    folder: Path, key: Key, inputs: Mapping[str, Version], parameters: Mapping[str, Any]
-) -> dict[str, Any]:
+def build_average_loan_size(folder: Path, key: Key, inputs: Inputs, parameters: Parameters) -> AverageDetails:
+    import pandas as pd
+
+    from pipelines.filings.loan_size.average import AverageLoanSize, average_of, find_caveats
+    from pipelines.filings.loan_size.output import write_average
+
     versions = [inputs[enterprise] for enterprise in sorted(inputs)]
 
     def combined(name: str) -> pd.DataFrame:
@@ -90,7 +103,27 @@ def build_average_loan_size(
     )
     write_average(result, folder)
     result.averages.to_parquet(folder / "average_loan_size.parquet", index=False)
-    return _details(counts, result.generated) | {"averages": len(result.averages)}
+    return {**_details(counts, result.generated), "averages": len(result.averages)}
+
+
+def _write_public(version: Version[AverageDetails], folder: Path) -> None:
+    from pipelines.filings.loan_size.output import notes_on, write_forms
+
+    notes = notes_on(version.details["generated"], read_findings(version.file(FINDINGS_FILE).parent))
+    write_forms(version.key.quarter, version.frame("average_loan_size"), notes, folder, public=True)
+
+
+LOAN_FILING = Dataset("loan_filing", "Loan files as filed", LoanFilingDetails)
+LOAN_TOTALS = Dataset("loan_totals", "Loan totals", LoanTotalsDetails, build_loan_totals)
+AVERAGE_LOAN_SIZE = Dataset(
+    "average_loan_size",
+    "Average loan size",
+    AverageDetails,
+    build_average_loan_size,
+    reviewed=True,
+    public=("average_loan_size.txt", "average_loan_size.xlsx", "average_loan_size.csv"),
+    write_public=_write_public,
+)
 
 
 def _parameters(store: Store) -> dict[str, Any]:
@@ -99,6 +132,11 @@ def _parameters(store: Store) -> dict[str, Any]:
     return {"overrides": {name: value for name, value in overrides if name.startswith("loan_size.")}}
 
 
-def _details(counts: pd.DataFrame, generated: bool) -> dict[str, Any]:
-    sums = {name: int(counts[name].sum()) for name in (*_ROW_COUNTS, "discrepancies")}
-    return sums | {"generated": generated}
+def _details(counts: "pd.DataFrame", generated: bool) -> LoanTotalsDetails:
+    return {
+        "rows_in": int(counts["rows_in"].sum()),
+        "rows_used": int(counts["rows_used"].sum()),
+        "rows_excluded": int(counts["rows_excluded"].sum()),
+        "discrepancies": int(counts["discrepancies"].sum()),
+        "generated": generated,
+    }

@@ -51,6 +51,7 @@ LOANS = Table(
     ),
 )
 
+# A row that no loan could give is a discrepancy (section V) and not a fault, so it must be readable.
 SUMMARY = Table(
     "summary",
     "The loans that pass the five filters, totalled by state and origination year",
@@ -65,13 +66,12 @@ SUMMARY = Table(
             aliases=("year",),
             width=4,
         ),
-        replace(_STATE, required=True),
+        replace(_STATE, unknown_is_empty=True),
         Field(
             "loan_count",
             "integer",
             "The number of loans",
             required=True,
-            minimum=1,
             aliases=("count",),
             width=7,
         ),
@@ -80,14 +80,13 @@ SUMMARY = Table(
             "money",
             "The sum of their original face amounts",
             required=True,
-            minimum=0.01,
+            minimum=-1e13,
             maximum=1e13,  # to here, a frame's float64 holds every cent
             aliases=("Aggregate Original Loan Amount", "aggregate_amount", "amount"),
             width=18,
             exact=True,
         ),
     ),
-    key=("enterprise", "origination_year", "state"),
 )
 
 

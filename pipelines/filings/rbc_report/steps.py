@@ -1,37 +1,51 @@
 """An RBC Report's way into the store: the filed bytes, then the checked tables."""
 
-from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, TypedDict
 
 from pipelines.core.quarter import Quarter
-from pipelines.core.store import Key, Store, Version
+from pipelines.core.store import Dataset, Inputs, Key, Marked, Parameters, Store, Version
 
 if TYPE_CHECKING:
     from pipelines.filings.rbc_report.report import Report
 
 
+class AmendmentDetails(TypedDict):
+    amends: int
+    reason: str
+    discovered: str
+    filed: str
+    late: bool
+
+
+class ReportFilingDetails(TypedDict, total=False):
+    amendment: AmendmentDetails
+
+
+class ReportDetails(Marked):
+    officer: str
+    rows: dict[str, int]  # by table
+    positions: dict[str, int]  # by kind
+
+
 def receive_report(
-    quarter: Quarter, store: Store, enterprise: str, path: Path, details: Mapping[str, Any] | None = None
+    quarter: Quarter, store: Store, enterprise: str, path: Path, details: ReportFilingDetails | None = None
 ) -> Version:
     """Keep a filing. `details` describe an amendment, which rereading an old inbox does not undo."""
-    key = Key("report_filing", quarter, enterprise)
-    filings = store.versions(key)
+    filings = store.versions(REPORT_FILING.key(quarter, enterprise))
     amended = not details and filings and not filings[-1].damage() and filings[-1].details
     if amended and any(store.holds_files(filing, [path]) for filing in filings):
         return filings[-1]
-    return store.receive(key, [path], details)
+    return REPORT_FILING.receive(store, quarter, enterprise, [path], details or {})
 
 
 def check_report(quarter: Quarter, store: Store, enterprise: str) -> Version:
     """Read and check the latest filing (3.1.2, 1750.12)."""
-    filing = store.require(Key("report_filing", quarter, enterprise))
-    return store.derive(Key("rbc_report", quarter, enterprise), build_rbc_report, {"filing": filing})
+    filing = store.require(REPORT_FILING.key(quarter, enterprise))
+    return RBC_REPORT.derive(store, quarter, enterprise, {"filing": filing})
 
 
-def build_rbc_report(
-    folder: Path, key: Key, inputs: Mapping[str, Version], parameters: Mapping[str, Any]
-) -> dict[str, Any]:
+def build_rbc_report(folder: Path, key: Key, inputs: Inputs, parameters: Parameters) -> ReportDetails:
     from pipelines.core.readers.declaration import SOURCE_FILE
     from pipelines.filings.rbc_report.checks import check, position_counts
     from pipelines.filings.rbc_report.report import read_report
@@ -51,7 +65,11 @@ def build_rbc_report(
     }
 
 
-def stored_report(version: Version) -> "Report":
+REPORT_FILING = Dataset("report_filing", "RBC Report as filed", ReportFilingDetails)
+RBC_REPORT = Dataset("rbc_report", "RBC Report", ReportDetails, build_rbc_report)
+
+
+def stored_report(version: Version[ReportDetails]) -> "Report":
     """A field that a later release declared takes its default, as if the filer had left it out."""
     from pipelines.core.readers.reader import empty_table
     from pipelines.filings.rbc_report.catalogue import TABLES

@@ -21,7 +21,6 @@ from pipelines.market.files import (
     DATE_HEADERS,
     NO_FIGURE,
     Sheet,
-    StopsShort,
     date_parser,
     listed,
     market_sheets,
@@ -29,6 +28,7 @@ from pipelines.market.files import (
     records,
 )
 from pipelines.market.hpi.places import DIVISIONS, NATION, PLACE_NAMES
+from pipelines.market.receiving import StopsShort
 
 COLUMNS = ["place", "period", "index"]
 

@@ -4,63 +4,51 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
-from pipelines.core.errors import Fault, InputRefused
-from pipelines.core.quality import Finding, Verdict, judge, read_findings
+from pipelines.core.quality import read_findings
 from pipelines.core.quarter import Quarter
-from pipelines.core.readers.reader import DEFAULT_OPTIONS, ReadOptions
-from pipelines.core.store import Key, Store, Version
-from pipelines.market.files import awaiting_release, listed, market_sheets, receive_market_files
-from pipelines.market.hpi.index import estimate_index
-from pipelines.market.hpi.model_ready import (
-    BASE_QUARTER,
-    FIRST_QUARTER,
-    national_index,
-    title,
-    write_national_files,
-)
-from pipelines.market.hpi.places import DIVISIONS, NATION
-from pipelines.market.hpi.published import COLUMNS, choose_release, read_releases
-from pipelines.market.hpi.report import check_estimate, write_estimate, write_report
-from pipelines.market.hpi.sales import holds_sales
-from pipelines.market.hpi.settings import Settings
+from pipelines.core.store import Dataset, Inputs, Key, Marked, Parameters, Store, Version
+from pipelines.market.receiving import awaiting_release, receive_market_files
+
+
+class HpiDetails(Marked):
+    title: str
+    source: str  # sales or published
 
 
 def receive_hpi(
     data_quarter: Quarter, store: Store, paths: Sequence[Path], details: Mapping[str, Any] | None = None
 ) -> Version:
     """Keep a published index, or sales to estimate one from. Where there are both, the sales are used."""
-    return receive_market_files(Key("hpi_filing", data_quarter), store, paths, details)
+    return receive_market_files(HPI_FILING.key(data_quarter), store, paths, details)
 
 
 def model_ready_hpi(data_quarter: Quarter, store: Store) -> Version:
-    filing = store.require(Key("hpi_filing", data_quarter))
+    filing = store.require(HPI_FILING.key(data_quarter))
     with awaiting_release():
-        return store.derive(Key("hpi", data_quarter), build_hpi, inputs={"filing": filing})
+        return HPI.derive(store, data_quarter, None, {"filing": filing})
 
 
-def hpi_report(data_quarter: Quarter, store: Store) -> Version:
+def hpi_report(data_quarter: Quarter, store: Store, index: Version | None = None) -> Version:
     """The page for the reviewer, with revisions if the store holds the quarter before.
 
     It is a dataset apart, so that the order of a backfill cannot change what a stress test reads.
     """
-    inputs = {"hpi": store.require(Key("hpi", data_quarter))}
-    if previous := store.latest(Key("hpi", data_quarter - 1)):
+    inputs = {"hpi": index or store.require(HPI.key(data_quarter))}
+    if previous := store.latest(HPI.key(data_quarter - 1)):
         inputs["previous"] = previous
-    return store.derive(Key("hpi_report", data_quarter), build_hpi_report, inputs=inputs)
+    return HPI_REPORT.derive(store, data_quarter, None, inputs)
 
 
-def build_hpi(
-    folder: Path, key: Key, inputs: Mapping[str, Version], parameters: Mapping[str, Any]
-) -> dict[str, Any]:
+def build_hpi(folder: Path, key: Key, inputs: Inputs, parameters: Parameters) -> HpiDetails:
+    from pipelines.market.hpi.national import write_model_ready
+
     filing = inputs["filing"]
     return write_model_ready(filing.filed, key.quarter, folder, generated=filing.details["generated"])
 
 
-def build_hpi_report(
-    folder: Path, key: Key, inputs: Mapping[str, Version], parameters: Mapping[str, Any]
-) -> dict[str, Any]:
+def build_hpi_report(folder: Path, key: Key, inputs: Inputs, parameters: Parameters) -> Marked:
+    from pipelines.market.hpi.report import write_report
+
     hpi = inputs["hpi"]
     previous = inputs["previous"].frame("hpi") if "previous" in inputs else None
     generated, findings = hpi.details["generated"], read_findings(hpi.path)
@@ -70,52 +58,13 @@ def build_hpi_report(
     return {"generated": generated}
 
 
-def write_model_ready(
-    paths: Sequence[Path],
-    data_quarter: Quarter,
-    folder: Path,
-    *,
-    generated: bool,
-    options: ReadOptions = DEFAULT_OPTIONS,
-) -> dict[str, Any]:
-    """Guideline 401's files, from sales or a published index, with nothing later than `data_quarter`."""
-    if sales := [sheet.path for sheet in market_sheets(paths, options) if holds_sales(sheet)]:
-        estimate = estimate_index(sales, Settings(last_day=data_quarter.end), options)
-        verdict = check_estimate(estimate)
-        frame = _from_estimate(estimate.index, data_quarter, listed(sales))
-        write_estimate(estimate, verdict.findings, folder, generated=generated)
-    else:
-        frame, findings = choose_release(read_releases(paths, options), data_quarter, listed(paths))
-        verdict = Verdict.of(findings)
-    (verdict + _check_national(frame)).enforce().save(folder)
-    frame[COLUMNS].to_parquet(folder / "hpi.parquet")
-    write_national_files(frame, data_quarter, folder, generated=generated)
-    return {"title": title(data_quarter), "source": "sales" if sales else "published", "generated": generated}
-
-
-def _from_estimate(index: pd.DataFrame, data_quarter: Quarter, origin: str) -> pd.DataFrame:
-    """The nation and the divisions, on Table 3-60's base where the sales reach back to it."""
-    frame = index.loc[index["place"].isin([NATION, *DIVISIONS]), COLUMNS].dropna().reset_index(drop=True)
-    estimated = national_index(frame).index
-    first = Quarter.parse(estimated[0])
-    needed = (str(first + number) for number in range(data_quarter.since(first) + 1))
-    if missing := [period for period in needed if period not in estimated]:
-        cause = (
-            f"the stress test needs the national index in every quarter through {data_quarter}, and no chain "
-            f"of repeat sales reaches {len(missing)} of them, starting with {', '.join(missing[:4])}"
-        )
-        raise InputRefused(Fault(origin, cause))
-    base = frame[frame["period"] == str(BASE_QUARTER)].set_index("place")["index"]
-    return frame.assign(index=100 * (frame["index"] / frame["place"].map(base).fillna(100.0)))
-
-
-def _check_national(frame: pd.DataFrame) -> Verdict:
-    rows = frame[frame["place"] == NATION]
-    verdict = judge(
-        "national_hpi", rows.assign(quarterly_change=rows["index"].pct_change()), file="national index"
-    )
-    first = rows["period"].iloc[0]
-    if first <= str(FIRST_QUARTER):
-        return verdict
-    message = f"The index starts in {first}: house prices are taken as flat from {FIRST_QUARTER} until then"
-    return verdict + Verdict.of([Finding("401-04", "advisory", message, file="national index")])
+HPI_FILING = Dataset("hpi_filing", "House price files as received", Marked)
+HPI = Dataset(
+    "hpi",
+    "House price index",
+    HpiDetails,
+    build_hpi,
+    reviewed=True,
+    public=("national_hpi.txt", "national_hpi.csv"),
+)
+HPI_REPORT = Dataset("hpi_report", "House price report", Marked, build_hpi_report)

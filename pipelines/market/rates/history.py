@@ -12,11 +12,12 @@ from pipelines.core.inbox import is_generated
 from pipelines.core.quality import Finding, Verdict
 from pipelines.core.quarter import Quarter
 from pipelines.core.readers.options import DEFAULT_OPTIONS, ReadOptions
-from pipelines.market.files import StopsShort, listed
+from pipelines.market.files import listed
 from pipelines.market.rates.faults import gap_faults, unit_faults
 from pipelines.market.rates.monthly import Monthly, monthly_means
 from pipelines.market.rates.sources import read_sources
 from pipelines.market.rates.stand_ins import Chains, Filler, chains_with, read_replacements
+from pipelines.market.receiving import StopsShort
 from stress.interest_rates import SPREAD_MONTHS, RateHistory
 from stress.scenario import HISTORY_MONTHS, INPUT_SERIES
 

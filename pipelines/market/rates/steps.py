@@ -4,72 +4,37 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
-from pipelines.core.output import write_csv
-from pipelines.core.quality import Verdict, judge, read_findings
 from pipelines.core.quarter import Quarter
-from pipelines.core.readers.declaration import SOURCE_FILE, SOURCE_LINE
-from pipelines.core.store import Key, Store, Version
-from pipelines.market.files import awaiting_release, listed, receive_market_files
-from pipelines.market.rates.history import MarketRates, complete_history
-from pipelines.market.rates.monthly import Monthly, monthly_means
-from pipelines.market.rates.sources import read_sources
-from pipelines.market.rates.stand_ins import FILE_NAME, chains_with, read_replacements
-from pipelines.market.rates.table import history_in_percent
-from stress.scenario import INPUT_SERIES
+from pipelines.core.store import Dataset, Inputs, Key, Marked, Parameters, Store, Version
+from pipelines.market.receiving import awaiting_release, receive_market_files
+
+
+class RateHistoryDetails(Marked):
+    stand_ins: list[str]
 
 
 def receive_rates(
     quarter: Quarter, store: Store, paths: Sequence[Path], details: Mapping[str, Any] | None = None
 ) -> Version:
-    return receive_market_files(Key("rate_filing", quarter), store, paths, details)
+    return receive_market_files(RATE_FILING.key(quarter), store, paths, details)
 
 
 def rate_history(quarter: Quarter, store: Store) -> Version:
     """Uses the home's `stand_ins.toml`, if it has one."""
+    from pipelines.market.rates.stand_ins import FILE_NAME, read_replacements
+
     table = store.home / FILE_NAME
     with awaiting_release():
-        return store.derive(
-            Key("rate_history", quarter),
-            build_rate_history,
-            inputs={"filing": store.require(Key("rate_filing", quarter))},
-            parameters={"stand_ins": read_replacements(table if table.exists() else None)},
-        )
+        inputs = {"filing": store.require(RATE_FILING.key(quarter))}
+        stand_ins = read_replacements(table if table.exists() else None)
+        return RATE_HISTORY.derive(store, quarter, None, inputs, {"stand_ins": stand_ins})
 
 
-def build_rate_history(
-    folder: Path, key: Key, inputs: Mapping[str, Version], parameters: Mapping[str, Any]
-) -> dict[str, Any]:
-    filing = inputs["filing"]
-    monthly = monthly_means(read_sources(filing.filed))
-    chains = chains_with(parameters["stand_ins"])
-    frame, stand_ins = complete_history(monthly, key.quarter, chains, listed(filing.filed))
-    verdict = Verdict.of(monthly.disagreements(frame.index)) + judge(
-        "rate_history", _measures(monthly, frame)
-    )
-    verdict.enforce().save(folder)
-    frame.set_axis(frame.index.astype(str)).reset_index().to_parquet(folder / "rate_history.parquet")
-    write_csv(history_in_percent(frame), folder / "rate_history.csv")
-    return {"stand_ins": stand_ins, "generated": filing.details["generated"]}
+def build_rate_history(folder: Path, key: Key, inputs: Inputs, parameters: Parameters) -> RateHistoryDetails:
+    from pipelines.market.rates.stored import write_history
+
+    return write_history(folder, key, inputs["filing"], parameters)
 
 
-def stored_history(version: Version) -> MarketRates:
-    stored = version.frame("rate_history")
-    frame = stored[list(INPUT_SERIES)].set_axis(pd.PeriodIndex(stored["month"], freq="M"))
-    details = version.details
-    return MarketRates(
-        version.key.quarter, frame, details["stand_ins"], read_findings(version.path), details["generated"]
-    )
-
-
-def _measures(monthly: Monthly, history: pd.DataFrame) -> pd.DataFrame:
-    """What `expectations/rate_history.json` judges: a row for each rate that came from a file."""
-    changes = history.diff().stack().rename("monthly_change").rename_axis(["month", "series"])
-    rows = monthly.chosen.join(changes, on=["month", "series"], how="inner")
-    over_ten_year = rows["rate"] - rows["month"].map(history["cmt_10y"])
-    return rows[["series", "rate", "monthly_change"]].assign(
-        mortgage_spread=over_ten_year.where(rows["series"] == "mortgage_30y"),
-        spread_to_ten_year=over_ten_year,
-        **{SOURCE_FILE: rows["file"], SOURCE_LINE: rows["line"]},
-    )
+RATE_FILING = Dataset("rate_filing", "Rate files as received", Marked)
+RATE_HISTORY = Dataset("rate_history", "Rate history", RateHistoryDetails, build_rate_history)

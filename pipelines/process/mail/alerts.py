@@ -1,5 +1,6 @@
 """Mail about what has not happened: a missing file, a deadline at risk, a failed task."""
 
+from collections.abc import Sequence
 from datetime import date
 
 from pipelines.core.errors import InputRefused, ProcessError
@@ -12,12 +13,12 @@ from pipelines.process.mail.message import STAFF, Message
 def missing(filing: Filing, due: date, where: str) -> Message:
     return Message(
         key=f"missing {filing}",
-        to=STAFF,
+        to=filing.staff,
         subject=f"Overdue: {filing}",
         tone="attention",
         paragraphs=[
             f"Due on {due}, and not yet in {where}.",
-            "The run is waiting, and goes on by itself when the files arrive.",
+            "A run in Airflow waits, and goes on by itself when the files arrive.",
         ],
         about=filing.enterprise,
     )
@@ -29,7 +30,7 @@ def held_up(what: str, reason: str) -> Message:
         to=STAFF,
         subject=f"Held up: {what}",
         tone="attention",
-        paragraphs=[f"{reason}.", "The runs are waiting, and go on by themselves once that is put right."],
+        paragraphs=[f"{reason}.", "Runs in Airflow wait, and go on by themselves once that is put right."],
     )
 
 
@@ -48,11 +49,11 @@ def stale_table(table: Quarter, amended: Version) -> Message:
     )
 
 
-def deadline(duty: str, due: date, *, missed: bool, state: str) -> Message:
+def deadline(duty: str, due: date, *, missed: bool, state: str, staff: Sequence[str] = STAFF) -> Message:
     standing = "missed" if missed else "at risk"
     return Message(
         key=f"deadline {standing} {duty} {due}",
-        to=STAFF,
+        to=staff,
         subject=f"Deadline {standing}: {duty}",
         tone="bad" if missed else "attention",
         paragraphs=[
@@ -62,11 +63,13 @@ def deadline(duty: str, due: date, *, missed: bool, state: str) -> Message:
     )
 
 
-def task_failed(task: str, attempt: str, error: object, link: str | None) -> Message:
+def task_failed(
+    task: str, attempt: str, error: object, link: str | None, staff: Sequence[str] = STAFF
+) -> Message:
     """`attempt` tells this failure from another of the same task."""
     return Message(
         key=f"failed {task} {attempt}",
-        to=STAFF,
+        to=staff,
         subject=f"Task failed: {task}",
         tone="bad",
         paragraphs=[_cause(error), "The DAG's description in Airflow says how to go on."],

@@ -16,6 +16,7 @@ from pipelines.core.store import Version
 from pipelines.process.mail.message import STAFF, Message
 
 _KINDS_SHOWN = 12
+_UNREADABLE_SUMMARY = "403-17"
 _WITHHELD = "[withheld]"
 # Text in quotes, or any word with a digit in it, may come from a record.
 _FROM_A_RECORD = re.compile(r"""(?<!\w)(?:'.*'|".*")(?!\w)|\S*\d\S{3,}|\S{3,}\d\S*""")
@@ -34,6 +35,7 @@ class Filing:
     enterprise: str | None = None
     loan_level: bool = False
     """Its rows are single loans or sales, so no value from them may be mailed."""
+    staff: Sequence[str] = STAFF
 
     def __str__(self) -> str:
         owner = f"{ENTERPRISE_NAMES[self.enterprise]}'s " if self.enterprise else ""
@@ -41,7 +43,10 @@ class Filing:
 
 
 def accepted(filing: Filing, received: Version, result: Version) -> Message:
-    findings = [_fit_for_mail(finding, filing) for finding in read_findings(result.path)]
+    findings = [
+        _fit_for_mail(each, filing, quoting=each.rule == _UNREADABLE_SUMMARY)
+        for each in read_findings(result.path)
+    ]
     details = result.details
     counts = [[title, f"{details[name]:,}"] for name, title in _COUNTS.items() if name in details]
     counts += [
@@ -51,7 +56,7 @@ def accepted(filing: Filing, received: Version, result: Version) -> Message:
     tally = f"Advisory findings: {len(findings):,}." if findings else "The checks found nothing."
     return Message(
         key=f"intake {result}",
-        to=STAFF,
+        to=filing.staff,
         subject=f"Accepted{' with findings' if findings else ''}: {filing}",
         tone="attention" if findings else "good",
         paragraphs=[f"{_receipt(received)} {tally}", *["Stand-ins were used:"] * bool(stand_ins)],
@@ -82,12 +87,23 @@ def refused(filing: Filing, received: Version | None, refusal: InputRefused) -> 
         paragraphs.append("Values from the records are withheld from mail. The task's log has them.")
     return Message(
         key=f"refused {filing} {received.number if received else ''} {findings}",
-        to=STAFF,
+        to=filing.staff,
         subject=f"Refused: {filing}",
         tone="bad",
         paragraphs=paragraphs,
         grids=_grids(findings),
         attachments={"findings.csv": _as_csv(findings)},
+        about=filing.enterprise,
+    )
+
+
+def ignored(filing: Filing, where: str, digest: str, advice: str) -> Message:
+    return Message(
+        key=f"ignored {filing} {digest}",
+        to=filing.staff,
+        subject=f"Changed after acceptance: {filing}",
+        tone="attention",
+        paragraphs=[f"{where} is not what was accepted, and is ignored.", advice],
         about=filing.enterprise,
     )
 

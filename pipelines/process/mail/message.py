@@ -14,8 +14,15 @@ from pipelines.core.grid import Grid
 from pipelines.core.quarter import ENTERPRISES
 from pipelines.core.settings import Settings
 from pipelines.core.templates import render
+from pipelines.market.hpi.steps import HPI
 
 STAFF = ("ORAMD", "OIT")
+HPI_STAFF = ("OPAR", "OTIM", "OCS")
+
+
+def staff_for(dataset: str) -> tuple[str, ...]:
+    """The offices that answer for a dataset, the reviewing one first. Guideline 401 VII has its own."""
+    return HPI_STAFF if dataset == HPI.name else STAFF
 
 
 @dataclass(frozen=True)

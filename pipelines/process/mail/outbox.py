@@ -3,6 +3,7 @@
     mail/outbox/    waiting for the SMTP server
     mail/sent/      accepted by it for every recipient
     mail/written/   composed while no server was set; never sent
+    mail/withdrawn/ queued by release 1.0 with files that must not go out
 
 A message's file is named by its key, so a task that is retried finds its message and adds none.
 """
@@ -23,6 +24,7 @@ from pipelines.process.mail.message import Message, compose
 
 _LOG = logging.getLogger(__name__)
 _TIMEOUT_SECONDS = 30
+_WITH_STAFF_COPY = "published-average_loan_size-*"
 _ONE_MESSAGE_REFUSED = (smtplib.SMTPRecipientsRefused, smtplib.SMTPSenderRefused, smtplib.SMTPDataError)
 
 
@@ -56,6 +58,8 @@ class Outbox:
             return 0
         delivered = 0
         with self._lock():
+            for path in (self._root / "outbox").glob(_WITH_STAFF_COPY):
+                path.rename(self._folder("withdrawn") / path.name)
             waiting = sorted(self.waiting(), key=lambda path: path.stat().st_mtime_ns)
             if not waiting:
                 return 0

@@ -1,68 +1,111 @@
-"""Mail about a review: that one is wanted, that it ended in a rejection, and the approved files."""
+"""Mail about a review: that one is wanted, a rejection and its overturning, and the approved files."""
+
+from collections.abc import Mapping
 
 from pipelines.core import calendar
-from pipelines.core.publications import PUBLIC_FILES
+from pipelines.core.decisions import Decision
+from pipelines.core.quarter import ENTERPRISES
 from pipelines.core.store import Version
-from pipelines.process.anomalies import ReviewSheet, title_of
-from pipelines.process.mail.message import STAFF, Message
+from pipelines.filings.aoltv.steps import AOLTV_TABLE
+from pipelines.filings.loan_size.steps import AVERAGE_LOAN_SIZE
+from pipelines.market.hpi.steps import HPI
+from pipelines.process.mail.message import Message, staff_for
+from pipelines.process.public_files import public_files
+from pipelines.process.review_sheet import ReviewSheet, title_of
 
-# By dataset: the authority, and the day by which the file is on the web site.
+# By dataset: what OER is asked, its day, and who else is sent the file (section VII of each guideline).
 _PUBLICATIONS = {
-    "average_loan_size": ("Guideline 403", calendar.loan_size_published),
-    "hpi": ("Guideline 401", calendar.hpi_released),
-    "aoltv": ("Guideline 404", calendar.aoltv_published),
+    AVERAGE_LOAN_SIZE.name: (
+        "Guideline 403 has it on the web site by",
+        calendar.loan_size_published,
+        ENTERPRISES,
+    ),
+    HPI.name: ("Guideline 401 releases it on", calendar.hpi_released, ("OCS",)),
+    AOLTV_TABLE.name: ("Guideline 404 has it on the web site by", calendar.aoltv_published, ()),
 }
 
 
-def review_wanted(version: Version, sheet: ReviewSheet, link: str | None, pages: dict[str, bytes]) -> Message:
-    attachments = _public_files(version) | pages
-    if sheet.anomalies:
-        attachments["anomalies.txt"] = "\n".join([*sheet.anomalies, ""]).encode()
+def review_command(verb: str, version: Version) -> str:
+    key = version.key
+    whose = f" --enterprise {key.enterprise}" if key.enterprise else ""
+    return f"rbc review {verb} {key.dataset} {key.quarter}{whose} --version {version.number}"
+
+
+def review_wanted(
+    version: Version, sheet: ReviewSheet, link: str | None, files: Mapping[str, bytes]
+) -> Message:
+    lists = {"anomalies": sheet.anomalies, "disclosing_averages": sheet.disclosures}
+    texts = {f"{name}.txt": "\n".join([*lines, ""]).encode() for name, lines in lists.items() if lines}
+    how = f"Answer {'in Airflow, or ' * bool(link)}with `{review_command('approve', version)}`, or `reject`."
     return Message(
-        key=f"review {version}",
-        to=("ORAMD",),
+        key=f"review {version} {link}",
+        to=staff_for(version.key.dataset)[:1],
         subject=f"Review wanted: {sheet.title}",
         tone="attention",
-        paragraphs=[*sheet.summary, sheet.tally],
+        paragraphs=[*sheet.summary, how, sheet.tally],
         points=sheet.first_anomalies,
         link=link,
-        attachments=attachments,
+        attachments={**files, **texts},
         about=version.key.enterprise,
     )
 
 
-def rejected(version: Version, reviewer: str, reason: str, link: str | None) -> Message:
+def rejected(version: Version, decision: Decision, link: str | None) -> Message:
     return Message(
-        key=f"rejected {version} {reviewer} {reason}",
-        to=STAFF,
+        key=f"rejected {version} {decision}",
+        to=staff_for(version.key.dataset),
         subject=f"Rejected: {title_of(version)}",
         tone="bad",
         paragraphs=[
-            f"{reviewer} rejected version {version.number}: {reason}",
-            "Nothing was published or sent out. Correct the input and start the DAG again for the quarter.",
+            f"{decision.reviewer} rejected version {version.number}: {decision.reason}",
+            "It will not be published, used or made final. Correct the input and run the quarter again.",
         ],
         link=link,
         about=version.key.enterprise,
     )
 
 
-def published(version: Version, audience: str) -> Message:
-    """A message of its own for each audience, so that neither Enterprise sees the other's addresses."""
-    guideline, due = _PUBLICATIONS[version.key.dataset]
-    quarter = version.key.quarter
-    if audience == "OER":
-        request = f"{guideline} has it on the web site by {due(quarter)}."
-    else:
-        request = f"Use it for the relative loan sizes in your RBC Report for {quarter}."
+def overturned(version: Version, rejection: Decision, approval: Decision) -> Message:
     return Message(
-        key=f"published {version} {audience}",
-        to=(audience,),
-        subject=f"{'For publication' if audience == 'OER' else 'For your RBC Report'}: {title_of(version)}",
-        paragraphs=[f"ORAMD has approved version {version.number}, which is attached. {request}"],
-        attachments=_public_files(version),
-        about="public",
+        key=f"overturned {version} {rejection}",
+        to=staff_for(version.key.dataset),
+        subject=f"Rejection overturned: {title_of(version)}",
+        tone="attention",
+        paragraphs=[f"Version {version.number} has not changed.", str(rejection), str(approval)],
+        about=version.key.enterprise,
     )
 
 
-def _public_files(version: Version) -> dict[str, bytes]:
-    return {name: version.file(name).read_bytes() for name in PUBLIC_FILES.get(version.key.dataset, ())}
+def audiences_of(version: Version) -> tuple[str, ...]:
+    return ("OER", *_PUBLICATIONS[version.key.dataset][2])
+
+
+def published(version: Version, audience: str, reposted: bool = False) -> Message:
+    """A message of its own for each audience, so that neither Enterprise sees the other's addresses."""
+    quarter, dataset = version.key.quarter, version.key.dataset
+    timing, day, _ = _PUBLICATIONS[dataset]
+    if audience == "OER":
+        heading, request = "For publication", f"{timing} {day(quarter)}."
+    elif audience in ENTERPRISES:
+        heading, request = (
+            "For your RBC Report",
+            f"Use it for the relative loan sizes in your RBC Report for {quarter}.",
+        )
+    else:
+        heading, request = "For the stress test", f"The stress tests of {quarter + 1} use it."
+    if reposted:
+        request = (
+            "It replaces the earlier files for this quarter, which held counts and totals. Delete those."
+        )
+    approval = f"{staff_for(dataset)[0]} has approved version {version.number}, which is attached."
+    # Release 1.0 said "published" of loan sizes too, and these must go out although those did.
+    event = "averages" if dataset == AVERAGE_LOAN_SIZE.name else "published"
+    return Message(
+        key=f"{event} {version} {audience}",
+        to=(audience,),
+        subject=f"{heading}: {title_of(version)}",
+        paragraphs=[f"{approval} {request}"],
+        attachments=public_files(version),
+        about="public",
+        generated=version.details["generated"],
+    )

@@ -1,14 +1,15 @@
 """Finds the stored results that an analysis starts from."""
 
 from pipelines.capital.basis import basis_result, original_report, result_of
+from pipelines.capital.steps import CAPITAL
 from pipelines.core.errors import MissingInput
 from pipelines.core.quarter import Quarter
-from pipelines.core.store import Key, Store, Version
+from pipelines.core.store import Store, Version
 
 
 def stored_result(store: Store, quarter: Quarter, enterprise: str, version: int | None = None) -> Version:
     """That version, or the one that the classification rests on."""
-    key = Key("capital", quarter, enterprise)
+    key = CAPITAL.key(quarter, enterprise)
     if version is not None:
         return store.version(key, version)
     return basis_result(store, quarter, enterprise) or store.require(key)
@@ -26,7 +27,7 @@ def stored_pair(
             stored_result(store, q, enterprise, n) for q, n in zip(quarters, versions, strict=True)
         )
         return before, after
-    key = Key("capital", quarters[0], enterprise)
+    key = CAPITAL.key(quarters[0], enterprise)
     after = store.require(key) if versions[1] is None else store.version(key, versions[1])
     if versions[0] is not None:
         return store.version(key, versions[0]), after

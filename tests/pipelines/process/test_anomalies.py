@@ -1,6 +1,7 @@
 import pandas as pd
 
-from pipelines.process.anomalies import ReviewSheet, aoltv_anomalies, hpi_anomalies, loan_size_anomalies
+from pipelines.process.anomalies import aoltv_anomalies, hpi_anomalies, loan_size_anomalies
+from pipelines.process.review_sheet import ReviewSheet
 
 
 def cells(*rows):

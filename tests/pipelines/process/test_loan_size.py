@@ -62,13 +62,35 @@ def test_a_correction_that_comes_in_time_is_used_and_recorded(tmp_path):
 def test_when_time_is_up_the_loan_level_file_is_used_even_if_a_bad_correction_came(tmp_path):
     folder = file_loans(tmp_path, "FNM", summary_total=999_999)
     waits(scheduled(tmp_path, DUE))
-    (folder / "summary.csv").write_text("FNM,2001,39,two,1.00\n")
+    (folder / "loans.csv").write_text("LOAN-7700,FNM,20010604,39,lots,20010717\n")
     waits(scheduled(tmp_path, LAST_DAY_TO_CORRECT))
 
     run = scheduled(tmp_path, TOO_LATE)
     assert loan_size.take_in(run).frame("totals")["total_amount"].sum() == 123_456 + 200_000
     assert run.latest("discrepancy").details["outcome"] == "loan_level_file_used"
     assert len(written(tmp_path, "Discrepancy unresolved")) == len(written(tmp_path, "Refused")) == 1
+
+
+@pytest.mark.parametrize(
+    "summary",
+    [
+        "FNM,2001,39,2,323456.00\nFNM,1968,39,1,9000.00\n",
+        "FNM,2001,39,2,323456.00\nFNM,2001,60,1,9000.00\n",
+        "FNM,2001,39,2,323456.00\nFNM,2000,39,0,0.00\n",
+        "FHLM,2001,39,2,323456.00\n",
+        "LOAN-7700,FNM,20010604,39,123456.00,20010717\n",
+        "",
+    ],
+)
+def test_a_bad_summary_takes_the_path_of_a_discrepancy(tmp_path, summary):
+    (file_loans(tmp_path, "FNM") / "summary.csv").write_text(summary)
+    waits(scheduled(tmp_path, DUE))
+    assert len(written(tmp_path, "Discrepancy:")) == 1
+
+    run = scheduled(tmp_path, TOO_LATE)
+    assert loan_size.take_in(run).details["rows_used"] == 2
+    assert status(run) == "loans used" and written(tmp_path, "Refused") == []
+    assert not any("LOAN-" in mail.everything for mail in written(tmp_path))
 
 
 def test_a_missing_summary_is_waited_for_only_while_there_is_time(tmp_path):

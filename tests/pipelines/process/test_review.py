@@ -7,7 +7,7 @@ import pytest
 from pipelines.core.decisions import decision_on
 from pipelines.core.errors import ProcessError
 from pipelines.core.quarter import ENTERPRISES, Quarter
-from pipelines.process import loan_size, review, watch
+from pipelines.process import loan_size, publication, review, watch
 from tests.pipelines.process.homes import QUARTER, file_loans, run_in
 from tests.pipelines.process.mail.mailbox import written
 
@@ -16,7 +16,7 @@ def build(home, quarter=QUARTER, amounts=(100_000, 200_000)):
     for enterprise in ENTERPRISES:
         file_loans(home, enterprise, amounts, quarter=quarter)
         loan_size.take_in(run_in(home, enterprise, quarter, kind="backfill"))
-    return loan_size.average(run_in(home, quarter=quarter))
+    return loan_size.average(run_in(home, quarter=quarter, kind="backfill"))
 
 
 @pytest.fixture
@@ -50,7 +50,7 @@ def test_an_approval_publishes_and_sends_each_outsider_only_the_combined_files(
     ]
     for mail in mails:
         assert sorted(mail.attachments) == [f"average_loan_size.{kind}" for kind in ("csv", "txt", "xlsx")]
-        assert b"2001,OH,4,600000.00,150000.00" in mail.attachments["average_loan_size.csv"]
+        assert mail.attachments["average_loan_size.csv"].endswith(b"\n2001,OH,,,150000.00\n")
     assert loan_size_status(rbc, tmp_path) == "published"
 
 
@@ -60,7 +60,7 @@ def test_a_rejection_is_stored_mailed_and_publishes_nothing(tmp_path, version, a
     assert "Rejected by reviewer at 20" in shown and "Ohio is wrong" in shown
     assert [mail.subject for mail in written(tmp_path)] == ["[RBC] Rejected: 2003Q2 average loan size"]
     with pytest.raises(ProcessError, match="was rejected"):
-        review.release(run_in(tmp_path), version)
+        publication.release(run_in(tmp_path), version)
     assert loan_size_status(rbc, tmp_path) == "REJECTED"
 
 
@@ -79,7 +79,7 @@ def test_a_standing_approval_covers_backfills_only_and_publishes_nothing(tmp_pat
     assert review.approve_unasked(run, version)
     decision = decision_on(run.store, version)
     assert (decision.reviewer, decision.reason) == ("reviewer", "Standing approval: Loading history")
-    review.release(run, version)
+    publication.release(run, version)
     assert not (tmp_path / "public").exists() and written(tmp_path) == []
 
 
@@ -107,7 +107,7 @@ def test_a_publication_gives_way_only_to_a_newer_version(tmp_path, version, answ
     assert "already published" in answer("reject").err
     review.decide(run, version, approved=True, reviewer="reviewer", reason="An old form, answered late")
     with pytest.raises(ProcessError, match="newer than version 1"):
-        review.release(run, version)
+        publication.release(run, version)
 
 
 def warnings_on(home, today):

@@ -14,7 +14,7 @@ from pipelines.core.errors import MissingInput, ProcessError
 from pipelines.core.quarter import ENTERPRISES, Quarter
 from pipelines.core.store import Key
 from pipelines.filings.aoltv.steps import aoltv_for, aoltv_table
-from pipelines.process.whole_quarter import run_quarter
+from pipelines.process.by_command import run_quarter
 from tests.filings import QUARTER
 
 KINDS = {"single_family", "multifamily", "commitments", "mbs", "remic", "strip", "mrb"}
@@ -139,5 +139,5 @@ def test_a_missing_filing_is_named_and_nothing_is_written(tiny_inbox, tmp_path, 
         "--out",
         tmp_path / "out",
     )
-    assert outcome.code == 1 and "2003Q2/FNM: has no loans file" in outcome.err
+    assert outcome.code == 1 and "2003Q2/FNM, as loans.*" in outcome.err
     assert not (tmp_path / "out").exists() and not (tmp_path / "home" / "public").exists()

@@ -8,9 +8,13 @@ from tests.pipelines.reports.pages import HOSTILE, QUARTER, text_of
 
 
 def test_a_failed_expectation_shows_its_rule_and_the_filed_value_as_text(finished):
-    frame = pd.DataFrame({"enterprise": [HOSTILE, "FNM"], "origination_year": [2001, 2002]})
+    frame = pd.DataFrame(
+        {"enterprise": [HOSTILE, "FNM"], "origination_year": [2001, 2002], "state": "OH", "loan_count": 1}
+    )
     verdict = judge(
-        "loan_summary", frame, parameters={"enterprises": ["FNM"], "first_year": 1969, "last_year": 2003}
+        "loan_summary",
+        frame,
+        parameters={"enterprises": ["FNM"], "first_year": 1969, "last_year": 2003, "states": ["OH"]},
     )
     [source, _] = lineage(finished.store, [finished.store.require(Key("loan_totals", QUARTER, "FNM"))])
     page = data_docs_page(source, verdict)

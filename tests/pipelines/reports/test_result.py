@@ -1,6 +1,5 @@
 from pipelines.core.decisions import record_decision
-from pipelines.process.whole_quarter import summary
-from pipelines.reports.result import shown_result
+from pipelines.reports.result import shown_result, summary
 from tests.pipelines.reports.pages import QUARTER, figures_in
 
 

@@ -14,8 +14,8 @@ from pipelines.core.decisions import record_decision
 from pipelines.core.publications import published_version
 from pipelines.core.quarter import Quarter
 from pipelines.core.store import Key, Store
-from pipelines.process.publication import publish
-from pipelines.process.verify import posted_damage, stored_damage
+from pipelines.process.publication import posted_damage, publish
+from pipelines.process.verify import stored_damage
 
 FILING, TABLE = Key("filing", Quarter(2002, 4)), Key("aoltv", Quarter(2002, 4))
 CHANGES_TO_DISK = {"os.mkdir", "os.rename", "os.remove", "os.rmdir", "os.chmod", "os.truncate"}

@@ -59,13 +59,12 @@ def test_the_command_writes_the_three_forms(tmp_path, rbc):
     assert len((out / "discrepancies.csv").read_text().splitlines()) == 1
 
 
-def test_a_refusal_covers_both_files_and_writes_nothing(tmp_path, rbc):
+def test_a_faulty_loan_file_is_refused_and_nothing_is_written(tmp_path, rbc):
     loans = write(tmp_path, "\n".join([*LOANS, record(amount="12x.00")]), "loans.txt")
     summary = write(tmp_path, "FNM,2003,CA,0,5.00", "summary.csv")
     outcome = rbc("loan-size", "2003Q2", "--loans", loans, "--summary", summary, "--out", tmp_path / "out")
     assert outcome.code == 1
     assert "loans.txt, line 6, field amount, value '12x.00'" in outcome.err
-    assert "summary.csv, line 1, field loan_count, value '0'" in outcome.err
     assert not (tmp_path / "out").exists()
 
 
@@ -111,18 +110,40 @@ def test_the_loan_level_file_governs_a_discrepancy(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("loans", "row", "field"),
+    ("row", "listed", "rule"),
     [
-        (LOANS, "FNM 2004CA      1              5.00", "origination_year"),
-        (LOANS, "FNM 1968CA      1              5.00", "origination_year"),
-        (LOANS[:4], SUMMARY[2], "enterprise"),
-        (LOANS, SUMMARY[0], "enterprise, origination_year, state"),
+        ("FNM 2004CA      1              5.00", "FNM,2004,CA,0,1,0.00,5.00", "403-11"),
+        ("FNM 1968CA      1              5.00", "FNM,1968,CA,0,1,0.00,5.00", "403-11"),
+        ("FNM 200160      1              5.00", "FNM,2001,60,0,1,0.00,5.00", "403-15"),
+        ("FNM 2001        1              5.00", "FNM,2001,,0,1,0.00,5.00", "403-15"),
+        ("FNM 2001NY      0              0.00", "FNM,2001,NY,0,0,0.00,0.00", "403-16"),
+        ("FNM 2001NY     -1             -5.00", "FNM,2001,NY,0,-1,0.00,-5.00", "403-16"),
+        (SUMMARY[0], "FNM,2003,CA,2,4,200000.01,400000.02", None),
     ],
 )
-def test_a_summary_row_that_cannot_belong_is_refused_by_line(tmp_path, loans, row, field):
-    with pytest.raises(InputRefused) as refused:
-        compute(tmp_path, loans, [SUMMARY[0], row])
-    assert [(fault.line, fault.field) for fault in refused.value.faults] == [(2, field)]
+def test_a_summary_row_that_no_loan_could_give_is_a_discrepancy(tmp_path, row, listed, rule):
+    result = compute(tmp_path, summary=[*SUMMARY, row])
+    assert result.discrepancies.astype(str).agg(",".join, axis=1).tolist() == [listed]
+    assert result.averages["total_amount"].tolist() == [Decimal("210000.00"), Decimal("200000.01")]
+    by_line = [(each.rule, each.line) for each in result.verdict.findings if each.line]
+    assert by_line == [(rule, 4)] * bool(rule)
+
+
+@pytest.mark.parametrize("content", [b"", b"\x00\x01\xff" * 99, b"PK\x03\x04cut", b"FNM,2003,CA,two,5.00\n"])
+def test_a_summary_that_cannot_be_read_confirms_nothing_and_refuses_nothing(tmp_path, content):
+    (tmp_path / "bad.csv").write_bytes(content)
+    summaries = [write(tmp_path, SUMMARY[2], "good.txt"), tmp_path / "bad.csv"]
+    result = compute_average(QUARTER, [write(tmp_path, "\n".join(LOANS))], summaries)
+    assert result.discrepancies.astype(str).agg(",".join, axis=1).tolist() == [
+        "FNM,2002,TX,2,0,110000.00,0.00",
+        "FNM,2003,CA,2,0,200000.01,0.00",
+    ]
+    assert {each.file for each in result.verdict.findings if each.rule == "403-17"} == {"bad.csv"}
+
+
+def test_a_summary_with_no_loan_level_file_to_govern_it_is_refused_by_line(tmp_path):
+    with pytest.raises(InputRefused, match="line 2, field enterprise"):
+        compute(tmp_path, LOANS[:4], [SUMMARY[0], SUMMARY[2]])
 
 
 def test_advisories_hold_no_loan_data(tmp_path):

@@ -5,7 +5,8 @@ from pipelines.core.errors import InputRefused, MissingInput
 from pipelines.core.quarter import Quarter
 from pipelines.core.store import Key
 from pipelines.market.rates import steps
-from pipelines.market.rates.steps import receive_rates, stored_history
+from pipelines.market.rates.steps import receive_rates
+from pipelines.market.rates.stored import stored_history
 
 QUARTER = Quarter(2003, 2)
 

@@ -1,0 +1,52 @@
+"""A checked rate history as the store keeps it."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from pipelines.core.output import write_csv
+from pipelines.core.quality import Verdict, judge, read_findings
+from pipelines.core.readers.declaration import SOURCE_FILE, SOURCE_LINE
+from pipelines.core.store import Key, Parameters, Version
+from pipelines.market.files import listed
+from pipelines.market.rates.history import MarketRates, complete_history
+from pipelines.market.rates.monthly import Monthly, monthly_means
+from pipelines.market.rates.sources import read_sources
+from pipelines.market.rates.stand_ins import chains_with
+from pipelines.market.rates.steps import RateHistoryDetails
+from pipelines.market.rates.table import history_in_percent
+from stress.scenario import INPUT_SERIES
+
+
+def write_history(folder: Path, key: Key, filing: Version, parameters: Parameters) -> RateHistoryDetails:
+    monthly = monthly_means(read_sources(filing.filed))
+    chains = chains_with(parameters["stand_ins"])
+    frame, stand_ins = complete_history(monthly, key.quarter, chains, listed(filing.filed))
+    verdict = Verdict.of(monthly.disagreements(frame.index)) + judge(
+        "rate_history", _measures(monthly, frame)
+    )
+    verdict.enforce().save(folder)
+    frame.set_axis(frame.index.astype(str)).reset_index().to_parquet(folder / "rate_history.parquet")
+    write_csv(history_in_percent(frame), folder / "rate_history.csv")
+    return {"stand_ins": stand_ins, "generated": filing.details["generated"]}
+
+
+def stored_history(version: Version[RateHistoryDetails]) -> MarketRates:
+    stored = version.frame("rate_history")
+    frame = stored[list(INPUT_SERIES)].set_axis(pd.PeriodIndex(stored["month"], freq="M"))
+    details = version.details
+    return MarketRates(
+        version.key.quarter, frame, details["stand_ins"], read_findings(version.path), details["generated"]
+    )
+
+
+def _measures(monthly: Monthly, history: pd.DataFrame) -> pd.DataFrame:
+    """What `expectations/rate_history.json` judges: a row for each rate that came from a file."""
+    changes = history.diff().stack().rename("monthly_change").rename_axis(["month", "series"])
+    rows = monthly.chosen.join(changes, on=["month", "series"], how="inner")
+    over_ten_year = rows["rate"] - rows["month"].map(history["cmt_10y"])
+    return rows[["series", "rate", "monthly_change"]].assign(
+        mortgage_spread=over_ten_year.where(rows["series"] == "mortgage_30y"),
+        spread_to_ten_year=over_ten_year,
+        **{SOURCE_FILE: rows["file"], SOURCE_LINE: rows["line"]},
+    )

@@ -1,0 +1,37 @@
+"""What a review puts before the reviewer. `anomalies` fills it in."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from pipelines.core.quarter import ENTERPRISE_NAMES
+from pipelines.core.store import Version
+from pipelines.process.datasets import DATASETS
+
+_SHOWN = 15
+
+
+@dataclass(frozen=True)
+class ReviewSheet:
+    title: str
+    summary: Sequence[str]
+    anomalies: Sequence[str]
+    disclosures: Sequence[str] = ()
+    """Each published average that gives away a single Enterprise's loans."""
+
+    @property
+    def first_anomalies(self) -> Sequence[str]:
+        return self.anomalies[:_SHOWN]
+
+    @property
+    def tally(self) -> str:
+        count = len(self.anomalies)
+        if count > _SHOWN:
+            return f"The first {_SHOWN} of {count:,} anomalies; `rbc review show` lists all:"
+        return f"Anomalies ({count}):" if count else "No anomalies were found."
+
+
+def title_of(version: Version) -> str:
+    key = version.key
+    owner = f" of {ENTERPRISE_NAMES[key.enterprise]}" if key.enterprise else ""
+    title = DATASETS[key.dataset].title
+    return f"{key.quarter} {title.lower() if title[1].islower() else title}{owner}"

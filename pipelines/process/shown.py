@@ -1,0 +1,75 @@
+"""Which version a reviewer was shown, so that an answer counts for that one and no other.
+
+<home>/shown/<dataset>/<quarter>/<Enterprise, or all>/<where>    holds the version's number
+"""
+
+import hashlib
+from pathlib import Path
+
+from pipelines.core.decisions import decision_on
+from pipelines.core.errors import ProcessError
+from pipelines.core.output import write_atomic
+from pipelines.core.store import Key, Store, Version
+from pipelines.process.mail.reviews import review_command
+
+TERMINAL = "rbc review show"
+
+
+def note_shown(store: Store, version: Version, where: str) -> None:
+    write_atomic(_note(store, version.key, where), str(version.number).encode())
+
+
+def forget_terminal(store: Store, version: Version) -> None:
+    """What was printed has now been answered."""
+    if _shown(store, version.key, TERMINAL) == version.number:
+        _note(store, version.key, TERMINAL).unlink(missing_ok=True)
+
+
+def require_shown_in_form(store: Store, version: Version, form: str) -> None:
+    """Airflow never rewrites a run's form, even when its tasks are cleared."""
+    # Release 1.0 kept no notes, and its form is beyond doubt only for a first version.
+    number = _shown(store, version.key, form) or 1
+    if store.version(version.key, number).digest != version.digest:
+        raise ProcessError(
+            f"This run's review form describes an earlier version, and the run now holds {version}. "
+            "No answer to that form counts. Start the DAG again for a new form, or review it with "
+            f"`{review_command('show', version)}`."
+        )
+
+
+def open_form(store: Store, version: Version, form: str, *, first_try: bool) -> None:
+    if first_try and not _shown(store, version.key, form):
+        note_shown(store, version, form)
+    require_shown_in_form(store, version, form)
+
+
+def version_meant(store: Store, key: Key) -> Version:
+    """The newest, for an answer that names none, unless the reviewer may have been looking at another."""
+    newest, printed = store.require(key), _shown(store, key, TERMINAL)
+    asked = {int(note.read_text()) for note in _folder(store, key).glob("[!.]*")}
+    unanswered: list[Version] = []
+    for version in store.versions(key):
+        if decision_on(store, version):
+            unanswered = []
+        elif version.number in asked:
+            unanswered.append(version)
+    for version in [store.version(key, printed)] if printed else unanswered:
+        if version.digest != newest.digest:
+            raise ProcessError(
+                f"Version {version.number} was shown for review, and the newest is now {newest}. "
+                f"Look at it with `{review_command('show', newest)}`, or say which you mean with --version."
+            )
+    return newest
+
+
+def _shown(store: Store, key: Key, where: str) -> int | None:
+    note = _note(store, key, where)
+    return int(note.read_text()) if note.exists() else None
+
+
+def _note(store: Store, key: Key, where: str) -> Path:
+    return _folder(store, key) / hashlib.sha256(where.encode()).hexdigest()[:16]
+
+
+def _folder(store: Store, key: Key) -> Path:
+    return store.home / "shown" / key.dataset / str(key.quarter) / (key.enterprise or "all")
