@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any
 
 MAX_FAULTS_SHOWN = 100
 _MAX_VALUE_SHOWN = 60
@@ -17,13 +18,14 @@ class MissingInput(ProcessError):
 
 @dataclass(frozen=True)
 class Fault:
-    """One reason for refusing a file."""
+    """One reason for refusing a file. `rule` is its stable id, as listed in docs/rules.md."""
 
     file: str
     cause: str
     line: int | None = None
     field: str | None = None
     value: str | None = None
+    rule: str = ""
 
     def __str__(self) -> str:
         place = [self.file]
@@ -34,11 +36,13 @@ class Fault:
         if self.value is not None:
             cut = "..." if len(self.value) > _MAX_VALUE_SHOWN else ""
             place.append(f"value {self.value[:_MAX_VALUE_SHOWN]!r}{cut}")
-        return f"{', '.join(place)}: {self.cause}"
+        return f"{', '.join(place)}: {self.cause}" + (f" [{self.rule}]" if self.rule else "")
 
 
 class InputRefused(ProcessError):
     """Input is malformed or fails a blocking check. `total` counts faults beyond those kept."""
+
+    verdict: Any = None  # the `Verdict` that refused it, where one did
 
     def __init__(self, faults: Fault | Iterable[Fault], total: int | None = None) -> None:
         found = [faults] if isinstance(faults, Fault) else list(faults)

@@ -28,11 +28,16 @@ class Finding:
     field: str | None = None
     value: str | None = None
 
+    @classmethod
+    def of(cls, fault: Fault, enterprise: str | None = None) -> "Finding":
+        place = (fault.file, fault.line, fault.field, fault.value)
+        return cls(fault.rule, "blocking", fault.cause, enterprise, *place)
+
     def as_fault(self) -> Fault:
         place = self.file or self.enterprise or "input"
         if self.line is None and self.value is not None:  # a count or total, and not a cell of the file
-            return Fault(place, f"{self.message} ({self.field or 'found'}: {self.value}) [{self.rule}]")
-        return Fault(place, f"{self.message} [{self.rule}]", self.line, self.field, self.value)
+            return Fault(place, f"{self.message} ({self.field or 'found'}: {self.value})", rule=self.rule)
+        return Fault(place, self.message, self.line, self.field, self.value, self.rule)
 
 
 @dataclass(frozen=True)
@@ -56,7 +61,9 @@ class Verdict:
     def enforce(self) -> "Verdict":
         """Refuse the input if any finding blocks. Otherwise warn, once for each advisory rule."""
         if blocking := [finding.as_fault() for finding in self.findings if finding.severity == "blocking"]:
-            raise InputRefused(blocking)
+            refusal = InputRefused(blocking)
+            refusal.verdict = self
+            raise refusal
         warned = set()
         for finding in self.findings:
             if (finding.rule, finding.enterprise, finding.message) not in warned:

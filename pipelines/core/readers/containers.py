@@ -64,8 +64,8 @@ class Source:
         return bytes(content)
 
 
-def refuse(file: str, cause: str, line: int | None = None) -> NoReturn:
-    raise InputRefused(Fault(file, cause, line)) from None
+def refuse(file: str, cause: str, line: int | None = None, rule: str = "") -> NoReturn:
+    raise InputRefused(Fault(file, cause, line, rule=rule)) from None
 
 
 @lru_cache(maxsize=4096)

@@ -73,13 +73,15 @@ class Table:
         return list(zip(self.fields, [0, *ends[:-1]], ends, strict=True))
 
 
-def faults_where(frame: "pd.DataFrame", wrong: "pd.Series", name: str, cause: str) -> list[Fault]:
+def faults_where(
+    frame: "pd.DataFrame", wrong: "pd.Series", name: str, cause: str, rule: str = ""
+) -> list[Fault]:
     """A fault in field `name` for each row of a frame from the reader where `wrong` is true."""
     if not wrong.any():  # the usual case, and far cheaper than slicing every column
         return []
     rows = frame.loc[wrong.fillna(False).astype(bool)]
     values = rows[name].astype("string").fillna("")
     return [
-        Fault(file, cause, int(line), name, value)
+        Fault(file, cause, int(line), name, value, rule)
         for file, line, value in zip(rows[SOURCE_FILE], rows[SOURCE_LINE], values, strict=True)
     ]

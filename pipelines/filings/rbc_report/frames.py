@@ -23,7 +23,9 @@ def faults_of(frame: pd.DataFrame, breaches: Iterable[Breach]) -> list[Fault]:
     ]
 
 
-def needed(frame: pd.DataFrame, rows: pd.Series, by: str, *names: str) -> list[Fault]:
+def needed(frame: pd.DataFrame, rows: pd.Series, by: str, *names: str, rule: str = "") -> list[Fault]:
     """A fault for each of the fields that one of `rows` leaves empty. `by` describes those rows."""
     cause = f"is empty, but {by} needs it"
-    return [fault for name in names for fault in faults_where(frame, rows & frame[name].isna(), name, cause)]
+    return [
+        fault for name in names for fault in faults_where(frame, rows & frame[name].isna(), name, cause, rule)
+    ]
