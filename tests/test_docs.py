@@ -43,6 +43,9 @@ def test_links_paths_commands_and_options_exist(page):
     paths = [ROOT / path for path in re.findall(rf"`((?:{folders})/[\w./-]+)(?:::\w+)?`", text)]
     assert [path for path in links + paths if not path.exists()] == []
 
+    tests = re.findall(r"`(tests/[\w./-]+)::(\w+)`", text)
+    assert [name for file, name in tests if f"def {name}(" not in (ROOT / file).read_text()] == []
+
     commands = typer.main.get_command(build_app()).commands
     for name, rest in re.findall(r"(?:^|`)rbc ([a-z][a-z-]*)([^`\n]*)", text, re.MULTILINE):
         known = {

@@ -22,6 +22,7 @@ dags = {{
     dag.dag_id: {{
         "timetable": type(dag.timetable).__name__,
         "doc": dag.doc_md,
+        "params": list(dag.params),
         "tasks": {{
             task.task_id: {{
                 "step": getattr(task, "partial_kwargs", {{}}).get("step") or getattr(task, "step", None),
@@ -66,6 +67,15 @@ def test_each_file_is_one_short_documented_dag_that_imports_nothing_heavy(parsed
     )
     assert all(dag["doc"] for dag in parsed["dags"].values())
     assert max(len(file.read_text().splitlines()) for file in files) < 100
+
+
+def test_every_released_dag_and_parameter_is_still_there(parsed):
+    released = [
+        line.split()[1:]
+        for line in (ROOT / "tests/released/interface.txt").read_text().splitlines()
+        if line[:4] == "dag "
+    ]
+    assert released and all(set(names) <= set(parsed["dags"][dag]["params"]) for dag, *names in released)
 
 
 def test_the_quarterly_jobs_run_on_the_quarter_timetable(parsed):

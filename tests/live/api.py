@@ -32,6 +32,9 @@ class Api:
         instances = self.get(f"dags/{dag}/dagRuns/{run}/taskInstances")["task_instances"]
         return {t["task_id"] + (f"[{t['map_index']}]" if t["map_index"] >= 0 else ""): t for t in instances}
 
+    def clear(self, dag, run, **options):
+        self.post(f"dags/{dag}/clearTaskInstances", dag_run_id=run, dry_run=False, **options)
+
     def review_form(self, dag, run):
         return self.get(f"dags/{dag}/dagRuns/{run}/taskInstances/review/-1/hitlDetails")
 

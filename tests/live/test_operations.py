@@ -12,11 +12,11 @@ from filelock import FileLock
 from pipelines.core.decisions import decision_on
 from pipelines.core.quarter import ENTERPRISES
 from pipelines.core.store import Key, Store
-from pipelines.process.by_command import run_quarter
+from pipelines.process.by_command import approve, run_quarter
 from pipelines.process.standing import StandingApproval, give_standing_approval
 from pipelines.process.status import quarter_status
 from tests.live.conftest import BACKFILLED, CURRENT, SHARD_GROUPS
-from tests.pipelines.process.homes import amended_copy
+from tests.pipelines.process.homes import amended_copy, run_in
 
 pytestmark = pytest.mark.live
 
@@ -128,7 +128,29 @@ def test_a_rejection_fails_the_run_here_one_with_no_quarter_and_no_logical_date(
     assert quarter_status(live.store, CURRENT)["HPI"] == "REJECTED"
     [mail] = live.smtp.with_subject("Rejected: 2003Q4 house price index")
     assert "reviewer rejected version 1: Revised too far" in mail.text
+
+    live.operator.clear(dag, run, only_failed=True)
+    [failure] = live.until(lambda: live.smtp.with_subject("Task failed: house_price_index.review"))
+    assert "was rejected by reviewer: Revised too far" in failure.text and live.end_of(dag, run) == "failed"
     assert not (live.home / "public/hpi").exists()
+
+
+def test_an_answer_does_not_count_for_a_version_that_came_after_the_form(live, backfill):
+    dag, quarter = "average_loan_size", BACKFILLED[-1]
+    # The backfill's standing approval does not let this run publish.
+    run = live.operator.start(dag, quarter=str(quarter))
+    live.reach(dag, run, "review", "awaiting_input")
+    loans = live.home / f"inbox/{quarter}/FNM/loans.txt"
+    filed = loans.read_text()
+    loans.write_text(filed.partition("\n")[2])
+    live.operator.clear(dag, run, only_failed=False)
+    [failure] = live.until(lambda: live.smtp.with_subject(f"Task failed: {dag}.review {quarter}"))
+    loans.write_text(filed)
+    assert "describes an earlier version" in failure.text
+    live.reviewer.answer(dag, run, "Approve", "Version 1 is sound")
+    assert live.end_of(dag, run) == "failed"
+    assert decision_on(live.store, live.store.version(Key(dag, quarter), 2)) is None
+    assert not (live.home / f"public/{dag}/{quarter}").exists()
 
 
 def test_an_amendment_is_filed_by_form_and_a_failed_task_is_mailed(live, backfill):
@@ -152,6 +174,10 @@ def test_an_amendment_is_filed_by_form_and_a_failed_task_is_mailed(live, backfil
     assert "LATE" in mail.text
     assert len(live.store.versions(Key("capital", BACKFILLED[1], "FHLM"))) == 1
 
+    claimed = live.operator.start("stress_test", quarter="2003Q2", enterprise="FNM", report=2, backfill=True)
+    live.reach("stress_test", claimed, "review", "awaiting_input")
+    assert decision_on(live.store, live.store.version(Key("capital", BACKFILLED[1], "FNM"), 2)) is None
+
 
 def test_the_quarter_finishes_right_after_a_worker_is_killed(live, backfill, assert_same_as_rbc_run):
     runs = {enterprise: f"{CURRENT}_{enterprise}_report_1" for enterprise in ENTERPRISES}
@@ -160,6 +186,9 @@ def test_the_quarter_finishes_right_after_a_worker_is_killed(live, backfill, ass
     # Holding the lock on its result keeps the task in the middle of its work for as long as we need.
     with FileLock(folder / ".lock"):
         live.operator.start("rbc_report", quarter=str(CURRENT))
+        live.until(lambda: live.smtp.with_subject("Review wanted: 2003Q3 house price index"))
+        index = live.store.require(Key("hpi", CURRENT - 1))
+        approve(run_in(live.home, quarter=CURRENT - 1), index, "reviewer", "Checked")
         live.reach("stress_test", runs["FNM"], "compute", "running")
         task = live.operator.tasks("stress_test", runs["FNM"])["compute"]
         [worker] = [name for name in ("worker-1", "worker-2") if _is_running(live, name, task)]

@@ -8,13 +8,30 @@ import pytest
 from platformdirs import user_cache_dir
 
 from pipelines.airflow.runner import DagFailed, Outcome
+from pipelines.core.store import Store
 from tests.conftest import ROOT
+from tests.files import contents
 from tests.pipelines.process.mail.mailbox import written
 
 RBC = Path(sys.executable).with_name("rbc")
 
 
-def test_the_demo_runs_the_dags_and_leaves_the_users_own_setup_alone(tmp_path, rbc):
+def records(home):
+    """All but the time of a decision and the wording of its authority."""
+    store = Store(home)
+    stored = {
+        str(version): (version.details["reviewer"], version.details["approved"], version.manifest["inputs"])
+        if key.dataset.startswith("review_")
+        else version.digest
+        for key in store.keys()
+        if key.dataset != "standing_approval"
+        for version in store.versions(key)
+    }
+    mails = sorted((mail.subject, mail.recipients, sorted(mail.attachments)) for mail in written(home))
+    return stored, mails, contents(home / "public")
+
+
+def test_the_demo_runs_the_dags_to_the_records_of_rbc_run_and_leaves_the_users_setup_alone(tmp_path, rbc):
     own = tmp_path / "own"
     own.mkdir()
     (tmp_path / "demo/home/store").mkdir(parents=True)
@@ -54,6 +71,11 @@ def test_the_demo_runs_the_dags_and_leaves_the_users_own_setup_alone(tmp_path, r
     }
     # Two loan filings, four reports, the rates and the HPI.
     assert len(written(home, "Accepted")) == 8
+
+    plain = tmp_path / "plain"
+    places = ("--inbox", home / "inbox", "--home", plain, "--out", tmp_path / "out")
+    assert rbc("run", "2003Q2", "--approve-as", "demo", *places).code == 0
+    assert records(plain) == records(home)
 
 
 def test_the_demo_does_not_replace_a_real_home(tmp_path, rbc):

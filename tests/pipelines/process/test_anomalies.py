@@ -1,6 +1,11 @@
 import pandas as pd
 
-from pipelines.process.anomalies import aoltv_anomalies, hpi_anomalies, loan_size_anomalies
+from pipelines.process.anomalies import (
+    aoltv_anomalies,
+    disclosing_averages,
+    hpi_anomalies,
+    loan_size_anomalies,
+)
 from pipelines.process.review_sheet import ReviewSheet
 
 
@@ -51,3 +56,13 @@ def test_shifts_in_the_aoltv_distribution_are_named():
 def test_a_long_list_says_that_it_is_cut():
     sheet = ReviewSheet("title", [], ["anomaly"] * 16)
     assert len(sheet.first_anomalies) == 15 and "15 of 16" in sheet.tally
+
+
+def test_the_averages_that_disclose_are_told_by_each_enterprises_own_count():
+    def totals(**counts):
+        return pd.DataFrame(
+            {"state": list(counts), "origination_year": 2001, "loan_count": list(counts.values())}
+        )
+
+    found = disclosing_averages([totals(AK=1, CA=900, NY=3, TX=40, VI=2), totals(CA=1, NY=3)])
+    assert list(found.values()) == [["AK 2001"], ["CA 2001", "VI 2001"], ["TX 2001"]]

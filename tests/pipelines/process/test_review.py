@@ -2,6 +2,7 @@ import json
 from dataclasses import replace
 from datetime import date
 
+import openpyxl
 import pytest
 
 from pipelines.core.decisions import decision_on
@@ -135,3 +136,23 @@ def test_the_directors_later_date_moves_the_aoltv_deadline(tmp_path):
     run_in(tmp_path, quarter=Quarter(2002, 4)).record("aoltv_override", {"publish_by": "2003-05-15"})
     assert not any("AOLTV" in subject for subject in warnings_on(tmp_path, date(2003, 3, 12)))
     assert "Deadline at risk: Send the 2002Q4 AOLTV table to OER" in warnings_on(tmp_path, date(2003, 5, 12))
+
+
+def test_the_public_files_hold_the_average_alone_and_the_staffs_copy_everything(tmp_path, version, answer):
+    review.ask(run_in(tmp_path), version)
+    answer("approve")
+    public = tmp_path / "public/average_loan_size/2003Q2"
+    assert (public / "average_loan_size.txt").read_text().splitlines()[-1].split() == [
+        "2001",
+        "OH",
+        "150000.00",
+    ]
+    rows = list(openpyxl.load_workbook(public / "average_loan_size.xlsx").active.values)
+    assert rows[-2:] == [("Origination Year", "State", "Average Loan Size"), (2001, "OH", 150_000)]
+    assert version.file("average_loan_size.csv").read_text().endswith("2001,OH,4,600000.00,150000.00\n")
+
+    posted = {path.name: path.read_bytes() for path in public.glob("average*")}
+    mails = written(tmp_path, "2003Q2 average loan size")
+    assert len(mails) == 4 and all(posted.items() <= mail.attachments.items() for mail in mails)
+    [asked] = written(tmp_path, "Review wanted")
+    assert "with 2 loans or fewer: OH 2001" in asked.text

@@ -2,9 +2,11 @@
 
 import json
 import math
+import shutil
 import zipfile
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 from pipelines.capital.basis import basis_result
@@ -13,6 +15,7 @@ from pipelines.capital.inputs import inputs_of_result
 from pipelines.core.decisions import decision_on
 from pipelines.core.store import Store
 from tests.filings import QUARTER
+from tests.pipelines.process.mail.mailbox import SmtpServer
 
 
 @pytest.fixture(scope="module")
@@ -50,3 +53,40 @@ def test_its_inputs_still_run(old):
     outcome = compute(inputs_of_result(old, result))
     assert outcome.classification.total_capital == pytest.approx(result.details["total_capital"])
     assert math.isfinite(outcome.requirement.risk_based_capital)
+
+
+@pytest.fixture
+def carried_on(old, tmp_path):
+    return Store(shutil.copytree(old.home, tmp_path / "home"))
+
+
+def test_its_counts_and_totals_are_taken_off_the_site_and_out_of_the_outbox(carried_on, rbc):
+    home = carried_on.home
+    queued = home / "mail/outbox/published-average_loan_size-2003Q2-version-1-FNM-0123456789ab.eml"
+    queued.parent.mkdir(parents=True)
+    queued.write_text("To: capital@fnm.example\n\nThe staff's copy")
+    assert "REPOST" in rbc("status", "--home", home).out
+    assert "run `rbc publish`" in rbc("verify", "--home", home, "--no-recompute").err
+
+    with SmtpServer() as smtp:
+        (home / "settings.toml").write_text(smtp.settings)
+        assert rbc("publish", "--home", home).out == "Posted: average_loan_size 2003Q2 version 1\n"
+        assert rbc("publish", "--home", home).out == "Nothing was due.\n"
+    posted = pd.read_csv(home / "public/average_loan_size/2003Q2/average_loan_size.csv")
+    assert posted[["loan_count", "total_amount"]].isna().all(axis=None) and posted.average_loan_size.min() > 0
+    assert ["Delete those" in mail.text for mail in smtp.received] == [True] * 3
+    assert (home / "mail/withdrawn" / queued.name).exists()
+    verified = rbc("verify", "--home", home, "--no-recompute")
+    assert (verified.code, verified.err) == (0, "")
+
+
+def test_it_can_be_carried_on_with(carried_on, rbc):
+    home = carried_on.home
+    director = ("--as", "director", "--reason", "So determined", "--home", home)
+    assert rbc("finalize", QUARTER, "--enterprise", "FHLM", *director).code == 0
+    assert (
+        rbc("finalize", QUARTER, "--enterprise", "FNM", "--report-version", 1, "--supersede", *director).code
+        == 0
+    )
+    assert basis_result(carried_on, QUARTER, "FNM").number == 1
+    assert rbc("verify", "--home", home, "--no-recompute").code == 0
