@@ -84,10 +84,10 @@ class StressTest:
 
 
 def rates(quarter: str, market: _Tables, *, overrides: _Overrides = None) -> pd.DataFrame:
-    """Every rate in both scenarios, as `rbc rates`. `attrs["stand_ins"]` lists those that were used."""
-    scenarios, stand_ins = _scenarios(quarter, market, rule_with(overrides or {}))
+    """Every rate in both scenarios, as `rbc rates`. `attrs` lists the `stand_ins` and `findings`."""
+    scenarios, attrs = _scenarios(quarter, market, rule_with(overrides or {}))
     frame = rates_frame(scenarios)
-    frame.attrs["stand_ins"] = stand_ins
+    frame.attrs = attrs
     return frame
 
 
@@ -101,13 +101,13 @@ def project_loans(
 ) -> pd.DataFrame:
     """Each group's monthly cash flows in both scenarios, as `rbc project`, with `attrs` as in `rates`."""
     rule = rule_with(overrides or {})
-    scenarios, stand_ins = _scenarios(quarter, market, rule)
+    scenarios, attrs = _scenarios(quarter, market, rule)
     with _as_files(loan_groups=loan_groups, credit_enhancements=credit_enhancements) as files:
         book = read_book(
             files["loan_groups"], files["credit_enhancements"], _quarter(quarter), DEFAULT_OPTIONS
         )
     frame = pd.concat(cash_flow_frames(book, scenarios, rule), ignore_index=True)
-    frame.attrs["stand_ins"] = stand_ins
+    frame.attrs = attrs
     return frame
 
 
@@ -206,10 +206,11 @@ def _quarter(text: str) -> Quarter:
     return Quarter.parse(str(text))
 
 
-def _scenarios(quarter: str, market: _Tables, rule: Rule) -> tuple[dict[str, Scenario], list[str]]:
+def _scenarios(quarter: str, market: _Tables, rule: Rule) -> tuple[dict[str, Scenario], dict[Any, list[str]]]:
     with _as_files(market=market) as files:
         history = load_history(files["market"], _quarter(quarter))
-    return build_scenarios(history.history, rule), history.stand_ins
+    findings = [str(finding.as_fault()) for finding in history.findings]
+    return build_scenarios(history.history, rule), {"stand_ins": history.stand_ins, "findings": findings}
 
 
 @contextmanager

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from pipelines.core.calendar import hpi_quarter
+from pipelines.core.quality import Finding
 from pipelines.core.quarter import Quarter
 from pipelines.core.readers.options import DEFAULT_OPTIONS, ReadOptions
 from pipelines.core.rulebook import load_rule
@@ -23,7 +24,7 @@ from pipelines.filings.rbc_report.report import Report, read_report
 from pipelines.filings.rbc_report.securities import convert as securities
 from pipelines.filings.rbc_report.steps import stored_report
 from pipelines.market.hpi.model_ready import national_levels
-from pipelines.market.hpi.published import load_hpi
+from pipelines.market.hpi.published import checked_hpi
 from pipelines.market.rates.history import MarketRates, load_history
 from pipelines.market.rates.stored import stored_history
 from stress.economy import build_scenarios
@@ -44,6 +45,7 @@ class StressInputs:
     aoltv: pd.DataFrame  # Table 3-59
     rule: Rule
     sources: Mapping[str, Any] = field(default_factory=dict)  # hashes of the above, for the result
+    hpi_findings: Sequence[Finding] = ()
 
     @property
     def generated(self) -> bool:
@@ -99,9 +101,12 @@ class StressFiles:
 
 def load_inputs(quarter: Quarter, files: StressFiles, rule: Rule) -> StressInputs:
     """Read the files. The report is not yet checked as a whole: see `rbc_report.checks.check`."""
+    rates = load_history(files.market, quarter, files.stand_ins, files.options)
+    hpi, verdict = checked_hpi(files.market, hpi_quarter(quarter), files.options)
     return StressInputs(
-        rates=load_history(files.market, quarter, files.stand_ins, files.options),
-        hpi=load_hpi(files.market, hpi_quarter(quarter), files.options),
+        rates=rates,
+        hpi=hpi,
+        hpi_findings=verdict.findings,
         aoltv=read_aoltv(files.aoltv, files.options),
         report=read_report(files.report, quarter, options=files.options),
         rule=rule,

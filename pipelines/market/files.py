@@ -2,16 +2,19 @@
 
 import logging
 import re
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import cache, cached_property
-from itertools import islice
+from itertools import islice, pairwise, takewhile
 from pathlib import Path
 
 from pipelines.core.errors import Fault, InputRefused
+from pipelines.core.readers import limits
+from pipelines.core.readers.containers import refuse
 from pipelines.core.readers.layout import HEAD_LINES, is_totals
+from pipelines.core.readers.notices import notice
 from pipelines.core.readers.reader import ReadOptions, read_rows, sheet_names
 from pipelines.core.readers.text import Row
 from pipelines.core.readers.values import YEAR_LAST, parse_date, parse_number
@@ -26,6 +29,9 @@ _NOTE = re.compile(
     r"(readme|generated|licen[cs]e|notes?|read-as)(\.txt)?|.*\.(md|toml)|[.~].*|thumbs\.db", re.I
 )
 _TABLE_SUFFIXES = {".csv", ".tsv", ".txt", ".gz", ".zip", ".xls", ".xlsx", ".parquet"}
+_NO_FIGURE_AND_NOTE = re.compile(
+    r"(\.|--?|nd|nc|n/?a|n\.a\.)(\s*[*†]+|\s*[(\[].*[)\]]|[\s*:;]+(- )?[a-z]{2}.*)", re.I
+)
 _FRED_SERIES = re.compile(r"Series ID:\s*(\w+)")
 _YEAR_MONTH = re.compile(r"(?P<year>\d{4})(?:[-/M]|(?=\d\d$))(?P<month>\d\d?)", re.I)
 _MONTH_YEAR = re.compile(r"(?P<month>\d\d?)[-/.](?P<year>\d{4})")
@@ -43,6 +49,11 @@ class Sheet:
     @property
     def name(self) -> str:
         return f"{self.path}[{self.options.sheet}]" if self.options.sheet else str(self.path)
+
+    @property
+    def label(self) -> str:
+        """The file's and the sheet's own names."""
+        return f"{self.path.name} {self.options.sheet or ''}"
 
     @cached_property
     def head(self) -> list[Row]:
@@ -68,6 +79,8 @@ def market_sheets(paths: Sequence[Path], options: ReadOptions) -> Iterator[Sheet
     for file, named in _files(paths):
         try:
             parts = [options.sheet] if options.sheet else sheet_names(file)
+            if len(parts) > limits.MAX_LOOSE_TABLES:
+                refuse(str(file), f"holds more than the limit of {limits.MAX_LOOSE_TABLES} sheets or files")
             own = options.beside(file)
             sheets = [Sheet(file, own, named)]
             if len(parts) > 1 and not own.sheet:
@@ -98,8 +111,18 @@ def listed(paths: Sequence[Path]) -> str:
     return ", ".join(map(str, paths))
 
 
-def records(sheet: Sheet, header: Row, faults: list[Fault]) -> list[Row]:
-    """The rows below a header, less units, totals and footnotes. One of another width goes to `faults`."""
+def has_no_figure(cell: str) -> bool:
+    """Also where a note follows the mark, as in "ND (holiday)"."""
+    return cell.lower() in NO_FIGURE or bool(_NO_FIGURE_AND_NOTE.fullmatch(cell))
+
+
+def records(
+    sheet: Sheet, header: Row, faults: list[Fault], needed: int | None = None, *, trimmed: bool = False
+) -> list[Row]:
+    """The rows below a header, less units, totals and footnotes. One of another width goes to `faults`.
+
+    Only the first `needed` columns are read. `trimmed`: the publisher may leave out a row's empty last cells.
+    """
     body = [row for row in sheet.rows() if row.line > header.line and row.cells != header.cells]
     while body and (is_totals(body[-1].cells) or _is_footnote(body[-1].cells)):
         body.pop()
@@ -109,21 +132,57 @@ def records(sheet: Sheet, header: Row, faults: list[Fault]) -> list[Row]:
         faults.append(Fault(sheet.name, "there is a header but no rows", header.line))
         return []
     width = max(position for position, cell in enumerate(header.cells, 1) if cell)
-    usual = Counter(len(row.cells) for row in body).most_common(1)[0][0]
-    whole = []
-    for row in body:
-        if len(row.cells) in (width, max(usual, width)) and not any(row.cells[len(header.cells) :]):
-            whole.append(row)
+    needed = needed or width
+    sizes = [len(row.cells) for row in body]
+    usual = Counter(sizes).most_common(1)[0][0]
+    # A lone short row has been cut, as has a last one of a new length. A run of them is a layout.
+    ragged = any(size == following < width for size, following in pairwise(sizes))
+    whole, padded = [], []
+    for at, (line, cells) in enumerate(body):
+        size = len(cells)
+        if size < width:
+            uncut = ragged and (at < len(body) - 1 or size == sizes[at - 1])
+            fits = size == usual >= needed or (uncut and (size >= needed or (trimmed and size > 1)))
+            padded += [line] if fits and size < needed else []
         else:
-            cause = f"has {len(row.cells)} fields where {width} are expected: the record is cut or has run on"
-            faults.append(Fault(sheet.name, cause, row.line))
+            regular = size in (width, usual) and not any(cells[len(header.cells) :])
+            fits = regular or _ends_in_note(cells[:width], cells[width:])
+        if fits:
+            whole.append(Row(line, cells + [""] * (width - size)))
+        else:
+            cause = f"has {size} fields where {width} are expected: the record is cut or has run on"
+            faults.append(Fault(sheet.name, cause, line))
+    if padded:
+        cause = f"{len(padded):,} rows are shorter than the header: their last columns are taken to be empty"
+        notice(sheet.name, cause, padded[0])
     return whole
 
 
+def footnotes(sheet: Sheet) -> list[Row]:
+    last = deque(sheet.rows(), HEAD_LINES)
+    return list(takewhile(lambda row: _is_footnote(row.cells), reversed(last)))[::-1]
+
+
+def _ends_in_note(record: Sequence[str], beyond: Sequence[str]) -> bool:
+    """Figures beyond the header are a record that has run on, unless they explain a missing value."""
+    words = [cell for cell in beyond if not has_no_figure(cell)]
+    if not words or _is_figure(words[0]):
+        return False
+    return any(cell and has_no_figure(cell) for cell in record) or not any(map(_is_figure, words))
+
+
+def _is_figure(text: str) -> bool:
+    return bool(re.search(r"\d", text)) and not re.search(r"[^\W\d]{4}|\*", text)
+
+
 def _is_footnote(cells: Sequence[str]) -> bool:
-    return bool(
-        re.match(r"[*#]|(sources?|notes?|copyright|average|mean|end of)\b", " ".join(cells).strip(), re.I)
-    )
+    """By its first word, or as prose, such as a publisher's disclaimer."""
+    text = " ".join(cells).strip()
+    if re.match(r"[*#©†]|\(c\)|(sources?|notes?|copyright|disclaimer|average|mean|end of)\b", text, re.I):
+        return True
+    parts = [part for part in text.split() if not has_no_figure(part)]
+    figures = sum(map(_is_figure, parts))
+    return len(parts) > 2 + 5 * figures and not _is_figure(parts[0])
 
 
 def number_parser(cells: Iterable[str], options: ReadOptions) -> Callable[[str], tuple[float, bool]]:

@@ -55,6 +55,7 @@ def project_loan_groups(
         "generated_market": rates.generated,
         "stand_ins": rates.stand_ins,
         "spread_treatments": spread_treatments(rates.history, rule),
+        "market_findings": [str(finding.as_fault()) for finding in rates.findings],
         "overrides": dict(rule.overrides),
     }
     with result_folder(out) as folder:

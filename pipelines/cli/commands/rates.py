@@ -34,6 +34,7 @@ def project_rates(
 ) -> None:
     """Project every interest rate through the down-rate and up-rate scenarios (section 3.3)."""
     from pipelines.core.output import result_folder, write_csv, write_json
+    from pipelines.core.quality import Verdict
     from pipelines.core.readers.options import ReadOptions
     from pipelines.core.rulebook import load_rule
     from pipelines.market.rates.history import load_history
@@ -52,12 +53,16 @@ def project_rates(
         "generated": rates.generated,
         "stand_ins": rates.stand_ins,
         "spread_treatments": treatments,
-        "disagreements": [str(finding.as_fault()) for finding in rates.findings],
+        "disagreements": [
+            str(finding.as_fault()) for finding in rates.findings if finding.rule == "rates-01"
+        ],
+        "findings": [str(finding.as_fault()) for finding in rates.findings],
     }
     with result_folder(out) as folder:
         write_csv(rates_frame(scenarios), folder / "rates.csv")
         write_csv(history_in_percent(rates.frame), folder / "history_used.csv")
         write_json(basis, folder / "rates.json")
+        Verdict.of(rates.findings).save(folder)
 
     for sentence in [f"stand-in for {use}" for use in rates.stand_ins] + treatments:
         _log.warning("%s", sentence)
@@ -76,13 +81,13 @@ def describe_market(
     ] = None,
     read_as: ReadAsOption = None,
 ) -> None:
-    """List the rate series and house price indexes that market files hold, and where they disagree."""
+    """List the rate series and house price indexes that market files hold, and check them."""
     from pipelines.core.output import result_folder, write_csv
     from pipelines.core.readers.options import ReadOptions
     from pipelines.market.rates.inventory import take_inventory
     from pipelines.market.rates.table import history_in_percent
 
-    contents, means = take_inventory(market, ReadOptions.from_words(read_as))
+    contents, means = take_inventory(market, ReadOptions.from_words(read_as), judged=True)
     typer.echo(contents.to_string(index=False))
     if out:
         with result_folder(out) as folder:

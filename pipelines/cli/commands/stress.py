@@ -48,6 +48,7 @@ def run_stress_test(
     from pipelines.capital.inputs import StressFiles, load_inputs
     from pipelines.capital.results import write_result
     from pipelines.core.output import result_folder
+    from pipelines.core.quality import Verdict
     from pipelines.core.readers.options import ReadOptions
     from pipelines.core.rulebook import load_rule
     from pipelines.filings.rbc_report.checks import check
@@ -58,7 +59,7 @@ def run_stress_test(
     inputs = load_inputs(quarter, files, rule)
     if strict:
         inputs.rates.refuse_stand_ins()
-    verdict = check(inputs.report)
+    verdict = check(inputs.report) + Verdict.of([*inputs.rates.findings, *inputs.hpi_findings])
     outcome = compute(inputs)
     with result_folder(out) as folder:
         lines = [headline(write_result(inputs, outcome, folder))]

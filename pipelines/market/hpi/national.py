@@ -6,14 +6,14 @@ from pathlib import Path
 import pandas as pd
 
 from pipelines.core.errors import Fault, InputRefused
-from pipelines.core.quality import Finding, Verdict, judge
+from pipelines.core.quality import Verdict
 from pipelines.core.quarter import Quarter
 from pipelines.core.readers.reader import DEFAULT_OPTIONS, ReadOptions
 from pipelines.market.files import listed, market_sheets
+from pipelines.market.hpi.checks import check_national
 from pipelines.market.hpi.index import estimate_index
 from pipelines.market.hpi.model_ready import (
     BASE_QUARTER,
-    FIRST_QUARTER,
     national_index,
     title,
     write_national_files,
@@ -43,7 +43,7 @@ def write_model_ready(
     else:
         frame, findings = choose_release(read_releases(paths, options), data_quarter, listed(paths))
         verdict = Verdict.of(findings)
-    (verdict + _check_national(frame)).enforce().save(folder)
+    (verdict + check_national(frame)).enforce().save(folder)
     frame[COLUMNS].to_parquet(folder / "hpi.parquet")
     write_national_files(frame, data_quarter, folder, generated=generated)
     return {"title": title(data_quarter), "source": "sales" if sales else "published", "generated": generated}
@@ -63,15 +63,3 @@ def _from_estimate(index: pd.DataFrame, data_quarter: Quarter, origin: str) -> p
         raise InputRefused(Fault(origin, cause))
     base = frame[frame["period"] == str(BASE_QUARTER)].set_index("place")["index"]
     return frame.assign(index=100 * (frame["index"] / frame["place"].map(base).fillna(100.0)))
-
-
-def _check_national(frame: pd.DataFrame) -> Verdict:
-    rows = frame[frame["place"] == NATION]
-    verdict = judge(
-        "national_hpi", rows.assign(quarterly_change=rows["index"].pct_change()), file="national index"
-    )
-    first = rows["period"].iloc[0]
-    if first <= str(FIRST_QUARTER):
-        return verdict
-    message = f"The index starts in {first}: house prices are taken as flat from {FIRST_QUARTER} until then"
-    return verdict + Verdict.of([Finding("401-04", "advisory", message, file="national index")])

@@ -13,6 +13,8 @@ def read_previous(path: Path) -> pd.DataFrame:
     releases = read_releases([path])
     if len(releases) != 1:
         raise InputRefused(Fault(str(path), f"holds {len(releases)} house price indexes, and one is needed"))
+    if releases[0].other:
+        raise InputRefused(releases[0].other)
     return releases[0].frame
 
 

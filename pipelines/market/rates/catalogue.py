@@ -10,6 +10,8 @@ from pipelines.core.toml_file import read_toml
 
 # The Federal Reserve wraps a code as H15/H15/CODE.M, and Bloomberg as "CODE Index".
 _WRAPPING = re.compile(r"^H15/H15/|\.(M|B|D|W[A-Z]?)$|\W+INDEX\W*$|\(%\)$|\(PERCENT\)$")
+MATURITY = re.compile(r"\d+[\W_]*(mo|yr)\W*(\(percent\))?", re.I)
+_INDEXED_TERMS = {"5YR", "7YR", "10YR", "20YR", "30YR"}
 
 
 @dataclass(frozen=True)
@@ -37,11 +39,22 @@ def plain_name(header: str) -> str:
 def series_in(headers: Sequence[str]) -> dict[int, str]:
     """The series in each column that holds one."""
     names = [plain_name(header) for header in headers]
-    if not any(re.fullmatch(r"\d+MO", name) for name in names):
-        # Treasury heads its inflation-indexed yields "10 Yr" too, but that file has no bill maturities.
-        names = ["" if re.fullmatch(r"\d+YR", name) else name for name in names]
+    if not _are_nominal([header for header in headers if MATURITY.fullmatch(header)]):
+        names = [
+            "" if MATURITY.fullmatch(header) else name for header, name in zip(headers, names, strict=True)
+        ]
     known = _series_by_name()
     return {column: known[name] for column, name in enumerate(names) if name in known}
+
+
+def _are_nominal(maturities: Sequence[str]) -> bool:
+    """Treasury heads its nominal yields "10 Yr", and its inflation-indexed ones, of five terms, "10 YR"."""
+    terms = set(map(plain_name, maturities))
+    if any(term.endswith("MO") for term in terms):
+        return True
+    if not terms <= _INDEXED_TERMS:
+        return terms <= _INDEXED_TERMS | {"1YR", "2YR", "3YR"}
+    return terms != _INDEXED_TERMS and all("Yr" in each for each in maturities)
 
 
 @cache

@@ -9,10 +9,11 @@ import pandas as pd
 
 from pipelines.core.errors import Fault, InputRefused
 from pipelines.core.inbox import is_generated
-from pipelines.core.quality import Finding, Verdict
+from pipelines.core.quality import Finding
 from pipelines.core.quarter import Quarter
 from pipelines.core.readers.options import DEFAULT_OPTIONS, ReadOptions
 from pipelines.market.files import listed
+from pipelines.market.rates.checks import check_history
 from pipelines.market.rates.faults import gap_faults, unit_faults
 from pipelines.market.rates.monthly import Monthly, monthly_means
 from pipelines.market.rates.sources import read_sources
@@ -50,23 +51,30 @@ def load_history(
     stand_ins: Path | None = None,
     options: ReadOptions = DEFAULT_OPTIONS,
 ) -> MarketRates:
-    """Read files and folders, and warn where they disagree. `stand_ins` replaces entries of the table."""
+    """Read files and folders, and judge what they give. `stand_ins` replaces entries of the table."""
     chains = chains_with(read_replacements(stand_ins))
     monthly = monthly_means(read_sources(paths, options))
     frame, used = complete_history(monthly, quarter, chains, listed(paths))
-    findings = monthly.disagreements(frame.index)
-    Verdict.of(findings).enforce()
-    return MarketRates(quarter, frame, used, findings, is_generated(paths))
+    verdict = check_history(monthly, frame).enforce()
+    return MarketRates(quarter, frame, used, list(verdict.findings), is_generated(paths))
 
 
 def monthly_series(
-    paths: Sequence[Path], stand_ins: Path | None = None, options: ReadOptions = DEFAULT_OPTIONS
+    paths: Sequence[Path],
+    stand_ins: Path | None = None,
+    options: ReadOptions = DEFAULT_OPTIONS,
+    judged: pd.PeriodIndex | None = None,
 ) -> pd.DataFrame:
-    """Every month that the files reach, as decimals: NaN where neither they nor a stand-in give a rate."""
+    """Every month that the files reach, as decimals: NaN where neither they nor a stand-in give a rate.
+
+    The months `judged` go through the checks of a quarter's history.
+    """
     monthly = monthly_means(read_sources(paths, options))
     months = monthly.wide.index
     if faults := unit_faults(monthly, months):
         raise InputRefused(faults)
+    if judged is not None:
+        check_history(monthly, monthly.wide.reindex(judged)).enforce()
     filler = Filler(monthly.wide, chains_with(read_replacements(stand_ins)))
     every_month = np.ones(len(months), dtype=bool)
     return pd.DataFrame({series: filler.fill(series, every_month) for series in INPUT_SERIES}, index=months)

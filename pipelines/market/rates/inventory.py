@@ -9,7 +9,9 @@ from pipelines.core.errors import Fault, InputRefused
 from pipelines.core.quality import Verdict
 from pipelines.core.readers.reader import DEFAULT_OPTIONS, ReadOptions
 from pipelines.market.files import listed
-from pipelines.market.hpi.published import Release, read_releases
+from pipelines.market.hpi.checks import check_national
+from pipelines.market.hpi.published import Release, passed_over, read_releases
+from pipelines.market.rates.checks import check_history
 from pipelines.market.rates.faults import unit_faults
 from pipelines.market.rates.monthly import Monthly, monthly_means
 from pipelines.market.rates.sources import read_sources
@@ -18,19 +20,29 @@ _COLUMNS = ["series", "file", "column", "frequency", "first", "last", "periods",
 
 
 def take_inventory(
-    paths: Sequence[Path], options: ReadOptions = DEFAULT_OPTIONS
+    paths: Sequence[Path], options: ReadOptions = DEFAULT_OPTIONS, *, judged: bool = False
 ) -> tuple[pd.DataFrame, pd.DataFrame | None]:
-    """A row for each series of each file, and the monthly rates, with no stand-ins, if there are any."""
+    """A row for each series of each file, and the monthly rates, with no stand-ins, if there are any.
+
+    `judged` puts all their months and quarters through the checks that a quarter's own go through.
+    """
     rows: list[tuple] = []
     means = None
     if sources := read_sources(paths, options, required=False):
         monthly = monthly_means(sources)
         if faults := unit_faults(monthly, monthly.wide.index):
             raise InputRefused(faults)
-        Verdict.of(monthly.disagreements(monthly.wide.index)).enforce()
+        if judged:
+            check_history(monthly, monthly.wide).enforce()
         rows += _rate_rows(monthly)
         means = monthly.wide.dropna(axis="columns", how="all")
-    rows += [_index_row(release) for release in read_releases(paths, options) if len(release.frame)]
+    releases = read_releases(paths, options)
+    rows += [_index_row(release) for release in releases if len(release.frame)]
+    if not rows and (others := [release.other for release in releases if release.other]):
+        raise InputRefused(others)
+    if judged:
+        checked = (check_national(release.frame) for release in releases if release.is_national)
+        sum(checked, Verdict.of(passed_over(releases))).enforce()
     if not rows:
         raise InputRefused(Fault(listed(paths), "holds no whole month of any rate, and no house price index"))
     return pd.DataFrame(rows, columns=_COLUMNS), means

@@ -16,6 +16,8 @@ from pipelines.market.rates.stand_ins import spans
 
 # The bond market closes on a few days that neither holiday calendar lists.
 _DAYS_ALLOWED_MISSING = 2
+# A publisher may list a day and give no figure, as Treasury did for bills in December 2008.
+_LEAST_SHARE_OF_DAYS = 0.75
 # A holiday moves the mortgage survey by a day or two; a longer wait is a missing week.
 _LONGEST_WEEK = 10
 # Publishers round to a basis point, so two right figures can be that far apart.
@@ -31,8 +33,9 @@ class Monthly:
 
     @cached_property
     def chosen(self) -> pd.DataFrame:
-        """The row that stands for each series and month."""
-        return self.means[self.means["whole"]].drop_duplicates(["series", "month"])
+        """The row that stands for each series and month. One with blank days yields to any without."""
+        whole = self.means[self.means["whole"]].sort_values("blank_days", kind="stable")
+        return whole.drop_duplicates(["series", "month"]).sort_index()
 
     @cached_property
     def wide(self) -> pd.DataFrame:
@@ -80,11 +83,18 @@ def monthly_means(sources: Sequence[Source]) -> Monthly:
         frequency=np.repeat([source.frequency for source in ranked], sizes),
     )
     daily = observations.loc[observations["frequency"] == "daily", "day"]
-    with connect(observations=observations, trading_days=_trading_days(daily)) as connection:
+    blanks = pd.DataFrame(
+        {
+            "source": np.repeat(range(len(ranked)), [len(source.blank_days) for source in ranked]),
+            "day": np.array([day for source in ranked for day in source.blank_days], "datetime64[s]"),
+        }
+    )
+    with connect(observations=observations, blanks=blanks, trading_days=_trading_days(daily)) as connection:
         means = query(
             connection,
             "rates/monthly_means",
             days_allowed_missing=_DAYS_ALLOWED_MISSING,
+            least_share_of_days=_LEAST_SHARE_OF_DAYS,
             longest_week=_LONGEST_WEEK,
         )
     names = pd.DataFrame(

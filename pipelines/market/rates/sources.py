@@ -17,9 +17,9 @@ from pipelines.core.readers.reader import DEFAULT_OPTIONS, ReadOptions
 from pipelines.core.readers.text import Row
 from pipelines.market.files import (
     DATE_HEADERS,
-    NO_FIGURE,
     Sheet,
     date_parser,
+    has_no_figure,
     listed,
     market_sheets,
     number_parser,
@@ -27,7 +27,8 @@ from pipelines.market.files import (
 )
 from pipelines.market.hpi.published import holds_index
 from pipelines.market.hpi.sales import holds_sales
-from pipelines.market.rates.catalogue import series_in
+from pipelines.market.rates.catalogue import MATURITY
+from pipelines.market.rates.headings import find_header
 
 _log = logging.getLogger(__name__)
 
@@ -48,6 +49,7 @@ class Source:
     unit_stated: bool  # by percent signs or an option, so a low rate is no sign of a mistake
     observations: dict[str, np.ndarray]  # day, rate (a decimal), line
     blanks: dict[pd.Period, tuple[int, str]]  # the line and text of a month's first cell with no figure
+    blank_days: Sequence[date] = ()  # those that have a row and no figure
 
 
 def read_sources(
@@ -57,12 +59,15 @@ def read_sources(
     sources: list[Source] = []
     faults: list[Fault] = []
     for sheet in market_sheets(paths, options):
-        # The Federal Reserve names each series on two rows; the lower one heads the data.
-        header = max(reversed(sheet.head), key=_series_named, default=None)
-        if header and _series_named(header):
-            sources += _read_sheet(sheet, header, faults)
+        if found := find_header(sheet):
+            sources += _read_sheet(sheet, *found, faults)
         elif not (holds_index(sheet) or holds_sales(sheet)):
             cause = "no header names a rate series (cmt_10y, DGS10 and so on), and it is no house price index"
+            if any(MATURITY.fullmatch(cell) for row in sheet.head for cell in row.cells):
+                cause = (
+                    "its maturities may be those of inflation-indexed yields or of another curve: "
+                    "if they are Treasury's nominal yields, head them DGS10 and so on"
+                )
             if sheet.named:
                 faults.append(Fault(sheet.name, cause if sheet.head else "the file is empty"))
             else:
@@ -72,14 +77,7 @@ def read_sources(
     return sources
 
 
-def _series_named(row: Row) -> int:
-    """A lone name in a title or a note does not make a header: that needs a column of dates too."""
-    named = len(series_in(row.cells))
-    return named if named > 1 or DATE_HEADERS & set(map(plain_name, row.cells)) else 0
-
-
-def _read_sheet(sheet: Sheet, header: Row, faults: list[Fault]) -> list[Source]:
-    columns = series_in(header.cells)
+def _read_sheet(sheet: Sheet, header: Row, columns: dict[int, str], faults: list[Fault]) -> list[Source]:
     others = [column for column in range(len(header.cells)) if column not in columns]
     if not others:
         faults.append(Fault(sheet.name, "there is no column of dates or months", header.line, "month"))
@@ -97,8 +95,9 @@ def _read_sheet(sheet: Sheet, header: Row, faults: list[Fault]) -> list[Source]:
         if names[position] in names[:position]
     ]
 
-    dated = _dated(sheet, records(sheet, header, faults), dates, header.cells[dates], faults)
-    table = _RateTable(sheet, header, dated, own, faults)
+    rows = records(sheet, header, faults, max(dates, *columns) + 1, trimmed=not own)
+    dated = _dated(sheet, rows, dates, header.cells[dates], faults)
+    table = _RateTable(sheet, header, list(columns), dated, own, faults)
     return [source for column, series in columns.items() if (source := table.source(column, series))]
 
 
@@ -118,25 +117,26 @@ def _dated(sheet: Sheet, rows: list[Row], column: int, field: str, faults: list[
 class _RateTable:
     sheet: Sheet
     header: Row
+    columns: list[int]
     rows: dict[date, Row]
     own_layout: bool
     faults: list[Fault]
 
     def __post_init__(self) -> None:
-        columns = series_in(self.header.cells)
-        cells = (row.cells[column] for row in self.rows.values() for column in columns)
+        cells = (row.cells[column] for row in self.rows.values() for column in self.columns)
         self._number = number_parser(cells, self.sheet.options)
         # Publishers always quote percent, so the option is for the user's own file alone.
         self._in_decimals = self.own_layout and bool(self.sheet.options.decimal_rates)
 
     def source(self, column: int, series: str) -> Source | None:
         field = self.header.cells[column]
-        observed = []
+        observed, blank_days = [], []
         blanks: dict[tuple[int, int], tuple[int, str]] = {}
         stated = self._in_decimals or bool(self.sheet.options.percent)
         for day, row in self.rows.items():
             text = row.cells[column]
-            if text.lower() in NO_FIGURE:
+            if has_no_figure(text):
+                blank_days.append(day)
                 blanks.setdefault((day.year, day.month), (row.line, text))
                 continue
             try:
@@ -162,6 +162,7 @@ class _RateTable:
             blanks={
                 pd.Period(year=year, month=month, freq="M"): cell for (year, month), cell in blanks.items()
             },
+            blank_days=blank_days,
         )
 
     def _rate(self, text: str) -> float:

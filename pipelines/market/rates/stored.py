@@ -5,12 +5,12 @@ from pathlib import Path
 import pandas as pd
 
 from pipelines.core.output import write_csv
-from pipelines.core.quality import Verdict, judge, read_findings
-from pipelines.core.readers.declaration import SOURCE_FILE, SOURCE_LINE
+from pipelines.core.quality import read_findings
 from pipelines.core.store import Key, Parameters, Version
 from pipelines.market.files import listed
+from pipelines.market.rates.checks import check_history
 from pipelines.market.rates.history import MarketRates, complete_history
-from pipelines.market.rates.monthly import Monthly, monthly_means
+from pipelines.market.rates.monthly import monthly_means
 from pipelines.market.rates.sources import read_sources
 from pipelines.market.rates.stand_ins import chains_with
 from pipelines.market.rates.steps import RateHistoryDetails
@@ -22,10 +22,7 @@ def write_history(folder: Path, key: Key, filing: Version, parameters: Parameter
     monthly = monthly_means(read_sources(filing.filed))
     chains = chains_with(parameters["stand_ins"])
     frame, stand_ins = complete_history(monthly, key.quarter, chains, listed(filing.filed))
-    verdict = Verdict.of(monthly.disagreements(frame.index)) + judge(
-        "rate_history", _measures(monthly, frame)
-    )
-    verdict.enforce().save(folder)
+    check_history(monthly, frame).enforce().save(folder)
     frame.set_axis(frame.index.astype(str)).reset_index().to_parquet(folder / "rate_history.parquet")
     write_csv(history_in_percent(frame), folder / "rate_history.csv")
     return {"stand_ins": stand_ins, "generated": filing.details["generated"]}
@@ -37,16 +34,4 @@ def stored_history(version: Version[RateHistoryDetails]) -> MarketRates:
     details = version.details
     return MarketRates(
         version.key.quarter, frame, details["stand_ins"], read_findings(version.path), details["generated"]
-    )
-
-
-def _measures(monthly: Monthly, history: pd.DataFrame) -> pd.DataFrame:
-    """What `expectations/rate_history.json` judges: a row for each rate that came from a file."""
-    changes = history.diff().stack().rename("monthly_change").rename_axis(["month", "series"])
-    rows = monthly.chosen.join(changes, on=["month", "series"], how="inner")
-    over_ten_year = rows["rate"] - rows["month"].map(history["cmt_10y"])
-    return rows[["series", "rate", "monthly_change"]].assign(
-        mortgage_spread=over_ten_year.where(rows["series"] == "mortgage_30y"),
-        spread_to_ten_year=over_ten_year,
-        **{SOURCE_FILE: rows["file"], SOURCE_LINE: rows["line"]},
     )

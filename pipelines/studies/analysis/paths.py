@@ -76,7 +76,7 @@ def actual_paths(
 ) -> Paths:
     """The rates and the national HPI of the ten years after `quarter`, as far as the files reach."""
     months = pd.period_range(quarter.end, periods=MONTHS + 1, freq="M")
-    rates = monthly_series(market, stand_ins, options).reindex(months).set_axis(_MONTH).iloc[1:]
+    rates = monthly_series(market, stand_ins, options, months).reindex(months).set_axis(_MONTH).iloc[1:]
     levels = national_index(load_hpi(market, None, options))
     levels = levels.reindex([str(quarter + ahead) for ahead in range(QUARTERS + 1)]).set_axis(_MONTH[::3])
     points = rates.assign(house_price_index=levels / levels[0]).reindex(columns=list(VARIABLES))
