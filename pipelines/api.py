@@ -23,7 +23,8 @@ from pipelines.core.errors import InputRefused, ProcessError
 from pipelines.core.quarter import Quarter
 from pipelines.core.readers.options import DEFAULT_OPTIONS
 from pipelines.core.readers.reader import read_table
-from pipelines.core.rulebook import rule_with
+from pipelines.core.rule_texts import chosen_text
+from pipelines.core.rulebook import recorded_rule, rule_with, text_summary
 from pipelines.core.store import Store
 from pipelines.filings.aoltv.table import checked_aoltv
 from pipelines.filings.loan_size.average import compute_average
@@ -63,6 +64,7 @@ _Path = str | Path
 _Table: TypeAlias = pd.DataFrame | _Path
 _Tables: TypeAlias = _Table | Sequence[_Table]
 _Overrides = Mapping[str, Any] | None
+_Text = str | int | None  # as `--rule`
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,16 +100,17 @@ def project_loans(
     credit_enhancements: _Tables = (),
     *,
     overrides: _Overrides = None,
+    rule: _Text = None,
 ) -> pd.DataFrame:
-    """Each group's monthly cash flows in both scenarios, as `rbc project`, with `attrs` as in `rates`."""
-    rule = rule_with(overrides or {})
-    scenarios, attrs = _scenarios(quarter, market, rule)
+    """Each group's monthly cash flows in both scenarios, as `rbc project`, with its basis in `attrs`."""
+    applied = _rule(quarter, overrides, rule)
+    scenarios, attrs = _scenarios(quarter, market, applied)
     with _as_files(loan_groups=loan_groups, credit_enhancements=credit_enhancements) as files:
         book = read_book(
             files["loan_groups"], files["credit_enhancements"], _quarter(quarter), DEFAULT_OPTIONS
         )
-    frame = pd.concat(cash_flow_frames(book, scenarios, rule), ignore_index=True)
-    frame.attrs = attrs
+    frame = pd.concat(cash_flow_frames(book, scenarios, applied), ignore_index=True)
+    frame.attrs = {**attrs, **text_summary(applied, _quarter(quarter))}
     return frame
 
 
@@ -151,12 +154,13 @@ def stress_test(
     aoltv: _Table,
     *,
     overrides: _Overrides = None,
+    rule: _Text = None,
 ) -> StressTest:
     """As `rbc stress`. `report` is a path, or a frame for each table by its name."""
-    rule = rule_with(overrides or {})
+    applied = _rule(quarter, overrides, rule)
     with _as_files(report=report, market=market, aoltv=aoltv) as files:
         inputs = load_inputs(
-            _quarter(quarter), StressFiles(files["report"][0], files["market"], files["aoltv"][0]), rule
+            _quarter(quarter), StressFiles(files["report"][0], files["market"], files["aoltv"][0]), applied
         )
         check(inputs.report)
         outcome = compute(inputs)
@@ -172,6 +176,7 @@ def stored_results(home: _Path) -> pd.DataFrame:
             "enterprise": key.enterprise,
             "version": version.number,
             **version.details,
+            "rule": recorded_rule(version.parameters).text,
         }
         for key in CAPITAL.keys(store)
         for version in store.versions(key)
@@ -204,6 +209,10 @@ def compare(
 
 def _quarter(text: str) -> Quarter:
     return Quarter.parse(str(text))
+
+
+def _rule(quarter: str, overrides: _Overrides, text: _Text) -> Rule:
+    return rule_with(overrides or {}, text=chosen_text(text, _quarter(quarter)))
 
 
 def _scenarios(quarter: str, market: _Tables, rule: Rule) -> tuple[dict[str, Scenario], dict[Any, list[str]]]:

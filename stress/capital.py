@@ -14,6 +14,15 @@ from stress.scenario import Scenario
 
 
 @dataclass(frozen=True)
+class ScenarioRequirement:
+    """What the requirement would be if this scenario were the only one."""
+
+    risk_based_capital: float
+    binding_month: int
+    stress_capital_subtotal: float
+
+
+@dataclass(frozen=True)
 class CapitalRequirement:
     risk_based_capital: float
     binding_scenario: str
@@ -24,6 +33,7 @@ class CapitalRequirement:
     fair_value_hedge_adjustment: float
     discount_factors: Mapping[str, Floats]  # cumulative, by scenario; 1 in month 0
     discounted_capital: Mapping[str, Floats]
+    scenarios: Mapping[str, ScenarioRequirement]
 
 
 def discount_factors(statements: Statements, scenario: Scenario, rule: Rule) -> Floats:
@@ -38,6 +48,16 @@ def discount_factors(statements: Statements, scenario: Scenario, rule: Rule) -> 
     return np.cumprod(monthly)
 
 
+def scenario_requirement(
+    discounted: Floats, starting: float, charge: float, hedge_adjustment: float, rule: Rule
+) -> ScenarioRequirement:
+    """Steps 6 to 9, on one scenario's discounted capital in months 0 to 120."""
+    month = 1 + int(discounted[1:].argmin())
+    subtotal = float(discounted[month])
+    loading = 1 + rule.number("capital.management_and_operations_risk")
+    return ScenarioRequirement(loading * (starting - (subtotal - charge)) - hedge_adjustment, month, subtotal)
+
+
 def capital_requirement(
     accounts: Accounts, statements: Mapping[str, Statements], scenarios: Mapping[str, Scenario], rule: Rule
 ) -> CapitalRequirement:
@@ -49,8 +69,6 @@ def capital_requirement(
     factors = {name: discount_factors(each, scenarios[name], rule) for name, each in statements.items()}
     discounted = {name: each["total_capital"] / factors[name] for name, each in statements.items()}
     binding = min(discounted, key=lambda name: discounted[name][1:].min())
-    month = 1 + int(discounted[binding][1:].argmin())
-    subtotal = float(discounted[binding][month])
 
     starting = float(statements[binding]["total_capital"][0])
     hedge_adjustment = statements[binding].opening.fair_value_hedge_adjustment
@@ -60,15 +78,19 @@ def capital_requirement(
         guarantees=accounts["off_balance_sheet_guarantees"],
         others=accounts["other_off_balance_sheet_guarantees"],
     )
-    loading = 1 + rule.number("capital.management_and_operations_risk")
+    alone = {
+        name: scenario_requirement(path, starting, charge, hedge_adjustment, rule)
+        for name, path in discounted.items()
+    }
     return CapitalRequirement(
-        risk_based_capital=loading * (starting - (subtotal - charge)) - hedge_adjustment,
+        risk_based_capital=alone[binding].risk_based_capital,
         binding_scenario=binding,
-        binding_month=month,
+        binding_month=alone[binding].binding_month,
         starting_total_capital=starting,
-        stress_capital_subtotal=subtotal,
+        stress_capital_subtotal=alone[binding].stress_capital_subtotal,
         off_balance_sheet_charge=charge,
         fair_value_hedge_adjustment=hedge_adjustment,
         discount_factors=factors,
         discounted_capital=discounted,
+        scenarios=alone,
     )

@@ -14,7 +14,8 @@ def _scenario(name: str, history: RateHistory, rule: Rule) -> Scenario:
     inflation = 1.0
     if name == "up":
         level = ten_year_level(history, name, rule)
-        inflation = property_valuation.cumulative_inflation(level, history.nine_month_average, rule)
+        recent = history.ten_year_average(rule.integer("interest_rates.recent_months"))
+        inflation = property_valuation.cumulative_inflation(level, recent, rule)
     return Scenario(
         name=name,
         reporting_date=history.reporting_date,

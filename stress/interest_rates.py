@@ -30,9 +30,8 @@ class RateHistory:
     def ten_year(self) -> Floats:
         return self.rates[SERIES_ROW["cmt_10y"]]
 
-    @property
-    def nine_month_average(self) -> float:
-        return float(self.ten_year[-9:].mean())
+    def ten_year_average(self, months: int) -> float:
+        return float(self.ten_year[-months:].mean())
 
     def two_years(self, series: str) -> Floats:
         return self.rates[SERIES_ROW[series], -SPREAD_MONTHS:]
@@ -40,7 +39,8 @@ class RateHistory:
 
 def ten_year_level(history: RateHistory, scenario: str, rule: Rule) -> float:
     """3.3.3[a]1: the ten-year CMT of the last 108 months."""
-    recent, three_year = history.nine_month_average, float(history.ten_year.mean())
+    recent = history.ten_year_average(rule.integer("interest_rates.recent_months"))
+    three_year = history.ten_year_average(rule.integer("interest_rates.long_months"))
     shock = rule.number("interest_rates.shock")
     if scenario == "up":
         level = max(recent + shock, rule.number("interest_rates.up_multiple") * three_year)
@@ -85,19 +85,24 @@ def rates_from_treasuries(history: RateHistory, paths: dict[str, Floats], rule: 
 def _spread_paths(history: RateHistory, treasuries: dict[str, Floats], rule: Rule) -> dict[str, Floats]:
     paths = {}
     for series, base in rule.table("interest_rates.spread_bases").items():
-        spread = history.two_years(series) - history.two_years(base)
+        spread = _observed(history, series, rule) - _observed(history, base, rule)
         if _near_zero(history, base, rule):
             paths[series] = np.maximum(treasuries[base] + spread.mean(), 0.0)
         else:
-            paths[series] = treasuries[base] * (1 + (spread / history.two_years(base)).mean())
+            paths[series] = treasuries[base] * (1 + (spread / _observed(history, base, rule)).mean())
     for series in ("mortgage_30y", "mortgage_15y"):
-        spread = history.two_years(series) - history.two_years("cmt_10y")
+        spread = _observed(history, series, rule) - _observed(history, "cmt_10y", rule)
         paths[series] = treasuries["cmt_10y"] + spread.mean()
     return paths
 
 
+def _observed(history: RateHistory, series: str, rule: Rule) -> Floats:
+    """The months over which a spread is averaged."""
+    return history.two_years(series)[-rule.integer("interest_rates.spread_months") :]
+
+
 def _near_zero(history: RateHistory, base: str, rule: Rule) -> bool:
-    lowest = history.two_years(base).min()
+    lowest = _observed(history, base, rule).min()
     return bool(lowest <= 0 or lowest < rule.number("interest_rates.near_zero_yield"))
 
 

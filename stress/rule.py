@@ -15,6 +15,7 @@ class Rule:
 
     values: Mapping[str, Any]
     overrides: Mapping[str, Any] = field(default_factory=dict)  # those that differ from the rule's own
+    text: str = "2003"  # the amendment as of which the values stand
 
     def number(self, name: str) -> float:
         return float(self.values[name])

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from pipelines.core.rule_texts import text_label
 from pipelines.core.templates import dollars
 
 
@@ -20,6 +21,7 @@ def headline(capital: Mapping[str, Any]) -> str:
         "Capital held": dollars(capital["total_capital"]),
         "Surplus" if surplus >= 0 else "Deficit": dollars(abs(surplus)),
         "Binding scenario": f"{capital['binding_scenario']}-rate, month {capital['binding_month']}",
+        "Text of the rule": text_label(capital),
     }
     if capital["risk_based_capital"] < 0:
         rows["Requirement"] += " (neither scenario erodes capital, and the rule sets no floor)"

@@ -13,7 +13,7 @@ from pipelines.core.calendar import hpi_quarter
 from pipelines.core.quality import Finding
 from pipelines.core.quarter import Quarter
 from pipelines.core.readers.options import DEFAULT_OPTIONS, ReadOptions
-from pipelines.core.rulebook import load_rule
+from pipelines.core.rulebook import recorded_rule
 from pipelines.core.store import Store, Version
 from pipelines.core.store.version import file_hash, folder_hashes
 from pipelines.filings.aoltv.table import AOLTV_FILE, LTV_CLASSES, read_aoltv
@@ -132,7 +132,7 @@ def stored_inputs(versions: Mapping[str, Version], parameters: Mapping[str, Any]
         rates=stored_history(versions["rates"]),
         hpi=versions["hpi"].frame("hpi"),
         aoltv=read_aoltv(versions["aoltv"].file(AOLTV_FILE)),
-        rule=Rule({**load_rule().values, **parameters["rule"]}, parameters["overrides"]),
+        rule=recorded_rule(parameters),
         sources={name: version.reference for name, version in versions.items()},
     )
 

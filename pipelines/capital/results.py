@@ -13,6 +13,7 @@ from pipelines.capital.statements import accrual_treatments, annual_frame, month
 from pipelines.core.calendar import hpi_quarter
 from pipelines.core.code_version import code_version
 from pipelines.core.output import write_csv, write_json
+from pipelines.core.rulebook import text_summary
 from pipelines.filings.rbc_report.accounts.convert import new_activities
 from pipelines.filings.rbc_report.checks import position_counts
 from pipelines.market.rates.table import rates_frame
@@ -31,9 +32,11 @@ def capital_summary(inputs: StressInputs, outcome: Outcome, statutory: bool = Tr
         "quarter": str(report.quarter),
         "generated": inputs.generated,
         "statutory": statutory and not inputs.rule.overrides,
+        **text_summary(inputs.rule, report.quarter),
         "risk_based_capital": requirement.risk_based_capital,
         "binding_scenario": requirement.binding_scenario,
         "binding_month": requirement.binding_month,
+        "scenarios": {name: asdict(each) for name, each in requirement.scenarios.items()},
         "starting_total_capital": requirement.starting_total_capital,
         "stress_capital_subtotal": requirement.stress_capital_subtotal,
         "off_balance_sheet_charge": requirement.off_balance_sheet_charge,

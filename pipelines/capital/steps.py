@@ -8,7 +8,9 @@ from pipelines.core.calendar import hpi_quarter
 from pipelines.core.decisions import approved_version, lack_of_approval
 from pipelines.core.errors import MissingInput
 from pipelines.core.quarter import Quarter
-from pipelines.core.rulebook import home_overrides, rule_with
+from pipelines.core.rule_texts import DEFAULT_TEXT, chosen_text
+from pipelines.core.rulebook import as_recorded, home_rule, recorded_rule
+from pipelines.core.settings import load_settings
 from pipelines.core.store import Dataset, Inputs, Key, Parameters, Store, Version
 from pipelines.filings.aoltv.steps import aoltv_for
 from pipelines.filings.rbc_report.steps import RBC_REPORT
@@ -49,10 +51,20 @@ def _approved_hpi(quarter: Quarter, store: Store) -> Version:
     )
 
 
-def rule_parameters(store: Store) -> dict[str, Any]:
-    """Every number of the rule goes into the manifest, so that the result can be recomputed from it."""
-    rule = rule_with(home_overrides(store.home))
-    return {"rule": dict(rule.values), "overrides": dict(rule.overrides)}
+def rule_parameters(store: Store, text: str = DEFAULT_TEXT) -> dict[str, Any]:
+    return as_recorded(home_rule(store.home, text))
+
+
+def parameters_for(store: Store, key: Key, inputs: Inputs, rule: str | None) -> dict[str, Any]:
+    """Under the text that `rule` chooses, or else the home's setting.
+
+    A stored result's own, if they are the same rule: a parameter added since is no reason for another.
+    """
+    wanted = rule_parameters(store, chosen_text(rule or load_settings(store.home).rule, key.quarter))
+    latest = store.latest(key)
+    if not latest or latest.damage() or not store.current(key, inputs, latest.parameters):
+        return wanted
+    return latest.parameters if recorded_rule(latest.parameters) == recorded_rule(wanted) else wanted
 
 
 def stress_test(
@@ -61,12 +73,12 @@ def stress_test(
     enterprise: str,
     report: Version | None = None,
     shards: Iterable[Mapping[str, Any]] | None = None,
+    rule: str | None = None,
 ) -> Version:
     """Test the latest report, or `report`. `shards` are the results of `shards.project_shard`."""
     inputs = inputs_in_force(quarter, store, enterprise, report)
-    return CAPITAL.derive(
-        store, quarter, enterprise, inputs, rule_parameters(store), shards=list(shards or ())
-    )
+    parameters = parameters_for(store, CAPITAL.key(quarter, enterprise), inputs, rule)
+    return CAPITAL.derive(store, quarter, enterprise, inputs, parameters, shards=list(shards or ()))
 
 
 def build_capital(

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from pipelines.core.quarter import ENTERPRISES, Quarter
+from pipelines.core.rule_texts import checked_choice
 
 
 class Panel:
@@ -31,6 +32,13 @@ def parse_enterprise(text: str) -> str:
     return text.upper()
 
 
+def parse_rule(text: str) -> str:
+    try:
+        return checked_choice(text)
+    except ValueError as error:
+        raise typer.BadParameter(str(error)) from None
+
+
 QuarterArgument = Annotated[
     Quarter, typer.Argument(parser=parse_quarter, metavar="QUARTER", help="2003Q2, 2Q03 or 2003-06-30.")
 ]
@@ -51,6 +59,15 @@ ReadAsOption = Annotated[
 OverridesOption = Annotated[
     Path | None,
     typer.Option("--overrides", metavar="FILE", help="TOML file that replaces numbers of the rule."),
+]
+RuleOption = Annotated[
+    str | None,
+    typer.Option(
+        "--rule",
+        parser=parse_rule,
+        metavar="TEXT",
+        help="The rule's text: 2003, 2006, 2008 or in-force. By default 2003, or a home's or a result's own.",
+    ),
 ]
 StandInsOption = Annotated[
     Path | None,

@@ -1,7 +1,7 @@
 """The one way to name a stress test on the command line: a stored result, or the files of `rbc stress`."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import wraps
 from inspect import Parameter, Signature, signature
 from pathlib import Path
@@ -14,9 +14,11 @@ from pipelines.cli.options import (
     OptionalMarketOption,
     QuarterArgument,
     ReadAsOption,
+    RuleOption,
     StandInsOption,
     parse_enterprise,
 )
+from pipelines.core.rule_texts import chosen_text
 
 if TYPE_CHECKING:
     from pipelines.capital.inputs import StressInputs
@@ -42,6 +44,7 @@ class Source:
     aoltv: Annotated[Path | None, typer.Option(metavar="FILE", help="The AOLTV table in force.")] = None
     stand_ins: StandInsOption = None
     read_as: ReadAsOption = None
+    rule: RuleOption = None
 
     @property
     def options(self) -> "ReadOptions":
@@ -69,11 +72,15 @@ class Source:
 
     def _from_store(self, enterprise: str) -> "StressInputs":
         from pipelines.capital.inputs import inputs_of_result
+        from pipelines.core.rulebook import amended
         from pipelines.core.store import Store
         from pipelines.studies.analysis.stored import stored_result
 
         store = Store(self.home)
-        return inputs_of_result(store, stored_result(store, self.quarter, enterprise, self.version))
+        inputs = inputs_of_result(store, stored_result(store, self.quarter, enterprise, self.version))
+        if self.rule:
+            return replace(inputs, rule=amended(inputs.rule, {}, text=chosen_text(self.rule, self.quarter)))
+        return inputs
 
     def _from_files(self, report: Path, market: list[Path], aoltv: Path) -> "StressInputs":
         from pipelines.capital.inputs import StressFiles, load_inputs
@@ -82,9 +89,8 @@ class Source:
         from pipelines.filings.rbc_report.checks import check
 
         preload()
-        inputs = load_inputs(
-            self.quarter, StressFiles(report, market, aoltv, self.stand_ins, self.options), load_rule()
-        )
+        files = StressFiles(report, market, aoltv, self.stand_ins, self.options)
+        inputs = load_inputs(self.quarter, files, load_rule(text=chosen_text(self.rule, self.quarter)))
         if self.enterprise not in (None, inputs.report.enterprise):
             raise typer.BadParameter(f"{report} is {inputs.report.enterprise}'s", param_hint="--enterprise")
         check(inputs.report)

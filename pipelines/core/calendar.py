@@ -6,6 +6,7 @@ from functools import cache
 from holidays import GOVERNMENT
 from holidays.countries.united_states import UnitedStates
 
+from pipelines.core.parameters import fixed_value
 from pipelines.core.quarter import Quarter
 
 _DAY = timedelta(days=1)
@@ -38,44 +39,50 @@ def business_days_before(day: date, count: int) -> date:
     return day
 
 
+def due_to_oer(published: date) -> date:
+    return business_days_before(published, fixed_value("deadlines.to_oer_business_days"))
+
+
 def loan_file_due(quarter: Quarter) -> date:
     """Guideline 403 V: the 22nd day of the quarter's third month."""
-    return next_business_day(quarter.end.replace(day=22))
+    return next_business_day(quarter.end.replace(day=fixed_value("deadlines.loan_file_day")))
 
 
 def loan_size_published(quarter: Quarter) -> date:
     """Guideline 403 V: the ninth day after the quarter ends."""
-    return next_business_day(quarter.end + 9 * _DAY)
+    return next_business_day(quarter.end + fixed_value("deadlines.loan_size_days") * _DAY)
 
 
 def loan_size_to_oer(quarter: Quarter) -> date:
     """Guideline 403 VII: one business day before publication."""
-    return business_days_before(loan_size_published(quarter), 1)
+    return due_to_oer(loan_size_published(quarter))
 
 
 def hpi_released(data_quarter: Quarter) -> date:
     """Guideline 401 VI: the first business day of the third month after the data's quarter."""
-    return next_business_day((data_quarter + 1).end.replace(day=1))
+    last = (data_quarter + 1).end
+    return next_business_day(date(last.year, last.month - 3 + fixed_value("deadlines.hpi_release_month"), 1))
 
 
 def rbc_report_due(quarter: Quarter) -> date:
     """1750.12(b): not later than 30 days after the quarter ends. The rule allows no roll to Monday."""
-    return quarter.end + 30 * _DAY
+    return quarter.end + timedelta(days=fixed_value("deadlines.rbc_report_days"))
 
 
 def aoltv_built(data_quarter: Quarter) -> date:
     """Guideline 404 VII: within 30 days after the RBC Reports are due."""
-    return previous_business_day(rbc_report_due(data_quarter) + 30 * _DAY)
+    allowed = fixed_value("deadlines.aoltv_build_days") * _DAY
+    return previous_business_day(rbc_report_due(data_quarter) + allowed)
 
 
 def aoltv_published(data_quarter: Quarter) -> date:
     """Guideline 404 V: by March 15, so a weekend moves it earlier."""
-    return previous_business_day(date(data_quarter.year + 1, 3, 15))
+    return previous_business_day(date(data_quarter.year + 1, **fixed_value("deadlines.aoltv_publication")))
 
 
 def aoltv_to_oer(data_quarter: Quarter) -> date:
     """Guideline 404 VII: one business day before publication."""
-    return business_days_before(aoltv_published(data_quarter), 1)
+    return due_to_oer(aoltv_published(data_quarter))
 
 
 def hpi_quarter(quarter: Quarter) -> Quarter:

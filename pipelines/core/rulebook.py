@@ -1,99 +1,26 @@
-"""Loads the rule's numbers from `include/rule/`, and a user's overrides of them."""
+"""The rule as one run applies it: one of its texts, and a user's overrides of its numbers."""
 
 import difflib
-import math
-import tomllib
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
-from functools import cache
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from pipelines.core.errors import Fault, InputRefused
-from pipelines.core.resources import resource
+from pipelines.core.parameters import Parameter as Parameter
+from pipelines.core.parameters import parameters as parameters
+from pipelines.core.parameters import read_parameters as read_parameters
+from pipelines.core.quarter import Quarter
+from pipelines.core.rule_texts import DEFAULT_TEXT, text_in_force, texts
 from pipelines.core.toml_file import line_of, read_toml
 from stress.rule import Rule
 
 _HOME_OVERRIDES = "overrides.toml"
 
 
-@dataclass(frozen=True)
-class Parameter:
-    name: str
-    value: Any
-    description: str
-    unit: str
-    citation: str
-    range: tuple[float, float] | None
-    choices: tuple[str, ...]
-
-    def objection(self, value: Any) -> str | None:
-        """Why `value` cannot stand for this parameter, if it cannot."""
-        if _shape(value) != _shape(self.value):
-            return f"must have the form of the rule's own value, {_shape(self.value)}"
-        if self.choices and not set(_leaves(value)) <= set(self.choices):
-            return f"must be among {', '.join(self.choices)}"
-        numbers = _numbers(value)
-        whole = self.unit == "months" and all(isinstance(own, int) for own in _numbers(self.value))
-        if whole and any(number % 1 for number in numbers):
-            return "must be whole months"
-        low, high = self.range or (math.inf, -math.inf)
-        if not all(low <= number <= high for number in numbers):
-            return f"must lie between {low} and {high} ({self.unit})"
-        return None
-
-
-def _shape(value: Any) -> str:
-    if isinstance(value, list):
-        return f"a list of {len(value)} ({', '.join(sorted({_shape(item) for item in value}))})"
-    if isinstance(value, dict):
-        return "{" + ", ".join(f"{key}: {_shape(value[key])}" for key in sorted(value)) + "}"
-    if isinstance(value, bool):
-        return "true or false"
-    return "number" if isinstance(value, int | float) else "text"
-
-
-def _leaves(value: Any) -> Iterator[Any]:
-    if isinstance(value, list | dict):
-        for item in value.values() if isinstance(value, dict) else value:
-            yield from _leaves(item)
-    else:
-        yield value
-
-
-def _numbers(value: Any) -> list[float]:
-    return [leaf for leaf in _leaves(value) if _shape(leaf) == "number"]
-
-
-def read_parameters(file: Path) -> Iterator[Parameter]:
-    """One file of `include/rule/`. A number without a citation or outside its own range is an error."""
-    entries = tomllib.loads(file.read_text(encoding="utf-8"))
-    file_citation = entries.pop("citation", None)
-    for key, entry in entries.items():
-        limits = entry.get("range")
-        parameter = Parameter(
-            name=f"{file.stem}.{key}",
-            value=entry["value"],
-            description=entry["description"],
-            unit=entry.get("unit", ""),
-            citation=entry.get("citation", file_citation),
-            range=(limits[0], limits[1]) if limits else None,
-            choices=tuple(entry.get("choices", ())),
-        )
-        if objection := parameter.objection(parameter.value) if parameter.citation else "needs a citation":
-            raise ValueError(f"{file}: {key} {objection}")
-        yield parameter
-
-
-@cache
-def parameters() -> dict[str, Parameter]:
-    files = sorted(resource("include", "rule").glob("*.toml"))
-    return {parameter.name: parameter for file in files for parameter in read_parameters(file)}
-
-
-def rule_with(overrides: Mapping[str, Any], file: Path | None = None) -> Rule:
-    """The rule with some parameters replaced. A table may be replaced in part."""
+def rule_with(overrides: Mapping[str, Any], file: Path | None = None, text: str = DEFAULT_TEXT) -> Rule:
+    """One text of the rule, with some parameters replaced. A table may be replaced in part."""
     known = parameters()
+    own = {name: parameter.under(texts()[text]) for name, parameter in known.items()}
     changed, faults = {}, []
     for name, value in overrides.items():
         if name not in known:
@@ -101,22 +28,35 @@ def rule_with(overrides: Mapping[str, Any], file: Path | None = None) -> Rule:
             hint = f"did you mean {similar[0]}?" if similar else "`rbc parameters` lists them"
             objection: str | None = f"is not a parameter of the rule; {hint}"
         else:
-            own = known[name].value
-            value = own | value if isinstance(own, dict) and isinstance(value, dict) else value
+            value = _laid_over(own[name], value)
             objection = known[name].objection(value)
-            if value != own:
+            if value != own[name]:
                 changed[name] = value
+                if known[name].fixed:
+                    objection = "sets a date or a file's layout for every run, and cannot be overridden"
         if objection:
             line = line_of(file, name.rpartition(".")[2]) if file else None
             faults.append(Fault(str(file or "overrides"), objection, line, name, str(overrides[name])))
     if faults:
         raise InputRefused(faults)
-    return Rule({name: parameter.value for name, parameter in known.items()} | changed, changed)
+    return Rule(own | changed, changed, text)
 
 
-def load_rule(overrides: Path | None = None) -> Rule:
+def _laid_over(own: Any, value: Any) -> Any:
+    return own | value if isinstance(own, dict) and isinstance(value, dict) else value
+
+
+def load_rule(overrides: Path | None = None, text: str = DEFAULT_TEXT) -> Rule:
     """The rule, with the overrides of a TOML file: `[single_family_severity]`, `recovery_rate = 0.5`."""
-    return rule_with(read_overrides(overrides) if overrides else {}, overrides)
+    return rule_with(read_overrides(overrides) if overrides else {}, overrides, text)
+
+
+def amended(rule: Rule, overrides: Mapping[str, Any], file: Path | None = None, text: str = "") -> Rule:
+    """With more overrides, or under another text. The rest stays as it is, though the files have changed."""
+    fresh = rule_with({**rule.overrides, **overrides}, file, text or rule.text)
+    dated = [name for name, each in parameters().items() if each.changes and fresh.text != rule.text]
+    values = {**rule.values, **{name: fresh.values[name] for name in (*overrides, *dated)}}
+    return Rule(values, fresh.overrides, fresh.text)
 
 
 def read_overrides(file: Path) -> dict[str, Any]:
@@ -130,7 +70,47 @@ def read_overrides(file: Path) -> dict[str, Any]:
     return named
 
 
-def home_overrides(home: Path) -> dict[str, Any]:
-    """The overrides that every run in a home applies."""
+def home_rule(home: Path, text: str = DEFAULT_TEXT) -> Rule:
+    """With the overrides that every run in a home applies."""
     file = home / _HOME_OVERRIDES
-    return dict(load_rule(file).overrides) if file.exists() else {}
+    return load_rule(file if file.exists() else None, text)
+
+
+def home_overrides(home: Path) -> dict[str, Any]:
+    return dict(home_rule(home).overrides)
+
+
+def as_recorded(rule: Rule) -> dict[str, Any]:
+    """Every number of the rule goes into a result's manifest, so that it can be recomputed from that."""
+    return {"text": rule.text, "rule": dict(rule.values), "overrides": dict(rule.overrides)}
+
+
+def recorded_rule(recorded: Mapping[str, Any]) -> Rule:
+    """The inverse of `as_recorded`. A parameter added since takes the value that gives the same result."""
+    text = recorded.get("text", DEFAULT_TEXT)
+    values = {
+        name: each.under(texts()[text]) if each.formerly is None else each.formerly
+        for name, each in parameters().items()
+    }
+    values |= {name: _laid_over(values.get(name), value) for name, value in recorded["rule"].items()}
+    return Rule(values, {name: values[name] for name in recorded["overrides"]}, text)
+
+
+def text_summary(rule: Rule, quarter: Quarter) -> dict[str, Any]:
+    """What every result says of its text: which it is, which was in force, and what is only inferred."""
+    used, in_force = texts()[rule.text], text_in_force(quarter)
+    notes = []
+    if in_force and in_force.effective > used.effective:
+        notes.append(
+            f"A later text was in force at the end of {quarter}: {in_force}, which {in_force.change}."
+        )
+    elif in_force != used:
+        notes.append(f"The {used.name} text took effect on {used.effective}, after {quarter} had ended.")
+    if in_force and in_force.doubt and text_in_force(quarter - 1) != in_force:
+        notes.append(in_force.doubt)
+    notes += [
+        f"Inferred, not read: {change.inferred} ({name})."
+        for name, parameter in parameters().items()
+        if (change := parameter.change_under(used)) and change.inferred and name not in rule.overrides
+    ]
+    return {"rule": used.name, "rule_in_force": in_force.name if in_force else None, "rule_notes": notes}

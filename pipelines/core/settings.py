@@ -9,6 +9,7 @@ from typing import Any
 
 from pipelines.core.errors import Fault, InputRefused
 from pipelines.core.resources import resource
+from pipelines.core.rule_texts import DEFAULT_TEXT, text_choices
 from pipelines.core.toml_file import line_of, read_toml
 
 SETTINGS_FILE = "settings.toml"
@@ -53,6 +54,8 @@ class Settings:
     addresses: Mapping[str, tuple[str, ...]]
     """By audience: ORAMD, OIT, OER, OPAR, OTIM, OCS, DIRECTOR, FNM and FHLM."""
     smtp: Smtp
+    rule: str = DEFAULT_TEXT
+    """Which text of the rule, as `--rule` spells it."""
 
 
 def load_settings(home: Path | None = None) -> Settings:
@@ -61,6 +64,8 @@ def load_settings(home: Path | None = None) -> Settings:
     values = _read(resource("include", SETTINGS_FILE))
     sources: dict[str, str | Path] = dict.fromkeys(values, SETTINGS_FILE)
     for source, name, value in _overrides(home, values):
+        if name == "rule" and type(value) is int:  # a year is natural without quotes
+            value = str(value)
         _check_kind(source, name, value, values)
         values[name], sources[name] = value, source
     faults = [_fault(sources[name], name, cause) for name, cause in _problems(values)]
@@ -81,6 +86,7 @@ def load_settings(home: Path | None = None) -> Settings:
             name.upper(): tuple(listed or addresses[_COVERED_BY[name]]) for name, listed in addresses.items()
         },
         smtp=Smtp(**_section(values, "smtp")),
+        rule=values["rule"],
     )
 
 
@@ -144,6 +150,8 @@ def _problems(values: Mapping[str, Any]) -> list[tuple[str, str]]:
         ("director", [values["director"]]),
     ):
         problems += [(name, f"{user!r} is not a user name") for user in users if not _USER.fullmatch(user)]
+    if values["rule"] not in text_choices():
+        problems.append(("rule", f"must be one of {', '.join(text_choices())}"))
     if not values["waiting.poll_seconds"]:
         problems.append(("waiting.poll_seconds", "must be 1 or more"))
     if values["smtp.security"] not in ("starttls", "tls", "none"):

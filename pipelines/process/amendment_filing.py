@@ -5,13 +5,14 @@ from datetime import date
 from pathlib import Path
 
 from pipelines.core.errors import Fault, InputRefused, ProcessError
+from pipelines.core.parameters import fixed_value
 from pipelines.core.quarter import Quarter
 from pipelines.core.readers.declaration import faults_where
 from pipelines.core.store import Store, Version
 from pipelines.filings.rbc_report.steps import RBC_REPORT, AmendmentDetails, check_report, receive_report
 
 # 1750.12(d) says "days", where the guidelines say "business day" when they mean it.
-DAYS_TO_AMEND = 3
+DAYS_TO_AMEND = fixed_value("deadlines.amendment_days")
 
 
 @dataclass(frozen=True)

@@ -28,10 +28,13 @@ def run_quarter(
     market_paths: Sequence[Path],
     reviewer: str,
     strict: bool = False,
+    rule: str | None = None,
 ) -> list[Version]:
     """Returns each Enterprise's result. Nothing is published or proposed unless every step succeeds."""
     settings, root = load_settings(store.home), inbox.root if isinstance(inbox, Inbox) else inbox
-    settings = replace(settings, inbox=root, market=tuple(market_paths) or settings.market)
+    settings = replace(
+        settings, inbox=root, market=tuple(market_paths) or settings.market, rule=rule or settings.rule
+    )
     if not settings.names_reviewers:
         settings = replace(settings, reviewers=(reviewer,))
     review.require_reviewer(settings, reviewer)

@@ -9,6 +9,7 @@ from pipelines.capital.basis import amendment_of, basis_report, basis_result, fi
 from pipelines.core import calendar
 from pipelines.core.decisions import DECIDING, approved_version
 from pipelines.core.errors import MissingInput, ProcessError
+from pipelines.core.rulebook import recorded_rule
 from pipelines.core.store import Version
 from pipelines.filings.aoltv.steps import aoltv_for
 from pipelines.filings.rbc_report.steps import RBC_REPORT
@@ -36,7 +37,7 @@ def gather_inputs(run: Run) -> list[dict[str, int]]:
     if run.kind == "backfill":
         _supply_aoltv(run)
     try:
-        planned = shards.plan_shards(run.quarter, run.store, run.filer, report)
+        planned = shards.plan_shards(run.quarter, run.store, run.filer, report, _text(run, report))
     except MissingInput as reason:
         run.mail(alerts.held_up(f"the stress tests of {run.quarter}", str(reason)))
         raise NotYet(str(reason)) from None
@@ -44,7 +45,8 @@ def gather_inputs(run: Run) -> list[dict[str, int]]:
 
 
 def project_loans(run: Run, shard: int) -> dict[str, Any]:
-    return shards.project_shard(run.quarter, run.store, run.filer, shard, _report(run))
+    report = _report(run)
+    return shards.project_shard(run.quarter, run.store, run.filer, shard, report, _text(run, report))
 
 
 def compute(run: Run, projected: Iterable[dict[str, Any]] | None = None) -> Version:
@@ -53,7 +55,9 @@ def compute(run: Run, projected: Iterable[dict[str, Any]] | None = None) -> Vers
     if kept := _kept_result(run, report):
         return kept
     before = result_before(run, report) if amendment_of(run.store, report) else None
-    result = steps.stress_test(run.quarter, run.store, run.filer, report, shards=list(projected or ()))
+    result = steps.stress_test(
+        run.quarter, run.store, run.filer, report, list(projected or ()), _text(run, report)
+    )
     if before:
         run.mail(mails.before_and_after(run.store, before, result))
     return result
@@ -76,7 +80,16 @@ def notify(run: Run, version: Version) -> None:
 
 def result_before(run: Run, amended: Version) -> Version:
     earlier = run.store.version(amended.key, amended.number - 1)
-    return result_of(run.store, earlier) or steps.stress_test(run.quarter, run.store, run.filer, earlier)
+    return result_of(run.store, earlier) or steps.stress_test(
+        run.quarter, run.store, run.filer, earlier, rule=run.settings.rule
+    )
+
+
+def _text(run: Run, report: Version) -> str:
+    """An amendment is tested under the text of the result that it amends, so that the two compare."""
+    amending = run.form.get("report") and amendment_of(run.store, report)
+    before = result_of(run.store, run.store.version(report.key, report.number - 1)) if amending else None
+    return recorded_rule(before.parameters).text if before else run.settings.rule
 
 
 def _report(run: Run) -> Version:

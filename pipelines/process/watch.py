@@ -88,7 +88,7 @@ def _deadlines(run: Run) -> Iterator[_Deadline]:
         return
     table, override = AOLTV_TABLE.key(quarter), run.latest(AOLTV_OVERRIDE)
     if override and (later := override.details["publish_by"]):
-        to_oer = calendar.business_days_before(date.fromisoformat(later), 1)
+        to_oer = calendar.due_to_oer(date.fromisoformat(later))
     else:
         to_oer = calendar.aoltv_to_oer(quarter)
         built = calendar.aoltv_built(quarter)

@@ -54,7 +54,7 @@ def requirement_steps(result: Result) -> list[Step]:
     start, low = found["starting_total_capital"], found["stress_capital_subtotal"]
     charge = found["off_balance_sheet_charge"]
     needed = start - low + charge
-    loading = result.version.parameters["rule"]["capital.management_and_operations_risk"]
+    loading = result.rule.number("capital.management_and_operations_risk")
     return [
         Step("Starting total capital", start, total=True, section="3.12.2[b]"),
         Step("Less lowest discounted capital", -low, section="3.12.3[a]6"),

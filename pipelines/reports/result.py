@@ -1,6 +1,6 @@
 """A stored stress test as the pages read it, and which one a quarter shows."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -16,8 +16,11 @@ from pipelines.capital.steps import CAPITAL
 from pipelines.core.decisions import Decision, decision_on
 from pipelines.core.errors import MissingInput
 from pipelines.core.quarter import ENTERPRISE_NAMES, ENTERPRISES, Quarter
+from pipelines.core.rule_texts import RuleText, text_label, texts
+from pipelines.core.rulebook import recorded_rule, text_summary
 from pipelines.core.store import Store, Version
 from pipelines.filings.rbc_report.steps import AmendmentDetails
+from stress.rule import Rule
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -44,6 +47,40 @@ class Result:
     def figures(self) -> dict[str, Any]:
         """The contents of `capital.json`."""
         return figures(self.version)
+
+    @cached_property
+    def rule(self) -> Rule:
+        return recorded_rule(self.version.parameters)
+
+    @property
+    def text(self) -> RuleText:
+        return texts()[self.rule.text]
+
+    @property
+    def text_label(self) -> str:
+        return text_label(self.figures)
+
+    @property
+    def text_notes(self) -> list[str]:
+        return text_summary(self.rule, self.quarter)["rule_notes"]
+
+    @cached_property
+    def scenarios(self) -> dict[str, dict[str, Any]]:
+        """The requirement under each. Where `capital.json` has only the binding one, from the statements."""
+        if "scenarios" in (found := self.figures):
+            return found["scenarios"]
+        from stress.capital import scenario_requirement
+
+        names = ("starting_total_capital", "off_balance_sheet_charge", "fair_value_hedge_adjustment")
+        starting, charge, hedges = (found[name] for name in names)
+        return {
+            name: asdict(
+                scenario_requirement(
+                    path["discounted_capital"].to_numpy(), starting, charge, hedges, self.rule
+                )
+            )
+            for name, path in self.table("monthly").items()
+        }
 
     @cached_property
     def report(self) -> Version:

@@ -96,7 +96,12 @@ class _Sheets:
         sheet.set_header(f"&L{result.name}, {result.quarter}&C{' '.join(marks)}&R&A")
         sheet.set_footer("&LMade with ofheo-rbc. Not an agency publication.&R&P of &N")
         sheet.write(0, 0, f"{result.name}, {result.quarter}: {name.lower()}", self.formats["title"])
-        sheet.write(1, 0, "Shown in $ million. The cells hold dollars.", self.formats["note"])
+        sheet.write(
+            1,
+            0,
+            f"Shown in $ million. The cells hold dollars. Text of the rule: {result.text_label}.",
+            self.formats["note"],
+        )
         sheet.write(2, 0, " ".join(marks), self.formats["warning"])
         return sheet
 

@@ -18,7 +18,9 @@ def counts_as_debt(contract: Record) -> bool:
 def classify_debt(leg: Record, assumptions: Record, end: int, months: Floats) -> None:
     """PB of every month, in TDO, and in NSDO too if the leg matures or reprices within a year."""
     month_zero = month_of(assumptions.today)
-    first = month_of(leg.issue) - month_zero + 1 if leg.issue > assumptions.today else 0
+    first = max(month_of(leg.issue) - month_zero + 1, 0)
+    if assumptions.mix_counts_latest_issues and leg.issue <= assumptions.today:
+        first = 0
     repricing = 0  # MNR
     for month in range(first, min(month_of(end) - month_zero, MONTHS + 1)):
         if repricing <= month:

@@ -50,6 +50,7 @@ ASSUMPTIONS = record_type(
     [
         ("today", "i8"),  # the reporting date
         ("short_term_months", "i8"),
+        ("mix_counts_latest_issues", "i8"),
         ("fixed_abs_prepayment", "f8"),
         ("floating_abs_prepayment", "f8"),
         ("exercise_margin", "f8"),
@@ -80,6 +81,7 @@ def market_for(book: InstrumentBook, scenario: Scenario, rule: Rule, pool_factor
     assumptions = (
         to_stamp(scenario.reporting_date),
         rule.integer("nonmortgage.short_term_months"),
+        rule.flag("new_debt.mix_counts_latest_issues"),
         rule.number("nonmortgage.fixed_abs_prepayment"),
         rule.number("nonmortgage.floating_abs_prepayment"),
         rule.number("nonmortgage.exercise_margin"),

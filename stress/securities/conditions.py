@@ -65,7 +65,7 @@ def conditions_in(scenario: Scenario, rule: Rule, market: PoolMarket) -> Conditi
             rule.number("mortgage_pools.ginnie_mae_relative_loan_size"),
         ],
         investor_fraction=rule.number("mortgage_pools.investor_fraction"),
-        ltv_orig=np.append(rule.array("loan_classes.original_ltv"), np.inf),
+        ltv_orig=np.append(rule.array("mortgage_pools.ltv_class_tops"), np.inf),
         aoltv=market.aoltv,
         value_ratio=market.value_ratio(ages),
         psa_rate=rule.number("mortgage_pools.psa_annual_rate") * seasoning,

@@ -46,7 +46,8 @@ LOSSES = layout(
 
 def single_family_terms(scenario: Scenario, rule: Rule) -> Record:
     """Table 3-42."""
-    return _terms(_SINGLE_FAMILY, scenario, rule)
+    floored = rule.flag("loan_losses.floor_single_family_severity")
+    return _terms(_SINGLE_FAMILY, scenario, rule, part_floor=0.0 if floored else -np.inf)
 
 
 def multifamily_terms(scenario: Scenario, rule: Rule) -> Record:
@@ -54,17 +55,17 @@ def multifamily_terms(scenario: Scenario, rule: Rule) -> Record:
     return _terms(_MULTIFAMILY, scenario, rule)
 
 
-def _terms(parameters: dict[str, str], scenario: Scenario, rule: Rule) -> Record:
-    values = {field: rule.number(name) for field, name in parameters.items()}
+def _terms(parameters: dict[str, str], scenario: Scenario, rule: Rule, **more: float) -> Record:
+    values = {field: rule.number(name) for field, name in parameters.items()} | more
     monthly_discount = (1 + scenario.rate("enterprise_6m") / 2) ** (-1 / 6)
     discounts = {
         "to_repurchase": monthly_discount ** values["months_delinquent"],
         "to_foreclosure": monthly_discount ** values["months_to_foreclosure"],
         "to_sale": monthly_discount ** (values["months_to_foreclosure"] + values["months_in_reo"]),
     }
-    floor = -np.inf if rule.flag("loan_losses.allow_gain_on_default") else 0.0
-    kind = layout(**dict.fromkeys(values, float), **dict.fromkeys(discounts, _BY_MONTH), floor=float)
-    return record(kind, **values, **discounts, floor=floor)
+    values["floor"] = -np.inf if rule.flag("loan_losses.allow_gain_on_default") else 0.0
+    kind = layout(**dict.fromkeys(values, float), **dict.fromkeys(discounts, _BY_MONTH))
+    return record(kind, **values, **discounts)
 
 
 @kernel
@@ -113,6 +114,7 @@ def set_single_family_net(group: Record, schedule: Record, terms: Record, losses
             + (at_sale - losses.aggregate_cover[month]) * terms.to_sale[month]
         )
         va = (1 + at_foreclosure + at_sale - terms.va_guarantee) * terms.to_foreclosure[month]
+        conventional, va = max(conventional, terms.part_floor), max(va, terms.part_floor)
         losses.net[month] = max((1 - va_share) * conventional + va_share * va, terms.floor)
 
 

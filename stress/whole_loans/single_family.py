@@ -11,7 +11,7 @@ from stress.scenario import ZERO
 from stress.whole_loans.book import FIXED_RATE, Product
 from stress.whole_loans.classes import class_of, is_below
 from stress.whole_loans.records import Record, layout
-from stress.whole_loans.single_family_model import AGES, BURNOUT_QUARTERS, DEFAULT, PREPAY, Coefficients
+from stress.whole_loans.single_family_model import AGES, DEFAULT, PREPAY, Coefficients
 
 # The explanatory variables and the odds, by quarter from 1 to `quarters`.
 QUARTERLY = layout(
@@ -108,13 +108,16 @@ def _steady_odds(group: Record, model: Record, chosen: int, size_class: int, out
 def _set_burnout(group: Record, schedule: Record, model: Record, quarterly: Record) -> None:
     """Steps 1 and 3."""
     chances = 0  # bq of the quarters so far, a bit each, the latest in the lowest place
-    for quarter in range(1 - BURNOUT_QUARTERS, 1):
+    for quarter in range(1 - model.burnout_quarters, 1):
         chances = 2 * chances + _could_refinance(schedule, model, quarter)
     for quarter in range(1, quarterly.quarters + 1):
         age = quarterly.age[quarter] = min(group.age // 3 + quarter, AGES - 1)
-        window = age - 1 if age < BURNOUT_QUARTERS else BURNOUT_QUARTERS
+        young = age < model.burnout_quarters
+        window = age - 1 + model.burnout_from_origination if young else model.burnout_quarters
         recent = chances & ((1 << window) - 1)
-        quarterly.burned_out[quarter] = recent & (recent - 1) != 0  # two bits or more
+        for _ in range(model.burnout_chances - 1):
+            recent &= recent - 1  # clears one bit
+        quarterly.burned_out[quarter] = recent != 0
         chance = 3 * quarter <= schedule.last and _could_refinance(schedule, model, quarter)
         quarterly.refinancing_chance[quarter] = chance
         chances = 2 * chances + chance

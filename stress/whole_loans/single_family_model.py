@@ -16,7 +16,6 @@ from stress.whole_loans.classes import TOLERANCE
 from stress.whole_loans.records import Record, layout, record
 
 AGES = 400  # quarters; an older loan is treated as this old
-BURNOUT_QUARTERS = 8
 DEFAULT, PREPAY = 0, 1  # the last axis of every table of weights or factors
 
 
@@ -52,6 +51,9 @@ SINGLE_FAMILY_MODEL = layout(
     mean_mortgage_rate=(float, QUARTERS + 1),
     refinancing_rate=(float, ZERO + 3 * QUARTERS + 1),  # MCON + 0.02, by ZERO + month
     zero_rate_spread=float,
+    burnout_quarters=int,
+    burnout_chances=int,
+    burnout_from_origination=int,  # 1 if the quarter of origination is looked back on
 )
 
 
@@ -80,6 +82,9 @@ def single_family_model(scenario: Scenario, rule: Rule) -> Record:
         mean_mortgage_rate=_quarterly_mean(scenario.rate("mortgage_30y")),
         refinancing_rate=mortgage_rate + rule.number("single_family_variables.burnout_spread"),
         zero_rate_spread=rule.number("single_family_variables.zero_rate_spread"),
+        burnout_quarters=rule.integer("single_family_variables.burnout_quarters"),
+        burnout_chances=rule.integer("single_family_variables.burnout_chances"),
+        burnout_from_origination=rule.flag("single_family_variables.burnout_from_origination"),
     )
 
 

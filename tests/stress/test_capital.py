@@ -1,4 +1,4 @@
-from dataclasses import replace
+from dataclasses import astuple, replace
 
 import numpy as np
 import pytest
@@ -32,6 +32,8 @@ def test_the_lowest_of_the_240_months_binds(rule):
     assert (result.binding_scenario, result.binding_month) == ("up", 30)
     assert (result.starting_total_capital, result.stress_capital_subtotal) == (1000, 750)
     assert result.risk_based_capital == pytest.approx(1.3 * (250 + 9 + 3))
+    assert astuple(result.scenarios["down"]) == pytest.approx((1.3 * (100 + 9 + 3), 5, 900))
+    assert astuple(result.scenarios["up"]) == (result.risk_based_capital, 30, 750)
 
 
 def test_month_0_is_not_among_them(rule):

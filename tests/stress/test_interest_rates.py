@@ -78,3 +78,13 @@ def test_other_terms_are_interpolated_and_flat_beyond_the_curve(scenarios):
 def test_a_gap_in_the_history_is_never_projected():
     with pytest.raises(ValueError, match="no gap"):
         flat_history(prime=[0.05] * 35 + [np.nan])
+
+
+def test_the_three_windows_are_parameters():
+    history = flat_history(cmt_10y=[0.10] * 30 + [0.12] * 6, prime=[0.05] * 30 + [0.10] * 6)
+    short = {f"interest_rates.{name}_months": 6 for name in ("recent", "long", "spread")}
+    assert ten_year_level(history, "up", rule_with({"interest_rates.recent_months": 6})) == pytest.approx(
+        0.18
+    )
+    up = build_scenarios(history, rule_with(short))["up"]
+    assert (up.rate("cmt_10y")[120], up.rate("prime")[120]) == pytest.approx((0.192, 0.384))

@@ -12,6 +12,7 @@ from pipelines.cli.options import (
     Panel,
     QuarterArgument,
     ReadAsOption,
+    RuleOption,
     StandInsOption,
     StrictOption,
 )
@@ -35,23 +36,27 @@ def project_loan_groups(
     stand_ins: StandInsOption = None,
     strict: StrictOption = False,
     read_as: ReadAsOption = None,
+    text: RuleOption = None,
 ) -> None:
     """Project each loan group's monthly cash flows in both scenarios (section 3.6)."""
     from pipelines.core.output import result_folder, write_json
     from pipelines.core.readers.reader import ReadOptions
-    from pipelines.core.rulebook import load_rule
+    from pipelines.core.rule_texts import chosen_text
+    from pipelines.core.rulebook import load_rule, text_summary
     from pipelines.filings.rbc_report.loans.cash_flow_file import CASH_FLOWS_FILE, read_book, write_cash_flows
     from pipelines.market.rates.history import load_history
     from stress.economy import build_scenarios
     from stress.interest_rates import spread_treatments
 
-    options, rule = ReadOptions.from_words(read_as), load_rule(overrides)
+    options, rule = ReadOptions.from_words(read_as), load_rule(overrides, chosen_text(text, quarter))
     rates = load_history(market, quarter, stand_ins, options)
     if strict:
         rates.refuse_stand_ins()
     book = read_book(loan_groups, credit_enhancements or [], quarter, options)
+    named = text_summary(rule, quarter)
     basis = {
         "quarter": quarter,
+        **named,
         "generated_market": rates.generated,
         "stand_ins": rates.stand_ins,
         "spread_treatments": spread_treatments(rates.history, rule),
@@ -61,6 +66,8 @@ def project_loan_groups(
     with result_folder(out) as folder:
         write_cash_flows(book, build_scenarios(rates.history, rule), rule, folder / CASH_FLOWS_FILE)
         write_json(basis, folder / "cash_flows.json")
-    typer.echo(f"Wrote {out / CASH_FLOWS_FILE} for {len(book):,} loan groups.")
+    typer.echo(f"Wrote {out / CASH_FLOWS_FILE} for {len(book):,} loan groups, under the {rule.text} text.")
+    for note in named["rule_notes"]:
+        typer.echo(note)
     if rates.stand_ins or rule.overrides:
         typer.echo(f"The stand-ins and overrides used are in {out / 'cash_flows.json'}.")

@@ -11,6 +11,7 @@ from pipelines.cli.options import (
     OutOption,
     Panel,
     QuarterArgument,
+    RuleOption,
     StrictOption,
 )
 
@@ -33,6 +34,7 @@ def run_whole_quarter(
     out: OutOption,
     market: OptionalMarketOption = None,
     strict: StrictOption = False,
+    text: RuleOption = None,
 ) -> None:
     """Run a quarter from filings to capital, with the same steps as the DAGs but without Airflow."""
     from pipelines.core.store import Store
@@ -43,6 +45,6 @@ def run_whole_quarter(
     if not approve_as.strip():
         raise typer.BadParameter("needs a name", param_hint="--approve-as")
     store = Store(home)
-    run_quarter(quarter, store, inbox, market or [], approve_as.strip(), strict)
+    run_quarter(quarter, store, inbox, market or [], approve_as.strip(), strict, text)
     export_quarter(quarter, store, out)
     typer.echo(f"{summary(quarter, store)}\n\nResults: {out / 'index.html'}")

@@ -12,6 +12,7 @@ from pipelines.cli.options import (
     Panel,
     QuarterArgument,
     ReadAsOption,
+    RuleOption,
     StandInsOption,
     StrictOption,
 )
@@ -41,6 +42,7 @@ def run_stress_test(
     stand_ins: StandInsOption = None,
     strict: StrictOption = False,
     read_as: ReadAsOption = None,
+    text: RuleOption = None,
 ) -> None:
     """Run the ten-year stress test on one RBC Report, and compute its capital requirement."""
     from pipelines.capital.compute import compute
@@ -50,12 +52,13 @@ def run_stress_test(
     from pipelines.core.output import result_folder
     from pipelines.core.quality import Verdict
     from pipelines.core.readers.options import ReadOptions
+    from pipelines.core.rule_texts import chosen_text
     from pipelines.core.rulebook import load_rule
     from pipelines.filings.rbc_report.checks import check
 
     tapes = tape or (_tapes_beside(report) if loan_level else [])
     files = StressFiles(report, market, aoltv, stand_ins, ReadOptions.from_words(read_as))
-    rule = load_rule(overrides)
+    rule = load_rule(overrides, chosen_text(text, quarter))
     inputs = load_inputs(quarter, files, rule)
     if strict:
         inputs.rates.refuse_stand_ins()

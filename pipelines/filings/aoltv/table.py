@@ -1,6 +1,7 @@
 """Builds Table 3-59 from loan groups, and reads a published one."""
 
 import math
+from itertools import pairwise
 from pathlib import Path
 
 import pandas as pd
@@ -8,22 +9,18 @@ import pandas as pd
 from pipelines.core.database import connect, query
 from pipelines.core.errors import Fault, InputRefused
 from pipelines.core.output import write_csv
+from pipelines.core.parameters import fixed_value
 from pipelines.core.quality import Verdict, judge
 from pipelines.core.readers.declaration import SOURCE_FILE, Field, Table, faults_where
 from pipelines.core.readers.reader import ReadOptions, read_table
 
 AOLTV_FILE = "aoltv.csv"
 
-# Each class of Table 3-59, and its highest original LTV.
-LTV_CLASSES = {
-    "00<LTV<=60": 0.60,
-    "60<LTV<=70": 0.70,
-    "70<LTV<=75": 0.75,
-    "75<LTV<=80": 0.80,
-    "80<LTV<=90": 0.90,
-    "90<LTV<=95": 0.95,
-    "95<LTV<=100": 1.00,
-    "100<LTV": math.inf,
+_TOPS = fixed_value("mortgage_pools.ltv_class_tops")
+# Each class of Table 3-59, labelled as it is there, and its highest original LTV.
+LTV_CLASSES: dict[str, float] = {
+    **{f"{100 * above:02.0f}<LTV<={100 * top:.0f}": top for above, top in pairwise([0, *_TOPS])},
+    f"{100 * _TOPS[-1]:.0f}<LTV": math.inf,
 }
 
 # Eight shares printed to two decimals of a percent can miss 100% by this much.

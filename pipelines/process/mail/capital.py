@@ -11,6 +11,8 @@ from pipelines.capital.basis import (
 )
 from pipelines.core.grid import Grid
 from pipelines.core.quarter import ENTERPRISE_NAMES
+from pipelines.core.rule_texts import text_label
+from pipelines.core.rulebook import recorded_rule
 from pipelines.core.store import Store, Version
 from pipelines.core.templates import dollars
 from pipelines.process.mail.message import STAFF, Message
@@ -55,7 +57,9 @@ def before_and_after(store: Store, before: Version, after: Version) -> Message:
     notes = amendment_notes(store, report)
     used = before.manifest["inputs"]
     others = [n for n, now in after.manifest["inputs"].items() if n != "report" and now != used[n]]
-    others += ["the rule's parameters"] * (before.parameters != after.parameters)
+    others += ["the rule's parameters"] * (
+        recorded_rule(before.parameters) != recorded_rule(after.parameters)
+    )
     if others:
         notes.append(f"Not all of the change is the amendment's. Also changed: {', '.join(others)}.")
     return Message(
@@ -131,6 +135,7 @@ def _rows(found: Mapping[str, Any]) -> list[list[str]]:
     return [
         *([title, dollars(found[name])] for name, title in _AMOUNTS.items()),
         ["Binding scenario", f"{found['binding_scenario']}, month {found['binding_month']}"],
+        ["Text of the rule", text_label(found)],
         ["Classification", found["classification"]],
     ]
 

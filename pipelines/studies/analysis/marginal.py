@@ -5,6 +5,7 @@ from typing import Any
 
 from pipelines.capital.inputs import StressInputs
 from pipelines.core.grid import Grid
+from pipelines.core.rulebook import text_summary
 from pipelines.filings.rbc_report.frames import Frames
 from pipelines.studies.analysis.added_positions import with_additions
 from pipelines.studies.analysis.book_parts import split_book
@@ -30,6 +31,7 @@ class Marginal:
             "enterprise": self.inputs.report.enterprise,
             "quarter": str(self.inputs.report.quarter),
             "generated": self.inputs.generated,
+            **text_summary(self.inputs.rule, self.inputs.report.quarter),
             "overrides": dict(self.inputs.rule.overrides),
             "computed_from": dict(self.inputs.sources),
             "rows_added": self.rows_added,

@@ -5,9 +5,8 @@ from pathlib import Path
 
 from pipelines.capital.compute import compute
 from pipelines.capital.inputs import StressInputs
-from pipelines.core.rulebook import read_overrides, rule_with
+from pipelines.core.rulebook import amended, read_overrides
 from pipelines.studies.analysis.paths import Paths, path_notes, scenarios_along
-from stress.rule import Rule
 from stress.run import Outcome
 
 _TREATMENTS = (
@@ -49,8 +48,4 @@ def with_overrides(inputs: StressInputs, file: Path | None) -> StressInputs:
     """On top of any that `inputs` already have."""
     if file is None:
         return inputs
-    named = read_overrides(file)
-    rule = rule_with({**inputs.rule.overrides, **named}, file)
-    # The rest stay as a stored result had them, even if the rule's files have changed since.
-    values = {**inputs.rule.values, **{name: rule.values[name] for name in named}}
-    return replace(inputs, rule=Rule(values, rule.overrides))
+    return replace(inputs, rule=amended(inputs.rule, read_overrides(file), file))

@@ -46,10 +46,10 @@ def book_of(covers=(), **fields):
     return loan_book(pd.DataFrame([NEW_LOAN | fields]), combinations)
 
 
-def traced(scenario=None, covers=(), overrides=None, **fields):
+def traced(scenario=None, covers=(), overrides=None, text="2003", **fields):
     """The intermediates of `NEW_LOAN` with some fields changed, by the rule's symbols."""
     columns = trace_loan_group(
-        book_of(covers, **fields), "g", scenario or economy(), rule_with(overrides or {})
+        book_of(covers, **fields), "g", scenario or economy(), rule_with(overrides or {}, text=text)
     )
     return {column.symbol: column.values for column in columns}
 

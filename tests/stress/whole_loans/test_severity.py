@@ -51,3 +51,26 @@ def test_the_loss_sharing_claim_can_take_the_constant_that_the_text_prints():
 def test_an_fha_multifamily_loan_loses_three_percent_whatever_covers_it():
     loan = traced(covers=[{"loan_rating": "AAA", "loan_coverage": 1}], **MULTIFAMILY, government=True)
     assert set(loan["LS"][1:]) == {0.03}
+
+
+def test_the_2008_text_ends_the_gain_and_leaves_a_loss_alone():
+    assert not traced(ltv_orig=0.4, text="2008")["CL"].any()
+    assert traced(text="2008")["LS"][1] == approx(RETAINED)
+
+
+def test_the_2008_text_floors_fha_and_va_apart():
+    # FHA's claim is more than the loss, and that gain no longer offsets the VA part.
+    loan = traced(covers=[{"loan_rating": "cash", "loan_coverage": 1}], government=True, text="2008")
+    assert loan["LS"][1] == approx((0.4375 - 0.30) * discount(13) / 3)
+
+
+def test_the_2008_text_cancels_only_conventional_insurance():
+    insured = {"covers": [{"loan_rating": "cash", "loan_coverage": 1}], "ltv_orig": 0.75}
+    assert traced(**insured, government=True)["MI"][1] == 0
+    assert traced(**insured, government=True, text="2008")["MI"][1] == approx(1 + 0.75 * 0.065 + 0.67 * 0.037)
+    assert traced(**insured, text="2008")["MI"][1] == 0
+
+
+def test_the_2008_text_leaves_a_multifamily_gain():
+    dear = {"overrides": {"multifamily_severity.sale_proceeds": 1.5}, **MULTIFAMILY}
+    assert traced(**dear, text="2008")["LS"][1] == traced(**dear)["LS"][1] < 0

@@ -145,6 +145,20 @@ def test_burnout_needs_two_whole_quarters_within_its_window(cheap_months, age, b
 
 
 @pytest.mark.parametrize(
+    ("name", "value", "cheap_months", "age", "burnout"),
+    [
+        ("burnout_quarters", 7, range(-23, -17), 60, 0),
+        ("burnout_chances", 1, range(-22, -17), 60, 1),
+        ("burnout_chances", 3, range(-23, -17), 60, 0),
+        ("burnout_from_origination", True, range(-11, -5), 9, 0.25),
+    ],
+)
+def test_each_burnout_parameter_turns_one_of_those_cases(name, value, cheap_months, age, burnout):
+    scenario = economy(mortgage_30y=lambda month: 0.03 if month in cheap_months else 0.06)
+    assert traced(scenario, overrides={f"single_family_variables.{name}": value}, age=age)["Bq"][1] == burnout
+
+
+@pytest.mark.parametrize(
     ("ltv", "independent", "benchmark"),
     [(0.50, 2.0, 2.2), (0.66, 2.4, 3.5), (0.735, 7.8, 7.9), (0.795, 9.9, 9.4),
      (0.84, 12.7, 12.0), (0.895, 17.7, 17.7), (0.948, 28.0, 26.4)],
