@@ -5,6 +5,7 @@ import re
 import zipfile
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, field
+from functools import lru_cache
 from itertools import product
 from xml.etree import ElementTree
 from xml.parsers import expat
@@ -32,7 +33,8 @@ class SheetFacts:
         return self.rows * self.columns
 
     def reach(self, row: int, column: int) -> None:
-        self.rows, self.columns = max(self.rows, row), max(self.columns, column)
+        if row > self.rows or column > self.columns:
+            self.rows, self.columns = max(self.rows, row), max(self.columns, column)
 
 
 def xlsx_facts(archive: zipfile.ZipFile, sheet: str) -> SheetFacts | None:
@@ -137,8 +139,7 @@ class _XlsxScan:
 
     def _end(self, name: str) -> None:
         self._open = ""
-        kind = self._cell.get("t")
-        if name != "c" or not (self._parts or kind == "e"):
+        if name != "c" or not ((kind := self._cell.get("t")) == "e" or self._parts):
             return
         place, value = (self._row, self._column), self._parts.get("v")
         self.facts.reach(*place)
@@ -197,6 +198,7 @@ def _next_run(before: range, repeats: str | None) -> range:
     return range(before.stop, before.stop + int(repeats or 1))
 
 
+@lru_cache(maxsize=1 << 14)
 def _column_number(letters: str) -> int:
     number = 0
     for letter in letters.upper():

@@ -49,6 +49,13 @@ def test_it_writes_the_same_bytes_as_the_quarter_on_any_number_of_threads(
         ).read_bytes()
 
 
+def test_it_judges_the_market_as_the_quarter_does(stress, tmp_path):
+    (tmp_path / "slip.csv").write_text("month,prime\n2003-05,14.25\n")
+    outcome = stress("--market", tmp_path / "slip.csv")
+    findings = pd.read_csv(tmp_path / "out" / "findings.csv")
+    assert outcome.code == 0 and "slip.csv" in set(findings["file"])
+
+
 def test_a_refusal_names_file_line_field_and_value_and_writes_nothing(stress, tiny_inbox, tmp_path):
     report = shutil.copytree(tiny_inbox / "2003Q2" / "FNM" / "rbc_report", tmp_path / "report")
     edit(report / "instruments.csv", line=4, instrument_type="swaption")
