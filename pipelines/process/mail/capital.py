@@ -107,7 +107,7 @@ def amendment_notes(store: Store, report: Version) -> list[str]:
 
 def comparison(before: Version, after: Version) -> Grid:
     old, new = figures(before), figures(after)
-    changes = [dollars(new[name] - old[name]) for name in _AMOUNTS] + ["", ""]
+    changes = [dollars(new[name] - old[name]) for name in _AMOUNTS] + ["", "", ""]
     rows = [[*was, now[1], change] for was, now, change in zip(_rows(old), _rows(new), changes, strict=True)]
     return Grid("Before and after", ["", "Before", "After", "Change"], rows, numbers_from=1)
 
