@@ -3,21 +3,15 @@
 import pandas as pd
 
 from pipelines.core.errors import Fault
+from pipelines.core.quality.rows import row_faults
 from pipelines.core.quarter import ENTERPRISE_NAMES, ENTERPRISES
 from pipelines.core.readers.declaration import Field, Table, faults_where
 
 
 def _check(frame: pd.DataFrame) -> list[Fault]:
     later_rows = pd.Series(range(len(frame)), frame.index) > 0
-    return [
-        *faults_where(frame, later_rows, "officer", "a report has one declaration"),
-        *faults_where(
-            frame, ~frame.declared, "declared", "1750.12(f) requires the officer to declare the report true"
-        ),
-        *faults_where(
-            frame, frame.signed_on < frame.reporting_date, "signed_on", "is before the reporting date"
-        ),
-    ]
+    repeated = faults_where(frame, later_rows, "officer", "a report has one declaration", "1750.12-03")
+    return repeated + row_faults("declaration", frame)
 
 
 DECLARATION = Table(

@@ -9,17 +9,17 @@ from pipelines.core.readers.declaration import faults_where
 
 Frames = Mapping[str, pd.DataFrame]  # by the name of the table
 
-# The rows that break a rule, the field to name, and the cause.
-Breach = tuple[pd.Series, str, str]
+# The rows that break a rule, the field to name, the cause, and the rule's id.
+Breach = tuple[pd.Series, str, str] | tuple[pd.Series, str, str, str]
 
 
 def faults_of(frame: pd.DataFrame, breaches: Iterable[Breach]) -> list[Fault]:
     """A breach may speak of only some of the frame's rows."""
     return [
         fault
-        for wrong, name, cause in breaches
+        for wrong, *told in breaches
         if wrong.any()
-        for fault in faults_where(frame, wrong.reindex(frame.index, fill_value=False), name, cause)
+        for fault in faults_where(frame, wrong.reindex(frame.index, fill_value=False), *told)
     ]
 
 

@@ -12,7 +12,7 @@ from stress.flows import Integers
 def rating_faults(frame: pd.DataFrame, name: str) -> list[Fault]:
     unknown = [text for text in frame[name].dropna().unique() if not _is_rating(text)]
     cause = "is not a rating of Table 3-30; write cash, AAA, AA, A, BBB, unrated, or an agency's own symbol"
-    return faults_where(frame, frame[name].isin(unknown), name, cause) if unknown else []
+    return faults_where(frame, frame[name].isin(unknown), name, cause, rule="report-11") if unknown else []
 
 
 def _is_rating(text: str) -> bool:

@@ -46,7 +46,7 @@ def opening_faults(frames: Frames, others: CarryingValues) -> list[Fault]:
 
 
 def unbalanced_fault(frames: Frames, position: OpeningPosition) -> Fault:
-    return Fault(_accounts_file(frames), str(UnbalancedOpening(position)))
+    return Fault(_accounts_file(frames), str(UnbalancedOpening(position)), rule="3.10-21")
 
 
 def new_activities(frames: Frames) -> list[dict[str, Any]]:
@@ -136,7 +136,12 @@ def _accounts_file(frames: Frames) -> str:
 def _account_faults(frames: Frames, quarter: Quarter) -> list[Fault]:
     frame, amounts = frames["accounts"], Accounts(_amounts(frames))
     found = [
-        Fault(_accounts_file(frames), f'needs an amount for {name} ("{ITEMS[name].wording}")', field="item")
+        Fault(
+            _accounts_file(frames),
+            f'needs an amount for {name} ("{ITEMS[name].wording}")',
+            field="item",
+            rule="3.10-22",
+        )
         for name in _REQUIRED_ITEMS
         if name not in amounts.amounts
     ]
@@ -145,35 +150,40 @@ def _account_faults(frames: Frames, quarter: Quarter) -> list[Fault]:
     to_date = amounts["ytd_taxable_income"]
     rules = [
         (
+            "3.10-23",
             "specific_allowance",
             amounts["specific_allowance"] > allowances,
             "is part of retained_allowance and sold_allowance, so it cannot exceed their sum",
         ),
         (
+            "3.10-24",
             "dividend_per_share",
             amounts["dividend_per_share"] > 0 and not amounts["shares_outstanding"],
             "a dividend per share needs shares_outstanding",
         ),
         (
+            "3.10-25",
             "last_common_dividends",
             amounts["last_common_dividends"] > 0 and "dividend_per_share" not in amounts.amounts,
             "future dividends are computed from dividend_per_share, which is missing",
         ),
         (
+            "3.10-26",
             "share_repurchases",
             shares_at_stake and not amounts["share_price"],
             "repurchases need share_price, to count the shares that are left",
         ),
         (
+            "3.10-27",
             "ytd_taxable_income",
             quarter.number == 4 and to_date and abs(to_date - amounts["prior_year_taxable_income"]) >= 1,
             f"differs from prior_year_taxable_income, but at December 31 both are {quarter.year}'s: give "
             f"{quarter.year} in the prior_year lines, and {quarter.year - 1} in the second_prior_year lines",
         ),
     ]
-    for item, broken, cause in rules:
+    for rule, item, broken, cause in rules:
         if broken:
-            found += faults_where(frame, frame["item"] == item, "amount", cause)
+            found += faults_where(frame, frame["item"] == item, "amount", cause, rule=rule)
     return found
 
 
@@ -181,11 +191,13 @@ def _activity_faults(frames: Frames) -> list[Fault]:
     """A new activity must name a position that is in the report, so that it did get a treatment."""
     activities = frames["new_activities"]
     cause = "is not a table of the RBC Report"
-    found = faults_where(activities, ~activities["table"].isin(list(frames)), "table", cause)
+    found = faults_where(activities, ~activities["table"].isin(list(frames)), "table", cause, rule="3.11-11")
     for name, rows in activities.groupby("table"):
         if name in frames:
             table = frames[str(name)]
             identifiers = table.filter(regex=r"(_id|_number|^cusip)$").astype("string").stack()
             unknown = ~rows["position_id"].isin(identifiers.dropna())
-            found += faults_where(rows, unknown, "position_id", f"is not a position in {name}")
+            found += faults_where(
+                rows, unknown, "position_id", f"is not a position in {name}", rule="3.11-12"
+            )
     return found

@@ -1,58 +1,24 @@
-"""The tables of sections 3.9 to 3.11, and the rules that span the fields of a row."""
+"""The tables of sections 3.9 to 3.11."""
 
 import pandas as pd
 
 from pipelines.core.errors import Fault
-from pipelines.core.readers.declaration import Field, Table, faults_where
+from pipelines.core.quality.rows import row_faults
+from pipelines.core.readers.declaration import Field, Table
 from pipelines.filings.rbc_report.ratings import rating_faults
 from stress.accounting.items import ITEMS
 from stress.scenario import SERIES
 
 _MAX_DOLLARS = 1e15
-_MAX_PAYOUT_RATIO = 5  # above this it is a percentage, written without its sign
 
 
 def _check_accounts(frame: pd.DataFrame) -> list[Fault]:
-    item, amount = frame["item"], frame["amount"]
-    unsigned = item.isin([name for name, line in ITEMS.items() if not line.signed])
-    return [
-        *faults_where(
-            frame,
-            unsigned & (amount < 0),
-            "amount",
-            "this item cannot be negative: liabilities, reserves and treasury stock are positive amounts",
-        ),
-        *faults_where(
-            frame,
-            (item == "dividend_payout_ratio") & (amount.abs() > _MAX_PAYOUT_RATIO),
-            "amount",
-            "the payout ratio is a decimal: write 35 percent as 0.35",
-        ),
-    ]
+    unsigned = [name for name, line in ITEMS.items() if not line.signed]
+    return row_faults("accounts", frame, unsigned_items=unsigned)
 
 
 def _check_alternative_items(frame: pd.DataFrame) -> list[Fault]:
-    off_sheet = frame["type"] == "off_balance_sheet"
-    book, face, unamortized = frame["book_value"], frame["face_value"], frame["unamortized_balance"]
-    rules = [
-        (off_sheet & face.isna(), "face_value", "an off-balance-sheet item needs its face or notional value"),
-        (
-            off_sheet & (book.fillna(0) != 0),
-            "book_value",
-            "an off-balance-sheet item has no book value: report that as an asset or a liability",
-        ),
-        (~off_sheet & book.isna(), "book_value", "an asset or a liability needs its book value"),
-        (
-            ~off_sheet & ((book - face - unamortized).abs() >= 1),
-            "unamortized_balance",
-            "must be book_value less face_value",
-        ),
-        (~off_sheet & face.isna() & (unamortized > book), "unamortized_balance", "implies a negative face"),
-        (frame["margin"].notna() & frame["index"].isna(), "margin", "a margin needs an index"),
-        (~off_sheet & frame["fha"], "fha", "applies only to an off-balance-sheet item"),
-        (~off_sheet & frame["housing_guarantee"], "housing_guarantee", "applies only off the balance sheet"),
-    ]
-    return [fault for rule in rules for fault in faults_where(frame, *rule)] + rating_faults(frame, "rating")
+    return row_faults("alternative_items", frame) + rating_faults(frame, "rating")
 
 
 ACCOUNTS = Table(

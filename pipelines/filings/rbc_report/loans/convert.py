@@ -71,6 +71,7 @@ def faults(frames: Frames, quarter: Quarter, enterprise: str) -> list[Fault]:
             groups["enterprise"].notna() & (groups["enterprise"] != enterprise),
             "enterprise",
             f"is not the filer, {enterprise}",
+            rule="report-16",
         ),
         *_cover_faults(frames["commitment_insurance"], frames["commitments"], COMMITMENTS),
     ]
@@ -80,7 +81,13 @@ def book_faults(groups: pd.DataFrame, combinations: pd.DataFrame, quarter: Quart
     dates = groups["reporting_date"]
     misdated = dates.notna() & (dates != pd.Timestamp(quarter.end))
     return [
-        *faults_where(groups, misdated, "reporting_date", f"is not the end of {quarter}, {quarter.end}"),
+        *faults_where(
+            groups,
+            misdated,
+            "reporting_date",
+            f"is not the end of {quarter}, {quarter.end}",
+            rule="report-15",
+        ),
         *_cover_faults(combinations, groups, LOAN_GROUPS),
     ]
 
@@ -165,8 +172,8 @@ def _cover_faults(combinations: pd.DataFrame, owners: pd.DataFrame, table: Table
     unknown = pd.Series(pd.Index(owners[key]).get_indexer(combinations[key]) < 0, index=combinations.index)
     cause = f"the shares of this {key} add up to more than 1"
     return [
-        *faults_where(combinations, unknown, key, f"is not in {table.name}"),
-        *faults_where(combinations, total_share > 1 + _SHARE_ROUNDING, "share", cause),
+        *faults_where(combinations, unknown, key, f"is not in {table.name}", rule="CE-11"),
+        *faults_where(combinations, total_share > 1 + _SHARE_ROUNDING, "share", cause, rule="CE-12"),
     ]
 
 

@@ -66,26 +66,31 @@ def _far_from(today: pd.Timestamp, rows: pd.DataFrame) -> Iterator[Breach]:
     life = pd.DateOffset(years=LONGEST_LIFE_YEARS)
     for name in rows.select_dtypes("datetime"):
         far = (rows[name] < today - life) | (rows[name] >= today + life)
-        yield far, name, f"is not within {LONGEST_LIFE_YEARS} years of the reporting date"
+        yield far, name, f"is not within {LONGEST_LIFE_YEARS} years of the reporting date", "3.8-41"
 
 
 def _filing(rows: pd.DataFrame, quarter: Quarter, enterprise: str) -> Iterator[Breach]:
     dates, filers = rows["reporting_date"].dropna(), rows["enterprise"].dropna()
-    yield dates != pd.Timestamp(quarter.end), "reporting_date", f"is not the end of {quarter}, {quarter.end}"
-    yield filers != enterprise, "enterprise", f"is not the filer, {enterprise}"
+    yield (
+        dates != pd.Timestamp(quarter.end),
+        "reporting_date",
+        f"is not the end of {quarter}, {quarter.end}",
+        "report-15",
+    )
+    yield filers != enterprise, "enterprise", f"is not the filer, {enterprise}", "report-16"
 
 
 def _dates(rows: pd.DataFrame, today: pd.Timestamp) -> Iterator[Breach]:
     yield from _far_from(today, rows)
     cause = f"is not after the reporting date, {today:%Y-%m-%d}: leave out what has matured"
-    yield rows["maturity_date"] <= today, "maturity_date", cause
+    yield rows["maturity_date"] <= today, "maturity_date", cause, "3.8-42"
 
 
 def _legs(rows: pd.DataFrame) -> Iterator[Breach]:
     kind, ids = rows["instrument_type"], rows["instrument_id"]
     paired, swap = ids.duplicated(keep=False), kind.isin(SWAPS)
-    yield swap & ~paired, "instrument_id", "a swap needs a pay row and a receive row with this id"
-    yield ~swap & paired, "instrument_id", "is used twice; only the legs of a swap share an id"
+    yield swap & ~paired, "instrument_id", "a swap needs a pay row and a receive row with this id", "3.8-43"
+    yield ~swap & paired, "instrument_id", "is used twice; only the legs of a swap share an id", "3.8-44"
 
     legs = rows[swap & paired]
     by_swap = legs.groupby("instrument_id", sort=False)
@@ -93,52 +98,62 @@ def _legs(rows: pd.DataFrame) -> Iterator[Breach]:
     first = by_swap[alike].transform("first")
     for name in alike:
         differs = legs[name].notna() & (legs[name] != first[name])
-        yield differs, name, "differs from the swap's other leg"
+        yield differs, name, "differs from the swap's other leg", "3.8-45"
     twins = (kind == "swap") & rows.duplicated(["instrument_id", "interest_type"], keep=False)
     cause = f"is the same on both legs of this swap; {NOT_MODELLED}"
-    yield twins & rows["interest_type"].isin(("step", "zero")), "interest_type", cause
+    yield twins & rows["interest_type"].isin(("step", "zero")), "interest_type", cause, "3.8-46"
 
 
 def _schedule_rows(schedule: pd.DataFrame, rows: pd.DataFrame, today: pd.Timestamp) -> Iterator[Breach]:
-    yield ~listed(schedule, rows), "instrument_id", "is not in instruments"
+    yield ~listed(schedule, rows), "instrument_id", "is not in instruments", "3.8-47"
     yield from _far_from(today, schedule)
     if "date" in schedule:
         maturity = rows.groupby("instrument_id")["maturity_date"].max()
         late = schedule["date"] > maturity.reindex(schedule["instrument_id"]).set_axis(schedule.index)
-        yield late, "date", "is after the instrument's maturity date"
+        yield late, "date", "is after the instrument's maturity date", "3.8-48"
 
 
 def _options(rows: pd.DataFrame, frames: Frames) -> Iterator[Breach]:
     optional = rows["option_type"].notna()
     dated = rows["option_start_date"].notna() | listed(rows, frames["option_dates"])
-    yield optional & ~dated, "option_start_date", "an option needs a date here or in option_dates"
-    yield optional & rows["exercise_convention"].isna(), "exercise_convention", "an option needs it"
-    yield ~optional & dated, "option_type", "is needed for an instrument that has option dates"
-    yield rows["option_start_date"] > rows["maturity_date"], "option_start_date", "is after the maturity date"
+    yield optional & ~dated, "option_start_date", "an option needs a date here or in option_dates", "3.8-49"
+    yield optional & rows["exercise_convention"].isna(), "exercise_convention", "an option needs it", "3.8-50"
+    yield ~optional & dated, "option_type", "is needed for an instrument that has option dates", "3.8-51"
+    yield (
+        rows["option_start_date"] > rows["maturity_date"],
+        "option_start_date",
+        "is after the maturity date",
+        "3.8-52",
+    )
     floats = listed(rows, rows[rows["interest_type"] == "floating"])
     cause = f"3.8.3.7[c] tests a swap with one fixed leg, and this has two; {NOT_MODELLED}"
-    yield optional & (rows["instrument_type"] == "swap") & ~floats, "option_type", cause
+    yield optional & (rows["instrument_type"] == "swap") & ~floats, "option_type", cause, "3.8-53"
 
     stepping, has_steps = rows["interest_type"] == "step", listed(rows, frames["step_coupons"])
-    yield stepping & ~has_steps, "interest_type", "a step coupon needs its rates in step_coupons"
+    yield stepping & ~has_steps, "interest_type", "a step coupon needs its rates in step_coupons", "3.8-54"
     cause = "must be step, as step_coupons lists this instrument"
-    yield has_steps & ~listed(rows, rows[stepping]), "interest_type", cause
+    yield has_steps & ~listed(rows, rows[stepping]), "interest_type", cause, "3.8-55"
 
 
 def _amortization(rows: pd.DataFrame, frames: Frames) -> Iterator[Breach]:
     indexed = listed(rows, frames["indexed_amortization"])
     has_index = listed(rows, rows[rows["index"].notna()])
-    yield indexed & ~has_index, "index", "is needed, as indexed_amortization lists this instrument"
+    yield indexed & ~has_index, "index", "is needed, as indexed_amortization lists this instrument", "3.8-56"
     zero = (rows["interest_type"] == "zero") & (rows["instrument_type"] != "swap")
     cause = f"a zero coupon security has no coupon dates on which to amortize; {NOT_MODELLED}"
-    yield zero & (indexed | listed(rows, frames["principal_factors"])), "interest_type", cause
+    yield zero & (indexed | listed(rows, frames["principal_factors"])), "interest_type", cause, "3.8-57"
 
     pooled = rows["asset_id"].notna()
     if pooled.any():
         pools = frames["single_class_mbs"]["pool_number"]
         cause = "is not a pool_number of single_class_mbs; list the pool there, with a upb of 0 if not held"
-        yield pooled & ~rows["asset_id"].isin(pools), "asset_id", cause
-    yield pooled & (rows["linked_to"].fillna("") != "mortgage"), "linked_to", "must be mortgage with asset_id"
+        yield pooled & ~rows["asset_id"].isin(pools), "asset_id", cause, "3.8-58"
+    yield (
+        pooled & (rows["linked_to"].fillna("") != "mortgage"),
+        "linked_to",
+        "must be mortgage with asset_id",
+        "3.8-59",
+    )
 
 
 def _factors(factors: pd.DataFrame, rows: pd.DataFrame, today: pd.Timestamp) -> Iterator[Breach]:
@@ -147,7 +162,7 @@ def _factors(factors: pd.DataFrame, rows: pd.DataFrame, today: pd.Timestamp) -> 
     opening = opening_factors(owed).reindex(future["instrument_id"]).set_axis(future.index)
     rising = future["factor"] > future.groupby("instrument_id")["factor"].shift().fillna(opening) + 1e-6
     cause = "is above the factor before it (at first, principal_balance / original_face); only notionals rise"
-    yield rising, "factor", cause
+    yield rising, "factor", cause, "3.8-60"
 
 
 def _hedges(rows: pd.DataFrame, frames: Frames, today: pd.Timestamp) -> Iterator[Breach]:
@@ -156,18 +171,23 @@ def _hedges(rows: pd.DataFrame, frames: Frames, today: pd.Timestamp) -> Iterator
     foreign_leg = (rows["instrument_type"] == "currency_swap") & has_foreign_part(rows)
     swaps = rows[foreign_leg].set_index("instrument_id", drop=False)
     hedged = link.isin(swaps.index)
-    yield link.notna() & ~hedged, "associated_instrument_id", "is not a currency swap in instruments"
+    yield (
+        link.notna() & ~hedged,
+        "associated_instrument_id",
+        "is not a currency swap in instruments",
+        "3.8-61",
+    )
     cause = f"no foreign currency debt names this swap as its hedge; {NOT_MODELLED}"
-    yield foreign_leg & ~rows["instrument_id"].isin(link.dropna()), "instrument_id", cause
+    yield foreign_leg & ~rows["instrument_id"].isin(link.dropna()), "instrument_id", cause, "3.8-62"
     cause = "belongs on the swap's pay leg, or on the debt"
     for name in DEFERRED_BALANCES:
-        yield foreign_leg & (rows[name] != 0), name, cause
+        yield foreign_leg & (rows[name] != 0), name, cause, "3.8-63"
 
     if not hedged.any():
         return
     pay_legs = modelled_legs(rows[hedged | (rows["instrument_type"] == "currency_swap")])
     cause = "must exceed the deferred balances of this leg and the debt that it hedges"
-    yield pay_legs["deferred"].abs() >= pay_legs["balance"], "principal_balance", cause
+    yield pay_legs["deferred"].abs() >= pay_legs["balance"], "principal_balance", cause, "3.8-64"
 
     notes = rows[hedged]
     hedge = swaps.loc[link[hedged]].set_axis(notes.index)
@@ -182,13 +202,13 @@ def _hedges(rows: pd.DataFrame, frames: Frames, today: pd.Timestamp) -> Iterator
         mismatches[name] = notes[name].str.upper() != hedge[name].str.upper()
     cause = "is not matched by the currency swap's receive leg; report any unhedged part as a row of its own"
     for name, wrong in mismatches.items():
-        yield wrong, name, cause
+        yield wrong, name, cause, "3.8-65"
     for name in ("principal_factors", "indexed_amortization"):
         wrong = listed(notes, frames[name]) & ~listed(hedge, frames[name])
-        yield wrong, "instrument_id", f"is in {name}, so its currency swap must be too"
+        yield wrong, "instrument_id", f"is in {name}, so its currency swap must be too", "3.8-66"
 
 
 def _parents(rows: pd.DataFrame) -> Iterator[Breach]:
     parent = rows.groupby("counterparty_id")["parent_id"].transform("first")
     differs = rows["parent_id"].notna() & parent.notna() & (rows["parent_id"] != parent)
-    yield differs, "parent_id", "differs from the parent given earlier for this counterparty"
+    yield differs, "parent_id", "differs from the parent given earlier for this counterparty", "3.8-67"

@@ -66,13 +66,23 @@ def faults(frames: Frames, quarter: Quarter, enterprise: str) -> list[Fault]:
     late = "falls after the maturity_date"
     return [
         *deal_faults(frames),
-        *faults_where(bonds, bonds["window_end_down"] > last_month, "window_end_down", late),
-        *faults_where(bonds, bonds["window_end_up"] > last_month, "window_end_up", late),
+        *faults_where(bonds, bonds["window_end_down"] > last_month, "window_end_down", late, rule="MRB-21"),
+        *faults_where(bonds, bonds["window_end_up"] > last_month, "window_end_up", late, rule="MRB-21"),
         *faults_where(
-            single, foreign, "whole_loan_modeling", f"only {enterprise}'s own MBS are in its loan_groups"
+            single,
+            foreign,
+            "whole_loan_modeling",
+            f"only {enterprise}'s own MBS are in its loan_groups",
+            rule="MBS-21",
         ),
-        *faults_where(bonds, twice, "cusip", "is also in multi_class_mbs"),
-        *faults_where(bonds, bonds["issue_date"] > reporting_date, "issue_date", f"is after {quarter.end}"),
+        *faults_where(bonds, twice, "cusip", "is also in multi_class_mbs", rule="MRB-22"),
+        *faults_where(
+            bonds,
+            bonds["issue_date"] > reporting_date,
+            "issue_date",
+            f"is after {quarter.end}",
+            rule="MRB-23",
+        ),
     ]
 
 

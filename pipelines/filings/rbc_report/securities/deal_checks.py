@@ -50,7 +50,7 @@ def _link_faults(frames: Frames) -> list[Fault]:
     for name in ("deal_collateral", "deal_underlying_classes"):
         frame = frames[name]
         unknown = ~frame["deal_id"].isin(classes["deal_id"])
-        faults += faults_where(frame, unknown, "deal_id", "has no classes in deal_classes")
+        faults += faults_where(frame, unknown, "deal_id", "has no classes in deal_classes", rule="deal-01")
     for name, key in (
         ("multi_class_mbs", _CLASS_KEY),
         ("pac_schedules", _CLASS_KEY),
@@ -59,7 +59,9 @@ def _link_faults(frames: Frames) -> list[Fault]:
     ):
         frame = frames[name]
         unknown = frame[key[1]].notna() & (class_rows(classes, frame, key) < 0)
-        faults += faults_where(frame, unknown, key[1], f"deal_classes has no such class under this {key[0]}")
+        faults += faults_where(
+            frame, unknown, key[1], f"deal_classes has no such class under this {key[0]}", rule="deal-02"
+        )
     return faults
 
 
@@ -72,7 +74,9 @@ def _cycle_faults(underlying: pd.DataFrame) -> list[Fault]:
     except CycleError as error:
         ring = error.args[1]
         involved = underlying["deal_id"].isin(ring) & underlying["underlying_deal_id"].isin(ring)
-        return faults_where(underlying, involved, "deal_id", f"is backed by itself: {' > '.join(ring)}")
+        return faults_where(
+            underlying, involved, "deal_id", f"is backed by itself: {' > '.join(ring)}", rule="deal-03"
+        )
     return []
 
 
@@ -104,7 +108,9 @@ def _sum_faults(frames: Frames) -> list[Fault]:
     faults = []
     for deal in firsts.itertuples():
         if cause := _why_not_whole(deal):
-            faults.append(Fault(deal.source_file, cause, int(deal.source_line), "deal_id", deal.deal_id))
+            faults.append(
+                Fault(deal.source_file, cause, int(deal.source_line), "deal_id", deal.deal_id, rule="deal-04")
+            )
     return faults
 
 
@@ -136,7 +142,7 @@ def _notional_faults(classes: pd.DataFrame) -> list[Fault]:
     followed = _named_classes(classes, classes, ("deal_id", "notional_of"))
     empty = (followed["principal_type"] == "notional") | (followed["balance"] == 0)
     return faults_where(
-        classes, empty & (classes["balance"] > 0), "notional_of", "has no principal to follow"
+        classes, empty & (classes["balance"] > 0), "notional_of", "has no principal to follow", rule="deal-05"
     )
 
 
@@ -149,12 +155,12 @@ def _pac_faults(frames: Frames) -> list[Fault]:
     resecuritized = classes["deal_id"].isin(frames["deal_underlying_classes"]["deal_id"])
     first_not_pac = (planned["principal_type"] != "pac") & ~schedules.duplicated(list(_CLASS_KEY))
     return [
-        *faults_where(schedules, first_not_pac, "class_id", "is not a PAC class in deal_classes"),
-        *faults_where(classes, unplanned, "class_id", "a PAC needs a PSA band or rows in pac_schedules"),
-        *faults_where(classes, banded & scheduled, "psa_low", "give a band or pac_schedules rows, not both"),
+        *faults_where(schedules, first_not_pac, "class_id", "is not a PAC class in deal_classes", rule="deal-06"),
+        *faults_where(classes, unplanned, "class_id", "a PAC needs a PSA band or rows in pac_schedules", rule="deal-07"),
+        *faults_where(classes, banded & scheduled, "psa_low", "give a band or pac_schedules rows, not both", rule="deal-08"),
         *faults_where(
             classes, banded & resecuritized, "psa_low",
-            "a deal backed by other classes has no PSA speed: give the schedule in pac_schedules",
+            "a deal backed by other classes has no PSA speed: give the schedule in pac_schedules", rule="deal-09",
         ),
     ]  # fmt: skip
 
@@ -167,10 +173,24 @@ def _holding_faults(frames: Frames) -> list[Fault]:
     wrong_share = (held["share_owned"] - held["balance"] / whole["balance"]).abs() > _SHARE
     too_much = "is more than the whole class in deal_classes"
     return [
-        *faults_where(held, wrong_flag, "notional", "must be Y exactly when its class is a notional one"),
-        *faults_where(held, wrong_share, "share_owned", "is not its balance over that of the whole class"),
-        *faults_where(held, _exceeds(held["balance"], whole["balance"]), "balance", too_much),
-        *faults_where(underlying, _exceeds(underlying["balance"], behind["balance"]), "balance", too_much),
+        *faults_where(
+            held, wrong_flag, "notional", "must be Y exactly when its class is a notional one", rule="deal-10"
+        ),
+        *faults_where(
+            held,
+            wrong_share,
+            "share_owned",
+            "is not its balance over that of the whole class",
+            rule="deal-11",
+        ),
+        *faults_where(held, _exceeds(held["balance"], whole["balance"]), "balance", too_much, rule="deal-12"),
+        *faults_where(
+            underlying,
+            _exceeds(underlying["balance"], behind["balance"]),
+            "balance",
+            too_much,
+            rule="deal-12",
+        ),
     ]
 
 
@@ -178,9 +198,13 @@ def _supplied_faults(holdings: pd.DataFrame, flows: pd.DataFrame) -> list[Fault]
     held = holdings[holdings["deal_id"].isna()]
     stray = ~flows["cusip"].isin(held["cusip"]) & ~flows["cusip"].duplicated()
     on_notional = flows["cusip"].isin(held.loc[held["notional"], "cusip"])
-    faults = faults_where(flows, stray, "cusip", "multi_class_mbs has no such security without a deal_id")
+    faults = faults_where(
+        flows, stray, "cusip", "multi_class_mbs has no such security without a deal_id", rule="deal-13"
+    )
     for name in ("principal", "capitalized"):
-        faults += faults_where(flows, on_notional & (flows[name] > 0), name, "a notional has no principal")
+        faults += faults_where(
+            flows, on_notional & (flows[name] > 0), name, "a notional has no principal", rule="deal-14"
+        )
     for scenario in SCENARIOS:
         faults += _scenario_faults(held, flows[flows["scenario"] == scenario], scenario)
     return faults
@@ -193,8 +217,12 @@ def _scenario_faults(held: pd.DataFrame, flows: pd.DataFrame, scenario: str) -> 
     # Where the balance is overpaid on the way, that is the figure to show.
     held = held.assign(repaid=repaid["last"].mask(_exceeds(repaid["max"], held["balance"]), repaid["max"]))
     missing = f"has no deal_id, and security_cash_flows has no {scenario} rows for it"
-    faults = faults_where(held, held["repaid"].isna() & (held["balance"] > 0), "cusip", missing)
+    faults = faults_where(
+        held, held["repaid"].isna() & (held["balance"] > 0), "cusip", missing, rule="deal-15"
+    )
     for row in held[~held["notional"] & _differs(held["repaid"], held["balance"])].itertuples():
         cause = f"its {scenario} rows in security_cash_flows repay {row.repaid:,.2f}, not this balance"
-        faults.append(Fault(row.source_file, cause, int(row.source_line), "balance", str(row.balance)))
+        faults.append(
+            Fault(row.source_file, cause, int(row.source_line), "balance", str(row.balance), rule="deal-16")
+        )
     return faults
