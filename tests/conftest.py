@@ -17,6 +17,8 @@ from stress.scenario import INPUT_SERIES
 
 ROOT = Path(__file__).parent.parent
 
+pytest_plugins = ["tests.rule_coverage"]
+
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=25)
 settings.load_profile("seeded")
 

@@ -45,7 +45,7 @@ def _project_single_loans(inputs: StressInputs, tape: Tape, grouped: Outcome) ->
         return outcome_of(inputs.positions.accounts, flows, grouped.scenarios, inputs.rule), count
     except UnbalancedOpening as error:
         raise InputRefused(
-            Fault(str(tape.files[0]), f"with these loans in place of the groups, {error}")
+            Fault(str(tape.files[0]), f"with these loans in place of the groups, {error}", rule="tape-11")
         ) from None
 
 
@@ -65,7 +65,7 @@ def _require_same_book(tape: Tape, single: LoanFlows, grouped: LoanFlows) -> Non
             cause = (
                 f"holds ${on_tape:,.0f} of {portfolio} loans, and the report's loan groups ${reported:,.0f}"
             )
-            raise InputRefused(Fault(str(tape.files[0]), cause))
+            raise InputRefused(Fault(str(tape.files[0]), cause, rule="tape-12"))
 
 
 def grouping_effect(grouped: Outcome, single: Outcome) -> pd.DataFrame:

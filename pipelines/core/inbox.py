@@ -37,7 +37,11 @@ class Inbox:
         found = self.reports(quarter, enterprise)
         if len(found) > 1:
             raise InputRefused(
-                Fault(str(found[1]), f"is a second RBC Report beside {found[0].name}; keep one")
+                Fault(
+                    str(found[1]),
+                    f"is a second RBC Report beside {found[0].name}; keep one",
+                    rule="report-17",
+                )
             )
         return found[0] if found else None
 

@@ -36,7 +36,11 @@ def rule_with(overrides: Mapping[str, Any], file: Path | None = None, text: str 
                     objection = "sets a date or a file's layout for every run, and cannot be overridden"
         if objection:
             line = line_of(file, name.rpartition(".")[2]) if file else None
-            faults.append(Fault(str(file or "overrides"), objection, line, name, str(overrides[name])))
+            faults.append(
+                Fault(
+                    str(file or "overrides"), objection, line, name, str(overrides[name]), rule="settings-03"
+                )
+            )
     if faults:
         raise InputRefused(faults)
     return Rule(own | changed, changed, text)

@@ -136,7 +136,7 @@ def _check_kind(source: str | Path, name: str, value: Any, known: Mapping[str, A
 
 def _fault(source: str | Path, name: str, cause: str, value: str | None = None) -> Fault:
     line = line_of(source, name.rpartition(".")[2]) if isinstance(source, Path) else None
-    return Fault(str(source), cause, line, name, value)
+    return Fault(str(source), cause, line, name, value, rule="settings-02")
 
 
 def _problems(values: Mapping[str, Any]) -> list[tuple[str, str]]:

@@ -24,9 +24,9 @@ def read_toml(file: Path) -> dict[str, Any]:
     try:
         return tomllib.loads("\n".join(_text(file).rstrip("\x1a").splitlines()))
     except OSError as error:
-        raise InputRefused(Fault(str(file), error.strerror or "cannot be read")) from None
+        raise InputRefused(Fault(str(file), error.strerror or "cannot be read", rule="read-01")) from None
     except tomllib.TOMLDecodeError as error:
-        raise InputRefused(Fault(str(file), f"is not valid TOML: {error}")) from None
+        raise InputRefused(Fault(str(file), f"is not valid TOML: {error}", rule="settings-01")) from None
 
 
 def line_of(file: Path, key: str) -> int | None:

@@ -38,7 +38,11 @@ def receive_amendment(store: Store, amendment: Amendment) -> Version:
     on_file = store.input_of(current, "filing")
     if store.holds_files(on_file, [amendment.report]):
         if "amendment" not in on_file.details:
-            raise InputRefused(Fault(str(amendment.report), "is the report already on file, byte for byte"))
+            raise InputRefused(
+                Fault(
+                    str(amendment.report), "is the report already on file, byte for byte", rule="1750.12-04"
+                )
+            )
         return on_file
     record: AmendmentDetails = {
         "amends": current.number,
@@ -63,7 +67,9 @@ def check_amendment(store: Store, received: Version) -> Version:
     declaration = read_report(received.filed[0], quarter, enterprise).frames["declaration"]
     discovered = received.details["amendment"]["discovered"]
     cause = f"must be {discovered} or later: 1750.12(f) requires a new declaration with an amended report"
-    if faults := faults_where(declaration, ~(declaration["signed_on"] >= discovered), "signed_on", cause):
+    if faults := faults_where(
+        declaration, ~(declaration["signed_on"] >= discovered), "signed_on", cause, rule="1750.12-05"
+    ):
         raise InputRefused(faults)
     return check_report(quarter, store, enterprise)
 

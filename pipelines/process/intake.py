@@ -3,15 +3,18 @@
 import logging
 import time
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
 from pipelines.core.errors import InputRefused
+from pipelines.core.quality import read_findings
 from pipelines.core.store import Version
 from pipelines.core.store.store import digest_of_files
+from pipelines.core.store.version import json_hash
 from pipelines.process.datasets import IGNORED, REFUSAL, IgnoredDetails, RefusalDetails
 from pipelines.process.mail import alerts
-from pipelines.process.mail.intake import Filing, accepted, ignored, refused
+from pipelines.process.mail.intake import DATA_DOCS_FILE, Filing, accepted, ignored, refused
 from pipelines.process.run import NotYet, Run
 
 _LOG = logging.getLogger(__name__)
@@ -35,26 +38,57 @@ def require_settled(run: Run, paths: Sequence[Path]) -> None:
 
 
 def receive_and_check(
-    run: Run, filing: Filing, receive: Callable[[], Version], check: Callable[[Version], Version]
+    run: Run,
+    filing: Filing,
+    receive: Callable[[], Version],
+    check: Callable[[Version], Version],
+    where: str | None = None,
 ) -> Version:
-    """A refusal fails the task, except in a scheduled run, which waits for corrected files."""
+    """A refusal fails the task, except in a scheduled run, which waits for corrected files.
+
+    `where` is the place for those, if it is not the Enterprise's folder in the inbox.
+    """
+    where = where or str(run.inbox.root.joinpath(str(filing.quarter), filing.enterprise or ""))
     received = None
     try:
         received = receive()
         earlier = run.store.latest(REFUSAL.about(received.key))
         if run.kind == "scheduled" and earlier and earlier.details["filing"] == received.number:
+            if findings := read_findings(earlier.path):  # in case its worker died before posting the mail
+                kept = InputRefused(
+                    (each.as_fault() for each in findings if each.severity == "blocking"),
+                    earlier.details["faults"],
+                )
+                run.mail(refused(filing, received, kept, earlier, where, run.link))
             raise NotYet(f"{filing}: refused, and no corrected files have come")
         result = check(received)
     except InputRefused as refusal:
-        run.mail(refused(filing, received, refusal))
-        if received:
-            record = RefusalDetails(filing=received.number, faults=refusal.total)
-            run.store.receive(REFUSAL.about(received.key), [], record)
+        record = _keep_refusal(run, filing, received, refusal) if received else None
+        run.mail(refused(filing, received, refusal, record, where, run.link))
         if run.kind == "scheduled":
             raise NotYet(f"{filing}: refused\n{refusal}") from None
         raise
     run.mail(accepted(filing, received, result))
     return result
+
+
+def _keep_refusal(run: Run, filing: Filing, received: Version, refusal: InputRefused) -> Version:
+    """The findings and the Data Docs page. The same refusal of the same files is kept once."""
+
+    def build(folder: Path, *_: object) -> RefusalDetails:
+        from pipelines.core.quality.counts import verdict_on
+        from pipelines.reports.data_docs import refusal_page
+
+        verdict = verdict_on(refusal, filing.enterprise)
+        named = (replace(each, file=each.file and Path(each.file).name) for each in verdict.findings)
+        verdict = replace(verdict, findings=tuple(named))
+        verdict.save(folder)
+        page = refusal_page(str(filing), verdict, run.inbox.generated)
+        (folder / DATA_DOCS_FILE).write_text(page, encoding="utf-8")
+        return RefusalDetails(filing=received.number, faults=refusal.total)
+
+    parameters = {"filing": received.number, "faults": json_hash(str(refusal))}
+    return run.store.derive(REFUSAL.about(received.key), build, parameters=parameters)
 
 
 def notice_change(

@@ -56,6 +56,7 @@ def _take_in(
             filing,
             lambda: receive(run.quarter, run.store, paths),
             lambda _: check(run.quarter, run.store),
+            where,
         )
     except NotYet:
         raise

@@ -1,7 +1,7 @@
-"""Great Expectations' Data Docs for a stored verdict.
+"""Great Expectations' Data Docs for a verdict.
 
-The library's page renderer writes the document. Its stock view would load scripts from the network and
-show a filing's values as markup, so `reports/data_docs.html` lays the document out instead.
+The library's page renderer words each expectation and what it observed. Its stock view would load scripts
+from the network and show a filing's values as markup, so `reports/data_docs.html` lays them out instead.
 """
 
 from collections.abc import Mapping
@@ -10,33 +10,48 @@ from typing import Any
 
 from pipelines.core.quality import Verdict
 from pipelines.core.quality.judge import great_expectations
+from pipelines.core.quality.rules import all_rules
 from pipelines.core.templates import render
 from pipelines.reports.lineage import Source
 
 
 def data_docs_page(source: Source, verdict: Verdict) -> str:
+    version = source.version
+    return _page(source.title, verdict, bool(version.details.get("generated")), version.number)
+
+
+def refusal_page(filing: str, verdict: Verdict, generated: bool = False) -> str:
+    """It stands alone, and lists the faults with their values."""
+    return _page(f"{filing}, refused", verdict, generated, None)
+
+
+def _page(title: str, verdict: Verdict, generated: bool, version: int | None) -> str:
     return render(
         "reports/data_docs.html",
-        source=source,
-        generated=source.version.details.get("generated"),
+        title=title,
+        version=version,
+        generated=generated,
         library_version=great_expectations().__version__,
-        documents=[(validation, _document(validation)) for validation in verdict.validations],
+        validations=verdict.validations,
+        faults=[finding for finding in verdict.findings if finding.severity == "blocking"],
+        statements={rule.id: rule.statement for rule in all_rules()},
+        described=_described,
         words=_words,
     )
 
 
-def _document(validation: Mapping[str, Any]) -> dict[str, Any]:
+def _described(validation: Mapping[str, Any], result: Mapping[str, Any]) -> dict[str, Any]:
+    """The renderer's cells for one result, by their headings. Whether it was met is the result's to say."""
     from great_expectations.core.expectation_validation_result import expectationSuiteValidationResultSchema
     from great_expectations.render.renderer import ValidationResultsPageRenderer
 
-    kept = {name: value for name, value in validation.items() if name != "enterprise"}
-    loaded = expectationSuiteValidationResultSchema.load(kept | {"meta": {}})
-    return ValidationResultsPageRenderer().render(loaded).to_json_dict()
+    alone = {name: validation[name] for name in ("success", "statistics", "suite_parameters", "suite_name")}
+    loaded = expectationSuiteValidationResultSchema.load(alone | {"results": [result], "meta": {}})
+    sections = ValidationResultsPageRenderer().render(loaded).to_json_dict()["sections"]
+    table = sections[-1]["content_blocks"][-1]
+    return dict(zip(table["header_row"], table["table"][0], strict=False))
 
 
 def _words(template: Mapping[str, Any]) -> str:
-    """One of the document's string templates, as plain text."""
-    parameters = template.get("params") or {}
-    if "markdown_status_icon" in parameters:
-        return "Met" if parameters["markdown_status_icon"] == "\N{WHITE HEAVY CHECK MARK}" else "Not met"
-    return Template(template["template"]).safe_substitute(parameters).strip()
+    """One of the renderer's string templates, as plain text."""
+    return Template(template["template"]).safe_substitute(template.get("params") or {}).strip()

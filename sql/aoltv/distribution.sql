@@ -25,6 +25,7 @@ SELECT
     ltv_class,
     upb / (SELECT sum(upb ORDER BY position) FROM by_class) AS upb_share,
     weighted_aoltv / upb AS aoltv,
-    loan_groups
+    loan_groups,
+    upb
 FROM by_class
 ORDER BY position

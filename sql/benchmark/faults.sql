@@ -25,7 +25,9 @@ WITH judged AS (
         END AS fault
     FROM histories
 )
-SELECT source_file, fault[3] AS cause, source_line, fault[1] AS field, fault[2] AS value, count(*) OVER () AS total
+SELECT
+    source_file, fault[3] AS cause, source_line, fault[1] AS field, fault[2] AS value, 'BLE-26' AS rule,
+    count(*) OVER () AS total
 FROM judged
 WHERE fault IS NOT NULL
 ORDER BY source_file, source_line

@@ -65,6 +65,19 @@ def judge(
     """`file` names the input where the frame has no source columns; `parameters` fill `$PARAMETER`s."""
     definition = json.loads(resource("expectations", f"{suite}.json").read_bytes())
     frame = frame.reset_index(drop=True)
+    validation = validate(definition, frame, enterprise, parameters)
+    findings = [found for each in validation["results"] for found in _findings(each, frame, enterprise, file)]
+    return Verdict(tuple(findings), (validation,))
+
+
+def validate(
+    definition: Mapping[str, Any],
+    frame: "pd.DataFrame",
+    enterprise: str | None = None,
+    parameters: Mapping[str, Any] | None = None,
+) -> dict[str, Any]:
+    """The library's result for a suite, in the form that is stored."""
+    suite = definition["name"]
     with _one_at_a_time, warnings.catch_warnings():
         warnings.filterwarnings("ignore", module="great_expectations")
         batch = _batch_definition().get_batch(batch_parameters={"dataframe": frame})
@@ -80,11 +93,8 @@ def judge(
         # Identifiers and times would make two runs on the same filing differ.
         result["expectation_config"].pop("id", None)
         result["expectation_config"]["kwargs"].pop("batch_id", None)
-    findings = [found for result in results for found in _findings(result, frame, enterprise, file)]
     kept = {name: validation[name] for name in ("success", "statistics", "suite_parameters")}
-    return Verdict(
-        tuple(findings), (kept | {"suite_name": suite, "enterprise": enterprise, "results": results},)
-    )
+    return kept | {"suite_name": suite, "enterprise": enterprise, "results": results}
 
 
 def _refuse_crash(suite: str, result: dict[str, Any]) -> None:

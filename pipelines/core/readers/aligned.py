@@ -37,7 +37,7 @@ def aligned_rows(file: str, block: Block, headings: Sequence[re.Match[str]]) -> 
         crossed = np.logical_or.accumulate(written).all(axis=1)
         if crossed.any():
             cause = f"the values do not line up under the headings {left[0]!r} and {right[0]!r}"
-            refuse(file, cause, lines[crossed.argmax()][0])
+            refuse(file, cause, lines[crossed.argmax()][0], rule="read-20")
         cuts.append(start + int(np.flatnonzero(~written.any(axis=0))[-1]))
     for number, line in lines:
         yield Row(number, [line[start:end].strip() for start, end in pairwise([*cuts, None])])

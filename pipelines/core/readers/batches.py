@@ -159,11 +159,12 @@ def _typed_rows(
         raw = cells.columns[field.name]
         column, problems = readers[field.name].read(raw)
         columns.append(column)
-        for rows, causes in problems:
+        for rows, causes, rule in problems:
             sound[rows] = False
             shown = zip(rows[:MAX_FAULTS_SHOWN], causes, strict=False)
             faults = (
-                Fault(file, cause, int(cells.lines[at]), field.name, _shown(raw[at])) for at, cause in shown
+                Fault(file, cause, int(cells.lines[at]), field.name, _shown(raw[at]), rule=rule)
+                for at, cause in shown
             )
             log.add(faults, len(rows))
     source = pa.DictionaryArray.from_arrays(np.zeros(count, np.int8), [file], safe=False)

@@ -37,7 +37,7 @@ def row_cells(file: str, rows: Iterable[Row], layout: Layout) -> Cells:
                 kept.append(row)
             else:
                 cause = f"the row has {len(row.cells)} fields where {layout.width} are expected"
-                faults.append(Fault(file, cause, row.line))
+                faults.append(Fault(file, cause, row.line, rule="read-20"))
     except InputRefused as unsplittable:
         faults += unsplittable.faults
     columns = {
@@ -150,7 +150,11 @@ def _length_fault(
     length = spans[-1][2]
     sizes = f"it has {len(record)} characters where {length} are expected"
     if len(record) > length:
-        return Fault(file, f"the record is too long: {sizes}", line) if record[length:].strip() else None
+        return (
+            Fault(file, f"the record is too long: {sizes}", line, rule="read-21")
+            if record[length:].strip()
+            else None
+        )
     each, start, end = next(span for span in spans if len(record) <= span[2])
     part = record[start:]
     whole_value = each.kind in ("text", "choice") or _LEFT_ALIGNED_AMOUNT.fullmatch(part)
@@ -158,5 +162,7 @@ def _length_fault(
         if not cut or end == length:
             return None
         cause = f"the record is cut short after this field, where the file stops with no line end: {sizes}"
-        return Fault(file, cause, line, each.name, part.strip())
-    return Fault(file, f"the record is cut short in this field: {sizes}", line, each.name, part.strip())
+        return Fault(file, cause, line, each.name, part.strip(), rule="read-21")
+    return Fault(
+        file, f"the record is cut short in this field: {sizes}", line, each.name, part.strip(), rule="read-21"
+    )

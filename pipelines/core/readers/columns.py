@@ -34,6 +34,7 @@ _SPELLINGS_KEPT = 200_000
 class Problem(NamedTuple):
     rows: NDArray[np.intp]
     causes: list[str]  # one a row
+    rule: str = "read-32"
 
 
 def arrow_type(field: Field) -> pa.DataType:
@@ -67,33 +68,33 @@ class ColumnReader:
         if causes is not None and not self.field.unknown_is_empty:
             unread = _mask(causes.is_valid())
             problems.append(Problem(np.flatnonzero(unread), causes.drop_null().to_pylist()))
-        for wrong, cause in self._breaches(column):
+        for wrong, cause, rule in self._breaches(column):
             rows = np.flatnonzero(wrong & ~unread)
-            problems.append(Problem(rows, [cause] * len(rows)))
+            problems.append(Problem(rows, [cause] * len(rows), rule))
         if column.null_count and self.field.default is not None:
             column = pc.if_else(column.is_valid(), column, absent_column(self.field, len(column)))
         return column, [each for each in problems if len(each.rows)]
 
-    def _breaches(self, column: pa.Array) -> Iterator[tuple[NDArray[np.bool_], str]]:
+    def _breaches(self, column: pa.Array) -> Iterator[tuple[NDArray[np.bool_], str, str]]:
         field = self.field
         if field.required and column.null_count:
-            yield _mask(column.is_null()), "a value is required"
+            yield _mask(column.is_null()), "a value is required", "read-31"
         if self._conventions.is_identifier(field) and self._conventions.file.form != "fixed":
             broken = _mask(pc.match_substring(column, "\n").fill_null(False))
-            yield broken, "runs over several lines: a stray quotation mark may have joined records"
+            yield broken, "runs over several lines: a stray quotation mark may have joined records", "read-22"
         if field.kind not in NUMERIC_KINDS or (field.minimum is None and field.maximum is None):
             return
         numbers = column.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False)
         if field.minimum is not None:
-            yield numbers < field.minimum, f"below the least allowed, {field.minimum:,.15g}"
+            yield numbers < field.minimum, f"below the least allowed, {field.minimum:,.15g}", "read-33"
         if field.maximum is not None:
             above, cause = numbers > field.maximum, f"above the most allowed, {field.maximum:,.15g}"
             if field.kind == "ratio" and not self._conventions.in_percent(field):
                 like_percent = above & (numbers <= 100 * field.maximum)
                 advice = f"write 6.5% as 0.065 or 6.5%, or use --read-as percent={field.name}"
-                yield like_percent, f"{cause}, and may be in percent: {advice}"
+                yield like_percent, f"{cause}, and may be in percent: {advice}", "read-33"
                 above &= ~like_percent
-            yield above, cause
+            yield above, cause, "read-33"
 
     def _convert(self, cells: pa.Array) -> tuple[pa.Array, pa.Array | None]:
         """The values, and the cause for each cell that has none (None if all were read)."""

@@ -82,7 +82,7 @@ def open_source(path: Path, member: str | None = None, preferred: str | None = N
             return source
         source = _member_source(source, _choose_member(source, member, preferred))
         member = None
-    refuse(source.name, "archives are packed inside one another too deeply")
+    refuse(source.name, "archives are packed inside one another too deeply", rule="read-04")
 
 
 def every_source(source: Source, depth: int = 0) -> Iterator[Source]:
@@ -91,7 +91,7 @@ def every_source(source: Source, depth: int = 0) -> Iterator[Source]:
         yield source
         return
     if depth == _MAX_NESTING:
-        refuse(source.name, "archives are packed inside one another too deeply")
+        refuse(source.name, "archives are packed inside one another too deeply", rule="read-04")
     for member in archive_members(source):
         yield from every_source(_member_source(source, member), depth + 1)
 
@@ -100,7 +100,9 @@ def outer_source(path: Path) -> Source:
     name = str(path)
     with _reading(name):
         if not path.is_file():
-            refuse(name, "is a folder, not a file" if path.is_dir() else "there is no such file")
+            refuse(
+                name, "is a folder, not a file" if path.is_dir() else "there is no such file", rule="read-01"
+            )
         size = path.stat().st_size
     check_size(name, size, size, limits.MAX_FILE_BYTES)
     return _identify(name, size, lambda: path.open("rb"))
@@ -130,16 +132,20 @@ def _reading(name: str) -> Iterator[None]:
     try:
         yield
     except PermissionError:
-        refuse(name, "permission to read it is denied")
+        refuse(name, "permission to read it is denied", rule="read-01")
     except ARCHIVE_DAMAGE as error:
-        refuse(name, f"is damaged, cut short or locked ({error})")
+        refuse(name, f"is damaged, cut short or locked ({error})", rule="read-03")
 
 
 def check_size(name: str, unpacked: int, packed: int, limit: int) -> None:
     if unpacked > limit:
-        refuse(name, f"holds more than the limit of {limits.size_text(limit)}")
+        refuse(name, f"holds more than the limit of {limits.size_text(limit)}", rule="read-04")
     if unpacked > max(limits.EXPANSION_ALLOWANCE, limits.MAX_EXPANSION * packed):
-        refuse(name, f"unpacks to more than {limits.MAX_EXPANSION} times its size, which is the limit")
+        refuse(
+            name,
+            f"unpacks to more than {limits.MAX_EXPANSION} times its size, which is the limit",
+            rule="read-04",
+        )
 
 
 def _identify(name: str, size: int, opener: _Opener, depth: int = 0) -> Source:
@@ -164,7 +170,7 @@ def _zip_form(name: str, size: int, opener: _Opener) -> Literal["workbook", "arc
     with _reading(name), opener() as stream, zipfile.ZipFile(stream) as archive:
         members = archive.infolist()
     if len(members) > limits.MAX_ARCHIVE_MEMBERS:
-        refuse(name, f"holds more than the limit of {limits.MAX_ARCHIVE_MEMBERS:,} files")
+        refuse(name, f"holds more than the limit of {limits.MAX_ARCHIVE_MEMBERS:,} files", rule="read-04")
     is_workbook = any(each.filename in _WORKBOOK_MEMBERS for each in members)
     limit = limits.MAX_WORKBOOK_BYTES if is_workbook else limits.MAX_FILE_BYTES
     check_size(name, sum(each.file_size for each in members), size, limit)
@@ -181,8 +187,12 @@ def _choose_member(source: Source, member: str | None, preferred: str | None) ->
             notice(source.name, f"of its {len(members)} files, only {named[0]!r} was read")
         return named[0]
     if not members:
-        refuse(source.name, "the archive holds no file")
-    refuse(source.name, f"the archive holds {', '.join(members[:20])}: name one with --read-as sheet=NAME")
+        refuse(source.name, "the archive holds no file", rule="read-02")
+    refuse(
+        source.name,
+        f"the archive holds {', '.join(members[:20])}: name one with --read-as sheet=NAME",
+        rule="read-05",
+    )
 
 
 def _member_source(source: Source, member: str) -> Source:

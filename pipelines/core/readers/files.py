@@ -96,7 +96,7 @@ def open_parquet(source: Source) -> Iterator[pq.ParquetFile]:
             check_size(source.name, unpacked, source.packed_size, limits.MAX_FILE_BYTES)
             yield parquet
     except (pa.ArrowException, OSError, ValueError) as error:
-        refuse(source.name, f"the Parquet file is damaged or cut short ({error})")
+        refuse(source.name, f"the Parquet file is damaged or cut short ({error})", rule="read-03")
 
 
 def _parquet_file(source: Source, table: Table) -> TableFile:
@@ -128,7 +128,7 @@ def _sheet_file(source: Source, table: Table, options: ReadOptions) -> TableFile
                 f"the header of {each.name} says percent, but a cell that shows 6.5% holds 0.065: "
                 f"take the % out of the header, or use --read-as percent={each.name} if the cells hold 6.5"
             )
-            refuse(name, cause, layout.first_line - 1)
+            refuse(name, cause, layout.first_line - 1, rule="read-20")
     # A sheet is a grid: a row is too wide only if something is written beyond the table.
     body = [
         row if any(row.cells[layout.width :]) else Row(row.line, row.cells[: layout.width]) for row in body
@@ -157,7 +157,7 @@ def _text_file(source: Source, table: Table, options: ReadOptions) -> TableFile:
         if len(lines) == HEAD_LINES:
             break
     if not lines:
-        refuse(name, "the file is empty")
+        refuse(name, "the file is empty", rule="read-02")
     unread = [chain(seen, blocks)]
     plan = _plan_text(name, lines, table)
     totals: Totals | None = None

@@ -116,7 +116,7 @@ class IdScreen:
                 self._filler_lines[text] = min(line, self._filler_lines.get(text, line))
 
     def _fault(self, cause: str, line: int, text: str) -> Fault:
-        return Fault(self._file, f"{cause} {_OVERRULE}", line, self._field.name, text)
+        return Fault(self._file, f"{cause} {_OVERRULE}", line, self._field.name, text, rule="read-35")
 
 
 def _rounding(head: set[str]) -> dict[str, str]:

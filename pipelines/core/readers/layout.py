@@ -78,15 +78,20 @@ def find_delimiter(lines: Sequence[str], table: Table | None = None) -> str | No
 def find_layout(file: str, head: Sequence[Row], table: Table) -> Layout:
     """The layout that the first rows of a file show."""
     if not head:
-        refuse(file, "the file is empty")
+        refuse(file, "the file is empty", rule="read-02")
     header = Headers(table).find(head)
     if header is None and table.positional:
         return _headerless_layout(file, head, table)
     if header is None:
-        refuse(file, f"no header found; expected columns such as {', '.join(table.names[:4])}", head[0].line)
+        refuse(
+            file,
+            f"no header found; expected columns such as {', '.join(table.names[:4])}",
+            head[0].line,
+            rule="read-10",
+        )
     for row in head:
         if row.line < header.line and _like_record(row.cells, len(header.cells)):
-            refuse(file, f"a record lies above the header on line {header.line}", row.line)
+            refuse(file, f"a record lies above the header on line {header.line}", row.line, rule="read-10")
     columns = match_columns(file, header, table)
     percent = frozenset(name for name, at in columns.items() if _PERCENT_UNIT.search(header.cells[at]))
     body = [row for row in head if row.line > header.line]
@@ -102,14 +107,18 @@ def match_columns(file: str, header: Row, table: Table) -> dict[str, int]:
         if name is None:
             unknown += [cell] if cell else []
         elif columns.setdefault(name, position) != position:
-            faults.append(Fault(file, "two columns give this field", line, name, cell))
+            faults.append(Fault(file, "two columns give this field", line, name, cell, rule="read-11"))
     in_order = {name: position for position, name in enumerate(table.names)}
     if table.positional and len(header.cells) == len(in_order) and columns.items() <= in_order.items():
         return in_order
     absent = [name for name in table.names if name not in columns]
     for each in table.fields:
         if each.name in absent and (each.required or table.positional):
-            faults.append(Fault(file, f"the column is missing{_hint(each.name, unknown)}", line, each.name))
+            faults.append(
+                Fault(
+                    file, f"the column is missing{_hint(each.name, unknown)}", line, each.name, rule="read-30"
+                )
+            )
     if faults:
         raise InputRefused(faults)
     if unknown:

@@ -30,5 +30,7 @@ def settings_bytes(file: Path) -> bytes:
     with file.open("rb") as stream:
         content = stream.read(MAX_SETTINGS_BYTES + 1)
     if len(content) > MAX_SETTINGS_BYTES:
-        raise InputRefused(Fault(str(file), f"holds more than the limit of {size_text(MAX_SETTINGS_BYTES)}"))
+        raise InputRefused(
+            Fault(str(file), f"holds more than the limit of {size_text(MAX_SETTINGS_BYTES)}", rule="read-04")
+        )
     return content

@@ -50,9 +50,9 @@ class ReadOptions:
             try:
                 given = _setting(name.lower(), argument)
             except ValueError as error:
-                raise InputRefused(Fault(origin, str(error), value=word)) from None
+                raise InputRefused(Fault(origin, str(error), value=word, rule="read-08")) from None
             if any(settings.get(key, value) != value for key, value in given.items()):
-                raise InputRefused(Fault(origin, "contradicts an earlier word", value=word))
+                raise InputRefused(Fault(origin, "contradicts an earlier word", value=word, rule="read-08"))
             settings |= given
         return cls(percent=frozenset(percent), **settings)
 

@@ -156,7 +156,7 @@ def _map_files(
     seen = set()
     for path in [Path(paths)] if isinstance(paths, Path | str) else map(Path, paths):
         if path.resolve() in seen:
-            log.add([Fault(str(path), "the file is given twice")])
+            log.add([Fault(str(path), "the file is given twice", rule="read-07")])
             continue
         seen.add(path.resolve())
         records = 0
@@ -169,7 +169,7 @@ def _map_files(
                 if log.total > limits.MAX_FAULTS_COUNTED:
                     return
             if not records and not allow_empty:
-                log.add([Fault(file.name, "there is a header or title but no rows")])
+                log.add([Fault(file.name, "there is a header or title but no rows", rule="read-02")])
 
 
 def _unchanged(rows: pa.Table) -> pa.Table:
@@ -206,4 +206,4 @@ def _checked_frame(batches: list[pa.Table], table: Table, log: FaultLog) -> pd.D
 
 def _repeat_fault(table: Table, value: str, file: str, line: int, first_file: str, first_line: int) -> Fault:
     place = f"line {first_line}" + ("" if first_file == file else f" of {first_file}")
-    return Fault(file, f"repeats {place}", int(line), ", ".join(table.key), value)
+    return Fault(file, f"repeats {place}", int(line), ", ".join(table.key), value, rule="read-34")

@@ -26,7 +26,7 @@ def open_text(path: Path, options: ReadOptions = DEFAULT_OPTIONS) -> io.StringIO
     options = options.beside(path)
     source = open_source(path, options.sheet)
     if source.form != "text":
-        refuse(source.name, f"is a {source.form} file where text is expected")
+        refuse(source.name, f"is a {source.form} file where text is expected", rule="read-06")
     text = io.StringIO()
     for block in text_blocks(source, options.encoding):
         _check_rows(source.name, block.first_line + block.line_count - 1)
@@ -76,7 +76,7 @@ def _filled_blocks(source: Source, encoding: str | None) -> Iterator[Block]:
 
 def _check_rows(file: str, rows: int) -> None:
     if rows > limits.MAX_LOOSE_ROWS:
-        refuse(file, f"holds more than the limit of {limits.MAX_LOOSE_ROWS:,} lines")
+        refuse(file, f"holds more than the limit of {limits.MAX_LOOSE_ROWS:,} lines", rule="read-04")
 
 
 def sheet_names(path: Path) -> list[str]:

@@ -78,7 +78,9 @@ def split_rows(block: Block, delimiter: str, file: str) -> Iterator[Row]:
         except csv.Error:
             cells = None
         if cells is None or reader.line_num > block.line_count:
-            refuse(file, "a quotation mark is opened and never closed", block.first_line + done)
+            refuse(
+                file, "a quotation mark is opened and never closed", block.first_line + done, rule="read-22"
+            )
         if any(cells):
             yield Row(block.first_line + done, cells)
         done = reader.line_num
@@ -139,7 +141,7 @@ def _transcoded(source: Source, encoding: str | None) -> Iterator[bytes]:
                 return
             good = error.object[: error.start] if isinstance(error, UnicodeDecodeError) else b""
             line += good.decode(encoding, "replace").count("\n")
-            refuse(source.name, f"is not valid {encoding.removesuffix('-sig')} text", line)
+            refuse(source.name, f"is not valid {encoding.removesuffix('-sig')} text", line, rule="read-06")
         line += data.count(b"\n")
         yield data
 
@@ -192,13 +194,13 @@ def _final_lines(data: bytes) -> bytes:
 def _check_lines(file: str, data: bytes, first_line: int) -> None:
     if (at := data.find(b"\0")) >= 0:
         cause = "holds a zero byte: it is not text, a workbook, Parquet, gzip or zip"
-        refuse(file, cause, first_line + data.count(b"\n", 0, at))
+        refuse(file, cause, first_line + data.count(b"\n", 0, at), rule="read-06")
     start = 0
     while start + limits.MAX_LINE_BYTES < len(data):
         end = data.rfind(b"\n", start, start + limits.MAX_LINE_BYTES + 1)
         if end < 0:
             cause = f"the line is longer than the limit of {limits.size_text(limits.MAX_LINE_BYTES)}"
-            refuse(file, cause, first_line + data.count(b"\n", 0, start))
+            refuse(file, cause, first_line + data.count(b"\n", 0, start), rule="read-04")
         start = end + 1
 
 
@@ -210,6 +212,6 @@ def _as_utf8(file: str, data: bytes, first_line: int) -> tuple[bytes, bool]:
             return data.decode("cp1252").encode(), True
         except UnicodeDecodeError as error:
             cause = "is neither UTF-8 nor Windows-1252: name its encoding with --read-as encoding=NAME"
-            refuse(file, cause, first_line + data.count(b"\n", 0, error.start))
+            refuse(file, cause, first_line + data.count(b"\n", 0, error.start), rule="read-06")
     # Files that were joined end to end keep their marks.
     return data.replace(codecs.BOM_UTF8, b""), False

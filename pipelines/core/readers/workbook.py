@@ -69,7 +69,9 @@ class Workbook:
         """A sheet is held as a full grid, so one stray cell far away could exhaust memory."""
         if facts.cells > limits.MAX_SHEET_CELLS:
             refuse(
-                self._name, f"sheet {sheet!r} spans more than the limit of {limits.MAX_SHEET_CELLS:,} cells"
+                self._name,
+                f"sheet {sheet!r} spans more than the limit of {limits.MAX_SHEET_CELLS:,} cells",
+                rule="read-04",
             )
 
     def choose(
@@ -82,14 +84,20 @@ class Workbook:
                     notice(self._name, f"of its {len(self.sheets)} sheets, only {sheet!r} was read")
                 return sheet, self.rows(sheet)
         if named and not names_member(named, self._member):
-            refuse(self._name, f"has no sheet {named!r}; its sheets are {', '.join(self.sheets)}")
+            refuse(
+                self._name, f"has no sheet {named!r}; its sheets are {', '.join(self.sheets)}", rule="read-05"
+            )
         filled = [(sheet, rows) for sheet in self.sheets if (rows := self.rows(sheet))]
         if not filled:
-            refuse(self._name, "the workbook is empty")
+            refuse(self._name, "the workbook is empty", rule="read-02")
         fitting = [each for each in filled if fits(each[1])] or filled
         if len(fitting) > 1:
             names = ", ".join(sheet for sheet, _ in fitting)
-            refuse(self._name, f"the table could be on any of {names}: name one with --read-as sheet=NAME")
+            refuse(
+                self._name,
+                f"the table could be on any of {names}: name one with --read-as sheet=NAME",
+                rule="read-05",
+            )
         if len(filled) > 1:
             notice(self._name, f"of its {len(filled)} sheets, only {fitting[0][0]!r} was read")
         return fitting[0]
@@ -114,4 +122,4 @@ class Workbook:
             # The library is written in Rust, whose panics have no class that can be imported.
             if not isinstance(error, _DAMAGE) and type(error).__name__ != "PanicException":
                 raise
-            refuse(self._name, f"the workbook is damaged or locked ({error})")
+            refuse(self._name, f"the workbook is damaged or locked ({error})", rule="read-03")

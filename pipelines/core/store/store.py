@@ -215,7 +215,7 @@ def _sources(paths: Sequence[Path]) -> dict[str, Path]:
             inside = (file.relative_to(path) for file in sorted(path.rglob("*")) if file.is_file())
             visible = [name for name in inside if not any(part.startswith(".") for part in name.parts)]
             if not visible:
-                raise InputRefused(Fault(str(path), "is an empty folder"))
+                raise InputRefused(Fault(str(path), "is an empty folder", rule="read-02"))
             sources |= {f"{stored}/{name.as_posix()}": path / name for name in visible}
         elif path.is_file():
             sources[stored] = path
@@ -223,7 +223,7 @@ def _sources(paths: Sequence[Path]) -> dict[str, Path]:
             if (sidecar := path.with_name(OPTIONS_FILE)).is_file():
                 sources[f"{stored.rpartition('/')[0]}/{OPTIONS_FILE}"] = sidecar
         else:
-            raise InputRefused(Fault(str(path), "no such file or folder"))
+            raise InputRefused(Fault(str(path), "no such file or folder", rule="read-01"))
     return sources
 
 

@@ -31,14 +31,24 @@ _USED = ["business", "portfolio", "ltv_orig", "upb", "upb_orig", "upb_scale_fact
 def _check(frame: pd.DataFrame) -> list[Fault]:
     file = frame[SOURCE_FILE].iloc[0]
     faults = faults_where(
-        frame, (frame.upb_share > 0) & ~(frame.aoltv > 0), "aoltv", "is needed for a class that holds loans"
+        frame,
+        (frame.upb_share > 0) & ~(frame.aoltv > 0),
+        "aoltv",
+        "is needed for a class that holds loans",
+        rule="404-11",
     )
     if len(frame) != len(LTV_CLASSES):
         faults.append(
-            Fault(file, f"has {len(frame)} rows; Table 3-59 has the classes {', '.join(LTV_CLASSES)}")
+            Fault(
+                file,
+                f"has {len(frame)} rows; Table 3-59 has the classes {', '.join(LTV_CLASSES)}",
+                rule="404-12",
+            )
         )
     elif abs((total := frame.upb_share.sum()) - 1) > _ROUNDING:
-        faults.append(Fault(file, "the shares must add up to 1", field="upb_share", value=f"{total:.6g}"))
+        faults.append(
+            Fault(file, "the shares must add up to 1", field="upb_share", value=f"{total:.6g}", rule="404-13")
+        )
     return faults
 
 
@@ -60,6 +70,10 @@ AOLTV = Table(
 
 def aoltv_distribution(loan_groups: pd.DataFrame) -> pd.DataFrame:
     """Guideline 404 V: sold single family UPB by original LTV, and each class's amortized LTV."""
+    return _classes(loan_groups).drop(columns="upb")
+
+
+def _classes(loan_groups: pd.DataFrame) -> pd.DataFrame:
     limits = list(LTV_CLASSES.values())
     classes = pd.DataFrame(
         {"ltv_class": list(LTV_CLASSES), "above": [-math.inf, *limits[:-1]], "up_to": limits}
@@ -70,13 +84,20 @@ def aoltv_distribution(loan_groups: pd.DataFrame) -> pd.DataFrame:
         distribution = query(connection, "aoltv/distribution")
     if not distribution.loan_groups.any():
         files = ", ".join(loan_groups.get(SOURCE_FILE, pd.Series()).unique()) or "loan groups"
-        raise InputRefused(Fault(files, "holds no sold single family UPB, from which Table 3-59 is built"))
+        raise InputRefused(
+            Fault(files, "holds no sold single family UPB, from which Table 3-59 is built", rule="404-04")
+        )
     return distribution
 
 
 def checked_aoltv(loan_groups: pd.DataFrame) -> tuple[pd.DataFrame, Verdict]:
-    distribution = aoltv_distribution(loan_groups)
-    return distribution[AOLTV.names], judge("aoltv", distribution, file=AOLTV_FILE).enforce()
+    classes = _classes(loan_groups)
+    # The control total is taken from the groups as filed, apart from the query that it checks.
+    sold = loan_groups[(loan_groups["business"] == "single_family") & (loan_groups["portfolio"] == "sold")]
+    measured = classes.assign(
+        share_of_filed_upb=classes["upb"] / (sold["upb"] * sold["upb_scale_factor"]).sum()
+    )
+    return classes[AOLTV.names], judge("aoltv", measured, file=AOLTV_FILE).enforce()
 
 
 def write_aoltv(loan_groups: pd.DataFrame, folder: Path) -> Verdict:

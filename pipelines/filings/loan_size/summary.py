@@ -24,7 +24,7 @@ def read_summary(filing: Filing) -> Summary:
     frames, faults = [empty_table(SUMMARY)], []
     for path in dict.fromkeys(filing.summaries):
         if not path.exists():  # a mistyped name, and no doing of the filer's
-            raise InputRefused(Fault(str(path), "no such file"))
+            raise InputRefused(Fault(str(path), "no such file", rule="read-01"))
         try:
             frames.append(_read(path, filing))
         except InputRefused as refusal:

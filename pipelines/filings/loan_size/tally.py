@@ -134,7 +134,7 @@ def _read_files(connection: Connection, filing: Filing, table: Table) -> dict[Pa
     with progress("Reading loans"):
         for path in filing.loans:
             if any(path.resolve() == earlier.resolve() for earlier in by_file):
-                log.add([Fault(str(path), "the file is given twice")])
+                log.add([Fault(str(path), "the file is given twice", rule="read-07")])
                 continue
             with log.gathering():
                 by_file[path] = list(map_batches(path, table, tally_batch, filing.options))

@@ -78,14 +78,20 @@ def identify_all(paths: Sequence[Path], options: ReadOptions) -> list[PublicFile
     for at, path in enumerate(paths):
         files += _files_in(path, options.beside(path))
         if any(path.samefile(earlier) for earlier in paths[:at]):
-            raise InputRefused(Fault(str(path), "the file is given twice"))
+            raise InputRefused(Fault(str(path), "the file is given twice", rule="read-07"))
     first = files[0]
     for file in files:
         if file.publisher != first.publisher:
             cause = f"is {file.publisher.name}'s, and {first.path.name} is {first.publisher.name}'s"
-            raise InputRefused(Fault(file.source.name, f"{cause}: import one publisher at a time"))
+            raise InputRefused(
+                Fault(file.source.name, f"{cause}: import one publisher at a time", rule="import-01")
+            )
     if not any(file.has_terms for file in files):
-        raise InputRefused(Fault(first.source.name, f"is a {first.layout}: give the loans' own file with it"))
+        raise InputRefused(
+            Fault(
+                first.source.name, f"is a {first.layout}: give the loans' own file with it", rule="import-02"
+            )
+        )
     return files
 
 
@@ -102,7 +108,7 @@ def _files_in(path: Path, options: ReadOptions) -> list[PublicFile]:
                 raise
             notice(str(path), f"{name!r} was taken for documentation, and not read")
     if not files:
-        raise UnknownLayout(Fault(str(path), "holds no loan file"))
+        raise UnknownLayout(Fault(str(path), "holds no loan file", rule="import-03"))
     return files
 
 
@@ -122,7 +128,7 @@ def _identify(path: Path, source: Source, options: ReadOptions) -> PublicFile:
     with collected_notices(), closing(source_rows(source, options)) as rows:  # type: ignore[type-var]
         head = [Row(line, list(map(parse_text, cells))) for line, cells in islice(rows, HEAD_LINES)]
     if not head:
-        raise InputRefused(Fault(source.name, "the file is empty"))
+        raise InputRefused(Fault(source.name, "the file is empty", rule="read-02"))
     for at, row in enumerate(head):
         if positions := _public_use_positions(row.cells):
             publisher, name = FHFA, "public use file of Federal Home Loan Bank loans"
@@ -223,7 +229,7 @@ def _check_spreadsheet_damage(file: str, values: Mapping[str, list[Row]]) -> Non
             f"a spreadsheet has rounded the loan numbers{dates and ' and '}{dates}. Loans can no longer be "
             "told apart: use the publisher's own file, without opening and saving it"
         )
-        raise InputRefused(Fault(file, cause, rounded.line, "loan_id", rounded.cells[0]))
+        raise InputRefused(Fault(file, cause, rounded.line, "loan_id", rounded.cells[0], rule="read-35"))
     if month:
         notice(file, f"a spreadsheet has {dates}; they are read as month and year", month.line)
 
@@ -237,11 +243,11 @@ def _unknown(file: str, head: Sequence[Row]) -> Fault:
                     f"is in no known layout. It is most like {layout.publisher.name}'s "
                     f"{layout.name.partition(',')[0]}, which has {layout.marks[misfits[0]].meaning} here"
                 )
-                return Fault(file, cause, line, str(misfits[0]), cells[misfits[0] - 1])
+                return Fault(file, cause, line, str(misfits[0]), cells[misfits[0] - 1], rule="import-03")
     known = dict.fromkeys(f"{each.publisher.name}'s {each.name.partition(',')[0]}" for each in LAYOUTS)
     cause = (
         f"has {len(head[-1].cells)} field(s) and is in no known layout: loan numbers and dates are not "
         f"where they are in {', '.join(known)}, and there is no header with FHFA's columns "
         f"{', '.join(headers[0] for headers in PUBLIC_USE_HEADERS.values())}"
     )
-    return Fault(file, cause, head[-1].line)
+    return Fault(file, cause, head[-1].line, rule="import-03")

@@ -95,7 +95,7 @@ def _kept_records(file: PublicFile, as_of: date | None, log: FaultLog) -> Iterat
             return
         yield rows
     if not records:
-        log.add([Fault(whole.name, "there is a header or title but no rows")])
+        log.add([Fault(whole.name, "there is a header or title but no rows", rule="read-02")])
 
 
 def _ends_of_runs(cells: Cells, publisher: Publisher, as_of: date | None) -> Cells:
@@ -153,7 +153,7 @@ def _finished(file: PublicFile, rows: pa.Table) -> tuple[pa.Table, list[Fault]]:
             faults += [
                 Fault(
                     columns[SOURCE_FILE][at].as_py(), "is not a date in this layout's form",
-                    columns[SOURCE_LINE][at].as_py(), name, spellings[at].as_py(),
+                    columns[SOURCE_LINE][at].as_py(), name, spellings[at].as_py(), rule="read-32",
                 )
                 for at in unread[:MAX_FAULTS_SHOWN].to_pylist()
             ]  # fmt: skip

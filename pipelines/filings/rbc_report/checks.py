@@ -2,11 +2,12 @@
 
 from collections.abc import Collection
 
-from pipelines.core.errors import InputRefused
+from pipelines.core.errors import Fault
 from pipelines.core.quality import Finding, Verdict, judge
 from pipelines.core.quality.judge import has_suite
 from pipelines.filings.rbc_report.accounts import convert as accounts
 from pipelines.filings.rbc_report.catalogue import TABLES
+from pipelines.filings.rbc_report.gate import gate
 from pipelines.filings.rbc_report.loans import convert as loans
 from pipelines.filings.rbc_report.nonmortgage import convert as nonmortgage
 from pipelines.filings.rbc_report.report import Report
@@ -19,21 +20,27 @@ _PARTS = (*_POSITION_PARTS, accounts)
 
 def check(report: Report) -> Verdict:
     """Refuse an inconsistent or implausible report, and return the advisory findings on one that passes."""
-    require_consistent(report)
-    return plausibility(report).enforce()
+    return require_consistent(report) + plausibility(report).enforce()
 
 
-def require_consistent(report: Report) -> None:
+def require_consistent(report: Report) -> Verdict:
     """The tables must agree with each other, and the opening balance sheet must balance (3.10.3.6[c])."""
-    require_agreement(report)
-    if faults := accounts.opening_faults(report.frames, carrying_values(report)):
-        raise InputRefused(faults)
+    faults = _disagreements(report) or accounts.opening_faults(report.frames, carrying_values(report))
+    return _judged(report, faults)
 
 
-def require_agreement(report: Report) -> None:
+def require_agreement(report: Report) -> Verdict:
+    return _judged(report, _disagreements(report))
+
+
+def _disagreements(report: Report) -> list[Fault]:
     filing = (report.frames, report.quarter, report.enterprise)
-    if faults := [fault for part in _PARTS for fault in part.faults(*filing)]:
-        raise InputRefused(faults)
+    return [fault for part in _PARTS for fault in part.faults(*filing)]
+
+
+def _judged(report: Report, faults: list[Fault]) -> Verdict:
+    filed = [name for name, frame in report.frames.items() if len(frame)]
+    return gate(filed, faults, {}, report.enterprise)
 
 
 def carrying_values(report: Report) -> CarryingValues:

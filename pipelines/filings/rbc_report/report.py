@@ -14,6 +14,7 @@ from pipelines.core.readers.containers import plain_name
 from pipelines.core.readers.declaration import SOURCE_FILE, SOURCE_LINE, faults_where
 from pipelines.core.readers.reader import DEFAULT_OPTIONS, ReadOptions, empty_table, read_table, sheet_names
 from pipelines.filings.rbc_report.catalogue import NEVER_BLANK, REQUIRED_TABLES, TABLES
+from pipelines.filings.rbc_report.gate import gate
 
 # What may lie beside the tables without being data. Anything else unknown could be an unmodelled position.
 _NOTES = {"readme", "generated", "readas", "notes", "fields", "thumbs", "desktop"}
@@ -47,23 +48,22 @@ def read_report(
     """Read every table, and refuse with the faults of all of them. `checks.check` does the rest."""
     sources, faults = locate_tables(path)
     faults += [
-        Fault(str(path), f"has no {name} table; `rbc template` writes a blank one")
+        Fault(str(path), f"has no {name} table; `rbc template` writes a blank one", rule="report-12")
         for name in REQUIRED_TABLES
         if name not in sources
     ]
-    filed, unlisted = {}, 0
+    filed, refusals = {}, {}
     for name, (file, sheet) in sources.items():
         try:
             filed[name] = read_table(
                 file, TABLES[name], options, allow_empty=name not in NEVER_BLANK, sheet=sheet
             )
         except InputRefused as refusal:
-            faults += refusal.faults
-            unlisted += refusal.total - len(refusal.faults)
+            refusals[name] = refusal
     if "declaration" in filed:
         faults = _misaddressed(filed["declaration"], quarter, enterprise) + faults
-    if faults:
-        raise InputRefused(faults, len(faults) + unlisted)
+    if faults or refusals:
+        gate(sources, faults, refusals, enterprise)
     return Report.of(filed)
 
 
@@ -76,17 +76,17 @@ def locate_tables(path: Path) -> tuple[dict[str, tuple[Path, str | None]], list[
         place = f"{file}, sheet {sheet}" if sheet else str(file)
         name = by_plain_name.get(plain_name(stem))
         if name in sources:
-            faults.append(Fault(place, f"is a second copy of the table {name}; keep one"))
+            faults.append(Fault(place, f"is a second copy of the table {name}; keep one", rule="report-13"))
         elif name:
             sources[name] = (file, sheet)
         elif plain_name(stem) not in _NOTES:
-            faults.append(Fault(place, _unknown_table(stem)))
+            faults.append(Fault(place, _unknown_table(stem), rule="report-14"))
     return sources, faults
 
 
 def _parts(path: Path) -> list[tuple[str, Path, str | None]]:
     if not path.exists():
-        raise InputRefused(Fault(str(path), "no such file or folder"))
+        raise InputRefused(Fault(str(path), "no such file or folder", rule="read-01"))
     if not path.is_dir():
         sheets: list[tuple[str, Path, str | None]] = [(sheet, path, sheet) for sheet in sheet_names(path)]
         stem = path.name.partition(".")[0]
@@ -110,10 +110,14 @@ def _unknown_table(stem: str) -> str:
 
 def _misaddressed(declaration: pd.DataFrame, quarter: Quarter, enterprise: str | None) -> list[Fault]:
     wrong_date = declaration.reporting_date != pd.Timestamp(quarter.end)
-    faults = faults_where(declaration, wrong_date, "reporting_date", f"{quarter} ends on {quarter.end}")
+    faults = faults_where(
+        declaration, wrong_date, "reporting_date", f"{quarter} ends on {quarter.end}", rule="report-15"
+    )
     if enterprise:
         wrong_filer = declaration.enterprise != enterprise
-        faults += faults_where(declaration, wrong_filer, "enterprise", f"this is {enterprise}'s filing")
+        faults += faults_where(
+            declaration, wrong_filer, "enterprise", f"this is {enterprise}'s filing", rule="report-16"
+        )
     return faults
 
 

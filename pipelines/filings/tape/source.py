@@ -104,7 +104,9 @@ def open_tape(tape: Tape, rule: Rule) -> Iterator[OpenTape]:
         )
         counts = query(connection, "tape/counts").iloc[0]
         if counts["repaid"] == counts["loans_in"]:
-            raise InputRefused(Fault(str(tape.files[0]), "is zero for every loan", field="upb"))
+            raise InputRefused(
+                Fault(str(tape.files[0]), "is zero for every loan", field="upb", rule="tape-04")
+            )
         if pd.notna(counts["places_missing"]):
             raise MissingInput(
                 f"the tape needs the HPI of {counts['places_missing']} through {latest}, which the market "

@@ -40,14 +40,20 @@ def _check_loans(loans: pd.DataFrame) -> list[Fault]:
     as_groups = loans.assign(**_WORKED_OUT).astype({"interest_only": "boolean"})
     faults = check_loan_groups(as_groups) + check_loan_limit_cover(loans)
     single_family = loans["business"] == "single_family"
-    faults += needed(loans, single_family, "a single family loan", "state", "origination_date")
-    faults += faults_where(loans, loans["weight"] == 0, "weight", "must be above zero")
+    faults += needed(
+        loans, single_family, "a single family loan", "state", "origination_date", rule="tape-01"
+    )
+    faults += faults_where(loans, loans["weight"] == 0, "weight", "must be above zero", rule="tape-04")
     names = [f"{priority}_contract" for priority in _PRIORITIES]
     for at, name in enumerate(names[1:], 1):
         covered = loans.loc[loans[name].notna(), [*names, "source_file", "source_line"]]
-        faults += faults_where(covered, covered[names[at - 1]].isna(), name, f"needs a {names[at - 1]}")
+        faults += faults_where(
+            covered, covered[names[at - 1]].isna(), name, f"needs a {names[at - 1]}", rule="tape-02"
+        )
         repeated = covered[names[:at]].eq(covered[name], axis="index").any(axis="columns")
-        faults += faults_where(covered, repeated, name, "already covers this loan at a higher priority")
+        faults += faults_where(
+            covered, repeated, name, "already covers this loan at a higher priority", rule="tape-02"
+        )
     return faults
 
 
@@ -61,11 +67,13 @@ def _check_contracts(contracts: pd.DataFrame) -> list[Fault]:
     faults = rating_faults(contracts, "rating")
     for name, rows in applies.items():
         given = contracts[name].notna()
-        faults += needed(contracts, rows, "this kind of contract", name)
-        faults += faults_where(contracts, ~rows & given, name, "does not apply to this kind: leave it empty")
+        faults += needed(contracts, rows, "this kind of contract", name, rule="tape-03")
+        faults += faults_where(
+            contracts, ~rows & given, name, "does not apply to this kind: leave it empty", rule="tape-03"
+        )
     limited = (contracts["loan_limit"] < 1) & ~kind.isin(_LIMITED_BY_LOAN)
     cause = f"can be below 1 only for {', '.join(_LIMITED_BY_LOAN)}"
-    return faults + faults_where(contracts, limited, "loan_limit", cause)
+    return faults + faults_where(contracts, limited, "loan_limit", cause, rule="tape-03")
 
 
 # fmt: off

@@ -44,7 +44,7 @@ def estimate_index(
             f"holds no repeat sale: none of its {counts['sales_used']:,} sales shares a property_id with "
             f"one at least {max(settings.min_gap, 1)} {settings.period}(s) earlier"
         )
-        raise InputRefused(Fault(listed(paths), cause))
+        raise InputRefused(Fault(listed(paths), cause, rule="hpi-11"))
 
     periods = np.arange(cells["bought"].min(), cells["sold"].max() + 1)
     indexes, dispersions = [], []

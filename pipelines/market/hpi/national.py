@@ -60,6 +60,6 @@ def _from_estimate(index: pd.DataFrame, data_quarter: Quarter, origin: str) -> p
             f"the stress test needs the national index in every quarter through {data_quarter}, and no chain "
             f"of repeat sales reaches {len(missing)} of them, starting with {', '.join(missing[:4])}"
         )
-        raise InputRefused(Fault(origin, cause))
+        raise InputRefused(Fault(origin, cause, rule="401-11"))
     base = frame[frame["period"] == str(BASE_QUARTER)].set_index("place")["index"]
     return frame.assign(index=100 * (frame["index"] / frame["place"].map(base).fillna(100.0)))

@@ -137,7 +137,9 @@ def choose_release(
     reaching = [release for release in national if release.last_period >= last]
     if not reaching:
         cause = f"the national index ends in {latest.last_period}, and {last} is needed"
-        raise StopsShort(Fault(latest.file, cause, int(latest.national[SOURCE_LINE].iloc[-1]), "period"))
+        raise StopsShort(
+            Fault(latest.file, cause, int(latest.national[SOURCE_LINE].iloc[-1]), "period", rule="401-12")
+        )
     used = min(reaching, key=lambda release: (release.last_period, -release.frame["place"].nunique()))
     _refuse_holes(used, last)
     _refuse_breaks(used, last)
@@ -160,7 +162,7 @@ def _refuse_holes(release: Release, last: str) -> None:
     lines = rows[SOURCE_LINE].tolist()
     if str(quarters[0]) > last:
         cause = f"the national index starts in {quarters[0]}, and {last} is needed"
-        raise InputRefused(Fault(release.file, cause, lines[0], "period"))
+        raise InputRefused(Fault(release.file, cause, lines[0], "period", rule="401-12"))
     if faults := [
         Fault(
             release.file,
@@ -168,6 +170,7 @@ def _refuse_holes(release: Release, last: str) -> None:
             line,
             "period",
             str(after),
+            rule="401-13",
         )
         for before, after, line in zip(quarters, quarters[1:], lines[1:], strict=False)
         if after != before + 1 and str(before) < last
@@ -182,7 +185,7 @@ def _refuse_breaks(release: Release, last: str) -> None:
         "or for releases on different bases joined into one file"
     )
     if faults := faults_where(
-        rows, rows["index"].pct_change().abs() > _LARGEST_QUARTERLY_CHANGE, "index", cause
+        rows, rows["index"].pct_change().abs() > _LARGEST_QUARTERLY_CHANGE, "index", cause, rule="401-14"
     ):
         raise InputRefused(faults)
 
@@ -283,7 +286,9 @@ def _read_release(sheet: Sheet, header: Row, faults: list[Fault]) -> Release:
             field = "index"
             found[key] = _level(*number(cells[at["index"]])), line
         except ValueError as error:
-            faults.append(Fault(sheet.name, str(error), line, header.cells[at[field]], cells[at[field]]))
+            faults.append(
+                Fault(sheet.name, str(error), line, header.cells[at[field]], cells[at[field]], rule="read-32")
+            )
 
     order = {place: position for position, place in enumerate(PLACE_NAMES)}
     ordered = sorted(found, key=lambda key: (order[key[0]], key[1]))

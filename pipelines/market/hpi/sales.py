@@ -79,5 +79,6 @@ def _refuse_implausible_dates(connection: Connection) -> None:
     if rows := execute(connection, "hpi/implausible_dates", shown=MAX_FAULTS_SHOWN, **years).fetchall():
         cause = f"not a date between {_FIRST_YEAR} and {_LAST_YEAR}"
         raise InputRefused(
-            [Fault(file, cause, line, "sale_date", day) for file, line, day, _ in rows], rows[0][-1]
+            [Fault(file, cause, line, "sale_date", day, rule="hpi-12") for file, line, day, _ in rows],
+            rows[0][-1],
         )

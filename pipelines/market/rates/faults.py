@@ -37,6 +37,7 @@ def unit_faults(monthly: Monthly, months: pd.PeriodIndex) -> list[Fault]:
             int(row.line),
             row.field,
             f"{100 * row.rate:.10g}",
+            rule="rates-11",
         )
         for row in rows[far_below | (rows["rate"] < floor)].drop_duplicates("source").itertuples()
     ]
@@ -64,7 +65,7 @@ def _series_gaps(
         if rows.empty:
             names = " or ".join(catalogue()[series].names[-2:])
             cause = f"no file holds this series (publishers call it {names}), and no stand-in covers {span}"
-            yield Fault(origin, cause, field=series)
+            yield Fault(origin, cause, field=series, rule="rates-12")
             continue
         nearest = rows.iloc[abs(rows["month"].array.asi8 - first.ordinal).argmin()]
         source = monthly.sources[nearest["source"]]
@@ -83,4 +84,4 @@ def _series_gaps(
             cause = f"ends in {nearest['month']}, and the test needs it through {last}"
         else:
             cause = f"has a hole next to this line: there is no row for {span}"
-        yield Fault(source.file, cause, line, source.field, value)
+        yield Fault(source.file, cause, line, source.field, value, rule="rates-13")

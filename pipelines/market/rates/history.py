@@ -40,7 +40,8 @@ class MarketRates:
         if self.stand_ins:
             place = f"rate history of {self.quarter}"
             raise InputRefused(
-                Fault(place, f"--strict refuses the stand-in for {use}") for use in self.stand_ins
+                Fault(place, f"--strict refuses the stand-in for {use}", rule="rates-14")
+                for use in self.stand_ins
             )
         return self
 

@@ -44,7 +44,11 @@ def take_inventory(
         checked = (check_national(release.frame) for release in releases if release.is_national)
         sum(checked, Verdict.of(passed_over(releases))).enforce()
     if not rows:
-        raise InputRefused(Fault(listed(paths), "holds no whole month of any rate, and no house price index"))
+        raise InputRefused(
+            Fault(
+                listed(paths), "holds no whole month of any rate, and no house price index", rule="rates-15"
+            )
+        )
     return pd.DataFrame(rows, columns=_COLUMNS), means
 
 

@@ -69,18 +69,24 @@ def read_sources(
                     "if they are Treasury's nominal yields, head them DGS10 and so on"
                 )
             if sheet.named:
-                faults.append(Fault(sheet.name, cause if sheet.head else "the file is empty"))
+                faults.append(
+                    Fault(sheet.name, cause if sheet.head else "the file is empty", rule="rates-15")
+                )
             else:
                 _log.warning("%s: not read: %s", sheet.name, cause)
     if faults or (required and not sources):
-        raise InputRefused(dict.fromkeys(faults) or Fault(listed(paths), "holds no interest rates"))
+        raise InputRefused(
+            dict.fromkeys(faults) or Fault(listed(paths), "holds no interest rates", rule="rates-15")
+        )
     return sources
 
 
 def _read_sheet(sheet: Sheet, header: Row, columns: dict[int, str], faults: list[Fault]) -> list[Source]:
     others = [column for column in range(len(header.cells)) if column not in columns]
     if not others:
-        faults.append(Fault(sheet.name, "there is no column of dates or months", header.line, "month"))
+        faults.append(
+            Fault(sheet.name, "there is no column of dates or months", header.line, "month", rule="read-30")
+        )
         return []
     dates = next((column for column in others if plain_name(header.cells[column]) in DATE_HEADERS), others[0])
     own = any(plain_name(header.cells[column]) == plain_name(series) for column, series in columns.items())
@@ -90,7 +96,7 @@ def _read_sheet(sheet: Sheet, header: Row, columns: dict[int, str], faults: list
         _log.warning("%s: these columns name no series and are not read: %s", sheet.name, unread[:10])
     names = [plain_name(header.cells[column]) for column in columns]
     faults += [
-        Fault(sheet.name, "two columns have this header", header.line, header.cells[column])
+        Fault(sheet.name, "two columns have this header", header.line, header.cells[column], rule="read-11")
         for position, column in enumerate(columns)
         if names[position] in names[:position]
     ]
@@ -109,7 +115,7 @@ def _dated(sheet: Sheet, rows: list[Row], column: int, field: str, faults: list[
             if (first := dated.setdefault(parse(row.cells[column]), row)) is not row:
                 raise ValueError(f"repeats the date of line {first.line}")
         except ValueError as error:
-            faults.append(Fault(sheet.name, str(error), row.line, field, row.cells[column]))
+            faults.append(Fault(sheet.name, str(error), row.line, field, row.cells[column], rule="read-32"))
     return dict(sorted(dated.items()))
 
 
@@ -143,7 +149,7 @@ class _RateTable:
                 observed.append((day, self._rate(text), row.line))
                 stated = stated or text.endswith("%")
             except ValueError as error:
-                self.faults.append(Fault(self.sheet.name, str(error), row.line, field, text))
+                self.faults.append(Fault(self.sheet.name, str(error), row.line, field, text, rule="read-32"))
         if not observed:
             return None
         days, rates, lines = zip(*observed, strict=True)
@@ -183,10 +189,15 @@ class _RateTable:
         frequency = next((name for name, longest in _FREQUENCIES.items() if usual <= longest), None)
         if frequency is None:
             cause = f"has a rate about every {usual} days; daily, weekly or monthly rates are needed"
-            self.faults.append(Fault(self.sheet.name, cause, self.header.line, field))
+            self.faults.append(Fault(self.sheet.name, cause, self.header.line, field, rule="rates-16"))
         elif frequency == "monthly":
             self.faults += [
-                Fault(self.sheet.name, f"is a second row for {later:%Y-%m} in monthly data", line)
+                Fault(
+                    self.sheet.name,
+                    f"is a second row for {later:%Y-%m} in monthly data",
+                    line,
+                    rule="read-34",
+                )
                 for (earlier, later), line in zip(pairwise(days), lines[1:], strict=True)
                 if earlier.replace(day=1) == later.replace(day=1)
             ]

@@ -51,7 +51,7 @@ def read_replacements(path: Path | None) -> dict[str, Any]:
         return {}
     replacements = read_toml(path)
     if faults := [
-        Fault(str(path), cause, line_of(path, series), series)
+        Fault(str(path), cause, line_of(path, series), series, rule="rates-17")
         for series, entries in replacements.items()
         for cause in _chain_mistakes(series, entries)
     ]:
@@ -118,7 +118,9 @@ class Filler:
         """The series, with stand-ins in the `wanted` months that lack it; NaN where none has a value."""
         if series in on_behalf_of:
             circle = " from ".join((*on_behalf_of[on_behalf_of.index(series) :], series))
-            raise InputRefused(Fault("the table of stand-ins", f"goes round in a circle: {circle}"))
+            raise InputRefused(
+                Fault("the table of stand-ins", f"goes round in a circle: {circle}", rule="rates-17")
+            )
         values = self._real[series].copy()
         unpublished = self._unpublished(series)
         absent = unpublished | (series not in self._supplied or catalogue()[series].sporadic)

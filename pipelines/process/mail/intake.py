@@ -15,6 +15,8 @@ from pipelines.core.quarter import ENTERPRISE_NAMES, Quarter
 from pipelines.core.store import Version
 from pipelines.process.mail.message import STAFF, Message
 
+DATA_DOCS_FILE = "data_docs.html"
+
 _KINDS_SHOWN = 12
 _UNREADABLE_SUMMARY = "403-17"
 _WITHHELD = "[withheld]"
@@ -69,30 +71,43 @@ def accepted(filing: Filing, received: Version, result: Version) -> Message:
     )
 
 
-def refused(filing: Filing, received: Version | None, refusal: InputRefused) -> Message:
+def refused(
+    filing: Filing,
+    received: Version | None,
+    refusal: InputRefused,
+    record: Version | None = None,
+    where: str | None = None,
+    link: str | None = None,
+) -> Message:
+    """`record` is the stored refusal, `where` the place for corrected files and `link` the task's page."""
     findings = [
-        _fit_for_mail(
-            Finding("refusal", "blocking", f.cause, filing.enterprise, f.file, f.line, f.field, f.value),
-            filing,
-            quoting=True,
-        )
-        for f in refusal.faults
+        _fit_for_mail(Finding.of(each, filing.enterprise), filing, quoting=True) for each in refusal.faults
     ]
     listed = f", of which {len(findings)} are attached" if refusal.total > len(findings) else ""
     paragraphs = [
         f"{_receipt(received) if received else ''} Faults found: {refusal.total:,}{listed}.".strip(),
         "Nothing was built from these files. Ask the sender for corrected ones.",
     ]
+    if where:
+        paragraphs[-1] += f" They go in {where}."
+    attachments = {"findings.csv": _as_csv(findings)}
+    if record:
+        page = record.file(DATA_DOCS_FILE)
+        paragraphs.append(f"The Data Docs page is kept as {page}.")
+        if not filing.loan_level:
+            attachments[DATA_DOCS_FILE] = page.read_bytes()
     if filing.loan_level:
-        paragraphs.append("Values from the records are withheld from mail. The task's log has them.")
+        holders = "That page and the task's log have" if record else "The task's log has"
+        paragraphs.append(f"Values from the records are withheld from mail. {holders} them.")
     return Message(
-        key=f"refused {filing} {received.number if received else ''} {findings}",
+        key=f"refused {filing} {record or findings}",
         to=filing.staff,
         subject=f"Refused: {filing}",
         tone="bad",
         paragraphs=paragraphs,
-        grids=_grids(findings),
-        attachments={"findings.csv": _as_csv(findings)},
+        grids=_grids([replace(each, message=f"{each.message} [{each.rule}]") for each in findings]),
+        link=link,
+        attachments=attachments,
         about=filing.enterprise,
     )
 

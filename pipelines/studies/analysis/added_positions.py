@@ -21,7 +21,9 @@ def read_additions(paths: Sequence[Path], options: ReadOptions) -> dict[str, pd.
     for path in paths:
         sources, faults = locate_tables(path)
         faults += [
-            Fault(str(path), f"gives the table {name} a second time") for name in sources if name in frames
+            Fault(str(path), f"gives the table {name} a second time", rule="what-if-01")
+            for name in sources
+            if name in frames
         ]
         if faults:
             raise InputRefused(faults)
@@ -29,14 +31,18 @@ def read_additions(paths: Sequence[Path], options: ReadOptions) -> dict[str, pd.
             frames[name] = read_table(file, TABLES[name], options, allow_empty=True, sheet=sheet)
     if added := {name: frame for name, frame in frames.items() if len(frame)}:
         return added
-    raise InputRefused(Fault(", ".join(map(str, paths)), "holds no rows to add"))
+    raise InputRefused(Fault(", ".join(map(str, paths)), "holds no rows to add", rule="what-if-01"))
 
 
 def with_additions(report: Report, added: Frames) -> Report:
     """Every check of a filed report applies, except that the balance sheet need not balance."""
     if "declaration" in added:
         raise InputRefused(
-            Fault(added["declaration"][SOURCE_FILE].iloc[0], "a declaration is not a position")
+            Fault(
+                added["declaration"][SOURCE_FILE].iloc[0],
+                "a declaration is not a position",
+                rule="what-if-01",
+            )
         )
     if faults := [
         fault for name, rows in added.items() for fault in _repeats(name, report.frames[name], rows)
@@ -58,7 +64,9 @@ def _repeats(name: str, filed: pd.DataFrame, rows: pd.DataFrame) -> list[Fault]:
     if not key or name == "accounts":
         return []
     taken = pd.MultiIndex.from_frame(rows[key]).isin(pd.MultiIndex.from_frame(filed[key]))
-    return faults_where(rows, pd.Series(taken, rows.index), key[0], f"is already in the report's {name}")
+    return faults_where(
+        rows, pd.Series(taken, rows.index), key[0], f"is already in the report's {name}", rule="what-if-02"
+    )
 
 
 def _joined(name: str, filed: pd.DataFrame, rows: pd.DataFrame) -> pd.DataFrame:

@@ -30,13 +30,15 @@ _ROUNDING = 1e-4
 def _check(frame: pd.DataFrame) -> list[Fault]:
     if frame.loc[frame["month"] > 0, list(VARIABLES)].isna().all(axis=None):
         cause = "gives no path: it needs a column such as cmt_10y or house_price_index, with a month after 0"
-        return [Fault(frame[SOURCE_FILE].iloc[0], cause)]
+        return [Fault(frame[SOURCE_FILE].iloc[0], cause, rule="what-if-03")]
     shared = frame["scenario"] == "both"
     faults = []
     for name in VARIABLES:
         given = frame[name].notna()
         twice = given & ~shared & frame["month"].isin(frame.loc[given & shared, "month"])
-        faults += faults_where(frame, twice, name, "is also given for both scenarios in this month")
+        faults += faults_where(
+            frame, twice, name, "is also given for both scenarios in this month", rule="what-if-04"
+        )
     return faults
 
 
@@ -153,6 +155,6 @@ def _line(points: pd.DataFrame, name: str, start: float) -> Floats | None:
     moved = (given["month"] == 0) & ((given[name] - start).abs() > _ROUNDING)
     if moved.any():
         cause = f"month 0 is the reporting date, where this is {start:.6g}; start the path in a later month"
-        raise InputRefused(faults_where(given, moved, name, cause))
+        raise InputRefused(faults_where(given, moved, name, cause, rule="what-if-05"))
     later = given[given["month"] > 0]
     return np.interp(_MONTH, [0, *later["month"]], [start, *later[name]]) if len(later) else None

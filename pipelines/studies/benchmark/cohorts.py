@@ -26,10 +26,26 @@ ENTERPRISE = Field(
 def _check(frame: pd.DataFrame) -> list[Fault]:
     original, defaulted, severity, losses = (frame[name] for name in AMOUNTS)
     return [
-        *faults_where(frame, _exceeds(defaulted, original), "defaulted_balance", "is above original_balance"),
-        *faults_where(frame, _exceeds(severity, defaulted), "severity_balance", "is above defaulted_balance"),
         *faults_where(
-            frame, severity.eq(0) & losses.ne(0), "losses", "must be 0 where severity_balance is 0"
+            frame,
+            _exceeds(defaulted, original),
+            "defaulted_balance",
+            "is above original_balance",
+            rule="BLE-21",
+        ),
+        *faults_where(
+            frame,
+            _exceeds(severity, defaulted),
+            "severity_balance",
+            "is above defaulted_balance",
+            rule="BLE-21",
+        ),
+        *faults_where(
+            frame,
+            severity.eq(0) & losses.ne(0),
+            "losses",
+            "must be 0 where severity_balance is 0",
+            rule="BLE-21",
         ),
     ]
 

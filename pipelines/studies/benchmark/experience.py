@@ -64,7 +64,7 @@ def read_experience(sources: Sources, population_year: int, rule: Rule) -> Exper
             states and f"{(~takes_part).sum():,} rows ({states})",
         )
     if cohorts.empty:
-        raise InputRefused(Fault(sources.names, f"nothing is left to search: {left_out}"))
+        raise InputRefused(Fault(sources.names, f"nothing is left to search: {left_out}", rule="BLE-22"))
     if outside:
         message = f"Left out because their states have no population for {population_year}: {outside}"
         findings.append(Finding("BLE-06", "advisory", message, file=sources.names))

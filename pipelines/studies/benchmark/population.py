@@ -46,7 +46,7 @@ def read_population(
     if not population.sum():
         years = ", ".join(map(str, sorted(set(frame["year"]))))
         cause = f"has no population for {year}; its years are {years}: choose one with --population-year"
-        raise InputRefused(Fault(str(path), cause))
+        raise InputRefused(Fault(str(path), cause, rule="BLE-23"))
     doubts = []
     if absent := sorted(set(frame["state"]) - {*population.index, _NATION}):
         doubts.append(
@@ -74,16 +74,20 @@ def _census_counts(rows: Iterable[Row], file: str) -> Iterator[tuple[str, int, i
             _check_census_row(state, counts, years, file, line)
             for year, count in zip(years, counts, strict=True):
                 if (first := first_lines.setdefault((state, year), line)) != line:
-                    raise InputRefused(Fault(file, f"repeats line {first}", line, "state", state))
+                    raise InputRefused(
+                        Fault(file, f"repeats line {first}", line, "state", state, rule="read-34")
+                    )
                 yield state, year, int(count)
 
 
 def _check_census_row(state: str, counts: list[str], years: list[int], file: str, line: int) -> None:
     if state != _NATION and state not in STATE_NAMES:
-        raise InputRefused(Fault(file, "is not a state's postal code", line, "state", state))
+        raise InputRefused(Fault(file, "is not a state's postal code", line, "state", state, rule="read-32"))
     if len(counts) != len(years):
         cause = f"has {len(counts)} figures under a heading of {len(years)} years"
-        raise InputRefused(Fault(file, cause, line, "population", " ".join(counts)))
+        raise InputRefused(Fault(file, cause, line, "population", " ".join(counts), rule="read-20"))
     for count in counts:
         if not _COUNT.fullmatch(count):
-            raise InputRefused(Fault(file, "is not a count of people", line, "population", count))
+            raise InputRefused(
+                Fault(file, "is not a count of people", line, "population", count, rule="read-32")
+            )

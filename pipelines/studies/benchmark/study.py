@@ -96,7 +96,7 @@ def run_study(sources: Sources, settings: Settings, rule: Rule) -> Study:
             f"no contiguous area with {100 * share:g}% of the population has, in any run of years, "
             "defaulted loans with loss data from every Enterprise"
         )
-        raise InputRefused(Fault(sources.names, cause))
+        raise InputRefused(Fault(sources.names, cause, rule="BLE-24"))
     return Study(experience, ranking, verdict, settings, rule)
 
 
@@ -108,7 +108,9 @@ def _require_a_run(experience: Experience, rule: Rule) -> None:
     if not runs_of_years(years, least):
         cause = f"a candidate needs {least} consecutive years, and there are rows only for these"
         raise InputRefused(
-            Fault(experience.origin, cause, None, "origination_year", " ".join(map(str, years)))
+            Fault(
+                experience.origin, cause, None, "origination_year", " ".join(map(str, years)), rule="BLE-25"
+            )
         )
 
 

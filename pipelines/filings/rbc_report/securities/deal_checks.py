@@ -155,14 +155,27 @@ def _pac_faults(frames: Frames) -> list[Fault]:
     resecuritized = classes["deal_id"].isin(frames["deal_underlying_classes"]["deal_id"])
     first_not_pac = (planned["principal_type"] != "pac") & ~schedules.duplicated(list(_CLASS_KEY))
     return [
-        *faults_where(schedules, first_not_pac, "class_id", "is not a PAC class in deal_classes", rule="deal-06"),
-        *faults_where(classes, unplanned, "class_id", "a PAC needs a PSA band or rows in pac_schedules", rule="deal-07"),
-        *faults_where(classes, banded & scheduled, "psa_low", "give a band or pac_schedules rows, not both", rule="deal-08"),
         *faults_where(
-            classes, banded & resecuritized, "psa_low",
-            "a deal backed by other classes has no PSA speed: give the schedule in pac_schedules", rule="deal-09",
+            schedules, first_not_pac, "class_id", "is not a PAC class in deal_classes", rule="deal-06"
         ),
-    ]  # fmt: skip
+        *faults_where(
+            classes, unplanned, "class_id", "a PAC needs a PSA band or rows in pac_schedules", rule="deal-07"
+        ),
+        *faults_where(
+            classes,
+            banded & scheduled,
+            "psa_low",
+            "give a band or pac_schedules rows, not both",
+            rule="deal-08",
+        ),
+        *faults_where(
+            classes,
+            banded & resecuritized,
+            "psa_low",
+            "a deal backed by other classes has no PSA speed: give the schedule in pac_schedules",
+            rule="deal-09",
+        ),
+    ]
 
 
 def _holding_faults(frames: Frames) -> list[Fault]:

@@ -6,7 +6,7 @@ from pipelines.core.quality import CheckCrashed, Verdict, judge
 
 
 def table(shares=(0.5, 0.5), aoltv=(0.6, 0.8)):
-    return pd.DataFrame({"upb_share": shares, "aoltv": aoltv, "loan_groups": 1}).assign(
+    return pd.DataFrame({"share_of_filed_upb": shares, "aoltv": aoltv, "loan_groups": 1}).assign(
         source_file="/somewhere/aoltv.csv", source_line=range(2, len(shares) + 2)
     )
 
@@ -23,7 +23,7 @@ def test_an_advisory_rule_names_the_row_and_lets_it_pass(caplog):
 
 
 def test_a_blocking_rule_refuses():
-    with pytest.raises(InputRefused, match=r"upb_share: 0\.9.*404-01"):
+    with pytest.raises(InputRefused, match=r"share_of_filed_upb: 0\.9.*404-01"):
         judge("aoltv", table(shares=(0.5, 0.4)), file="aoltv.csv").enforce()
 
 
