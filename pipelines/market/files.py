@@ -80,7 +80,11 @@ def market_sheets(paths: Sequence[Path], options: ReadOptions) -> Iterator[Sheet
         try:
             parts = [options.sheet] if options.sheet else sheet_names(file)
             if len(parts) > limits.MAX_LOOSE_TABLES:
-                refuse(str(file), f"holds more than the limit of {limits.MAX_LOOSE_TABLES} sheets or files")
+                refuse(
+                    str(file),
+                    f"holds more than the limit of {limits.MAX_LOOSE_TABLES} sheets or files",
+                    rule="read-04",
+                )
             own = options.beside(file)
             sheets = [Sheet(file, own, named)]
             if len(parts) > 1 and not own.sheet:
@@ -129,7 +133,7 @@ def records(
     if body and not re.search(r"\d", "".join(body[0].cells)):
         del body[0]  # a row of units
     if not body:
-        faults.append(Fault(sheet.name, "there is a header but no rows", header.line))
+        faults.append(Fault(sheet.name, "there is a header but no rows", header.line, rule="read-02"))
         return []
     width = max(position for position, cell in enumerate(header.cells, 1) if cell)
     needed = needed or width
@@ -151,7 +155,7 @@ def records(
             whole.append(Row(line, cells + [""] * (width - size)))
         else:
             cause = f"has {size} fields where {width} are expected: the record is cut or has run on"
-            faults.append(Fault(sheet.name, cause, line))
+            faults.append(Fault(sheet.name, cause, line, rule="read-20"))
     if padded:
         cause = f"{len(padded):,} rows are shorter than the header: their last columns are taken to be empty"
         notice(sheet.name, cause, padded[0])

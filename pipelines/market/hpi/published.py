@@ -301,7 +301,7 @@ def _other(sheet: Sheet, kind: str, line: int | None = None, value: str | None =
         f"this is {kind}, and the stress test takes FHFA's national all-transactions index, "
         "not seasonally adjusted (hpi_at_us_and_census.csv, or USSTHPI on FRED)"
     )
-    return Fault(sheet.name, cause, line, value=value)
+    return Fault(sheet.name, cause, line, value=value, rule="401-15")
 
 
 def _identify(sheet: Sheet, header: Row, at: dict[str, int]) -> tuple[bool, Fault | None]:

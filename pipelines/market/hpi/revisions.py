@@ -12,7 +12,9 @@ def read_previous(path: Path) -> pd.DataFrame:
     """An earlier `hpi.csv`, or a publisher's file."""
     releases = read_releases([path])
     if len(releases) != 1:
-        raise InputRefused(Fault(str(path), f"holds {len(releases)} house price indexes, and one is needed"))
+        raise InputRefused(
+            Fault(str(path), f"holds {len(releases)} house price indexes, and one is needed", rule="hpi-13")
+        )
     if releases[0].other:
         raise InputRefused(releases[0].other)
     return releases[0].frame
@@ -27,7 +29,7 @@ def revisions(current: pd.DataFrame, previous: pd.DataFrame) -> pd.DataFrame:
     both = both.dropna().reset_index(drop=True)
     if both.empty:
         cause = "shares no place and period with this one; is one monthly and the other quarterly?"
-        raise InputRefused(Fault("the previous release", cause))
+        raise InputRefused(Fault("the previous release", cause, rule="hpi-13"))
     ratio = both["index"] / both["index_previous"]
     rebased = both.pop("index_previous") * ratio.groupby(both["place"]).transform("first")
     return both.assign(previous_index=rebased, revision=(both["index"] / rebased - 1).round(14))

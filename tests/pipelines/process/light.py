@@ -12,13 +12,14 @@ import pandas as pd
 
 from pipelines.core.errors import Fault, InputRefused
 from pipelines.core.grid import Grid
-from pipelines.core.quality import Verdict
+from pipelines.core.quality import Finding, Verdict, counts
 from pipelines.filings.rbc_report import report as report_reader
 from pipelines.process import anomalies
 from pipelines.process.datasets import DATASETS
 from pipelines.process.mail import capital as capital_mail
 from pipelines.process.mail import intake as intake_mail
 from pipelines.process.mail import outbox
+from pipelines.reports import data_docs
 from pipelines.studies.analysis import attribution
 
 
@@ -96,6 +97,8 @@ def install(monkeypatch):
     monkeypatch.setattr(capital_mail, "notice_page", lambda *_: "")
     no_causes = SimpleNamespace(grid=lambda **_: Grid("", [""], []))
     monkeypatch.setattr(attribution, "attribute", lambda *_: no_causes)
+    monkeypatch.setattr(counts, "verdict_on", lambda refusal, _: Verdict.of(map(Finding.of, refusal.faults)))
+    monkeypatch.setattr(data_docs, "refusal_page", lambda *_: "")
     monkeypatch.setattr(intake_mail, "_as_csv", lambda _: b"")
     monkeypatch.setattr(
         outbox, "compose", lambda message, _: SimpleNamespace(as_bytes=lambda: pickle.dumps(message))

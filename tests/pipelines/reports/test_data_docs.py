@@ -19,7 +19,9 @@ def test_a_failed_expectation_shows_its_rule_and_the_filed_value_as_text(finishe
     [source, _] = lineage(finished.store, [finished.store.require(Key("loan_totals", QUARTER, "FNM"))])
     page = data_docs_page(source, verdict)
     assert "<script" not in page and "<img" not in page
-    assert "Not met values must belong to this set: FNM. 1 unexpected values found" in text_of(page)
+    assert "Not met enterprise values must belong to this set: FNM. 1 unexpected values found" in text_of(
+        page
+    )
     assert HOSTILE in text_of(page) and "Rule 403-12 is blocking" in text_of(page)
 
 
@@ -30,5 +32,6 @@ def test_every_stored_expectation_of_a_report_is_shown_with_its_outcome(eventful
     met = sum(each["success"] for each in results)
     assert 0 < met < len(results)
     assert (page.count(">Met</span>"), page.count(">Not met</span>")) == (met, len(results) - met)
-    assert all(f"Rule {each['expectation_config']['meta']['rule']} is" in page for each in results)
+    assert all(each["expectation_config"]["meta"]["rule"] in page for each in results)
+    assert "Rule LG-01 is advisory" in page and "loan_groups has no faults" in page and "LG-12" in page
     assert "$" not in text_of(page)  # no parameter of the library's wording is left unfilled

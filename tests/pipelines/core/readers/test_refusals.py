@@ -30,7 +30,7 @@ def test_one_run_names_every_kind_of_fault_by_line(tmp_path):
     assert places(refused) == [(3, "balance"), (5, None), *on_line_6, (7, "bond_id"), (8, "issued")]
     assert (
         str(refused.faults[0])
-        == f"{tmp_path / 'table.txt'}, line 3, field balance, value '12x': not a number"
+        == f"{tmp_path / 'table.txt'}, line 3, field balance, value '12x': not a number [read-32]"
     )
     assert refused.faults[-2].cause == "repeats line 2"
 

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from pipelines.core.errors import InputRefused
-from pipelines.filings.aoltv.table import LTV_CLASSES, aoltv_distribution, read_aoltv
+from pipelines.filings.aoltv.table import LTV_CLASSES, aoltv_distribution, checked_aoltv, read_aoltv
 
 
 def groups(*rows):
@@ -35,6 +35,18 @@ def test_a_boundary_belongs_to_the_lower_class(position, limit):
 def test_no_sold_single_family_loans_is_refused():
     with pytest.raises(InputRefused, match="no sold single family"):
         aoltv_distribution(groups((0.8, 1.0, 1.0, 1.0, "multifamily")))
+
+
+def test_classes_that_leave_out_a_group_miss_the_control_total():
+    with pytest.raises(InputRefused, match=r"share_of_filed_upb: 0\.75.*404-01"):
+        checked_aoltv(groups((0.8, 300.0), (np.nan, 100.0)))
+
+
+def test_a_published_class_with_loans_needs_its_aoltv(tmp_path):
+    path = published(tmp_path, [0.125] * 8)
+    path.write_text(path.read_text().replace("0.7\n", "\n", 1))
+    with pytest.raises(InputRefused, match=r"line 2, field aoltv.*404-11"):
+        read_aoltv(path)
 
 
 def test_the_command_pools_two_files_with_the_same_ids(rbc, examples, tmp_path):
