@@ -41,6 +41,8 @@ class Parameter:
     """It sets a date or a file's layout, which no one run can override."""
     formerly: Any = None
     """What results that do not record it were computed with, if not `value`."""
+    takes_later_years: bool = False
+    """It is a table by year, which an override may carry on."""
 
     def change_under(self, text: RuleText) -> Change | None:
         return next((each for each in reversed(self.changes) if each.text.effective <= text.effective), None)
@@ -51,7 +53,7 @@ class Parameter:
 
     def objection(self, value: Any) -> str | None:
         """Why `value` cannot stand for this parameter, if it cannot."""
-        if _shape(value) != _shape(self.value):
+        if _shape(value) != _shape(self._grown_to(value)):
             return f"must have the form of the rule's own value, {_shape(self.value)}"
         if self.choices and not set(_leaves(value)) <= set(self.choices):
             return f"must be among {', '.join(self.choices)}"
@@ -63,6 +65,14 @@ class Parameter:
         if not all(low <= number <= high for number in numbers):
             return f"must lie between {low} and {high} ({self.unit})"
         return None
+
+    def _grown_to(self, value: Any) -> Any:
+        """The rule's own value, with as many more years as `value` may have added."""
+        if not (self.takes_later_years and isinstance(value, dict)):
+            return self.value
+        last = max(self.value)
+        later = [year for year in value if len(year) == len(last) and year.isdecimal() and year > last]
+        return self.value | dict.fromkeys(later, self.value[last])
 
 
 def _shape(value: Any) -> str:
@@ -104,6 +114,7 @@ def read_parameters(file: Path) -> Iterator[Parameter]:
             changes=tuple(changes[1:]),
             fixed=entry.get("fixed", False),
             formerly=entry.get("formerly"),
+            takes_later_years=entry.get("takes_later_years", False),
         )
         for value in (parameter.value, *(change.value for change in changes)):
             if objection := parameter.objection(value) if parameter.citation else "needs a citation":

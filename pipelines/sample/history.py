@@ -39,7 +39,8 @@ class History:
         if missing := list(rates.columns[rates.iloc[-1].isna()]):
             raise MissingInput(
                 f"the market files give no {', '.join(missing[:3])}{' ...' if missing[3:] else ''} for "
-                f"{months[-1]}, and the sample needs its rates to price the filings for {quarter}"
+                f"{months[-1]}, and the sample needs its rates to price the filings for {quarter}; "
+                "give later files, or leave out --market"
             )
         # Before a series begins, it moves with the mortgage rate, which usually has the longest record.
         mortgage = rates["mortgage_30y"].bfill()

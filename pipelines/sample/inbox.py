@@ -6,6 +6,7 @@ import shutil
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict
+from datetime import UTC, datetime
 from itertools import repeat
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -27,14 +28,16 @@ from pipelines.filings.tape.grouping import GroupedTape, group_tape
 from pipelines.filings.tape.source import Tape
 from pipelines.filings.tape.tables import CREDIT_CONTRACTS
 from pipelines.sample.filer import Filer
+from pipelines.sample.held import HELD_FOLDER, hold_last_figures
 from pipelines.sample.history import History, Market
 from pipelines.sample.loan_files import write_loan_files
 from pipelines.sample.loan_tape import CONTRACTS_FILE, TAPE_FILE, write_tape
-from pipelines.sample.market import write_market
+from pipelines.sample.market import RATES_FILE, SHORTEST_THROUGH, write_market
 from pipelines.sample.profiles import SIZES, Size
 from pipelines.sample.report import report_tables
 
-FIRST_QUARTER, LAST_QUARTER = Quarter(2002, 4), Quarter(2024, 4)
+FIRST_QUARTER = Quarter(2002, 3)  # the first in which the requirement was binding
+LAST_QUARTER = Quarter.containing(datetime.now(UTC).date())
 DEFAULT_SEED = 1750
 
 _REPORT = "rbc_report"
@@ -53,7 +56,7 @@ def write_sample(
     """Add `quarter`, or the range to `through`, to the inbox `out`. Returns the quarters that were written.
 
     A quarter's files depend only on the quarter, Enterprise, seed, size and market, so what an earlier
-    call left in `out` is kept as it is.
+    call left in `out` is kept as it is. Only its market may grow, to reach the last quarter.
     """
     size = SIZES[size] if isinstance(size, str) else size
     whole = _quarters(quarter, through or quarter)
@@ -67,11 +70,16 @@ def write_sample(
         )
     ]
     with result_folder(out) as staged:
-        market = _stage_market(staged / "market", market_paths or [], seed)
+        _stage_market(staged / "market", market_paths or [], seed)
         notice = _notice(size, seed, staged / "market")
         _refuse_another_inbox(out, notice)
+        if not market_paths:
+            write_market(staged / "market", seed, whole[-1].year)
+        elif whole[-1] == LAST_QUARTER:
+            hold_last_figures(staged / "market", LAST_QUARTER)
+        market = Market.read([staged / "market"])
         if inbox.market():
-            shutil.rmtree(staged / "market")
+            _keep_market(staged / "market", out / "market", None if market_paths else seed)
         (staged / GENERATED_MARKER).write_text(notice, encoding="utf-8")
         histories = {each: History(market, each) for each in due}
         with progress("Generating filings", len(due)) as advance:
@@ -94,13 +102,13 @@ def _quarters(first: Quarter, last: Quarter) -> list[Quarter]:
     return [first + ahead for ahead in range(last.since(first) + 1)]
 
 
-def _stage_market(folder: Path, paths: Sequence[Path], seed: int) -> Market:
+def _stage_market(folder: Path, paths: Sequence[Path], seed: int) -> None:
     folder.mkdir()
     if not paths:
         write_market(folder, seed)
         (folder / GENERATED_MARKER).write_text(_MARKET_NOTICE, encoding="utf-8")
-        return Market.read([folder])
-    market = Market.read(paths)
+        return
+    Market.read(paths)  # so that a fault is reported in the user's file, and not in the copy
     # Files from different folders stay apart, each with the notes that lay beside it.
     origins = list(dict.fromkeys(path if path.is_dir() else path.parent for path in paths))
     for path in paths:
@@ -111,7 +119,31 @@ def _stage_market(folder: Path, paths: Sequence[Path], seed: int) -> Market:
             copy = target / file.relative_to(origin)
             copy.parent.mkdir(parents=True, exist_ok=True)
             shutil.copyfile(file, copy)
-    return market
+
+
+def _keep_market(staged: Path, existing: Path, seed: int | None) -> None:
+    """Leave in `staged` only what carries the inbox's market further. `seed` is a generated market's."""
+    if seed is not None and _last_year(staged) > (year := _last_year(existing)):
+        with TemporaryDirectory() as original:
+            write_market(Path(original), seed, year)
+            for file in Path(original).iterdir():
+                kept = existing / file.name
+                if kept.exists() and kept.read_bytes() != file.read_bytes():
+                    raise ProcessError(
+                        f"{kept}: was edited, and a quarter after {year} needs a longer one; move it away"
+                    )
+        return
+    for path in list(staged.iterdir()):
+        if path.is_file():
+            path.unlink()
+        elif path.name != HELD_FOLDER:
+            shutil.rmtree(path)
+
+
+def _last_year(generated_market: Path) -> int:
+    file = generated_market / RATES_FILE
+    years = re.findall(rb"^(\d{4})-12,", file.read_bytes(), re.MULTILINE) if file.exists() else []
+    return max([SHORTEST_THROUGH, *map(int, years)])
 
 
 def _notice(size: Size, seed: int, market: Path) -> str:

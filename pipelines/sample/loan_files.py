@@ -49,7 +49,7 @@ class _Format:
         self._days = np.strings.replace(days, "-", "").astype("S8")
         self._digits = np.strings.zfill(np.arange(_HALF_NUMBER).astype("S5"), 5)
         # NUL bytes pad the cells that vary in length, and are removed when a delimited file is written.
-        amounts = np.strings.add(np.arange(0, 2_000_000, 100).astype("S9"), b".00")
+        amounts = np.strings.add(np.arange(0, 10_000_000, 100).astype("S9"), b".00")
         self._amounts = np.strings.rjust(amounts, 12) if self.fixed else amounts
 
     def suffix(self) -> str:

@@ -85,7 +85,11 @@ class LoanSizes:
 
     def __init__(self, filer: Filer) -> None:
         years = np.arange(FIRST_YEAR, filer.quarter.year + 1)
-        limits = conforming_limits(load_rule()).groupby("acquisition_year")["conforming_limit"].min()
+        limits = (
+            conforming_limits(load_rule(), filer.quarter.year)
+            .groupby("acquisition_year")["conforming_limit"]
+            .min()
+        )
         self._typical = np.outer(filer.history.house_prices(years), _LOAN_SIZE_2001)
         self._largest = 0.99 * limits[years].to_numpy()
 

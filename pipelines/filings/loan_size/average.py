@@ -39,7 +39,8 @@ def compute_average(
     rule: Rule | None = None,
 ) -> AverageLoanSize:
     """From files to the average, with every check. Where a summary differs, the loan-level file governs."""
-    filing = Filing(quarter, loan_paths, summary_paths, options=options, rule=rule or load_rule())
+    generated = in_generated_inbox([*loan_paths, *summary_paths])
+    filing = Filing(quarter, loan_paths, summary_paths, None, options, rule or load_rule(), generated)
     checked = check_filing(filing)
     caveats = list(find_caveats(quarter, checked.counts, filing.rule))
     return AverageLoanSize(
@@ -49,14 +50,15 @@ def compute_average(
         discrepancies=checked.discrepancies,
         counts=checked.counts,
         verdict=checked.verdict + Verdict.of(caveats).enforce(),
-        generated=in_generated_inbox([*loan_paths, *summary_paths]),
+        generated=generated,
         caveats=caveats,
     )
 
 
 def unchecked_averages(quarter: Quarter, loan_paths: Sequence[Path]) -> pd.DataFrame:
     """The filters and the average alone, with amounts as floats, for files that are known to be sound."""
-    averages = average_of(tally_loans(Filing(quarter, loan_paths)).totals)
+    filing = Filing(quarter, loan_paths, generated=in_generated_inbox(loan_paths))
+    averages = average_of(tally_loans(filing).totals)
     return averages.astype({"total_amount": float, "average_loan_size": float})
 
 

@@ -9,13 +9,18 @@ from stress.rule import Rule
 _COLUMN = {"AK": 1, "HI": 1, "GU": 1, "VI": 2}
 
 
-def conforming_limits(rule: Rule) -> pd.DataFrame:
-    """`conforming_limit` in dollars, for each `acquisition_year` and `state`."""
+def conforming_limits(rule: Rule, held_through: int = 0) -> pd.DataFrame:
+    """`conforming_limit` in dollars, for each `acquisition_year` and `state`.
+
+    For generated loans only, `held_through` gives the years not yet on file the last limits that are.
+    """
     multiple = rule.number("loan_size.later_high_cost_multiple")
     by_year = rule.table("loan_size.conforming_limits") | {
         year: [baseline, baseline * multiple, baseline * multiple]
         for year, baseline in rule.table("loan_size.later_baseline_limits").items()
     }
+    last = max(map(int, by_year))
+    by_year |= {str(year): by_year[str(last)] for year in range(last + 1, held_through + 1)}
     rows = [
         (int(year), state, float(limits[_COLUMN.get(state, 0)]))
         for year, limits in by_year.items()

@@ -68,14 +68,16 @@ def build_loan_totals(folder: Path, key: Key, inputs: Inputs, parameters: Parame
     received = inputs["filing"]
     split = received.details["loan_files"]
     loans, summaries = received.filed[:split], received.filed[split:]
-    rule = rule_with(parameters["overrides"])
-    checked = check_filing(Filing(key.quarter, loans, summaries, key.enterprise, rule=rule))
+    rule, generated = rule_with(parameters["overrides"]), received.details["generated"]
+    checked = check_filing(
+        Filing(key.quarter, loans, summaries, key.enterprise, rule=rule, generated=generated)
+    )
     for name in ("totals", "excluded", "discrepancies", "counts"):
         getattr(checked, name).to_parquet(folder / f"{name}.parquet", index=False)
     write_csv(checked.excluded, folder / "excluded.csv")
     write_csv(checked.discrepancies, folder / "discrepancies.csv")
     checked.verdict.save(folder)
-    return _details(checked.counts, received.details["generated"])
+    return _details(checked.counts, generated)
 
 
 def build_average_loan_size(folder: Path, key: Key, inputs: Inputs, parameters: Parameters) -> AverageDetails:

@@ -52,6 +52,7 @@ class Filing:
     enterprise: str | None = None  # None: the files may hold either or both
     options: ReadOptions = DEFAULT_OPTIONS
     rule: Rule = field(default_factory=load_rule)
+    generated: bool = False
 
     @property
     def last_day(self) -> date:
@@ -90,7 +91,8 @@ def register_totals(connection: Connection, totals: pd.DataFrame) -> None:
 
 def tally_loans(filing: Filing) -> Tally:
     table = filed_by(LOANS, filing.enterprise)
-    with connect(limit_frame=conforming_limits(filing.rule)) as connection:
+    limits = conforming_limits(filing.rule, filing.quarter.year if filing.generated else 0)
+    with connect(limit_frame=limits) as connection:
         execute(connection, "loan_size/limits")
         # The reader's threads each run a batch, so the database needs none of its own.
         connection.execute("SET threads = 1")
@@ -144,7 +146,9 @@ def _read_files(connection: Connection, filing: Filing, table: Table) -> dict[Pa
 
 def _require_limits(years: pd.Series) -> None:
     if years.notna().any():
+        year = int(years.max())
         raise ProcessError(
-            f"loans were acquired in {int(years.max())}, for which no conforming loan limit is on file: "
-            "add the year to include/rule/loan_size.toml"
+            f"loans were acquired in {year}, for which no conforming loan limit is on file: write FHFA's "
+            f"four-unit baseline as `{year} = <dollars>` under [loan_size.later_baseline_limits], in the "
+            "home's overrides.toml or the file given to --overrides"
         )

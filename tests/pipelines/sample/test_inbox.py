@@ -1,5 +1,6 @@
 import json
 import shutil
+from datetime import date
 
 import numpy as np
 import pandas as pd
@@ -8,11 +9,13 @@ import pytest
 from pipelines.core.errors import MissingInput, ProcessError
 from pipelines.core.inbox import Inbox
 from pipelines.core.quarter import ENTERPRISES, Quarter
+from pipelines.core.rulebook import load_rule
 from pipelines.filings.loan_size.average import compute_average
 from pipelines.filings.rbc_report.checks import require_consistent
 from pipelines.filings.rbc_report.report import read_report
+from pipelines.market.hpi.published import load_hpi
 from pipelines.market.rates.history import load_history
-from pipelines.sample.inbox import write_sample
+from pipelines.sample.inbox import LAST_QUARTER, write_sample
 from pipelines.sample.profiles import TINY
 from tests.files import contents
 
@@ -148,11 +151,57 @@ def test_it_does_not_write_over_another_inbox(tiny_inbox, tmp_path, rbc):
 
 
 @pytest.mark.parametrize(
-    "quarters", [["2002Q3"], ["2024Q4", "--through", "2025Q1"], ["2004Q1", "--through", "2003Q4"]]
+    "quarters",
+    [["2002Q2"], ["2024Q4", "--through", str(LAST_QUARTER + 1)], ["2004Q1", "--through", "2003Q4"]],
 )
 def test_a_range_that_cannot_be_generated_is_refused(tmp_path, rbc, quarters):
     assert rbc("sample", *quarters, "--out", tmp_path / "inbox").code == 1
     assert not (tmp_path / "inbox").exists()
+
+
+def test_the_last_quarter_is_the_one_in_progress():
+    assert LAST_QUARTER.start.toordinal() - 1 <= date.today().toordinal() <= LAST_QUARTER.end.toordinal() + 1
+
+
+def test_a_year_with_no_conforming_limit_is_added_to_an_inbox_and_runs(
+    tiny_inbox, tmp_path, rbc, monkeypatch
+):
+    quarter = Quarter(int(max(load_rule().table("loan_size.later_baseline_limits"))) + 1, 2)
+    monkeypatch.setattr("pipelines.sample.inbox.LAST_QUARTER", quarter)
+    inbox = shutil.copytree(tiny_inbox, tmp_path / "inbox")
+    rates = inbox / "market" / "rate_history.csv"
+    shorter = rates.read_text()
+
+    rates.write_text(shorter.replace("1975-02,", "1975-02,1"))
+    with pytest.raises(ProcessError, match="was edited"):
+        write_sample(quarter, inbox, size=TINY)
+    rates.write_text(shorter)
+    assert write_sample(quarter, inbox, size=TINY)[-1] == quarter
+    assert write_sample(QUARTER, inbox, size=TINY) == []
+    assert rates.read_text().startswith(shorter) and f"{quarter.year}-12," in rates.read_text()
+
+    places = ("--inbox", inbox, "--home", tmp_path / "home", "--out", tmp_path / "out")
+    done = rbc("run", quarter, *places, "--approve-as", "An analyst")
+    assert done.code == 0, done.err
+    assert pd.read_csv(tmp_path / "out" / "average_loan_size.csv")["origination_year"].max() == quarter.year
+    assert pd.read_csv(tmp_path / "out" / "excluded.csv")["loan_count"].tolist() == [2] * 10
+
+
+def test_a_real_market_is_held_to_the_end_of_the_quarter_in_progress(
+    tiny_inbox, examples, tmp_path, monkeypatch
+):
+    quarter = Quarter(2003, 3)
+    monkeypatch.setattr("pipelines.sample.inbox.LAST_QUARTER", quarter)
+    index = load_hpi([tiny_inbox / "market"], Quarter(2003, 1))
+    index.to_csv(tmp_path / "hpi.csv", index=False)
+    write_sample(quarter, tmp_path / "inbox", [examples / "rate_history.csv", tmp_path / "hpi.csv"], TINY)
+
+    market = Inbox(tmp_path / "inbox").market()
+    held, june = load_history(market, quarter), load_history([examples / "rate_history.csv"], QUARTER)
+    assert held.generated and not held.findings and not held.stand_ins
+    np.testing.assert_allclose(held.frame.iloc[-4:], june.frame.iloc[[-1] * 4])
+    national = load_hpi(market, QUARTER).query("place == 'USA'").set_index("period")["index"]
+    assert national["2003Q2"] == national["2003Q1"] != national["2002Q4"]
 
 
 def test_a_market_that_stops_short_is_refused(tiny_inbox, examples, tmp_path):

@@ -7,6 +7,7 @@ import pytest
 from pipelines.core.errors import InputRefused, ProcessError
 from pipelines.core.quarter import Quarter
 from pipelines.core.readers import limits
+from pipelines.core.rulebook import rule_with
 from pipelines.filings.loan_size import repeats
 from pipelines.filings.loan_size.conforming import conforming_limits
 from pipelines.filings.loan_size.tally import REASONS, Filing, tally_loans
@@ -83,6 +84,19 @@ def test_the_limit_table_has_no_hole_and_is_half_as_high_again_in_alaska(rule):
 def test_a_year_with_no_limit_is_an_error(tmp_path):
     with pytest.raises(ProcessError, match="2027, for which no conforming loan limit"):
         tally(tmp_path, [record(acquired="20270105")], Quarter(2027, 1))
+
+
+def test_an_override_adds_a_later_year_and_no_other(tmp_path):
+    lines = [record(cents, acquired="20270105", amount=f"1700000.{cents}") for cents in ("00", "01")]
+    (tmp_path / "loans.txt").write_text("\n".join(lines) + "\n")
+    rule = rule_with({"loan_size.later_baseline_limits": {"2027": 1_700_000}})
+    result = tally_loans(Filing(Quarter(2027, 1), [tmp_path / "loans.txt"], rule=rule))
+    assert result.excluded.to_numpy().tolist() == [["FNM", LIMIT, 1]]
+    assert result.totals["total_amount"].sum() == 1_700_000
+
+    for wrong in ({"2003": 1_700_000}, {"27": 1_700_000}, {"2027": "high"}, {"2027": 0}):
+        with pytest.raises(InputRefused):
+            rule_with({"loan_size.later_baseline_limits": wrong})
 
 
 def test_a_loan_counts_once_under_the_first_filter_it_fails(tmp_path):
