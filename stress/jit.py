@@ -2,9 +2,10 @@
 
 import ast
 import hashlib
+import logging
 import os
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -29,13 +30,26 @@ def inlined(function: Function) -> Function:
 def _compile(function: Function, **options: bool) -> Function:
     # Numba notices an edit to a kernel's own file but not to a file it calls into. A cache folder
     # named after all the source that the kernel can reach keeps an upgrade from running stale code.
-    configured = numba.config.CACHE_DIR
+    # Numba's other locators, which it tries when that folder is unwritable, have no such name.
+    configured = numba.config.CACHE_DIR, numba.config.CACHE_LOCATOR_CLASSES
     base = os.environ.get("NUMBA_CACHE_DIR") or user_cache_dir("ofheo-rbc")
     numba.config.CACHE_DIR = str(Path(base, "kernels", _reachable_digest(function.__module__)))
+    numba.config.CACHE_LOCATOR_CLASSES = "UserProvidedCacheLocator"
+    njit = partial(numba.njit, nogil=True, error_model="numpy", **options)
     try:
-        return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy", **options)(function))
+        return cast(Function, njit(cache=True)(function))
+    except RuntimeError:  # "no locator available"
+        _warn_once(base)
+        return cast(Function, njit(cache=False)(function))
     finally:
-        numba.config.CACHE_DIR = configured
+        numba.config.CACHE_DIR, numba.config.CACHE_LOCATOR_CLASSES = configured
+
+
+@cache
+def _warn_once(base: str) -> None:
+    logging.getLogger(__name__).warning(
+        "%s is not writable, so the engine is compiled again at each start. Set NUMBA_CACHE_DIR.", base
+    )
 
 
 @cache

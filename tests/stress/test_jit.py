@@ -3,26 +3,41 @@ import shutil
 import subprocess
 import sys
 
+import pytest
+
 from tests.conftest import ROOT
 
+KERNEL = "from stress.jit import kernel\n{}\n@kernel\ndef {}():\n    return {}\n"
 PROGRAM = "from stress.outer import outer; print(outer(), sum(outer.stats.cache_hits.values()))"
 
 
-def test_kernels_are_cached_outside_the_install_and_follow_an_edit_to_a_file_they_call(tmp_path):
+@pytest.fixture
+def package(tmp_path):
     package = tmp_path / "install" / "stress"
     package.mkdir(parents=True)
     for name in ("__init__.py", "jit.py"):
         shutil.copy(ROOT / "stress" / name, package)
-    kernel = "from stress.jit import kernel\n{}\n@kernel\ndef {}():\n    return {}\n"
-    (package / "outer.py").write_text(kernel.format("from stress.inner import inner", "outer", "inner() + 1"))
-    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache"), "NUMBA_DISABLE_JIT": "0"}
+    (package / "outer.py").write_text(KERNEL.format("from stress.inner import inner", "outer", "inner() + 1"))
+    return package
 
-    def run_with(constant):
-        (package / "inner.py").write_text(kernel.format("", "inner", constant))
-        command = [sys.executable, "-B", "-c", PROGRAM]
-        return subprocess.check_output(command, cwd=package.parent, env=environment, text=True).split()
 
-    assert run_with(1) == ["2", "0"]
-    assert run_with(1) == ["2", "1"]
-    assert run_with(5) == ["6", "0"]
+def run_with(constant, package, cache):
+    (package / "inner.py").write_text(KERNEL.format("", "inner", constant))
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(cache), "NUMBA_DISABLE_JIT": "0"}
+    command = [sys.executable, "-B", "-c", PROGRAM]
+    return subprocess.check_output(command, cwd=package.parent, env=environment, text=True).split()
+
+
+def test_kernels_are_cached_outside_the_install_and_follow_an_edit_to_a_file_they_call(package, tmp_path):
+    assert run_with(1, package, tmp_path / "cache") == ["2", "0"]
+    assert run_with(1, package, tmp_path / "cache") == ["2", "1"]
+    assert run_with(5, package, tmp_path / "cache") == ["6", "0"]
+    assert {file.suffix for file in package.rglob("*")} == {".py"}
+
+
+def test_an_unwritable_cache_gives_one_warning_and_no_stale_kernel(package, tmp_path, capfd):
+    (tmp_path / "file").touch()  # not even root can make a folder in it
+    assert run_with(1, package, tmp_path / "file" / "cache") == ["2", "0"]
+    assert capfd.readouterr().err.count("is not writable") == 1
+    assert run_with(5, package, tmp_path / "file" / "cache") == ["6", "0"]
     assert {file.suffix for file in package.rglob("*")} == {".py"}

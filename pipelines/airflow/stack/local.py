@@ -14,7 +14,7 @@ from contextlib import ExitStack
 from pathlib import Path
 
 import httpx
-from filelock import FileLock, Timeout
+from filelock import Timeout
 
 from pipelines.airflow.environment import airflow_environment
 from pipelines.airflow.stack.processes import Processes
@@ -26,6 +26,7 @@ from pipelines.airflow.stack.secrets import (
     write_private,
 )
 from pipelines.core.errors import ProcessError
+from pipelines.core.locks import file_lock
 from pipelines.core.settings import Settings
 
 LOOPBACK = "127.0.0.1"
@@ -72,7 +73,7 @@ class LocalStack:
         self._port, self._workers = port, workers
         self._postgres_port, self._redis_port = free_ports(2)
         self._secrets = kept_secrets(self._state / "secrets.json", SERVICE_SECRETS)
-        self._lock = FileLock(self._state / ".lock")
+        self._lock = file_lock(self._state / ".lock")
         self.url = f"http://{LOOPBACK}:{port}"
         self.passwords_file = self._state / "passwords.json"
         self.shell_file = self._state / "environment.sh"

@@ -1,7 +1,6 @@
 """Finds and adds versions. A version appears whole, by one rename, or not at all."""
 
 import json
-import os
 import re
 import shutil
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -11,11 +10,12 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
-from filelock import BaseFileLock, FileLock
+from filelock import BaseFileLock
 
 from pipelines.core.code_version import code_version
 from pipelines.core.errors import Fault, InputRefused, MissingInput
-from pipelines.core.output import plain_value
+from pipelines.core.locks import file_lock
+from pipelines.core.output import plain_value, sync
 from pipelines.core.quarter import Quarter
 from pipelines.core.readers.options import OPTIONS_FILE
 from pipelines.core.store.version import (
@@ -50,8 +50,7 @@ class Store:
 
     def lock(self, name: str) -> BaseFileLock:
         """Makes a check and the writes that rest on it one step. A thread may take it again."""
-        self.home.mkdir(parents=True, exist_ok=True)
-        return FileLock(self.home / f".{name}.lock", is_singleton=True)
+        return file_lock(self.home / f".{name}.lock", reentrant=True)
 
     def keys(self, dataset: str | None = None) -> list[Key]:
         """Every key that has a version, by dataset and then quarter."""
@@ -155,9 +154,8 @@ class Store:
     def _writing(self, key: Key) -> Iterator[Path]:
         """Hold the key's lock, which the system frees if the process dies, and lend an empty folder."""
         folder = self._folder(key)
-        folder.mkdir(parents=True, exist_ok=True)
         staging = folder / ".staging"
-        with FileLock(folder / ".lock"):
+        with file_lock(folder / ".lock"):
             shutil.rmtree(staging, ignore_errors=True)  # left by a writer that was killed
             staging.mkdir()
             try:
@@ -187,9 +185,9 @@ class Store:
         text = json.dumps(manifest | {"checksum": json_hash(manifest)}, indent=1)
         (staging / MANIFEST).write_text(text + "\n", encoding="utf-8")
         for path in (*staging.rglob("*"), staging):
-            _flush(path)
+            sync(path)
         path = staging.rename(staging.with_name(f"v{number:04d}"))
-        _flush(path.parent)
+        sync(path.parent)
         return Version(key, number, path)
 
 
@@ -235,11 +233,3 @@ def _holds(version: Version, sources: Mapping[str, Path]) -> bool:
     return stored.keys() == sources.keys() and all(
         stored[name] == file_hash(sources[name]) for name in stored
     )
-
-
-def _flush(path: Path) -> None:
-    descriptor = os.open(path, os.O_RDONLY)
-    try:
-        os.fsync(descriptor)
-    finally:
-        os.close(descriptor)
