@@ -28,27 +28,32 @@ class Download:
     path: str
     series: tuple[str, ...]  # that the file must hold
     required: bool = True
+    instead: tuple["Download", ...] = ()  # the same series elsewhere, for when this one fails
 
 
 def _from_fred(code: str, series: str, required: bool = True) -> Download:
     return Download(f"{code}.csv", "fred", f"/graph/fredgraph.csv?id={code}", (series,), required)
 
 
+# FRED's copies of H.15's monthly averages.
+_H15_ON_FRED = {
+    "tbill_1m": "TB4WK",
+    "cmt_3m": "GS3M",
+    "cmt_6m": "GS6M",
+    **{f"cmt_{years}y": f"GS{years}" for years in (1, 2, 3, 5, 10, 20, 30)},
+    "fed_funds_on": "FEDFUNDS",
+    "prime": "MPRIME",
+}
+
 DOWNLOADS = (
     Download(
         "FRB_H15_monthly.csv",
         "fed",
-        # The Data Download Program's own package of all monthly averages.
+        # The Data Download Program's own package of all monthly averages, which is to be withdrawn.
         "/datadownload/Output.aspx?rel=H15&series=d7e27b7b09a3a7feae95b9c61781fcd8"
         "&lastobs=&from=&to=&filetype=csv&label=include&layout=seriescolumn&type=package",
-        (
-            "tbill_1m",
-            "cmt_3m",
-            "cmt_6m",
-            *(f"cmt_{years}y" for years in (1, 2, 3, 5, 10, 20, 30)),
-            "fed_funds_on",
-            "prime",
-        ),
+        tuple(_H15_ON_FRED),
+        instead=tuple(_from_fred(code, series) for series, code in _H15_ON_FRED.items()),
     ),
     _from_fred("MORTGAGE30US", "mortgage_30y"),
     _from_fred("MORTGAGE15US", "mortgage_15y"),
@@ -81,19 +86,24 @@ def fetch_market(
         wait=tenacity.wait_exponential(pause, _LONGEST_PAUSE),
         reraise=True,
     )
-    saved = {}
+    saved, waiting = {}, list(DOWNLOADS)
     with httpx.Client(timeout=timeout, follow_redirects=True) as client, result_folder(out) as folder:
-        for download in DOWNLOADS:
+        while waiting:
+            download = waiting.pop(0)
             url, file = sites[download.publisher].rstrip("/") + download.path, folder / download.file
             try:
                 file.write_bytes(retrying(_get, client, url, timeout))
                 saved[download.file] = _last_period(file, download)
             except (httpx.HTTPError, httpx.InvalidURL, ProcessError) as error:
                 cause = f"{url}: {_cause(error, folder)}"
-                if download.required:
+                if download.required and not download.instead:
                     raise FetchFailed(f"{cause}\nNothing in {out} was changed.") from None
                 file.unlink(missing_ok=True)
-                _log.warning("%s; going on without %s", cause, download.file)
+                waiting[:0] = download.instead
+                next_step = (
+                    "taking its series from FRED" if download.instead else f"going on without {download.file}"
+                )
+                _log.warning("%s; %s", cause, next_step)
     return saved
 
 

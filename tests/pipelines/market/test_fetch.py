@@ -1,5 +1,6 @@
 """Every request here goes to a server of the test's own, on loopback."""
 
+import re
 import threading
 from contextlib import suppress
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
@@ -17,7 +18,7 @@ from pipelines.market.rates.history import load_history
 
 class Publishers(BaseHTTPRequestHandler):
     def do_GET(self):
-        name = next(name for name in self.server.files if name in self.path)
+        name = next(name for name in self.server.files if re.search(rf"\b{name}(?![A-Z0-9])", self.path))
         self.server.requests.append(name)
         answers = self.server.mishaps.get(name)
         answer = answers.pop(0) if answers else self.server.files[name]
@@ -52,6 +53,8 @@ def server(examples, monkeypatch):
     )
     fred = {"MORTGAGE30US": "mortgage_30y", "MORTGAGE15US": "mortgage_15y"}
     fred |= {f"MED{months}": f"libor_{months}m" for months in (1, 3, 6)}
+    fred |= {"TB4WK": "tbill_1m", "GS3M": "cmt_3m", "GS6M": "cmt_6m", "FEDFUNDS": "fed_funds_on"}
+    fred |= {"MPRIME": "prime"} | {f"GS{years}": f"cmt_{years}y" for years in (1, 2, 3, 5, 10, 20, 30)}
     with ThreadingHTTPServer(("127.0.0.1", 0), Publishers) as server:
         server.files = {
             "H15": '"Unit:","Percent"\n' + h15.to_csv(index_label="Time Period"),
@@ -96,14 +99,42 @@ def test_passing_failures_are_retried(server, tmp_path):
         ([404], "answered 404"),
         (["silence", "trickle"], "did not deliver the file in time"),
         (["<html><body>Down for maintenance</body></html>"], "cannot be read"),
-        (["DATE,GS10\n2003-01-01,4.05\n"], "lacks tbill_1m"),
+        (["DATE,GS10\n2003-01-01,4.05\n"], "lacks mortgage_30y"),
     ],
 )
 def test_a_failure_is_explained_after_the_attempts_it_merits(answers, message, server, tmp_path):
-    server.mishaps["H15"] = list(answers)
+    server.mishaps["MORTGAGE30US"] = list(answers)
     with pytest.raises(FetchFailed, match=message):
         fetch_from(server, tmp_path, attempts=2, timeout=0.5 if "silence" in answers else 30)
-    assert len(server.requests) == len(answers)
+    assert server.requests.count("MORTGAGE30US") == len(answers)
+
+
+@pytest.mark.parametrize(
+    "answer", [404, "<html>This service has ended</html>", "DATE,GS10\n2003-01-01,4.05\n"]
+)
+def test_without_the_h15_package_each_series_comes_from_fred(answer, server, tmp_path, rate_history, caplog):
+    server.mishaps["H15"] = [answer]
+    saved = fetch_from(server, tmp_path)
+    assert {file.name for file in tmp_path.iterdir()} == saved.keys() and "FRB_H15_monthly.csv" not in saved
+    assert "taking its series from FRED" in caplog.text
+    history = load_history([tmp_path], Quarter(2003, 2)).history
+    for series in fetch.DOWNLOADS[0].series:
+        np.testing.assert_array_equal(history.two_years(series), rate_history.two_years(series))
+
+
+def test_an_older_package_in_the_folder_does_not_hide_newer_months(server, tmp_path, rate_history):
+    (tmp_path / "FRB_H15_monthly.csv").write_text("".join(server.files["H15"].splitlines(True)[:-3]))
+    server.mishaps["H15"] = [410]
+    fetch_from(server, tmp_path)
+    history = load_history([tmp_path], Quarter(2003, 2)).history
+    np.testing.assert_array_equal(history.two_years("cmt_10y"), rate_history.two_years("cmt_10y"))
+
+
+def test_a_series_that_neither_has_leaves_the_folder_as_it_was(server, tmp_path):
+    server.mishaps |= {"H15": [404], "GS10": [404]}
+    with pytest.raises(FetchFailed, match="id=GS10: answered 404"):
+        fetch_from(server, tmp_path)
+    assert not list(tmp_path.iterdir())
 
 
 def test_a_failure_of_the_last_file_leaves_the_folder_as_it_was(server, tmp_path):
