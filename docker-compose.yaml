@@ -26,9 +26,10 @@ x-airflow: &airflow
     AIRFLOW__API_AUTH__JWT_SECRET: ${JWT_SECRET:?run rbc compose-env}
     NUMBA_CACHE_DIR: /home/rbc/containers/numba
     RBC_HOME: /home/rbc
-    RBC_SMTP_HOST: mail
-    RBC_SMTP_PORT: "1025"
-    RBC_SMTP_SECURITY: none
+    # Used only while the home's settings.toml names no SMTP host.
+    RBC_SMTP_CATCHER: mail:1025
+    # Passed on from the shell, if it is set there.
+    RBC_SMTP_PASSWORD:
   volumes:
     - ${HOME_FOLDER:?run rbc compose-env}:/home/rbc
   depends_on:
@@ -37,7 +38,7 @@ x-airflow: &airflow
 
 services:
   postgres:
-    image: postgres:15
+    image: postgres:15-bookworm
     restart: unless-stopped
     environment:
       POSTGRES_USER: airflow
@@ -50,7 +51,8 @@ services:
       retries: 20
 
   redis:
-    image: redis:7
+    # As in Airflow's own compose file: 7.2 is the last Redis under the BSD licence.
+    image: redis:7.2-bookworm
     restart: unless-stopped
     command: [redis-server, --requirepass, "${REDIS_PASSWORD:?run rbc compose-env}"]
     environment:
@@ -60,9 +62,9 @@ services:
       interval: 5s
       retries: 20
 
-  # Catches every message and shows it at http://127.0.0.1:8025.
+  # Where no SMTP server is set, catches every message and shows it at http://127.0.0.1:8025.
   mail:
-    image: axllent/mailpit:v1.21
+    image: axllent/mailpit:v1.21.8
     restart: unless-stopped
     ports:
       - 127.0.0.1:8025:8025

@@ -4,6 +4,7 @@ import os
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from ipaddress import ip_address
 from pathlib import Path
 from typing import Any
 
@@ -15,10 +16,16 @@ from pipelines.core.toml_file import line_of, read_toml
 SETTINGS_FILE = "settings.toml"
 
 _ADDRESS = re.compile(r"[A-Za-z0-9.!#$%&'*+/=?^_`{|}~-]+@[A-Za-z0-9.-]+")
+_HOST_AND_PORT = re.compile(r"([A-Za-z0-9._-]+):([1-9][0-9]{0,4})")
 _USER = re.compile(r"[A-Za-z0-9._@-]+")
 # Who gets the mail of an office of Guideline 401 that has no address of its own.
 _COVERED_BY = {"opar": "oramd", "otim": "oit", "ocs": "oramd"}
-_KINDS = {int: "a whole number, 0 or more", str: "text in quotes", list: "a list of texts in quotes"}
+_KINDS = {
+    int: "a whole number, 0 or more",
+    str: "text in quotes",
+    list: "a list of texts in quotes",
+    bool: "true or false",
+}
 
 
 @dataclass(frozen=True)
@@ -36,6 +43,7 @@ class Smtp:
     security: str
     username: str
     password: str = field(repr=False)
+    ca_file: Path | None = None
 
 
 @dataclass(frozen=True)
@@ -85,8 +93,22 @@ def load_settings(home: Path | None = None) -> Settings:
         addresses={
             name.upper(): tuple(listed or addresses[_COVERED_BY[name]]) for name, listed in addresses.items()
         },
-        smtp=Smtp(**_section(values, "smtp")),
+        smtp=_smtp(_section(values, "smtp"), home),
         rule=values["rule"],
+    )
+
+
+def _smtp(section: Mapping[str, Any], home: Path) -> Smtp:
+    if not section["host"] and (catcher := _HOST_AND_PORT.fullmatch(section["catcher"])):
+        return Smtp(catcher[1], int(catcher[2]), "none", "", "")
+    ca_file = home / Path(section["ca_file"]).expanduser() if section["ca_file"] else None
+    return Smtp(
+        section["host"],
+        section["port"],
+        section["security"],
+        section["username"],
+        section["password"],
+        ca_file,
     )
 
 
@@ -116,6 +138,8 @@ def _overrides(home: Path, defaults: Mapping[str, Any]) -> list[tuple[str | Path
 def _typed(text: str, default: Any) -> Any:
     if isinstance(default, list):
         return [item.strip() for item in text.split(",") if item.strip()]
+    if isinstance(default, bool):
+        return {"true": True, "false": False}.get(text.strip().lower(), text)
     if isinstance(default, int) and text.strip().isdecimal():
         return int(text)
     return text
@@ -154,11 +178,33 @@ def _problems(values: Mapping[str, Any]) -> list[tuple[str, str]]:
         problems.append(("rule", f"must be one of {', '.join(text_choices())}"))
     if not values["waiting.poll_seconds"]:
         problems.append(("waiting.poll_seconds", "must be 1 or more"))
-    if values["smtp.security"] not in ("starttls", "tls", "none"):
+    return problems + _smtp_problems(_section(values, "smtp"))
+
+
+def _smtp_problems(smtp: Mapping[str, Any]) -> list[tuple[str, str]]:
+    problems = []
+    if smtp["security"] not in ("starttls", "tls", "none"):
         problems.append(("smtp.security", "must be starttls, tls or none"))
-    if not 0 < values["smtp.port"] < 2**16:
+    if not 0 < smtp["port"] < 2**16:
         problems.append(("smtp.port", "must be from 1 to 65535"))
+    catcher = _HOST_AND_PORT.fullmatch(smtp["catcher"])
+    if smtp["catcher"] and not (catcher and int(catcher[2]) < 2**16):
+        problems.append(("smtp.catcher", "must be a host and a port, as in mail:1025"))
+    in_the_clear = smtp["security"] == "none" and smtp["host"] and not _is_loopback(smtp["host"])
+    if smtp["username"] and in_the_clear and not smtp["allow_unencrypted_login"]:
+        cause = (
+            f"none would send the password to {smtp['host']} unencrypted: "
+            "use starttls or tls, or set smtp.allow_unencrypted_login = true"
+        )
+        problems.append(("smtp.security", cause))
     return problems
+
+
+def _is_loopback(host: str) -> bool:
+    try:
+        return ip_address(host).is_loopback
+    except ValueError:
+        return host.lower() == "localhost"
 
 
 def _address_problems(section: Mapping[str, Any]) -> list[tuple[str, str]]:

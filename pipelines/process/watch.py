@@ -69,10 +69,10 @@ def notice_changes(run: Run) -> None:
 
 
 def deliver_mail(run: Run) -> None:
-    """Fails while mail is stuck, because no mail can say so."""
+    """Fails while mail is stuck and no mail can say so."""
     outbox = Outbox(run.settings)
     outbox.flush()
-    outbox.require_empty()
+    outbox.require_reported()
 
 
 def _deadlines(run: Run) -> Iterator[_Deadline]:

@@ -48,6 +48,10 @@ class Message:
                 raise ValueError(f"{self.key} is neither public nor about {audience}, so it cannot go there")
 
     @property
+    def subject_line(self) -> str:
+        return " ".join(f"[RBC{' sample' * self.generated}] {self.subject}".split())
+
+    @property
     def name(self) -> str:
         """A file name and Message-ID that depend on the key alone."""
         digest = hashlib.sha256(self.key.encode()).hexdigest()[:12]
@@ -58,7 +62,7 @@ def compose(message: Message, settings: Settings) -> EmailMessage:
     email = EmailMessage(policy=policy.SMTP.clone(cte_type="7bit"))
     email["From"] = settings.sender
     email["To"] = ", ".join(dict.fromkeys(a for audience in message.to for a in settings.addresses[audience]))
-    email["Subject"] = " ".join(f"[RBC{' sample' * message.generated}] {message.subject}".split())
+    email["Subject"] = message.subject_line
     email["Date"] = formatdate(localtime=True)
     email["Message-ID"] = f"<{message.name[-12:]}@{settings.sender.partition('@')[2]}>"
     email["Auto-Submitted"] = "auto-generated"

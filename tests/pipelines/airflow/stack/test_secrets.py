@@ -9,7 +9,7 @@ import pytest
 import yaml
 
 from pipelines.airflow.stack.local import LocalStack, missing_parts
-from pipelines.core.settings import load_settings
+from pipelines.core.settings import Smtp, load_settings
 from tests.conftest import ROOT
 
 COMPOSE = ROOT / "docker-compose.yaml"
@@ -36,6 +36,17 @@ def test_the_compose_file_fits_the_schema():
 def test_ports_are_published_on_loopback_only():
     ports = [port for service in SERVICES.values() for port in service.get("ports", [])]
     assert sorted(ports) == ["127.0.0.1:8025:8025", "127.0.0.1:8080:8080"]
+
+
+def test_the_catcher_is_used_only_where_no_server_is_set(tmp_path, monkeypatch):
+    for name, value in SERVICES["worker"]["environment"].items():
+        if name.startswith("RBC_") and value is not None:
+            monkeypatch.setenv(name, value)
+    own = '[smtp]\nport = 587\nusername = "rbc"\npassword = "secret"\n'
+    (tmp_path / "settings.toml").write_text(own)
+    assert load_settings(tmp_path).smtp == Smtp("mail", 1025, "none", "", "")
+    (tmp_path / "settings.toml").write_text(own + 'host = "localhost"\n')
+    assert load_settings(tmp_path).smtp == Smtp("localhost", 587, "starttls", "rbc", "secret")
 
 
 def test_every_variable_is_required_and_generated(tmp_path, compose_env):

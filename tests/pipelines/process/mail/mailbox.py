@@ -42,13 +42,19 @@ def written(home, subject=""):
 class SmtpServer:
     """Listens while it is entered, and may be entered again."""
 
-    def __init__(self):
+    def __init__(self, **options):
+        self._options = options
         [self.port] = free_ports(1)
         self.received = []
         self.unknown_addresses = set()
+        self.refused_addresses = set()
+        self.asked_for = []
+        self.largest = None
 
     def __enter__(self):
-        self._controller = Controller(self, hostname=LOOPBACK, port=self.port, ready_timeout=60)
+        self._controller = Controller(
+            self, hostname=LOOPBACK, port=self.port, ready_timeout=60, **self._options
+        )
         self._controller.start()
         return self
 
@@ -63,11 +69,16 @@ class SmtpServer:
         return [mail for mail in self.received if words in mail.subject]
 
     async def handle_RCPT(self, server, session, envelope, address, options):
+        self.asked_for.append(address)
+        if address in self.refused_addresses:
+            return "550 5.1.1 No such user"
         if address in self.unknown_addresses:
             return "450 Try later"
         envelope.rcpt_tos.append(address)
         return "250 OK"
 
     async def handle_DATA(self, server, session, envelope):
+        if self.largest and len(envelope.content) > self.largest:
+            return "552 5.3.4 Too large"
         self.received.append(Mail.parse(envelope.content, envelope.rcpt_tos))
         return "250 OK"
