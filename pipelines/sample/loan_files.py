@@ -27,6 +27,8 @@ _CHUNK = 1 << 20
 _FIPS = {state: code for code, state in STATE_BY_FIPS.items()}
 _FIRST_DAY = np.datetime64(f"{FIRST_YEAR}-01-01")
 _HALF_NUMBER = 100_000  # a loan number is two groups of five digits
+# In a quarter that is still open, the process would wait weeks for a corrected summary.
+_LAST_YEAR_WITH_DISCREPANCY = 2024
 
 
 @dataclass(frozen=True)
@@ -101,7 +103,7 @@ def write_loan_files(filer: Filer, folder: Path) -> Path:
             counts += np.bincount(cell, minlength=cells)
             hundreds += np.bincount(cell, loans.hundreds, minlength=cells)
         file.writelines(excluded)
-    if filer.profile.summary_is_short:
+    if filer.profile.summary_is_short and filer.quarter.year <= _LAST_YEAR_WITH_DISCREPANCY:
         largest = counts.argmax()
         hundreds[largest] -= hundreds[largest] // counts[largest]
         counts[largest] -= 1
