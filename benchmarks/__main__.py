@@ -4,7 +4,17 @@ import subprocess
 import sys
 import tempfile
 
-JOBS = ("loan_size", "whole_loans", "securities", "instruments", "capital", "quarter", "hpi", "loss_search")
+JOBS = (
+    "loan_size",
+    "whole_loans",
+    "securities",
+    "instruments",
+    "capital",
+    "quarter",
+    "hpi",
+    "loss_search",
+    "backtest",
+)
 
 with tempfile.TemporaryDirectory(prefix="rbc-bench-") as work:
     for job in JOBS:

@@ -35,6 +35,7 @@ class Usage:
     seconds: float
     peak_gb: float
     output: str
+    cpu_seconds: float
 
 
 def best_time(work: Callable[[], object], repeats: int = 3) -> float:
@@ -60,8 +61,8 @@ def run_process(*command: object) -> Usage:
         )
         if finished.returncode:
             raise RuntimeError(f"{command} failed:\n{finished.stderr[-3000:]}")
-        seconds, peak_gb = map(float, report.read().split())
-    return Usage(seconds, peak_gb, finished.stdout)
+        seconds, peak_gb, cpu_seconds = map(float, report.read().split())
+    return Usage(seconds, peak_gb, finished.stdout, cpu_seconds)
 
 
 def _print_figures(figures: Iterable[Figure]) -> None:
@@ -84,7 +85,9 @@ def _watch(report: str, command: list[str]) -> int:
     started = time.perf_counter()
     _, status, usage = os.wait4(os.posix_spawnp(command[0], command, os.environ), 0)
     peak_bytes = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-    Path(report).write_text(f"{time.perf_counter() - started} {peak_bytes / 1e9}")
+    Path(report).write_text(
+        f"{time.perf_counter() - started} {peak_bytes / 1e9} {usage.ru_utime + usage.ru_stime}"
+    )
     return os.waitstatus_to_exitcode(status)
 
 

@@ -28,6 +28,7 @@ from pipelines.core.rulebook import recorded_rule, rule_with, text_summary
 from pipelines.core.store import Store
 from pipelines.filings.aoltv.table import checked_aoltv
 from pipelines.filings.loan_size.average import compute_average
+from pipelines.filings.public_loans.terms import LoanTerms
 from pipelines.filings.rbc_report.checks import check
 from pipelines.filings.rbc_report.loans.cash_flow_file import cash_flow_frames, read_book
 from pipelines.filings.rbc_report.loans.tables import LOAN_GROUPS
@@ -40,21 +41,31 @@ from pipelines.studies.analysis import explanation
 from pipelines.studies.analysis.attribution import attribute
 from pipelines.studies.analysis.explanation import Explanation
 from pipelines.studies.analysis.stored import stored_pair, stored_result
+from pipelines.studies.backtest.refit import Refit, run_refit
+from pipelines.studies.backtest.study import Backtest, Sources, run_backtest
+from pipelines.studies.portfolio.guarantor import Guarantor
+from pipelines.studies.portfolio.study import Portfolio, PortfolioSources, run_portfolio
 from stress.economy import build_scenarios
 from stress.rule import Rule
 from stress.scenario import Scenario
 
 __all__ = [
+    "Backtest",
     "Explanation",
     "InputRefused",
+    "Portfolio",
     "ProcessError",
+    "Refit",
     "StressTest",
     "aoltv",
     "average_loan_size",
+    "backtest",
     "compare",
     "hpi",
+    "portfolio",
     "project_loans",
     "rates",
+    "refit",
     "stored_results",
     "stored_test",
     "stress_test",
@@ -165,6 +176,56 @@ def stress_test(
         check(inputs.report)
         outcome = compute(inputs)
     return StressTest(capital_summary(inputs, outcome), **result_frames(outcome), _inputs=inputs)
+
+
+def portfolio(
+    quarter: str,
+    loans: _Tables,
+    market: _Tables,
+    *,
+    guarantee_fee: float | None = None,
+    expense_rate: float = Guarantor.expense_rate,
+    starting_capital: float | None = None,
+    average_loan_size: _Table | None = None,
+    contracts: _Table | None = None,
+    overrides: _Overrides = None,
+    rule: _Text = None,
+    **terms: Any,
+) -> Portfolio:
+    """As `rbc portfolio`. `terms` are its options for what a file does not say, such as `arm_margin`."""
+    guarantor = Guarantor(guarantee_fee, expense_rate, starting_capital)
+    small = {"average_loan_size": average_loan_size, "contracts": contracts}
+    small = {name: table for name, table in small.items() if table is not None}
+    with _as_files(loans=loans, market=market, **small) as files:
+        sizes, covers = (
+            files[name][0] if name in small else None for name in ("average_loan_size", "contracts")
+        )
+        sources = PortfolioSources(files["loans"], files["market"], sizes, covers, LoanTerms(**terms))
+        return run_portfolio(_quarter(quarter), sources, guarantor, _rule(quarter, overrides, rule))
+
+
+def backtest(
+    market: _Tables,
+    *,
+    loans: _Tables = (),
+    cohorts: _Tables = (),
+    outcomes: _Tables = (),
+    overrides: _Overrides = None,
+    **terms: Any,
+) -> Backtest:
+    """As `rbc backtest`, with `terms` as in `portfolio`."""
+    with _as_files(market=market, loans=loans, cohorts=cohorts, outcomes=outcomes) as files:
+        sources = Sources(
+            files["market"], files["loans"], files["cohorts"], files["outcomes"], LoanTerms(**terms)
+        )
+        return run_backtest(sources, rule_with(overrides or {}))
+
+
+def refit(loans: _Tables, market: _Tables, *, cut_off: str | None = None, **terms: Any) -> Refit:
+    """As `rbc refit`, with `terms` as in `portfolio`. `loans` include the monthly files."""
+    with _as_files(market=market, loans=loans) as files:
+        sources = Sources(files["market"], files["loans"], terms=LoanTerms(**terms))
+        return run_refit(sources, _quarter(cut_off) if cut_off else None, rule_with({}))
 
 
 def stored_results(home: _Path) -> pd.DataFrame:

@@ -1,6 +1,7 @@
 """The options for what a public loan file does not say, which several commands share."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import asdict, dataclass
 from functools import wraps
 from inspect import Parameter, Signature, signature
@@ -29,12 +30,21 @@ class _Options:
     arm_life_cap: Annotated[float, _option("RATE", "Its largest rise over the note rate.")] = 0.05
 
     def checked(self) -> "LoanTerms":
-        from pipelines.filings.public_loans.terms import BadTerm, LoanTerms
+        from pipelines.filings.public_loans.terms import LoanTerms
 
-        try:
+        with wrong_usage():
             return LoanTerms(**asdict(self))
-        except BadTerm as error:
-            raise typer.BadParameter(error.cause, param_hint=error.option) from None
+
+
+@contextmanager
+def wrong_usage() -> Iterator[None]:
+    """A term out of its range is a fault of the option that gave it."""
+    from pipelines.filings.public_loans.terms import BadTerm
+
+    try:
+        yield
+    except BadTerm as error:
+        raise typer.BadParameter(error.cause, param_hint=error.option) from None
 
 
 def takes_loan_terms(command: Callable[..., None]) -> Callable[..., None]:

@@ -15,6 +15,7 @@ class Panel:
     QUARTER = "A whole quarter"
     JOBS = "One job"
     ANALYSIS = "Question a result"
+    LOANS = "Real loans"
     DATA = "Get data"
     OPERATIONS = "Operations"
 

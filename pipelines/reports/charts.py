@@ -7,7 +7,7 @@ import pandas as pd
 from pipelines.core.templates import dollars
 from pipelines.reports.computation import Step, capital_steps, requirement_steps, rounded
 from pipelines.reports.drawing import Chart, line_svg, waterfall_svg
-from pipelines.reports.result import Result
+from pipelines.reports.result import Projected, Result
 
 _RATES = {"cmt_10y": "Ten-year Treasury yield", "enterprise_6m": "Six-month cost of funds"}
 _LOAN_FLOWS = {
@@ -20,7 +20,7 @@ _QUARTERS_LABELLED = 4
 _Paths = Mapping[str, pd.Series]
 
 
-def scenario_charts(result: Result) -> list[Chart]:
+def scenario_charts(result: Projected) -> list[Chart]:
     """Interest rates (3.3), and house prices (3.4) at the end of each quarter."""
     rates, charts = result.table("rates"), []
     for series, title in _RATES.items():
@@ -46,7 +46,7 @@ def scenario_charts(result: Result) -> list[Chart]:
     return [*charts, Chart("House prices", "100 at the start", words, svg)]
 
 
-def capital_charts(result: Result) -> list[Chart]:
+def capital_charts(result: Projected) -> list[Chart]:
     """Total capital before and after discounting (3.12.3[a]5), with the month that binds."""
     monthly, charts = result.table("monthly"), []
     binding, month = result.figures["binding_scenario"], result.figures["binding_month"]
@@ -64,7 +64,7 @@ def capital_charts(result: Result) -> list[Chart]:
     return charts
 
 
-def loan_charts(result: Result) -> list[Chart]:
+def loan_charts(result: Projected) -> list[Chart]:
     """What becomes of the whole loans, retained and sold (3.6)."""
     performance, charts = result.table("performance"), []
     for column, title in _LOAN_FLOWS.items():

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from pipelines.reports.result import Result
+from pipelines.reports.result import Projected
 
 # What moves core capital: each step's statement lines, and the sign that they enter with.
 _MOVEMENTS = {
@@ -29,7 +29,7 @@ class Step:
     section: str = ""
 
 
-def capital_steps(result: Result) -> list[Step]:
+def capital_steps(result: Projected) -> list[Step]:
     """From starting capital to the lowest discounted capital, along the binding scenario."""
     found = result.figures
     month = found["binding_month"]
@@ -48,7 +48,7 @@ def capital_steps(result: Result) -> list[Step]:
     ]
 
 
-def requirement_steps(result: Result) -> list[Step]:
+def requirement_steps(result: Projected) -> list[Step]:
     """From starting capital to the requirement."""
     found = result.figures
     start, low = found["starting_total_capital"], found["stress_capital_subtotal"]

@@ -18,8 +18,8 @@ from pipelines.reports.computation import Step
 
 _WIDTH, _HEIGHT, _ROW = 340, 220, 31  # in the units of the SVG, each about a pixel
 _INK, _MUTED, _RULE, _BLUE, _ORANGE = "#1c2430", "#5a6574", "#e3e7ec", "#1f4e79", "#c0560f"
-# The second line is dashed too, so that the two differ on paper and to colour-blind readers.
-_PENS = ((_BLUE, "-"), (_ORANGE, (0, (4, 1.5))))
+# The other lines are broken too, so that they differ on paper and to colour-blind readers.
+_PENS = ((_BLUE, "-"), (_ORANGE, (0, (4, 1.5))), (_MUTED, (0, (1, 1.5))))
 _BACKING = {"facecolor": "white", "linewidth": 0, "pad": 0}  # keeps a waterfall's ties out of its words
 _STYLE = {
     "svg.fonttype": "none",
@@ -56,9 +56,9 @@ def line_svg(
     mark: tuple[int, float] | None = None,
     from_zero: bool = True,
 ) -> Markup:
-    """Two lines over the months of the stress period, or over `ticks`. `mark` rings a binding month."""
+    """Up to three lines over the 120 months, or over `ticks`. `mark` rings a binding month."""
     with _axes(name, _HEIGHT, left=46, right=22, top=32, bottom=24 if ticks else 38) as axes:
-        for (label, values), (colour, dashes) in zip(lines.items(), _PENS, strict=True):
+        for (label, values), (colour, dashes) in zip(lines.items(), _PENS[: len(lines)], strict=True):
             marker = "." if ticks else None
             axes.plot(values.index, values, label=label, color=colour, linestyle=dashes, lw=2, marker=marker)
         if ticks:

@@ -2,7 +2,7 @@
 
 from dataclasses import asdict, dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Protocol
 
 from pipelines.capital.basis import (
     amendment_of,
@@ -24,6 +24,21 @@ from stress.rule import Rule
 
 if TYPE_CHECKING:
     import pandas as pd
+
+
+class Projected(Protocol):
+    """What the charts and sums need of a stress test, stored or not."""
+
+    @property
+    def enterprise(self) -> str: ...
+
+    @property
+    def figures(self) -> dict[str, Any]: ...
+
+    @property
+    def rule(self) -> Rule: ...
+
+    def table(self, name: str) -> dict[str, "pd.DataFrame"]: ...
 
 
 @dataclass(frozen=True)

@@ -31,7 +31,7 @@ class Coefficients(IntEnum):
 
 
 # Which of the three models of Table 3-35 each of the above belongs to.
-_MODEL_OF = [0, 1, 2, 2, 2, 2]
+MODEL_OF = [0, 1, 2, 2, 2, 2]
 _SETS = len(Coefficients)
 
 SINGLE_FAMILY_MODEL = layout(
@@ -114,7 +114,7 @@ def initial_rate_by_age(rule: Rule) -> Floats:
 
 def weights_of(rule: Rule, name: str) -> Floats:
     """Rows of Table 3-35, as [set of coefficients, row, default or prepayment]."""
-    return rule.array(name).reshape(-1, 3, 2).swapaxes(0, 1)[_MODEL_OF]
+    return rule.array(name).reshape(-1, 3, 2).swapaxes(0, 1)[MODEL_OF]
 
 
 def _age_weights(rule: Rule) -> Floats:

@@ -43,7 +43,12 @@ def project_loan_groups(
     from pipelines.core.readers.reader import ReadOptions
     from pipelines.core.rule_texts import chosen_text
     from pipelines.core.rulebook import load_rule, text_summary
-    from pipelines.filings.rbc_report.loans.cash_flow_file import CASH_FLOWS_FILE, read_book, write_cash_flows
+    from pipelines.filings.rbc_report.loans.cash_flow_file import (
+        CASH_FLOWS_FILE,
+        read_book,
+        totals_grid,
+        write_cash_flows,
+    )
     from pipelines.market.rates.history import load_history
     from stress.economy import build_scenarios
     from stress.interest_rates import spread_treatments
@@ -64,8 +69,9 @@ def project_loan_groups(
         "overrides": dict(rule.overrides),
     }
     with result_folder(out) as folder:
-        write_cash_flows(book, build_scenarios(rates.history, rule), rule, folder / CASH_FLOWS_FILE)
+        totals = write_cash_flows(book, build_scenarios(rates.history, rule), rule, folder / CASH_FLOWS_FILE)
         write_json(basis, folder / "cash_flows.json")
+    typer.echo("\n".join([*totals_grid(totals).lines(), ""]))
     typer.echo(f"Wrote {out / CASH_FLOWS_FILE} for {len(book):,} loan groups, under the {rule.text} text.")
     for note in named["rule_notes"]:
         typer.echo(note)

@@ -170,6 +170,7 @@ def _is_title(cells: Sequence[str], table: Table) -> bool:
         is_fixed_record(text, table)
         or re.search(r"\d{10}", text)
         or 2 * sum(map(bool, cells)) > len(table.fields)
+        or sum(bool(_NUMERIC_CELL.fullmatch(cell)) for cell in cells) > 2  # a wide record, mostly empty
     ):
         return False
     choices = [choice for each in table.fields for choice in each.choices]

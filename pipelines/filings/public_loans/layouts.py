@@ -13,7 +13,7 @@ from pipelines.core.readers.containers import Source, every_source, open_source,
 from pipelines.core.readers.declaration import Field, Table
 from pipelines.core.readers.layout import HEAD_LINES
 from pipelines.core.readers.notices import collected_notices, notice
-from pipelines.core.readers.reader import ReadOptions
+from pipelines.core.readers.reader import ReadOptions, read_rows
 from pipelines.core.readers.rows import source_rows
 from pipelines.core.readers.text import Row
 from pipelines.core.readers.values import parse_text
@@ -37,10 +37,6 @@ _DOCUMENT = re.compile(r"read.?me|licen[cs]e|glossary|layout|guide|\.(pdf|docx?|
 _UNIT_SHOWN_BY = {
     "rate_orig": ("rate_orig", 0.3), "rate": ("rate", 0.3), "ltv": ("ltv", 3), "coverage": ("ltv", 3),
 }  # fmt: skip
-
-
-class UnknownLayout(InputRefused):
-    """The file is none of the publishers'."""
 
 
 @dataclass(frozen=True)
@@ -95,6 +91,14 @@ def identify_all(paths: Sequence[Path], options: ReadOptions) -> list[PublicFile
     return files
 
 
+def has_header(path: Path, names: Sequence[str], options: ReadOptions) -> bool:
+    """Whether the file is a table with a column of one of these names, as none of the publishers' is."""
+    wanted = set(map(plain_name, names))
+    with collected_notices(), suppress(InputRefused), closing(read_rows(path, options)) as rows:  # type: ignore[type-var]
+        return any(wanted.intersection(map(plain_name, row.cells)) for row in islice(rows, HEAD_LINES))
+    return False
+
+
 def _files_in(path: Path, options: ReadOptions) -> list[PublicFile]:
     if options.sheet:
         return [identify(path, options)]
@@ -108,7 +112,7 @@ def _files_in(path: Path, options: ReadOptions) -> list[PublicFile]:
                 raise
             notice(str(path), f"{name!r} was taken for documentation, and not read")
     if not files:
-        raise UnknownLayout(Fault(str(path), "holds no loan file", rule="import-03"))
+        raise InputRefused(Fault(str(path), "holds no loan file", rule="import-03"))
     return files
 
 
@@ -146,7 +150,7 @@ def _identify(path: Path, source: Source, options: ReadOptions) -> PublicFile:
         _check_spreadsheet_damage(source.name, values)
         options = replace(options, percent=options.percent | _in_percent(values, publisher))
         return PublicFile(path, publisher, name, _columns(header, positions), source, positions, options)
-    raise UnknownLayout(_unknown(source.name, head))
+    raise InputRefused(_unknown(source.name, head))
 
 
 def _public_use_positions(cells: Sequence[str]) -> dict[str, int]:

@@ -6,6 +6,8 @@ from pipelines.core.errors import ProcessError
 from stress.counterparty import rating_category
 from stress.scenario import INPUT_SERIES
 
+GUARANTEE_FEE = 0.002
+
 _LIMITS = {
     "servicing_fee": (0, 0.02), "interest_only_months": (0, 600), "arm_margin": (0, 0.2),
     "arm_fixed_months": (1, 600), "arm_reset_months": (1, 600), "arm_reset_cap": (0, 0.3),

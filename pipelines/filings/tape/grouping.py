@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 
 import pandas as pd
 import pyarrow as pa
@@ -27,9 +28,11 @@ class GroupedTape:
     loans_in: int
     loans_used: int
     notes: list[str]
+    # If asked for: each group's loans and UPB by vintage and state.
+    members: pd.DataFrame | None = None
 
 
-def group_tape(tape: Tape, rule: Rule) -> GroupedTape:
+def group_tape(tape: Tape, rule: Rule, *, with_members: bool = False) -> GroupedTape:
     """3.1.2.1[c] and 3.6.3.6.4.1[e]: one group for each set of classes, one DCC for each set of covers."""
     with open_tape(tape, rule) as opened:
         connection = opened.connection
@@ -39,8 +42,18 @@ def group_tape(tape: Tape, rule: Rule) -> GroupedTape:
         groups = query(connection, "tape/loan_groups")
         execute(connection, "tape/group_combinations")
         covers = query(connection, "tape/credit_enhancements")
+        members = query(connection, "tape/members") if with_members else None
     in_order = [name for name in LOAN_GROUPS.names if name in groups]
-    return GroupedTape(groups[in_order], covers, opened.loans_in, opened.loans_used, opened.notes)
+    return GroupedTape(groups[in_order], covers, opened.loans_in, opened.loans_used, opened.notes, members)
+
+
+def ltv_classes(ltv: pd.Series, rule: Rule) -> pd.Series:
+    """The original LTV class of Table 3-2, by name and in order."""
+    tops = rule.array("loan_classes.original_ltv")
+    percents = [f"{100 * top:g}" for top in tops]
+    names = [*(f"{low}<LTV<={high}" for low, high in pairwise(["00", *percents])), f"{percents[-1]}<LTV"]
+    classes = pd.Categorical.from_codes(tops.searchsorted(ltv.round(9)), names, ordered=True)
+    return pd.Series(classes, ltv.index)
 
 
 def single_loan_batches(tape: Tape, rule: Rule) -> Iterator[tuple[pd.DataFrame, pd.DataFrame]]:

@@ -1,6 +1,6 @@
 """A loan tape with the reference data that classifying it needs, checked and opened in DuckDB."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,7 +13,9 @@ from pipelines.core.errors import Fault, InputRefused, MissingInput
 from pipelines.core.geography import DIVISION_BY_STATE
 from pipelines.core.quarter import Quarter
 from pipelines.core.readers.declaration import Table
+from pipelines.core.readers.notices import collected_notices
 from pipelines.core.readers.reader import DEFAULT_OPTIONS, ReadOptions, empty_table, read_table, scan_table
+from pipelines.filings.public_loans.layouts import has_header
 from pipelines.filings.tape.tables import AVERAGE_LOAN_SIZE, CREDIT_CONTRACTS, LOAN_TAPE
 from pipelines.market.hpi.published import load_hpi
 from stress.rule import Rule
@@ -56,11 +58,19 @@ def load_tape(
     contracts: Path | None = None,
     average_loan_size: Path | None = None,
     options: ReadOptions = DEFAULT_OPTIONS,
+    other_sizes: Callable[[], pd.DataFrame] | None = None,
 ) -> Tape:
-    """The two small files, unless given, are looked for beside the tape under their tables' names."""
+    """The two small files, unless given, are looked for beside the tape under their tables' names.
+
+    `other_sizes` gives the average loan sizes if there is no such file.
+    """
     contracts = contracts or _beside(files[0], CREDIT_CONTRACTS)
     average_loan_size = average_loan_size or _beside(files[0], AVERAGE_LOAN_SIZE)
-    if average_loan_size is None:
+    if average_loan_size:
+        sizes = read_table(average_loan_size, AVERAGE_LOAN_SIZE)
+    elif other_sizes:
+        sizes = other_sizes()
+    else:
         raise MissingInput(
             f"{files[0]}: there is no average_loan_size file beside it; give one with --average-loan-size"
         )
@@ -70,10 +80,21 @@ def load_tape(
         read_table(contracts, CREDIT_CONTRACTS, options, allow_empty=True)
         if contracts
         else empty_table(CREDIT_CONTRACTS),
-        read_table(average_loan_size, AVERAGE_LOAN_SIZE),
+        sizes,
         load_hpi(market, hpi_quarter(quarter)),
         options,
     )
+
+
+def own_average_sizes(files: Sequence[Path], options: ReadOptions) -> pd.DataFrame:
+    with connect() as connection, collected_notices():  # grouping reads the tape again, and gives them
+        scan_table(connection, files, LOAN_TAPE, "tape", options)
+        return query(connection, "tape/average_sizes")
+
+
+def is_tape(path: Path, options: ReadOptions) -> bool:
+    """As against a publisher's file."""
+    return has_header(path, ["business", "Business Type", "portfolio", "Portfolio Type"], options)
 
 
 def _beside(file: Path, table: Table) -> Path | None:

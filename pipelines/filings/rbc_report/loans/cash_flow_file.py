@@ -10,11 +10,13 @@ import pyarrow as pa
 from pyarrow import csv
 
 from pipelines.core.errors import InputRefused
+from pipelines.core.grid import Grid
 from pipelines.core.output import as_cells
 from pipelines.core.progress import progress
 from pipelines.core.quality import judge
 from pipelines.core.quarter import Quarter
 from pipelines.core.readers.reader import ReadOptions, empty_table, read_table
+from pipelines.core.templates import dollars
 from pipelines.filings.rbc_report.loans.convert import book_faults, loan_book
 from pipelines.filings.rbc_report.loans.measures import loan_group_measures
 from pipelines.filings.rbc_report.loans.tables import CREDIT_ENHANCEMENTS, LOAN_GROUPS
@@ -40,6 +42,7 @@ _AMOUNTS = {
     "security_amortization": cash_flows.SECURITY_AMORTIZATION,
 }
 _COLUMNS = ("scenario", "loan_group_id", "month", *_AMOUNTS)
+TOTALLED = ["prepaid_principal", "defaulted_principal", "credit_loss"]
 _GROUPS_AT_ONCE = 500
 
 
@@ -53,6 +56,10 @@ def read_book(
         if enhancement_paths
         else empty_table(CREDIT_ENHANCEMENTS)
     )
+    return checked_book(groups, combinations, quarter)
+
+
+def checked_book(groups: pd.DataFrame, combinations: pd.DataFrame, quarter: Quarter) -> LoanBook:
     if faults := book_faults(groups, combinations, quarter):
         raise InputRefused(faults)
     judge(LOAN_GROUPS.name, loan_group_measures(groups)).enforce()
@@ -76,8 +83,11 @@ def cash_flow_frames(book: LoanBook, scenarios: Mapping[str, Scenario], rule: Ru
             yield pd.DataFrame(keys | {column: amounts[row].ravel() for column, row in _AMOUNTS.items()})
 
 
-def write_cash_flows(book: LoanBook, scenarios: Mapping[str, Scenario], rule: Rule, path: Path) -> None:
-    """A large book has millions of rows, so they stream through Arrow's writer, which is far faster."""
+def write_cash_flows(
+    book: LoanBook, scenarios: Mapping[str, Scenario], rule: Rule, path: Path
+) -> pd.DataFrame:
+    """Returns `ten_year_totals`. Millions of rows stream through Arrow's writer, which is far faster."""
+    sums = []
     # Arrow quotes either all text or none.
     needs_quotes = pd.Series(book.ids, dtype="str").str.contains('[",\r\n]').any()
     options = csv.WriteOptions(include_header=False, quoting_style="needed" if needs_quotes else "none")
@@ -86,4 +96,25 @@ def write_cash_flows(book: LoanBook, scenarios: Mapping[str, Scenario], rule: Ru
         for frame in cash_flow_frames(book, scenarios, rule):
             cells = frame.assign(loan_group_id=as_cells(frame["loan_group_id"]))
             csv.write_csv(pa.Table.from_pandas(cells, preserve_index=False), file, options)
+            sums.append(frame.groupby("scenario", as_index=False)[TOTALLED].sum())
             advance(len(frame) // MONTHS)
+    return ten_year_totals(pd.concat(sums), book)
+
+
+def ten_year_totals(flows: pd.DataFrame, book: LoanBook) -> pd.DataFrame:
+    """By scenario, with the opening balance: the rows of `losses.csv`."""
+    totals = flows.groupby("scenario", as_index=False, sort=False)[TOTALLED].sum()
+    totals.insert(1, "upb", book.groups["upb"].sum())
+    return totals
+
+
+def totals_grid(totals: pd.DataFrame) -> Grid:
+    rows = [
+        [
+            f"{row['scenario'].capitalize()}-rate",
+            *(f"{dollars(row[name])} ({row[name] / (row['upb'] or 1):z.2%})" for name in TOTALLED),
+        ]
+        for row in totals.to_dict("records")
+    ]
+    header = [f"Ten years, on {dollars(totals['upb'].iloc[0])}", "Prepaid", "Defaulted", "Credit loss"]
+    return Grid("", header, rows, numbers_from=1)

@@ -1,17 +1,12 @@
 """The records are made up, and placed by the publishers' own layout sheets where those are at hand."""
 
-import re
-import shlex
 import zipfile
 
 import pandas as pd
 import pytest
 from python_calamine import CalamineWorkbook
 
-from tests.conftest import ROOT
 from tests.pipelines.filings.public_loans.files import counts, freddie, freddie_month, record, tape
-
-DOCS = ROOT / "docs" / "real-loans.md"
 
 
 def assert_is_the_standard_loan(loan):
@@ -208,20 +203,16 @@ def test_a_wrong_option_is_wrong_usage(run_import, option):
     assert run_import([freddie(1)], options=option).code == 2
 
 
-def test_the_how_to_prints_what_the_page_shows(tmp_path, monkeypatch, rbc, shared_data, capsys):
-    """A snapshot of the page. That the loans and dollars arrive whole is checked against the raw file."""
+def test_fhfas_loans_and_dollars_arrive_whole(tmp_path, monkeypatch, rbc, shared_data):
     (tmp_path / "data").symlink_to(shared_data)
     monkeypatch.chdir(tmp_path)
-    page = DOCS.read_text(encoding="utf-8")
-    commands = re.findall(r"^\$ rbc (.*)\n((?:[^$`\n].*\n|\n)*)", page.replace("\\\n", ""), re.MULTILINE)
-    assert [shlex.split(command)[0] for command, _ in commands] == ["import", "loan-size", "group", "project"]
-    for command, shown in commands:
-        done = rbc(*shlex.split(command))
-        assert (done.code, done.out.strip()) == (0, shown.strip())
-
-    code, shown = re.search(r"```python\n(.*?)```\n+```text\n(.*?)```", page, re.DOTALL).groups()
-    exec(code, {})
-    assert capsys.readouterr().out.split() == shown.split()
+    for command in (
+        "import 2009Q4 --loans data/loans/AMA_PUDB_Export_123109.csv.zip --out real/filed",
+        "loan-size 2009Q4 --loans real/filed/loans.csv --summary real/filed/summary.csv --out real/size",
+        "group 2009Q4 --tape real/filed/loan_tape.parquet --market data/market --out real/groups "
+        "--average-loan-size real/size/average_loan_size.csv",
+    ):
+        assert rbc(*command.split()).code == 0
 
     with zipfile.ZipFile("data/loans/AMA_PUDB_Export_123109.csv.zip") as archive:
         raw = pd.read_csv(

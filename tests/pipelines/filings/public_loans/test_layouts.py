@@ -15,6 +15,7 @@ from tests.pipelines.filings.public_loans.files import (
     fannie_month,
     freddie,
     freddie_month,
+    record,
     tape,
 )
 
@@ -194,6 +195,13 @@ def test_a_workbook_that_shows_its_ratios_as_percent(tmp_path, import_file):
     import_file(tmp_path / "a.xlsx")
 
     assert tape(tmp_path).loc[0, ["rate", "rate_orig", "ltv_orig"]].tolist() == [0.06, 0.06, 0.8]
+
+
+def test_records_that_are_mostly_empty_are_not_taken_for_titles(tmp_path, run_import):
+    cells = {2: 200207, 11: 100000, 12: 80, 13: 6, 16: "FRM", 17: "OH", 22: 360, 24: "Other sellers"}
+    run_import([record(32, cells | {20: f"F02Q2000000{number}"}) for number in (1, 2)])
+
+    assert len(tape(tmp_path)) == 2
 
 
 def test_a_last_line_with_no_line_end_is_no_cause_for_alarm(tmp_path, import_file):

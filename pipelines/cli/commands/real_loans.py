@@ -1,0 +1,181 @@
+"""`rbc portfolio`, `rbc backtest` and `rbc refit`."""
+
+import logging
+from pathlib import Path
+from textwrap import fill
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from pipelines.cli.loan_options import takes_loan_terms, wrong_usage
+from pipelines.cli.options import (
+    MarketOption,
+    OutOption,
+    OverridesOption,
+    Panel,
+    QuarterArgument,
+    ReadAsOption,
+    RuleOption,
+    StandInsOption,
+    StrictOption,
+    parse_quarter,
+)
+from pipelines.core.quarter import Quarter
+
+if TYPE_CHECKING:
+    from pipelines.filings.public_loans.terms import LoanTerms
+
+app = typer.Typer()
+
+_LOANS = typer.Option(
+    "--loans", metavar="FILE", help="A public loan file, a zip of them, or a tape. May repeat."
+)
+_logger = logging.getLogger(__name__)
+
+
+@app.command("portfolio", rich_help_panel=Panel.LOANS)
+@takes_loan_terms
+def portfolio(
+    terms: "LoanTerms",
+    quarter: QuarterArgument,
+    loans: Annotated[list[Path], _LOANS],
+    market: MarketOption,
+    out: OutOption,
+    guarantee_fee: Annotated[
+        float | None,
+        typer.Option(metavar="RATE", help="A year. Default: 0.002, or a tape's own on sold loans."),
+    ] = None,
+    expense_rate: Annotated[float, typer.Option(metavar="RATE", help="Expenses a year, over UPB.")] = 0.0007,
+    starting_capital: Annotated[
+        float | None, typer.Option(metavar="SHARE", help="Over UPB. Default: the minimum, 0.0045.")
+    ] = None,
+    average_loan_size: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Default: one beside a tape, or the loans' own averages."),
+    ] = None,
+    contracts: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A tape's credit_contracts. Default: beside it.")
+    ] = None,
+    overrides: OverridesOption = None,
+    stand_ins: StandInsOption = None,
+    strict: StrictOption = False,
+    read_as: ReadAsOption = None,
+    text: RuleOption = None,
+) -> None:
+    """Stress a file of loans: ten-year losses, and the capital that guaranteeing them would need."""
+    from pipelines.core.quality import preload
+    from pipelines.core.readers.reader import ReadOptions
+    from pipelines.core.rule_texts import chosen_text
+    from pipelines.core.rulebook import load_rule
+    from pipelines.core.templates import dollars
+    from pipelines.filings.rbc_report.loans.cash_flow_file import totals_grid
+    from pipelines.studies.portfolio.guarantor import Guarantor
+    from pipelines.studies.portfolio.output import verdict
+    from pipelines.studies.portfolio.study import PortfolioSources, run_portfolio
+
+    with wrong_usage():
+        guarantor = Guarantor(guarantee_fee, expense_rate, starting_capital)
+    preload()
+    options = ReadOptions.from_words(read_as)
+    sources = PortfolioSources(loans, market, average_loan_size, contracts, terms, stand_ins, strict, options)
+    result = run_portfolio(quarter, sources, guarantor, load_rule(overrides, chosen_text(text, quarter)))
+    result.write(out)
+    found = result.capital
+    for row in found["counts"]:
+        if row["subject"].startswith("Loans") and row["outcome"] != "used":
+            _logger.warning(f"{row['count']:,} loans were left out: {row['outcome']}")
+    needed = f"{dollars(found['capital_needed'])}, {found['capital_needed'] / found['upb']:.2%} of UPB"
+    _echo(
+        [f"{found['loan_count']:,} loans at the end of {quarter}, under the {found['rule']} text"],
+        totals_grid(result.losses).lines(),
+        [f"Capital to guarantee them: {needed}", fill(verdict(found), 100)],
+        [f"Results and assumptions: {out / 'index.html'}"],
+    )
+
+
+@app.command("backtest", rich_help_panel=Panel.LOANS)
+@takes_loan_terms
+def backtest(
+    terms: "LoanTerms",
+    market: MarketOption,
+    out: OutOption,
+    loans: Annotated[list[Path] | None, _LOANS] = None,
+    cohorts: Annotated[
+        list[Path] | None, typer.Option(metavar="FILE", help="Cohorts of like loans, in place of --loans.")
+    ] = None,
+    outcomes: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="FILE", help="A monthly file, or a table by vintage. May repeat."),
+    ] = None,
+    overrides: OverridesOption = None,
+    stand_ins: StandInsOption = None,
+    read_as: ReadAsOption = None,
+) -> None:
+    """Run the rule's loan models along what really followed, beside what happened to the loans."""
+    from pipelines.core.readers.reader import ReadOptions
+    from pipelines.core.rulebook import load_rule
+    from pipelines.studies.backtest.output import vintage_grid
+    from pipelines.studies.backtest.study import Sources, left_out_text, run_backtest
+
+    if bool(loans) == bool(cohorts):
+        raise typer.BadParameter("give one of --loans and --cohorts")
+    options = ReadOptions.from_words(read_as)
+    sources = Sources(market, loans or (), cohorts or (), outcomes or (), terms, stand_ins, options)
+    result = run_backtest(sources, load_rule(overrides))
+    result.write(out)
+    if left_out := result.summary["left_out"]:
+        _logger.warning(f"left out {left_out_text(left_out)}")
+    _echo(
+        [f"Default rates of {result.summary['loan_count']:,} loans, over the months shown"],
+        vintage_grid(result.by_vintage).lines(),
+        [f"Results, definitions and limits: {out / 'index.html'}"],
+    )
+
+
+@app.command("refit", rich_help_panel=Panel.LOANS)
+@takes_loan_terms
+def refit(
+    terms: "LoanTerms",
+    loans: Annotated[
+        list[Path],
+        typer.Option(metavar="FILE", help="A public loan or monthly file, or a zip of them. May repeat."),
+    ],
+    market: MarketOption,
+    out: OutOption,
+    outcomes: Annotated[
+        list[Path] | None, typer.Option(metavar="FILE", help="A monthly file. May repeat.")
+    ] = None,
+    cut_off: Annotated[
+        Quarter | None,
+        typer.Option(
+            parser=parse_quarter, metavar="QUARTER", help="Use nothing after it. Default: every record."
+        ),
+    ] = None,
+    stand_ins: StandInsOption = None,
+    read_as: ReadAsOption = None,
+) -> None:
+    """Estimate Table 3-35 again on your own monthly records, as a file for --overrides."""
+    from pipelines.core.readers.reader import ReadOptions
+    from pipelines.core.rulebook import load_rule
+    from pipelines.studies.backtest.refit import OVERRIDES_FILE, run_refit
+    from pipelines.studies.backtest.study import Sources, left_out_text
+
+    sources = Sources(market, loans, (), outcomes or (), terms, stand_ins, ReadOptions.from_words(read_as))
+    result = run_refit(sources, cut_off, load_rule())
+    result.write(out)
+    if left_out := result.summary["left_out"]:
+        _logger.warning(f"left out {left_out_text(left_out)}")
+    for sentence in result.not_estimated:
+        _logger.warning(f"keeps the rule's weight: {sentence}")
+    _echo(
+        [
+            f"{each['model']}: {each['quarters']:,} loan-quarters, {each['defaults']:,} defaults, "
+            f"{each['prepayments']:,} prepayments"
+            for each in result.summary["models"]
+        ],
+        [f"Weights for --overrides: {out / OVERRIDES_FILE}", f"Beside the rule's: {out / 'index.html'}"],
+    )
+
+
+def _echo(*paragraphs: list[str]) -> None:
+    typer.echo("\n\n".join("\n".join(lines) for lines in paragraphs))

@@ -1,0 +1,98 @@
+"""The loans of a backtest or refit, from public files, a tape or cohorts, as new loans for the engine."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+
+from pipelines.core.database import Connection, connect, execute, query, sql_text
+from pipelines.core.geography import DIVISION_BY_STATE
+from pipelines.core.readers.reader import ReadOptions, read_table, scan_table
+from pipelines.filings.public_loans.layouts import identify_all
+from pipelines.filings.public_loans.records import open_loans
+from pipelines.filings.public_loans.terms import GUARANTEE_FEE, LoanTerms
+from pipelines.filings.rbc_report.loans.convert import loan_book
+from pipelines.filings.tape.source import is_tape
+from pipelines.filings.tape.tables import LOAN_TAPE
+from pipelines.studies.backtest.tables import LOAN_COHORTS, first_payment_dates
+from stress.whole_loans.book import LoanBook
+
+_BATCH_LOANS = 1 << 16
+_OWN_SIZES = "A loan's relative size is measured against the loans given of its state and year."
+
+
+@dataclass(frozen=True)
+class Loans:
+    connection: Connection  # holds the view `loans`
+    terms: LoanTerms
+    files: list[str]
+    notes: list[str]
+    monthly_records: int
+    left_out: dict[str, float]  # by reason
+    indexes: list[str]  # those that its ARMs follow
+    first_start: int
+
+    def batches(self) -> Iterator[tuple[pd.DataFrame, LoanBook]]:
+        """In order of `start`, then `hpi_place`, then `vintage`."""
+        for rows in self.connection.sql(sql_text("backtest/in_order")).to_arrow_reader(_BATCH_LOANS):
+            frame = rows.to_pandas().assign(
+                house_price_growth=1.0, guarantee_fee=GUARANTEE_FEE, servicing_fee=self.terms.servicing_fee
+            )
+            insured = frame.loc[frame["loan_coverage"] > 0, ["loan_group_id", "loan_rating", "loan_coverage"]]
+            yield frame, loan_book(frame, insured.assign(share=1.0))
+
+
+@contextmanager
+def open_loan_files(paths: Sequence[Path], terms: LoanTerms, options: ReadOptions) -> Iterator[Loans]:
+    if is_tape(paths[0], options):
+        with connect() as connection:
+            scan_table(connection, paths, LOAN_TAPE, "tape", options)
+            execute(connection, "backtest/from_tape")
+            survivors = "A tape holds only the loans that were left at its date, not all that were made."
+            yield _loans(connection, terms, [path.name for path in paths], [survivors, _OWN_SIZES])
+        return
+    files = identify_all(paths, options)
+    with open_loans(files, terms) as connection:
+        execute(connection, "public_loans/histories")
+        execute(connection, "backtest/from_public_files", monthly=any(file.has_months for file in files))
+        counts = query(connection, "backtest/public_counts").iloc[0]
+        notes = [
+            *files[0].publisher.assumptions,
+            _OWN_SIZES,
+            *terms.sentences(counts["interest_only_assumed"], counts["arm_assumed"]),
+        ]
+        if counts["strays"]:
+            notes.append(f"{counts['strays']:,} monthly records are of loans that are in no file given.")
+        yield _loans(connection, terms, list(map(str, files)), notes, int(counts["records"]))
+
+
+@contextmanager
+def open_cohorts(paths: Sequence[Path], terms: LoanTerms, options: ReadOptions) -> Iterator[Loans]:
+    cohorts = read_table(paths, LOAN_COHORTS, options)
+    with connect(cohorts=cohorts.assign(first_payment_date=first_payment_dates(cohorts))) as connection:
+        execute(connection, "backtest/from_cohorts", insurer_rating=terms.insurer_rating)
+        means = (
+            f"Each of the {len(cohorts):,} cohorts is run as one loan with its means, first paying in the "
+            "middle month of its quarter. Means hide the riskiest loans of a cohort."
+        )
+        yield _loans(connection, terms, [path.name for path in paths], [means, *terms.sentences(0, 0)])
+
+
+def _loans(
+    connection: Connection, terms: LoanTerms, files: list[str], notes: list[str], records: int = 0
+) -> Loans:
+    divisions = pd.DataFrame(DIVISION_BY_STATE.items(), columns=["state", "census_division"])
+    connection.register("divisions", divisions)
+    execute(connection, "backtest/loans")
+    found = execute(connection, "backtest/left_out").fetchall()
+    left_out = {reason: count for reason, count, _, _ in found if reason}
+    indexes, first_start = next((row[2:] for row in found if not row[0]), (None, 0))
+    return Loans(connection, terms, files, notes, records, left_out, sorted(indexes or ()), first_start)
+
+
+def runs_of(frame: pd.DataFrame, *names: str) -> list[slice]:
+    """The stretches of rows that agree on these columns."""
+    starts = (~frame.duplicated(list(names))).to_numpy().nonzero()[0].tolist()
+    return list(map(slice, starts, [*starts[1:], len(frame)]))

@@ -1,0 +1,146 @@
+"""The rates and regional house prices that followed any month, and the statutory stress as of that month."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from pipelines.core.errors import InputRefused, MissingInput
+from pipelines.core.inbox import is_generated
+from pipelines.core.readers.options import ReadOptions
+from pipelines.market.files import listed
+from pipelines.market.hpi.published import load_hpi
+from pipelines.market.rates.checks import check_history
+from pipelines.market.rates.faults import unit_faults
+from pipelines.market.rates.monthly import monthly_means
+from pipelines.market.rates.sources import read_sources
+from pipelines.market.rates.stand_ins import Filler, chains_with, read_replacements
+from stress import property_valuation
+from stress.economy import build_scenarios
+from stress.flows import MONTHS, QUARTERS, Floats
+from stress.interest_rates import SPREAD_MONTHS, RateHistory
+from stress.rule import Rule
+from stress.scenario import HISTORY_MONTHS, INPUT_SERIES, SERIES, ZERO, Scenario
+
+_YIELDS = ("cmt_1y", "cmt_10y")
+_COST_OF_FUNDS = "agency_6m"  # only discounts a loss
+_YIELDS_CARRIED_BACK = 12  # months
+
+
+@dataclass(frozen=True)
+class Market:
+    """Months and quarters are counted from the start of 1970."""
+
+    origin: str
+    rates: pd.DataFrame  # a row a month and a column a series, as the files and stand-ins give them
+    needed: list[str]  # the series that these loans depend on
+    hpi: dict[str, dict[int, float]]  # by place and quarter
+    stand_ins: list[str]
+    findings: list[str]
+    generated: bool
+
+    @property
+    def first_yield_month(self) -> int:
+        return int(self.rates[list(_YIELDS)].dropna().index[0])
+
+    def months_after(self, start: int, places: Collection[str]) -> int:
+        """How many months of the ten years after `start` the files cover without a gap, in whole quarters."""
+        if missing := sorted(set(places) - set(self.hpi)):
+            raise MissingInput(
+                f"{self.origin}: has no HPI for {', '.join(missing)}; FHFA's file for the nation and census "
+                "divisions has it"
+            )
+        rates = self.rates.reindex(range(start + 1, start + MONTHS + 1))[self.needed].to_numpy(copy=True)
+        early = self.first_yield_month - start - 1
+        if 0 < early <= _YIELDS_CARRIED_BACK:
+            rates[:early, : len(_YIELDS)] = 0
+        known = np.isfinite(rates).reshape(QUARTERS, -1).all(axis=1)
+        known &= np.isfinite([self._growth(start, place)[1:] for place in places]).all(axis=0)
+        return 3 * int(np.argmin(np.append(known, False)))
+
+    def house_price_growth(self, start: int, place: str) -> Floats:
+        return np.nan_to_num(self._growth(start, place))
+
+    def _growth(self, start: int, place: str) -> Floats:
+        levels = [self.hpi[place].get(start // 3 + ahead, np.nan) for ahead in range(QUARTERS + 1)]
+        return np.append(0.0, np.diff(np.log(levels)))
+
+    def actual(self, start: int, rule: Rule) -> Scenario:
+        """With flat house prices, for `in_region` to replace. It means nothing beyond `months_after`."""
+        rates = self.rates.reindex(range(start - ZERO, start + MONTHS + 1)).ffill().bfill()
+        by_series = {name: name.replace("enterprise", "agency") for name in SERIES}
+        filled = rates.reindex(columns=list(by_series.values())).to_numpy()
+        filled = np.where(np.isnan(filled), rates[["cmt_1y"]].to_numpy(), filled)
+        return Scenario(
+            name="actual",
+            reporting_date=month(start).end_time.date(),
+            rates=filled.T.copy(),
+            house_price_growth=np.zeros(QUARTERS + 1),
+            rent_growth=np.zeros(MONTHS + 1),
+            vacancy=property_valuation.vacancy(rule),
+        )
+
+    def statutory(self, start: int, rule: Rule) -> dict[str, Scenario]:
+        """The two scenarios of the last quarter ended by `start`; none if the files lack its history."""
+        end = start - (start + 1) % 3
+        history = self.rates.reindex(range(end - HISTORY_MONTHS + 1, end + 1))
+        recent = history.iloc[-SPREAD_MONTHS:]
+        if history["cmt_10y"].isna().any() or recent[self.needed].isna().any(axis=None):
+            return {}
+        rates = np.where(recent.isna().any().to_numpy(), history[["cmt_1y"]].to_numpy(), history.to_numpy())
+        return build_scenarios(RateHistory(month(end).end_time.date(), rates.T.copy()), rule)
+
+    def notes(self, first_start: int) -> list[str]:
+        found = [
+            "House prices are those of the loan's census division, from the month before its first "
+            "payment; a territory takes the nation's. The index is the latest release, as since revised."
+        ]
+        if first_start + 1 < self.first_yield_month:
+            found.append(
+                f"Treasury yields begin in {month(self.first_yield_month)}, and those of that month stand "
+                f"for up to {_YIELDS_CARRIED_BACK} months before it."
+            )
+        if self.rates[_COST_OF_FUNDS].isna().all():
+            found.append("The files have no six-month yield, so losses are discounted at the one-year CMT.")
+        return found + self.findings
+
+
+def month(number: int) -> pd.Period:
+    return pd.Period(ordinal=number, freq="M")
+
+
+def load_market(
+    paths: Sequence[Path],
+    indexes: Sequence[str],
+    first_start: int,
+    stand_ins: Path | None,
+    options: ReadOptions,
+) -> Market:
+    """`indexes` are the series that ARMs follow."""
+    monthly = monthly_means(read_sources(paths, options))
+    if faults := unit_faults(monthly, monthly.wide.index):
+        raise InputRefused(faults)
+    needed = list(dict.fromkeys([*_YIELDS, "mortgage_30y", *indexes]))
+    filler = Filler(monthly.wide, chains_with(read_replacements(stand_ins)))
+    rates = monthly.wide[list(INPUT_SERIES)].copy()
+    for series in (*needed, _COST_OF_FUNDS):
+        rates[series] = filler.fill(series, np.ones(len(rates), dtype=bool))
+    if missing := [series for series in needed if rates[series].isna().all()]:
+        raise MissingInput(f"{listed(paths)}: has no {' and no '.join(missing)}, which the loans' path needs")
+    in_use = monthly.wide.loc[monthly.wide.index >= month(first_start - HISTORY_MONTHS), needed]
+    findings = check_history(monthly, in_use).enforce().findings if len(in_use) else ()
+    hpi = load_hpi(paths, None, options)
+    quarters = pd.PeriodIndex(hpi["period"], freq="Q").asi8
+    levels = hpi.assign(quarter=quarters).pivot(index="quarter", columns="place", values="index").to_dict()
+    by_number = rates.set_axis(rates.index.asi8)
+    return Market(
+        listed(paths),
+        by_number,
+        needed,
+        levels,
+        filler.sentences(),
+        [str(each.as_fault()) for each in findings],
+        is_generated(paths),
+    )

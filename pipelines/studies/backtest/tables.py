@@ -1,0 +1,91 @@
+"""The two small tables that a backtest can take in place of loans and their monthly records."""
+
+import pandas as pd
+
+from pipelines.core.errors import Fault
+from pipelines.core.geography import DIVISION_NAMES
+from pipelines.core.quarter import Quarter
+from pipelines.core.readers.declaration import Field, Table, faults_where
+from pipelines.filings.rbc_report.frames import needed
+
+_CITATION = "Not statutory: for `rbc backtest`"
+_VINTAGE = Field("vintage", "integer", "Year of origination", required=True, minimum=1900, maximum=2200)
+
+
+def first_payment_dates(cohorts: pd.DataFrame) -> pd.Series:
+    """The middle month of each cohort's quarter; empty where that is not a quarter."""
+
+    def middle(text: str) -> pd.Timestamp | None:
+        try:
+            return pd.Timestamp(Quarter.parse(text).start) + pd.DateOffset(months=1)
+        except ValueError:
+            return None
+
+    quarters = cohorts["first_payment_quarter"]
+    return pd.to_datetime(quarters.map({text: middle(text) for text in quarters.unique()}))
+
+
+def _check_cohorts(cohorts: pd.DataFrame) -> list[Fault]:
+    misdated = first_payment_dates(cohorts).isna()
+    return [
+        *faults_where(cohorts, misdated, "first_payment_quarter", "is not a quarter such as 2003Q2"),
+        *needed(cohorts, cohorts["state"].isna(), "a cohort with no state", "division"),
+    ]
+
+
+def _check_outcomes(outcomes: pd.DataFrame) -> list[Fault]:
+    counted = outcomes["default_rate"].isna()
+    faults = needed(outcomes, counted, "a vintage with no default_rate", "loans", "credit_event")
+    too_many = outcomes["credit_event"].fillna(0) + outcomes["prepaid"].fillna(0) > outcomes["loans"]
+    return faults + faults_where(
+        outcomes, too_many, "loans", "is fewer than credit_event and prepaid together"
+    )
+
+
+# fmt: off
+LOAN_COHORTS = Table(
+    name="loan_cohorts",
+    description="Fixed-rate loans at origination, a row a cohort of like loans. Figures are their means.",
+    citation=_CITATION,
+    check=_check_cohorts,
+    fields=(
+        _VINTAGE,
+        Field("first_payment_quarter", "text", "Such as 2003Q2", required=True),
+        Field("division", "choice", "Census division; needed where there is no state",
+              choices=tuple(DIVISION_NAMES), synonyms={name: code for code, name in DIVISION_NAMES.items()},
+              aliases=("census_division",)),
+        Field("state", "state", "Where the properties are"),
+        Field("product", "choice", "Product code of Table 3-3", required=True,
+              choices=("frm30", "frm20", "frm15", "other")),
+        Field("loan_count", "integer", "Loans in the cohort", required=True, minimum=1),
+        Field("mean_amount", "money", "Original balance", required=True, minimum=1, maximum=1e9),
+        Field("term", "number", "Original term in months", required=True, minimum=1, maximum=600),
+        Field("rate", "ratio", "Note rate", required=True, minimum=0.001, maximum=0.3),
+        Field("ltv", "ratio", "Original loan-to-value ratio", required=True, minimum=0.01, maximum=3),
+        Field("insurance", "ratio", "Mortgage insurance coverage", default=0, minimum=0, maximum=1),
+        Field("investor_fraction", "ratio", "Share owned by investors", default=0, minimum=0, maximum=1),
+        Field("relative_loan_size", "number", "Original balance over the average for its state and year",
+              default=1, minimum=0, maximum=100),
+    ),
+)
+
+VINTAGE_OUTCOMES = Table(
+    name="vintage_outcomes",
+    description="How each vintage's loans ended, over whatever time they were followed.",
+    citation=_CITATION,
+    key=("vintage",),
+    check=_check_outcomes,
+    fields=(
+        _VINTAGE,
+        Field("loans", "integer", "Loans made", minimum=1, aliases=("loan_count",)),
+        Field("credit_event", "integer", "Those that defaulted", minimum=0, aliases=("defaults",)),
+        Field("prepaid", "integer", "Those that were repaid", minimum=0),
+        Field("active", "integer", "Not used", minimum=0),
+        Field("other_removal", "integer", "Not used", minimum=0),
+        Field("default_rate", "ratio", "In place of the counts", minimum=0, maximum=1,
+              aliases=("actual_default_rate",)),
+        Field("mean_severity", "ratio", "Loss over the balance at default", minimum=-1, maximum=3,
+              aliases=("severity", "actual_severity")),
+    ),
+)
+# fmt: on

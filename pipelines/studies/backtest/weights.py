@@ -1,0 +1,196 @@
+"""Estimates Table 3-35 from counts of loan-quarters, as changes from the weights in force.
+
+The changes of a variable's classes add to zero, as the table's own weights do, so the intercept takes the
+level. What the counts cannot estimate keeps its weight, and is named.
+"""
+
+from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from pipelines.studies.backtest.logit import Fit, fit_logit, log_likelihood
+from stress.flows import Floats
+from stress.rule import Rule
+from stress.whole_loans.single_family_model import DEFAULT, MODEL_OF, PREPAY, Coefficients
+
+TABLE = "single_family_coefficients"
+MODELS = ("30-year fixed", "ARM", "other fixed")
+OUTCOMES = ("default", "prepayment")
+EVENTS = ["defaults", "prepayments"]
+
+# The table's variables, each with its column in the counts. Of two that cannot be told apart, the first wins.
+VARIABLES = {
+    "intercept": "constant", "age": "age", "ltv": "ltv", "negative_equity": "negative_equity",
+    "relative_spread": "spread", "payment_shock": "spread", "product": "product", "burnout": "burnout",
+    "investor": "investor", "loan_size": "loan_size", "slope": "slope",
+    "initial_rate_effect": "initial_rate_effect",
+}  # fmt: skip
+_PRODUCTS = ("30-year", "ARM", "balloon", "15-year", "20-year", "government")
+_ARM = MODEL_OF[Coefficients.ARM]
+# Past these a weight has run off: some mix of classes has no events, though each class has some.
+_WILDEST_CHANGE, _WILDEST_ERROR = 12.0, 20.0
+
+
+@dataclass
+class _Term:
+    """One variable in one outcome's logit."""
+
+    name: str
+    outcome: int
+    values: sparse.csr_array  # [cell, class]
+    weights: Floats  # by class, as in force
+    held: dict[int, str] = field(default_factory=dict)  # why a class is not estimated
+
+    @property
+    def basis(self) -> Floats:
+        """From what is estimated to the change of each class."""
+        free = np.eye(len(self.weights))[:, [at for at in range(len(self.weights)) if at not in self.held]]
+        return free if len(self.weights) == 1 else free[:, :-1] - free[:, -1:]
+
+    @property
+    def design(self) -> sparse.csr_array:
+        return self.values @ sparse.csr_array(self.basis)
+
+    def hold(self, reason: str) -> None:
+        self.held = dict.fromkeys(range(len(self.weights)), reason) | self.held
+
+
+def rule_weights(rule: Rule, name: str) -> Floats:
+    """As [class, model, outcome]."""
+    return rule.array(f"{TABLE}.{name}").reshape(-1, len(MODELS), len(OUTCOMES))
+
+
+def estimate(cells: pd.DataFrame, rule: Rule) -> tuple[pd.DataFrame, list[dict[str, Any]]]:
+    """A row for each weight of each model that has loans, and a summary of each such model."""
+    rows, models = [], []
+    for model, own in cells.assign(constant=1.0).groupby(np.array(MODEL_OF)[cells["product"]]):
+        events, trials = own[EVENTS].to_numpy(float), own["quarters"].to_numpy(float)
+        terms = [
+            _term(name, outcome, model, own, rule) for outcome in (DEFAULT, PREPAY) for name in VARIABLES
+        ]
+        offsets = rule_weights(rule, "calibration")[own["ltv"], model]
+        for term in terms:
+            offsets[:, term.outcome] += term.values @ term.weights
+        terms = [term for term in terms if _in_table(term, model)]
+        for term in terms:
+            _hold_thin_classes(term, events[:, term.outcome], trials)
+        fit = _fit(terms, offsets, events, trials)
+        rows += _weight_rows(terms, fit, model, events, trials, rule)
+        models.append(
+            {
+                "model": MODELS[model],
+                **own[["quarters", *EVENTS]].sum().to_dict(),
+                "cells": len(own),
+                "log_likelihood_before": log_likelihood(offsets, events, trials),
+                "log_likelihood": fit.log_likelihood,
+            }
+        )
+    return pd.DataFrame(rows), models
+
+
+def _term(name: str, outcome: int, model: int, cells: pd.DataFrame, rule: Rule) -> _Term:
+    weights, column = rule_weights(rule, name)[:, model, outcome], cells[VARIABLES[name]].to_numpy()
+    values = column[:, None] if len(weights) == 1 else np.eye(len(weights))[column]
+    return _Term(name, outcome, sparse.csr_array(values.astype(float)), weights)
+
+
+def _in_table(term: _Term, model: int) -> bool:
+    """False where the table has a dash."""
+    if term.name in ("payment_shock", "initial_rate_effect"):
+        return model == _ARM
+    if term.name == "product":
+        return model != MODEL_OF[Coefficients.FRM30]
+    return term.outcome == PREPAY or term.name not in ("loan_size", "relative_spread", "slope")
+
+
+def _hold_thin_classes(term: _Term, events: Floats, trials: Floats) -> None:
+    present = term.values != 0
+    for at, (quarters, found) in enumerate(zip(present.T @ trials, present.T @ events, strict=True)):
+        if not quarters:
+            term.held[at] = "no loans"
+        elif not found:
+            term.held[at] = "no events"
+    if len(term.weights) > 1 and not term.basis.size:
+        term.hold("no other class to compare with")
+
+
+def _fit(terms: list[_Term], offsets: Floats, events: Floats, trials: Floats) -> Fit:
+    for outcome in (DEFAULT, PREPAY):
+        _hold_dependent([term for term in terms if term.outcome == outcome])
+    while True:
+        designs = [
+            sparse.hstack([term.design for term in terms if term.outcome == outcome], format="csr")
+            for outcome in (DEFAULT, PREPAY)
+        ]
+        fit = fit_logit(designs, offsets, events, trials)
+        errors = np.sqrt(np.abs(np.diag(fit.covariance)))
+        wildness = np.maximum(errors / _WILDEST_ERROR, np.abs(fit.weights) / _WILDEST_CHANGE)
+        if fit.converged and (wildness < 1).all():
+            return fit
+        owners = [term for term in terms for _ in range(term.basis.shape[1])]
+        # The intercept runs off with whatever else does, so it goes last.
+        worst = max(
+            zip(owners, wildness, strict=True), key=lambda each: (each[0].name != "intercept", each[1])
+        )
+        worst[0].hold("too few events")
+
+
+def _hold_dependent(terms: list[_Term]) -> None:
+    """An ARM's payment shock, for one, has the very classes of its relative spread."""
+    design = sparse.hstack([term.design for term in terms], format="csr")
+    products, kept, first = (design.T @ design).toarray(), list[int](), 0
+    for term in terms:
+        own = list(range(first, first := first + term.basis.shape[1]))
+        if own and np.linalg.matrix_rank(products[np.ix_(kept + own, kept + own)], rtol=1e-11) < len(
+            kept + own
+        ):
+            term.hold("cannot be told from other variables")
+        else:
+            kept += own
+
+
+def _weight_rows(
+    terms: list[_Term], fit: Fit, model: int, events: Floats, trials: Floats, rule: Rule
+) -> list[dict[str, Any]]:
+    rows, first = [], 0
+    for term in terms:
+        basis, present = term.basis, term.values != 0
+        own = slice(first, first := first + basis.shape[1])
+        changes, variances = basis @ fit.weights[own], np.diag(basis @ fit.covariance[own, own] @ basis.T)
+        quarters, found = present.T @ trials, present.T @ events[:, term.outcome]
+        rows += [
+            {
+                "model": MODELS[model],
+                "outcome": OUTCOMES[term.outcome],
+                "variable": term.name,
+                "row": at + 1,
+                "class": label,
+                "quarters": int(quarters[at]),
+                "events": int(found[at]),
+                "rule_weight": term.weights[at],
+                "weight": term.weights[at] + changes[at],
+                "standard_error": np.nan if at in term.held else np.sqrt(variances[at]),
+                "not_estimated": term.held.get(at),
+            }
+            for at, label in enumerate(class_names(term.name, rule))
+            if term.name != "product" or MODEL_OF[at] == model
+        ]
+    return rows
+
+
+def class_names(name: str, rule: Rule) -> list[str]:
+    if name == "product":
+        return list(_PRODUCTS)
+    if len(rule_weights(rule, name)) == 1:
+        return [""]
+    bounds = [f"{bound:g}" for bound in rule.array(f"{TABLE}.{VARIABLES[name]}_bounds")]
+    below, above = ("under", "from") if name == "slope" else ("up to", "over")
+    return [
+        f"{below} {bounds[0]}",
+        *(f"{low} to {high}" for low, high in pairwise(bounds)),
+        f"{above} {bounds[-1]}",
+    ]

@@ -1,0 +1,135 @@
+"""Single family loans followed along a path of history, for setting the models beside what happened.
+
+Nothing of the rule is computed here: `project_group` does the work, and these read its workings.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from stress.flows import MONTHS, QUARTERS, Floats, Integers
+from stress.jit import kernel
+from stress.rule import Rule
+from stress.scenario import Scenario
+from stress.whole_loans.book import COMBINATION, LoanBook
+from stress.whole_loans.classes import TOLERANCE, class_of
+from stress.whole_loans.group import Conditions, Workings, new_workings, project_group
+from stress.whole_loans.records import Records
+from stress.whole_loans.single_family_model import (
+    DEFAULT,
+    PREPAY,
+    burnout_by_age,
+    initial_rate_by_age,
+    yield_curve_slope,
+)
+
+# What `follow` gives for each loan: two chances, then two amounts.
+MEASURES = ("defaults", "prepayments", "defaulted_principal", "credit_loss")
+_COEFFICIENTS, _AGE, _BURNED_OUT, _NEGATIVE_EQUITY, _SPREAD = range(5)
+
+
+def in_region(conditions: Conditions, house_price_growth: Floats) -> Conditions:
+    """The same rates with other house prices, without working out every table again."""
+    model = np.array([conditions.single_family])[0]
+    model["price_factor"] = np.exp(np.cumsum(house_price_growth))
+    return conditions._replace(single_family=model)
+
+
+def follow(book: LoanBook, weights: Floats, conditions: Conditions, months: int) -> tuple[Floats, Floats]:
+    """Each loan's `MEASURES` over `months`, and the weighted loans leaving, as [month, DEFAULT or PREPAY]."""
+    measures, by_month = np.zeros((len(book), len(MEASURES))), np.zeros((MONTHS + 1, 2))
+    groups = book.groups.copy()
+    # Later months change nothing in the first 120, and are most of the work.
+    groups["remaining_term"] = np.minimum(groups["remaining_term"], MONTHS + 1)
+    _follow(
+        groups,
+        book.combinations,
+        book.offsets,
+        weights,
+        conditions,
+        new_workings(),
+        months,
+        measures,
+        by_month,
+    )
+    return measures, by_month
+
+
+@kernel
+def _follow(
+    groups: Records,
+    combinations: Records,
+    offsets: Integers,
+    weights: Floats,
+    conditions: Conditions,
+    workings: Workings,
+    months: int,
+    measures: Floats,
+    by_month: Floats,
+) -> None:
+    performance, losses = workings.performance, workings.losses
+    for row in range(len(groups)):
+        project_group(groups[row], combinations[offsets[row] : offsets[row + 1]], conditions, workings)
+        for month in range(1, min(months, workings.schedule.last) + 1):
+            measures[row, 0] += performance.defaulting[month]
+            measures[row, 1] += performance.prepaying[month]
+            measures[row, 2] += losses.defaulted[month]
+            measures[row, 3] += losses.defaulted[month] * losses.net[month]
+            by_month[month, DEFAULT] += weights[row] * performance.defaulting[month]
+            by_month[month, PREPAY] += weights[row] * performance.prepaying[month]
+
+
+class Decade(NamedTuple):
+    variables: dict[str, np.ndarray]  # of 3.6.3.4.3.1, each as [loan, quarter - 1]; a class counts from 0
+    later: Records  # the loans as scheduled to stand after it
+
+
+def explanatory_variables(groups: Records, scenario: Scenario, conditions: Conditions, rule: Rule) -> Decade:
+    """`conditions` are those of `scenario`. Quarters after a loan's maturity mean nothing."""
+    later, found = groups.copy(), np.zeros((5, len(groups), QUARTERS), np.int64)
+    no_cover = np.zeros(0, COMBINATION)
+    _classify(later, no_cover, conditions, new_workings(), found)
+    model, age = conditions.single_family, found[_AGE]
+    slope_bottoms = rule.array("single_family_coefficients.slope_bounds") - TOLERANCE
+    variables = {
+        "product": found[_COEFFICIENTS],
+        "age": np.searchsorted(rule.array("single_family_coefficients.age_bounds"), age),
+        "ltv": np.searchsorted(model["ltv_tops"] + TOLERANCE, groups["ltv_orig"])[:, None],
+        "negative_equity": found[_NEGATIVE_EQUITY],
+        "burnout": found[_BURNED_OUT] * burnout_by_age(rule)[age],
+        "loan_size": np.searchsorted(model["loan_size_tops"] + TOLERANCE, groups["relative_loan_size"])[
+            :, None
+        ],
+        "investor": groups["investor_fraction"][:, None],
+        "spread": found[_SPREAD],
+        "slope": np.searchsorted(slope_bottoms, yield_curve_slope(scenario))[1:],
+        "initial_rate_effect": initial_rate_by_age(rule)[age],
+    }
+    return Decade({name: np.broadcast_to(values, age.shape) for name, values in variables.items()}, later)
+
+
+@kernel
+def _classify(
+    groups: Records, no_cover: Records, conditions: Conditions, workings: Workings, found: Integers
+) -> None:
+    """Fill `found`, and age each loan by ten years."""
+    model, schedule, quarterly = conditions.single_family, workings.schedule, workings.quarterly
+    for row in range(len(groups)):
+        group = groups[row]
+        project_group(group, no_cover, conditions, workings)
+        for quarter in range(1, quarterly.quarters + 1):
+            age, at = quarterly.age[quarter], quarter - 1
+            found[_COEFFICIENTS, row, at] = quarterly.coefficients
+            found[_AGE, row, at] = age
+            found[_BURNED_OUT, row, at] = quarterly.burned_out[quarter]
+            found[_NEGATIVE_EQUITY, row, at] = class_of(
+                quarterly.ltv[quarter], model.negative_equity_tops[age]
+            )
+            found[_SPREAD, row, at] = class_of(quarterly.relative_spread[quarter], model.spread_tops)
+        if schedule.last > MONTHS:
+            group.upb, group.rate = schedule.upb[MONTHS], schedule.rate[MONTHS]
+            group.payment = schedule.payment[MONTHS + 1]
+        group.age += MONTHS
+        group.remaining_term -= MONTHS
+        group.interest_only_months = max(group.interest_only_months - MONTHS, 0)
+        group.house_price_growth *= model.price_factor[QUARTERS]

@@ -1,0 +1,142 @@
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from pipelines import api
+from tests.pipelines.filings.public_loans.files import freddie
+
+FLOWS = ["prepaid_principal", "defaulted_principal", "credit_loss"]
+
+
+@pytest.fixture(scope="module")
+def market(tiny_inbox):
+    return tiny_inbox / "market"
+
+
+@pytest.fixture(scope="module")
+def loans(tmp_path_factory):
+    path = tmp_path_factory.mktemp("loans") / "loans.txt"
+    lines = [
+        freddie(1, ltv=90),
+        freddie(2, ltv=90, state="MI", amount=300000),
+        freddie(3, ltv=95, mi=25, first=200304, state="CA"),
+        freddie(4, type="ARM", ltv=97, first=200304),
+        freddie(5, io="Y", ltv=97, first=200304),
+        freddie(6, ltv=999),
+    ]
+    path.write_text("\n".join(lines) + "\n")
+    return path
+
+
+@pytest.fixture(scope="module")
+def unpaid(loans, market):
+    return api.portfolio("2003Q2", loans, market, guarantee_fee=0)
+
+
+def test_one_command_gives_what_four_do(tmp_path, rbc, loans, market):
+    def run(*words):
+        done = rbc(words[0], "2003Q2", *words[1:], "--out", tmp_path / words[0])
+        assert done.code == 0, done.err
+        return done
+
+    run("import", "--loans", loans)
+    run("loan-size", "--loans", tmp_path / "import/loans.csv")
+    sizes = ["--average-loan-size", tmp_path / "loan-size/average_loan_size.csv", "--market", market]
+    run("group", "--tape", tmp_path / "import/loan_tape.parquet", *sizes)
+    groups = ["--loan-groups", tmp_path / "group/loan_groups.csv"]
+    projected = run(
+        "project",
+        *groups,
+        "--credit-enhancements",
+        tmp_path / "group/credit_enhancements.csv",
+        "--market",
+        market,
+    )
+    done = run("portfolio", "--loans", loans, *sizes)
+
+    expected = pd.read_csv(tmp_path / "project/cash_flows.csv").groupby("scenario")[FLOWS].sum()
+    losses = pd.read_csv(tmp_path / "portfolio/losses.csv")
+    assert list(losses) == ["scenario", "upb", *FLOWS]
+    np.testing.assert_allclose(losses[FLOWS], expected, rtol=1e-12)
+    loss = f"${expected.at['up', 'credit_loss']:,.0f}"
+    assert (
+        loss in projected.out and loss in done.out and loss in (tmp_path / "portfolio/index.html").read_text()
+    )
+    assert "1 loans were left out: the LTV is missing" in done.err
+    assert json.loads((tmp_path / "portfolio/capital.json").read_text())["loan_count"] == 5
+
+
+def test_each_breakdown_adds_up_and_puts_loans_where_they_belong(unpaid):
+    for table in (unpaid.losses_by_vintage, unpaid.losses_by_ltv, unpaid.losses_by_state):
+        np.testing.assert_allclose(
+            table.groupby("scenario")[["upb", *FLOWS]].sum(), unpaid.losses[["upb", *FLOWS]]
+        )
+    counts = [
+        table.query("scenario == 'up'").set_index(table.columns[1])["loan_count"].to_dict()
+        for table in (unpaid.losses_by_vintage, unpaid.losses_by_ltv, unpaid.losses_by_state)
+    ]
+    assert counts == [
+        {2002: 2, 2003: 3}, {"80<LTV<=90": 2, "90<LTV<=95": 1, "95<LTV<=100": 2}, {"CA": 1, "MI": 1, "OH": 3},
+    ]  # fmt: skip
+
+
+def test_with_no_fee_expense_or_tax_capital_is_the_present_value_of_the_losses(loans, market):
+    result = api.portfolio(
+        "2003Q2", loans, market, guarantee_fee=0, expense_rate=0, starting_capital=0.05,
+        overrides={"income_taxes.rate": 0},
+    )  # fmt: skip
+    losses, rates = (
+        frame.query("month > 0").groupby("scenario") for frame in (result.performance, result.rates)
+    )
+    present_values = [
+        (losses.get_group(name)["credit_loss"] / ((1 + own["cmt_6m"].to_numpy() / 2) ** (1 / 6)).cumprod())
+        .cumsum()
+        .max()
+        for name, own in rates
+    ]
+
+    # The bills earn simple interest from mid-month, which the discount factors only nearly undo.
+    assert result.capital["risk_based_capital"] == pytest.approx(1.3 * max(present_values), rel=0.05)
+
+
+def test_fees_lower_the_requirement_and_the_minimum_is_its_floor(loans, market, unpaid):
+    paid = api.portfolio("2003Q2", loans, market, guarantee_fee=0.02).capital
+
+    assert (
+        unpaid.capital["capital_needed"] == unpaid.capital["risk_based_capital"] > paid["risk_based_capital"]
+    )
+    # The fee still trims the interest passed through on a default.
+    assert paid["risk_based_capital_without_fee"] == pytest.approx(
+        unpaid.capital["risk_based_capital"], rel=0.05
+    )
+    assert paid["capital_needed"] == pytest.approx(0.0045 * paid["upb"])
+    assert unpaid.monthly.query("month == 0")["total_liabilities"].tolist() == [0, 0]
+
+
+def test_a_tape_with_multifamily_loans_and_contracts(tmp_path, tiny_inbox, market):
+    path = tiny_inbox / "2003Q2" / "FNM" / "loan_tape.parquet"
+    tape, result = pd.read_parquet(path), api.portfolio("2003Q2", path, market)
+    result.write(tmp_path)
+
+    assert result.capital["upb"] == pytest.approx((tape["upb"] * tape["weight"]).sum())
+    assert result.losses_by_state["upb"].sum() == pytest.approx(2 * result.capital["upb"])
+    assert result.capital["positions"]["multifamily"] and result.credit_enhancements["first_balance"].any()
+
+
+def test_a_tape_needs_no_average_loan_size_file(tmp_path, rbc, market):
+    (tmp_path / "a.txt").write_text("\n".join([freddie(1), freddie(2, amount=300000)]))
+    rbc("import", "2003Q2", "--loans", tmp_path / "a.txt", "--out", tmp_path)
+    result = api.portfolio("2003Q2", pd.read_parquet(tmp_path / "loan_tape.parquet"), market)
+
+    assert result.loan_groups["relative_loan_size"].tolist() == [0.5, 1.5]
+
+
+@pytest.mark.parametrize("option", [("--guarantee-fee", 20), ("--expense-rate", -1), ("--arm-index", "sofr")])
+def test_a_wrong_option_is_wrong_usage(tmp_path, rbc, loans, market, option):
+    refused = rbc(
+        "portfolio", "2003Q2", "--loans", loans, "--market", market, *option, "--out", tmp_path / "out"
+    )
+
+    assert refused.code == 2 and option[0] in refused.err
