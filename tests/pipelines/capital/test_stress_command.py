@@ -96,6 +96,14 @@ def test_another_books_tape_is_refused(stress, tiny_inbox, tmp_path):
     assert not (tmp_path / "out").exists()
 
 
+def test_a_tape_whose_premiums_would_unbalance_the_opening_is_refused(stress, tiny_inbox, tmp_path):
+    folder = shutil.copytree(tiny_inbox / "2003Q2" / "FNM", tmp_path / "FNM")
+    loans = pd.read_parquet(folder / "loan_tape.parquet")
+    loans.assign(unamortized_balance=5_000).to_csv(folder / "dearer.csv", index=False)
+    outcome = stress("--tape", folder / "dearer.csv")
+    assert outcome.code == 1 and "in place of the groups" in outcome.err and "[tape-11]" in outcome.err
+
+
 def test_row_order_changes_nothing(inputs):
     frames = inputs.report.frames
     shuffled = {

@@ -165,6 +165,7 @@ MANY = [fannie({2: number}) for number in range(1, 100)]
         ([[fannie(), fannie({3: "052003", 10: 200000})]], "another original balance"),
         ([[fannie_acquisition()], [fannie_month(), fannie_month({5: 1})]], "another record for this month"),
         ([[fannie_acquisition()], [fannie_month({2: "01/06/2003"})]], "field period, value '01/06/2003'"),
+        ([[*MANY, fannie({2: 100, 3: ""})]], "needs its month"),
         ([[fannie_acquisition(first="July")]], "field 8, value 'July': is in no known layout"),
         ([[fannie().replace("|80|", "|80||")]], "no known layout"),
     ],

@@ -67,6 +67,19 @@ def test_a_fault_across_tables_fails_the_whole_reports_expectation(folder):
     assert unmet(refusal) == {"whole report": {"CE-11": 1}}
 
 
+def test_a_second_copy_of_a_table_and_a_second_early_declaration_are_each_counted(folder):
+    shutil.copy(folder / "accounts.csv", folder / "Accounts.txt")
+    header, row = (folder / "declaration.csv").read_text().splitlines()
+    (folder / "declaration.csv").write_text(f"{header}\n{row}\n{row}\n")
+    edit(folder / "declaration.csv", 3, signed_on="2003-01-02")
+    with pytest.raises(InputRefused) as refusal:
+        read_report(folder, QUARTER)
+    assert unmet(refusal) == {
+        "whole report": {"report-13": 1},
+        "declaration": {"1750.12-02": 1, "1750.12-03": 1},
+    }
+
+
 @pytest.mark.parametrize("name", ROW_SUITES)
 def test_the_suites_that_are_reported_for_a_table_are_those_that_it_runs(name, monkeypatch):
     ran, load = [], rows.row_expectations

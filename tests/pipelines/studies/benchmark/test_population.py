@@ -101,3 +101,9 @@ def test_a_file_cut_short_is_pointed_out(tmp_path):
 def test_refusals(tmp_path, text, year, message):
     with pytest.raises(InputRefused, match=message):
         read(tmp_path, text, year)
+
+
+def test_a_state_that_lacks_the_year_is_remarked_on(tmp_path):
+    (tmp_path / "people.csv").write_text("state,year,population\nOH,1985,10\nTX,1985,15\nOK,1990,3\n")
+    population, [finding] = read_population(tmp_path / "people.csv", 1985)
+    assert (population.sum(), finding.rule) == (25, "BLE-01") and "take no part: OK" in finding.message

@@ -1,6 +1,7 @@
 import pytest
 
 from pipelines.core.errors import InputRefused
+from pipelines.filings.rbc_report.loans.checks import check_commitments
 from tests.pipelines.filings.rbc_report.loans.filings import filed
 
 ARM, STEP_ARM, MULTIFAMILY = 5, 7, 9  # rows of the example
@@ -27,6 +28,7 @@ ARM, STEP_ARM, MULTIFAMILY = 5, 7, 9  # rows of the example
         ("commitments", 1, "commitments_outstanding", 999, "same amount"),
         ("commitments", 1, "commitments_outstanding", None, "same amount"),
         ("commitments", 1, "rate_reset_period", None, "an adjustable rate needs it"),
+        ("commitments", 1, "ltv_orig", 0, "above zero"),
         ("commitment_insurance", 0, "loan_rating", "good", "not a rating"),
     ],
 )
@@ -65,3 +67,13 @@ def test_flags_are_read_in_the_words_of_tables_3_2_and_3_4(examples, field, word
 def test_a_committed_arm_needs_a_margin_for_its_first_rate_even_if_it_then_steps_to_a_set_one(examples):
     with pytest.raises(InputRefused, match="margin"):
         filed(examples, "commitments", 1, margin=None, rate_min=0.08, rate_max=0.08)
+
+
+def test_a_committed_floor_above_its_cap_is_refused(examples):
+    with pytest.raises(InputRefused, match="rate_min.*above rate_max"):
+        filed(examples, "commitments", 1, rate_min=0.09, rate_max=0.08)
+
+
+def test_commitments_outstanding_need_a_category_to_be_shared_among(examples):
+    faults = check_commitments(filed(examples, "commitments").assign(upb=0.0))
+    assert [(fault.field, fault.rule) for fault in faults] == [("upb", "CM-22")] * 2

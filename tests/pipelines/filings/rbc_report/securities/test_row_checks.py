@@ -40,6 +40,8 @@ def read(tmp_path, name, rows):
         ("single_class_mbs", ARM_POOL | {"rate_min": 0.1}, "rate_min"),
         ("single_class_mbs", ARM_POOL | {"neg_am_cap": 1.1}, "upb_orig"),
         ("single_class_mbs", ARM_POOL | {"neg_am_cap": 1.1, "upb_orig": 0}, "upb_orig"),
+        ("single_class_mbs", ARM_POOL | {"rate_reset_period": None}, "rate_reset_period"),
+        ("revenue_bonds", BOND | {"rate_min": 0.09, "rate_max": 0.08}, "rate_min"),
         ("multi_class_mbs", HOLDING | {"class_id": None}, "class_id"),
         ("multi_class_mbs", HOLDING | {"deal_id": None}, "deal_id"),
         ("multi_class_mbs", HOLDING | {"deal_id": None, "class_id": None}, "rate"),
