@@ -28,17 +28,21 @@ def first_payment_dates(cohorts: pd.DataFrame) -> pd.Series:
 def _check_cohorts(cohorts: pd.DataFrame) -> list[Fault]:
     misdated = first_payment_dates(cohorts).isna()
     return [
-        *faults_where(cohorts, misdated, "first_payment_quarter", "is not a quarter such as 2003Q2"),
-        *needed(cohorts, cohorts["state"].isna(), "a cohort with no state", "division"),
+        *faults_where(
+            cohorts, misdated, "first_payment_quarter", "is not a quarter such as 2003Q2", rule="backtest-01"
+        ),
+        *needed(cohorts, cohorts["state"].isna(), "a cohort with no state", "division", rule="backtest-02"),
     ]
 
 
 def _check_outcomes(outcomes: pd.DataFrame) -> list[Fault]:
     counted = outcomes["default_rate"].isna()
-    faults = needed(outcomes, counted, "a vintage with no default_rate", "loans", "credit_event")
+    faults = needed(
+        outcomes, counted, "a vintage with no default_rate", "loans", "credit_event", rule="backtest-03"
+    )
     too_many = outcomes["credit_event"].fillna(0) + outcomes["prepaid"].fillna(0) > outcomes["loans"]
     return faults + faults_where(
-        outcomes, too_many, "loans", "is fewer than credit_event and prepaid together"
+        outcomes, too_many, "loans", "is fewer than credit_event and prepaid together", rule="backtest-04"
     )
 
 

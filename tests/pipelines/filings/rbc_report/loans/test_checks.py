@@ -70,7 +70,7 @@ def test_a_committed_arm_needs_a_margin_for_its_first_rate_even_if_it_then_steps
 
 
 def test_a_committed_floor_above_its_cap_is_refused(examples):
-    with pytest.raises(InputRefused, match="rate_min.*above rate_max"):
+    with pytest.raises(InputRefused, match=r"rate_min.*above rate_max"):
         filed(examples, "commitments", 1, rate_min=0.09, rate_max=0.08)
 
 
