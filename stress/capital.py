@@ -70,8 +70,9 @@ def capital_requirement(
     discounted = {name: each["total_capital"] / factors[name] for name, each in statements.items()}
     binding = min(discounted, key=lambda name: discounted[name][1:].min())
 
-    starting = float(statements[binding]["total_capital"][0])
-    hedge_adjustment = statements[binding].opening.fair_value_hedge_adjustment
+    opening, restated = statements[binding].opening, float(statements[binding]["total_capital"][0])
+    starting = restated if rule.flag("capital.start_after_reversals") else opening.total_capital
+    hedge_adjustment = opening.fair_value_hedge_adjustment
     charge = off_balance_sheet_charge(
         accounts.alternative_items,
         rule,

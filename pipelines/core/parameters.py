@@ -39,8 +39,6 @@ class Parameter:
     changes: tuple[Change, ...] = ()
     fixed: bool = False
     """It sets a date or a file's layout, which no one run can override."""
-    formerly: Any = None
-    """What results that do not record it were computed with, if not `value`."""
     takes_later_years: bool = False
     """It is a table by year, which an override may carry on."""
 
@@ -113,7 +111,6 @@ def read_parameters(file: Path) -> Iterator[Parameter]:
             choices=tuple(entry.get("choices", ())),
             changes=tuple(changes[1:]),
             fixed=entry.get("fixed", False),
-            formerly=entry.get("formerly"),
             takes_later_years=entry.get("takes_later_years", False),
         )
         for value in (parameter.value, *(change.value for change in changes)):

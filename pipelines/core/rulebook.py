@@ -57,7 +57,8 @@ def load_rule(overrides: Path | None = None, text: str = DEFAULT_TEXT) -> Rule:
 
 def amended(rule: Rule, overrides: Mapping[str, Any], file: Path | None = None, text: str = "") -> Rule:
     """With more overrides, or under another text. The rest stays as it is, though the files have changed."""
-    fresh = rule_with({**rule.overrides, **overrides}, file, text or rule.text)
+    more = {name: _laid_over(rule.overrides.get(name), value) for name, value in overrides.items()}
+    fresh = rule_with({**rule.overrides, **more}, file, text or rule.text)
     dated = [name for name, each in parameters().items() if each.changes and fresh.text != rule.text]
     values = {**rule.values, **{name: fresh.values[name] for name in (*overrides, *dated)}}
     return Rule(values, fresh.overrides, fresh.text)
@@ -90,12 +91,9 @@ def as_recorded(rule: Rule) -> dict[str, Any]:
 
 
 def recorded_rule(recorded: Mapping[str, Any]) -> Rule:
-    """The inverse of `as_recorded`. A parameter added since takes the value that gives the same result."""
+    """The inverse of `as_recorded`. A parameter added since takes the rule's own value."""
     text = recorded.get("text", DEFAULT_TEXT)
-    values = {
-        name: each.under(texts()[text]) if each.formerly is None else each.formerly
-        for name, each in parameters().items()
-    }
+    values = {name: each.under(texts()[text]) for name, each in parameters().items()}
     values |= {name: _laid_over(values.get(name), value) for name, value in recorded["rule"].items()}
     return Rule(values, {name: values[name] for name in recorded["overrides"]}, text)
 

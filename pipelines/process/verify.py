@@ -21,6 +21,10 @@ _ABSOLUTE_TOLERANCE = {"monthly.csv": 0.01, "annual.csv": 0.01}
 # These hold wording, which a later release may improve without changing any result.
 _PRESENTATION = ("findings.csv", "validations.json", ".html", ".txt", ".xlsx")
 
+# Release 1.0, whose stress tests name no text of the rule, left commitments out of this memo line.
+# Where that moved a dividend, the statements' other lines differ too.
+_CORRECTED_MEMOS = ["estimated_minimum_capital"]
+
 
 def stored_damage(store: Store, key: Key) -> Iterator[str]:
     """A sentence for each missing version, changed file or broken link to an input."""
@@ -56,12 +60,14 @@ def recomputed_differences(store: Store, version: Version) -> list[str]:
     build, release = _builder(version), version.manifest["code_version"]
     if build is None:
         return []
+    corrected = [] if "text" in version.parameters else _CORRECTED_MEMOS
     with tempfile.TemporaryDirectory(prefix="rbc-verify-") as scratch:
         build(Path(scratch), version.key, store.inputs_of(version), version.parameters)
         return [
             f"{version.path / name}: recomputing gives another result (stored by release {release})"
             for name in version.manifest["files"]
-            if not name.endswith(_PRESENTATION) and not _agrees(version.path / name, Path(scratch, name))
+            if not name.endswith(_PRESENTATION)
+            and not _agrees(version.path / name, Path(scratch, name), corrected)
         ]
 
 
@@ -70,7 +76,7 @@ def _builder(version: Version) -> Builder | None:
     return dataset.build if dataset else None
 
 
-def _agrees(stored: Path, fresh: Path) -> bool:
+def _agrees(stored: Path, fresh: Path, corrected: list[str]) -> bool:
     """A later release may add columns and entries; every stored one must come out the same."""
     if not fresh.exists():
         return False
@@ -79,7 +85,7 @@ def _agrees(stored: Path, fresh: Path) -> bool:
     if stored.suffix == ".json":
         return _same_json(json.loads(stored.read_bytes()), json.loads(fresh.read_bytes()))
     read = pd.read_parquet if stored.suffix == ".parquet" else pd.read_csv
-    before, after = read(stored), read(fresh)
+    before, after = read(stored).drop(columns=corrected, errors="ignore"), read(fresh)
     try:
         pd.testing.assert_frame_equal(
             before,

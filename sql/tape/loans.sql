@@ -11,7 +11,10 @@ SELECT
         coalesce(rate_orig, rate) AS rate_orig,
         nullif(payment_reset_period, 999) AS payment_reset_period,
         nullif(nullif(unlimited_payment_reset_period, 999), 0) AS unlimited_payment_reset_period,
-        CASE WHEN loan_coverage > 0 THEN coalesce(loan_rating, 'unrated') END AS loan_rating,
+        -- 3.5.3[a]2.c: a multifamily loan's cover is its lender's loss sharing.
+        CASE WHEN loan_coverage > 0 THEN coalesce(
+            loan_rating, CASE WHEN business = 'multifamily' THEN 'unrated_seller_servicer' ELSE 'unrated' END
+        ) END AS loan_rating,
         nullif(loan_coverage, 0) AS loan_coverage,
         CASE WHEN business = 'multifamily' THEN new_book END AS new_book,
         CASE WHEN business = 'multifamily' THEN ratio_updated END AS ratio_updated,

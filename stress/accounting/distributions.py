@@ -31,7 +31,8 @@ class Distributions:
         self._off_balance_sheet = off_balance_sheet
         self._earnings_ratio = earnings_ratio
         self._shares = accounts["shares_outstanding"]
-        self._dividend_quarters = rule.integer("distributions.common_dividend_quarters")
+        first = rule.integer("distributions.common_dividend_delay")
+        self._dividend_quarters = range(first, first + rule.integer("distributions.common_dividend_quarters"))
         self._repurchase_quarters = rule.integer("distributions.repurchase_quarters")
         ledger.receive("preferred_redeemed", "preferred_stock", preferred.principal)
 
@@ -40,7 +41,10 @@ class Distributions:
         if month == 0:
             return self._accounts["minimum_capital"]
         obligations = float(self._off_balance_sheet[month])
-        return estimated_minimum_capital(self._ledger.total_assets(month), obligations, self._rule)
+        assets = self._ledger.total_assets(month)
+        if not self._rule.flag("distributions.minimum_capital_on_repurchased"):
+            assets -= self._ledger.balance("repurchased_mbs", month)
+        return estimated_minimum_capital(assets, obligations, self._rule)
 
     def distribute(self, month: int) -> None:
         quarters_past, month_of_quarter = divmod(month - 1, 3)
@@ -53,20 +57,25 @@ class Distributions:
         """Core capital above the minimum at the end of the month before."""
         return max(self._ledger.core_capital(month - 1) - self.minimum_capital(month - 1), 0.0)
 
+    def _within(self, room: float, dividend: float) -> float:
+        if dividend <= room:
+            return dividend
+        return room if self._rule.flag("distributions.pay_in_part") else 0.0
+
     def _pay_dividends(self, month: int, quarters_past: int) -> None:
         """[a]1: preferred stock is paid first, for the quarter just ended. What is missed is never owed."""
         room = self._room(month)
-        preferred = min(float(self._preferred_due[max(month - 3, 1) : month].sum()), room)
+        preferred = self._within(room, float(self._preferred_due[max(month - 3, 1) : month].sum()))
         self._ledger.pay("preferred_dividends_paid", "retained_earnings", preferred, month)
-        if quarters_past < self._dividend_quarters:
-            common = min(self._common_dividend(month, preferred), room - preferred)
+        if quarters_past in self._dividend_quarters:
+            common = self._within(room - preferred, self._common_dividend(month, preferred))
             self._ledger.pay("common_dividends_paid", "retained_earnings", common, month)
 
     def _common_dividend(self, month: int, preferred_paid: float) -> float:
         """[a]2, before the limit that capital sets."""
         accounts = self._accounts
         unchanged = accounts["dividend_per_share"] * self._shares
-        if month == 1:
+        if month == 3 * self._dividend_quarters.start + 1:
             return unchanged
         income = self._ledger.net_income(month - 3, month - 1)
         if income <= accounts["last_quarter_net_income"] * self._earnings_ratio:

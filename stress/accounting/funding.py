@@ -49,6 +49,7 @@ class Funding:
         self._total = monthly_zeros() + instruments.total_debt
         self._long_term_share = self._owed(0).long_term_share
         self._short_horizon = rule.integer("nonmortgage.short_term_months")
+        self._cash_kept = 0.0 if rule.flag("new_debt.invest_opening_cash") else ledger.balance("cash", 0)
         self._bill_rate = scenario.rate("cmt_6m")
 
         self._note_term = rule.integer("new_debt.note_term")
@@ -60,15 +61,21 @@ class Funding:
         self._coupon_period = rule.integer("new_debt.bond_coupon_period")
         premium = rule.number("new_debt.call_premium")
         self._coupon = scenario.curve_rate("enterprise", self._bond_term) + premium
+        callable_from = rule.integer("new_debt.bond_lockout")
+        self._repricing_age = (
+            min(callable_from, self._bond_term)
+            if rule.flag("new_debt.mix_counts_options")
+            else self._bond_term
+        )
         self._call_margin = rule.number("nonmortgage.exercise_margin")
         # The cost of funds for what is left of a bond at each age when it can be called: none if rates rise.
-        ages = () if scenario.is_up else range(rule.integer("new_debt.bond_lockout"), self._bond_term)
+        ages = () if scenario.is_up else range(callable_from, self._bond_term)
         self._cost_at_age = {
             age: scenario.curve_rate("enterprise", self._bond_term - age).tolist() for age in ages
         }
 
     def settle(self, month: int) -> None:
-        cash = self._ledger.balance("cash", month)
+        cash = self._ledger.balance("cash", month) - self._cash_kept
         if cash > 0:
             self._buy_bills(month, cash)
         elif cash < 0:
@@ -129,7 +136,7 @@ class Funding:
             ledger.pay("new_debt_repaid", "new_bonds", face, end)
             ledger.post(_EXPENSE, "new_debt_deferred", fee * (1 - life / term), end)
         self._total[month + 1 : end] += face
-        self._short_term[month + max(term - self._short_horizon, 1) : end] += face
+        self._short_term[month + max(self._repricing_age - self._short_horizon, 1) : end] += face
 
     def _bond_life(self, issued: int) -> int:
         """Months to its call or maturity. At par, a bond's yield is its coupon (3.8.3.7[b])."""

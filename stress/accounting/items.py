@@ -196,7 +196,7 @@ _OPERATIONS = [
             "Dividends paid on common stock 1 quarter prior to the beginning of the stress period",
         "off_balance_sheet_guarantees": "Off-balance-sheet Guarantees",
         "other_off_balance_sheet_guarantees": "Other Off-Balance Sheet Guarantees",
-        # Not in Table 3-71; critical capital needs it.
+        # Not in Table 3-71; minimum and critical capital need it.
         "commitments_and_other_obligations":
             "Commitments and other off-balance-sheet obligations counted in minimum capital",
         "tax_loss_carryforward": "Tax loss carryforward",

@@ -33,15 +33,13 @@ def _cash_flow_line(item: Item) -> str:
     return "receivables_collected" if item.treatment is Treatment.RECEIVABLE else "other_assets_converted"
 
 
-def amortize_deferred_gains(ledger: Ledger, accounts: Accounts, mortgages: Floats, debt: Floats) -> None:
-    """Paragraph 1.c: gains and losses held in OCI from closed transactions are released to income.
+def amortize_deferred_gains(ledger: Ledger, accounts: Accounts, debt: Floats) -> None:
+    """Paragraph 1.c: gains and losses held in OCI from closed derivatives are released to income.
 
-    The report does not tie them to instruments, so FAS 115 amounts follow the balance of the retained
-    portfolio and FAS 133 amounts that of the debt.
+    The report does not tie them to instruments, so they follow the balance of the debt. No part of FAS 115
+    OCI is released: 1.a reverses it, and the securities' own deferred balances amortize under 3.7 and 3.8.
     """
-    on_mortgages = accounts["fas115_oci_deferred"] + accounts["fas115_oci_realized"]
     on_debt = accounts["fas133_oci_deferred"] + accounts["fas133_oci_realized"]
-    ledger.post("other_comprehensive_income", "mortgage_interest_income", on_mortgages * _shares(mortgages))
     ledger.post("other_comprehensive_income", "derivative_interest_expense", on_debt * _shares(debt))
 
 

@@ -120,27 +120,33 @@ def open_books(
         total_capital=core_capital + max(allowances - accounts["specific_allowance"], 0.0),
         minimum_capital=accounts["minimum_capital"],
         off_balance_sheet=float(loans.sold.balance[0] - loans.repurchased.balance[0])
-        + guarantees_outstanding(accounts)
-        + accounts["commitments_and_other_obligations"],
+        + other_obligations(accounts),
         fair_value_hedge_adjustment=gains[Treatment.FAIR_VALUE_HEDGE],
         currency_adjustment=gains[Treatment.HEDGED_CURRENCY] + instruments.currency_restatement,
     )
 
 
-def guarantees_outstanding(accounts: Accounts) -> float:
+def other_obligations(accounts: Accounts) -> float:
     """The face value of the off-balance-sheet items that have no projected cash flows."""
     listed = sum(i.face_value for i in accounts.alternative_items if i.type is ItemType.OFF_BALANCE_SHEET)
-    return accounts["off_balance_sheet_guarantees"] + accounts["other_off_balance_sheet_guarantees"] + listed
+    totals = ("off_balance_sheet_guarantees", "other_off_balance_sheet_guarantees")
+    return sum(accounts[name] for name in totals) + listed + accounts["commitments_and_other_obligations"]
 
 
-def earnings_ratio(accounts: Accounts, opening: Opening) -> float:
-    """Retained earnings over what they are at amortized cost (3.10.3.2[a]2.b and 3.10.3.5[c]).
-
-    It is 1 unless both are positive: any other ratio would turn a profit into a loss.
-    """
+def retained_earnings(accounts: Accounts) -> tuple[float, float]:
+    """Net of treasury stock: as reported, and with securities and derivatives at amortized cost."""
     reported = accounts["retained_earnings"] - accounts["treasury_stock"]
-    restated = reported + opening.fair_value_hedge_adjustment
-    return reported / restated if min(reported, restated) > 0 else 1.0
+    hedges = [item for item in ITEMS.values() if item.treatment is Treatment.FAIR_VALUE_HEDGE]
+    return reported, reported - sum(item.debit_sign * accounts[item.name] for item in hedges)
+
+
+def earnings_ratio(accounts: Accounts) -> float:
+    """3.10.3.2[a]2.b and 3.10.3.5[c], which set it no bound.
+
+    It is 1 where it would not be positive: [c] allows a tax loss only where income is negative.
+    """
+    reported, restated = retained_earnings(accounts)
+    return reported / restated if reported * restated > 0 else 1.0
 
 
 def _reported_balances(accounts: Accounts) -> list[tuple[str, float]]:

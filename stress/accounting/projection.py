@@ -8,7 +8,7 @@ from stress.accounting.distributions import Distributions
 from stress.accounting.expenses import operating_expenses
 from stress.accounting.funding import Funding
 from stress.accounting.inputs import Accounts
-from stress.accounting.opening import earnings_ratio, guarantees_outstanding, open_books
+from stress.accounting.opening import earnings_ratio, open_books, other_obligations
 from stress.accounting.statements import Statements, draw_up
 from stress.accounting.taxes import Taxes
 from stress.alternative import project_alternative_items
@@ -38,20 +38,22 @@ def project_statements(
 
     # Repurchased MBS are counted once, with the retained portfolio.
     sold = loans.sold.balance - loans.repurchased.balance
-    held = (loans.retained, loans.repurchased, securities.securities, securities.revenue_bonds)
+    held = [loans.retained, loans.repurchased]
+    if rule.flag("operating_expenses.follow_securities"):
+        held += [securities.securities, securities.revenue_bonds]
     retained = np.sum([book.balance for book in held], axis=0)
     expenses = operating_expenses(accounts["operating_expenses"], retained + sold, rule)
     ledger.pay("operating_expenses_paid", "operating_expenses", expenses)
     non_cash.run_off_other_balances(ledger, accounts, rule)
-    non_cash.amortize_deferred_gains(ledger, accounts, retained, instruments.debt.balance)
+    non_cash.amortize_deferred_gains(ledger, accounts, instruments.debt.balance)
 
-    ratio = earnings_ratio(accounts, opening)
+    ratio = earnings_ratio(accounts)
     distributions = Distributions(
         ledger,
         accounts,
         rule,
         preferred=instruments.preferred,
-        off_balance_sheet=sold + guarantees_outstanding(accounts),
+        off_balance_sheet=sold + other_obligations(accounts),
         earnings_ratio=ratio,
     )
     funding = Funding(ledger, instruments, scenario, rule)

@@ -19,19 +19,25 @@ class TaxYear:
     earlier_years: list[float]  # taxed income that a loss can still offset, oldest year first
     carryforward: float  # losses brought into the year
     reported: float = 0.0  # income from January 1 to the reporting date, whose tax is already provided
-    income: float = 0.0  # since January 1
+    untaxed: float = 0.0  # the rest of the income to that date, for which the provision was too small
+    income: float = 0.0  # since January 1, less `untaxed`
+
+    @property
+    def taxable(self) -> float:
+        """[c]: there is a loss only once the year's untaxed income is gone too."""
+        return self.income if self.income >= 0 else min(self.income + self.untaxed, 0.0)
 
     @property
     def taxed(self) -> float:
         """Income that bears tax, or, if negative, the loss that is carried back ([e])."""
         # Bounds, not subtraction: a month with no tax must provide exactly zero (3.12.3[a]1).
-        after_carryforward = max(self.income - self.carryforward, self.reported, 0.0)
-        return max(min(self.income, after_carryforward), -sum(self.earlier_years))
+        after_carryforward = max(self.taxable - self.carryforward, self.reported, 0.0)
+        return max(min(self.taxable, after_carryforward), -sum(self.earlier_years))
 
     @property
     def unused_losses(self) -> float:
         """[f]: what would be carried forward if the year ended now. It is given no value ([g])."""
-        return self.carryforward + (self.taxed - self.income)
+        return self.carryforward + (self.taxed - self.taxable)
 
     def following(self) -> "TaxYear":
         """The next year, after this one's loss has used up the oldest years first."""
@@ -101,12 +107,10 @@ def _first_year(accounts: Accounts, rule: Rule, reporting_month: int) -> TaxYear
         offsettable(accounts["second_prior_year_taxable_income"], accounts["second_prior_year_tax"]),
         offsettable(accounts["prior_year_taxable_income"], accounts["prior_year_tax"]),
     ]
-    to_date = accounts["ytd_taxable_income"]
-    if reporting_month == _DECEMBER:
-        to_date = 0.0  # the year just ended is "the year prior to the beginning of the Stress Test"
-    elif to_date > 0:
-        to_date = offsettable(to_date, accounts["ytd_tax_provision"])
+    # In December the year just ended is "the year prior to the beginning of the Stress Test".
+    earned = 0.0 if reporting_month == _DECEMBER else accounts["ytd_taxable_income"]
+    to_date = offsettable(earned, accounts["ytd_tax_provision"]) if earned > 0 else earned
     years = earlier[len(earlier) - rule.integer("income_taxes.carryback_years") :]
     # The reported carryforward already holds whatever part of this year's loss could not be carried back.
     brought_in = max(accounts["tax_loss_carryforward"] - max(-to_date - sum(years), 0.0), 0.0)
-    return TaxYear(years, brought_in, reported=to_date, income=to_date)
+    return TaxYear(years, brought_in, reported=to_date, untaxed=earned - to_date, income=to_date)

@@ -48,7 +48,7 @@ def project_contract(contract: Record, terms: Terms, market: Market, shocks: Sho
         shock_payments(contract, leg, shocks, months)
         _book_issue(contract, leg, today, months)
         if counts_as_debt(contract):
-            classify_debt(leg, market.assumptions, end, months)
+            classify_debt(contract, leg, terms.option_dates, market.assumptions, end, months)
     return end
 
 

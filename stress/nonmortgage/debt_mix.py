@@ -2,9 +2,10 @@
 
 from stress.flows import MONTHS, Floats
 from stress.jit import inlined, kernel
-from stress.nonmortgage.book import Account, Kind, Record
+from stress.nonmortgage.book import Account, Kind, Record, Records
 from stress.nonmortgage.dates import date_in, month_of
 from stress.nonmortgage.interest import reset_after
+from stress.nonmortgage.options import has_option, option_date_after
 from stress.nonmortgage.state import Line
 
 
@@ -15,7 +16,9 @@ def counts_as_debt(contract: Record) -> bool:
 
 
 @kernel
-def classify_debt(leg: Record, assumptions: Record, end: int, months: Floats) -> None:
+def classify_debt(
+    contract: Record, leg: Record, option_dates: Records, assumptions: Record, end: int, months: Floats
+) -> None:
     """PB of every month, in TDO, and in NSDO too if the leg matures or reprices within a year."""
     month_zero = month_of(assumptions.today)
     first = max(month_of(leg.issue) - month_zero + 1, 0)
@@ -24,7 +27,10 @@ def classify_debt(leg: Record, assumptions: Record, end: int, months: Floats) ->
     repricing = 0  # MNR
     for month in range(first, min(month_of(end) - month_zero, MONTHS + 1)):
         if repricing <= month:
-            reset = reset_after(leg, date_in(month_zero + month, 31))
+            month_end = date_in(month_zero + month, 31)
+            reset = reset_after(leg, month_end)
+            if assumptions.mix_counts_options and has_option(contract, leg):
+                reset = min(reset, option_date_after(contract, leg, option_dates, month_end))
             repricing = month_of(min(reset, leg.maturity)) - month_zero
         months[Line.NEXT_REPRICING, month] = repricing
         months[Line.TOTAL_DEBT, month] = months[Line.BALANCE, month]

@@ -37,7 +37,7 @@ def exercise_date(
     _list_cash_flows(leg, periods, work)
     # A forward swap can be cancelled before it starts. What has principal must first have been issued.
     after = today if contract.kind == Kind.SWAP else max(today, leg.issue)
-    date = _option_date_after(contract, leg, schedule, after)
+    date = option_date_after(contract, leg, schedule, after)
     running, solved = 0, leg.coupon
     while date < periods[-1].end and month_of(date) - month_of(today) <= MONTHS:
         while periods[running].end <= date:
@@ -54,7 +54,7 @@ def exercise_date(
         work.months[0, Line.OPTION_YIELD, month], work.months[0, Line.COST_OF_FUNDS, month] = rate, cost
         if _is_exercised(contract, leg, rate, cost, market.assumptions.exercise_margin):
             return date
-        date = _option_date_after(contract, leg, schedule, date)
+        date = option_date_after(contract, leg, schedule, date)
     return NEVER
 
 
@@ -68,7 +68,7 @@ def discount_at_exercise(contract: Record, leg: Record, schedule: Records, today
 
 
 @inlined
-def _option_date_after(contract: Record, leg: Record, schedule: Records, after: int) -> int:
+def option_date_after(contract: Record, leg: Record, schedule: Records, after: int) -> int:
     """3.8.3.1[a]3.a."""
     first, stop = contract.option_dates[0], contract.option_dates[1]
     if contract.exercise == Exercise.EUROPEAN or leg.interest == Interest.ZERO:

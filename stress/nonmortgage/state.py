@@ -51,6 +51,7 @@ ASSUMPTIONS = record_type(
         ("today", "i8"),  # the reporting date
         ("short_term_months", "i8"),
         ("mix_counts_latest_issues", "i8"),
+        ("mix_counts_options", "i8"),
         ("fixed_abs_prepayment", "f8"),
         ("floating_abs_prepayment", "f8"),
         ("exercise_margin", "f8"),
@@ -82,6 +83,7 @@ def market_for(book: InstrumentBook, scenario: Scenario, rule: Rule, pool_factor
         to_stamp(scenario.reporting_date),
         rule.integer("nonmortgage.short_term_months"),
         rule.flag("new_debt.mix_counts_latest_issues"),
+        rule.flag("new_debt.mix_counts_options"),
         rule.number("nonmortgage.fixed_abs_prepayment"),
         rule.number("nonmortgage.floating_abs_prepayment"),
         rule.number("nonmortgage.exercise_margin"),

@@ -30,7 +30,7 @@ QUARTERLY = layout(
 @kernel
 def set_shared_odds(group: Record, schedule: Record, model: Record, quarterly: Record) -> None:
     """3.6.3.4.3.1 steps 1 and 3 to 7, and their part of the logits."""
-    chosen = quarterly.coefficients = _coefficients_of(group)
+    chosen = quarterly.coefficients = _coefficients_of(group, model)
     quarterly.quarters = (min(schedule.last, MONTHS) + 2) // 3
     _set_burnout(group, schedule, model, quarterly)
     size_class = class_of(group.relative_loan_size, model.loan_size_tops)
@@ -83,9 +83,9 @@ def set_single_family_rates(
 
 
 @inlined
-def _coefficients_of(group: Record) -> int:
+def _coefficients_of(group: Record, model: Record) -> int:
     """Table 3-36."""
-    if Product.ARM.value <= group.product <= Product.STEP_ARM.value:
+    if group.product == Product.ARM.value or (group.product == Product.STEP_ARM.value and model.step_arms):
         return Coefficients.ARM.value
     if group.government:
         return Coefficients.GOVERNMENT.value

@@ -51,6 +51,7 @@ SINGLE_FAMILY_MODEL = layout(
     mean_mortgage_rate=(float, QUARTERS + 1),
     refinancing_rate=(float, ZERO + 3 * QUARTERS + 1),  # MCON + 0.02, by ZERO + month
     zero_rate_spread=float,
+    step_arms=bool,  # they take the weights of ARMs
     burnout_quarters=int,
     burnout_chances=int,
     burnout_from_origination=int,  # 1 if the quarter of origination is looked back on
@@ -82,6 +83,7 @@ def single_family_model(scenario: Scenario, rule: Rule) -> Record:
         mean_mortgage_rate=_quarterly_mean(scenario.rate("mortgage_30y")),
         refinancing_rate=mortgage_rate + rule.number("single_family_variables.burnout_spread"),
         zero_rate_spread=rule.number("single_family_variables.zero_rate_spread"),
+        step_arms=rule.flag("single_family_variables.step_arms_as_arms"),
         burnout_quarters=rule.integer("single_family_variables.burnout_quarters"),
         burnout_chances=rule.integer("single_family_variables.burnout_chances"),
         burnout_from_origination=rule.flag("single_family_variables.burnout_from_origination"),

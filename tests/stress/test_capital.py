@@ -3,6 +3,7 @@ from dataclasses import astuple, replace
 import numpy as np
 import pytest
 
+from pipelines.core.rulebook import rule_with
 from stress.accounting.inputs import Accounts
 from stress.capital import capital_requirement, discount_factors
 from stress.classification import classify
@@ -48,3 +49,10 @@ def test_hedge_accounting_changes_the_requirement_but_not_the_surplus(hedge_valu
     assert result.fair_value_hedge_adjustment == -hedge_value
     assert result.risk_based_capital == pytest.approx(130 + hedge_value)
     assert classify(opening, result.risk_based_capital, rule).risk_based_surplus == pytest.approx(870)
+
+
+def test_step_7_can_be_read_as_starting_from_reported_capital(rule):
+    # Reversing a hedge loss of 200 lifts capital from 800 to 1,000, and the stress takes 100.
+    hedged = {"cash": 1000, "fair_value_hedge_derivatives": -200}
+    reported, _ = requirement(rule_with({"capital.start_after_reversals": False}), {5: -100}, {}, **hedged)
+    assert reported.risk_based_capital == pytest.approx(1.3 * (800 - 900) - 200)

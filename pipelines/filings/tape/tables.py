@@ -113,7 +113,8 @@ CREDIT_CONTRACTS = Table(
         Field("kind", "choice", "A collateral_account holds anything but cash and its equivalents",
               required=True, choices=_CONTRACT_KINDS),
         Field("rating", "text", "Its provider's rating. Empty is cash for a cash_account or an "
-                                "enterprise_loss position, and otherwise unrated"),
+                                "enterprise_loss position, an unrated seller-servicer (BBB) for recourse or "
+                                "indemnification, and otherwise unrated"),
         replace(_COVER["first_balance"], name="balance", aliases=(),
                 description="What is available now, before any adjustment; empty for unlimited_recourse"),
         replace(_COVER["first_loan_limit"], name="loan_limit", aliases=()),

@@ -1,3 +1,4 @@
+from pipelines.core.rulebook import rule_with
 from stress.flows import BookFlows, GuaranteeFlows, LoanFlows
 from tests.stress.accounting.books import by_month, nonzero, project
 
@@ -18,6 +19,8 @@ def test_one_portfolio_does_not_draw_on_the_allowance_of_the_other():
     result = project(LoanFlows(retained=retained), cash=1000, sold_allowance=500)
     assert nonzero(result["loss_provision"]) == {1: 130}
     assert (result["retained_allowance"][1], result["sold_allowance"][1]) == (-120, 500)
+    as_one = rule_with({"allowances.tested_apart": False})
+    assert not project(LoanFlows(retained=retained), rule=as_one, sold_allowance=500)["loss_provision"].any()
 
 
 def test_a_gain_on_default_is_a_recovery_to_the_allowance():

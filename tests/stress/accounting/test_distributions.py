@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from pipelines.core.rulebook import rule_with
 from stress.flows import BookFlows, GuaranteeFlows, InstrumentFlows, LoanFlows
 from tests.stress.accounting.books import by_month, constant, earning, nonzero, project
 
@@ -110,3 +111,23 @@ def test_estimated_minimum_capital_counts_repurchased_mbs_once():
     loans = LoanFlows(repurchased=constant(2000), sold=GuaranteeFlows(balance=np.full(121, 10_000.0)))
     result = project(loans, off_balance_sheet_guarantees=1000)
     assert result["estimated_minimum_capital"][1] == pytest.approx(0.025 * 2000 + 0.0045 * (8000 + 1000))
+
+    rule = rule_with({"distributions.minimum_capital_on_repurchased": False})
+    assert project(loans, rule=rule)["estimated_minimum_capital"][1] == pytest.approx(0.0045 * 8000)
+
+
+def test_commitments_raise_the_estimated_minimum_and_so_cut_a_dividend():
+    result = near_the_minimum(room=80, commitments_and_other_obligations=4000, **COMMON)
+    assert result["estimated_minimum_capital"][1] == pytest.approx(1018, abs=0.01)
+    assert nonzero(result["common_dividends_paid"]) == pytest.approx({1: -50, 4: -12}, abs=0.01)
+
+
+def test_common_dividends_can_be_read_as_paid_a_quarter_later():
+    rule = rule_with({"distributions.common_dividend_delay": 1})
+    paid = project(earning({2: 1000, 5: 1000}), rule=rule, **RICH, **COMMON)["common_dividends_paid"]
+    assert nonzero(paid) == {4: -50, 7: -280, 10: -50, 13: -50}
+
+
+def test_a_dividend_can_be_read_as_all_or_nothing():
+    rule = rule_with({"distributions.pay_in_part": False})
+    assert nonzero(near_the_minimum(room=80, rule=rule, **COMMON)["common_dividends_paid"]) == {1: -50}

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from pipelines.core.rulebook import rule_with
 from stress.accounting.expenses import operating_expenses
 from stress.flows import BookFlows, GuaranteeFlows, LoanFlows, SecurityFlows
 from tests.stress.accounting.books import by_month, constant, project
@@ -17,6 +18,9 @@ def test_the_portfolio_is_retained_plus_sold_with_repurchased_mbs_once():
     repaid = BookFlows(balance=by_month({0: 600}), principal=by_month({1: 600}))
     result = project(loans, SecurityFlows(securities=repaid), operating_expenses=108)
     assert result["operating_expenses"][1] == pytest.approx(70)  # half is left: (36 + 36) * 35 / 36
+    rule = rule_with({"operating_expenses.follow_securities": False})
+    result = project(loans, SecurityFlows(securities=repaid), rule=rule, operating_expenses=108)
+    assert result["operating_expenses"][1] == pytest.approx(105)
 
 
 def test_with_no_portfolio_nothing_shrinks(rule):

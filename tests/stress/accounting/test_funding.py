@@ -125,3 +125,18 @@ def test_the_mix_counts_new_debt_and_treats_a_bond_as_short_in_its_last_year():
     for month in (1, 2, 30, 48):
         assert (600 + bonds[month]) / (1000 + notes[month] + bonds[month]) == pytest.approx(0.6)
     assert (600 + bonds[49] - bonds[1]) / (1000 + notes[49] + bonds[49]) == pytest.approx(0.6)
+
+
+def test_opening_cash_can_be_read_as_idle():
+    rule = rule_with(UNTAXED | {"new_debt.invest_opening_cash": False})
+    result = project(earning({1: 100}), cash=1200, rule=rule)
+    assert (set(result["cash"]), result["new_investments"][1]) == ({1200}, 100)
+
+
+@pytest.mark.parametrize(("counted", "bonds"), [(False, 1500), (True, 2000)])
+def test_a_new_bond_is_short_term_if_its_call_is_read_as_repricing(counted, bonds):
+    # Half of the debt is long. The first need of 2,000 takes 1,000 of bonds, and the second is 1,000.
+    free = {"new_debt.note_issuance_cost": 0, "new_debt.bond_issuance_cost": 0}
+    rule = rule_with(UNTAXED | free | {"new_debt.mix_counts_options": counted})
+    result = project(earning({1: -2000, 2: -1000}), instruments=owing(500.0, 1000.0), rule=rule)
+    assert result["new_bonds"][2] == pytest.approx(bonds)

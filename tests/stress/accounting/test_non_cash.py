@@ -81,10 +81,14 @@ def test_a_loss_in_oci_on_closed_hedges_is_amortized_as_the_debt_runs_off():
     assert result["core_capital"][2] == pytest.approx(result["core_capital"][0] - 40)
 
 
-def test_a_deferred_gain_on_securities_follows_the_retained_portfolio():
-    loans = LoanFlows(retained=BookFlows(balance=np.full(121, 1000.0)))
-    result = project(loans, fas115_oci=240, fas115_oci_deferred=200, fas115_oci_realized=40)
-    assert result["mortgage_interest_income"][1:] == pytest.approx(2)
+@pytest.mark.parametrize("part", ["mark_to_market", "deferred", "realized"])
+@pytest.mark.parametrize("held_in", ["retained", "investments"])
+def test_oci_on_securities_is_reversed_and_never_becomes_income(part, held_in):
+    loans = LoanFlows(retained=BookFlows(balance=np.full(121, 1e7)))
+    result = project(
+        loans, **dict.fromkeys([f"{held_in}_fas115_adjustment", "fas115_oci", f"fas115_oci_{part}"], 1e6)
+    )
+    assert not result["net_income"].any() and not result["other_comprehensive_income"].any()
 
 
 def test_with_nothing_left_to_follow_the_amount_goes_in_month_1():

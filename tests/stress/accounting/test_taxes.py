@@ -74,6 +74,24 @@ def test_a_loss_first_reverses_the_tax_provided_so_far_this_year():
     assert nonzero(result["taxes_paid"]) == {9: 105}  # March 2004
 
 
+@pytest.mark.parametrize("provided", [1800, 0, -50])
+def test_a_lightly_taxed_year_has_no_loss_until_all_its_income_is_gone(provided):
+    # 9,000 was earned by March. The year stands at 2,000, then 0, then -100.
+    march = {"scenario": flat(reporting_date=date(2003, 3, 31)), "ytd_taxable_income": 9000}
+    amounts = TWO_TAXED_YEARS | march | {"cash": 20_000, "ytd_tax_provision": provided}
+    result = project(earning({1: -7000, 2: -2000, 3: -100}), **amounts)
+    assert result["tax_provision"][1:4] == pytest.approx([-max(provided, 0), 0, -30])
+    assert not result["tax_loss_carryforward"].any()
+
+
+def test_a_year_that_ends_in_profit_leaves_earlier_years_and_the_carryforward_alone():
+    march = {"scenario": flat(reporting_date=date(2003, 3, 31)), "ytd_taxable_income": 9000}
+    amounts = TWO_TAXED_YEARS | march | {"cash": 20_000, "ytd_tax_provision": 1800}
+    result = project(earning({1: -8000, 10: -500}), **amounts)
+    assert nonzero(result["tax_provision"]) == {1: -1800, 10: -60}  # 2002's, still within reach
+    assert result["tax_loss_carryforward"][[9, 10]] == pytest.approx([0, 300])
+
+
 def test_a_loss_so_far_this_year_has_already_used_part_of_the_carryback():
     to_date = {"ytd_taxable_income": -120, "ytd_tax_provision": -36}
     result = project(earning({1: -1000}), scenario=flat(reporting_date=JUNE), **to_date, **TWO_TAXED_YEARS)
@@ -125,6 +143,15 @@ def test_taxed_income_is_adjusted_by_the_retained_earnings_ratio():
     # Reversing a hedge loss of 200 lifts retained earnings from 800 to 1,000: the ratio is 0.8.
     result = project(earning({1: 100}), cash=1000, retained_earnings=800, fair_value_hedge_derivatives=-200)
     assert nonzero(result["tax_provision"]) == {1: 24}
+
+
+@pytest.mark.parametrize(
+    ("reported", "restated", "provision"),
+    [(1000, 10, 3000), (-800, -1000, 24), (1000, -10, 30), (1000, 0, 30)],
+)
+def test_the_ratio_has_no_bound_but_never_turns_a_profit_into_a_loss(reported, restated, provision):
+    hedged = {"retained_earnings": reported, "fair_value_hedge_derivatives": reported - restated}
+    assert project(earning({1: 100}), cash=10_000, **hedged)["tax_provision"][1] == pytest.approx(provision)
 
 
 @pytest.mark.parametrize(

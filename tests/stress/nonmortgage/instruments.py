@@ -85,7 +85,9 @@ class Book:
 
     def _run(self, function, scenario, overrides, *position):
         pools = np.tile(POOL_FACTORS, (len(self.engine.reference_pool_ids), 1))
-        rule = rule_with({f"nonmortgage.{name}": value for name, value in overrides.items()})
+        rule = rule_with(
+            {name if "." in name else f"nonmortgage.{name}": value for name, value in overrides.items()}
+        )
         return function(self.engine, *position, scenario or market(), rule, pools)
 
     def flows(self, scenario=None, **overrides):

@@ -1,3 +1,5 @@
+import pytest
+
 from tests.stress.nonmortgage.instruments import HELD, bond, book, by_month, floater, market, option, swap
 
 
@@ -29,6 +31,19 @@ def test_debt_counts_from_the_month_after_a_forward_issue_until_it_is_called():
 
 def test_debt_issued_in_the_reporting_month_is_outstanding_at_the_start():
     assert book(bond(issue_date="2003-06-30")).flows().total_debt[0] == 1e6
+
+
+@pytest.mark.parametrize(("issued", "opening"), [("2003-05-31", 1e6), ("2003-06-01", 0)])
+def test_by_the_letter_it_counts_from_month_1(issued, opening):
+    flows = book(bond(issue_date=issued)).flows(**{"new_debt.mix_counts_latest_issues": False})
+    assert list(flows.total_debt[:2]) == [opening, 1e6]
+
+
+def test_a_call_date_is_repricing_only_where_it_is_read_so():
+    callable_in_month_14, dear = book(bond(**option())), market(enterprise=0.2)
+    assert by_month(callable_in_month_14.flows(dear).net_short_term_debt) == during(range(14, 26))
+    flows = callable_in_month_14.flows(dear, **{"new_debt.mix_counts_options": True})
+    assert by_month(flows.net_short_term_debt) == during(range(2, 26))
 
 
 def test_investments_preferred_stock_and_caps_are_not_debt():

@@ -93,3 +93,17 @@ def test_a_worse_rating_on_an_enterprise_loss_position_raises_receipts_as_the_ru
 def test_combinations_add_by_their_shares_and_a_share_of_zero_adds_nothing():
     loan = traced(covers=[INSURED | {"share": 0.2}, POOL | {"share": 0.3}, INSURED | POOL | {"share": 0}])
     assert (loan["MI"][1], loan["ALCE"][1]) == approx((0.2 * 0.2755, 0.3 * 0.4375))
+
+
+@pytest.mark.parametrize(
+    ("fields", "symbol", "rating", "lost"),
+    [
+        (MULTIFAMILY, "LSA", None, 0.28),
+        (MULTIFAMILY, "LSA", "unrated", 1),
+        (MULTIFAMILY, "LSA", "A", 0.14),
+        ({"ltv_orig": 1.2}, "MI", None, 1),
+    ],
+)
+def test_only_a_lender_whose_rating_is_left_empty_is_bbb(fields, symbol, rating, lost):
+    loan = traced(covers=[{"loan_rating": rating, "loan_coverage": 0.5}], **fields)
+    assert loan[symbol][120] == pytest.approx(0.5 * loan["CLM"][120] * (1 - lost))

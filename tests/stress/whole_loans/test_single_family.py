@@ -50,6 +50,12 @@ def test_each_product_takes_its_weights_of_table_3_36(fields, common, own):
     assert logits(traced(**fields)) == approx(np.add(common, own))
 
 
+def test_a_step_rate_arm_can_be_read_as_another_product():
+    overrides = {"single_family_variables.step_arms_as_arms": False}
+    step, other = (traced(overrides=overrides, **ARM | {"product": name}) for name in ("step_arm", "other"))
+    assert logits(step) == approx(logits(other)) and logits(step) != approx(np.add(ARMS, ARM_TERMS))
+
+
 def test_quarterly_rates_become_monthly_ones():
     loan = traced()
     qdr, qpr = (exp(logit) / (1 + exp(FRM30[0]) + exp(FRM30[1])) for logit in FRM30)

@@ -14,7 +14,13 @@ from pipelines.filings.rbc_report.frames import Frames
 from pipelines.filings.rbc_report.ratings import rating_codes
 from stress.accounting.inputs import Accounts
 from stress.accounting.items import ITEMS
-from stress.accounting.opening import CarryingValues, OpeningPosition, UnbalancedOpening, opening_position
+from stress.accounting.opening import (
+    CarryingValues,
+    OpeningPosition,
+    UnbalancedOpening,
+    opening_position,
+    retained_earnings,
+)
 from stress.alternative import AlternativeItem, ItemType
 from stress.counterparty import Rating
 
@@ -74,10 +80,27 @@ def measures(frames: Frames) -> dict[str, pd.DataFrame]:
         "dividends_explained": {"last_common_dividends": _ratio(dividends, amounts["last_common_dividends"])},
         "preferred_explained": {"preferred_stock": _ratio(par, amounts["preferred_stock"])},
         "oci_less_its_parts": {oci: _parts_missing(amounts, oci) for oci in ("fas115_oci", "fas133_oci")},
+        "retained_earnings_ratio": {"retained_earnings": _earnings_ratio(amounts)},
         "tax_rate": {tax: _ratio(amounts[tax], amounts[income]) for tax, income in _TAXED_INCOME.items()},
     }
     columns = {name: frame["item"].map(values).astype("float64") for name, values in by_item.items()}
-    return {"accounts": frame.assign(**columns), "new_activities": _with_notice(frames["new_activities"])}
+    return {
+        "accounts": frame.assign(**columns),
+        "alternative_items": _with_unrated(frames["alternative_items"]),
+        "new_activities": _with_notice(frames["new_activities"]),
+    }
+
+
+def _earnings_ratio(accounts: Accounts) -> float:
+    """Zero where restated earnings are nothing, so that it is reported."""
+    reported, restated = retained_earnings(accounts)
+    return reported / restated if restated else float(not reported)
+
+
+def _with_unrated(items: pd.DataFrame) -> pd.DataFrame:
+    """Only an earning asset that is held to maturity takes a haircut (3.9.3.3)."""
+    held = (items["type"] == "asset") & items["earning"] & ~items["fas115"] & ~items["reconciling"]
+    return items.assign(earning_without_rating=items["book_value"].where(held & items["rating"].isna()))
 
 
 def _ratio(top: float, bottom: float) -> float:

@@ -18,7 +18,7 @@ from pipelines.core.quarter import Quarter
 from pipelines.core.readers.reader import ReadOptions, empty_table, read_table
 from pipelines.core.templates import dollars
 from pipelines.filings.rbc_report.loans.convert import book_faults, loan_book
-from pipelines.filings.rbc_report.loans.measures import loan_group_measures
+from pipelines.filings.rbc_report.loans.measures import enhancement_measures, loan_group_measures
 from pipelines.filings.rbc_report.loans.tables import CREDIT_ENHANCEMENTS, LOAN_GROUPS
 from stress.flows import MONTHS
 from stress.rule import Rule
@@ -63,6 +63,8 @@ def checked_book(groups: pd.DataFrame, combinations: pd.DataFrame, quarter: Quar
     if faults := book_faults(groups, combinations, quarter):
         raise InputRefused(faults)
     judge(LOAN_GROUPS.name, loan_group_measures(groups)).enforce()
+    if len(combinations):
+        judge(CREDIT_ENHANCEMENTS.name, enhancement_measures(combinations, groups)).enforce()
     return loan_book(groups, combinations)
 
 

@@ -11,7 +11,12 @@ from pipelines.core.quarter import Quarter
 from pipelines.core.readers.declaration import Table, faults_where
 from pipelines.filings.rbc_report.frames import Frames
 from pipelines.filings.rbc_report.loans.checks import CONTRACTS
-from pipelines.filings.rbc_report.loans.measures import commitment_measures, loan_group_measures
+from pipelines.filings.rbc_report.loans.measures import (
+    commitment_measures,
+    enhancement_measures,
+    insurance_measures,
+    loan_group_measures,
+)
 from pipelines.filings.rbc_report.loans.tables import (
     COMMITMENTS,
     CREDIT_ENHANCEMENTS,
@@ -20,6 +25,7 @@ from pipelines.filings.rbc_report.loans.tables import (
 )
 from pipelines.filings.rbc_report.ratings import rating_codes
 from stress.accounting.opening import CarryingValues
+from stress.counterparty import Rating
 from stress.flows import Floats, Integers
 from stress.scenario import SERIES
 from stress.whole_loans.book import (
@@ -95,7 +101,9 @@ def book_faults(groups: pd.DataFrame, combinations: pd.DataFrame, quarter: Quart
 def measures(frames: Frames) -> dict[str, pd.DataFrame]:
     return {
         "loan_groups": loan_group_measures(frames["loan_groups"]),
+        "credit_enhancements": enhancement_measures(frames["credit_enhancements"], frames["loan_groups"]),
         "commitments": commitment_measures(frames["commitments"]),
+        "commitment_insurance": insurance_measures(frames["commitment_insurance"]),
     }
 
 
@@ -153,7 +161,10 @@ def _with_combinations(ids: pd.Series, groups: Records, frame: pd.DataFrame) -> 
     records = np.zeros(len(frame), COMBINATION)
     records["share"] = _numbers(frame, "share", 0)
     records["loan_coverage"] = _numbers(frame, "loan_coverage", 0)
-    records["loan_rating"] = _ratings(frame, "loan_rating")
+    # 3.5.3[a]2.c: on a multifamily group this cover is a lender's loss sharing (3.6.3.6.4.1[a]).
+    left_empty = frame["loan_rating"].isna().to_numpy() if "loan_rating" in frame else True
+    lenders = groups["multifamily"][owners] & left_empty
+    records["loan_rating"] = np.where(lenders, Rating.BBB, _ratings(frame, "loan_rating"))
     for priority, contract in enumerate(CONTRACTS):
         records["balance"][:, priority] = _numbers(frame, f"{contract}_balance", 0)
         records["loan_limit"][:, priority] = _numbers(frame, f"{contract}_loan_limit", 1)

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from pipelines.filings.rbc_report.loans.checks import ADJUSTABLE_PRODUCTS
+from pipelines.filings.rbc_report.loans.checks import ADJUSTABLE_PRODUCTS, CONTRACTS
 
 # A new loan's amortizing term and term to maturity.
 _NEW_TERMS = {"frm30": (360, 360), "frm15": (180, 180), "balloon7": (360, 84)}
@@ -26,6 +26,29 @@ def loan_group_measures(groups: pd.DataFrame) -> pd.DataFrame:
         repurchased_if_retained=repurchased.where(~sold),
         index_of_fixed_product=groups["index"].where(~may_adjust),
     )
+
+
+def insurance_measures(covers: pd.DataFrame) -> pd.DataFrame:
+    return covers.assign(coverage_without_rating=_without_rating(covers, "loan_coverage", "loan_rating"))
+
+
+def enhancement_measures(combinations: pd.DataFrame, groups: pd.DataFrame) -> pd.DataFrame:
+    """What an empty rating makes worthless. Multifamily loss sharing is not: its lender is taken as BBB."""
+    multifamily = groups["loan_group_id"][groups["business"] == "multifamily"]
+    frame = insurance_measures(combinations)
+    return frame.assign(
+        coverage_without_rating=frame["coverage_without_rating"].mask(
+            frame["loan_group_id"].isin(multifamily)
+        ),
+        **{
+            f"{each}_balance_without_rating": _without_rating(frame, f"{each}_balance", f"{each}_rating")
+            for each in CONTRACTS
+        },
+    )
+
+
+def _without_rating(covers: pd.DataFrame, amount: str, rating: str) -> pd.Series:
+    return covers[amount].where((covers[amount] > 0) & covers[rating].isna())
 
 
 def commitment_measures(categories: pd.DataFrame) -> pd.DataFrame:

@@ -107,7 +107,8 @@ _RESETS = (
 _LOAN_LIMIT_COVER = (
     _ranged("share", "ratio", _SHARE, "Share of the group's UPB that this combination covers",
             "PDCC", required=True),
-    Field("loan_rating", "text", "Rating of the mortgage insurer or loss-sharing lender; empty is unrated",
+    Field("loan_rating", "text", "Rating of the mortgage insurer or loss-sharing lender. Empty is an unrated "
+                                 "seller-servicer (BBB) on multifamily loans, and otherwise unrated",
           aliases=("RMI", "RLSA")),
     _ranged("loan_coverage", "ratio", _SHARE, "Share of each claim that it pays", "CMI", "CLSA"),
 )

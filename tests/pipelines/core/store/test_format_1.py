@@ -4,6 +4,7 @@ import json
 import math
 import shutil
 import zipfile
+from dataclasses import asdict
 from pathlib import Path
 
 import pandas as pd
@@ -12,8 +13,11 @@ import pytest
 from pipelines.capital.basis import basis_result
 from pipelines.capital.compute import compute
 from pipelines.capital.inputs import inputs_of_result
+from pipelines.capital.steps import stress_test
 from pipelines.core.decisions import decision_on
 from pipelines.core.store import Store
+from pipelines.process.verify import recomputed_differences
+from pipelines.reports.result import Result
 from tests.filings import QUARTER
 from tests.pipelines.process.mail.mailbox import SmtpServer
 
@@ -45,6 +49,19 @@ def test_its_pages_show_the_stored_figures(old, rbc, tmp_path):
     assert rbc("report", "2003Q2", "--home", old.home, "--out", tmp_path).code == 0
     stored = basis_result(old, QUARTER, "FNM").details["risk_based_capital"]
     assert f"{stored / 1e9:,.3f}" in (tmp_path / "index.html").read_text()
+
+
+def test_its_stress_test_is_recomputed_and_a_rerun_stores_no_other(old):
+    result = basis_result(old, QUARTER, "FNM")
+    assert recomputed_differences(old, result) == []
+    assert stress_test(QUARTER, old, "FNM") == result
+
+
+def test_its_pages_work_out_the_requirement_under_each_scenario(old):
+    result = basis_result(old, QUARTER, "FNM")
+    rerun = compute(inputs_of_result(old, result)).requirement.scenarios
+    for name, shown in Result(old, result).scenarios.items():
+        assert shown == pytest.approx(asdict(rerun[name]))
 
 
 def test_its_inputs_still_run(old):

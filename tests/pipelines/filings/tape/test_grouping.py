@@ -201,6 +201,32 @@ def test_a_contract_is_shared_pro_rata_among_all_its_parties(tmp_path, rule):
     assert idle.startswith("1 contract(s) cover no loan") and unrated.startswith("1 contract(s) are unrated")
 
 
+@pytest.mark.parametrize(
+    ("contract", "rating"),
+    [
+        ({"kind": "unlimited_recourse"}, "unrated_seller_servicer"),
+        ({"kind": "limited_recourse", "balance": 50}, "unrated_seller_servicer"),
+        ({"kind": "limited_indemnification", "balance": 50}, "unrated_seller_servicer"),
+        ({"kind": "limited_recourse", "balance": 50, "rating": "unrated"}, "unrated"),
+    ],
+)
+def test_a_lenders_contract_with_an_empty_rating_is_a_seller_servicers(contract, rating, tmp_path, rule):
+    grouped = group_tape(
+        tape_of(tmp_path, [{"first_contract": "R"}], [{"contract_id": "R", **contract}]), rule
+    )
+    assert list(grouped.credit_enhancements["first_rating"]) == [rating]
+    assert len(grouped.notes) == (rating == "unrated")
+
+
+def test_so_is_loss_sharing_on_a_multifamily_loan(tmp_path, rule):
+    loan = {"business": "multifamily", "product": "fixed", "new_book": "Y", "ratio_updated": "Y", "dcr": 1.3}
+    grouped = group_tape(tape_of(tmp_path, [loan | {"loan_coverage": 0.3}]), rule)
+    assert (list(grouped.credit_enhancements["loan_rating"]), grouped.notes) == (
+        ["unrated_seller_servicer"],
+        [],
+    )
+
+
 def test_balances_are_adjusted_by_kind_of_contract(tmp_path, rule):
     spread = {"balance": 100, "spread_rate": 0.0012}  # deposits of $9 a month on $90,000
     cases = [

@@ -151,3 +151,26 @@ def test_implausible_accounts_are_advisory_findings_on_their_own_lines(filed):
     )
     assert findings(rows.format(0.3, 10, -8, 3)) == []
     assert findings(rows.format(1.5, 40, -20, 9)) == [(f"3.10-0{n}", 4 + n, "advisory") for n in (1, 2, 3, 4)]
+
+
+@pytest.mark.parametrize(
+    ("hedges", "rules"),
+    [(0, []), (50, []), (99, ["3.10-06"]), (100, ["3.10-06"]), (101, ["3.10-06"]), (-101, ["3.10-06"])],
+)
+def test_a_retained_earnings_ratio_far_from_one_is_a_finding(hedges, rules, filed):
+    frames = filed(accounts=f"{ACCOUNTS}fair_value_hedge_derivatives,{hedges}\n")
+    findings = judge("accounts", convert.measures(frames)["accounts"]).findings
+    assert [(finding.rule, finding.line) for finding in findings] == [(rule, 2) for rule in rules]
+
+
+def test_an_earning_asset_whose_rating_is_left_empty_is_a_finding(filed):
+    rows = [
+        "A1,asset,10,Y,N,",
+        "A2,asset,10,Y,N,unrated",
+        "A3,asset,10,N,N,",
+        "A4,asset,10,Y,Y,",
+        "L1,liability,10,Y,N,",
+    ]
+    frames = filed(alternative_items="\n".join(["item_id,type,book_value,earning,fas115,rating", *rows]))
+    findings = judge("alternative_items", convert.measures(frames)["alternative_items"]).findings
+    assert [(finding.rule, finding.line) for finding in findings] == [("3.9-11", 2)]

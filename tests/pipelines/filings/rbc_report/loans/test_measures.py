@@ -15,6 +15,12 @@ BROKEN = {
         "LG-09": (8, "upb_scale_factor", 1.1),
         "LG-10": (6, "neg_am_cap", 0.1),
     },
+    "credit_enhancements": {
+        "CE-03": (0, "loan_rating", None),
+        "CE-04": (1, "first_rating", None),
+        "CE-05": (2, "second_rating", None),
+    },
+    "commitment_insurance": {"CM-04": (0, "loan_rating", None)},
     "commitments": {
         "CM-01": (0, "ltv_orig", 0.008),
         "CM-02": (1, "guarantee_fee", 0),
@@ -37,3 +43,11 @@ def test_each_advisory_rule_finds_its_row(loan_frames):
         findings = judge(name, measures(loan_frames | {name: frame})[name]).findings
         expected = [(rule, "advisory", frame.loc[row, "source_line"]) for rule, (row, _, _) in breaks.items()]
         assert [(finding.rule, finding.severity, finding.line) for finding in findings] == expected
+
+
+def test_a_multifamily_lender_with_no_rating_is_no_finding(loan_frames):
+    frames = loan_frames | {
+        "loan_groups": loan_frames["loan_groups"].assign(business="multifamily"),
+        "credit_enhancements": loan_frames["credit_enhancements"].assign(loan_rating=None),
+    }
+    assert not judge("credit_enhancements", measures(frames)["credit_enhancements"]).findings
