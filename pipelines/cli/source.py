@@ -18,7 +18,7 @@ from pipelines.cli.options import (
     StandInsOption,
     parse_enterprise,
 )
-from pipelines.core.rule_texts import chosen_text
+from pipelines.core.rule_texts import chosen_text, text_label
 
 if TYPE_CHECKING:
     from pipelines.capital.inputs import StressInputs
@@ -116,6 +116,7 @@ def title_of(inputs: "StressInputs", statutory: bool = True) -> str:
     from pipelines.capital.headline import marked_title
 
     report, statutory = inputs.report, statutory and not inputs.rule.overrides
-    return marked_title(
+    title = marked_title(
         report.enterprise, str(report.quarter), generated=inputs.generated, statutory=statutory
     )
+    return f"{title}, text of {text_label({'rule': inputs.rule.text, 'quarter': report.quarter})}"
