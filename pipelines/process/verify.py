@@ -20,6 +20,7 @@ _ABSOLUTE_TOLERANCE = {"monthly.csv": 0.01, "annual.csv": 0.01}
 
 # These hold wording, which a later release may improve without changing any result.
 _PRESENTATION = ("findings.csv", "validations.json", ".html", ".txt", ".xlsx")
+_UNCOMPARED = ("code_version", "rule_notes")
 
 # Release 1.0, whose stress tests name no text of the rule, left commitments out of this memo line.
 # Where that moved a dividend, the statements' other lines differ too.
@@ -103,7 +104,7 @@ def _agrees(stored: Path, fresh: Path, corrected: list[str]) -> bool:
 def _same_json(stored: Any, fresh: Any) -> bool:
     if isinstance(stored, dict) and isinstance(fresh, dict):
         return all(
-            _same_json(value, fresh.get(name)) for name, value in stored.items() if name != "code_version"
+            _same_json(value, fresh.get(name)) for name, value in stored.items() if name not in _UNCOMPARED
         )
     if isinstance(stored, float) and isinstance(fresh, float):
         return math.isclose(stored, fresh, rel_tol=_RELATIVE_TOLERANCE, abs_tol=0.01)

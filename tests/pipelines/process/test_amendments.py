@@ -137,3 +137,12 @@ def test_a_final_classification_is_never_changed_silently(home, amend, finalize,
     records = Store(home).versions(Key("classification", QUARTER, "FNM"))
     assert [record.details["report"] for record in records] == [1, 2]
     assert records[1].details["classification"] == "significantly undercapitalized"
+
+
+def test_an_amendment_is_tested_under_the_text_of_the_result_that_it_amends(home, amend, monkeypatch):
+    monkeypatch.setenv("RBC_RULE", "2008")
+    store, key = Store(home), Key("capital", QUARTER, "FNM")
+    assert capital.compute(run_in(home, enterprise="FNM")).parameters["text"] == "2008"
+    monkeypatch.delenv("RBC_RULE")
+    assert amend(amended_copy(home)).code == 0
+    assert [version.parameters["text"] for version in store.versions(key)] == ["2003", "2008", "2008"]
