@@ -37,12 +37,14 @@ def long_term_debt(filer: Filer) -> pd.DataFrame:
         return rows.assign(instrument_type="bond", position="pay", unamortized_fees=fees)
 
     stepped = _callable(filer, issued("STEP", "structured", 0.35, 0.01, {84: 1, 120: 1}))
+    # In its last year a note has no step left, and is reported as fixed.
+    stepped["interest_type"] = np.where(stepped["term"] - stepped["age"] > 12, "step", "fixed")
     return pd.concat(
         [
             fixed(filer, issued("BUL", "bullet", 1, 0.15, {24: 8, 36: 12, 60: 28, 120: 43, 360: 9})),
             _callable(filer, issued("CALL", "callable", 1, 0.18, {36: 8, 60: 22, 84: 15, 120: 38, 180: 17})),
             floating(filer, issued("FLT", "floating", 1, 0.02, {12: 1, 24: 2}), -0.0005),
-            stepped.assign(interest_type="step", current_coupon=(0.9 * stepped["current_coupon"]).round(5)),
+            stepped.assign(current_coupon=(0.9 * stepped["current_coupon"]).round(5)),
             zero_coupon(filer, issued("ZERO", "structured", 0.3, 0.01, {120: 1, 240: 1})),
             fixed(filer, issued("SINK", "structured", 0.2, 0.005, {120: 1})),
             fixed(filer, issued("FX", "structured", 0.15, 0.005, {60: 1})).assign(
