@@ -54,7 +54,10 @@ services:
     # As in Airflow's own compose file: 7.2 is the last Redis under the BSD licence.
     image: redis:7.2-bookworm
     restart: unless-stopped
-    command: [redis-server, --requirepass, "${REDIS_PASSWORD:?run rbc compose-env}"]
+    command: [redis-server, --appendonly, "yes", --requirepass, "${REDIS_PASSWORD:?run rbc compose-env}"]
+    # Kept, or the tasks that are queued at a restart would sit for ten minutes.
+    volumes:
+      - redis:/data
     environment:
       REDISCLI_AUTH: ${REDIS_PASSWORD:?run rbc compose-env}
     healthcheck:
@@ -96,6 +99,11 @@ services:
     <<: *airflow
     command: [scheduler, --skip-serve-logs]
 
+  # Reports what cannot report itself: a killed task, a dead scheduler, a paused DAG.
+  monitor:
+    <<: *airflow
+    entrypoint: [python, -m, pipelines.airflow.monitor]
+
   worker:
     <<: *airflow
     command: [celery, worker, --concurrency, "1", --skip-serve-logs, --pid, /run/rbc/worker.pid]
@@ -110,3 +118,4 @@ services:
 
 volumes:
   postgres:
+  redis:

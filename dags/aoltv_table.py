@@ -9,8 +9,10 @@
 
 from airflow.sdk import Param
 
+from pipelines.airflow.assets import assets
 from pipelines.airflow.operators import Review, Step, WaitFor
 from pipelines.airflow.wiring import optional_quarter_field, quarterly_dag
+from pipelines.process.datasets import AOLTV_TABLE, RBC_REPORT
 
 override = {
     "data_quarter": optional_quarter_field("Director's override: other data", "Use this quarter's reports."),
@@ -21,7 +23,9 @@ override = {
 }
 
 with quarterly_dag("aoltv_table", __doc__, tags=["Guideline 404"], **override) as dag:
-    table = WaitFor(task_id="build", step="aoltv.build")
+    table = WaitFor(
+        task_id="build", step="aoltv.build", inlets=assets(RBC_REPORT), outlets=assets(AOLTV_TABLE)
+    )
     review = Review(task_id="review", version=table.output)
     publish = Step(task_id="publish", step="publication.release", given={"version": table.output})
 

@@ -8,8 +8,10 @@ this DAG. The staff are mailed the ranking. The stress test does not change: tha
 
 from airflow.sdk import Param
 
+from pipelines.airflow.assets import assets
 from pipelines.airflow.operators import Step
 from pipelines.airflow.wiring import optional_quarter_field, process_dag
+from pipelines.process.datasets import BENCHMARK_FILING, BENCHMARK_LOSS
 from pipelines.studies.benchmark.settings import MOST_RANKED, Settings
 
 form = {
@@ -19,5 +21,5 @@ form = {
 }
 
 with process_dag("benchmark_loss", __doc__, params=form, tags=["12 CFR 1750"]) as dag:
-    study = Step(task_id="search", step="benchmark.search")
+    study = Step(task_id="search", step="benchmark.search", outlets=assets(BENCHMARK_FILING, BENCHMARK_LOSS))
     study >> Step(task_id="report", step="benchmark.report", given={"study": study.output})

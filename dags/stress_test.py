@@ -11,8 +11,10 @@
 
 from airflow.sdk import Param
 
+from pipelines.airflow.assets import assets
 from pipelines.airflow.operators import Review, Step, WaitFor
 from pipelines.airflow.wiring import process_dag, report_fields
+from pipelines.process.datasets import AOLTV_TABLE, CAPITAL, HPI, RATE_HISTORY, RBC_REPORT
 
 form = report_fields() | {
     "report": Param(
@@ -38,6 +40,8 @@ with process_dag("stress_test", __doc__, params=form, max_active_runs=64, tags=[
         step="capital.compute",
         given={"projected": loans.output},
         trigger_rule="none_failed",
+        inlets=assets(RBC_REPORT, RATE_HISTORY, HPI, AOLTV_TABLE),
+        outlets=assets(CAPITAL),
     )
     review = Review(task_id="review", version=result.output)
     notify = Step(task_id="notify", step="capital.notify", given={"version": result.output})

@@ -16,9 +16,10 @@ from airflow.providers.standard.operators.trigger_dagrun import TriggerDagRunOpe
 from airflow.sdk import BaseOperator, BaseSensorOperator, Context, Param, PokeReturnValue
 from airflow.sdk.exceptions import AirflowFailException
 
+from pipelines.airflow.assets import describe_events
 from pipelines.airflow.context import run_of
 from pipelines.core.errors import ProcessError
-from pipelines.core.settings import load_settings
+from pipelines.core.settings import sound_settings
 from pipelines.core.store import Version
 from pipelines.process import review
 from pipelines.process.run import NotYet, Run
@@ -42,7 +43,7 @@ class Step(BaseOperator):
 
     def execute(self, context: Context) -> Any:
         with _no_retry_for_process_errors():
-            return _call(self.step, run_of(context), self.given or {})
+            return _call(self.step, run_of(context), self.given or {}, context)
 
 
 class WaitFor(BaseSensorOperator):
@@ -58,7 +59,7 @@ class WaitFor(BaseSensorOperator):
         given: Mapping[str, Any] | None = None,
         **options: Any,
     ) -> None:
-        waiting = load_settings().waiting
+        waiting = sound_settings().waiting
         patience = timedelta(days=waiting.patience_days)
         super().__init__(mode="reschedule", poke_interval=waiting.poll_seconds, timeout=patience, **options)
         self.step = step
@@ -69,7 +70,7 @@ class WaitFor(BaseSensorOperator):
         with _no_retry_for_process_errors():
             run = run_of(context, self.enterprise)
             try:
-                return PokeReturnValue(True, _call(self.step, run, self.given or {}))
+                return PokeReturnValue(True, _call(self.step, run, self.given or {}, context))
             except NotYet as reason:
                 # Nothing more is coming for a past quarter.
                 if run.kind == "backfill" or not self.timeout:
@@ -135,7 +136,8 @@ class StartStressTest(TriggerDagRunOperator):
     def execute(self, context: Context) -> None:
         quarter, enterprise, number = (self.report[name] for name in ("quarter", "enterprise", "number"))
         self.trigger_run_id = f"{quarter}_{enterprise}_report_{number}"
-        backfill = run_of(context).kind == "backfill"
+        with _no_retry_for_process_errors():
+            backfill = run_of(context).kind == "backfill"
         self.conf = {"quarter": quarter, "enterprise": enterprise, "report": number, "backfill": backfill}
         super().execute(context)
 
@@ -145,13 +147,16 @@ def resolve_step(name: str) -> Any:
     return resolve_name(f"pipelines.process.{module}:{function}")
 
 
-def _call(step: str, run: Run, given: Mapping[str, Any]) -> Any:
+def _call(step: str, run: Run, given: Mapping[str, Any], context: Context) -> Any:
     arguments = {
         name: run.store.resolve(value) if isinstance(value, dict) and "digest" in value else value
         for name, value in given.items()
     }
     result = resolve_step(step)(run, **arguments)
-    return result.reference if isinstance(result, Version) else result
+    if not isinstance(result, Version):
+        return result
+    describe_events(context, run.store, result)
+    return result.reference
 
 
 @contextmanager

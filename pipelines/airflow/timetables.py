@@ -30,6 +30,16 @@ class QuarterTimetable(Timetable):
     def infer_manual_data_interval(self, *, run_after: datetime) -> DataInterval:
         return _interval(self._job.latest_started(run_after))
 
+    def generate_run_id(
+        self, *, run_type: Any, run_after: datetime, data_interval: DataInterval | None, **extra: Any
+    ) -> str:
+        """Airflow names a backfill's runs itself, and a manual run's form may name another quarter."""
+        if run_type == "scheduled" and data_interval:
+            return f"scheduled__{quarter_at(data_interval.start)}"
+        return super().generate_run_id(
+            run_type=run_type, run_after=run_after, data_interval=data_interval, **extra
+        )
+
     def next_dagrun_info(
         self, *, last_automated_data_interval: DataInterval | None, restriction: TimeRestriction
     ) -> DagRunInfo | None:

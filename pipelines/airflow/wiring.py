@@ -1,5 +1,6 @@
 """What every DAG has in common: its start, retries, failure mail and form fields."""
 
+from dataclasses import replace
 from datetime import datetime, timedelta
 from typing import Any
 
@@ -10,19 +11,18 @@ from pipelines.airflow.context import run_of
 from pipelines.airflow.operators import Rejected
 from pipelines.airflow.timetables import QuarterTimetable
 from pipelines.core.quarter import ENTERPRISES
-from pipelines.core.settings import load_settings
-from pipelines.process.mail import alerts
-from pipelines.process.mail.message import HPI_STAFF, STAFF
-from pipelines.process.mail.outbox import Outbox
+from pipelines.core.settings import sound_settings
+from pipelines.process import failures
 from pipelines.process.schedule import WASHINGTON
 
 # The first AOLTV table is built from 2001Q4.
 _START = datetime(2001, 10, 1, tzinfo=WASHINGTON)
-_QUARTER = r"^(19|20)\d\dQ[1-4]$"
+# What `Quarter.parse` reads.
+_QUARTER = r"^ *((19|20)\d\d-?([Qq][1-4]|03-?31|06-?30|09-?30|12-?31)|[1-4][Qq](19|20)?\d\d) *$"
 
 
 def process_dag(dag_id: str, doc: str | None, *, schedule: Any = None, **options: Any) -> DAG:
-    retry_delay = timedelta(seconds=load_settings().waiting.retry_seconds)
+    retry_delay = timedelta(seconds=sound_settings().waiting.retry_seconds)
     return DAG(
         dag_id,
         description=(doc or "").partition("\n")[0],
@@ -35,13 +35,16 @@ def process_dag(dag_id: str, doc: str | None, *, schedule: Any = None, **options
             "retries": 2,
             "retry_delay": retry_delay,
             "on_failure_callback": mail_failure,
+            "on_success_callback": _resolve_failures,
         },
         **options,
     )
 
 
 def quarterly_dag(dag_id: str, doc: str | None, *, tags: list[str], **fields: Param) -> DAG:
-    quarter = optional_quarter_field("Quarter", "Such as 2003Q2. Empty: the last on which work has started.")
+    quarter = optional_quarter_field(
+        "Quarter", "Such as 2003Q2 or 2Q03. Empty: the last on which work has started."
+    )
     timetable = QuarterTimetable(dag_id)
     return process_dag(dag_id, doc, schedule=timetable, params={"quarter": quarter, **fields}, tags=tags)
 
@@ -53,22 +56,27 @@ def optional_quarter_field(title: str, description: str) -> Param:
 def report_fields() -> dict[str, Param]:
     """The two required fields that say whose report a run is about."""
     return {
-        "quarter": Param(type="string", pattern=_QUARTER, title="Quarter", description="Such as 2003Q2."),
+        "quarter": Param(
+            type="string", pattern=_QUARTER, title="Quarter", description="Such as 2003Q2 or 2Q03."
+        ),
         "enterprise": Param(type="string", enum=list(ENTERPRISES), title="Enterprise"),
     }
 
 
 def mail_failure(context: Context) -> None:
+    """A killed task cannot call this, so `monitor` reports those."""
     error, task = context.get("exception"), context["ti"]
-    if isinstance(error, Rejected):
-        return
+    run, rejected = run_of(context, settings=sound_settings()), isinstance(error, Rejected)
     if isinstance(error, AirflowFailException):
         error = error.__cause__ or error
-    run = run_of(context)
-    name = " ".join(filter(None, [f"{task.dag_id}.{task.task_id}", str(run.quarter), run.enterprise]))
-    if run.kind == "backfill":
-        message = alerts.backfill_failed(name, run.today, error, run.link)
+    if rejected:  # it has its own mail, and its own word in the status
+        failure = failures.failure_of(run, str(task.id), task.dag_id, task.task_id, error)
+        failures.keep(run.settings.home, replace(failure, resolved=True))
     else:
-        staff = HPI_STAFF if task.dag_id == "house_price_index" else STAFF
-        message = alerts.task_failed(name, f"{task.run_id} {task.try_number}", error, run.link, staff)
-    Outbox(run.settings).post(message)
+        failures.report(run, str(task.id), task.dag_id, task.task_id, error)
+
+
+def _resolve_failures(context: Context) -> None:
+    run, task = run_of(context), context["ti"]
+    subject = failures.failure_of(run, "", task.dag_id, task.task_id, None).subject
+    failures.resolve(run.settings.home, lambda failure: failure.subject == subject)

@@ -43,6 +43,10 @@ def parse_rule(text: str) -> str:
 QuarterArgument = Annotated[
     Quarter, typer.Argument(parser=parse_quarter, metavar="QUARTER", help="2003Q2, 2Q03 or 2003-06-30.")
 ]
+FirstQuarter = Annotated[
+    Quarter, typer.Argument(parser=parse_quarter, metavar="FIRST", help="Such as 2002Q4.")
+]
+LastQuarter = Annotated[Quarter, typer.Argument(parser=parse_quarter, metavar="LAST", help="Such as 2008Q2.")]
 EnterpriseOption = Annotated[
     str, typer.Option("--enterprise", parser=parse_enterprise, metavar="FNM|FHLM", help="The Enterprise.")
 ]

@@ -44,6 +44,8 @@ class InputRefused(ProcessError):
 
     verdict: Any = None  # the `Verdict` that refused it, where one did
 
+    mailed = False  # whether the staff have had its faults by mail
+
     def __init__(self, faults: Fault | Iterable[Fault], total: int | None = None) -> None:
         found = [faults] if isinstance(faults, Fault) else list(faults)
         self.faults = found[:MAX_FAULTS_SHOWN]

@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from ipaddress import ip_address
 from pathlib import Path
@@ -26,6 +27,10 @@ _KINDS = {
     list: "a list of texts in quotes",
     bool: "true or false",
 }
+
+
+class BadSettings(InputRefused):
+    """Its faults quote no filing and no password, so they may be mailed."""
 
 
 @dataclass(frozen=True)
@@ -68,17 +73,54 @@ class Settings:
 
 def load_settings(home: Path | None = None) -> Settings:
     """The settings of `home`, by default the folder that RBC_HOME names, or else ./home."""
-    home = (home or Path(os.environ.get("RBC_HOME") or "home")).expanduser().absolute()
+    home = _home(home)
     values = _read(resource("include", SETTINGS_FILE))
     sources: dict[str, str | Path] = dict.fromkeys(values, SETTINGS_FILE)
-    for source, name, value in _overrides(home, values):
-        if name == "rule" and type(value) is int:  # a year is natural without quotes
-            value = str(value)
-        _check_kind(source, name, value, values)
-        values[name], sources[name] = value, source
+    try:
+        for source, name, value in [*_from_file(home), *_from_variables(values)]:
+            if name == "rule" and type(value) is int:  # a year is natural without quotes
+                value = str(value)
+            _check_kind(source, name, value, values)
+            values[name], sources[name] = value, source
+    except InputRefused as refusal:
+        raise BadSettings(refusal.faults) from None
     faults = [_fault(sources[name], name, cause) for name, cause in _problems(values)]
     if faults:
-        raise InputRefused(faults)
+        raise BadSettings(faults)
+    return _settings(home, values, sources)
+
+
+def sound_settings(home: Path | None = None) -> Settings:
+    """Leaves out whatever is faulty, for parsing the DAGs and raising the alarm. No step may run on these."""
+    home, defaults = _home(home), _read(resource("include", SETTINGS_FILE))
+    values, given = dict(defaults), _from_variables(defaults)
+    with suppress(InputRefused, OSError):
+        given = _from_file(home) + given
+    for source, name, value in given:
+        with suppress(InputRefused):
+            _check_kind(source, name, value, defaults)
+            values[name] = value
+    # A default address is nobody's, so a faulty list keeps what is sound in it, or is left empty.
+    listed = {
+        name: given for name, given in values.items() if name.startswith("addresses.") and type(given) is list
+    }
+    values |= {name: defaults[name] for name, _ in _problems(values)}
+    for name, texts in listed.items():
+        theirs = {
+            text.lower()
+            for other in ("addresses.fnm", "addresses.fhlm")
+            if other != name
+            for text in listed[other]
+        }
+        values[name] = [text for text in texts if _ADDRESS.fullmatch(text) and text.lower() not in theirs]
+    return _settings(home, values, dict.fromkeys(values, SETTINGS_FILE))
+
+
+def _home(home: Path | None) -> Path:
+    return (home or Path(os.environ.get("RBC_HOME") or "home")).expanduser().absolute()
+
+
+def _settings(home: Path, values: Mapping[str, Any], sources: Mapping[str, str | Path]) -> Settings:
     addresses = _section(values, "addresses")
     return Settings(
         home=home,
@@ -91,7 +133,8 @@ def load_settings(home: Path | None = None) -> Settings:
         waiting=Waiting(**_section(values, "waiting")),
         sender=addresses.pop("sender"),
         addresses={
-            name.upper(): tuple(listed or addresses[_COVERED_BY[name]]) for name, listed in addresses.items()
+            name.upper(): tuple(listed or addresses[_COVERED_BY.get(name, name)])
+            for name, listed in addresses.items()
         },
         smtp=_smtp(_section(values, "smtp"), home),
         rule=values["rule"],
@@ -123,11 +166,13 @@ def _read(path: Path) -> dict[str, Any]:
     return flat
 
 
-def _overrides(home: Path, defaults: Mapping[str, Any]) -> list[tuple[str | Path, str, Any]]:
+def _from_file(home: Path) -> list[tuple[str | Path, str, Any]]:
     path = home / SETTINGS_FILE
+    return [(path, name, value) for name, value in _read(path).items()] if path.exists() else []
+
+
+def _from_variables(defaults: Mapping[str, Any]) -> list[tuple[str | Path, str, Any]]:
     found: list[tuple[str | Path, str, Any]] = []
-    if path.exists():
-        found += [(path, name, value) for name, value in _read(path).items()]
     for name, default in defaults.items():
         variable = "RBC_" + name.replace(".", "_").upper()
         if variable in os.environ:

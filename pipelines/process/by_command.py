@@ -14,11 +14,22 @@ from pipelines.core.progress import progress
 from pipelines.core.quarter import ENTERPRISES, Quarter
 from pipelines.core.settings import load_settings
 from pipelines.core.store import Store, Version
-from pipelines.process import amendments, aoltv, capital, loan_size, market, publication, reports, review
+from pipelines.process import (
+    amendments,
+    aoltv,
+    capital,
+    failures,
+    loan_size,
+    market,
+    publication,
+    reports,
+    review,
+)
 from pipelines.process.amendment_filing import Amendment
 from pipelines.process.run import Run
 
 _LOG = logging.getLogger(__name__)
+_WHOLE_QUARTER = (failures.COMMAND, "interest_rates", "rbc_report", "average_loan_size")
 
 
 def run_quarter(
@@ -44,6 +55,35 @@ def run_quarter(
     if not run.market:
         raise MissingInput(f"{root}: has no market folder; give rate and HPI files with --market")
 
+    try:
+        results = _whole_quarter(run, strict)
+    except Exception as error:
+        # Not mailed: whoever typed the command sees it.
+        failure = failures.failure_of(run, f"run-{quarter}", failures.COMMAND, "", error)
+        failures.keep(
+            settings.home, replace(failure, cause=failure.cause.replace("task's log", "command's output"))
+        )
+        raise
+    failures.resolve(settings.home, lambda each: each.quarter == str(quarter) and each.job in _WHOLE_QUARTER)
+    return results
+
+
+def amend(run: Run, amendment: Amendment) -> tuple[Version, Version]:
+    """Returns the results before and after."""
+    report = amendments.take_in(run, amendment)
+    after = _stress_test(replace(run, form={"report": report.number}))
+    return capital.result_before(run, report), after
+
+
+def approve(run: Run, version: Version, reviewer: str, reason: str) -> Decision | None:
+    """Returns the rejection that this overturns, if it does."""
+    overturned = review.decide(run, version, approved=True, reviewer=reviewer, reason=reason)
+    _send_out(run, version)
+    return overturned
+
+
+def _whole_quarter(run: Run, strict: bool) -> list[Version]:
+    quarter = run.quarter
     filers = [run.about(quarter, enterprise) for enterprise in ENTERPRISES]
     with progress(f"Running {quarter}", 4 + len(filers)) as advance:
         rates = market.take_in_rates(run)
@@ -73,20 +113,6 @@ def run_quarter(
     return results
 
 
-def amend(run: Run, amendment: Amendment) -> tuple[Version, Version]:
-    """Returns the results before and after."""
-    report = amendments.take_in(run, amendment)
-    after = _stress_test(replace(run, form={"report": report.number}))
-    return capital.result_before(run, report), after
-
-
-def approve(run: Run, version: Version, reviewer: str, reason: str) -> Decision | None:
-    """Returns the rejection that this overturns, if it does."""
-    overturned = review.decide(run, version, approved=True, reviewer=reviewer, reason=reason)
-    _send_out(run, version)
-    return overturned
-
-
 def _stress_test(run: Run) -> Version:
     capital.gather_inputs(run)
     result = capital.compute(run)
@@ -105,3 +131,8 @@ def _send_out(run: Run, version: Version) -> None:
         (capital.notify if version.key.dataset == CAPITAL.name else publication.release)(run, version)
     except publication.Embargoed as held:
         _LOG.warning("%s", held)
+    subject = (version.key.dataset, str(run.quarter), run.enterprise)
+    failures.resolve(
+        run.settings.home,
+        lambda each: (failures.MAKES.get(each.job), each.quarter, each.enterprise) == subject,
+    )

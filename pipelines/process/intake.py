@@ -13,6 +13,7 @@ from pipelines.core.store import Version
 from pipelines.core.store.store import digest_of_files
 from pipelines.core.store.version import json_hash
 from pipelines.process.datasets import IGNORED, REFUSAL, IgnoredDetails, RefusalDetails
+from pipelines.process.duties import in_service_since
 from pipelines.process.mail import alerts
 from pipelines.process.mail.intake import DATA_DOCS_FILE, Filing, accepted, ignored, refused
 from pipelines.process.run import NotYet, Run
@@ -22,7 +23,7 @@ _LOG = logging.getLogger(__name__)
 
 def not_arrived(run: Run, filing: Filing, due: date, where: str) -> NotYet:
     """The exception to raise for absent files. The staff are told once they are overdue."""
-    if run.today > due:
+    if in_service_since(run) <= due < run.today:
         run.mail(alerts.missing(filing, due, where))
     return NotYet(f"{filing}: not yet in {where}")
 
@@ -65,6 +66,7 @@ def receive_and_check(
     except InputRefused as refusal:
         record = _keep_refusal(run, filing, received, refusal) if received else None
         run.mail(refused(filing, received, refusal, record, where, run.link))
+        refusal.mailed = run.kind != "backfill"
         if run.kind == "scheduled":
             raise NotYet(f"{filing}: refused\n{refusal}") from None
         raise

@@ -1,7 +1,7 @@
 """Interest rates (Table 3-18) and the house price index (Guideline 401)."""
 
 from collections.abc import Callable
-from datetime import date, timedelta
+from datetime import date
 from pathlib import Path
 
 from pipelines.core import calendar
@@ -16,11 +16,11 @@ from pipelines.process import intake
 from pipelines.process.mail.intake import Filing
 from pipelines.process.mail.message import HPI_STAFF
 from pipelines.process.run import NotYet, Run
+from pipelines.process.schedule import rates_needed
 
 
 def take_in_rates(run: Run) -> Version:
-    # A week's warning before the reports that need these rates are due.
-    needed = calendar.rbc_report_due(run.quarter) - timedelta(days=7)
+    needed = rates_needed(run.quarter)
     filing = Filing("interest rates", run.quarter)
     steps = (rate_steps.receive_rates, rate_steps.rate_history)
     return run.kept(RATE_HISTORY) or _take_in(run, filing, run.market, needed, steps)

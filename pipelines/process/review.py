@@ -15,6 +15,7 @@ from pipelines.filings.loan_size.steps import AVERAGE_LOAN_SIZE
 from pipelines.market.hpi.steps import HPI, hpi_report
 from pipelines.process import shown
 from pipelines.process.mail import reviews as mails
+from pipelines.process.mail.capital import result_files
 from pipelines.process.public_files import public_files
 from pipelines.process.review_sheet import ReviewSheet
 from pipelines.process.run import Run
@@ -58,6 +59,16 @@ def is_cleared(store: Store, version: Version) -> bool:
     return not decision.is_standing or bool(posted and posted.digest == version.digest)
 
 
+def require_backfill_allowed(run: Run, first: Quarter, last: Quarter) -> None:
+    """Past quarters, with the standing approval of each office whose review a backfill does without."""
+    if not first <= last < Quarter.containing(run.today):
+        raise ProcessError(f"{first} to {last} is not a range of quarters that have ended, earliest first.")
+    for quarter in (first + ahead for ahead in range(last.since(first) + 1)):
+        for reviewers in (reviewers_of(run.settings, None), reviewers_of(run.settings, HPI.key(quarter))):
+            if not standing_approval(run.store, quarter, backfill=True, by=reviewers):
+                raise _no_standing_approval(quarter, reviewers)
+
+
 def approve_backfills(settings: Settings, first: Quarter, last: Quarter, approval: StandingApproval) -> None:
     if approval.reviewer not in settings.hpi_reviewers:
         require_reviewer(settings, approval.reviewer)
@@ -85,10 +96,7 @@ def approve_unasked(run: Run, version: Version) -> bool:
                 f"it. Review it with `{mails.review_command('show', version)}`, then clear this task."
             )
         else:
-            raise ProcessError(
-                f"No standing approval covers {run.quarter}. Have {' or '.join(reviewers)} give one with "
-                "`rbc review standing`, then clear this task."
-            )
+            raise _no_standing_approval(run.quarter, reviewers)
     return True
 
 
@@ -104,6 +112,8 @@ def ask(run: Run, version: Version, *, first_try: bool = True) -> ReviewSheet:
         files["hpi.html"] = hpi_report(version.key.quarter, store, version).file("hpi.html").read_bytes()
     if version.key.dataset == AVERAGE_LOAN_SIZE.name:
         files["staff_only_with_counts.csv"] = version.file("average_loan_size.csv").read_bytes()
+    if version.key.dataset == CAPITAL.name:
+        files |= result_files(store, version)
     run.mail(mails.review_wanted(version, sheet, run.link, files))
     return sheet
 
@@ -150,6 +160,13 @@ def decide(
     elif overturned:
         run.mail(mails.overturned(version, overturned, decision))
     return overturned
+
+
+def _no_standing_approval(quarter: Quarter, reviewers: tuple[str, ...]) -> ProcessError:
+    return ProcessError(
+        f"No standing approval covers {quarter}. Have {' or '.join(reviewers)} give one with "
+        "`rbc review standing FIRST LAST`, then run `rbc backfill`."
+    )
 
 
 def _sheet(store: Store, version: Version) -> ReviewSheet:

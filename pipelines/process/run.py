@@ -47,6 +47,11 @@ class Run:
     approve_as: str | None = None
     """The reviewer who started it, and approves in advance whatever it builds."""
 
+    @classmethod
+    def of_today(cls, settings: Settings) -> "Run":
+        """For a command that is about no one quarter."""
+        return cls(settings, Quarter.containing(schedule.today()), kind="command")
+
     @property
     def store(self) -> Store:
         return Store(self.settings.home, backfill=self.kind == "backfill")

@@ -45,6 +45,11 @@ def last_day_for_corrections(quarter: Quarter) -> date:
     return calendar.business_days_before(calendar.loan_size_to_oer(quarter), 3)
 
 
+def rates_needed(quarter: Quarter) -> date:
+    """A week's warning before the reports that need them are due."""
+    return calendar.rbc_report_due(quarter) - timedelta(days=7)
+
+
 def _after_quarter_end(quarter: Quarter) -> date:
     return calendar.next_business_day(quarter.end + timedelta(days=1))
 

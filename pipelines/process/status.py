@@ -21,6 +21,22 @@ from pipelines.process.datasets import DISCREPANCY, IGNORED, REFUSAL, STANDING_A
 from pipelines.process.publication import needs_reposting
 
 NOTHING = "-"
+_STEPS = {
+    LOAN_TOTALS.name: "loans",
+    AVERAGE_LOAN_SIZE.name: "loan size",
+    RATE_HISTORY.name: "rates",
+    HPI.name: "HPI",
+    RBC_REPORT.name: "report",
+    AOLTV_TABLE.name: "AOLTV",
+    CAPITAL.name: "capital",
+}
+
+
+def step_of(dataset: str, enterprise: str | None) -> str | None:
+    """The column of `quarter_status` for a dataset."""
+    if dataset == AVERAGE_LOAN_SIZE.name and enterprise:
+        dataset = LOAN_TOTALS.name
+    return " ".join(filter(None, [enterprise, _STEPS[dataset]])) if dataset in _STEPS else None
 
 
 def quarters_in(store: Store) -> list[Quarter]:

@@ -1,27 +1,22 @@
 """Housekeeping by the clock: warn of deadlines and of changed filings, and deliver mail that was held up.
 
-Deadlines are judged from the store, so a paused DAG, a failed task and a review that nobody has
-answered all raise the same warning. Only dates near today count, so a backfill raises none.
+A paused DAG, a failed task and a review that nobody has answered all raise the same warning. Only dates
+near today count, so a backfill raises none.
 """
 
-from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
-from datetime import date, datetime, timedelta
+from datetime import datetime, timedelta
 
 from pipelines.core import calendar
-from pipelines.core.quarter import Quarter
-from pipelines.core.store import Key
-from pipelines.filings.aoltv.steps import AOLTV_TABLE
-from pipelines.filings.loan_size.steps import AVERAGE_LOAN_SIZE, LOAN_FILING
+from pipelines.filings.loan_size.steps import LOAN_FILING
 from pipelines.filings.rbc_report.steps import REPORT_FILING
-from pipelines.market.hpi.steps import HPI
 from pipelines.process import intake, loan_size, reports
-from pipelines.process.datasets import AOLTV_OVERRIDE
+from pipelines.process.attention import overlooked_reviews
+from pipelines.process.duties import in_service_since, open_duties
 from pipelines.process.mail import alerts
 from pipelines.process.mail.message import staff_for
 from pipelines.process.mail.outbox import Outbox
-from pipelines.process.review import is_cleared
+from pipelines.process.mail.reviews import review_command
 from pipelines.process.run import NotYet, Run
 
 _WARNING_BUSINESS_DAYS = 2
@@ -29,27 +24,25 @@ _WATCHED_FILINGS = 16
 _REMEMBERED = timedelta(days=14)
 
 
-@dataclass(frozen=True)
-class _Deadline:
-    duty: str
-    due: date
-    key: Key
-    needs_approval: bool = True
-
-
 def warn_of_deadlines(run: Run) -> None:
-    current = Quarter.containing(run.today)
-    for deadline in (each for back in range(8) for each in _deadlines(run.about(current - back))):
-        warn_from = calendar.business_days_before(deadline.due, _WARNING_BUSINESS_DAYS)
-        if not warn_from <= run.today <= deadline.due + _REMEMBERED:
+    since, store = in_service_since(run, begin=True), run.store
+    for duty in open_duties(run):
+        warn_from = calendar.business_days_before(duty.due, _WARNING_BUSINESS_DAYS)
+        if duty.due < since or not warn_from <= run.today <= duty.due + _REMEMBERED:
             continue
-        built = run.store.latest(deadline.key)
-        cleared = any(is_cleared(run.store, each) for each in run.store.versions(deadline.key))
-        if built and (not deadline.needs_approval or cleared):
-            continue
-        state = "It is built, and has not been approved." if built else "It has not been built."
-        missed, staff = run.today > deadline.due, staff_for(deadline.key.dataset)
-        run.mail(alerts.deadline(deadline.duty, deadline.due, missed=missed, state=state, staff=staff))
+        missed = run.today > duty.due
+        if duty.filing is None:
+            state = (
+                "It is built, and has not been approved."
+                if store.latest(duty.key)
+                else "It has not been built."
+            )
+            staff = staff_for(duty.key.dataset)
+            run.mail(alerts.deadline(duty.what, duty.due, missed=missed, state=state, staff=staff))
+        elif missed:  # the task that waits for the files posts the same message, if it is running
+            run.mail(alerts.missing(duty.filing, duty.due, f"the store, from {run.inbox.root}"))
+    for version in overlooked_reviews(run):
+        run.mail(alerts.overlooked(version, review_command("show", version)))
 
 
 def notice_changes(run: Run) -> None:
@@ -73,24 +66,3 @@ def deliver_mail(run: Run) -> None:
     outbox = Outbox(run.settings)
     outbox.flush()
     outbox.require_reported()
-
-
-def _deadlines(run: Run) -> Iterator[_Deadline]:
-    quarter = run.quarter
-    loan_size = AVERAGE_LOAN_SIZE.key(quarter)
-    yield _Deadline(
-        f"Send the {quarter} average loan size to OER", calendar.loan_size_to_oer(quarter), loan_size
-    )
-    yield _Deadline(
-        f"Release the {quarter} house price index", calendar.hpi_released(quarter), HPI.key(quarter)
-    )
-    if quarter.number != 4:
-        return
-    table, override = AOLTV_TABLE.key(quarter), run.latest(AOLTV_OVERRIDE)
-    if override and (later := override.details["publish_by"]):
-        to_oer = calendar.due_to_oer(date.fromisoformat(later))
-    else:
-        to_oer = calendar.aoltv_to_oer(quarter)
-        built = calendar.aoltv_built(quarter)
-        yield _Deadline(f"Build the {quarter} AOLTV table", built, table, needs_approval=False)
-    yield _Deadline(f"Send the {quarter} AOLTV table to OER", to_oer, table)

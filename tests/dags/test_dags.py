@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import subprocess
 import sys
 from pkgutil import resolve_name
@@ -9,6 +10,7 @@ from pkgutil import resolve_name
 import pytest
 
 from pipelines.airflow.environment import airflow_environment
+from pipelines.process.datasets import DATASETS
 from pipelines.process.schedule import JOBS
 from tests.conftest import ROOT
 
@@ -22,12 +24,14 @@ dags = {{
     dag.dag_id: {{
         "timetable": type(dag.timetable).__name__,
         "doc": dag.doc_md,
-        "params": list(dag.params),
+        "params": {{name: dag.params.get_param(name).schema.get("pattern") for name in dag.params}},
         "tasks": {{
             task.task_id: {{
                 "step": getattr(task, "partial_kwargs", {{}}).get("step") or getattr(task, "step", None),
                 "mode": getattr(task, "mode", None),
                 "mails": bool(task.on_failure_callback),
+                "inlets": [asset.name for asset in task.inlets],
+                "outlets": [asset.name for asset in task.outlets],
                 "after": sorted(task.upstream_task_ids),
             }}
             for task in dag.tasks
@@ -42,7 +46,11 @@ print(json.dumps({{"errors": bag.import_errors, "dags": dags, "heavy": heavy}}))
 
 @pytest.fixture(scope="module")
 def parsed(tmp_path_factory):
+    """With faulty settings, which must stop no DAG from importing."""
     folder = tmp_path_factory.mktemp("airflow")
+    (folder / "settings.toml").write_text(
+        '[addresses]\noit = ["oit at agency"]\n[waiting]\npoll_seconds = "5"'
+    )
     environment = os.environ | airflow_environment(folder, folder)
     output = subprocess.check_output([sys.executable, "-c", DESCRIBE], env=environment, text=True)
     return json.loads(output.splitlines()[-1])
@@ -76,6 +84,22 @@ def test_every_released_dag_and_parameter_is_still_there(parsed):
         if line[:4] == "dag "
     ]
     assert released and all(set(names) <= set(parsed["dags"][dag]["params"]) for dag, *names in released)
+
+
+def test_the_assets_show_what_feeds_the_stress_test(tasks):
+    assert tasks["stress_test.compute"]["inlets"] == ["rbc_report", "rate_history", "hpi", "aoltv"]
+    made = {name for facts in tasks.values() for name in facts["outlets"]}
+    assert made == {name for name, each in DATASETS.items() if each.build or name.endswith("_filing")} - {
+        "hpi_report"
+    }
+
+
+@pytest.mark.parametrize(
+    "text", ["2003Q1", "2003q1", "1Q03", "1q2003", "2003-Q1", "2003-03-31", "2003Q5", "2003", "2003-03-30"]
+)
+def test_a_form_takes_the_quarters_that_the_commands_take(parsed, rbc, text):
+    patterns = {dag["params"]["quarter"] for dag in parsed["dags"].values() if "quarter" in dag["params"]}
+    assert {bool(re.search(pattern, text)) for pattern in patterns} == {rbc("calendar", text).code == 0}
 
 
 def test_the_quarterly_jobs_run_on_the_quarter_timetable(parsed):

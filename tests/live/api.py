@@ -17,6 +17,9 @@ class Api:
         assert response.is_success, response.text
         return response.json()
 
+    def put(self, path):
+        self._http.put(f"/api/v2/{path}").raise_for_status()
+
     def start(self, dag, **form):
         """A manual run with no logical date. Returns its id."""
         return self.post(f"dags/{dag}/dagRuns", logical_date=None, conf=form)["dag_run_id"]

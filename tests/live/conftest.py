@@ -13,6 +13,7 @@ from pipelines.airflow.stack.local import LocalStack, free_ports, missing_parts
 from pipelines.core.quarter import Quarter
 from pipelines.core.settings import load_settings
 from pipelines.core.store import Store
+from pipelines.process.duties import since_file
 from pipelines.sample.inbox import write_sample
 from pipelines.sample.profiles import TINY
 from tests.live.api import Api
@@ -49,7 +50,7 @@ class Live:
     def until(self, ready, describe=lambda: ""):
         give_up = time.monotonic() + _GIVE_UP_SECONDS
         while not (found := ready()):
-            self.stack.processes.check()
+            self.stack.revive()
             assert time.monotonic() < give_up, f"still waiting: {describe()}"
             time.sleep(2)
         return found
@@ -86,6 +87,7 @@ def live(request):
     failed_before = request.session.testsfailed
     with SmtpServer() as smtp:
         (home / "settings.toml").write_text(_WAITING + smtp.settings)
+        since_file(home).write_text("2003-01-01")
         [port] = free_ports(1)
         with LocalStack(load_settings(home), home / "airflow", port=port, environment=_AIRFLOW) as stack:
             stack.start()

@@ -1,6 +1,7 @@
 """The four uses of the process, on a live Airflow, through its REST API."""
 
 import json
+import os
 import signal
 from contextlib import suppress
 from datetime import UTC, datetime
@@ -9,14 +10,20 @@ import psutil
 import pytest
 from filelock import FileLock
 
+from pipelines.airflow.environment import run_beside_airflow
+from pipelines.airflow.stack.first_day import fill_inbox
 from pipelines.core.decisions import decision_on
 from pipelines.core.quarter import ENTERPRISES
+from pipelines.core.settings import load_settings
 from pipelines.core.store import Key, Store
-from pipelines.process.by_command import approve, run_quarter
+from pipelines.process.by_command import run_quarter
+from pipelines.process.duties import since_file
+from pipelines.process.schedule import JOBS, today
 from pipelines.process.standing import StandingApproval, give_standing_approval
 from pipelines.process.status import quarter_status
+from pipelines.sample.profiles import TINY
 from tests.live.conftest import BACKFILLED, CURRENT, SHARD_GROUPS
-from tests.pipelines.process.homes import amended_copy, run_in
+from tests.pipelines.process.homes import amended_copy
 
 pytestmark = pytest.mark.live
 
@@ -29,8 +36,13 @@ def backfill(live):
     first, last = BACKFILLED[0], BACKFILLED[-1]
     mail_before = len(live.smtp.received)
     give_standing_approval(live.store, first, last, StandingApproval("reviewer", "Loading history"))
-    for dag in ("rbc_report", "average_loan_size"):
-        live.operator.backfill(dag, first, last, run_backwards=True)
+    live.operator.backfill("rbc_report", first, last, run_backwards=True)
+    # Cancelled at once, which leaves runs that Airflow alone would never start again.
+    cancelled = live.operator.backfill("average_loan_size", first, first + 1, max_active_runs=1)
+    live.operator.put(f"backfills/{cancelled['id']}/cancel")
+    said = run_beside_airflow(live.home / "airflow", "pipelines.airflow.backfill", str(first), str(last))
+    assert f"average_loan_size: started: {last}" in said
+    assert any(line.startswith("average_loan_size: failed earlier, and cleared") for line in said)
     runs = {}
     for dag in ("rbc_report", "average_loan_size", "stress_test"):
         listed = live.operator.runs(dag)
@@ -62,6 +74,10 @@ def test_a_backfill_runs_each_quarter_once_with_no_mail_and_no_publication(live,
     assert [*runs["rbc_report"].values(), *runs["average_loan_size"].values()] == ["success"] * 6
     assert live.states("stress_test", "2003Q1_FNM_report_1")["project_loans[1]"] == "success"
     assert backfill["mail"] == []
+    notes = sorted(
+        run["note"] for run in live.operator.runs("rbc_report").values() if run["run_type"] == "backfill"
+    )
+    assert notes == list(map(str, BACKFILLED))
     for quarter in BACKFILLED:
         status = quarter_status(live.store, quarter)
         assert [status[step] for step in ("loan size", "FNM capital", "FHLM capital")] == ["approved"] * 3
@@ -138,7 +154,7 @@ def test_a_rejection_fails_the_run_here_one_with_no_quarter_and_no_logical_date(
 def test_an_answer_does_not_count_for_a_version_that_came_after_the_form(live, backfill):
     dag, quarter = "average_loan_size", BACKFILLED[-1]
     # The backfill's standing approval does not let this run publish.
-    run = live.operator.start(dag, quarter=str(quarter))
+    run = live.operator.start(dag, quarter="3q03")
     live.reach(dag, run, "review", "awaiting_input")
     loans = live.home / f"inbox/{quarter}/FNM/loans.txt"
     filed = loans.read_text()
@@ -161,7 +177,7 @@ def test_an_amendment_is_filed_by_form_and_a_failed_task_is_mailed(live, backfil
         "reason": "A missed liability",
         "discovered": "2003-08-04",
     }
-    mistyped = live.operator.start("amended_report", **form, file="amended_reprot")
+    mistyped = live.operator.start("amended_report", **form, file="../FHLM/rbc_report")
     assert live.end_of("amended_report", mistyped) == "failed"
     [failure] = live.until(lambda: live.smtp.with_subject("Task failed: amended_report.take_in 2003Q2 FNM"))
     assert failure.recipients == STAFF and live.stack.url in failure.text
@@ -186,12 +202,12 @@ def test_the_quarter_finishes_right_after_a_worker_is_killed(live, backfill, ass
     # Holding the lock on its result keeps the task in the middle of its work for as long as we need.
     with FileLock(folder / ".lock"):
         live.operator.start("rbc_report", quarter=str(CURRENT))
-        live.until(lambda: live.smtp.with_subject("Review wanted: 2003Q3 house price index"))
-        index = live.store.require(Key("hpi", CURRENT - 1))
-        approve(run_in(live.home, quarter=CURRENT - 1), index, "reviewer", "Checked")
+        # No run of the HPI's DAG is for the quarter that these tests need, so one is started.
+        live.reach("house_price_index", "manual__2003Q3", "review", "awaiting_input")
+        assert live.reviewer.answer("house_price_index", "manual__2003Q3", "Approve", "Checked") == 200
         live.reach("stress_test", runs["FNM"], "compute", "running")
         task = live.operator.tasks("stress_test", runs["FNM"])["compute"]
-        [worker] = [name for name in ("worker-1", "worker-2") if _is_running(live, name, task)]
+        [worker] = [name for name in ("worker-1", "worker-2") if _processes_of(live, name, task)]
         live.stack.processes.stop([worker], signal.SIGKILL)
 
     for run in runs.values():
@@ -207,10 +223,64 @@ def test_the_quarter_finishes_right_after_a_worker_is_killed(live, backfill, ass
     live.stack.start_worker(worker)
 
 
-def _is_running(live, worker, task):
+def test_a_scheduled_quarter_gets_past_a_dead_scheduler_and_a_task_killed_on_every_try(live, rbc):
+    quarter = JOBS["rbc_report"].latest_started(datetime.now(UTC))
+    test, lock = f"{quarter}_FNM_report_1", live.store.root / f"capital/{quarter}/FNM/.lock"
+    since_file(live.home).write_text(str(today()))
+    fill_inbox(load_settings(live.home), TINY)
+    lock.parent.mkdir(parents=True)
+    live.stack.environment["AIRFLOW__SCHEDULER__USE_JOB_SCHEDULE"] = "True"
+    os.kill(live.stack.processes.pid("scheduler"), signal.SIGKILL)
+
+    def kill_or_approve():
+        for form in live.operator.get("dags/~/dagRuns/~/hitlDetails", state="awaiting_input")["hitl_details"]:
+            if "2003" not in form["subject"]:
+                live.reviewer.answer(
+                    *(form["task_instance"][name] for name in ("dag_id", "dag_run_id")), "Approve", "Checked"
+                )
+        task = (
+            live.operator.tasks("stress_test", test)["compute"]
+            if test in live.operator.runs("stress_test")
+            else {}
+        )
+        if task.get("state") == "running":
+            for worker in ("worker-1", "worker-2"):
+                for process in _processes_of(live, worker, task)[-1:]:
+                    process.kill()
+        return live.smtp.with_subject(f"Task failed: stress_test.compute {quarter} FNM")
+
+    with FileLock(lock):
+        [mail] = live.until(kill_or_approve, lambda: live.operator.runs("stress_test"))
+    assert mail.recipients == STAFF and "lack of memory" in mail.text
+    assert f"FAILED: stress_test.compute {quarter} FNM" in rbc("status", "--check", "--home", live.home).out
+    assert live.operator.runs("rbc_report")[f"scheduled__{quarter}"]["state"] == "success"
+
+    live.operator.clear("stress_test", test, only_failed=True)
+    live.reach("stress_test", test, "review", "awaiting_input")
+    [asked] = live.smtp.with_subject(f"Review wanted: {quarter} stress test of Fannie Mae")
+    figures = json.loads(asked.attachments["capital.json"])
+    assert live.reviewer.answer("stress_test", test, "Approve", "Checked") == 200
+    assert live.end_of("stress_test", test) == "success"
+    assert len(live.smtp.with_subject(f"Proposed capital classification: Fannie Mae, {quarter}")) == 1
+    assert "stress_test.compute" not in rbc("status", "--check", "--home", live.home).out
+    assert not [mail for mail in live.smtp.with_subject("Overdue") if str(quarter) in mail.subject]
+
+    events = live.operator.get("assets/events", limit=100, order_by="-timestamp")["asset_events"]
+    ours = {
+        (e["name"], e["extra"].get("enterprise")): e["extra"]
+        for e in events
+        if e["extra"]["quarter"] == str(quarter)
+    }
+    assert ours["capital", "FNM"]["risk_based_capital"] == figures["risk_based_capital"]
+    assert (
+        ours["rbc_report", "FNM"]["version"] == 1 and ours["rate_history", None]["ten_year_cmt_percent"] > 0
+    )
+
+
+def _processes_of(live, worker, task):
     """Airflow names a task's process after the task's id."""
+    found = []
     for process in psutil.Process(live.stack.processes.pid(worker)).children(recursive=True):
         with suppress(psutil.NoSuchProcess):
-            if task["id"] in " ".join(process.cmdline()):
-                return True
-    return False
+            found += [process] * (task["id"] in " ".join(process.cmdline()))
+    return found

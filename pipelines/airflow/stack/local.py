@@ -9,6 +9,7 @@ import signal
 import socket
 import sys
 import time
+from collections import defaultdict
 from collections.abc import Mapping
 from contextlib import ExitStack
 from pathlib import Path
@@ -16,7 +17,7 @@ from pathlib import Path
 import httpx
 from filelock import Timeout
 
-from pipelines.airflow.environment import airflow_environment
+from pipelines.airflow.environment import SHELL_FILE, airflow_environment
 from pipelines.airflow.stack.processes import Processes
 from pipelines.airflow.stack.secrets import (
     SERVICE_SECRETS,
@@ -34,6 +35,19 @@ _AIRFLOW = (sys.executable, "-m", "airflow")
 _LOG = logging.getLogger(__name__)
 _WATCH_SECONDS = 5
 _SERVERS = ("postgres", "redis")
+_SERVICES = {
+    "api-server": (*_AIRFLOW, "api-server"),
+    "dag-processor": (*_AIRFLOW, "dag-processor"),
+    "scheduler": (*_AIRFLOW, "scheduler", "--skip-serve-logs"),
+    "monitor": (sys.executable, "-m", "pipelines.airflow.monitor"),
+}
+_MOST_DEATHS, _DEATHS_SECONDS = 5, 600
+# What Airflow itself does with a task that the broker has lost, but only after ten minutes.
+_REQUEUE = """
+UPDATE task_instance
+SET state = 'scheduled', queued_dttm = NULL, queued_by_job_id = NULL, external_executor_id = NULL
+WHERE state = 'queued'
+"""
 
 
 def missing_parts() -> list[str]:
@@ -76,11 +90,12 @@ class LocalStack:
         self._lock = file_lock(self._state / ".lock")
         self.url = f"http://{LOOPBACK}:{port}"
         self.passwords_file = self._state / "passwords.json"
-        self.shell_file = self._state / "environment.sh"
+        self.shell_file = self._state / SHELL_FILE
         self.passwords = kept_secrets(self.passwords_file, user_roles(settings))
         self.processes = Processes(self._state / "logs")
         self.variables = self._variables(settings) | dict(environment or {})
-        self._env = {**os.environ, **self.variables}
+        self._deaths: defaultdict[str, list[float]] = defaultdict(list)
+        self.environment = {**os.environ, **self.variables}
 
     def __enter__(self) -> "LocalStack":
         try:
@@ -90,7 +105,11 @@ class LocalStack:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self.processes.stop([name for name in self.processes.names() if name not in _SERVERS])
+        # The API server outlasts the workers, so that a task that ends meanwhile can say so.
+        self.processes.stop(
+            [name for name in self.processes.names() if name not in (*_SERVERS, "api-server")]
+        )
+        self.processes.stop(["api-server"])
         # SIGINT is Postgres's fast shutdown; on SIGTERM it would wait for its clients.
         self.processes.stop(_SERVERS, signal.SIGINT)
         self._lock.release()
@@ -100,18 +119,30 @@ class LocalStack:
         pid_file = self._state / f"{name}.pid"
         pid_file.unlink(missing_ok=True)
         self.processes.start(
-            name, [*_AIRFLOW, "celery", "worker", *options, "--pid", str(pid_file)], self._env
+            name, [*_AIRFLOW, "celery", "worker", *options, "--pid", str(pid_file)], self.environment
         )
 
+    def start_service(self, name: str) -> None:
+        if name in _SERVICES:
+            self.processes.start(name, _SERVICES[name], self.environment)
+        else:
+            self.start_worker(name)
+
+    def revive(self) -> None:
+        """Start again any of Airflow's processes that died. Raises if a server did, or one keeps dying."""
+        now = time.monotonic()
+        for name in self.processes.stopped():
+            self._deaths[name] = [at for at in self._deaths[name] if now - at < _DEATHS_SECONDS] + [now]
+            if name in _SERVERS or len(self._deaths[name]) > _MOST_DEATHS:
+                raise self.processes.ended(name)
+            _LOG.warning("%s stopped, and is being started again", name)
+            self.processes.stop([name])
+            self.start_service(name)
+
     def keep_running(self) -> None:
-        """Replace any worker that dies. Raises when another service does."""
         while True:
             time.sleep(_WATCH_SECONDS)
-            for name in self.processes.stopped():
-                if name.startswith("worker-"):
-                    _LOG.warning("%s stopped, and is being started again", name)
-                    self.start_worker(name)
-            self.processes.check()
+            self.revive()
 
     def start(self) -> None:
         if _listening(self._port):
@@ -120,21 +151,32 @@ class LocalStack:
         write_private(self.shell_file, "".join(exports))
         self._start_redis()
         self._start_postgres()
-        self.processes.run("migrate", [*_AIRFLOW, "db", "migrate"], self._env)
-        self.processes.start("api-server", [*_AIRFLOW, "api-server"], self._env)
+        self.processes.run("migrate", [*_AIRFLOW, "db", "migrate"], self.environment)
+        self._requeue()
+        self.start_service("api-server")
         # Registers the DAGs now, so that they are all there when the stack is announced.
-        self.processes.run("register", [*_AIRFLOW, "dags", "reserialize"], self._env)
-        self.processes.start("dag-processor", [*_AIRFLOW, "dag-processor"], self._env)
-        self.processes.start("scheduler", [*_AIRFLOW, "scheduler", "--skip-serve-logs"], self._env)
+        self.processes.run("register", [*_AIRFLOW, "dags", "reserialize"], self.environment)
+        self.start_service("dag-processor")
+        self.start_service("scheduler")
         self.processes.wait_until("Airflow", self._healthy)
         for number in range(1, self._workers + 1):
             self.start_worker(f"worker-{number}")
+        self.start_service("monitor")
+
+    def _requeue(self) -> None:
+        """Redis starts empty, so whatever Airflow had queued when it last stopped is in no queue."""
+        import psycopg
+
+        with psycopg.connect(
+            self.variables["AIRFLOW__DATABASE__SQL_ALCHEMY_CONN"].replace("+psycopg", "")
+        ) as database:
+            database.execute(_REQUEUE)
 
     def _start_redis(self) -> None:
         config = self._state / "redis.conf"
         lines = [f"bind {LOOPBACK}", f"port {self._redis_port}", 'save ""']
         write_private(config, "\n".join([*lines, f"requirepass {self._secrets['REDIS_PASSWORD']}", ""]))
-        self.processes.start("redis", ["redis-server", str(config)], self._env)
+        self.processes.start("redis", ["redis-server", str(config)], self.environment)
 
     def _start_postgres(self) -> None:
         programs, folder = _postgres_programs(), self._state / "postgres"

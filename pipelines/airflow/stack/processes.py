@@ -44,11 +44,11 @@ class Processes:
         code = self._running[name].wait()
         del self._running[name]
         if code:
-            raise self._ended(name)
+            raise self.ended(name)
 
     def check(self) -> None:
         for name in self.stopped():
-            raise self._ended(name)
+            raise self.ended(name)
 
     def stopped(self) -> list[str]:
         return [name for name, process in self._running.items() if process.poll() is not None]
@@ -82,6 +82,9 @@ class Processes:
             except subprocess.TimeoutExpired:
                 child.kill()
                 child.wait()
+        for child in children:  # what one that died by itself left behind
+            with suppress(ProcessLookupError, PermissionError):
+                os.killpg(child.pid, signal.SIGKILL)
         for descendant in descendants:
             with suppress(psutil.NoSuchProcess):
                 descendant.kill()
@@ -89,7 +92,7 @@ class Processes:
     def names(self) -> list[str]:
         return list(self._running)
 
-    def _ended(self, name: str) -> ProcessError:
+    def ended(self, name: str) -> ProcessError:
         log = self._logs / f"{name}.log"
         last = log.read_text(errors="replace").splitlines()[-_LOG_LINES_SHOWN:]
         return ProcessError("\n".join([f"{name} stopped. The end of {log}:", *last]))

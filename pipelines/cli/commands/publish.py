@@ -13,13 +13,11 @@ app = typer.Typer()
 def publish(home: HomeOption = Path("home")) -> None:
     """Post and mail approved files that are due, and repost any that are damaged or too revealing."""
     from pipelines.core.errors import MissingInput
-    from pipelines.core.quarter import Quarter
     from pipelines.core.settings import load_settings
     from pipelines.process.publication import release_due
     from pipelines.process.run import Run
-    from pipelines.process.schedule import today
 
-    run = Run(load_settings(home), Quarter.containing(today()), kind="command")
+    run = Run.of_today(load_settings(home))
     if not run.store.keys():
         raise MissingInput(f"{home}: holds no store")
     typer.echo("\n".join(f"Posted: {each}" for each in release_due(run)) or "Nothing was due.")

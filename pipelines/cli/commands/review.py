@@ -6,7 +6,14 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from pipelines.cli.options import HomeOption, Panel, QuarterArgument, parse_enterprise, parse_quarter
+from pipelines.cli.options import (
+    FirstQuarter,
+    HomeOption,
+    LastQuarter,
+    Panel,
+    QuarterArgument,
+    parse_enterprise,
+)
 from pipelines.core.quarter import Quarter
 
 if TYPE_CHECKING:
@@ -96,8 +103,8 @@ def reject(
 
 @review.command()
 def standing(
-    first: Annotated[Quarter, typer.Argument(parser=parse_quarter, metavar="FIRST", help="Such as 2002Q4.")],
-    last: Annotated[Quarter, typer.Argument(parser=parse_quarter, metavar="LAST", help="Such as 2008Q2.")],
+    first: FirstQuarter,
+    last: LastQuarter,
     reviewer: Reviewer,
     reason: Reason,
     home: HomeOption = Path("home"),

@@ -1,6 +1,7 @@
 """`rbc status`"""
 
 import json
+from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
 
@@ -15,21 +16,41 @@ app = typer.Typer()
 def status(
     home: HomeOption = Path("home"),
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON, by quarter and step.")] = False,
+    check: Annotated[
+        bool, typer.Option("--check", help="Print only the alarms, and exit 1 if there is one.")
+    ] = False,
 ) -> None:
-    """Show each quarter against each step. A word in capitals needs someone to act."""
+    """Show each quarter against each step, and what to do next. A word in capitals needs someone to act."""
     from pipelines.core.errors import ProcessError
     from pipelines.core.grid import Grid
+    from pipelines.core.settings import sound_settings
     from pipelines.core.store import Store
-    from pipelines.process.status import quarter_status, quarters_in
+    from pipelines.process.attention import attention, status_table
+    from pipelines.process.run import Run
+    from pipelines.process.status import quarter_status
 
     if not home.is_dir():
         raise ProcessError(f"{home}: no such home. Name one with --home or RBC_HOME.")
-    store = Store(home)
-    table = {str(quarter): quarter_status(store, quarter) for quarter in quarters_in(store)}
+    run = Run.of_today(sound_settings(home))
+    items = attention(run)
+    if check:
+        alarms = [item for item in items if item.alarm]
+        text = "\n".join(map(str, alarms)) or "Nothing needs attention."
+        typer.echo(json.dumps([asdict(item) for item in alarms], indent=2) if as_json else text)
+        raise typer.Exit(int(bool(alarms)))
+    table = status_table(run, items)
     if as_json:
+        for item in items:  # one of no quarter stands under today's
+            steps = table.setdefault(
+                item.quarter or str(run.quarter), quarter_status(Store(home), run.quarter)
+            )
+            steps["attention"] = "\n".join(filter(None, [steps.get("attention"), str(item)]))
         typer.echo(json.dumps(table, indent=2))
-    elif table:
-        rows = [[quarter, *steps.values()] for quarter, steps in table.items()]
-        typer.echo("\n".join(Grid("", ["quarter", *next(iter(table.values()))], rows).lines()))
-    else:
-        typer.echo(f"Nothing has been filed in {home}.")
+        return
+    rows = [[quarter, *steps.values()] for quarter, steps in table.items()]
+    lines = (
+        Grid("", ["quarter", *next(iter(table.values()))], rows).lines()
+        if rows
+        else [f"Nothing has been filed in {home}."]
+    )
+    typer.echo("\n".join([*lines, *[""] * bool(items), *map(str, items)]))

@@ -1,13 +1,18 @@
-"""`rbc up` and `rbc compose-env`"""
+"""`rbc up`, `rbc backfill` and `rbc compose-env`"""
 
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from pipelines.cli.options import HomeOption, Panel
+from pipelines.cli.options import FirstQuarter, HomeOption, LastQuarter, Panel
 
 app = typer.Typer()
+
+StateOption = Annotated[
+    Path | None, typer.Option(metavar="DIR", help="For Airflow's database and logs, if not <home>/airflow.")
+]
+_SAMPLE_POLL_SECONDS = 20
 
 
 @app.command("up", rich_help_panel=Panel.OPERATIONS)
@@ -15,25 +20,40 @@ def up(
     home: HomeOption = Path("home"),
     port: Annotated[int, typer.Option(min=1, max=65535, help="Airflow's port on 127.0.0.1.")] = 8080,
     workers: Annotated[int, typer.Option(min=1, help="Celery workers, each running one task at a time.")] = 2,
-    state: Annotated[
-        Path | None,
-        typer.Option(metavar="DIR", help="For Airflow's database and logs, if not <home>/airflow."),
-    ] = None,
+    state: StateOption = None,
+    sample: Annotated[
+        bool, typer.Option("--sample", help="First fill the inbox with generated filings that are now due.")
+    ] = False,
 ) -> None:
     """Run Airflow with Celery, Postgres and Redis on loopback, until Ctrl-C."""
     import signal
     from contextlib import suppress
 
     from pipelines.airflow.stack.local import LocalStack
+    from pipelines.core.errors import ProcessError
     from pipelines.core.progress import progress
+    from pipelines.core.rulebook import home_overrides
     from pipelines.core.settings import load_settings
+    from pipelines.process.failures import report_stopped
 
     settings = load_settings(home)
-    stack = LocalStack(settings, state or settings.home / "airflow", port=port, workers=workers)
+    home_overrides(settings.home)  # a fault in them would fail every stress test
+    poll = {"RBC_WAITING_POLL_SECONDS": str(min(settings.waiting.poll_seconds, _SAMPLE_POLL_SECONDS))}
+    stack = LocalStack(
+        settings,
+        state or settings.home / "airflow",
+        port=port,
+        workers=workers,
+        environment=poll if sample else None,
+    )
     settings.inbox.mkdir(parents=True, exist_ok=True)
     for ending in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(ending, signal.default_int_handler)
     with suppress(KeyboardInterrupt), stack:
+        if sample:
+            from pipelines.airflow.stack.first_day import fill_inbox
+
+            typer.echo(f"The inbox has generated filings for {', '.join(map(str, fill_inbox(settings)))}.")
         with progress("Starting Postgres, Redis and Airflow"):
             stack.start()
         mail = (
@@ -47,7 +67,29 @@ def up(
             f"For the airflow command: . {stack.shell_file}\n"
             "Ctrl-C stops everything."
         )
-        stack.keep_running()
+        try:
+            stack.keep_running()
+        except ProcessError:
+            report_stopped(home)
+            raise
+
+
+@app.command("backfill", rich_help_panel=Panel.OPERATIONS)
+def backfill(
+    first: FirstQuarter, last: LastQuarter, home: HomeOption = Path("home"), state: StateOption = None
+) -> None:
+    """Have the running Airflow load past quarters. Run it again to retry what failed."""
+    from pipelines.airflow.environment import run_beside_airflow
+    from pipelines.core.settings import load_settings
+    from pipelines.process.review import require_backfill_allowed
+    from pipelines.process.run import Run
+
+    settings = load_settings(home)
+    require_backfill_allowed(Run.of_today(settings), first, last)
+    said = run_beside_airflow(
+        state or settings.home / "airflow", "pipelines.airflow.backfill", str(first), str(last)
+    )
+    typer.echo("\n".join([*(said or ["Nothing to start or retry."]), "`rbc status` shows how it goes."]))
 
 
 @app.command("compose-env", rich_help_panel=Panel.OPERATIONS)

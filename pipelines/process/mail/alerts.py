@@ -5,9 +5,11 @@ from datetime import date
 
 from pipelines.core.errors import InputRefused, ProcessError
 from pipelines.core.quarter import Quarter
+from pipelines.core.settings import BadSettings
 from pipelines.core.store import Version
 from pipelines.process.mail.intake import Filing
-from pipelines.process.mail.message import STAFF, Message
+from pipelines.process.mail.message import STAFF, Message, staff_for
+from pipelines.process.review_sheet import title_of
 
 
 def missing(filing: Filing, due: date, where: str) -> Message:
@@ -72,8 +74,30 @@ def task_failed(
         to=staff,
         subject=f"Task failed: {task}",
         tone="bad",
-        paragraphs=[_cause(error), "The DAG's description in Airflow says how to go on."],
+        paragraphs=[cause_of(error), "The DAG's description in Airflow says how to go on."],
         link=link,
+    )
+
+
+def overlooked(version: Version, command: str) -> Message:
+    return Message(
+        key=f"overlooked {version}",
+        to=staff_for(version.key.dataset),
+        subject=f"Still not reviewed: {title_of(version)}",
+        tone="attention",
+        paragraphs=[f"Version {version.number} has waited over two business days. See `{command}`."],
+        about=version.key.enterprise,
+    )
+
+
+def stuck(what: str, action: str, today: date) -> Message:
+    """Once a day, for as long as it lasts."""
+    return Message(
+        key=f"stuck {what} {today}",
+        to=STAFF,
+        subject=f"Stuck: {what[:100]}",
+        tone="bad",
+        paragraphs=[f"{what}.", action],
     )
 
 
@@ -84,17 +108,19 @@ def backfill_failed(task: str, today: date, error: object, link: str | None) -> 
         to=STAFF,
         subject=f"Backfill task failed: {task}",
         tone="bad",
-        paragraphs=[_cause(error), "Other failures in backfills today are not mailed: see `rbc status`."],
+        paragraphs=[cause_of(error), "Other failures in backfills today are not mailed: see `rbc status`."],
         link=link,
     )
 
 
-def _cause(error: object) -> str:
+def cause_of(error: object) -> str:
     """Only our own messages are passed on. A refusal, or a library's error, may quote a loan's record."""
+    if isinstance(error, BadSettings):
+        return f"The settings are faulty, and no task runs until they are corrected. {error}"
     if isinstance(error, InputRefused):
         return f"The input was refused. Faults found: {error.total:,}. The task's log lists them."
     if isinstance(error, ProcessError):
         return str(error)
     if isinstance(error, BaseException):
         return f"It raised {type(error).__name__}. The task's log has the details."
-    return "Its worker stopped or it was ended from outside."
+    return "It was killed, as by a lack of memory, or its worker stopped."

@@ -112,6 +112,13 @@ def comparison(before: Version, after: Version) -> Grid:
     return Grid("Before and after", ["", "Before", "After", "Change"], rows, numbers_from=1)
 
 
+def result_files(store: Store, result: Version) -> dict[str, bytes]:
+    return {
+        "notice.html": notice_page(store, result).encode(),
+        "capital.json": result.file("capital.json").read_bytes(),
+    }
+
+
 def _classification(
     store: Store, result: Version, key: str, standing: str, paragraphs: Sequence[str]
 ) -> Message:
@@ -123,10 +130,7 @@ def _classification(
         tone="good" if found["classification"] == "adequately capitalized" else "bad",
         paragraphs=[f"{ENTERPRISE_NAMES[enterprise]} is {found['classification']}.", *paragraphs],
         grids=[Grid("Capital", ["", f"At {result.key.quarter.end}"], _rows(found), numbers_from=1)],
-        attachments={
-            "notice.html": notice_page(store, result).encode(),
-            "capital.json": result.file("capital.json").read_bytes(),
-        },
+        attachments=result_files(store, result),
         about=enterprise,
     )
 

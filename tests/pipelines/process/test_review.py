@@ -132,6 +132,7 @@ def test_a_deadline_that_is_met_or_long_past_is_not_mailed(tmp_path, version, an
 
 
 def test_the_directors_later_date_moves_the_aoltv_deadline(tmp_path):
+    warnings_on(tmp_path / "usual", date(2003, 2, 3))
     assert sum("AOLTV" in subject for subject in warnings_on(tmp_path / "usual", date(2003, 3, 12))) == 2
     run_in(tmp_path, quarter=Quarter(2002, 4)).record("aoltv_override", {"publish_by": "2003-05-15"})
     assert not any("AOLTV" in subject for subject in warnings_on(tmp_path, date(2003, 3, 12)))

@@ -1,0 +1,201 @@
+"""Whatever is due, late, failed, stuck, ignored or undelivered, each with the next action."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+
+from pipelines.core import calendar
+from pipelines.core.decisions import decision_on
+from pipelines.core.output import write_atomic
+from pipelines.core.quarter import Quarter
+from pipelines.core.settings import BadSettings, load_settings
+from pipelines.core.store import Store, Version
+from pipelines.process import failures
+from pipelines.process.datasets import DATASETS
+from pipelines.process.duties import in_service_since, open_duties, since_file
+from pipelines.process.mail.outbox import Outbox
+from pipelines.process.mail.reviews import review_command
+from pipelines.process.review_sheet import title_of
+from pipelines.process.run import Run
+from pipelines.process.schedule import JOBS, WASHINGTON
+from pipelines.process.status import NOTHING, quarter_status, quarters_in, step_of
+
+_REVIEW_BUSINESS_DAYS = 2
+MONITOR_FILE = "monitor.json"
+_MONITOR_SILENCE = timedelta(minutes=5)
+
+# For the words of `quarter_status` that need someone: what has happened, and what to do.
+_WORDS = {
+    "REFUSED": (
+        "The files were refused",
+        "Have the sender correct what the mail lists, and put the new files in the inbox.",
+    ),
+    "REJECTED": (
+        "A reviewer rejected it",
+        "Correct the input and run the quarter again. `rbc review show` has the reason.",
+    ),
+    "STALE": (
+        "Newer filings have been accepted since it was built",
+        "Run its DAG for the quarter, and review the new version.",
+    ),
+    "CHANGED": (
+        "The inbox differs from what was accepted",
+        "Use `rbc amend` for a report, run loan files again, or put the files back.",
+    ),
+    "INPUT NOT APPROVED": (
+        "Its HPI or AOLTV table is not approved",
+        "Review them. If one is replaced, run the stress test again.",
+    ),
+    "REPOST": ("The public files hold counts and totals", "Run `rbc publish`."),
+}
+
+
+@dataclass(frozen=True)
+class Item:
+    state: str
+    """In capitals if it is an alarm."""
+    what: str
+    action: str
+    quarter: str | None = None
+    step: str | None = None
+
+    @property
+    def alarm(self) -> bool:
+        return self.state.isupper()
+
+    def __str__(self) -> str:
+        return f"{self.state}: {self.what.rstrip('.')}. {self.action}"
+
+
+def attention(run: Run) -> list[Item]:
+    """Alarms first."""
+    sources = (_settings, _stuck, _failed, _undelivered, _words, _reviews, _duties)
+    return sorted((item for source in sources for item in source(run)), key=lambda item: not item.alarm)
+
+
+def status_table(run: Run, items: list[Item]) -> dict[str, dict[str, str]]:
+    """`quarter_status` of each quarter that has a filing or an item, with the items' states written in."""
+    store = run.store
+    quarters = {*quarters_in(store), *(Quarter.parse(item.quarter) for item in items if item.quarter)}
+    table = {str(quarter): quarter_status(store, quarter) for quarter in sorted(quarters)}
+    for item in items:
+        if item.quarter and item.step:
+            steps = table[item.quarter]
+            if steps[item.step] == NOTHING:
+                steps[item.step] = item.state
+            elif item.alarm and not any(word.isupper() for word in steps[item.step].split()):
+                steps[item.step] += f", {item.state}"
+    return table
+
+
+def overlooked_reviews(run: Run) -> list[Version]:
+    """Of those asked for since the home went into service."""
+    since, limit = in_service_since(run), calendar.business_days_before(run.today, _REVIEW_BUSINESS_DAYS)
+    return [
+        version
+        for version in _undecided(run.store)
+        if since
+        <= datetime.fromisoformat(version.manifest["created_at"]).astimezone(WASHINGTON).date()
+        < limit
+    ]
+
+
+def note_stuck(home: Path, stuck: dict[str, str]) -> None:
+    """The monitor's last look at Airflow: for each thing that is stuck, what to do."""
+    content = {"at": datetime.now(UTC).isoformat(timespec="seconds"), "stuck": stuck}
+    write_atomic(home / MONITOR_FILE, json.dumps(content).encode())
+
+
+def _settings(run: Run) -> Iterator[Item]:
+    try:
+        load_settings(run.settings.home)
+    except BadSettings as fault:
+        yield Item("FAULTY", str(fault), "Correct the settings. No task runs until then.")
+
+
+def _stuck(run: Run) -> Iterator[Item]:
+    file = run.settings.home / MONITOR_FILE
+    if not file.exists():
+        return
+    look = json.loads(file.read_bytes())
+    if datetime.now(UTC) - datetime.fromisoformat(look["at"]) > _MONITOR_SILENCE:
+        action = f"Start it with `rbc up` or Compose. If this home no longer uses Airflow, delete {file}."
+        yield Item("STUCK", f"Airflow has not been heard from since {look['at']}", action)
+    else:
+        yield from (Item("STUCK", what, action) for what, action in look["stuck"].items())
+
+
+def _failed(run: Run) -> Iterator[Item]:
+    for failure in {each.subject: each for each in failures.open_failures(run.settings.home)}.values():
+        if failure.job == failures.COMMAND:
+            action = "Put that right and run it again."
+        else:
+            action = f"Put that right and clear the task, or mark it a success to give it up: {failure.link}"
+        step = step_of(failures.MAKES.get(failure.job, ""), failure.enterprise)
+        yield Item("FAILED", f"{failure}: {' '.join(failure.cause.split())}", action, failure.quarter, step)
+
+
+def _undelivered(run: Run) -> Iterator[Item]:
+    for mail in Outbox(run.settings).undelivered():
+        action = "Correct the address in the settings" if mail.permanent else "Put the mail server right"
+        yield Item(
+            "UNDELIVERED",
+            f'"{mail.subject}", since {mail.since:%Y-%m-%d %H:%M}: {mail.cause}',
+            f"{action}, then run `rbc mail --retry`.",
+        )
+
+
+def _words(run: Run) -> Iterator[Item]:
+    for quarter in quarters_in(run.store):
+        for step, state in quarter_status(run.store, quarter).items():
+            # Once a classification is final, a later test that was rejected leaves nothing to do.
+            for word in (
+                word for word in _WORDS if word in state and not (word == "REJECTED" and "final" in state)
+            ):
+                yield Item(word, f"{quarter} {step}: {_WORDS[word][0]}", _WORDS[word][1], str(quarter), step)
+
+
+def _undecided(store: Store) -> list[Version]:
+    keys = (key for dataset in DATASETS.values() if dataset.reviewed for key in dataset.keys(store))
+    return [version for version in map(store.require, keys) if not decision_on(store, version)]
+
+
+def _reviews(run: Run) -> Iterator[Item]:
+    overlooked = overlooked_reviews(run)
+    for version in _undecided(run.store):
+        state, key = "IGNORED" if version in overlooked else "to review", version.key
+        action = f"Answer under Required Actions in Airflow, or see `{review_command('show', version)}`."
+        yield Item(
+            state,
+            f"The {title_of(version)} awaits review",
+            action,
+            str(key.quarter),
+            step_of(key.dataset, key.enterprise),
+        )
+
+
+def _duties(run: Run) -> Iterator[Item]:
+    """Not in a home that is only used for past quarters, through the commands."""
+    if run.store.keys() and not since_file(run.settings.home).exists():
+        return
+    since, end_of_day = in_service_since(run), datetime.combine(run.today, datetime.max.time(), WASHINGTON)
+    for duty in open_duties(run):
+        key, what = duty.key, f"{duty.what}, due {duty.due}"
+        if duty.due >= since:
+            state = "OVERDUE" if run.today > duty.due else "due"
+        elif key.quarter == JOBS[duty.job].latest_started(end_of_day):
+            state, what = "overdue", f"{what}, before this home existed"
+        else:
+            continue
+        if duty.filing:
+            folder = (
+                run.inbox.folder(key.quarter, key.enterprise) if key.enterprise else run.inbox.root / "market"
+            )
+            action = f"Put the files in {folder}."
+        else:
+            action = (
+                "Review it." if run.store.latest(key) else f"{duty.job} builds it when its files have come."
+            )
+        yield Item(state, what, action, str(key.quarter), step_of(key.dataset, key.enterprise))

@@ -1,0 +1,100 @@
+"""Failed tasks and commands: each is mailed once, and shows in `rbc status` until it is put right.
+
+<home>/failures/<attempt>.json
+"""
+
+import json
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+
+from pipelines.capital.steps import CAPITAL
+from pipelines.core.errors import InputRefused
+from pipelines.core.output import write_atomic
+from pipelines.core.quarter import ENTERPRISES
+from pipelines.core.settings import sound_settings
+from pipelines.filings.aoltv.steps import AOLTV_TABLE
+from pipelines.filings.loan_size.steps import AVERAGE_LOAN_SIZE
+from pipelines.filings.rbc_report.steps import RBC_REPORT
+from pipelines.market.hpi.steps import HPI
+from pipelines.market.rates.steps import RATE_HISTORY
+from pipelines.process.mail import alerts
+from pipelines.process.mail.message import staff_for
+from pipelines.process.mail.outbox import Outbox
+from pipelines.process.run import Run
+
+COMMAND = "rbc run"
+# The dataset that each job is there to make.
+MAKES = {
+    "average_loan_size": AVERAGE_LOAN_SIZE.name,
+    "house_price_index": HPI.name,
+    "interest_rates": RATE_HISTORY.name,
+    "rbc_report": RBC_REPORT.name,
+    "amended_report": RBC_REPORT.name,
+    "aoltv_table": AOLTV_TABLE.name,
+    "stress_test": CAPITAL.name,
+}
+
+
+@dataclass(frozen=True)
+class Failure:
+    attempt: str
+    """Airflow's id of the task instance, which changes when the task is cleared."""
+    job: str
+    task: str
+    quarter: str | None
+    enterprise: str | None
+    cause: str
+    link: str | None
+    resolved: bool = False
+
+    @property
+    def subject(self) -> tuple[str | None, ...]:
+        return self.job, self.task, self.quarter, self.enterprise
+
+    def __str__(self) -> str:
+        return " ".join(
+            filter(None, [".".join(filter(None, [self.job, self.task])), self.quarter, self.enterprise])
+        )
+
+
+def failure_of(run: Run, attempt: str, job: str, task: str, error: object) -> Failure:
+    enterprise = run.enterprise or next((each for each in ENTERPRISES if task.endswith(f"_{each}")), None)
+    quarter = None if job == "watch" else str(run.quarter)
+    return Failure(attempt, job, task, quarter, enterprise, alerts.cause_of(error), run.link)
+
+
+def report(run: Run, attempt: str, job: str, task: str, error: object) -> None:
+    failure = failure_of(run, attempt, job, task, error)
+    if run.kind == "backfill":
+        Outbox(run.settings).post(alerts.backfill_failed(str(failure), run.today, error, run.link))
+    elif not (isinstance(error, InputRefused) and error.mailed):
+        # The hourly DAG would fail in the same way all day.
+        occasion, staff = attempt if failure.quarter else str(run.today), staff_for(MAKES.get(job, ""))
+        Outbox(run.settings).post(alerts.task_failed(str(failure), occasion, error, run.link, staff))
+    keep(run.settings.home, failure)
+
+
+def report_stopped(home: Path) -> None:
+    run = Run.of_today(sound_settings(home))
+    action = "A server died, or a process kept dying. Read what `rbc up` printed, and start it again."
+    run.mail(alerts.stuck("Airflow has stopped", action, run.today))
+
+
+def keep(home: Path, failure: Failure) -> None:
+    write_atomic(home / "failures" / f"{failure.attempt}.json", json.dumps(asdict(failure)).encode())
+
+
+def is_known(home: Path, attempt: str) -> bool:
+    return (home / "failures" / f"{attempt}.json").exists()
+
+
+def open_failures(home: Path) -> list[Failure]:
+    """Oldest first, as Airflow's ids sort by time."""
+    every = (Failure(**json.loads(path.read_bytes())) for path in sorted(home.glob("failures/*.json")))
+    return [failure for failure in every if not failure.resolved]
+
+
+def resolve(home: Path, put_right: Callable[[Failure], bool]) -> None:
+    for failure in filter(put_right, open_failures(home)):
+        keep(home, replace(failure, resolved=True))
