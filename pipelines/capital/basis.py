@@ -6,8 +6,8 @@ It is the report as first accepted, unless the Director has chosen an amended on
 import json
 from typing import Any, TypedDict
 
-from pipelines.capital.steps import CAPITAL
-from pipelines.core.decisions import lack_of_approval
+from pipelines.capital.steps import CAPITAL, result_of
+from pipelines.core.decisions import decision_on, lack_of_approval
 from pipelines.core.quarter import Quarter
 from pipelines.core.store import Dataset, Key, Store, Version
 from pipelines.filings.aoltv.steps import AOLTV_TABLE
@@ -58,18 +58,36 @@ def basis_result(store: Store, quarter: Quarter, enterprise: str) -> Version | N
     return result_of(store, report) if report else None
 
 
-def result_of(store: Store, report: Version) -> Version | None:
-    """The newest stress test of this version of a report."""
-    results = store.versions(CAPITAL.key(report.key.quarter, report.key.enterprise))
-    return next(
-        (r for r in reversed(results) if r.manifest["inputs"]["report"]["digest"] == report.digest), None
-    )
-
-
 def unapproved_inputs(store: Store, result: Version) -> list[str]:
     """A sentence for each reviewed input of a stress test that does not stand approved."""
     reviewed = (store.input_of(result, name) for name in ("hpi", "aoltv"))
     return [f"{each} {lack}" for each in reviewed if (lack := lack_of_approval(store, each))]
+
+
+def newest_results(store: Store, quarter: Quarter, enterprise: str) -> list[Version]:
+    """One for each version of the report that has been tested."""
+    reports = store.versions(RBC_REPORT.key(quarter, enterprise))
+    return list(dict.fromkeys(filter(None, (result_of(store, report) for report in reports))))
+
+
+def was_replaced(store: Store, quarter: Quarter, enterprise: str) -> bool:
+    """Whether an accepted report gave way to another with no amendment, as release 1.0 allowed."""
+    reports = store.versions(RBC_REPORT.key(quarter, enterprise))
+    return (
+        len({store.input_of(each, "filing").digest for each in reports if not amendment_of(store, each)}) > 1
+    )
+
+
+def caveats(store: Store, result: Version) -> list[str]:
+    """What the figures do not show, and whoever approves or receives them must know."""
+    overrides = ", ".join(result.parameters["overrides"])
+    found = [f"NOT STATUTORY: the home's overrides.toml changed {overrides}."] * bool(overrides)
+    if was_replaced(store, result.key.quarter, str(result.key.enterprise)):
+        found.append("The accepted report was replaced in the inbox, with no amendment.")
+    for version in (result, *(store.input_of(result, name) for name in ("hpi", "aoltv"))):
+        if (decision := decision_on(store, version)) and decision.is_standing:
+            found.append(f"No reviewer has seen {version}: it has only a backfill's standing approval.")
+    return found
 
 
 def figures(result: Version) -> dict[str, Any]:

@@ -4,7 +4,7 @@ from typing import Any
 
 from pipelines.capital.parts import project_part
 from pipelines.capital.shard_results import shard_count, shard_result
-from pipelines.capital.steps import CAPITAL, inputs_in_force, parameters_for
+from pipelines.capital.steps import CAPITAL, current_result, inputs_in_force, parameters_for
 from pipelines.core.quarter import Quarter
 from pipelines.core.store import Store, Version
 
@@ -14,7 +14,7 @@ def plan_shards(
 ) -> list[int]:
     """The shards to project: none for a small book, or when the result is already stored."""
     key, inputs = CAPITAL.key(quarter, enterprise), inputs_in_force(quarter, store, enterprise, report)
-    stored = store.current(key, inputs, parameters_for(store, key, inputs, rule))
+    stored = current_result(store, inputs, parameters_for(store, key, inputs, rule))
     return [] if stored or shard_count(inputs) == 1 else list(range(shard_count(inputs)))
 
 

@@ -12,6 +12,7 @@ from pipelines.core.rule_texts import DEFAULT_TEXT, chosen_text
 from pipelines.core.rulebook import as_recorded, home_rule, recorded_rule
 from pipelines.core.settings import load_settings
 from pipelines.core.store import Dataset, Inputs, Key, Parameters, Store, Version
+from pipelines.core.store.version import fingerprint
 from pipelines.filings.aoltv.steps import aoltv_for
 from pipelines.filings.rbc_report.steps import RBC_REPORT
 from pipelines.market.hpi.steps import HPI
@@ -61,10 +62,30 @@ def parameters_for(store: Store, key: Key, inputs: Inputs, rule: str | None) -> 
     A stored result's own, if they are the same rule: a parameter added since is no reason for another.
     """
     wanted = rule_parameters(store, chosen_text(rule or load_settings(store.home).rule, key.quarter))
-    latest = store.latest(key)
-    if not latest or latest.damage() or not store.current(key, inputs, latest.parameters):
-        return wanted
-    return latest.parameters if recorded_rule(latest.parameters) == recorded_rule(wanted) else wanted
+    newest = result_of(store, inputs["report"])
+    same_rule = newest and recorded_rule(newest.parameters) == recorded_rule(wanted)
+    return (
+        newest.parameters
+        if newest and same_rule and current_result(store, inputs, newest.parameters)
+        else wanted
+    )
+
+
+def current_result(store: Store, inputs: Inputs, parameters: Parameters) -> Version | None:
+    """The report's newest result, if it came from these. Other reports may have been tested since."""
+    newest = result_of(store, inputs["report"])
+    sound = (
+        newest and not newest.damage() and newest.manifest["fingerprint"] == fingerprint(inputs, parameters)
+    )
+    return newest if sound else None
+
+
+def result_of(store: Store, report: Version) -> Version | None:
+    """The newest stress test of this version of a report."""
+    results = store.versions(CAPITAL.key(report.key.quarter, report.key.enterprise))
+    return next(
+        (r for r in reversed(results) if r.manifest["inputs"]["report"]["digest"] == report.digest), None
+    )
 
 
 def stress_test(
@@ -78,7 +99,9 @@ def stress_test(
     """Test the latest report, or `report`. `shards` are the results of `shards.project_shard`."""
     inputs = inputs_in_force(quarter, store, enterprise, report)
     parameters = parameters_for(store, CAPITAL.key(quarter, enterprise), inputs, rule)
-    return CAPITAL.derive(store, quarter, enterprise, inputs, parameters, shards=list(shards or ()))
+    return current_result(store, inputs, parameters) or CAPITAL.derive(
+        store, quarter, enterprise, inputs, parameters, shards=list(shards or ())
+    )
 
 
 def build_capital(

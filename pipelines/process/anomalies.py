@@ -8,9 +8,9 @@ from collections.abc import Callable, Sequence
 
 import pandas as pd
 
-from pipelines.capital.basis import amendment_of, figures
+from pipelines.capital.basis import amendment_of, caveats, figures
 from pipelines.capital.steps import CAPITAL
-from pipelines.core.decisions import approved_version, decisions_of
+from pipelines.core.decisions import decisions_of, lack_of_approval
 from pipelines.core.quarter import ENTERPRISE_NAMES, ENTERPRISES
 from pipelines.core.store import Store, Version
 from pipelines.core.templates import dollars
@@ -46,6 +46,8 @@ def review_sheet(store: Store, version: Version) -> ReviewSheet:
         if not decision.approved
     ]
     disclosures = []
+    if version.key.dataset == CAPITAL.name:
+        anomalies = caveats(store, version) + anomalies
     if version.key.dataset == AVERAGE_LOAN_SIZE.name:
         by_kind = disclosing_averages([each.frame("totals") for each in store.inputs_of(version).values()])
         anomalies = [line for kind, cells in by_kind.items() for line in _grouped(kind, cells)] + anomalies
@@ -215,9 +217,11 @@ def _last_approved(store: Store, version: Version) -> Version | None:
     """Of the same quarter if this is a revision, or else of the nearest quarter before."""
     for key in reversed(store.keys(version.key.dataset)):
         if key.enterprise == version.key.enterprise and key.quarter <= version.key.quarter:
-            approved = approved_version(store, key)
-            if approved and (key != version.key or approved.number < version.number):
-                return approved
+            for other in reversed(store.versions(key)):
+                if (key != version.key or other.number < version.number) and not lack_of_approval(
+                    store, other
+                ):
+                    return other
     return None
 
 

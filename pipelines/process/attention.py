@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
+from pipelines.capital.basis import newest_results
 from pipelines.core import calendar
 from pipelines.core.decisions import decision_on
 from pipelines.core.output import write_atomic
@@ -47,6 +48,10 @@ _WORDS = {
     "INPUT NOT APPROVED": (
         "Its HPI or AOLTV table is not approved",
         "Review them. If one is replaced, run the stress test again.",
+    ),
+    "REPLACED": (
+        "An earlier release let the inbox replace the accepted report",
+        "Have the Director choose a version with `rbc finalize --report-version`.",
     ),
     "REPOST": ("The public files hold counts and totals", "Run `rbc publish`."),
 }
@@ -159,7 +164,11 @@ def _words(run: Run) -> Iterator[Item]:
 
 def _undecided(store: Store) -> list[Version]:
     keys = (key for dataset in DATASETS.values() if dataset.reviewed for key in dataset.keys(store))
-    return [version for version in map(store.require, keys) if not decision_on(store, version)]
+    newest = (
+        newest_results(store, key.quarter, key.enterprise) if key.enterprise else [store.require(key)]
+        for key in keys
+    )
+    return [version for versions in newest for version in versions if not decision_on(store, version)]
 
 
 def _reviews(run: Run) -> Iterator[Item]:

@@ -9,6 +9,7 @@ from pipelines.capital.basis import (
     figures,
     final_classification,
     result_of,
+    was_replaced,
 )
 from pipelines.capital.steps import CAPITAL
 from pipelines.core.decisions import DECIDING
@@ -32,6 +33,11 @@ def make_final(run: Run, determination: Determination, report: int | None, *, su
         raise ProcessError(f"Only {run.settings.director} may make a classification final.")
     store, key = run.store, run.key(RBC_REPORT)
     with store.lock(DECIDING):
+        if not report and was_replaced(store, run.quarter, run.filer) and not run.latest(CLASSIFICATION):
+            raise ProcessError(
+                f"{run.filer}'s accepted report for {run.quarter} was replaced with no amendment. "
+                "Say which version the classification rests on, with --report-version."
+            )
         chosen = store.version(key, report) if report else basis_report(store, run.quarter, run.filer)
         record = finalize(store, chosen or store.require(key), determination, supersede=supersede)
     result = store.version(run.key(CAPITAL), record.details["result"])

@@ -3,9 +3,16 @@
 from contextlib import suppress
 from datetime import datetime
 
-from pipelines.capital.basis import CLASSIFICATION, unapproved_inputs
+from pipelines.capital.basis import CLASSIFICATION, amendment_of, final_classification, unapproved_inputs
 from pipelines.capital.steps import CAPITAL
-from pipelines.core.decisions import DECIDING, Decision, decision_on, lack_of_approval, record_decision
+from pipelines.core.decisions import (
+    DECIDING,
+    STANDING_PREFIX,
+    Decision,
+    decision_on,
+    lack_of_approval,
+    record_decision,
+)
 from pipelines.core.errors import ProcessError
 from pipelines.core.publications import published_version
 from pipelines.core.quarter import Quarter
@@ -15,7 +22,7 @@ from pipelines.filings.loan_size.steps import AVERAGE_LOAN_SIZE
 from pipelines.market.hpi.steps import HPI, hpi_report
 from pipelines.process import shown
 from pipelines.process.mail import reviews as mails
-from pipelines.process.mail.capital import result_files
+from pipelines.process.mail.capital import result_files, withdrawn
 from pipelines.process.public_files import public_files
 from pipelines.process.review_sheet import ReviewSheet
 from pipelines.process.run import Run
@@ -84,7 +91,7 @@ def approve_unasked(run: Run, version: Version) -> bool:
             return True
         reviewers = reviewers_of(run.settings, version.key)
         standing = standing_approval(store, run.quarter, backfill=backfill, by=reviewers)
-        if run.approve_as:
+        if run.approve_as and run.approve_as in reviewers:
             decide(run, version, approved=True, reviewer=run.approve_as, reason=_IN_ADVANCE)
         elif standing and (version.backfilled or not backfill):
             decide(run, version, approved=True, reviewer=standing.reviewer, reason=standing.wording)
@@ -106,7 +113,7 @@ def ask(run: Run, version: Version, *, first_try: bool = True) -> ReviewSheet:
     if run.name:
         shown.open_form(store, version, run.name, first_try=first_try)
     else:
-        shown.note_shown(store, version, f"mail about {version}")
+        shown.note_shown(store, version, str(version))
     sheet, files = _sheet(store, version), public_files(version)
     if version.key.dataset == HPI.name:
         files["hpi.html"] = hpi_report(version.key.quarter, store, version).file("hpi.html").read_bytes()
@@ -120,7 +127,7 @@ def ask(run: Run, version: Version, *, first_try: bool = True) -> ReviewSheet:
 
 def show(store: Store, version: Version) -> ReviewSheet:
     with suppress(OSError):  # whoever cannot write to the home cannot answer either
-        shown.note_shown(store, version, shown.TERMINAL)
+        shown.note_printed(store, version)
     return _sheet(store, version)
 
 
@@ -143,8 +150,10 @@ def decide(
     require_reviewer(run.settings, reviewer, version.key)
     if not reason.strip():
         raise ProcessError("A review needs a reason.")
+    if reason.startswith(STANDING_PREFIX) and run.kind != "backfill":
+        raise ProcessError(f"A reason cannot start with {STANDING_PREFIX!r}, which marks a backfill's.")
     with store.lock(DECIDING):
-        earlier = decision_on(store, version)
+        earlier, was_proposed = decision_on(store, version), _was_proposed(store, version)
         if approved:
             _require_approved_inputs(store, version)
         elif _is_out(store, version):
@@ -157,6 +166,8 @@ def decide(
     overturned = earlier if approved and earlier and not earlier.approved else None
     if not approved:
         run.mail(mails.rejected(version, decision, run.link))
+        if was_proposed:
+            run.mail(withdrawn(version, decision.decided_at))
     elif overturned:
         run.mail(mails.overturned(version, overturned, decision))
     return overturned
@@ -188,6 +199,13 @@ def _unless_rejected(store: Store, version: Version) -> Decision | None:
 def _require_approved_inputs(store: Store, version: Version) -> None:
     if version.key.dataset == CAPITAL.name and (lacking := unapproved_inputs(store, version)):
         raise ProcessError("\n".join([f"{version} rests on an input that is not approved.", *lacking]))
+
+
+def _was_proposed(store: Store, version: Version) -> bool:
+    if version.key.dataset != CAPITAL.name or not is_cleared(store, version):
+        return False
+    final = final_classification(store, version.key.quarter, str(version.key.enterprise))
+    return not final and not amendment_of(store, store.input_of(version, "report"))
 
 
 def _is_out(store: Store, version: Version) -> bool:

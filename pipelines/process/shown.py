@@ -4,6 +4,7 @@
 """
 
 import hashlib
+import os
 from pathlib import Path
 
 from pipelines.core.decisions import decision_on
@@ -12,17 +13,20 @@ from pipelines.core.output import write_atomic
 from pipelines.core.store import Key, Store, Version
 from pipelines.process.mail.reviews import review_command
 
-TERMINAL = "rbc review show"
-
 
 def note_shown(store: Store, version: Version, where: str) -> None:
     write_atomic(_note(store, version.key, where), str(version.number).encode())
 
 
+def note_printed(store: Store, version: Version) -> None:
+    for where in (_terminal(), str(version)):
+        note_shown(store, version, where)
+
+
 def forget_terminal(store: Store, version: Version) -> None:
     """What was printed has now been answered."""
-    if _shown(store, version.key, TERMINAL) == version.number:
-        _note(store, version.key, TERMINAL).unlink(missing_ok=True)
+    if _shown(store, version.key, _terminal()) == version.number:
+        _note(store, version.key, _terminal()).unlink(missing_ok=True)
 
 
 def require_shown_in_form(store: Store, version: Version, form: str) -> None:
@@ -45,21 +49,26 @@ def open_form(store: Store, version: Version, form: str, *, first_try: bool) -> 
 
 def version_meant(store: Store, key: Key) -> Version:
     """The newest, for an answer that names none, unless the reviewer may have been looking at another."""
-    newest, printed = store.require(key), _shown(store, key, TERMINAL)
-    asked = {int(note.read_text()) for note in _folder(store, key).glob("[!.]*")}
-    unanswered: list[Version] = []
-    for version in store.versions(key):
-        if decision_on(store, version):
-            unanswered = []
-        elif version.number in asked:
-            unanswered.append(version)
-    for version in [store.version(key, printed)] if printed else unanswered:
+    newest = store.require(key)
+    if printed := _shown(store, key, _terminal()):
+        looked_at = [store.version(key, printed)]
+    else:
+        numbers = {int(note.read_text()) for note in _folder(store, key).glob("[!.]*")}
+        looked_at = [
+            each for each in store.versions(key) if each.number in numbers and not decision_on(store, each)
+        ]
+    for version in looked_at:
         if version.digest != newest.digest:
             raise ProcessError(
                 f"Version {version.number} was shown for review, and the newest is now {newest}. "
                 f"Look at it with `{review_command('show', newest)}`, or say which you mean with --version."
             )
     return newest
+
+
+def _terminal() -> str:
+    """What one person saw in one terminal says nothing of what another has seen."""
+    return f"user {os.getuid()} session {os.getsid(0)}"
 
 
 def _shown(store: Store, key: Key, where: str) -> int | None:

@@ -4,8 +4,10 @@ from pipelines.capital.basis import (
     amendment_of,
     basis_result,
     final_classification,
+    newest_results,
     tables_built_on_earlier,
     unapproved_inputs,
+    was_replaced,
 )
 from pipelines.capital.steps import CAPITAL
 from pipelines.core.decisions import decision_on
@@ -116,6 +118,8 @@ def _report(store: Store, quarter: Quarter, enterprise: str) -> str:
     state = _intake(store, REPORT_FILING.key(quarter, enterprise), RBC_REPORT)
     if state != "accepted":
         return state
+    if was_replaced(store, quarter, enterprise) and not final_classification(store, quarter, enterprise):
+        return "REPLACED"
     report = store.require(RBC_REPORT.key(quarter, enterprise))
     if amendment := amendment_of(store, report):
         return f"amended v{report.number}{' LATE' * amendment['late']}"
@@ -133,12 +137,15 @@ def _aoltv(store: Store, quarter: Quarter) -> str:
 
 
 def _capital(store: Store, quarter: Quarter, enterprise: str) -> str:
-    """Of the result that the classification rests on, then of a newer one that is not approved."""
-    basis, newest = basis_result(store, quarter, enterprise), store.latest(CAPITAL.key(quarter, enterprise))
+    """Of the result that the classification rests on, then of any other that is not approved."""
+    basis = basis_result(store, quarter, enterprise)
     final = final_classification(store, quarter, enterprise)
     state = f"final v{final.details['report']}" if final else _reviewed(store, basis)
     if basis and state != "REJECTED" and unapproved_inputs(store, basis):
         state += ", INPUT NOT APPROVED"
-    if newest and newest != basis and (other := _reviewed(store, newest)) != "approved":
-        state += f", test {newest.number} {other}"
+    if basis and not basis.details["statutory"]:
+        state += ", not statutory"
+    for result in newest_results(store, quarter, enterprise):
+        if result != basis and (other := _reviewed(store, result)) != "approved":
+            state += f", test {result.number} {other}"
     return state

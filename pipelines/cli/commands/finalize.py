@@ -26,6 +26,7 @@ def finalize(
     home: HomeOption = Path("home"),
 ) -> None:
     """Make a classification final, on the version of the report that the Director chooses."""
+    from pipelines.capital.basis import basis_result, caveats
     from pipelines.core.settings import load_settings
     from pipelines.process.final import Determination, make_final
     from pipelines.process.run import Run
@@ -35,3 +36,7 @@ def finalize(
     typer.echo(
         f"{enterprise}, {quarter}: {final['classification']}; final, on report version {final['report']}."
     )
+
+    if result := basis_result(run.store, quarter, enterprise):
+        for caveat in caveats(run.store, result):
+            typer.echo(f"warning: {caveat}", err=True)

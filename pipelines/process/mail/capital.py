@@ -5,10 +5,12 @@ from typing import Any
 
 from pipelines.capital.basis import (
     amendment_of,
+    caveats,
     figures,
     final_classification,
     tables_built_on_earlier,
 )
+from pipelines.core.decisions import decisions_of
 from pipelines.core.grid import Grid
 from pipelines.core.quarter import ENTERPRISE_NAMES
 from pipelines.core.rule_texts import text_label
@@ -28,8 +30,24 @@ _AMOUNTS = {
 
 
 def proposed(store: Store, result: Version) -> Message:
-    return _classification(
-        store, result, f"proposed {result}", "Proposed", ["The Director has yet to make this final."]
+    # One that was withdrawn and is approved again is proposed again.
+    rejections = sum(
+        each == result and not decision.approved for each, decision in decisions_of(store, result.key)
+    )
+    key = f"proposed {result}" + " again" * rejections
+    return _classification(store, result, key, "Proposed", ["The Director has yet to make this final."])
+
+
+def withdrawn(result: Version, decided_at: str) -> Message:
+    """Without the reviewer's reason, which may speak of the other Enterprise."""
+    enterprise = str(result.key.enterprise)
+    return Message(
+        key=f"withdrawn {result} {decided_at}",
+        to=(enterprise, "DIRECTOR", "ORAMD"),
+        subject=f"Withdrawn: the proposed classification of {_whose(result)}",
+        tone="attention",
+        paragraphs=[f"Stress test {result.number} has been rejected in review. Disregard its notice."],
+        about=enterprise,
     )
 
 
@@ -129,6 +147,7 @@ def _classification(
         subject=f"{standing} capital classification: {_whose(result)}",
         tone="good" if found["classification"] == "adequately capitalized" else "bad",
         paragraphs=[f"{ENTERPRISE_NAMES[enterprise]} is {found['classification']}.", *paragraphs],
+        points=caveats(store, result),
         grids=[Grid("Capital", ["", f"At {result.key.quarter.end}"], _rows(found), numbers_from=1)],
         attachments=result_files(store, result),
         about=enterprise,

@@ -19,6 +19,7 @@ DATA_DOCS_FILE = "data_docs.html"
 
 _KINDS_SHOWN = 12
 _UNREADABLE_SUMMARY = "403-17"
+_NO_SUMMARY = "The summary file could not be read. The mail that accepted the loans says why."
 _WITHHELD = "[withheld]"
 # Text in quotes, or any word with a digit in it, may come from a record.
 _FROM_A_RECORD = re.compile(r"""(?<!\w)(?:'.*'|".*")(?!\w)|\S*\d\S{3,}|\S{3,}\d\S*""")
@@ -145,13 +146,14 @@ def discrepancy_closed(totals: Version, corrected: bool) -> Message:
 
 def _about_discrepancy(totals: Version, heading: str, outcome: str) -> Message:
     key, cells = totals.key, totals.details["discrepancies"]
+    unreadable = any(each.rule == _UNREADABLE_SUMMARY for each in read_findings(totals.path))
     found = f"Cells of state and origination year in which the summary and the loans differ: {cells:,}."
     return Message(
         key=f"{heading} {totals}",
         to=STAFF,
         subject=f"{heading}: {Filing('loan files', key.quarter, key.enterprise)}",
         tone="attention" if cells else "good",
-        paragraphs=[found, outcome],
+        paragraphs=[found, *[_NO_SUMMARY] * unreadable, outcome],
         attachments={"discrepancies.csv": totals.file("discrepancies.csv").read_bytes()} if cells else {},
         about=key.enterprise,
     )

@@ -61,6 +61,7 @@ def capital(folder, key, inputs, parameters, shards):
     amounts = ["risk_based_capital", "total_capital", "core_capital", "minimum_capital", "critical_capital"]
     found = dict.fromkeys(amounts, inputs["report"].details["numbers"][0])
     found |= {"classification": "adequately capitalized", "binding_scenario": "up", "binding_month": 1}
+    found["statutory"] = not parameters["overrides"]
     found["quarter"] = str(key.quarter)
     found["computed_from"] = {name: version.digest for name, version in inputs.items()}
     (folder / "capital.json").write_text(json.dumps(found))

@@ -10,6 +10,7 @@ import pytest
 from pipelines.core.decisions import decision_on, record_decision
 from pipelines.core.errors import ProcessError
 from pipelines.core.store import Key, Store
+from pipelines.filings.rbc_report.steps import check_report, receive_report
 from pipelines.process import aoltv, by_command, capital, final, market, publication, review, watch
 from pipelines.process.datasets import AOLTV_OVERRIDE
 from pipelines.process.run import NotYet, kind_of
@@ -202,8 +203,10 @@ def test_the_hpi_belongs_to_the_offices_of_guideline_401(home, rbc):
     )
     assert run_in(home).settings.addresses["OTIM"] == ("it@agency.example",)
 
-    with pytest.raises(ProcessError, match="'reviewer' is not a reviewer of hpi 2003Q1"):
+    with pytest.raises(ProcessError, match="hpi 2003Q1 version 1 awaits review"):
         run_quarter(home)
+    assert [mail.to for mail in mails(home, "Review wanted")] == [("OPAR",)]
+    assert "'reviewer' is not a reviewer of hpi 2003Q1" in answer_hpi(rbc, home, "approve").err
     assert [mail.to for mail in mails(home, "Accepted: house price index")] == [("OPAR", "OTIM", "OCS")]
     assert answer_hpi(rbc, home, "approve", name="economist").code == 0
     assert len(run_quarter(home)) == 2
@@ -221,19 +224,102 @@ def test_clearing_the_directors_earlier_run_does_not_give_that_override_again(ho
 
 def test_an_amendments_review_is_asked_for_and_shows_in_the_status(home, rbc):
     run_quarter(home)
-    edit(home, "capital")
-    form = [
-        "--report",
-        home / "inbox/2003Q2/FNM/rbc_report",
-        "--reason",
-        "An error",
-        "--discovered",
-        "2003-08-04",
-    ]
-    assert rbc("amend", QUARTER, "--enterprise", "FNM", *form, "--home", home).code == 0
+    amend(rbc, home)
     assert len(mails(home, "Review wanted: 2003Q2 stress test of Fannie Mae")) == 1
     assert (
         json.loads(rbc("status", "--json", "--home", home).out)["2003Q2"]["FNM capital"]
         == "approved, test 2 to review"
     )
     assert decision_on(Store(home), Store(home).require(Key("capital", QUARTER, "FNM"))) is None
+
+
+def amend(rbc, home):
+    report = home / "amended"
+    report.mkdir()
+    (report / "table").write_text("999")
+    form = ["--report", report, "--reason", "An error", "--discovered", "2003-08-04"]
+    assert rbc("amend", QUARTER, "--enterprise", "FNM", *form, "--home", home).code == 0
+
+
+def answer_capital(rbc, home, verb, *options):
+    subject = ("capital", QUARTER, "--enterprise", "FNM", "--home", home)
+    return rbc("review", verb, *subject, "--as", "reviewer", "--reason", f"To {verb}", *options)
+
+
+def finalize(rbc, home, *options):
+    return rbc(
+        "finalize",
+        QUARTER,
+        "--enterprise",
+        "FNM",
+        "--as",
+        "director",
+        "--reason",
+        "So",
+        "--home",
+        home,
+        *options,
+    )
+
+
+def test_a_rerun_neither_repeats_a_result_nor_hides_the_review_of_an_amendment(home, rbc):
+    first = run_quarter(home)
+    amend(rbc, home)
+    assert run_quarter(home) == first and len(mails(home, "Proposed")) == 2
+
+    edit(home, "hpi")
+    assert run_quarter(home)[0].number == 3
+    assert status(home, "FNM capital") == "approved, test 2 to review"
+    assert "Version 2 was shown for review" in answer_capital(rbc, home, "reject").err
+
+
+def test_what_someone_else_looked_at_does_not_count_as_shown(home, rbc, monkeypatch):
+    def show_in(session):
+        market.take_in_hpi(hpi_run(home))
+        monkeypatch.setattr("os.getsid", lambda _: session)
+        rbc("review", "show", "hpi", HPI_QUARTER, "--home", home)
+
+    show_in(1)
+    edit(home, "hpi")
+    show_in(2)
+    for session in (1, 3):
+        monkeypatch.setattr("os.getsid", lambda _, session=session: session)
+        assert "Version 1 was shown for review" in answer_hpi(rbc, home, "approve").err
+
+
+def test_a_figure_that_is_not_statutory_says_so_at_every_step(home, rbc):
+    (home / "overrides.toml").write_text("[capital]\nmanagement_and_operations_risk = 0.1\n")
+    run_quarter(home)
+    caveat = "NOT STATUTORY: the home's overrides.toml changed capital.management_and_operations_risk."
+    assert caveat in rbc("review", "show", "capital", QUARTER, "--enterprise", "FNM", "--home", home).out
+    assert caveat in finalize(rbc, home).err and status(home, "FNM capital") == "final v1, not statutory"
+    assert [mail.points for mail in mails(home, "classification: Fannie")] == [[caveat]] * 2
+
+
+def test_a_live_review_and_the_director_are_told_what_no_reviewer_has_seen(home, rbc):
+    give_standing_approval(Store(home), QUARTER, QUARTER, StandingApproval("reviewer", "History"))
+    backfill, live = run_in(home, "FNM", kind="backfill"), run_in(home, "FHLM")
+    for run in (backfill, live):
+        capital.gather_inputs(run)
+        review.approve_unasked(run, capital.compute(run))
+    assert "No reviewer has seen hpi 2003Q1" in review.ask(live, capital.compute(live)).anomalies[0]
+    assert finalize(rbc, home).err.count("No reviewer has seen") == 3
+
+
+def test_a_report_that_an_earlier_release_replaced_is_for_the_director_to_choose(home, rbc):
+    run_quarter(home)
+    edit(home, "capital")
+    receive_report(QUARTER, Store(home), "FNM", home / "inbox/2003Q2/FNM/rbc_report")
+    check_report(QUARTER, Store(home), "FNM")
+    run_quarter(home)
+    assert status(home, "FNM report") == "REPLACED" and "--report-version" in finalize(rbc, home).err
+    assert finalize(rbc, home, "--report-version", 1).code == 0 and status(home, "FNM report") == "accepted"
+
+
+def test_a_proposal_that_is_rejected_is_withdrawn_and_may_be_made_again(home, rbc):
+    run_quarter(home)
+    answer_capital(rbc, home, "reject")
+    [mail] = mails(home, "Withdrawn")
+    assert mail.to == ("FNM", "DIRECTOR", "ORAMD") and "To reject" not in str(mail)
+    answer_capital(rbc, home, "approve")
+    assert len(mails(home, "Proposed capital classification: Fannie")) == 2
