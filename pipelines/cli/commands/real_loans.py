@@ -112,6 +112,7 @@ def backtest(
     read_as: ReadAsOption = None,
 ) -> None:
     """Run the rule's loan models along what really followed, beside what happened to the loans."""
+    from pipelines.core.quality import preload
     from pipelines.core.readers.reader import ReadOptions
     from pipelines.core.rulebook import load_rule
     from pipelines.studies.backtest.output import vintage_grid
@@ -119,6 +120,7 @@ def backtest(
 
     if bool(loans) == bool(cohorts):
         raise typer.BadParameter("give one of --loans and --cohorts")
+    preload()
     options = ReadOptions.from_words(read_as)
     sources = Sources(market, loans or (), cohorts or (), outcomes or (), terms, stand_ins, options)
     result = run_backtest(sources, load_rule(overrides))

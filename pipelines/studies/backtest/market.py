@@ -1,7 +1,8 @@
 """The rates and regional house prices that followed any month, and the statutory stress as of that month."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -22,11 +23,21 @@ from stress.economy import build_scenarios
 from stress.flows import MONTHS, QUARTERS, Floats
 from stress.interest_rates import SPREAD_MONTHS, RateHistory
 from stress.rule import Rule
-from stress.scenario import HISTORY_MONTHS, INPUT_SERIES, SERIES, ZERO, Scenario
+from stress.scenario import HISTORY_MONTHS, INPUT_SERIES, SERIES, Scenario
 
 _YIELDS = ("cmt_1y", "cmt_10y")
 _COST_OF_FUNDS = "agency_6m"  # only discounts a loss
 _YIELDS_CARRIED_BACK = 12  # months
+
+
+def _columns(names: Iterable[str]) -> list[int]:
+    return [INPUT_SERIES.index(name) for name in names]
+
+
+# The Enterprises really borrowed at agency yields, and no new loan follows the balloon rate.
+_ACTUAL_COLUMNS = _columns(
+    name.replace("enterprise", "agency").replace("balloon_7y", "30y") for name in SERIES
+)
 
 
 @dataclass(frozen=True)
@@ -41,7 +52,17 @@ class Market:
     findings: list[str]
     generated: bool
 
-    @property
+    @cached_property
+    def _array(self) -> Floats:
+        return self.rates.to_numpy()
+
+    def _window(self, last: int, count: int) -> Floats:
+        """[month, INPUT_SERIES] for so many months up to `last`, with NaN outside the files."""
+        rows = np.arange(last - count + 1, last + 1) - self.rates.index[0]
+        inside = (rows >= 0) & (rows < len(self._array))
+        return np.where(inside[:, None], self._array[np.where(inside, rows, 0)], np.nan)
+
+    @cached_property
     def first_yield_month(self) -> int:
         return int(self.rates[list(_YIELDS)].dropna().index[0])
 
@@ -52,7 +73,7 @@ class Market:
                 f"{self.origin}: has no HPI for {', '.join(missing)}; FHFA's file for the nation and census "
                 "divisions has it"
             )
-        rates = self.rates.reindex(range(start + 1, start + MONTHS + 1))[self.needed].to_numpy(copy=True)
+        rates = self._window(start + MONTHS, MONTHS)[:, _columns(self.needed)]
         early = self.first_yield_month - start - 1
         if 0 < early <= _YIELDS_CARRIED_BACK:
             rates[:early, : len(_YIELDS)] = 0
@@ -69,14 +90,12 @@ class Market:
 
     def actual(self, start: int, rule: Rule) -> Scenario:
         """With flat house prices, for `in_region` to replace. It means nothing beyond `months_after`."""
-        rates = self.rates.reindex(range(start - ZERO, start + MONTHS + 1)).ffill().bfill()
-        by_series = {name: name.replace("enterprise", "agency") for name in SERIES}
-        filled = rates.reindex(columns=list(by_series.values())).to_numpy()
-        filled = np.where(np.isnan(filled), rates[["cmt_1y"]].to_numpy(), filled)
+        rates = pd.DataFrame(self._window(start + MONTHS, HISTORY_MONTHS + MONTHS)).ffill().bfill().to_numpy()
+        rates = np.where(np.isnan(rates), rates[:, _columns(["cmt_1y"])], rates)
         return Scenario(
             name="actual",
             reporting_date=month(start).end_time.date(),
-            rates=filled.T.copy(),
+            rates=rates[:, _ACTUAL_COLUMNS].T.copy(),
             house_price_growth=np.zeros(QUARTERS + 1),
             rent_growth=np.zeros(MONTHS + 1),
             vacancy=property_valuation.vacancy(rule),
@@ -85,11 +104,11 @@ class Market:
     def statutory(self, start: int, rule: Rule) -> dict[str, Scenario]:
         """The two scenarios of the last quarter ended by `start`; none if the files lack its history."""
         end = start - (start + 1) % 3
-        history = self.rates.reindex(range(end - HISTORY_MONTHS + 1, end + 1))
-        recent = history.iloc[-SPREAD_MONTHS:]
-        if history["cmt_10y"].isna().any() or recent[self.needed].isna().any(axis=None):
+        history = self._window(end, HISTORY_MONTHS)
+        gaps = np.isnan(history[-SPREAD_MONTHS:].sum(axis=0))
+        if np.isnan(history[:, _columns(["cmt_10y"])]).any() or gaps[_columns(self.needed)].any():
             return {}
-        rates = np.where(recent.isna().any().to_numpy(), history[["cmt_1y"]].to_numpy(), history.to_numpy())
+        rates = np.where(gaps, history[:, _columns(["cmt_1y"])], history)  # for series that no loan reads
         return build_scenarios(RateHistory(month(end).end_time.date(), rates.T.copy()), rule)
 
     def notes(self, first_start: int) -> list[str]:
