@@ -10,7 +10,7 @@ Director are mailed the result before and after. The classification changes only
 from airflow.sdk import Param
 
 from pipelines.airflow.assets import assets
-from pipelines.airflow.operators import StartStressTest, Step
+from pipelines.airflow.operators import StartStressTest, WaitFor
 from pipelines.airflow.wiring import process_dag, report_fields
 from pipelines.process.datasets import RBC_REPORT, REPORT_FILING
 
@@ -29,7 +29,7 @@ form = report_fields() | {
 }
 
 with process_dag("amended_report", __doc__, params=form, tags=["12 CFR 1750"]) as dag:
-    report = Step(
+    report = WaitFor(
         task_id="take_in", step="amendments.take_in_from_form", outlets=assets(REPORT_FILING, RBC_REPORT)
     )
     report >> StartStressTest(task_id="start_stress_test", report=report.output)

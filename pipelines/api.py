@@ -173,7 +173,7 @@ def stress_test(
         inputs = load_inputs(
             _quarter(quarter), StressFiles(files["report"][0], files["market"], files["aoltv"][0]), applied
         )
-        check(inputs.report)
+        check(inputs.report, as_filed=not isinstance(report, Mapping))
         outcome = compute(inputs)
     return StressTest(capital_summary(inputs, outcome), **result_frames(outcome), _inputs=inputs)
 

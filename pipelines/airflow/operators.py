@@ -19,6 +19,7 @@ from airflow.sdk.exceptions import AirflowFailException
 from pipelines.airflow.assets import describe_events
 from pipelines.airflow.context import run_of
 from pipelines.core.errors import ProcessError
+from pipelines.core.grid import Grid
 from pipelines.core.settings import sound_settings
 from pipelines.core.store import Version
 from pipelines.process import review
@@ -100,7 +101,9 @@ class Review(HITLOperator):
             sheet = review.ask(run, version, first_try=context["ti"].try_number <= 1)
         self.subject = sheet.title
         points = "\n".join(f"- {_plain(anomaly)}" for anomaly in sheet.first_anomalies)
-        self.body = "\n\n".join([*map(_plain, sheet.summary), f"**{sheet.tally}**", points])
+        self.body = "\n\n".join(
+            [*map(_plain, sheet.summary), f"**{sheet.tally}**", points, *map(_table, sheet.changes)]
+        )
         self.assigned_users = [
             {"id": name, "name": name} for name in review.reviewers_of(run.settings, version.key)
         ]
@@ -166,6 +169,10 @@ def _no_retry_for_process_errors() -> Iterator[None]:
         yield
     except ProcessError as error:
         raise AirflowFailException(str(error)) from error
+
+
+def _table(grid: Grid) -> str:
+    return "\n".join([f"**{_plain(grid.title)}**", "", *(f"    {line}" for line in grid.lines())])
 
 
 def _plain(text: str) -> str:

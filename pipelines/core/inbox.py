@@ -4,13 +4,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from pipelines.core.arrival import is_unfinished
 from pipelines.core.errors import Fault, InputRefused
 from pipelines.core.quarter import Quarter
 
 GENERATED_MARKER = "GENERATED.txt"
 
-# Files that an upload or an editor is still working on.
-_UNFINISHED = (".part", ".partial", ".filepart", ".tmp", ".crdownload", ".bak", "~")
+_BACKUPS = (".bak", "~")
 
 
 @dataclass(frozen=True)
@@ -76,5 +76,6 @@ def _starting_with(folder: Path, prefix: str) -> list[Path]:
     return sorted(
         path
         for path in folder.glob("*")
-        if path.name.lower().startswith(prefix) and not path.name.lower().endswith(_UNFINISHED)
+        if path.name.lower().startswith(prefix)
+        and not (path.name.lower().endswith(_BACKUPS) or is_unfinished(path.name))
     )

@@ -42,6 +42,18 @@ class Waiting:
 
 
 @dataclass(frozen=True)
+class Thresholds:
+    count_percent: int
+    balance_percent: int
+    account_percent: int
+    average_percent: int
+    rate_basis_points: int
+    ltv_points: int
+    share_points: int
+    material_percent: int
+
+
+@dataclass(frozen=True)
 class Smtp:
     host: str
     port: int
@@ -67,6 +79,7 @@ class Settings:
     addresses: Mapping[str, tuple[str, ...]]
     """By audience: ORAMD, OIT, OER, OPAR, OTIM, OCS, DIRECTOR, FNM and FHLM."""
     smtp: Smtp
+    comparison: Thresholds
     rule: str = DEFAULT_TEXT
     """Which text of the rule, as `--rule` spells it."""
 
@@ -137,6 +150,7 @@ def _settings(home: Path, values: Mapping[str, Any], sources: Mapping[str, str |
             for name, listed in addresses.items()
         },
         smtp=_smtp(_section(values, "smtp"), home),
+        comparison=Thresholds(**_section(values, "comparison")),
         rule=values["rule"],
     )
 

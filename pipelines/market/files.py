@@ -10,6 +10,7 @@ from functools import cache, cached_property
 from itertools import islice, pairwise, takewhile
 from pathlib import Path
 
+from pipelines.core.arrival import require_arrived
 from pipelines.core.errors import Fault, InputRefused
 from pipelines.core.readers import limits
 from pipelines.core.readers.containers import refuse
@@ -76,6 +77,7 @@ class Sheet:
 
 def market_sheets(paths: Sequence[Path], options: ReadOptions) -> Iterator[Sheet]:
     """Every table, in the order given and by name within a folder."""
+    require_arrived(paths)
     for file, named in _files(paths):
         try:
             parts = [options.sheet] if options.sheet else sheet_names(file)

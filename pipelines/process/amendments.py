@@ -1,12 +1,12 @@
 """An amended report, from Airflow's form or from `rbc amend`."""
 
-from datetime import date
+from datetime import date, timedelta
 
 from pipelines.capital.basis import tables_built_on_earlier
 from pipelines.core.errors import ProcessError
 from pipelines.core.store import Version
 from pipelines.process import intake, reports
-from pipelines.process.amendment_filing import Amendment, check_amendment, receive_amendment
+from pipelines.process.amendment_filing import DAYS_TO_AMEND, Amendment, check_amendment, receive_amendment
 from pipelines.process.mail import alerts
 from pipelines.process.mail.intake import Filing
 from pipelines.process.run import Run
@@ -33,10 +33,12 @@ def take_in_from_form(run: Run) -> Version:
 def take_in(run: Run, amendment: Amendment) -> Version:
     if amendment.filed > run.today:
         raise ProcessError(f"The date filed, {amendment.filed}, is still to come.")
+    filing = Filing("amended RBC Report", run.quarter, run.filer)
+    intake.require_arrived(run, filing, amendment.discovered + timedelta(DAYS_TO_AMEND), [amendment.report])
     with reports.one_at_a_time(run):
         report = intake.receive_and_check(
             run,
-            Filing("amended RBC Report", run.quarter, run.filer),
+            filing,
             lambda: receive_amendment(run.store, amendment),
             lambda received: check_amendment(run.store, received),
             f"{amendment.report.parent}, and are filed as a new amendment",

@@ -5,6 +5,7 @@ reviewer's eye; nothing is refused or changed by them.
 """
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import pandas as pd
 
@@ -12,6 +13,7 @@ from pipelines.capital.basis import amendment_of, caveats, figures
 from pipelines.capital.steps import CAPITAL
 from pipelines.core.decisions import decisions_of, lack_of_approval
 from pipelines.core.quarter import ENTERPRISE_NAMES, ENTERPRISES
+from pipelines.core.settings import load_settings
 from pipelines.core.store import Store, Version
 from pipelines.core.templates import dollars
 from pipelines.filings.aoltv.steps import AOLTV_TABLE
@@ -19,6 +21,7 @@ from pipelines.filings.aoltv.table import aoltv_distribution
 from pipelines.filings.loan_size.steps import AVERAGE_LOAN_SIZE
 from pipelines.market.hpi.model_ready import national_index
 from pipelines.market.hpi.steps import HPI
+from pipelines.process.comparison import Assessment, assess
 from pipelines.process.review_sheet import ReviewSheet, title_of
 
 _AVERAGE_MOVE = 0.10
@@ -29,7 +32,7 @@ _HPI_QUARTERLY_MOVE = 0.04
 _AOLTV_SHIFT = 0.02
 _REQUIREMENT_MOVE = 0.25
 
-_EXAMPLES = 8
+_EXAMPLES = 5
 
 
 def review_sheet(store: Store, version: Version) -> ReviewSheet:
@@ -45,15 +48,33 @@ def review_sheet(store: Store, version: Version) -> ReviewSheet:
         for rejected, decision in decisions_of(store, version.key)
         if not decision.approved
     ]
-    disclosures = []
+    disclosures, particulars = [], []
     if version.key.dataset == CAPITAL.name:
         anomalies = caveats(store, version) + anomalies
     if version.key.dataset == AVERAGE_LOAN_SIZE.name:
         by_kind = disclosing_averages([each.frame("totals") for each in store.inputs_of(version).values()])
         anomalies = [line for kind, cells in by_kind.items() for line in _grouped(kind, cells)] + anomalies
+        odd = _odd_cells(
+            version.frame("average_loan_size"), earlier.frame("average_loan_size") if earlier else None
+        )
+        particulars = [
+            line for kind, cells in odd.items() if cells for line in (f"{kind}:", *(f"  {c}" for c in cells))
+        ]
         disclosures = [f"{kind}: {', '.join(cells)}." for kind, cells in by_kind.items() if cells]
     lines = [summary, f"This is version {version.number}. {compared}", *rejections]
-    return ReviewSheet(title_of(version), lines, anomalies, disclosures)
+    filings = _filings_behind(store, version)
+    doubts = [f"{name}: {doubt}" for name, each in filings.items() for doubt in each.first_doubts]
+    lines += [f"{name}: {' '.join(each.notes)}" for name, each in filings.items() if each.notes]
+    changes = [
+        replace(grid, title=f"{name}: {grid.title}") for name, each in filings.items() for grid in each.grids
+    ]
+    particulars += [f"{name}: {doubt}" for name, each in filings.items() for doubt in each.doubts]
+    return ReviewSheet(title_of(version), lines, doubts + anomalies, disclosures, changes, particulars)
+
+
+def _filings_behind(store: Store, version: Version) -> dict[str, Assessment]:
+    thresholds = load_settings(store.home).comparison
+    return {title_of(each): assess(store, each, thresholds) for each in store.inputs_of(version).values()}
 
 
 def disclosing_averages(totals: Sequence[pd.DataFrame]) -> dict[str, list[str]]:
@@ -72,37 +93,49 @@ def disclosing_averages(totals: Sequence[pd.DataFrame]) -> dict[str, list[str]]:
 
 
 def loan_size_anomalies(now: pd.DataFrame, before: pd.DataFrame | None) -> list[str]:
-    """Thin cells, and against the last file: cells that are gone, lost loans, or moved."""
+    """A line for each kind, gravest first: cells that are gone, lost loans, moved, or are thin."""
+    return [line for kind, cells in _odd_cells(now, before).items() for line in _grouped(kind, cells)]
+
+
+def _odd_cells(now: pd.DataFrame, before: pd.DataFrame | None) -> dict[str, list[str]]:
+    """By kind, each with the cells that bear on the most loans first."""
     cells = _by_cell(now, "loan_count", "average_loan_size")
-    thin = cells[cells["loan_count"] < _THIN_CELL_LOANS].sort_values("loan_count", kind="stable")
-    found = _grouped(
-        f"Thin cells, with fewer than {_THIN_CELL_LOANS} loans",
-        [f"{cell} ({count:.0f})" for cell, count in thin["loan_count"].items()],
-    )
+    thin = cells["loan_count"][cells["loan_count"] < _THIN_CELL_LOANS].sort_values(kind="stable")
+    found = {
+        f"Thin cells, with fewer than {_THIN_CELL_LOANS} loans": [
+            f"{cell} ({n:.0f})" for cell, n in thin.items()
+        ]
+    }
     if before is None:
         return found
     old = _by_cell(before, "loan_count", "average_loan_size")
-    found += _grouped("Cells that are gone", list(old.index.difference(cells.index)))
+    gone = _largest_first(old.drop(cells.index, errors="ignore"), old["loan_count"])
     both = cells.join(old.add_suffix("_before"), how="inner")
     # The files hold every loan ever acquired, so a count should never fall.
-    fewer = both[both["loan_count"] < both["loan_count_before"]]
-    found += _grouped(
-        "Cells with fewer loans than before",
-        [
+    lost = both["loan_count_before"] - both["loan_count"]
+    fewer = _largest_first(both[lost > 0], lost)
+    # One loan can move a thin cell any distance, and such moves would bury those that matter.
+    both["move"] = both["average_loan_size"] / both["average_loan_size_before"] - 1
+    moving = (both["loan_count"] >= _THIN_CELL_LOANS) & (both["move"].abs() > _AVERAGE_MOVE)
+    moved = _largest_first(both[moving], both["move"].abs() * both["loan_count"])
+    share = moved["loan_count"].sum() / cells["loan_count"].sum()
+    return {
+        "Cells that are gone, with their loans": [
+            f"{cell} ({n:,.0f})" for cell, n in gone["loan_count"].items()
+        ],
+        f"Cells with fewer loans than before, by {lost[lost > 0].sum():,.0f} in all": [
             f"{row.Index} ({row.loan_count_before:,.0f} to {row.loan_count:,.0f})"
             for row in fewer.itertuples()
         ],
-    )
-    # One loan can move a thin cell any distance, and such moves would bury those that matter.
-    thick = both[both["loan_count"] >= _THIN_CELL_LOANS]
-    move = thick["average_loan_size"] / thick["average_loan_size_before"] - 1
-    for cell in move[move.abs() > _AVERAGE_MOVE].abs().sort_values(ascending=False, kind="stable").index:
-        row = both.loc[cell]
-        found.append(
-            f"{cell}: the average moved {move[cell]:+.1%}, from ${row['average_loan_size_before']:,.0f} "
-            f"to ${row['average_loan_size']:,.0f} ({row['loan_count']:,.0f} loans)."
-        )
-    return found
+        f"Averages that moved over {_AVERAGE_MOVE:.0%}, in cells that hold {share:.1%} of the loans": [
+            f"{row.Index} ({row.move:+.1%} to ${row.average_loan_size:,.0f}; {row.loan_count:,.0f} loans)"
+            for row in moved.itertuples()
+        ],
+    } | found
+
+
+def _largest_first(cells: pd.DataFrame, size: pd.Series) -> pd.DataFrame:
+    return cells.loc[size[cells.index].sort_values(ascending=False, kind="stable").index]
 
 
 def hpi_anomalies(now: pd.DataFrame, before: pd.DataFrame | None) -> list[str]:
@@ -117,10 +150,10 @@ def hpi_anomalies(now: pd.DataFrame, before: pd.DataFrame | None) -> list[str]:
     old = national_index(before).sort_index()
     revision = (index / old - 1).dropna()
     revised = revision[revision.abs() > _HPI_REVISION].abs().sort_values(ascending=False, kind="stable")
-    return found + [
-        f"{period}: revised by {revision[period]:+.2%}, from {old[period]:.2f} to {index[period]:.2f}."
-        for period in revised.index
-    ]
+    return found + _grouped(
+        f"Quarters revised by over {_HPI_REVISION:.1%}",
+        [f"{each} ({revision[each]:+.2%}, {old[each]:.2f} to {index[each]:.2f})" for each in revised.index],
+    )
 
 
 def aoltv_anomalies(now: pd.DataFrame, before: pd.DataFrame | None) -> list[str]:

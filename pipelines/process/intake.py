@@ -7,11 +7,13 @@ from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
+from pipelines.core.arrival import still_arriving
 from pipelines.core.errors import InputRefused
 from pipelines.core.quality import read_findings
 from pipelines.core.store import Version
 from pipelines.core.store.store import digest_of_files
 from pipelines.core.store.version import json_hash
+from pipelines.process.comparison import assess
 from pipelines.process.datasets import IGNORED, REFUSAL, IgnoredDetails, RefusalDetails
 from pipelines.process.duties import in_service_since
 from pipelines.process.mail import alerts
@@ -26,6 +28,14 @@ def not_arrived(run: Run, filing: Filing, due: date, where: str) -> NotYet:
     if in_service_since(run) <= due < run.today:
         run.mail(alerts.missing(filing, due, where))
     return NotYet(f"{filing}: not yet in {where}")
+
+
+def require_arrived(run: Run, filing: Filing, due: date, paths: Sequence[Path]) -> None:
+    """Nothing of a filing is taken while any of it is on its way. `paths` need not exist yet."""
+    if unfinished := still_arriving(paths):
+        if run.today > due:
+            run.mail(alerts.unfinished(filing, due, unfinished))
+        raise NotYet(f"{filing}: still arriving, or left by a transfer that failed: {', '.join(unfinished)}")
 
 
 def require_settled(run: Run, paths: Sequence[Path]) -> None:
@@ -70,8 +80,15 @@ def receive_and_check(
         if run.kind == "scheduled":
             raise NotYet(f"{filing}: refused\n{refusal}") from None
         raise
-    run.mail(accepted(filing, received, result))
+    tell_of_acceptance(run, filing, received, result)
     return result
+
+
+def tell_of_acceptance(run: Run, filing: Filing, received: Version, result: Version) -> None:
+    assessment = assess(run.store, result, run.settings.comparison)
+    for doubt in assessment.first_doubts:
+        _LOG.warning("%s: %s", filing, doubt)
+    run.mail(accepted(filing, received, result, assessment))
 
 
 def _keep_refusal(run: Run, filing: Filing, received: Version, refusal: InputRefused) -> Version:

@@ -56,11 +56,12 @@ def _check(run: Run, wait_for_summary: bool) -> Version:
     def check(_: Version) -> Version:
         return steps.check_loan_files(quarter, run.store, enterprise)
 
+    folder, due = inbox.folder(quarter, enterprise), calendar.loan_file_due(quarter)
+    intake.require_arrived(run, filing, due, loans + summaries or [folder / "loans"])
     if not loans and (stored := run.latest(LOAN_FILING)):  # the inbox has been emptied since
         return intake.receive_and_check(run, filing, lambda: stored, check)
     if not loans or (wait_for_summary and not summaries):
-        where = f"{inbox.folder(quarter, enterprise)}, as loans.* and summary.*"
-        raise intake.not_arrived(run, filing, calendar.loan_file_due(quarter), where)
+        raise intake.not_arrived(run, filing, due, f"{folder}, as loans.* and summary.*")
     intake.require_settled(run, loans + summaries)
     return intake.receive_and_check(
         run, filing, lambda: steps.receive_loan_files(quarter, run.store, enterprise, loans, summaries), check

@@ -32,6 +32,8 @@ def take_in_hpi(run: Run) -> Version:
     sales = run.inbox.sales(run.quarter)
     filing = Filing("house price index", run.quarter, loan_level=bool(sales), staff=HPI_STAFF)
     steps = (hpi_steps.receive_hpi, hpi_steps.model_ready_hpi)
+    if not sales and not run.kept(HPI):  # or a published index would stand in for sales that are on their way
+        intake.require_arrived(run, filing, needed, [run.inbox.root / str(run.quarter) / "sales"])
     index = run.kept(HPI) or _take_in(run, filing, sales or run.market, needed, steps)
     if run.kind != "backfill":
         hpi_steps.hpi_report(run.quarter, run.store)
@@ -46,6 +48,7 @@ def _take_in(
     steps: tuple[Callable[[Quarter, Store, list[Path]], Version], Callable[[Quarter, Store], Version]],
 ) -> Version:
     where = ", ".join(map(str, paths or [run.inbox.root / "market"]))
+    intake.require_arrived(run, filing, needed, paths)
     if not paths or not all(path.exists() for path in paths):
         raise intake.not_arrived(run, filing, needed, where)
     intake.require_settled(run, paths)

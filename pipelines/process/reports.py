@@ -8,7 +8,7 @@ from pipelines.core.store import Version
 from pipelines.filings.rbc_report import steps
 from pipelines.filings.rbc_report.steps import RBC_REPORT
 from pipelines.process import intake
-from pipelines.process.mail.intake import Filing, accepted
+from pipelines.process.mail.intake import Filing
 from pipelines.process.run import Run
 
 
@@ -18,10 +18,13 @@ def take_in(run: Run) -> Version:
     filing = Filing("RBC Report", quarter, enterprise)
 
     def receive() -> Version:
+        folder, due = run.inbox.folder(quarter, enterprise), calendar.rbc_report_due(quarter)
+        intake.require_arrived(
+            run, filing, due, run.inbox.reports(quarter, enterprise) or [folder / "rbc_report"]
+        )
         path = run.inbox.report(quarter, enterprise)
         if path is None:
-            where = f"{run.inbox.folder(quarter, enterprise)}, as rbc_report"
-            raise intake.not_arrived(run, filing, calendar.rbc_report_due(quarter), where)
+            raise intake.not_arrived(run, filing, due, f"{folder}, as rbc_report")
         intake.require_settled(run, [path])
         return steps.receive_report(quarter, store, enterprise, path)
 
@@ -33,7 +36,7 @@ def take_in(run: Run) -> Version:
             )
         notice_change(run)
     # Covers a worker that died between storing the report and posting its mail.
-    run.mail(accepted(filing, store.input_of(original, "filing"), original))
+    intake.tell_of_acceptance(run, filing, store.input_of(original, "filing"), original)
     return original
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from pipelines.core.grid import Grid
 from pipelines.core.quarter import ENTERPRISE_NAMES
 from pipelines.core.store import Version
 from pipelines.process.datasets import DATASETS
@@ -17,6 +18,10 @@ class ReviewSheet:
     anomalies: Sequence[str]
     disclosures: Sequence[str] = ()
     """Each published average that gives away a single Enterprise's loans."""
+    changes: Sequence[Grid] = ()
+    """The largest, in each filing behind the version, since the last one accepted."""
+    particulars: Sequence[str] = ()
+    """A line for each case that an anomaly sums up."""
 
     @property
     def first_anomalies(self) -> Sequence[str]:
@@ -27,7 +32,7 @@ class ReviewSheet:
         count = len(self.anomalies)
         if count > _SHOWN:
             return f"The first {_SHOWN} of {count:,} anomalies; `rbc review show` lists all:"
-        return f"Anomalies ({count}):" if count else "No anomalies were found."
+        return f"Anomalies, gravest first ({count}):" if count else "No anomalies were found."
 
 
 def title_of(version: Version) -> str:

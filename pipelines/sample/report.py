@@ -9,6 +9,7 @@ from pipelines.core.readers.reader import typed_table
 from pipelines.filings.rbc_report.accounts.convert import to_engine
 from pipelines.filings.rbc_report.catalogue import TABLES
 from pipelines.filings.rbc_report.checks import carrying_values
+from pipelines.filings.rbc_report.control_totals import with_control_totals
 from pipelines.filings.rbc_report.report import Report
 from pipelines.filings.tape.grouping import GroupedTape
 from pipelines.sample import accounts, funding, hedges, securities
@@ -57,7 +58,7 @@ def report_tables(filer: Filer, grouped: GroupedTape) -> dict[str, pd.DataFrame]
     short_term = funding.discount_notes(filer, unfunded.difference - equity_raised, notes)
     tables["instruments"] = pd.concat([instruments, preferred, short_term], ignore_index=True)
     tables["accounts"] = _accounts_table(amounts)
-    return {name: _declared_columns(name, table) for name, table in tables.items()}
+    return {name: _declared_columns(name, table) for name, table in with_control_totals(tables).items()}
 
 
 def _declared_columns(name: str, table: pd.DataFrame) -> pd.DataFrame:

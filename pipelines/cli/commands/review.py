@@ -53,6 +53,9 @@ def show(
     enterprise: Whose = None,
     number: Number = None,
     home: HomeOption = Path("home"),
+    everything: Annotated[
+        bool, typer.Option("--all", help="Also each case that an anomaly sums up.")
+    ] = False,
 ) -> None:
     """Print the anomalies, every rejection, and the decision in force."""
     from pipelines.core.decisions import decision_on
@@ -62,7 +65,9 @@ def show(
     sheet = show(run.store, version)
     points = [f"- {anomaly}" for anomaly in sheet.anomalies] or [sheet.tally]
     outcome = str(decision_on(run.store, version) or "Not yet reviewed.")
-    typer.echo("\n".join([sheet.title, *sheet.summary, *points, *sheet.disclosures, outcome]))
+    changes = [line for grid in sheet.changes for line in ("", grid.title, *grid.lines())]
+    cases = [*sheet.disclosures, *(sheet.particulars if everything else ())]
+    typer.echo("\n".join([sheet.title, *sheet.summary, *points, *cases, *changes, outcome]))
 
 
 @review.command()

@@ -12,6 +12,7 @@ from functools import lru_cache
 from pathlib import Path, PurePosixPath
 from typing import Any, Literal, NoReturn
 
+from pipelines.core.arrival import require_arrived
 from pipelines.core.errors import Fault, InputRefused
 from pipelines.core.readers import limits
 from pipelines.core.readers.notices import notice
@@ -99,6 +100,7 @@ def every_source(source: Source, depth: int = 0) -> Iterator[Source]:
 def outer_source(path: Path) -> Source:
     name = str(path)
     with _reading(name):
+        require_arrived([path])
         if not path.is_file():
             refuse(
                 name, "is a folder, not a file" if path.is_dir() else "there is no such file", rule="read-01"

@@ -12,6 +12,7 @@ from typing import Any
 
 from filelock import BaseFileLock
 
+from pipelines.core.arrival import require_arrived
 from pipelines.core.code_version import code_version
 from pipelines.core.errors import Fault, InputRefused, MissingInput
 from pipelines.core.locks import file_lock
@@ -97,6 +98,7 @@ class Store:
 
     def receive(self, key: Key, paths: Sequence[Path], details: Mapping[str, Any] | None = None) -> Version:
         """Keep filed bytes as they came. Receiving the latest version's files again changes nothing."""
+        require_arrived(paths)
         sources = _sources(paths)
         described = {"details": _as_json(details or {}), "filed": _stored_names(paths)}
         with self._writing(key) as staging:

@@ -7,6 +7,8 @@ from pipelines.core.quality import Finding, Verdict, judge
 from pipelines.core.quality.judge import has_suite
 from pipelines.filings.rbc_report.accounts import convert as accounts
 from pipelines.filings.rbc_report.catalogue import TABLES
+from pipelines.filings.rbc_report.completeness import judge_completeness
+from pipelines.filings.rbc_report.control_totals import judge_control_totals
 from pipelines.filings.rbc_report.gate import gate
 from pipelines.filings.rbc_report.loans import convert as loans
 from pipelines.filings.rbc_report.nonmortgage import convert as nonmortgage
@@ -18,9 +20,14 @@ _POSITION_PARTS = (loans, securities, nonmortgage)
 _PARTS = (*_POSITION_PARTS, accounts)
 
 
-def check(report: Report) -> Verdict:
-    """Refuse an inconsistent or implausible report, and return the advisory findings on one that passes."""
-    return require_consistent(report) + plausibility(report).enforce()
+def check(report: Report, *, as_filed: bool = True) -> Verdict:
+    """Refuse an inconsistent or implausible report, and return the advisory findings on one that passes.
+
+    Tables that a program hands over may have been edited on purpose, so their control totals only warn.
+    """
+    totals = judge_control_totals(report.frames, report.enterprise, binding=as_filed).enforce()
+    passed = totals + require_consistent(report)
+    return passed + (judge_completeness(report.frames, report.enterprise) + plausibility(report)).enforce()
 
 
 def require_consistent(report: Report) -> Verdict:

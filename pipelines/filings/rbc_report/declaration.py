@@ -1,11 +1,46 @@
 """The officer's declaration of 1750.12(f), which also says whose report it is and for when."""
 
+from collections.abc import Iterator
+
 import pandas as pd
 
 from pipelines.core.errors import Fault
 from pipelines.core.quality.rows import row_faults
 from pipelines.core.quarter import ENTERPRISE_NAMES, ENTERPRISES
 from pipelines.core.readers.declaration import Field, Table, faults_where
+from pipelines.filings.rbc_report.accounts import tables as accounts
+from pipelines.filings.rbc_report.loans import tables as loans
+from pipelines.filings.rbc_report.nonmortgage import tables as nonmortgage
+from pipelines.filings.rbc_report.securities import tables as securities
+
+# The tables that have control totals, and the column that makes each one's balance.
+COUNTED = tuple(table.name for part in (loans, securities, nonmortgage, accounts) for table in part.TABLES)
+BALANCES = {
+    "loan_groups": "upb",
+    "credit_enhancements": "first_balance",
+    "commitments": "upb",
+    "single_class_mbs": "upb",
+    "multi_class_mbs": "balance",
+    "deal_collateral": "upb",
+    "deal_underlying_classes": "balance",
+    "deal_classes": "balance",
+    "pac_schedules": "balance",
+    "security_cash_flows": "principal",
+    "revenue_bonds": "balance",
+    "instruments": "principal_balance",
+    "alternative_items": "book_value",
+}
+
+
+def _control_totals() -> Iterator[Field]:
+    for name in COUNTED:
+        yield Field(
+            f"{name}_rows", "integer", f"Control total: the rows of {name}; 0 if it is not filed", minimum=0
+        )
+        if name in BALANCES:
+            yield Field(
+                f"{name}_balance", "money", f"Control total: the sum of its {BALANCES[name]}", minimum=0
+            )
 
 
 def _check(frame: pd.DataFrame) -> list[Fault]:
@@ -16,7 +51,8 @@ def _check(frame: pd.DataFrame) -> list[Fault]:
 
 DECLARATION = Table(
     name="declaration",
-    description="One row: the filer, the reporting date, and the officer who answers for the report.",
+    description="One row: the filer, the reporting date, and the officer who answers for the report. "
+                "Each control total is optional, and must be met if it is given.",
     citation="12 CFR 1750.12(f)",
     check=_check,
     fields=(
@@ -29,5 +65,6 @@ DECLARATION = Table(
         Field("declared", "flag", "The officer declares the report true and correct", required=True),
         Field("signed_on", "date", "When the officer signed"),
         Field("generated", "flag", "The report is a generated sample", default=False),
+        *_control_totals(),
     ),
 )  # fmt: skip

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from pipelines.core.arrival import require_arrived
 from pipelines.core.errors import Fault, InputRefused
 from pipelines.core.output import write_csv
 from pipelines.core.quarter import Quarter
@@ -69,6 +70,7 @@ def read_report(
 
 def locate_tables(path: Path) -> tuple[dict[str, tuple[Path, str | None]], list[Fault]]:
     """The file, and the sheet within it, of each table that was filed."""
+    require_arrived([path])
     by_plain_name = {plain_name(name): name for name in TABLES}
     sources: dict[str, tuple[Path, str | None]] = {}
     faults = []

@@ -1,12 +1,13 @@
 """An RBC Report's way into the store: the filed bytes, then the checked tables."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, TypedDict
+from typing import TYPE_CHECKING, NotRequired, TypedDict
 
 from pipelines.core.quarter import Quarter
 from pipelines.core.store import Dataset, Inputs, Key, Marked, Parameters, Store, Version
 
 if TYPE_CHECKING:
+    from pipelines.filings.rbc_report.frames import Frames
     from pipelines.filings.rbc_report.report import Report
 
 
@@ -26,6 +27,7 @@ class ReportDetails(Marked):
     officer: str
     rows: dict[str, int]  # by table
     positions: dict[str, int]  # by kind
+    control_totals: NotRequired[int]  # how many the declaration gave
 
 
 def receive_report(
@@ -48,6 +50,7 @@ def check_report(quarter: Quarter, store: Store, enterprise: str) -> Version:
 def build_rbc_report(folder: Path, key: Key, inputs: Inputs, parameters: Parameters) -> ReportDetails:
     from pipelines.core.readers.declaration import SOURCE_FILE
     from pipelines.filings.rbc_report.checks import check, position_counts
+    from pipelines.filings.rbc_report.control_totals import declared_totals
     from pipelines.filings.rbc_report.report import read_report
 
     report = read_report(inputs["filing"].filed[0], key.quarter, key.enterprise)
@@ -62,6 +65,7 @@ def build_rbc_report(folder: Path, key: Key, inputs: Inputs, parameters: Paramet
         "officer": filed["declaration"].officer.iloc[0],
         "rows": {name: len(frame) for name, frame in filed.items()},
         "positions": position_counts(report),
+        "control_totals": len(declared_totals(filed["declaration"])),
     }
 
 
@@ -70,10 +74,15 @@ RBC_REPORT = Dataset("rbc_report", "RBC Report", ReportDetails, build_rbc_report
 
 
 def stored_report(version: Version[ReportDetails]) -> "Report":
-    """A field that a later release declared takes its default, as if the filer had left it out."""
+    from pipelines.filings.rbc_report.report import Report
+
+    return Report.of(stored_frames(version))
+
+
+def stored_frames(version: Version[ReportDetails]) -> "Frames":
+    """The tables that have rows. A field that a later release declared takes its default, as if left out."""
     from pipelines.core.readers.reader import empty_table
     from pipelines.filings.rbc_report.catalogue import TABLES
-    from pipelines.filings.rbc_report.report import Report
 
     frames = {name: version.frame(name) for name in version.details["rows"]}
     for name, frame in frames.items():
@@ -81,4 +90,4 @@ def stored_report(version: Version[ReportDetails]) -> "Report":
             if field.name not in frame:
                 blank = empty_table(TABLES[name])[field.name].reindex(frame.index)
                 frame[field.name] = blank if field.default is None else blank.fillna(field.default)
-    return Report.of(frames)
+    return frames

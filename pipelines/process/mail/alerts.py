@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from datetime import date
 
-from pipelines.core.errors import InputRefused, ProcessError
+from pipelines.core.errors import MAX_FAULTS_SHOWN, InputRefused, ProcessError
 from pipelines.core.quarter import Quarter
 from pipelines.core.settings import BadSettings
 from pipelines.core.store import Version
@@ -22,6 +22,21 @@ def missing(filing: Filing, due: date, where: str) -> Message:
             f"Due on {due}, and not yet in {where}.",
             "A run in Airflow waits, and goes on by itself when the files arrive.",
         ],
+        about=filing.enterprise,
+    )
+
+
+def unfinished(filing: Filing, due: date, files: Sequence[str]) -> Message:
+    return Message(
+        key=f"unfinished {filing}",
+        to=filing.staff,
+        subject=f"Overdue: {filing}",
+        tone="attention",
+        paragraphs=[
+            f"Due on {due}, and still arriving. A run in Airflow waits until these files are renamed. "
+            "If their transfer has failed, have them sent again and delete these:"
+        ],
+        points=files[:MAX_FAULTS_SHOWN],
         about=filing.enterprise,
     )
 

@@ -13,6 +13,7 @@ from pipelines.core.grid import Grid
 from pipelines.core.quality import Finding, Verdict, read_findings
 from pipelines.core.quarter import ENTERPRISE_NAMES, Quarter
 from pipelines.core.store import Version
+from pipelines.process.comparison import Assessment
 from pipelines.process.mail.message import STAFF, Message
 
 DATA_DOCS_FILE = "data_docs.html"
@@ -45,7 +46,11 @@ class Filing:
         return f"{owner}{self.name} for {self.quarter}"
 
 
-def accepted(filing: Filing, received: Version, result: Version) -> Message:
+def accepted(
+    filing: Filing, received: Version, result: Version, assessment: Assessment | None = None
+) -> Message:
+    """Doubts lead it, in the subject and the first lines."""
+    assessment = assessment or Assessment()
     findings = [
         _fit_for_mail(each, filing, quoting=each.rule == _UNREADABLE_SUMMARY)
         for each in read_findings(result.path)
@@ -57,16 +62,27 @@ def accepted(filing: Filing, received: Version, result: Version) -> Message:
     ]
     stand_ins = details.get("stand_ins", ())
     tally = f"Advisory findings: {len(findings):,}." if findings else "The checks found nothing."
+    outcome = "Accepted with findings" if findings else "Accepted"
+    paragraphs = [" ".join([_receipt(received), tally, *assessment.notes])]
+    attachments = {"findings.csv": _as_csv(findings)}
+    if assessment.doubts:
+        outcome = "Accepted, but in doubt"
+        paragraphs = [" ".join([_receipt(received), *[tally] * bool(findings), *assessment.notes])]
+        attachments["doubts.txt"] = "\n".join([*assessment.doubts, ""]).encode()
     return Message(
         key=f"intake {result}",
         to=filing.staff,
-        subject=f"Accepted{' with findings' if findings else ''}: {filing}",
-        tone="attention" if findings else "good",
-        paragraphs=[f"{_receipt(received)} {tally}", *["Stand-ins were used:"] * bool(stand_ins)],
+        subject=f"{outcome}: {filing}",
+        tone="attention" if findings or assessment.doubts else "good",
+        lead=assessment.first_doubts,
+        paragraphs=[*paragraphs, *["Stand-ins were used:"] * bool(stand_ins)],
         points=stand_ins,
-        grids=([Grid("What was filed", ["", "Count"], counts, numbers_from=1)] if counts else [])
-        + _grids(findings),
-        attachments={"findings.csv": _as_csv(findings)},
+        grids=[
+            *assessment.grids,
+            *[Grid("What was filed", ["", "Count"], counts, numbers_from=1)] * bool(counts),
+            *_grids(findings),
+        ],
+        attachments=attachments,
         about=filing.enterprise,
         generated=bool(details.get("generated")),
     )

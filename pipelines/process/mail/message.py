@@ -41,6 +41,8 @@ class Message:
     about: str | None = None
     """The Enterprise whose data the message holds, or "public" if it holds only what is published."""
     generated: bool = False
+    lead: Sequence[str] = ()
+    """What must be checked, shown before all else."""
 
     def __post_init__(self) -> None:
         for audience in set(self.to) & {*ENTERPRISES, "OER"}:

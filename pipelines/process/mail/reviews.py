@@ -34,7 +34,11 @@ def review_command(verb: str, version: Version) -> str:
 def review_wanted(
     version: Version, sheet: ReviewSheet, link: str | None, files: Mapping[str, bytes]
 ) -> Message:
-    lists = {"anomalies": sheet.anomalies, "disclosing_averages": sheet.disclosures}
+    lists = {
+        "anomalies": sheet.anomalies,
+        "disclosing_averages": sheet.disclosures,
+        "particulars": sheet.particulars,
+    }
     texts = {f"{name}.txt": "\n".join([*lines, ""]).encode() for name, lines in lists.items() if lines}
     how = f"Answer {'in Airflow, or ' * bool(link)}with `{review_command('approve', version)}`, or `reject`."
     return Message(
@@ -44,6 +48,7 @@ def review_wanted(
         tone="attention",
         paragraphs=[*sheet.summary, how, sheet.tally],
         points=sheet.first_anomalies,
+        grids=sheet.changes,
         link=link,
         attachments={**files, **texts},
         about=version.key.enterprise,

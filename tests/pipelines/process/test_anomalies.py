@@ -26,18 +26,25 @@ def test_thin_lost_shrunken_and_moved_cells_are_named():
         ("OH", 2001, 49, 109.0), ("GU", 1990, 9, 200.0), ("TX", 2001, 10, 89.0), ("NY", 2003, 99, 5.0)
     )
     assert loan_size_anomalies(now, before) == [
+        "Cells that are gone, with their loans: VI 1980 (1).",
+        "Cells with fewer loans than before, by 1 in all: OH 2001 (50 to 49).",
+        "Averages that moved over 10%, in cells that hold 6.0% of the loans: "
+        "TX 2001 (-11.0% to $89; 10 loans).",
         "Thin cells, with fewer than 10 loans: GU 1990 (9).",
-        "Cells that are gone: VI 1980.",
-        "Cells with fewer loans than before: OH 2001 (50 to 49).",
-        "TX 2001: the average moved -11.0%, from $100 to $89 (10 loans).",
     ]
+
+
+def test_hundreds_of_moves_are_one_line_that_starts_with_the_most_loans():
+    before = cells(*(("OH", year, year, 100.0) for year in range(1600, 2000)))
+    (line,) = loan_size_anomalies(before.assign(average_loan_size=120.0), before)
+    assert "100.0% of the loans: OH 1999 (+20.0% to $120; 1,999 loans), OH 1998" in line
+    assert line.endswith(" and 395 more.")
 
 
 def test_hpi_revisions_come_largest_first_after_a_large_last_move():
     assert hpi_anomalies(index(100.4, 101.0, 98.0, 102.9), index(100.0, 100.0, 100.0)) == [
         "2002Q4: the index moved +5.0% in one quarter.",
-        "2002Q3: revised by -2.00%, from 100.00 to 98.00.",
-        "2002Q2: revised by +1.00%, from 100.00 to 101.00.",
+        "Quarters revised by over 0.5%: 2002Q3 (-2.00%, 100.00 to 98.00), 2002Q2 (+1.00%, 100.00 to 101.00).",
     ]
     assert hpi_anomalies(index(100.0, 101.0), None) == []
 
