@@ -26,7 +26,7 @@ def check(report: Report, *, as_filed: bool = True) -> Verdict:
     Tables that a program hands over may have been edited on purpose, so their control totals only warn.
     """
     totals = judge_control_totals(report.frames, report.enterprise, binding=as_filed).enforce()
-    passed = totals + require_consistent(report)
+    passed = require_consistent(report) + totals
     return passed + (judge_completeness(report.frames, report.enterprise) + plausibility(report)).enforce()
 
 

@@ -34,13 +34,9 @@ BALANCES = {
 
 def _control_totals() -> Iterator[Field]:
     for name in COUNTED:
-        yield Field(
-            f"{name}_rows", "integer", f"Control total: the rows of {name}; 0 if it is not filed", minimum=0
-        )
+        yield Field(f"{name}_rows", "integer", f"Control total: the rows of {name}; 0 if it is not filed")
         if name in BALANCES:
-            yield Field(
-                f"{name}_balance", "money", f"Control total: the sum of its {BALANCES[name]}", minimum=0
-            )
+            yield Field(f"{name}_balance", "money", f"Control total: the sum of its {BALANCES[name]}")
 
 
 def _check(frame: pd.DataFrame) -> list[Fault]:
