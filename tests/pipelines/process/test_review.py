@@ -96,7 +96,7 @@ def test_the_reviewer_is_shown_moves_against_the_last_approved_file(tmp_path, ve
     following = build(tmp_path, QUARTER + 1, amounts=(100_000, 200_000, 300_000) * 2)
     review.ask(run_in(tmp_path, quarter=QUARTER + 1), following)
     [mail] = written(tmp_path, "Review wanted")
-    assert "OH 2001: the average moved +33.3%, from $150,000 to $200,000 (12 loans)." in mail.text
+    assert "100.0% of the loans: OH 2001 (+33.3% to $200,000; 12 loans)." in mail.text
 
 
 def test_a_publication_gives_way_only_to_a_newer_version(tmp_path, version, answer):
