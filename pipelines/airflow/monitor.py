@@ -91,11 +91,12 @@ def _runs(session: Any, *conditions: Any) -> list[Any]:
 
 
 def _label_runs(session: Any) -> None:
-    """Airflow names a run by the day it starts, which is in another quarter than the one it is for."""
+    """Airflow names a run by the day it starts. The run's page shows the note, and lists show the form."""
     for run in _runs(session, DagRun.dag_id != "watch", ~DagRun.dag_run_note.has()):
-        run.note = " ".join(
-            filter(None, [str(_quarter(run) or "No quarter"), (run.conf or {}).get("enterprise")])
-        )
+        quarter, form = _quarter(run), run.conf or {}
+        run.note = " ".join(filter(None, [str(quarter or "No quarter"), form.get("enterprise")]))
+        if quarter:
+            run.conf = form | {"quarter": str(quarter)}
 
 
 def _free_cancelled_backfills(session: Any) -> None:

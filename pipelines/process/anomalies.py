@@ -61,7 +61,8 @@ def review_sheet(store: Store, version: Version) -> ReviewSheet:
             line for kind, cells in odd.items() if cells for line in (f"{kind}:", *(f"  {c}" for c in cells))
         ]
         disclosures = [f"{kind}: {', '.join(cells)}." for kind, cells in by_kind.items() if cells]
-    lines = [summary, f"This is version {version.number}. {compared}", *rejections]
+    lines = ["Generated sample data, of no real Enterprise."] * bool(version.details.get("generated"))
+    lines += [summary, f"This is version {version.number}. {compared}", *rejections]
     filings = _filings_behind(store, version)
     doubts = [f"{name}: {doubt}" for name, each in filings.items() for doubt in each.first_doubts]
     lines += [f"{name}: {' '.join(each.notes)}" for name, each in filings.items() if each.notes]
