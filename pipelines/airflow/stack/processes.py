@@ -17,6 +17,19 @@ _STOP_SECONDS = 15
 _LOG_LINES_SHOWN = 15
 
 
+def stop_on_first_signal() -> None:
+    """Raise KeyboardInterrupt once. A second Ctrl-C would cut the shutdown short."""
+    endings = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+
+    def interrupt(*_: object) -> None:
+        for ending in endings:
+            signal.signal(ending, lambda *_: None)
+        raise KeyboardInterrupt
+
+    for ending in endings:
+        signal.signal(ending, interrupt)
+
+
 class Processes:
     def __init__(self, logs: Path) -> None:
         self._logs = logs

@@ -26,10 +26,10 @@ def up(
     ] = False,
 ) -> None:
     """Run Airflow with Celery, Postgres and Redis on loopback, until Ctrl-C."""
-    import signal
     from contextlib import suppress
 
     from pipelines.airflow.stack.local import LocalStack
+    from pipelines.airflow.stack.processes import stop_on_first_signal
     from pipelines.core.errors import ProcessError
     from pipelines.core.progress import progress
     from pipelines.core.rulebook import home_overrides
@@ -47,8 +47,7 @@ def up(
         environment=poll if sample else None,
     )
     settings.inbox.mkdir(parents=True, exist_ok=True)
-    for ending in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
-        signal.signal(ending, signal.default_int_handler)
+    stop_on_first_signal()
     with suppress(KeyboardInterrupt), stack:
         if sample:
             from pipelines.airflow.stack.first_day import fill_inbox
