@@ -30,12 +30,12 @@ from pipelines.filings.aoltv.table import checked_aoltv
 from pipelines.filings.loan_size.average import compute_average
 from pipelines.filings.public_loans.terms import LoanTerms
 from pipelines.filings.rbc_report.checks import check
-from pipelines.filings.rbc_report.loans.cash_flow_file import cash_flow_frames, read_book
+from pipelines.filings.rbc_report.loans.cash_flow_file import cash_flow_frames, indexes_of, read_book
 from pipelines.filings.rbc_report.loans.tables import LOAN_GROUPS
 from pipelines.market.hpi.index import estimate_index
 from pipelines.market.hpi.report import check_estimate
 from pipelines.market.hpi.settings import Method, Pairs, Period, Settings
-from pipelines.market.rates.history import load_history
+from pipelines.market.rates.history import MarketRates, load_history
 from pipelines.market.rates.table import rates_frame
 from pipelines.studies.analysis import explanation
 from pipelines.studies.analysis.attribution import attribute
@@ -47,7 +47,6 @@ from pipelines.studies.portfolio.guarantor import Guarantor
 from pipelines.studies.portfolio.study import Portfolio, PortfolioSources, run_portfolio
 from stress.economy import build_scenarios
 from stress.rule import Rule
-from stress.scenario import Scenario
 
 __all__ = [
     "Backtest",
@@ -98,9 +97,9 @@ class StressTest:
 
 def rates(quarter: str, market: _Tables, *, overrides: _Overrides = None) -> pd.DataFrame:
     """Every rate in both scenarios, as `rbc rates`. `attrs` lists the `stand_ins` and `findings`."""
-    scenarios, attrs = _scenarios(quarter, market, rule_with(overrides or {}))
-    frame = rates_frame(scenarios)
-    frame.attrs = attrs
+    history = _history(quarter, market).with_published()
+    frame = rates_frame(build_scenarios(history.history, rule_with(overrides or {})), history.used)
+    frame.attrs = _basis(history)
     return frame
 
 
@@ -115,13 +114,15 @@ def project_loans(
 ) -> pd.DataFrame:
     """Each group's monthly cash flows in both scenarios, as `rbc project`, with its basis in `attrs`."""
     applied = _rule(quarter, overrides, rule)
-    scenarios, attrs = _scenarios(quarter, market, applied)
+    history = _history(quarter, market)
     with _as_files(loan_groups=loan_groups, credit_enhancements=credit_enhancements) as files:
         book = read_book(
             files["loan_groups"], files["credit_enhancements"], _quarter(quarter), DEFAULT_OPTIONS
         )
+    history = history.using(indexes_of(book))
+    scenarios = build_scenarios(history.history, applied)
     frame = pd.concat(cash_flow_frames(book, scenarios, applied), ignore_index=True)
-    frame.attrs = {**attrs, **text_summary(applied, _quarter(quarter))}
+    frame.attrs = {**_basis(history), **text_summary(applied, _quarter(quarter))}
     return frame
 
 
@@ -175,7 +176,9 @@ def stress_test(
         )
         check(inputs.report, as_filed=not isinstance(report, Mapping))
         outcome = compute(inputs)
-    return StressTest(capital_summary(inputs, outcome), **result_frames(outcome), _inputs=inputs)
+    return StressTest(
+        capital_summary(inputs, outcome), **result_frames(outcome, inputs.rates.used), _inputs=inputs
+    )
 
 
 def portfolio(
@@ -276,11 +279,14 @@ def _rule(quarter: str, overrides: _Overrides, text: _Text) -> Rule:
     return rule_with(overrides or {}, text=chosen_text(text, _quarter(quarter)))
 
 
-def _scenarios(quarter: str, market: _Tables, rule: Rule) -> tuple[dict[str, Scenario], dict[Any, list[str]]]:
+def _history(quarter: str, market: _Tables) -> MarketRates:
     with _as_files(market=market) as files:
-        history = load_history(files["market"], _quarter(quarter))
+        return load_history(files["market"], _quarter(quarter))
+
+
+def _basis(history: MarketRates) -> dict[Any, list[str]]:
     findings = [str(finding.as_fault()) for finding in history.findings]
-    return build_scenarios(history.history, rule), {"stand_ins": history.stand_ins, "findings": findings}
+    return {"stand_ins": history.stand_ins, "findings": findings}
 
 
 @contextmanager

@@ -29,7 +29,7 @@ class AlternativeItem:
     book_value: float = 0.0
     maturity: int | None = None  # REMATUR, at least 1
     rate: float | None = None
-    index: str | None = None  # a series of `stress.scenario.SERIES`
+    index: str | None = None  # a series of `stress.scenario.ALL_SERIES`
     margin: float = 0.0
     rating: Rating = Rating.UNRATED
     trading: bool = False  # FAS115

@@ -1,13 +1,14 @@
 """Section 3.3: the statutory paths of the ten-year CMT, and every other rate from them."""
 
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
 from datetime import date
 
 import numpy as np
 
 from stress.flows import MONTHS, Floats
 from stress.rule import Rule
-from stress.scenario import CURVES, HISTORY_MONTHS, INPUT_SERIES, SERIES, SERIES_ROW, ZERO
+from stress.scenario import ALL_SERIES, CURVES, HISTORY_MONTHS, INPUT_SERIES, SERIES, SERIES_ROW, ZERO
 
 # Table 3-18 asks for two years of every series but the ten-year CMT.
 SPREAD_MONTHS = 24
@@ -19,6 +20,7 @@ class RateHistory:
 
     reporting_date: date
     rates: Floats
+    later: Mapping[str, Floats] = field(default_factory=dict)  # any of LATER_SERIES, months -23..0
 
     def __post_init__(self) -> None:
         if self.rates.shape != (len(INPUT_SERIES), HISTORY_MONTHS):
@@ -34,7 +36,7 @@ class RateHistory:
         return float(self.ten_year[-months:].mean())
 
     def two_years(self, series: str) -> Floats:
-        return self.rates[SERIES_ROW[series], -SPREAD_MONTHS:]
+        return self.later[series] if series in self.later else self.rates[SERIES_ROW[series], -SPREAD_MONTHS:]
 
 
 def ten_year_level(history: RateHistory, scenario: str, rule: Rule) -> float:
@@ -66,8 +68,10 @@ def treasury_paths(history: RateHistory, scenario: str, rule: Rule) -> dict[str,
 
 def rates_from_treasuries(history: RateHistory, paths: dict[str, Floats], rule: Rule) -> Floats:
     """3.3.3[a]3: all of `Scenario.rates`. A series that `paths` gives beside the Treasuries is kept."""
-    rates = np.empty((len(SERIES), HISTORY_MONTHS + MONTHS))
+    rates = np.full((len(ALL_SERIES if history.later else SERIES), HISTORY_MONTHS + MONTHS), np.nan)
     rates[: len(INPUT_SERIES), :HISTORY_MONTHS] = history.rates
+    for series, observed in history.later.items():
+        rates[SERIES_ROW[series], HISTORY_MONTHS - SPREAD_MONTHS : HISTORY_MONTHS] = observed
     for series, path in (_spread_paths(history, paths, rule) | paths).items():
         rates[SERIES_ROW[series], HISTORY_MONTHS:] = path
 
@@ -82,15 +86,20 @@ def rates_from_treasuries(history: RateHistory, paths: dict[str, Floats], rule: 
     return rates
 
 
+def _spread_bases(later: Collection[str], rule: Rule) -> dict[str, str]:
+    added = rule.table("interest_rates.later_spread_bases")
+    return rule.table("interest_rates.spread_bases") | {name: added[name] for name in added if name in later}
+
+
 def _spread_paths(history: RateHistory, treasuries: dict[str, Floats], rule: Rule) -> dict[str, Floats]:
     paths = {}
-    for series, base in rule.table("interest_rates.spread_bases").items():
+    for series, base in _spread_bases(history.later, rule).items():
         spread = _observed(history, series, rule) - _observed(history, base, rule)
         if _near_zero(history, base, rule):
             paths[series] = np.maximum(treasuries[base] + spread.mean(), 0.0)
         else:
             paths[series] = treasuries[base] * (1 + (spread / _observed(history, base, rule)).mean())
-    for series in ("mortgage_30y", "mortgage_15y"):
+    for series in ("mortgage_30y", "mortgage_15y", *({"cmm"} & history.later.keys())):
         spread = _observed(history, series, rule) - _observed(history, "cmt_10y", rule)
         paths[series] = treasuries["cmt_10y"] + spread.mean()
     return paths
@@ -106,9 +115,9 @@ def _near_zero(history: RateHistory, base: str, rule: Rule) -> bool:
     return bool(lowest <= 0 or lowest < rule.number("interest_rates.near_zero_yield"))
 
 
-def spread_treatments(history: RateHistory, rule: Rule) -> list[str]:
+def spread_treatments(history: RateHistory, rule: Rule, later: Collection[str] = ()) -> list[str]:
     """A sentence for each Treasury yield too near zero to divide by, as 3.3.3[a]3.a would."""
-    bases = rule.table("interest_rates.spread_bases")
+    bases = _spread_bases(later, rule)
     return [
         f"{base} fell to {history.two_years(base).min():.2%} in the last two years, too near zero for a "
         f"proportional spread: {', '.join(series for series in bases if bases[series] == base)} "

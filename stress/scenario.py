@@ -5,7 +5,7 @@ from datetime import date
 
 import numpy as np
 
-from stress.flows import Floats
+from stress.flows import Floats, monthly_zeros
 
 SCENARIOS = ("down", "up")
 
@@ -25,6 +25,7 @@ CURVES: dict[str, dict[str, float]] = {
         "agency_1m": 1, "agency_3m": 3, "agency_6m": 6, "agency_1y": 12, "agency_2y": 24,
         "agency_3y": 36, "agency_5y": 60, "agency_10y": 120, "agency_30y": 360,
     },
+    "swap": {"swap_2y": 24, "swap_3y": 36, "swap_5y": 60, "swap_10y": 120, "swap_30y": 360},
 }  # fmt: skip
 CURVES["enterprise"] = {name.replace("agency", "enterprise"): term for name, term in CURVES["agency"].items()}
 
@@ -33,9 +34,19 @@ INPUT_SERIES = (
     *CURVES["treasury"], *CURVES["fed_funds"], *CURVES["libor"], "prime", "cofi", *CURVES["agency"],
     "mortgage_30y", "mortgage_15y",
 )  # fmt: skip
-# Every projected series, in the order of `rates.csv` and of the rows of `Scenario.rates`.
+# The series that every test projects, in the order of `rates.csv`.
 SERIES = (*INPUT_SERIES, "mortgage_balloon_7y", *CURVES["enterprise"])
-SERIES_ROW = {name: row for row, name in enumerate(SERIES)}
+# Those added in 2006. Their rows of `Scenario.rates` are NaN, or left off, where the history lacks them.
+LATER_SERIES = ("cmm", "mta", "codi", "reference_bill_1m", *CURVES["swap"])
+ALL_SERIES = (*SERIES, *LATER_SERIES)
+SERIES_ROW = {name: row for row, name in enumerate(ALL_SERIES)}
+
+
+def curve_weights(curve: str, term_months: float) -> dict[str, float]:
+    """The weight of each point at any term: linear between them, flat beyond them (3.3.1[c])."""
+    points = CURVES[curve]
+    weights = [float(np.interp(term_months, list(points.values()), unit)) for unit in np.eye(len(points))]
+    return dict(zip(points, weights, strict=True))
 
 
 @dataclass(frozen=True)
@@ -56,7 +67,7 @@ class Scenario:
         return self.rates[SERIES_ROW[series], ZERO:]
 
     def curve_rate(self, curve: str, term_months: float) -> Floats:
-        """Months 0..120 at any term: linear between the curve's points, flat beyond them (3.3.1[c])."""
-        points = CURVES[curve]
-        weights = [np.interp(term_months, list(points.values()), unit) for unit in np.eye(len(points))]
-        return np.array(weights) @ np.array([self.rate(series) for series in points])
+        """Months 0..120 at any term. A point that has no weight need not be known."""
+        weights = curve_weights(curve, term_months)
+        points = [self.rate(series) if weight else monthly_zeros() for series, weight in weights.items()]
+        return np.array(list(weights.values())) @ np.array(points)

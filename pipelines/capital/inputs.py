@@ -18,6 +18,7 @@ from pipelines.core.store import Store, Version
 from pipelines.core.store.version import file_hash, folder_hashes
 from pipelines.filings.aoltv.table import AOLTV_FILE, LTV_CLASSES, read_aoltv
 from pipelines.filings.rbc_report.accounts import convert as accounts
+from pipelines.filings.rbc_report.later_treatments import inferred_treatments, later_indexes_used
 from pipelines.filings.rbc_report.loans import convert as loans
 from pipelines.filings.rbc_report.nonmortgage import convert as nonmortgage
 from pipelines.filings.rbc_report.report import Report, read_report
@@ -46,6 +47,9 @@ class StressInputs:
     rule: Rule
     sources: Mapping[str, Any] = field(default_factory=dict)  # hashes of the above, for the result
     hpi_findings: Sequence[Finding] = ()
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "rates", self.rates.using(later_indexes_used(self.report.frames.values())))
 
     @property
     def generated(self) -> bool:
@@ -81,13 +85,13 @@ class StressInputs:
 
     @property
     def treatments(self) -> list[str]:
-        """A sentence for each place where the rule as written could not be applied to these inputs."""
-        notes = spread_treatments(self.rates.history, self.rule)
+        """A sentence for each place where the rule as written could not be applied, or had to be inferred."""
+        notes = spread_treatments(self.rates.history, self.rule, self.rates.used)
         if self._lacks_ginnie_mae_class:
             notes.append(
                 f"the AOLTV table has no value for {_GINNIE_MAE_CLASS}: any Ginnie Mae pool took 100%"
             )
-        return notes
+        return notes + inferred_treatments(self.report.frames)
 
 
 @dataclass(frozen=True)

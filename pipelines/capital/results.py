@@ -1,6 +1,7 @@
 """The files of a stress test's result."""
 
 import logging
+from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -79,12 +80,12 @@ def performance_frame(outcome: Outcome) -> pd.DataFrame:
     return pd.concat(frames, ignore_index=True)
 
 
-def result_frames(outcome: Outcome) -> dict[str, pd.DataFrame]:
+def result_frames(outcome: Outcome, later_indexes: Sequence[str] = ()) -> dict[str, pd.DataFrame]:
     """By the stem of each one's file."""
     return {
         "monthly": monthly_frame(outcome.statements, outcome.requirement),
         "annual": annual_frame(outcome.statements),
-        "rates": rates_frame(outcome.scenarios),
+        "rates": rates_frame(outcome.scenarios, later_indexes),
         "performance": performance_frame(outcome),
     }
 
@@ -96,7 +97,7 @@ def write_result(
     summary = capital_summary(inputs, outcome, statutory)
     folder.mkdir(exist_ok=True)
     write_json(summary, folder / "capital.json")
-    for name, frame in result_frames(outcome).items():
+    for name, frame in result_frames(outcome, inputs.rates.used).items():
         write_csv(frame, folder / f"{name}.csv")
     for treatment in summary["treatments"]:
         _logger.warning("%s", treatment)

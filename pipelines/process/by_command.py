@@ -100,7 +100,9 @@ def _whole_quarter(run: Run, strict: bool) -> list[Version]:
         references.append(aoltv.build(run.about(aoltv_quarter(quarter))))
         advance()
         for filer in filers:
-            reports.take_in(filer)
+            report = reports.take_in(filer)
+            if strict:
+                _refuse_later_stand_ins(rates, report)
         advance()
         for version in references:
             _review(run, version)
@@ -111,6 +113,15 @@ def _whole_quarter(run: Run, strict: bool) -> list[Version]:
     for version in (*references, *results):
         _send_out(run, version)
     return results
+
+
+def _refuse_later_stand_ins(rates: Version, report: Version) -> None:
+    """An index of 2006 has a stand-in only once a position uses it."""
+    from pipelines.filings.rbc_report.later_treatments import later_indexes_used
+    from pipelines.filings.rbc_report.steps import stored_report
+    from pipelines.market.rates.stored import stored_history
+
+    stored_history(rates).using(later_indexes_used(stored_report(report).frames.values())).refuse_stand_ins()
 
 
 def _stress_test(run: Run) -> Version:

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 import pandas as pd
 
+from pipelines.sample import amended
 from pipelines.sample.filer import Filer
 from pipelines.sample.ladders import accrued_interest
 
@@ -147,4 +148,6 @@ def alternative_tables(filer: Filer) -> dict[str, pd.DataFrame]:
         "treatment": "A liability under section 3.9, as the stress test projects no price index",
     }
     # fmt: on
+    if amended.applies(filer):
+        del items[0]  # reverse mortgages have a table of their own
     return {"alternative_items": pd.DataFrame(items), "new_activities": pd.DataFrame([activity])}

@@ -3,12 +3,14 @@
 import numpy as np
 import pandas as pd
 
+from pipelines.sample import amended
 from pipelines.sample.filer import Filer
 from pipelines.sample.ladders import aged, fixed, floating, ladder, with_option
 
 _DEALER_RATINGS = ["AAA", "AA", "AA", "Aa2", "AA-", "AA", "A+", "AAA", "AA", "Aa3;AA"]
 _SWAP_SPREAD = 0.001  # over agency yields
 _OUT_OF_THE_MONEY = 0.005
+_SWAPTION_PREMIUM = 0.01  # of the notional, still unamortized
 
 
 def derivatives(filer: Filer, debt: pd.DataFrame, reference_pool: pd.Series) -> pd.DataFrame:
@@ -68,10 +70,27 @@ def _swaps(filer: Filer, rows: pd.DataFrame, fixed_side: str, spread: float = 0.
 
 
 def _swaptions(filer: Filer, rows: pd.DataFrame, fixed_side: str) -> pd.DataFrame:
-    """A European swaption is a forward swap that the Enterprise can cancel on the day it starts."""
+    """Until the rule has swaptions, a forward swap that the Enterprise can cancel on the day it starts."""
     rows = with_option(filer, aged(filer, rows, -(6 + rows["age"] % 24)), 0, "european")
     legs = _swaps(filer, rows, fixed_side, _OUT_OF_THE_MONEY * (1 if fixed_side == "pay" else -1))
-    return legs.assign(current_coupon=legs["current_coupon"].clip(lower=0.001))
+    legs = legs.assign(current_coupon=legs["current_coupon"].clip(lower=0.001))
+    return _as_swaptions(filer, legs, fixed_side) if amended.applies(filer) else legs
+
+
+def _as_swaptions(filer: Filer, legs: pd.DataFrame, fixed_side: str) -> pd.DataFrame:
+    """Bought, in all three styles. An American runs until its swap starts, and a Bermudan two years more."""
+    styles = ["european", "bermudan", "american"][:: 1 if fixed_side == "pay" else -1]
+    style = np.take(styles, pd.factorize(legs["instrument_id"])[0] % len(styles))
+    premium = _SWAPTION_PREMIUM * legs["principal_balance"] * (legs["interest_type"] == "fixed")
+    return legs.assign(
+        instrument_type="swaption",
+        option_type="call" if fixed_side == "pay" else "put",
+        option_holder="enterprise",
+        exercise_convention=style,
+        option_start_date=filer.dates(np.where(style == "american", 1, -legs["age"])),
+        expiration_date=filer.dates(24 * (style == "bermudan") - legs["age"]),
+        unamortized_discount=premium.round(2),
+    )
 
 
 def _strikes(filer: Filer, rows: pd.DataFrame, kind: str, moneyness: float) -> pd.DataFrame:

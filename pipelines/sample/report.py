@@ -12,7 +12,7 @@ from pipelines.filings.rbc_report.checks import carrying_values
 from pipelines.filings.rbc_report.control_totals import with_control_totals
 from pipelines.filings.rbc_report.report import Report
 from pipelines.filings.tape.grouping import GroupedTape
-from pipelines.sample import accounts, funding, hedges, securities
+from pipelines.sample import accounts, amended, funding, hedges, securities
 from pipelines.sample.filer import Filer
 from pipelines.sample.loan_tape import commitment_tables
 from stress.accounting.items import ITEMS
@@ -21,7 +21,7 @@ from stress.accounting.opening import OpeningPosition, opening_position
 _FEWEST_DISCOUNT_NOTES = 12
 _ON_BALANCE_SHEET = (
     "declaration", "loan_groups", "single_class_mbs", "multi_class_mbs", "revenue_bonds", "instruments",
-    "alternative_items", "accounts",
+    "alternative_items", "accounts", "futures", "reverse_mortgages",
 )  # fmt: skip
 
 
@@ -30,6 +30,9 @@ def report_tables(filer: Filer, grouped: GroupedTape) -> dict[str, pd.DataFrame]
     groups = grouped.loan_groups
     held = securities.security_tables(filer)
     investments, debt = funding.investments(filer), funding.long_term_debt(filer)
+    if later := amended.applies(filer):
+        investments = pd.concat([investments, amended.prerefunded_bonds(filer)])
+        debt = pd.concat([debt, amended.cpi_linked_debt(filer)])
     derivatives = hedges.derivatives(filer, debt, held["single_class_mbs"].iloc[0])
     instruments = pd.concat([investments, debt, derivatives], ignore_index=True)
     tables = {
@@ -45,6 +48,9 @@ def report_tables(filer: Filer, grouped: GroupedTape) -> dict[str, pd.DataFrame]
     }
     amounts = accounts.balances(filer, groups, securities.monthly_interest(held))
     amounts |= accounts.accruals(investments, debt, derivatives)
+    if later:
+        tables |= amended.position_tables(filer) | {"loan_groups": amended.with_split_rate_arms(groups)}
+        amounts |= amended.fair_values(filer)
     unfunded = _opening_position(filer, tables | {"accounts": _accounts_table(amounts)})
 
     amounts["minimum_capital"] = accounts.minimum_capital(unfunded.assets, groups, amounts)
@@ -58,7 +64,10 @@ def report_tables(filer: Filer, grouped: GroupedTape) -> dict[str, pd.DataFrame]
     short_term = funding.discount_notes(filer, unfunded.difference - equity_raised, notes)
     tables["instruments"] = pd.concat([instruments, preferred, short_term], ignore_index=True)
     tables["accounts"] = _accounts_table(amounts)
-    return {name: _declared_columns(name, table) for name, table in with_control_totals(tables).items()}
+    tables = with_control_totals(tables)
+    if not later:  # no totals of tables that the rule did not yet have
+        tables["declaration"] = tables["declaration"].filter(regex="^(?!futures_|reverse_mortgages_)")
+    return {name: _declared_columns(name, table) for name, table in tables.items()}
 
 
 def _declared_columns(name: str, table: pd.DataFrame) -> pd.DataFrame:
@@ -66,13 +75,17 @@ def _declared_columns(name: str, table: pd.DataFrame) -> pd.DataFrame:
 
 
 def _accounts_table(amounts: Mapping[str, float]) -> pd.DataFrame:
-    return pd.DataFrame({"item": list(amounts), "amount": [float(amount) for amount in amounts.values()]})
+    table = pd.DataFrame({"item": list(amounts), "amount": [float(amount) for amount in amounts.values()]})
+    standards = {name: standard for name, (_, standard) in amended.FAIR_VALUES.items()}
+    return table.assign(standard=table["item"].map(standards))
 
 
 def _opening_position(filer: Filer, tables: Mapping[str, pd.DataFrame]) -> OpeningPosition:
     """The balance sheet so far, valued as intake will value it."""
     typed = {
-        name: typed_table(_declared_columns(name, tables[name]), TABLES[name]) for name in _ON_BALANCE_SHEET
+        name: typed_table(_declared_columns(name, tables[name]), TABLES[name])
+        for name in _ON_BALANCE_SHEET
+        if name in tables
     }
     report = Report.of(typed)
     reported = to_engine(report.frames, filer.quarter, filer.enterprise)

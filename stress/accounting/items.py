@@ -80,6 +80,13 @@ _ASSETS = [
          _A, "derivative_assets", _T.FAIR_VALUE_HEDGE, signed=True),
     Item("hedged_currency_swaps", "Net fair value adjustment on currency swaps that fully hedge debt",
          _A, "derivative_assets", _T.HEDGED_CURRENCY, signed=True),
+    # Nor for the wider reversal of 2006, which takes every other standard's fair value measurement.
+    Item("retained_other_fair_value", "Other fair value adjustment on retained mortgage portfolio",
+         _A, "retained_loans", _T.FAIR_VALUE_HEDGE, signed=True),
+    Item("investments_other_fair_value", "Other fair value adjustment on non-mortgage investments",
+         _A, "nonmortgage_investments", _T.FAIR_VALUE_HEDGE, signed=True),
+    Item("other_assets_fair_value", "Fair value adjustment on other assets, such as guarantee assets",
+         _A, "other_assets", _T.FAIR_VALUE_HEDGE, signed=True),
     *_items(_A, "interest_receivable", _T.ACCRUAL, {
         "mortgage_interest_receivable": f"{_RECEIVABLE} mortgages",
         "investment_interest_receivable": f"{_RECEIVABLE} non-mortgage investment securities",
@@ -126,6 +133,14 @@ _ASSETS = [
 _LIABILITIES = [
     Item("debt_fas133_adjustment", "FAS 133 fair value adjustment on debt securities",
          _L, "existing_debt", _T.FAIR_VALUE_HEDGE, signed=True),
+    Item("debt_other_fair_value", "Other fair value adjustment on debt securities",
+         _L, "existing_debt", _T.FAIR_VALUE_HEDGE, signed=True),
+    Item("other_liabilities_fair_value",
+         "Fair value adjustment on other liabilities, such as guarantee obligations",
+         _L, "other_liabilities", _T.FAIR_VALUE_HEDGE, signed=True),
+    Item("other_liabilities_fair_value_in_oci",
+         "Fair value adjustment on other liabilities, such as pensions, recorded in OCI",
+         _L, "other_liabilities", _T.FAIR_VALUE_IN_OCI, signed=True),
     *_items(_L, "interest_payable", _T.ACCRUAL, {
         "fixed_debt_interest_payable": f"{_PAYABLE} on existing fixed-rate debt securities",
         "floating_debt_interest_payable": f"{_PAYABLE} on existing floating-rate debt securities",
@@ -171,6 +186,7 @@ _EQUITY = [
         "fas115_oci": "Unrealized gains and losses on available-for-sale securities, net of tax, "
                       "in accordance with FAS 115 and 125",
         "fas133_oci": "Other comprehensive income, net of tax, in accordance with FAS 133",
+        "other_oci": "Other comprehensive income, net of tax, under any other standard",
     }, signed=True),
     # The parts of those two totals.
     *_memos({

@@ -3,7 +3,7 @@
 Dates are the stamps of `stress.nonmortgage.dates`. Scale factors have been applied.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import IntEnum
 from typing import Any, NamedTuple
 
@@ -122,6 +122,32 @@ CONTRACT = record_type(
     ]
 )
 
+SWAPTION = record_type(
+    [
+        ("contract", "i8"),  # its underlying swap, which also holds the style and the option dates
+        ("expiry", "i8"),
+        ("strike", "f8"),  # the fixed coupon less the floating leg's spread
+        ("premium", "f8"),  # unamortized; negative if the Enterprise wrote the option
+        ("holder_pays_fixed", "?"),
+    ]
+)
+
+FUTURE = record_type(
+    [
+        ("account", "i8"),
+        ("sign", "f8"),  # 1 if long, -1 if short
+        ("notional", "f8"),
+        ("expiry", "i8"),
+        ("index", "i8"),  # the underlying's rate or yield
+        ("underlying_months", "i8"),
+        ("coupon", "f8"),  # of an underlying note; NaN for a deposit
+        ("option", "i8"),  # 1 for a call, -1 for a put, 0 for the future itself
+        ("agreed_price", "f8"),  # on the trade date, or an option's strike
+        ("premium", "f8"),  # unamortized; negative if the Enterprise wrote the option
+        ("rating", "i8"),
+    ]
+)
+
 DATED = record_type([("date", "i8"), ("value", "f8")])
 RATE_RANGE = record_type([("up_to", "f8"), ("reduction", "f8")])
 
@@ -145,3 +171,6 @@ class InstrumentBook:
     reference_pool_ids: tuple[str, ...]
     hedged_by: dict[str, str]  # foreign currency debt, and the currency swap that stands for it
     currency_restatement: float  # see `InstrumentFlows`
+    swaptions: Records = field(default_factory=lambda: np.zeros(0, SWAPTION))
+    futures: Records = field(default_factory=lambda: np.zeros(0, FUTURE))
+    futures_ids: tuple[str, ...] = ()

@@ -101,7 +101,8 @@ def period_start(leg: Record, today: int) -> int:
     if leg.payment_months == 0 or today < leg.first_coupon:
         return leg.issue
     following = anniversary_after(leg, leg.payment_months, today)
-    return date_in(month_of(following) - leg.payment_months, leg.roll_day)
+    # A swaption that is exercised late starts its swap after the first coupon date.
+    return max(date_in(month_of(following) - leg.payment_months, leg.roll_day), leg.issue)
 
 
 @inlined

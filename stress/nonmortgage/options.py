@@ -50,7 +50,7 @@ def exercise_date(
             solved = _yield_to_maturity(leg, periods, running, date, work, solved)
             rate = bond_equivalent(solved)
         month = month_of(date) - month_of(today)
-        cost = _cost_of_funds(leg, market, date, month)
+        cost = cost_of_funds(leg, market, date, month)
         work.months[0, Line.OPTION_YIELD, month], work.months[0, Line.COST_OF_FUNDS, month] = rate, cost
         if _is_exercised(contract, leg, rate, cost, market.assumptions.exercise_margin):
             return date
@@ -124,7 +124,7 @@ def _yield_to_maturity(
 
 
 @inlined
-def _cost_of_funds(leg: Record, market: Market, date: int, month: int) -> float:
+def cost_of_funds(leg: Record, market: Market, date: int, month: int) -> float:
     """3.8.3.7[b]3: at the remaining maturity, linear between the curve's points and flat beyond them."""
     terms, rates = market.funding_terms, market.funding_rates
     left = 12 * year_fraction(DayCount.THIRTY_360.value, leg.roll_day, date, leg.maturity)

@@ -6,8 +6,10 @@ from stress.flows import MONTHS, BookFlows, Flags, Floats, InstrumentFlows, Inte
 from stress.jit import kernel
 from stress.nonmortgage.book import Account, InstrumentBook, Kind, Terms
 from stress.nonmortgage.contract import project_contract
+from stress.nonmortgage.futures import futures_totals
 from stress.nonmortgage.haircuts import Shocks, haircut_swaps, netting_set_ends, shocks_for
 from stress.nonmortgage.state import SUMMED_LINES, Line, Market, Workspace, market_for, workspace_for
+from stress.nonmortgage.swaptions import exercise_swaptions, premium_totals
 from stress.rule import Rule
 from stress.scenario import Scenario
 from stress.threads import BLOCK_SIZE, map_blocks
@@ -20,12 +22,13 @@ def project_instruments(
 ) -> InstrumentFlows:
     """The outputs of 3.8.4. `pool_factors` has a row for each of `book.reference_pool_ids`."""
     market, shocks = market_for(book, scenario, rule, pool_factors), shocks_for(scenario, rule)
+    exercised = exercise_swaptions(book, market)
     set_ends = netting_set_ends(book.terms.contracts, rule)
     edges = _block_edges(set_ends)
 
     def project(block: int, _: int) -> Floats:
         rows = slice(edges[block], edges[block + 1])
-        terms = book.terms._replace(contracts=book.terms.contracts[rows])
+        terms = exercised.terms._replace(contracts=book.terms.contracts[rows])
         legs = terms.legs[terms.contracts["legs"][0, 0] : terms.contracts["legs"][-1, 1]]
         work = workspace_for(legs, market.assumptions.today)
         totals, swap_accruals = np.zeros(_TOTALS_SHAPE), np.zeros((len(Account), MONTHS + 1))
@@ -33,6 +36,7 @@ def project_instruments(
         return totals
 
     totals = sum(map_blocks(project, len(edges) - 1, block_size=1), np.zeros(_TOTALS_SHAPE))
+    totals += premium_totals(book, exercised) + futures_totals(book.futures, market, shocks)
     return InstrumentFlows(
         **{account.name.lower(): _book_flows(account, totals[account]) for account in Account},
         net_short_term_debt=0.0 - totals[:, Line.SHORT_TERM_DEBT].sum(axis=0),

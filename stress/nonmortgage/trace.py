@@ -1,6 +1,6 @@
 """One instrument, month by month and coupon by coupon, from the kernels that project the book."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 import numpy as np
@@ -9,8 +9,10 @@ from stress.flows import MONTHS, Floats, TraceColumn
 from stress.nonmortgage.book import Account, InstrumentBook, Interest, Kind, Record
 from stress.nonmortgage.contract import project_contract
 from stress.nonmortgage.dates import to_dates
+from stress.nonmortgage.futures import settle
 from stress.nonmortgage.haircuts import Shocks, haircut_swaps, shocks_for
 from stress.nonmortgage.state import SUMMED_LINES, Line, Market, Workspace, market_for, workspace_for
+from stress.nonmortgage.swaptions import exercise_swaptions
 from stress.rule import Rule
 from stress.scenario import Scenario
 
@@ -35,11 +37,15 @@ def trace_instrument(
 
     Hedged foreign currency debt is traced as its swap's pay leg. An unknown id is a KeyError.
     """
-    contract, legs = _find(book, position_id)
     market, shocks = market_for(book, scenario, rule, pool_factors), shocks_for(scenario, rule)
+    if position_id in book.futures_ids:
+        return _future(book.futures[book.futures_ids.index(position_id)], market, shocks)
+    book, columns = _after_exercise(book, position_id, market)
+    contract, legs = _find(book, position_id)
+    if not legs["balance"].any():
+        return columns
     due, _ = _project(book, contract, market, Shocks(*map(np.zeros_like, shocks)))
     shocked, _ = _project(book, contract, market, shocks)
-    columns = []
     for side, leg in enumerate(legs):
         suffix = f"_{_position(leg)}" if len(legs) > 1 else ""
         own = [
@@ -57,17 +63,57 @@ def list_coupons(
     book: InstrumentBook, position_id: str, scenario: Scenario, rule: Rule, pool_factors: Floats
 ) -> list[Coupon]:
     """Every coupon from the one running at the reporting date. Past month 120 the index stands still."""
-    contract, legs = _find(book, position_id)
+    if position_id in book.futures_ids:
+        return []
     market = market_for(book, scenario, rule, pool_factors)
+    book, _ = _after_exercise(book, position_id, market)
+    contract, legs = _find(book, position_id)
     work, end = _project(book, contract, market, shocks_for(scenario, rule))
     coupons = []
     for leg, periods in zip(legs, work.periods, strict=False):
-        if leg.interest != Interest.ZERO:
+        if leg.interest != Interest.ZERO and leg.balance:
             paid = periods[(periods["end"] > 0) & (periods["start"] < end)]
             dates = zip(to_dates(paid["start"]).tolist(), to_dates(paid["end"]).tolist(), strict=True)
             amounts = paid[["balance", "rate", "coupon_factor", "interest"]].tolist()
             coupons += [Coupon(_position(leg), *d, *a) for d, a in zip(dates, amounts, strict=True)]
     return coupons
+
+
+def _after_exercise(
+    book: InstrumentBook, position_id: str, market: Market
+) -> tuple[InstrumentBook, list[TraceColumn]]:
+    """If the position is a swaption: the book with its swap started or emptied, and the option's columns."""
+    own = book.swaptions[[book.ids[row] == position_id for row in book.swaptions["contract"]]]
+    if not len(own):
+        return book, []
+    exercised, month = exercise_swaptions(replace(book, swaptions=own), market), np.arange(MONTHS + 1)
+    exercise = exercised.dates[0] // 32 - market.assumptions.today // 32
+    rows = [
+        ("K", "The fixed coupon less the floating leg's spread", np.full(MONTHS + 1, own[0].strike)),
+        ("ECOF", "Enterprise cost of funds at the swap's maturity, on an option date", exercised.costs[0]),
+        ("exercised", "1 from the month of exercise", 1.0 * (month >= exercise)),
+        ("AA_premium", "Amortization of the premium; negative is an expense", exercised.amortization[0]),
+        (
+            "premium",
+            "Unamortized premium; negative if written",
+            own[0].premium + exercised.amortization[0].cumsum(),
+        ),
+    ]
+    columns = [TraceColumn(symbol, "3.8.3.6.2[e]", meaning, values) for symbol, meaning, values in rows]
+    return replace(book, terms=exercised.terms), columns
+
+
+def _future(future: Record, market: Market, shocks: Shocks) -> list[TraceColumn]:
+    settled = settle(future, market, shocks)
+    rows = [
+        ("I", "The rate or yield of the underlying instrument", market.index_rates[future.index]),
+        ("price", "The contract's price at expiration", settled.price),
+        ("settlement", "Cash due at expiration; negative if the Enterprise pays", settled.settlement),
+        ("haircut_amount", "What is lost of it", settled.lost),
+        ("AA", "The settlement's way into income", settled.settlement_amortization),
+        ("AA_premium", "Amortization of an option's premium", settled.premium_amortization),
+    ]
+    return [TraceColumn(symbol, "3.8.3.6.2[d]", meaning, values) for symbol, meaning, values in rows]
 
 
 def _find(book: InstrumentBook, position_id: str) -> tuple[Record, Record]:

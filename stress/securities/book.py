@@ -1,6 +1,6 @@
 """The inputs of section 3.7: what is held (Tables 3-56 to 3-58), and the deals behind it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import IntEnum
 from typing import Any
 
@@ -151,6 +151,17 @@ class Bonds:
     holdings: Records
 
 
+REVERSE_MORTGAGE = layout(
+    upb=float, deferred=float, index=int, margin=float, rate_max=float, fha_insured=bool
+)
+
+
+@dataclass(frozen=True)
+class ReverseMortgages:
+    ids: tuple[str, ...] = ()
+    programs: Records = field(default_factory=lambda: np.zeros(0, REVERSE_MORTGAGE))
+
+
 @dataclass(frozen=True)
 class SecurityBook:
     pass_throughs: PassThroughs
@@ -158,3 +169,4 @@ class SecurityBook:
     classes_held: ClassesHeld
     supplied: SuppliedSecurities
     bonds: Bonds
+    reverse_mortgages: ReverseMortgages = field(default_factory=ReverseMortgages)

@@ -15,6 +15,7 @@ from stress.securities.deals import post_shares, project_deal
 from stress.securities.ledger import BALANCE, after_haircuts, new_flows, new_ledger, post
 from stress.securities.market import PoolMarket, UnusableMarket
 from stress.securities.pools import add_pool, post_pass_throughs
+from stress.securities.reverse_mortgages import project_program
 from stress.securities.supplied import project_supplied
 from stress.threads import map_blocks
 from stress.whole_loans.records import Records, record
@@ -41,8 +42,9 @@ def project_securities(
     ledger = sum((total(*part) for part in parts), new_ledger())
     deferred = sum(holdings["deferred"].sum() for _, holdings in parts)
     bonds = book.bonds.holdings
+    proxies = (project_program(each, scenario, rule) for each in book.reverse_mortgages.programs)
     return SecurityFlows(
-        securities=after_haircuts(ledger, float(deferred), rule),
+        securities=sum(proxies, after_haircuts(ledger, float(deferred), rule)),
         revenue_bonds=after_haircuts(total(_post_bonds, bonds), float(bonds["deferred"].sum()), rule),
     )
 

@@ -7,7 +7,7 @@ import numpy as np
 from stress.counterparty import Rating, haircuts
 from stress.flows import MONTHS, Floats, TraceColumn
 from stress.rule import Rule
-from stress.scenario import SERIES, Scenario
+from stress.scenario import ALL_SERIES, Scenario
 from stress.securities.bonds import project_bond
 from stress.securities.book import HOLDING, Principal, SecurityBook
 from stress.securities.conditions import LTV_CLASSES, new_workings
@@ -24,6 +24,7 @@ from stress.securities.ledger import (
 from stress.securities.market import PoolMarket
 from stress.securities.pools import add_pool, amortize_subgroup, run_subgroup
 from stress.securities.projection import checked_conditions
+from stress.securities.reverse_mortgages import trace_program
 from stress.securities.supplied import project_supplied
 from stress.whole_loans.behaviour_trace import BehaviourTrace, Line
 from stress.whole_loans.book import FIXED_RATE
@@ -38,7 +39,9 @@ _VARIES_WITH_LTV = ("LTVq", "PNEQ")
 def trace_security(
     book: SecurityBook, position_id: str, scenario: Scenario, rule: Rule, market: PoolMarket
 ) -> list[TraceColumn]:
-    """`position_id` is a pool number or a CUSIP. Raises KeyError if the book has no such security."""
+    """`position_id` is a pool number, a CUSIP or a reverse mortgage program. Any other is a KeyError."""
+    if position_id in (reverse := book.reverse_mortgages).ids:
+        return trace_program(reverse.programs[reverse.ids.index(position_id)], scenario, rule)
     trace = _Trace(book, scenario, rule, market)
     for ids, columns in (
         (book.pass_throughs.pools.loans.ids, trace.pass_through),
@@ -133,7 +136,7 @@ class _Trace:
 
     def coupon(self, terms: Record) -> Iterator[Line]:
         if terms.index != FIXED_RATE:
-            series = SERIES[terms.index]
+            series = ALL_SERIES[terms.index]
             yield "INDEX", f"{series} in month m-1", np.append(np.nan, self.scenario.rate(series)[:-1])
         opening = self.flows[BALANCE, :MONTHS]
         earned = (self.flows[INTEREST] + self.flows[CAPITALIZED])[1 : MONTHS + 1]

@@ -4,12 +4,12 @@ import math
 
 from stress.flows import MONTHS
 from stress.jit import inlined, kernel
-from stress.scenario import SERIES, ZERO, Scenario
+from stress.scenario import ALL_SERIES, ZERO, Scenario
 from stress.whole_loans.book import FIXED_RATE, MAX_TERM, Product
 from stress.whole_loans.classes import TOLERANCE
 from stress.whole_loans.records import Record, layout, record
 
-INDEXES = layout(rates=(float, (len(SERIES), ZERO + MONTHS + 1)))
+INDEXES = layout(rates=(float, (len(ALL_SERIES), ZERO + MONTHS + 1)))
 
 # Table 3-33. Entries after `last` are left over from an earlier group.
 SCHEDULE = layout(
@@ -22,7 +22,9 @@ SCHEDULE = layout(
 
 
 def index_rates(scenario: Scenario) -> Record:
-    return record(INDEXES, rates=scenario.rates)
+    indexes = record(INDEXES, rates=math.nan)
+    indexes.rates[: len(scenario.rates)] = scenario.rates  # which may stop short of the later series
+    return indexes
 
 
 @kernel

@@ -10,7 +10,7 @@ import numpy as np
 
 from stress.flows import MONTHS, Floats
 from stress.rule import Rule
-from stress.scenario import SERIES, ZERO, Scenario
+from stress.scenario import ALL_SERIES, ZERO, Scenario
 from stress.whole_loans import single_family_model as model
 from stress.whole_loans.book import FIXED_RATE
 from stress.whole_loans.records import Record
@@ -48,7 +48,7 @@ class BehaviourTrace:
         group, schedule = self.group, self._schedule
         if group.index != FIXED_RATE:
             index = self.scenario.rates[group.index, ZERO + _MONTH - 1 - group.lookback]
-            yield "INDEX", f"{SERIES[group.index]} in month m-1-LB", self.live(index)
+            yield "INDEX", f"{ALL_SERIES[group.index]} in month m-1-LB", self.live(index)
         rate = self.live(schedule.rate, 0)
         yield "MIR", "Mortgage interest rate", rate
         yield "NYR", "Net yield rate", rate - group.servicing_fee

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stress.flows import Integers
-from stress.scenario import SERIES
+from stress.scenario import ALL_SERIES
 from stress.whole_loans.records import Records, layout
 
 MAX_TERM = 600  # months; sizes the kernels' arrays
@@ -123,7 +123,7 @@ class LoanBook:
         limits = {
             "remaining_term": (1, MAX_TERM),
             "age": (0, NEVER),
-            "index": (FIXED_RATE, len(SERIES) - 1),
+            "index": (FIXED_RATE, len(ALL_SERIES) - 1),
             "lookback": (0, MAX_LOOKBACK),
             "rate_reset_period": (1, NEVER),
         }

@@ -45,6 +45,7 @@ def project_loan_groups(
     from pipelines.core.rulebook import load_rule, text_summary
     from pipelines.filings.rbc_report.loans.cash_flow_file import (
         CASH_FLOWS_FILE,
+        indexes_of,
         read_book,
         totals_grid,
         write_cash_flows,
@@ -55,16 +56,17 @@ def project_loan_groups(
 
     options, rule = ReadOptions.from_words(read_as), load_rule(overrides, chosen_text(text, quarter))
     rates = load_history(market, quarter, stand_ins, options)
+    book = read_book(loan_groups, credit_enhancements or [], quarter, options)
+    rates = rates.using(indexes_of(book))
     if strict:
         rates.refuse_stand_ins()
-    book = read_book(loan_groups, credit_enhancements or [], quarter, options)
     named = text_summary(rule, quarter)
     basis = {
         "quarter": quarter,
         **named,
         "generated_market": rates.generated,
         "stand_ins": rates.stand_ins,
-        "spread_treatments": spread_treatments(rates.history, rule),
+        "spread_treatments": spread_treatments(rates.history, rule, rates.used),
         "market_findings": [str(finding.as_fault()) for finding in rates.findings],
         "overrides": dict(rule.overrides),
     }

@@ -43,11 +43,11 @@ def project_rates(
     from stress.interest_rates import spread_treatments
 
     rule = load_rule(overrides)
-    rates = load_history(market, quarter, stand_ins, ReadOptions.from_words(read_as))
+    rates = load_history(market, quarter, stand_ins, ReadOptions.from_words(read_as)).with_published()
     if strict:
         rates.refuse_stand_ins()
     scenarios = build_scenarios(rates.history, rule)
-    treatments = spread_treatments(rates.history, rule)
+    treatments = spread_treatments(rates.history, rule, rates.used)
     basis = {
         "quarter": quarter,
         "generated": rates.generated,
@@ -59,7 +59,7 @@ def project_rates(
         "findings": [str(finding.as_fault()) for finding in rates.findings],
     }
     with result_folder(out) as folder:
-        write_csv(rates_frame(scenarios), folder / "rates.csv")
+        write_csv(rates_frame(scenarios, rates.used), folder / "rates.csv")
         write_csv(history_in_percent(rates.frame), folder / "history_used.csv")
         write_json(basis, folder / "rates.json")
         Verdict.of(rates.findings).save(folder)

@@ -14,17 +14,19 @@ import pyarrow as pa
 
 from pipelines.core.errors import MAX_FAULTS_SHOWN, Fault, InputRefused
 from pipelines.core.readers.cells import Cells
-from pipelines.core.readers.columns import ColumnReader, absent_column, arrow_type
+from pipelines.core.readers.columns import ColumnReader, Problem, absent_column, arrow_type
 from pipelines.core.readers.conventions import Conventions
 from pipelines.core.readers.declaration import SOURCE_FILE, SOURCE_LINE, Table
 from pipelines.core.readers.files import Piece, TableFile
 from pipelines.core.readers.ids import IdScreen
 from pipelines.core.readers.options import ReadOptions
 from pipelines.core.readers.totals import column_sums, report_totals
+from pipelines.core.readers.twins import field_of, joined
 
 _Result = TypeVar("_Result")
 
 _THREADS = min(os.cpu_count() or 1, 4)
+_CLASH = "another column gives this field another value"
 _HEAD_IDS = 1000
 _PANDAS_TYPES = {pa.int64(): pd.Int64Dtype(), pa.bool_(): pd.BooleanDtype()}
 
@@ -156,10 +158,13 @@ def _typed_rows(
         if field.name not in readers:
             columns.append(absent_column(field, count))
             continue
-        raw = cells.columns[field.name]
+        raw, clashes = cells.columns[field.name], []
+        if len(twins := [each for key, each in cells.columns.items() if field_of(key) == field.name]) > 1:
+            raw, differing = joined(twins, readers[field.name])
+            clashes = [Problem(differing, [_CLASH] * len(differing), "read-11")]
         column, problems = readers[field.name].read(raw)
         columns.append(column)
-        for rows, causes, rule in problems:
+        for rows, causes, rule in problems + clashes:
             sound[rows] = False
             shown = zip(rows[:MAX_FAULTS_SHOWN], causes, strict=False)
             faults = (

@@ -14,6 +14,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from pipelines.core.readers import plain_numbers, values
+from pipelines.core.readers.containers import plain_name
 from pipelines.core.readers.conventions import NUMERIC_KINDS, Conventions, is_text
 from pipelines.core.readers.declaration import Field
 
@@ -185,6 +186,7 @@ class ColumnReader:
 
     def _parse_number(self, text: str) -> object:
         field, conventions = self.field, self._conventions
+        text = field.synonyms.get(plain_name(text), text) if field.synonyms else text
         mark = conventions.decimal_mark(field)
         if mark is None and conventions.points_are_decimal and "," not in text:
             mark = "."

@@ -37,7 +37,7 @@ class Field:
     minimum: float | None = None  # inclusive
     maximum: float | None = None  # inclusive
     choices: tuple[str, ...] = ()
-    synonyms: Mapping[str, str] = field(default_factory=dict, hash=False)  # other spellings of choices
+    synonyms: Mapping[str, str] = field(default_factory=dict, hash=False)  # other spellings of values
     aliases: tuple[str, ...] = ()  # other headers, such as the rule's own name and symbol
     width: int | None = None  # in a fixed-width record
     exact: bool = False
@@ -56,6 +56,12 @@ class Table:
     key: tuple[str, ...] = ()  # no two rows may agree on these
     # Rules that span the fields of a row; the reader runs it on the typed frame.
     check: "Callable[[pd.DataFrame], list[Fault]] | None" = None
+    # Run before `key` and `check` by the readers of whole tables: rows in another accepted form, in ours.
+    restate: "Callable[[pd.DataFrame], tuple[pd.DataFrame, list[Fault]]] | None" = None
+    # Columns of the cited tables that cannot bear on a result, by the reason. They raise no warning.
+    unread: Mapping[str, tuple[str, ...]] = field(default_factory=dict, hash=False)
+    # A header that is nearly a field's is refused, and a field may come under several of its names at once.
+    guarded: bool = False
 
     @property
     def names(self) -> list[str]:

@@ -32,6 +32,7 @@ from pipelines.core.readers.notices import notice
 from pipelines.core.readers.options import ReadOptions
 from pipelines.core.readers.text import DELIMITERS, Block, Row, first_lines, split_line, text_blocks
 from pipelines.core.readers.totals import Totals, totals_in_cells, totals_in_line
+from pipelines.core.readers.twins import field_of
 from pipelines.core.readers.workbook import Workbook, as_shown
 
 Piece = Callable[[], Cells]
@@ -117,8 +118,9 @@ def _sheet_file(source: Source, table: Table, options: ReadOptions) -> TableFile
     name = f"{source.name}[{sheet}]"
     layout = find_layout(name, rows[:HEAD_LINES], table)
     body = [row for row in rows if row.line >= layout.first_line]
-    for each in table.fields:
-        if each.kind != "ratio" or (at := layout.columns.get(each.name)) is None:
+    ratios = {each.name: each for each in table.fields if each.kind == "ratio"}
+    for key, at in layout.columns.items():
+        if (each := ratios.get(field_of(key))) is None:
             continue
         for row in body:
             row.cells[at] = as_shown(row.cells[at])

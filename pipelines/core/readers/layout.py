@@ -12,8 +12,11 @@ from pipelines.core.readers.containers import plain_name, refuse
 from pipelines.core.readers.declaration import Table
 from pipelines.core.readers.notices import notice
 from pipelines.core.readers.text import DELIMITERS, Row, split_line
+from pipelines.core.readers.twins import twin_key
 
 HEAD_LINES = limits.MAX_LINES_ABOVE_HEADER + 10
+_NEAR_MISS = 0.87
+_MISSPELT = "the column is not read, and {} is missing: correct its header, or give it an unlike one"
 _UNIT = re.compile(r"[(\[][^()\[\]]*[)\]]$")
 _PERCENT_UNIT = re.compile(r"%\W*$|[(\[](in )?(percent|pct)[)\]]", re.IGNORECASE)
 _NUMERIC_CELL = re.compile(r"[-+$(]*\d[\d.,/-]*[%)]?")
@@ -40,6 +43,15 @@ class Headers:
 
     def field(self, header: str) -> str | None:
         return self._fields.get(plain_name(header)) or self._fields.get(plain_name(_UNIT.sub("", header)))
+
+    def is_unread(self, header: str) -> bool:
+        unread = {plain_name(each) for headers in self.table.unread.values() for each in headers}
+        return plain_name(header) in unread
+
+    def nearest(self, header: str) -> str | None:
+        """The field for which an unknown header may be a slip."""
+        close = difflib.get_close_matches(plain_name(header), self._fields, 1, _NEAR_MISS)
+        return self._fields[close[0]] if close else None
 
     def count(self, cells: Sequence[str]) -> int:
         return len({self.field(cell) for cell in cells if cell[:1] not in "0123456789"} - {None})
@@ -105,8 +117,12 @@ def match_columns(file: str, header: Row, table: Table) -> dict[str, int]:
     for position, cell in enumerate(header.cells):
         name = headers.field(cell)
         if name is None:
-            unknown += [cell] if cell else []
-        elif columns.setdefault(name, position) != position:
+            unknown += [cell] if cell and not headers.is_unread(cell) else []
+        elif columns.setdefault(name, position) == position:
+            continue
+        elif table.guarded and _are_twins(cell, header.cells[columns[name]]):
+            columns[twin_key(name, position)] = position
+        else:
             faults.append(Fault(file, "two columns give this field", line, name, cell, rule="read-11"))
     in_order = {name: position for position, name in enumerate(table.names)}
     if table.positional and len(header.cells) == len(in_order) and columns.items() <= in_order.items():
@@ -119,12 +135,24 @@ def match_columns(file: str, header: Row, table: Table) -> dict[str, int]:
                     file, f"the column is missing{_hint(each.name, unknown)}", line, each.name, rule="read-30"
                 )
             )
+    if table.guarded and not faults:
+        faults = [
+            Fault(file, _MISSPELT.format(name), line, name, cell, rule="read-12")
+            for cell in unknown
+            if (name := headers.nearest(cell)) in absent
+        ]
     if faults:
         raise InputRefused(faults)
     if unknown:
         listed = ", ".join(f"{cell[:40]!r}{_hint(cell, absent)}" for cell in unknown[:10])
         notice(file, f"{len(unknown)} column(s) not read: {listed}")
     return columns
+
+
+def _are_twins(header: str, other: str) -> bool:
+    """Two names of one field, in the same unit."""
+    same_unit = bool(_PERCENT_UNIT.search(header)) == bool(_PERCENT_UNIT.search(other))
+    return same_unit and plain_name(header) != plain_name(other)
 
 
 def first_record(file: str, head: Sequence[Row], table: Table) -> int:

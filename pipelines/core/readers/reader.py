@@ -186,6 +186,9 @@ def _to_arrow(column: pd.Series) -> pa.Array:
 
 def _checked_frame(batches: list[pa.Table], table: Table, log: FaultLog) -> pd.DataFrame:
     frame = to_frame(pa.concat_tables(batches)) if batches else empty_table(table)
+    if table.restate and len(frame):
+        frame, contradictions = table.restate(frame)
+        log.add(contradictions)
     if table.key and (repeated := frame.duplicated(list(table.key))).any():
         places = frame.groupby(list(table.key), dropna=False)[[SOURCE_FILE, SOURCE_LINE]].transform("first")
         faults = [

@@ -10,6 +10,7 @@ from pipelines.core.geography import STATE_BY_FIPS, STATE_NAMES
 from pipelines.core.readers.containers import plain_name
 from pipelines.core.readers.declaration import Field
 
+_SPACING = re.compile(r"[\s_]+|(?<=\w)-(?= ?\w)|\.$")  # and the stop that ends a line of a table
 _FLAGS = dict.fromkeys(("y", "yes", "t", "true", "1", "1.0"), True) | dict.fromkeys(
     ("n", "no", "f", "false", "0", "0.0"), False
 )
@@ -149,7 +150,7 @@ def _states() -> dict[str, str]:
 
 def parse_choice(text: str, field: Field) -> str:
     spellings = {choice: choice for choice in field.choices} | dict(field.synonyms)
-    for normal in (str, str.casefold, lambda each: re.sub(r"[\s_]+|(?<=\w)-(?=\w)", "", each.casefold())):
+    for normal in (str, str.casefold, lambda each: _SPACING.sub("", each.casefold())):
         for spelling, choice in spellings.items():
             if normal(spelling) == normal(text):
                 return choice

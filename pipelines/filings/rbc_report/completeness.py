@@ -36,7 +36,7 @@ def judge_completeness(frames: Frames, enterprise: str) -> Verdict:
             promised, frames["commitment_insurance"], "commitment_id"
         ),
         "derivative_interest": unmatched(
-            "_derivative_interest_", kinds[kinds.isin(["swap", "cap", "floor"])]
+            "_derivative_interest_", kinds[kinds.isin(["swap", "swaption", "cap", "floor"])]
         ),
         "commitments_in_accounts": unmatched("^commitments_and_other_obligations$", commitments),
         "sold_allowance": unmatched("^sold_allowance$", sold[sold]),

@@ -27,7 +27,9 @@ BALANCES = {
     "pac_schedules": "balance",
     "security_cash_flows": "principal",
     "revenue_bonds": "balance",
+    "reverse_mortgages": "upb",
     "instruments": "principal_balance",
+    "futures": "notional",
     "alternative_items": "book_value",
 }
 

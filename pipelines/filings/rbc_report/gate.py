@@ -16,7 +16,7 @@ ROW_SUITES = {
         name: (name,)
         for name in (
             *("declaration", "loan_groups", "commitments", "multi_class_mbs", "deal_classes"),
-            *("revenue_bonds", "instruments", "accounts", "alternative_items"),
+            *("revenue_bonds", "instruments", "accounts", "alternative_items", "futures"),
         )
     },
     "credit_enhancements": ("loan_limit_cover", "credit_enhancements"),

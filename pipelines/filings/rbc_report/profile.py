@@ -10,6 +10,7 @@ from pipelines.filings.measures import Kind, Measure, Profile, digest_of
 from pipelines.filings.rbc_report.completeness import CHARTER_LTV
 from pipelines.filings.rbc_report.declaration import BALANCES
 from pipelines.filings.rbc_report.frames import Frames
+from pipelines.filings.rbc_report.nonmortgage.row_checks import DERIVATIVES, RATE_SWAPS
 from pipelines.filings.rbc_report.ratings import rating_codes
 from stress.accounting.items import ITEMS, Side
 from stress.counterparty import Rating
@@ -174,7 +175,7 @@ def _instruments(rows: pd.DataFrame, frames: Frames) -> _Measures:
     today = frames["declaration"]["reporting_date"].iloc[0]
     years = (rows["maturity_date"] - today).dt.days / _DAYS_A_YEAR
     fixed = rows["interest_type"].isin(["fixed", "step"])
-    derivative = kind.isin(["swap", "currency_swap", "cap", "floor"])
+    derivative = kind.isin(DERIVATIVES)
     debt = pays & ~derivative & (kind != "preferred")
     short = kind.isin(["discount_note", "short_term"])
     # A swap may give these on either leg.
@@ -191,7 +192,7 @@ def _instruments(rows: pd.DataFrame, frames: Frames) -> _Measures:
     yield from _segment("Debt", balance[debt], mix)
     yield from _segment("Long-term debt", balance[debt & ~short], terms)
     yield from _segment("Investments", balance[~pays & ~derivative], credit)
-    swaps = (kind == "swap") & fixed
+    swaps = kind.isin(RATE_SWAPS) & fixed  # a swaption counts as the swap that it would start
     yield from _segment("Pay-fixed swaps", balance[swaps & pays], {**terms, **credit})
     yield from _segment("Receive-fixed swaps", balance[swaps & ~pays], {**terms, **credit})
     for name in ("cap", "floor"):

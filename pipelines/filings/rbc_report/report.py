@@ -16,6 +16,7 @@ from pipelines.core.readers.declaration import SOURCE_FILE, SOURCE_LINE, faults_
 from pipelines.core.readers.reader import DEFAULT_OPTIONS, ReadOptions, empty_table, read_table, sheet_names
 from pipelines.filings.rbc_report.catalogue import NEVER_BLANK, REQUIRED_TABLES, TABLES
 from pipelines.filings.rbc_report.gate import gate
+from pipelines.filings.rbc_report.nonmortgage.restatement import with_references_resolved
 
 # What may lie beside the tables without being data. Anything else unknown could be an unmodelled position.
 _NOTES = {"readme", "generated", "readas", "notes", "fields", "thumbs", "desktop"}
@@ -34,10 +35,11 @@ class Report:
     def of(cls, filed: Mapping[str, pd.DataFrame]) -> "Report":
         """A report from typed tables, among them its declaration."""
         declared = filed["declaration"].iloc[0]
+        frames = {name: filed[name] if name in filed else empty_table(TABLES[name]) for name in TABLES}
         return cls(
             quarter=Quarter.containing(declared.reporting_date),
             enterprise=declared.enterprise,
-            frames={name: filed[name] if name in filed else empty_table(TABLES[name]) for name in TABLES},
+            frames=with_references_resolved(frames),
             generated=bool(declared.generated),
             blank_tables=tuple(name for name, frame in filed.items() if frame.empty),
         )

@@ -31,7 +31,7 @@ _WORKED_OUT = {
 }  # fmt: skip
 _ONLY_IN_GROUPS = {
     *_WORKED_OUT, "loan_group_id", "unamortized_scale_factor", "reporting_date", "enterprise",
-    "census_division", "cap_type", "prepayment_penalty",
+    "census_division", "cap_type", "prepayment_penalty", "rate_type", "security_unamortized_scale_factor",
 }  # fmt: skip
 _COVER = {field.name: field for field in CREDIT_ENHANCEMENTS.fields}
 

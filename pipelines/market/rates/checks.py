@@ -10,6 +10,7 @@ from pipelines.core.quality import Finding, Verdict, judge
 from pipelines.core.readers.declaration import SOURCE_FILE, SOURCE_LINE
 from pipelines.market.rates.monthly import Monthly
 from pipelines.market.rates.sources import Source
+from stress.scenario import LATER_SERIES
 
 # One slip trips several of these; the first names it.
 _JUMPS = ("rates-02", "rates-05", "rates-06")
@@ -42,7 +43,9 @@ def check_history(monthly: Monthly, history: pd.DataFrame) -> Verdict:
                 value=f"{100 * row['rate']:.6g}",
             ),
         )
-    disagreements = Verdict.of(monthly.disagreements(pd.PeriodIndex(history.index)))
+    unjudged = monthly.means["series"].isin(set(LATER_SERIES) - set(history.columns))
+    compared = replace(monthly, means=monthly.means[~unjudged])
+    disagreements = Verdict.of(compared.disagreements(pd.PeriodIndex(history.index)))
     return disagreements + replace(verdict, findings=tuple(findings.values()))
 
 

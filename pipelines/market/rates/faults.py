@@ -11,6 +11,7 @@ from pipelines.core.errors import Fault
 from pipelines.market.rates.catalogue import catalogue
 from pipelines.market.rates.monthly import Monthly
 from pipelines.market.rates.stand_ins import runs
+from stress.scenario import LATER_SERIES
 
 # A rate under a twentieth of its peer is a hundredth of it, give or take: the widest real gap, in the
 # bills of late 2008, came only when the peer was under one percent too.
@@ -18,9 +19,13 @@ _LOWEST_SHARE_OF_PEER = 0.05
 _LOWEST_TELLING_PEER = 0.01
 
 
-def unit_faults(monthly: Monthly, months: pd.PeriodIndex) -> list[Fault]:
-    """One fault for each column that holds decimals where percent is meant, at its first such month."""
+def unit_faults(monthly: Monthly, months: pd.PeriodIndex, later: Collection[str] = ()) -> list[Fault]:
+    """One fault for each column that holds decimals where percent is meant, at its first such month.
+
+    The indexes of 2006 are looked at apart from the rest, by naming them in `later`.
+    """
     rows = monthly.within(months)
+    rows = rows[rows["series"].isin(later) if later else ~rows["series"].isin(LATER_SERIES)]
     rows = rows.loc[[not monthly.sources[number].unit_stated for number in rows["source"]]]
     series = catalogue()
     wide = monthly.wide

@@ -1,7 +1,7 @@
 """The rate history of one quarter (section 3.1.3.1), from any mix of market files."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -9,18 +9,19 @@ import pandas as pd
 
 from pipelines.core.errors import Fault, InputRefused
 from pipelines.core.inbox import is_generated
-from pipelines.core.quality import Finding
+from pipelines.core.quality import Finding, Verdict
 from pipelines.core.quarter import Quarter
 from pipelines.core.readers.options import DEFAULT_OPTIONS, ReadOptions
 from pipelines.market.files import listed
 from pipelines.market.rates.checks import check_history
 from pipelines.market.rates.faults import gap_faults, unit_faults
+from pipelines.market.rates.later_indexes import LaterIndex, later_indexes
 from pipelines.market.rates.monthly import Monthly, monthly_means
 from pipelines.market.rates.sources import read_sources
 from pipelines.market.rates.stand_ins import Chains, Filler, chains_with, read_replacements
 from pipelines.market.receiving import StopsShort
 from stress.interest_rates import SPREAD_MONTHS, RateHistory
-from stress.scenario import HISTORY_MONTHS, INPUT_SERIES
+from stress.scenario import HISTORY_MONTHS, INPUT_SERIES, LATER_SERIES
 
 
 @dataclass(frozen=True)
@@ -30,10 +31,37 @@ class MarketRates:
     stand_ins: list[str]  # a sentence for each one used
     findings: list[Finding]
     generated: bool
+    later: Mapping[str, LaterIndex] = field(default_factory=dict)  # the indexes of 2006
+    used: tuple[str, ...] = ()  # those of them that `stand_ins` and `findings` cover
 
     @property
     def history(self) -> RateHistory:
-        return RateHistory(self.quarter.end, self.frame[list(INPUT_SERIES)].to_numpy(dtype=float).T.copy())
+        rates = self.frame[list(INPUT_SERIES)].to_numpy(dtype=float).T.copy()
+        later = {series: np.array(each.rates) for series, each in self.later.items() if each.rates}
+        return RateHistory(self.quarter.end, rates, later)
+
+    def using(self, indexes: Collection[str]) -> "MarketRates":
+        """For positions on these indexes: refuses one that cannot be had, and lists what stands in."""
+        rates = self
+        for series in LATER_SERIES:
+            if series in indexes and series not in rates.used:
+                index = self.later.get(series, LaterIndex([], [], []))
+                Verdict.of(index.findings).enforce()
+                if not index.rates:
+                    cause = f"a position uses {series}, which neither the market files nor a stand-in give"
+                    raise InputRefused(Fault(f"rate history of {self.quarter}", cause, rule="rates-12"))
+                rates = replace(
+                    rates,
+                    stand_ins=list(dict.fromkeys([*rates.stand_ins, *index.stand_ins])),
+                    findings=[*rates.findings, *index.findings],
+                    used=tuple(each for each in LATER_SERIES if each in (series, *rates.used)),
+                )
+        return rates
+
+    def with_published(self) -> "MarketRates":
+        """Using each index of 2006 that the files give in full."""
+        whole = {series: each for series, each in self.later.items() if each.rates and not each.stand_ins}
+        return self.using([series for series, each in whole.items() if each.published])
 
     def refuse_stand_ins(self) -> "MarketRates":
         """What `--strict` asks for."""
@@ -57,7 +85,8 @@ def load_history(
     monthly = monthly_means(read_sources(paths, options))
     frame, used = complete_history(monthly, quarter, chains, listed(paths))
     verdict = check_history(monthly, frame).enforce()
-    return MarketRates(quarter, frame, used, list(verdict.findings), is_generated(paths))
+    later = later_indexes(monthly, frame, chains, listed(paths))
+    return MarketRates(quarter, frame, used, list(verdict.findings), is_generated(paths), later)
 
 
 def monthly_series(

@@ -33,12 +33,17 @@ class StandIn:
     only_unpublished: bool = False
     first: str | None = None
     last: str | None = None
+    average_months: int = 1
+    definition: bool = False
 
     @property
     def formula(self) -> str:
+        source = self.source
+        if self.average_months > 1:
+            source = f"the {self.average_months}-month mean of {source}"
         if not self.spread_bp:
-            return self.source
-        return f"{self.source} {'+' if self.spread_bp > 0 else '-'} {abs(self.spread_bp):g} bp"
+            return source
+        return f"{source} {'+' if self.spread_bp > 0 else '-'} {abs(self.spread_bp):g} bp"
 
 
 Months = NDArray[np.bool_]  # picks rows of the table being filled
@@ -78,6 +83,7 @@ _VALID = {
         lambda value: type(value) in (int, float) and abs(value) <= _WIDEST_SPREAD_BP,
         f"a number of basis points within {_WIDEST_SPREAD_BP:,} of zero",
     ),
+    "average_months": (lambda value: type(value) is int and 1 <= value <= 12, "a whole number, 1 to 12"),
     "only_unpublished": (lambda value: isinstance(value, bool), "true or false"),
     "first": (_is_month, 'a month in quotes, such as "2003-02"'),
     "last": (_is_month, 'a month in quotes, such as "2003-02"'),
@@ -130,11 +136,18 @@ class Filler:
             )
             needed = wanted & np.isnan(values) & allowed & (unpublished | (not stand_in.only_unpublished))
             if needed.any():
-                source = self.fill(stand_in.source, needed, (*on_behalf_of, series))
+                source = self._source(stand_in, needed, (*on_behalf_of, series))
                 values[needed] = source[needed] + stand_in.spread_bp * _BASIS_POINT
                 self._uses[series, stand_in] |= needed & ~np.isnan(source)
         self._holes[series] |= wanted & np.isnan(values) & ~absent
         return values
+
+    def _source(self, stand_in: StandIn, needed: Months, on_behalf_of: tuple[str, ...]) -> Floats:
+        window = stand_in.average_months
+        if window == 1:
+            return self.fill(stand_in.source, needed, on_behalf_of)
+        averaged = np.convolve(needed, np.ones(window))[window - 1 :] > 0
+        return pd.Series(self.fill(stand_in.source, averaged, on_behalf_of)).rolling(window).mean().to_numpy()
 
     def holes(self) -> dict[str, pd.PeriodIndex]:
         return {series: self._months[holes] for series, holes in self._holes.items() if holes.any()}
@@ -145,7 +158,7 @@ class Filler:
             f"{series}, {spans(self._months[used])}: {stand_in.formula} ({stand_in.reason})"
             for series in catalogue()
             for stand_in in self._chains.get(series, [])
-            if (used := self._uses[series, stand_in]).any()
+            if (used := self._uses[series, stand_in]).any() and not stand_in.definition
         ]
 
     def _unpublished(self, series: str) -> Months:

@@ -1,6 +1,6 @@
 """The projected rates (section 3.3.4) and the history behind them, as the files that users receive."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
@@ -8,12 +8,15 @@ from stress.flows import MONTHS
 from stress.scenario import SERIES, Scenario
 
 
-def rates_frame(scenarios: Mapping[str, Scenario]) -> pd.DataFrame:
-    """`rates.csv`: a row for each scenario and month 0 to 120, a column for each series."""
+def rates_frame(scenarios: Mapping[str, Scenario], later: Sequence[str] = ()) -> pd.DataFrame:
+    """`rates.csv`: a row for each scenario and month 0 to 120, a column for each series.
+
+    `later` are the indexes of 2006 to show beside those that every test has.
+    """
     frames = [
         pd.DataFrame(
             {"scenario": name, "month": range(MONTHS + 1)}
-            | {series: scenario.rate(series) for series in SERIES}
+            | {series: scenario.rate(series) for series in (*SERIES, *later)}
         )
         for name, scenario in scenarios.items()
     ]

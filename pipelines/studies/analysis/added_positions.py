@@ -12,6 +12,7 @@ from pipelines.core.readers.reader import ReadOptions, read_table
 from pipelines.filings.rbc_report.catalogue import TABLES
 from pipelines.filings.rbc_report.checks import plausibility, require_agreement
 from pipelines.filings.rbc_report.frames import Frames
+from pipelines.filings.rbc_report.nonmortgage.restatement import with_references_resolved
 from pipelines.filings.rbc_report.report import Report, locate_tables
 
 
@@ -49,7 +50,7 @@ def with_additions(report: Report, added: Frames) -> Report:
     ]:
         raise InputRefused(faults)
     joined = {name: _joined(name, report.frames[name], rows) for name, rows in added.items()}
-    enlarged = replace(report, frames={**report.frames, **joined}, blank_tables=())
+    enlarged = replace(report, frames=with_references_resolved({**report.frames, **joined}), blank_tables=())
     if faults := [
         fault for name, rows in joined.items() if (check := TABLES[name].check) for fault in check(rows)
     ]:
@@ -81,6 +82,9 @@ def _joined(name: str, filed: pd.DataFrame, rows: pd.DataFrame) -> pd.DataFrame:
 
 def _at_starting_upb(categories: pd.DataFrame) -> pd.DataFrame:
     """Each side shares out its own total (3.2.2.1[c]), or new categories would only dilute the old."""
-    total, upb = categories["commitments_outstanding"].max(), categories["upb"]
+    total, upb = (
+        categories["commitments_outstanding"].max(),
+        categories["upb"] * categories["upb_scale_factor"],
+    )
     scaled = upb * (total / upb.sum()) if pd.notna(total) and upb.any() else upb
-    return categories.assign(upb=scaled, commitments_outstanding=float("nan"))
+    return categories.assign(upb=scaled, upb_scale_factor=1.0, commitments_outstanding=float("nan"))

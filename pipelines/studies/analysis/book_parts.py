@@ -7,7 +7,7 @@ import pandas as pd
 from pipelines.core.readers.declaration import SOURCE_FILE, SOURCE_LINE
 from pipelines.filings.rbc_report.frames import Frames
 from pipelines.filings.rbc_report.nonmortgage import tables as nonmortgage
-from pipelines.filings.rbc_report.nonmortgage.row_checks import CAPS_AND_FLOORS
+from pipelines.filings.rbc_report.nonmortgage.row_checks import CAPS_AND_FLOORS, RATE_SWAPS
 from pipelines.filings.rbc_report.report import Report
 from pipelines.filings.rbc_report.securities import tables as securities
 
@@ -28,7 +28,8 @@ PARTS_WITH_POOLS = ("securities", "derivatives")
 def split_book(report: Report) -> dict[str, Report]:
     """For each of `PARTS`, a report that holds that part alone."""
     frames = report.frames
-    owners = _instrument_parts(frames["instruments"])
+    futures = pd.Series("derivatives", frames["futures"]["instrument_id"])
+    owners = pd.concat([_instrument_parts(frames["instruments"]), futures])
     own = {
         **{business: _loans(frames, business) for business in ("single_family", "multifamily")},
         "commitments": {name: frames[name] for name in ("commitments", "commitment_insurance")},
@@ -65,7 +66,7 @@ def _instrument_parts(instruments: pd.DataFrame) -> pd.Series:
     return pd.Series("debt", rows.index).case_when(
         [
             (kind == "currency_swap", "debt"),
-            (kind.isin(("swap", *CAPS_AND_FLOORS)), "derivatives"),
+            (kind.isin((*RATE_SWAPS, *CAPS_AND_FLOORS)), "derivatives"),
             (rows["position"] == "receive", "investments"),
             (kind == "preferred", "preferred"),
         ]

@@ -60,6 +60,9 @@ def explain(
     """`delivery_month` chooses which of a commitment's deliveries is shown in full."""
     if scenario not in SCENARIOS:
         raise ProcessError(f"{scenario!r} is not a scenario: write {' or '.join(SCENARIOS)}")
+    instruments = inputs.report.frames["instruments"]
+    if kind in (None, "instrument"):  # a receive leg that was filed under its own id stands for its swap
+        position = next(iter(instruments["instrument_id"][instruments["leg_id"] == position]), position)
     kind = kind_of(inputs.report, position, kind)
     rows, books, economy = (
         filed_rows(inputs.report, position, kind),

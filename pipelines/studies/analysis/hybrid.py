@@ -12,6 +12,7 @@ from operator import add
 
 from pipelines.capital.inputs import StressInputs
 from pipelines.filings.rbc_report.accounts import convert
+from pipelines.filings.rbc_report.later_treatments import later_indexes_used
 from pipelines.filings.rbc_report.report import Report
 from pipelines.studies.analysis.book_parts import PARTS_WITH_POOLS, same_positions, split_book
 from pipelines.studies.analysis.projectors import Projector, projector
@@ -103,6 +104,7 @@ class Hybrid:
     def _project(self, part: str) -> dict[str, Flows]:
         """Month 1 follows the part's own reporting date, so its maturities are as far off as reported."""
         inputs, report = self.inputs, self.parts[part]
+        inputs.rates.using(later_indexes_used(report.frames.values()))  # another quarter's rates may lack one
         if part not in self._projectors:
             self._projectors[part] = projector(part, report)
         return {

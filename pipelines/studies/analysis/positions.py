@@ -24,6 +24,7 @@ KINDS = {
         ("single_class_mbs", "pool_number"),
         *((table, "cusip") for table in ("single_class_mbs", "multi_class_mbs", "revenue_bonds")),
         ("security_cash_flows", "cusip"),
+        ("reverse_mortgages", "program_id"),
     ],
     "instrument": [(table.name, "instrument_id") for table in nonmortgage.TABLES],
 }
@@ -79,7 +80,7 @@ def filed_rows(report: Report, position: str, kind: str) -> Rows:
     if "multi_class_mbs" in found:
         for table in _DEAL_TABLES:
             found |= rows_in(table, "deal_id", found["multi_class_mbs"]["deal_id"])
-    if kind == "instrument":
+    if "instruments" in found:
         ids = [position, *found["instruments"]["associated_instrument_id"]]
         for table, key in KINDS[kind]:
             found |= rows_in(table, key, ids)

@@ -23,20 +23,21 @@ from stress.economy import build_scenarios
 from stress.flows import MONTHS, QUARTERS, Floats
 from stress.interest_rates import SPREAD_MONTHS, RateHistory
 from stress.rule import Rule
-from stress.scenario import HISTORY_MONTHS, INPUT_SERIES, SERIES, Scenario
+from stress.scenario import ALL_SERIES, HISTORY_MONTHS, INPUT_SERIES, LATER_SERIES, Scenario
 
 _YIELDS = ("cmt_1y", "cmt_10y")
 _COST_OF_FUNDS = "agency_6m"  # only discounts a loss
 _YIELDS_CARRIED_BACK = 12  # months
+_OBSERVED = (*INPUT_SERIES, *LATER_SERIES)
 
 
 def _columns(names: Iterable[str]) -> list[int]:
-    return [INPUT_SERIES.index(name) for name in names]
+    return [_OBSERVED.index(name) for name in names]
 
 
 # The Enterprises really borrowed at agency yields, and no new loan follows the balloon rate.
 _ACTUAL_COLUMNS = _columns(
-    name.replace("enterprise", "agency").replace("balloon_7y", "30y") for name in SERIES
+    name.replace("enterprise", "agency").replace("balloon_7y", "30y") for name in ALL_SERIES
 )
 
 
@@ -57,7 +58,7 @@ class Market:
         return self.rates.to_numpy()
 
     def _window(self, last: int, count: int) -> Floats:
-        """[month, INPUT_SERIES] for so many months up to `last`, with NaN outside the files."""
+        """[month, series] for so many months up to `last`, with NaN outside the files."""
         rows = np.arange(last - count + 1, last + 1) - self.rates.index[0]
         inside = (rows >= 0) & (rows < len(self._array))
         return np.where(inside[:, None], self._array[np.where(inside, rows, 0)], np.nan)
@@ -109,7 +110,13 @@ class Market:
         if np.isnan(history[:, _columns(["cmt_10y"])]).any() or gaps[_columns(self.needed)].any():
             return {}
         rates = np.where(gaps, history[:, _columns(["cmt_1y"])], history)  # for series that no loan reads
-        return build_scenarios(RateHistory(month(end).end_time.date(), rates.T.copy()), rule)
+        later = {
+            name: rates[-SPREAD_MONTHS:, _OBSERVED.index(name)]
+            for name in self.needed
+            if name in LATER_SERIES
+        }
+        observed = rates.T[: len(INPUT_SERIES)].copy()
+        return build_scenarios(RateHistory(month(end).end_time.date(), observed, later), rule)
 
     def notes(self, first_start: int) -> list[str]:
         found = [
@@ -139,11 +146,14 @@ def load_market(
 ) -> Market:
     """`indexes` are the series that ARMs follow."""
     monthly = monthly_means(read_sources(paths, options))
-    if faults := unit_faults(monthly, monthly.wide.index):
+    faults = unit_faults(monthly, monthly.wide.index)
+    if later := set(indexes) & set(LATER_SERIES):
+        faults += unit_faults(monthly, monthly.wide.index, later)
+    if faults:
         raise InputRefused(faults)
     needed = list(dict.fromkeys([*_YIELDS, "mortgage_30y", *indexes]))
     filler = Filler(monthly.wide, chains_with(read_replacements(stand_ins)))
-    rates = monthly.wide[list(INPUT_SERIES)].copy()
+    rates = monthly.wide[list(_OBSERVED)].copy()
     for series in (*needed, _COST_OF_FUNDS):
         rates[series] = filler.fill(series, np.ones(len(rates), dtype=bool))
     if missing := [series for series in needed if rates[series].isna().all()]:

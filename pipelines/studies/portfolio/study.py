@@ -24,6 +24,7 @@ from pipelines.filings.rbc_report.loans.cash_flow_file import (
     TOTALLED,
     cash_flow_frames,
     checked_book,
+    indexes_of,
     ten_year_totals,
 )
 from pipelines.filings.rbc_report.loans.tables import CREDIT_ENHANCEMENTS, LOAN_GROUPS
@@ -90,8 +91,6 @@ class Portfolio:
 
 def run_portfolio(quarter: Quarter, sources: PortfolioSources, guarantor: Guarantor, rule: Rule) -> Portfolio:
     market = load_history(sources.market, quarter, sources.stand_ins, sources.options)
-    if sources.strict:
-        market.refuse_stand_ins()
     grouped, read = _group(quarter, sources, rule)
     groups, covers = guarantor.guaranteed(grouped.loan_groups), grouped.credit_enhancements
     book = checked_book(
@@ -99,6 +98,9 @@ def run_portfolio(quarter: Quarter, sources: PortfolioSources, guarantor: Guaran
         typed_table(covers, CREDIT_ENHANCEMENTS) if len(covers) else empty_table(CREDIT_ENHANCEMENTS),
         quarter,
     )
+    market = market.using(indexes_of(book))
+    if sources.strict:
+        market.refuse_stand_ins()
     scenarios, accounts = build_scenarios(market.history, rule), guarantor.accounts(groups["upb"].sum(), rule)
     with progress("Projecting"):
         outcome = _outcome(book, accounts, scenarios, rule)
@@ -121,7 +123,7 @@ def run_portfolio(quarter: Quarter, sources: PortfolioSources, guarantor: Guaran
             *guarantor.sentences(groups, accounts),
             *read["treatments"],
             _SHARED_OUT,
-            *spread_treatments(market.history, rule),
+            *spread_treatments(market.history, rule, market.used),
             *(str(finding.as_fault()) for finding in market.findings),
         ],
         "stand_ins": market.stand_ins,

@@ -55,6 +55,26 @@ def option(kind="call", style="european", start="2004-08-15"):
     return {"option_type": kind, "exercise_convention": style, "option_start_date": start}
 
 
+def swaption(fixed="pay", **changes):
+    """A European option, bought, to start the swap on 15 August 2004 (month 14) for five years."""
+    dates = {"issue_date": "2004-08-15", "maturity_date": "2009-08-15"}
+    terms = {"instrument_type": "swaption", "option_holder": "enterprise"} | option(None) | dates
+    return swap(fixed, **terms | changes)
+
+
+def future(**changes):
+    """One Eurodollar contract, sold at 98, that expires in month 6."""
+    return {
+        "instrument_id": "F",
+        "position": "short",
+        "notional": 1_000_000,
+        "expiration_date": "2003-12-15",
+        "index": "libor",
+        "underlying_term": 3,
+        "trade_price": 0.98,
+    } | changes
+
+
 def schedule(column, values, key="date", instrument_id="X"):
     return [{"instrument_id": instrument_id, key: at, column: value} for at, value in values.items()]
 

@@ -10,6 +10,7 @@ from pipelines.core.errors import Fault
 from pipelines.core.output import with_none
 from pipelines.core.quarter import Quarter
 from pipelines.core.readers.declaration import SOURCE_FILE, faults_where
+from pipelines.filings.rbc_report.accounts.tables import WIDER_REVERSAL
 from pipelines.filings.rbc_report.frames import Frames
 from pipelines.filings.rbc_report.ratings import rating_codes
 from stress.accounting.inputs import Accounts
@@ -84,6 +85,8 @@ def measures(frames: Frames) -> dict[str, pd.DataFrame]:
         "tax_rate": {tax: _ratio(amounts[tax], amounts[income]) for tax, income in _TAXED_INCOME.items()},
     }
     columns = {name: frame["item"].map(values).astype("float64") for name, values in by_item.items()}
+    unlisted = frame["item"].isin(WIDER_REVERSAL) & frame["standard"].isna() & (frame["amount"] != 0)
+    columns["reversed_without_standard"] = frame["amount"].where(unlisted)
     return {
         "accounts": frame.assign(**columns),
         "alternative_items": _with_unrated(frames["alternative_items"]),

@@ -4,12 +4,19 @@ import pandas as pd
 
 from pipelines.core.errors import Fault
 from pipelines.core.quality.rows import row_faults
-from pipelines.core.readers.declaration import Field, Table
+from pipelines.core.readers.declaration import Field
+from pipelines.filings.rbc_report.frames import ReportTable
+from pipelines.filings.rbc_report.loans.tables import INDEX_NAMES
 from pipelines.filings.rbc_report.ratings import rating_faults
 from stress.accounting.items import ITEMS
-from stress.scenario import SERIES
+from stress.scenario import ALL_SERIES
 
 _MAX_DOLLARS = 1e15
+# The lines that only 3.10.3.6.2[a]1 of 2006 reverses.
+WIDER_REVERSAL = (
+    "retained_other_fair_value", "investments_other_fair_value", "other_assets_fair_value",
+    "debt_other_fair_value", "other_liabilities_fair_value", "other_liabilities_fair_value_in_oci",
+)  # fmt: skip
 
 
 def _check_accounts(frame: pd.DataFrame) -> list[Fault]:
@@ -21,7 +28,7 @@ def _check_alternative_items(frame: pd.DataFrame) -> list[Fault]:
     return row_faults("alternative_items", frame) + rating_faults(frame, "rating")
 
 
-ACCOUNTS = Table(
+ACCOUNTS = ReportTable(
     "accounts",
     "Balances that no other table carries, and the inputs for expenses, dividends and taxes. "
     "An item left out is zero, but operating_expenses, minimum_capital and retained_earnings must be given.",
@@ -47,12 +54,14 @@ ACCOUNTS = Table(
             maximum=_MAX_DOLLARS,
             aliases=("value",),
         ),
+        Field("standard", "text", "On an other fair value adjustment: the accounting standards reversed"),
     ),
     key=("item",),
     check=_check_accounts,
+    unread={"It explains the line": ("Description",)},
 )
 
-ALTERNATIVE_ITEMS = Table(
+ALTERNATIVE_ITEMS = ReportTable(
     "alternative_items",
     "Items that no other section can model. Leave their amounts out of the accounts table.",
     "Table 3-70",
@@ -100,7 +109,13 @@ ALTERNATIVE_ITEMS = Table(
             aliases=("REMATUR",),
         ),
         Field("rate", "ratio", "Fixed interest rate; if empty, 3.9.3.3 assigns one", minimum=0, maximum=0.5),
-        Field("index", "choice", "Index of an adjustable rate, which then governs", choices=SERIES),
+        Field(
+            "index",
+            "choice",
+            "Index of an adjustable rate, which then governs",
+            choices=ALL_SERIES,
+            synonyms=INDEX_NAMES,
+        ),
         Field("margin", "ratio", "Margin over the index", minimum=-0.25, maximum=0.25),
         Field("fas115", "flag", "A trading security, recorded at fair value", default=False),
         Field("earning", "flag", "For an asset: it earns interest", default=True),
@@ -118,7 +133,7 @@ ALTERNATIVE_ITEMS = Table(
     check=_check_alternative_items,
 )
 
-NEW_ACTIVITIES = Table(
+NEW_ACTIVITIES = ReportTable(
     "new_activities",
     "Positions to which no stress test treatment has been applied before, each also filed in its own table.",
     "Section 3.11",

@@ -22,9 +22,9 @@ from pipelines.filings.rbc_report.loans.measures import enhancement_measures, lo
 from pipelines.filings.rbc_report.loans.tables import CREDIT_ENHANCEMENTS, LOAN_GROUPS
 from stress.flows import MONTHS
 from stress.rule import Rule
-from stress.scenario import Scenario
+from stress.scenario import ALL_SERIES, Scenario
 from stress.whole_loans import cash_flows
-from stress.whole_loans.book import LoanBook
+from stress.whole_loans.book import FIXED_RATE, LoanBook
 from stress.whole_loans.projection import flows_by_group
 
 CASH_FLOWS_FILE = "cash_flows.csv"
@@ -44,6 +44,10 @@ _AMOUNTS = {
 _COLUMNS = ("scenario", "loan_group_id", "month", *_AMOUNTS)
 TOTALLED = ["prepaid_principal", "defaulted_principal", "credit_loss"]
 _GROUPS_AT_ONCE = 500
+
+
+def indexes_of(book: LoanBook) -> set[str]:
+    return {ALL_SERIES[row] for row in np.unique(book.groups["index"]) if row != FIXED_RATE}
 
 
 def read_book(

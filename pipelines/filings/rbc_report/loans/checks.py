@@ -13,7 +13,21 @@ PRODUCTS = {
     "multifamily": ("fixed", "arm", *_BALLOONS, "balloon_arm", "other"),
 }
 ADJUSTABLE_PRODUCTS = ("arm", "step_arm", "balloon_arm")
+SPLIT_RATE = "split_rate_arm"
 CONTRACTS = ("first", "second")
+
+
+def restate_loan_groups(groups: pd.DataFrame) -> tuple[pd.DataFrame, list[Fault]]:
+    """3.6.3.3.1[c]8 of 2006: a split-rate ARM is an ARM, or a balloon ARM. It is multifamily."""
+    split = (groups["product"] == SPLIT_RATE) & (groups["business"] == "multifamily")
+    months = (groups[["amortizing_term", "age", "remaining_term"]] + 0.5) // 1
+    balloon = months["amortizing_term"] - months["age"] > months["remaining_term"]
+    product = groups["product"].mask(split, "arm").mask(split & balloon, "balloon_arm")
+    misstated = groups["rate_type"].notna() & (
+        (groups["rate_type"] == "adjustable") != groups["index"].notna()
+    )
+    cause = "must be adjustable exactly where an index is given"
+    return groups.assign(product=product), faults_where(groups, misstated, "rate_type", cause, rule="LG-30")
 
 
 def check_loan_groups(groups: pd.DataFrame) -> list[Fault]:

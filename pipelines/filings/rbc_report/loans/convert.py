@@ -27,7 +27,7 @@ from pipelines.filings.rbc_report.ratings import rating_codes
 from stress.accounting.opening import CarryingValues
 from stress.counterparty import Rating
 from stress.flows import Floats, Integers
-from stress.scenario import SERIES
+from stress.scenario import ALL_SERIES
 from stress.whole_loans.book import (
     COMBINATION,
     LOAN_GROUP,
@@ -128,16 +128,18 @@ def loan_book(groups: pd.DataFrame, combinations: pd.DataFrame) -> LoanBook:
     records["multifamily"] = groups["business"] == "multifamily"
     records["sold"] = groups["portfolio"] == "sold"
     if "index" in groups:
-        records["index"] = _codes(groups["index"], SERIES)
+        records["index"] = _codes(groups["index"], ALL_SERIES)
     upb_scale = _numbers(groups, "upb_scale_factor", 1)
     for name in ("upb", "upb_orig", "payment"):
         records[name] *= upb_scale
     records["unamortized_balance"] *= _numbers(groups, "unamortized_scale_factor", 1)
+    records["security_unamortized_balance"] *= _numbers(groups, "security_unamortized_scale_factor", 1)
     return _with_combinations(groups["loan_group_id"], records, combinations)
 
 
 def _commitments(categories: pd.DataFrame, insurance: pd.DataFrame) -> Commitments:
     records = _group_records(categories)
+    records["upb"] *= _numbers(categories, "upb_scale_factor", 1)
     outstanding = categories["commitments_outstanding"].dropna()
     if len(outstanding) and records["upb"].any():  # 3.2.2.1[c]
         records["upb"] *= outstanding.iloc[0] / records["upb"].sum()

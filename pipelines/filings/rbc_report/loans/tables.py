@@ -4,20 +4,27 @@ from dataclasses import replace
 
 from pipelines.core.geography import DIVISION_NAMES
 from pipelines.core.quarter import ENTERPRISE_NAMES, ENTERPRISES
-from pipelines.core.readers.declaration import Field, Kind, Table
+from pipelines.core.readers.declaration import Field, Kind
+from pipelines.filings.rbc_report.frames import ReportTable
 from pipelines.filings.rbc_report.loans import checks
-from stress.scenario import CURVES, SERIES
+from pipelines.market.rates.catalogue import catalogue
+from stress.scenario import ALL_SERIES, CURVES
 from stress.whole_loans.book import MAX_LOOKBACK, MAX_TERM
 
 NOT_APPLICABLE = 999  # Table 3-2's code for a reset period that does not apply
-_ARM_INDEXES = tuple(series for series in SERIES if series not in CURVES["enterprise"])
+_ARM_INDEXES = tuple(series for series in ALL_SERIES if series not in CURVES["enterprise"])
 
+_COMMITTED = ("frm30", "frm15", "arm", "balloon7")  # 3.2.2.1[a]
 _MAX_DOLLARS = 1e14
 _MAX_RATE = 0.5
 
 PRODUCT_NAMES = {
     **{f"Fixed Rate {years}YR": f"frm{years}" for years in (30, 20, 15)},
     **{f"{years} Year Fixed Rate Balloon": f"balloon{years}" for years in (5, 7, 10, 15)},
+    **{f"{years}-Year FRM": f"frm{years}" for years in (30, 20, 15)},
+    **{f"{years}-year fixed-rate": f"frm{years}" for years in (30, 15)},
+    "One-year CMT ARM": "arm",
+    "Seven-year balloon": "balloon7",
     "Adjustable Rate": "arm",
     "Adjustable Rate Fully Amortizing": "arm",
     "Step Rate ARMs": "step_arm",
@@ -26,6 +33,9 @@ PRODUCT_NAMES = {
     "Balloon ARM": "balloon_arm",
 }
 INDEX_NAMES = {
+    **{series.names[0]: name for name, series in catalogue().items() if name in ALL_SERIES},  # Table 3-18
+    **{f"{term // 12:g} Year Swap": name for name, term in CURVES["swap"].items()},
+    "Moving Treasury Average": "mta",
     **{f"{term} Month CMT": name for name, term in CURVES["treasury"].items() if name != "tbill_1m"},
     **{f"{term} Month LIBOR": name for name, term in CURVES["libor"].items()},
     **{f"{term} Month Federal Agency Cost of Funds": name for name, term in CURVES["agency"].items()},
@@ -64,13 +74,16 @@ _RATE, _FEE, _SHARE = (0, _MAX_RATE), (0, 0.1), (0, 1)
 _TERM, _MONTHS, _PERIOD = (0.5, MAX_TERM), (0, NOT_APPLICABLE), (0.5, NOT_APPLICABLE)
 
 # fmt: off
+GOVERNMENT_WORDS = {"Government": "Y", "Conventional": "N"}
+_PRODUCT_HEADERS = ("PROD", "Product Type", "Product Code", "Mortgage Product Type",
+                    "Single Family Product Code")
 _GOVERNMENT = Field("government", "flag", "Insured or guaranteed by FHA or VA", default=False,
-                    aliases=("Government Flag",), synonyms={"Government": "Y", "Conventional": "N"})
+                    aliases=("Government Flag",), synonyms=GOVERNMENT_WORDS)
 _LTV = _ranged("ltv_orig", "ratio", (0, 3), "Loan-to-value ratio at origination",
-               "LTVORIG", "Original LTV", required=True)
+               "LTVORIG", "LTVORIG LG", "Original LTV", required=True)
 _FEES = (
     _ranged("guarantee_fee", "ratio", _FEE, "Guarantee fee a year, on sold loans",
-            "GFR", "Guarantee Fee Rate", default=0),
+            "GFR", "GF", "Guarantee Fee Rate", default=0),
     _ranged("servicing_fee", "ratio", _FEE, "Servicing fee a year", "SFR", "Servicing Fee Rate", default=0),
 )
 _BORROWERS = (
@@ -109,8 +122,9 @@ _LOAN_LIMIT_COVER = (
             "PDCC", required=True),
     Field("loan_rating", "text", "Rating of the mortgage insurer or loss-sharing lender. Empty is an unrated "
                                  "seller-servicer (BBB) on multifamily loans, and otherwise unrated",
-          aliases=("RMI", "RLSA")),
-    _ranged("loan_coverage", "ratio", _SHARE, "Share of each claim that it pays", "CMI", "CLSA"),
+          aliases=("RMI", "RLSA", "RMI,DCC", "RLSA,DCC")),
+    _ranged("loan_coverage", "ratio", _SHARE, "Share of each claim that it pays", "CMI", "CLSA", "CMI,DCC",
+            "CLSA,DCC"),
 )
 
 
@@ -118,26 +132,29 @@ def _contract(priority: str, symbol: str) -> tuple[Field, ...]:
     return (
         Field(f"{priority}_rating", "text",
               f"Rating of the {priority} priority contract's provider, or cash; empty is unrated",
-              aliases=(f"R_{symbol}",)),
+              aliases=(f"R_{symbol}", f"RDCC,{symbol}")),
         _ranged(f"{priority}_balance", "money", _DOLLARS,
-                "Its available balance, adjusted as 3.6.3.6.4.1[e]3 directs", f"AB0_{symbol}"),
+                "Its available balance, adjusted as 3.6.3.6.4.1[e]3 directs", f"AB0_{symbol}",
+                f"AB0 DCC,{symbol}"),
         _ranged(f"{priority}_loan_limit", "ratio", _SHARE,
                 "Share of each loss that it covers; below 1 for modified pool insurance",
-                f"C_{symbol}", default=1),
+                f"C_{symbol}", f"CDCC,{symbol}", default=1),
         _ranged(f"{priority}_expiry_month", "number", (0, 9999),
-                "Month of the stress test in which it expires; empty for never", f"ExpMo_{symbol}"),
+                "Month of the stress test in which it expires; empty for never", f"ExpMo_{symbol}",
+                f"ExpMoDCC,{symbol}"),
         Field(f"{priority}_enterprise_loss", "flag", "It is the Enterprise's own loss position",
-              default=False, aliases=(f"ELPF_{symbol}",)),
+              default=False, aliases=(f"ELPF_{symbol}", f"ELPFDCC,{symbol}")),
     )
 
 
-LOAN_GROUPS = Table(
+LOAN_GROUPS = ReportTable(
     name="loan_groups",
     description="Retained and sold whole loans, a row a loan group. Rates, ratios and months are "
                 "weighted averages; dollars are totals.",
     citation="12 CFR 1750, Subpart B, Appendix A, Tables 3-2 to 3-9",
     key=("loan_group_id",),
     check=checks.check_loan_groups,
+    restate=checks.restate_loan_groups,
     fields=(
         Field("loan_group_id", "text", "Names the group", required=True, aliases=("Loan Group Number",)),
         Field("business", "choice", "Single family or multifamily", required=True,
@@ -147,26 +164,34 @@ LOAN_GROUPS = Table(
               choices=("retained", "sold"), aliases=("Portfolio Type",),
               synonyms={"Retained Portfolio": "retained", "Sold Portfolio": "sold"}),
         _GOVERNMENT,
-        Field("product", "choice", "Product code of Table 3-3 or 3-4", required=True,
+        Field("product", "choice",
+              "Product code of Table 3-3 or 3-4. A multifamily split-rate ARM may be written so, and is "
+              "read as arm, or as balloon_arm if it matures before it has amortized (3.6.3.3.1[c]8)",
+              required=True,
               choices=tuple(dict.fromkeys(name for names in checks.PRODUCTS.values() for name in names)),
-              synonyms=PRODUCT_NAMES, aliases=("PROD", "Product Type", "Product Code")),
+              synonyms=PRODUCT_NAMES | {"Split-Rate ARM": checks.SPLIT_RATE,
+                                        "Split-Rate ARMs": checks.SPLIT_RATE},
+              aliases=(*_PRODUCT_HEADERS, "Multifamily Product Code")),
         _ranged("upb_orig", "money", _DOLLARS, "Unpaid principal balance at origination",
-                "UPBORIG", "Origination UPB", required=True),
+                "UPBORIG", "UPBORIG LG", "Origination UPB", required=True),
         _ranged("upb", "money", _DOLLARS, "Unpaid principal balance at the reporting date",
                 "UPB0", required=True),
         _ranged("payment", "money", _DOLLARS, "Latest monthly payment of principal and interest",
                 "PMT0", required=True),
-        _ranged("rate", "ratio", _RATE, "Mortgage interest rate of that payment", "MIR0", required=True),
-        _ranged("rate_orig", "ratio", _RATE, "Rate at origination; needed for single family ARMs", "MIRORIG"),
+        _ranged("rate", "ratio", _RATE, "Mortgage interest rate of that payment", "MIR0",
+                "Current Mortgage Interest Rate", required=True),
+        _ranged("rate_orig", "ratio", _RATE, "Rate at origination; needed for single family ARMs", "MIRORIG",
+                "Original Mortgage Interest Rate"),
         _ranged("amortizing_term", "number", _PERIOD, "Original amortizing term in months",
                 "AT", required=True),
         _ranged("remaining_term", "number", _TERM, "Payments due up to maturity", "RM", required=True),
-        _ranged("age", "number", _MONTHS, "Payment dates since origination", "A0", required=True),
+        _ranged("age", "number", _MONTHS, "Payment dates since origination", "A0", "Mortgage Age",
+                required=True),
         _LTV,
         *_FEES,
         *_BORROWERS,
         _ranged("house_price_growth", "number", (0, 100),
-                "Single family: house prices now over those at origination", "CHPGF0", "CHPGF"),
+                "Single family: house prices now over those at origination", "CHPGF0", "CHPGF", "CHPGF0 LG"),
         *_FLOAT_DAYS,
         _ranged("fraction_repurchased", "ratio", _SHARE, "Sold: share behind MBS that the Enterprise holds",
                 "FREP", "Wtd Ave Percent Repurchased", default=0),
@@ -175,7 +200,7 @@ LOAN_GROUPS = Table(
         _ranged("security_unamortized_balance", "money", _SIGNED_DOLLARS,
                 "Sold: the same on the repurchased MBS", "SUPD0", "Security Unamortized Balances", default=0),
         Field("index", "choice", "The ARM's index; a group is adjustable where this is given",
-              choices=_ARM_INDEXES, synonyms=INDEX_NAMES, aliases=("ARM Index",)),
+              choices=_ARM_INDEXES, synonyms=INDEX_NAMES, aliases=("ARM Index", "INDEXm")),
         *_RESETS,
         _ranged("interest_only_months", "number", _MONTHS, "Remaining interest-only period",
                 "RIOP", default=0),
@@ -190,6 +215,11 @@ LOAN_GROUPS = Table(
         _ranged("upb_scale_factor", "number", (0, 100), "Multiplies upb, upb_orig and payment", default=1),
         _ranged("unamortized_scale_factor", "number", (-100, 100), "Multiplies unamortized_balance",
                 "Unamortized Balance Scale Factor", default=1),
+        _ranged("security_unamortized_scale_factor", "number", (-100, 100),
+                "Multiplies security_unamortized_balance", "Security Unamortized Balance Scale Factor",
+                default=1),
+        Field("rate_type", "choice", "If given, must be adjustable exactly where there is an index",
+              choices=("fixed", "adjustable")),
         Field("reporting_date", "date", "If given, must be the last day of the quarter"),
         Field("enterprise", "choice", "If given, must be the filer", choices=ENTERPRISES,
               synonyms={name: code for code, name in ENTERPRISE_NAMES.items()}),
@@ -208,11 +238,12 @@ LOAN_GROUPS = Table(
     ),
 )
 
-CREDIT_ENHANCEMENTS = Table(
+CREDIT_ENHANCEMENTS = ReportTable(
     name="credit_enhancements",
     description="A row for each distinct credit enhancement combination (DCC) of a loan group.",
     citation="12 CFR 1750, Subpart B, Appendix A, Tables 3-11 and 3-47",
     check=checks.check_credit_enhancements,
+    unread={"Taken from the loan group": ("UPBORIG LG", "LTVORIG LG")},
     fields=(
         Field("loan_group_id", "text", "The group in loan_groups", required=True, identifier="names",
               aliases=("Loan Group Number",)),
@@ -222,21 +253,38 @@ CREDIT_ENHANCEMENTS = Table(
     ),
 )
 
-COMMITMENTS = Table(
+COMMITMENTS = ReportTable(
     name="commitments",
     description="Commitment loan group categories: single family loans originated and securitized in the "
                 "last six months. A product may take several rows, such as one for each LTV class.",
     citation="12 CFR 1750, Subpart B, Appendix A, 3.1.2.1.3 and 3.2.2.1",
     key=("commitment_id",),
     check=checks.check_commitments,
+    unread={
+        "Set for new loans by 3.2.2.1[b] and 3.2.3": (
+            "UPBORIG", "MIR0", "MIRORIG", "PMT0", "A0", "CHPGF0", "CHPGF0 LG", "UPD0", "SUPD0", "INDEXm",
+            "ARM Index", "Rate Type", "Security Unamortized Balances", "Unamortized Balance Scale Factor",
+        ),
+        "Deliveries are single family loans, and join the sold portfolio (3.2.1)": (
+            "Business Type", "Portfolio Type", "FREP", "Wtd Ave Percent Repurchased", "NBF", "RUF", "DCR0",
+            "PPEM", "Multifamily Product Code", "New Book Flag", "Ratio Update Flag", "Current DCR",
+            "Prepayment Penalty Flag",
+        ),
+        "Classification only": (
+            "Reporting Date", "Enterprise", "Census Division", "Cap Type Flag", "OFHEO Ledger Code",
+            "Mortgage Age", "Current Mortgage Interest Rate", "Original Mortgage Interest Rate",
+            "Interest Only Flag",
+        ),
+    },
     fields=(
-        Field("commitment_id", "text", "Names the category", required=True),
+        Field("commitment_id", "text", "Names the category", required=True, aliases=("Loan Group Number",)),
         Field("product", "choice", "The ARM is indexed to the one-year CMT", required=True,
-              choices=("frm30", "frm15", "arm", "balloon7"), aliases=("PROD", "Product Type")),
+              choices=_COMMITTED, aliases=_PRODUCT_HEADERS,
+              synonyms={word: code for word, code in PRODUCT_NAMES.items() if code in _COMMITTED}),
         _GOVERNMENT,
         _ranged("upb", "money", _DOLLARS,
                 "UPB of the category's recent loans; its Starting UPB if commitments_outstanding is empty",
-                "Starting UPB", required=True),
+                "Starting UPB", "UPB0", required=True),
         _ranged("commitments_outstanding", "money", _DOLLARS,
                 "Total of all commitments, the same on every row; shared out in proportion to upb"),
         _ranged("amortizing_term", "number", _PERIOD, "Amortizing term of a new loan", "AT", required=True),
@@ -246,16 +294,20 @@ COMMITMENTS = Table(
         *(replace(field, required=True) for field in _BORROWERS),
         *_FLOAT_DAYS,
         *_RESETS,
+        _ranged("interest_only_months", "number", (0, 0), "None of the four products is interest-only",
+                "RIOP"),
+        _ranged("upb_scale_factor", "number", (0.01, 100), "Multiplies upb", default=1),
     ),
 )
 
-COMMITMENT_INSURANCE = Table(
+COMMITMENT_INSURANCE = ReportTable(
     name="commitment_insurance",
     description="Mortgage insurance on the commitment categories, a row for each insurer rating.",
     citation="12 CFR 1750, Subpart B, Appendix A, 3.2.2.1[b] and Table 3-47",
     check=checks.check_loan_limit_cover,
     fields=(
-        Field("commitment_id", "text", "The category in commitments", required=True, identifier="names"),
+        Field("commitment_id", "text", "The category in commitments", required=True, identifier="names",
+              aliases=("Loan Group Number",)),
         *_LOAN_LIMIT_COVER,
     ),
 )

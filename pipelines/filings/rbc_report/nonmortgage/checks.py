@@ -8,7 +8,9 @@ import pandas as pd
 from pipelines.core.errors import Fault
 from pipelines.core.quarter import Quarter
 from pipelines.filings.rbc_report.frames import Breach, Frames, faults_of
+from pipelines.filings.rbc_report.nonmortgage.hedges import futures_breaches, swaption_breaches
 from pipelines.filings.rbc_report.nonmortgage.legs import modelled_legs
+from pipelines.filings.rbc_report.nonmortgage.restatement import SCHEDULES
 from pipelines.filings.rbc_report.nonmortgage.row_checks import (
     DEFERRED_BALANCES,
     DERIVATIVES,
@@ -18,11 +20,11 @@ from pipelines.filings.rbc_report.nonmortgage.row_checks import (
 )
 from stress.nonmortgage.dates import LONGEST_LIFE_YEARS
 
-SCHEDULES = ("principal_factors", "step_coupons", "option_dates", "indexed_amortization")
 # Terms of the whole contract, which a swap gives on either leg or alike on both.
 _SHARED_TERMS = [
     "linked_to", "option_type", "exercise_convention", "option_start_date", "asset_id",
     "amortization_start_date", "rating", "instrument_rating", "counterparty_id", "parent_id",
+    "option_holder", "expiration_date",
 ]  # fmt: skip
 _HEDGE_TOLERANCE = 1.0  # dollars
 
@@ -32,11 +34,18 @@ def cross_faults(frames: Frames, quarter: Quarter, enterprise: str) -> list[Faul
     found = faults_of(rows, chain(_filing(rows, quarter, enterprise), _dates(rows, today), _legs(rows)))
     for name in SCHEDULES:
         found += faults_of(frames[name], _schedule_rows(frames[name], rows, today))
+    found += faults_of(
+        frames["futures"], chain(_far_from(today, frames["futures"]), futures_breaches(frames, today))
+    )
     if found:  # what follows takes each instrument_id for one well-formed contract
         return found
     rows, factors = with_shared_terms(rows), frames["principal_factors"]
     breaches = chain(
-        _options(rows, frames), _amortization(rows, frames), _hedges(rows, frames, today), _parents(rows)
+        _options(rows, frames),
+        _amortization(rows, frames),
+        _hedges(rows, frames, today),
+        _parents(rows),
+        swaption_breaches(rows, frames, today),
     )
     return faults_of(rows, breaches) + faults_of(factors, _factors(factors, rows, today))
 
@@ -62,9 +71,15 @@ def listed(rows: pd.DataFrame, schedule: pd.DataFrame) -> pd.Series:
     return pd.Series(ids.get_indexer(rows["instrument_id"]) >= 0, rows.index)
 
 
+def first_option_dates(rows: pd.DataFrame, frames: Frames) -> pd.Series:
+    """The date to which a row's own exercise price applies."""
+    earliest = frames["option_dates"].groupby("instrument_id")["date"].min()
+    return rows["option_start_date"].fillna(earliest.reindex(rows["instrument_id"]).set_axis(rows.index))
+
+
 def _far_from(today: pd.Timestamp, rows: pd.DataFrame) -> Iterator[Breach]:
     life = pd.DateOffset(years=LONGEST_LIFE_YEARS)
-    for name in rows.select_dtypes("datetime"):
+    for name in rows.select_dtypes("datetime").columns.difference(["principal_payment_date"], sort=False):
         far = (rows[name] < today - life) | (rows[name] >= today + life)
         yield far, name, f"is not within {LONGEST_LIFE_YEARS} years of the reporting date", "3.8-41"
 
@@ -84,6 +99,7 @@ def _dates(rows: pd.DataFrame, today: pd.Timestamp) -> Iterator[Breach]:
     yield from _far_from(today, rows)
     cause = f"is not after the reporting date, {today:%Y-%m-%d}: leave out what has matured"
     yield rows["maturity_date"] <= today, "maturity_date", cause, "3.8-42"
+    yield rows["prerefunded_date"] <= today, "prerefunded_date", cause, "3.8-42"
 
 
 def _legs(rows: pd.DataFrame) -> Iterator[Breach]:
@@ -107,6 +123,11 @@ def _legs(rows: pd.DataFrame) -> Iterator[Breach]:
 def _schedule_rows(schedule: pd.DataFrame, rows: pd.DataFrame, today: pd.Timestamp) -> Iterator[Breach]:
     yield ~listed(schedule, rows), "instrument_id", "is not in instruments", "3.8-47"
     yield from _far_from(today, schedule)
+    key, value = schedule.columns[1:3]
+    differs = schedule[value].notna() & (
+        schedule[value] != schedule.groupby(["instrument_id", key])[value].transform("first")
+    )
+    yield differs, value, "differs from what is listed for the swap's other leg", "3.8-45"
     if "date" in schedule:
         maturity = rows.groupby("instrument_id")["maturity_date"].max()
         late = schedule["date"] > maturity.reindex(schedule["instrument_id"]).set_axis(schedule.index)
@@ -125,6 +146,15 @@ def _options(rows: pd.DataFrame, frames: Frames) -> Iterator[Breach]:
         "is after the maturity date",
         "3.8-52",
     )
+    cause = "must be Y exactly where the instrument has an option type"
+    said = rows["has_option"].groupby(rows["instrument_id"]).transform("max")
+    yield rows["has_option"].notna() & (said != optional), "has_option", cause, "3.8-83"
+    if rows["exercise_price"].notna().any():
+        prices = frames["option_dates"].set_index(["instrument_id", "date"])["exercise_price"]
+        first = pd.MultiIndex.from_arrays([rows["instrument_id"], first_option_dates(rows, frames)])
+        gap = rows["exercise_price"] - prices[~prices.index.duplicated()].reindex(first).to_numpy()
+        cause = "differs from the price that option_dates lists for the first option date"
+        yield (rows["interest_type"] == "zero") & (gap.abs() > 0), "exercise_price", cause, "3.8-84"
     floats = listed(rows, rows[rows["interest_type"] == "floating"])
     cause = f"3.8.3.7[c] tests a swap with one fixed leg, and this has two; {NOT_MODELLED}"
     yield optional & (rows["instrument_type"] == "swap") & ~floats, "option_type", cause, "3.8-53"

@@ -6,12 +6,23 @@ import pandas as pd
 from pipelines.core.errors import Fault
 from pipelines.core.quarter import Quarter
 from pipelines.filings.rbc_report.frames import Frames
-from pipelines.filings.rbc_report.nonmortgage.checks import cross_faults, opening_factors, with_shared_terms
+from pipelines.filings.rbc_report.nonmortgage.checks import (
+    cross_faults,
+    first_option_dates,
+    opening_factors,
+    with_shared_terms,
+)
+from pipelines.filings.rbc_report.nonmortgage.hedges import (
+    futures_premiums,
+    futures_records,
+    swaption_records,
+)
 from pipelines.filings.rbc_report.nonmortgage.legs import codes, leg_records, modelled_legs, stamps
 from pipelines.filings.rbc_report.nonmortgage.measures import instrument_measures
 from pipelines.filings.rbc_report.nonmortgage.row_checks import (
     CAPS_AND_FLOORS,
     DERIVATIVES,
+    RATE_SWAPS,
     SWAPS,
     is_foreign,
 )
@@ -35,6 +46,7 @@ _KINDS = {
     "bond": Kind.BOND, "short_term": Kind.BOND, "gic": Kind.BOND, "abs": Kind.ASSET_BACKED,
     "discount_note": Kind.DISCOUNT_NOTE, "preferred": Kind.PREFERRED, "swap": Kind.SWAP,
     "currency_swap": Kind.CURRENCY_SWAP, "cap": Kind.CAP_OR_FLOOR, "floor": Kind.CAP_OR_FLOOR,
+    "swaption": Kind.SWAP,
 }  # fmt: skip
 
 
@@ -51,10 +63,12 @@ def positions(frames: Frames) -> dict[str, int]:
         "debt": security & pays & (kind != "preferred"),
         "investment": security & ~pays,
         "preferred": pays & (kind == "preferred"),
-        "swap": kind.isin(SWAPS),
+        "swap": kind.isin(SWAPS) & (kind != "swaption"),
         "cap_floor": kind.isin(CAPS_AND_FLOORS),
     }
-    return {name: int(chosen.sum()) for name, chosen in counted.items()}
+    later = {"swaption": int((kind == "swaption").sum()), "futures": len(frames["futures"])}
+    counts = {name: int(chosen.sum()) for name, chosen in counted.items()}
+    return counts | {name: count for name, count in later.items() if count}
 
 
 def measures(frames: Frames) -> dict[str, pd.DataFrame]:
@@ -72,6 +86,9 @@ def carrying_values(frames: Frames, quarter: Quarter, enterprise: str) -> Carryi
     # Preferred stock is equity, which the accounts report. Derivatives are carried as one net amount.
     net = debits.groupby(np.minimum(account, Account.DEBT_DERIVATIVES)).sum()
     net = net.drop(Account.PREFERRED, errors="ignore")
+    net[Account.DEBT_DERIVATIVES] = (
+        net.get(Account.DEBT_DERIVATIVES, 0.0) + futures_premiums(frames["futures"]).sum()
+    )
     return CarryingValues(assets=float(net[net > 0].sum()), liabilities=0.0 - float(net[net < 0].sum()))
 
 
@@ -79,7 +96,11 @@ def to_engine(frames: Frames, quarter: Quarter, enterprise: str) -> InstrumentBo
     """The frames must be free of `faults`. The order of their rows makes no difference to the book."""
     rows = with_shared_terms(frames["instruments"])
     legs = _in_netting_order(modelled_legs(rows))
-    legs["index_row"], indexes = _indexes(legs)
+    futures = frames["futures"].sort_values("instrument_id")
+    index_rows, indexes = _indexes(
+        pd.concat([each[["index", "index_term"]] for each in (legs, futures)], ignore_index=True)
+    )
+    legs["index_row"] = index_rows[: len(legs)]
     first_legs = np.flatnonzero(~legs["instrument_id"].duplicated())
     heads = legs.iloc[first_legs]
     contracts = _contract_records(heads)
@@ -92,6 +113,11 @@ def to_engine(frames: Frames, quarter: Quarter, enterprise: str) -> InstrumentBo
     schedules = _schedules(frames, heads, today, contracts)
     hedged = rows.dropna(subset="associated_instrument_id")
     issued = legs[legs["issue_date"] <= today]
+    swaptions = swaption_records(legs, heads["instrument_id"], frames)
+    # The premium and the option are the swaption's, and not those of the swap that it starts.
+    legs["deferred"] = legs["deferred"].mask(legs["instrument_type"] == "swaption", 0.0)
+    for name in ("has_call", "has_put"):
+        contracts[name][swaptions["contract"]] = False
     return InstrumentBook(
         ids=tuple(heads["instrument_id"].tolist()),
         terms=Terms(contracts, leg_records(legs, quarter), *schedules),
@@ -99,12 +125,15 @@ def to_engine(frames: Frames, quarter: Quarter, enterprise: str) -> InstrumentBo
         reference_pool_ids=tuple(pools),
         hedged_by=dict(zip(hedged["instrument_id"], hedged["associated_instrument_id"], strict=True)),
         currency_restatement=float((issued["recorded"] - issued["balance"]).sum()),
+        swaptions=swaptions,
+        futures=futures_records(futures, index_rows[len(legs) :]),
+        futures_ids=tuple(futures["instrument_id"]),
     )
 
 
 def _in_netting_order(legs: pd.DataFrame) -> pd.DataFrame:
     """Swaps of one parent, then of one counterparty, side by side; a swap's floating leg second."""
-    swap = legs["instrument_type"] == "swap"
+    swap = legs["instrument_type"].isin(RATE_SWAPS)
     counterparty = legs["counterparty_id"].where(swap)
     parent = legs.groupby("counterparty_id")["parent_id"].transform("first").fillna(legs["parent_id"])
     legs = legs.assign(
@@ -125,7 +154,7 @@ def _indexes(legs: pd.DataFrame) -> tuple[Integers, tuple[tuple[str, float], ...
 
 def _accounts(legs: pd.DataFrame) -> Integers:
     kind = legs["instrument_type"]
-    derivative = kind.isin(("swap", *CAPS_AND_FLOORS))
+    derivative = kind.isin((*RATE_SWAPS, *CAPS_AND_FLOORS))
     choices = {
         Account.INVESTMENT_DERIVATIVES: derivative & legs["linked_to"].isin(["investment"]),
         Account.MORTGAGE_DERIVATIVES: derivative & legs["linked_to"].isin(["mortgage"]),
@@ -157,10 +186,9 @@ def _schedules(frames: Frames, heads: pd.DataFrame, today: pd.Timestamp, contrac
     factors, steps = (frames[name] for name in ("principal_factors", "step_coupons"))
     factors, steps = factors[factors["date"] > today], steps[steps["date"] > today]
     opening = opening_factors(frames["instruments"]).reindex(factors["instrument_id"]).to_numpy()
-    starts = (
-        heads[["instrument_id", "option_start_date"]].dropna().set_axis(["instrument_id", "date"], axis=1)
-    )
-    options = pd.concat([frames["option_dates"], starts]).drop_duplicates(["instrument_id", "date"])
+    starts = heads[["instrument_id", "exercise_price"]].assign(date=first_option_dates(heads, frames))
+    options = pd.concat([frames["option_dates"], starts.dropna(subset="date")])
+    options = options.groupby(["instrument_id", "date"], as_index=False)["exercise_price"].first()
     ranges = frames["indexed_amortization"]
     sources = {
         "factors": (factors, DATED, stamps(factors["date"]), factors["factor"] / opening),

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from pipelines.core.quarter import Quarter
+from pipelines.filings.rbc_report.nonmortgage.restatement import enterprise_holds
 from pipelines.filings.rbc_report.nonmortgage.row_checks import DEFERRED_BALANCES, has_foreign_part
 from stress.flows import Floats, Integers
 from stress.nonmortgage.book import LEG, DayCount, Interest, Records
@@ -25,6 +26,11 @@ def modelled_legs(rows: pd.DataFrame) -> pd.DataFrame:
     # A zero coupon leg's discount is interest yet to be earned, and is accrued as that.
     accreting = (rows["instrument_type"] == "swap") & (rows["interest_type"] == "zero")
     deferred = (rows[DEFERRED_BALANCES].sum(axis="columns") - discount.where(accreting, 0.0)) * scale
+    if (swaption := rows["instrument_type"] == "swaption").any():
+        # Its premium is an asset to the holder, on whichever leg it was filed.
+        deferred = deferred.mask(
+            swaption & (enterprise_holds(rows) != (rows["position"] == "receive")), -deferred
+        )
     payment = rows["payment_amount"] * rows["upb_scale_factor"]
     legs = rows.assign(
         balance=balance,
@@ -58,7 +64,7 @@ def leg_records(rows: pd.DataFrame, quarter: Quarter) -> Records:
     legs["payment_months"] = rows["payment_frequency"].fillna(0)
     legs["issue"] = stamps(rows["issue_date"])
     far_future = to_stamp(quarter.end) + 32 * 12 * LONGEST_LIFE_YEARS
-    legs["maturity"] = np.minimum(stamps(rows["maturity_date"]), far_future)
+    legs["maturity"] = np.minimum(stamps(rows["prerefunded_date"].fillna(rows["maturity_date"])), far_future)
     legs["first_coupon"], legs["roll_day"] = coupon_grid(
         legs["issue"], stamps(rows["first_coupon_date"]), legs["maturity"], legs["payment_months"]
     )

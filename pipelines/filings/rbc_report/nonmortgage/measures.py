@@ -4,22 +4,27 @@ import pandas as pd
 
 from pipelines.filings.rbc_report.frames import Frames
 from pipelines.filings.rbc_report.nonmortgage.checks import listed, with_shared_terms
-from pipelines.filings.rbc_report.nonmortgage.row_checks import CAPS_AND_FLOORS
+from pipelines.filings.rbc_report.nonmortgage.restatement import enterprise_holds
+from pipelines.filings.rbc_report.nonmortgage.row_checks import CAPS_AND_FLOORS, RATE_SWAPS
 
 _LIMITS = ["index_cap", "index_floor", "life_cap", "life_floor", "periodic_adjustment"]
 
 
 def instrument_measures(frames: Frames) -> pd.DataFrame:
     rows = with_shared_terms(frames["instruments"])
-    limits, is_swap = rows[_LIMITS], rows["instrument_type"] == "swap"
+    limits, is_swap = rows[_LIMITS], rows["instrument_type"].isin(RATE_SWAPS)
     notionals = rows["principal_balance"].where(is_swap & (rows["interest_type"] != "zero"))
     smaller = notionals.groupby(rows["instrument_id"]).transform("min")
+    unsaid = (
+        (rows["instrument_type"] == "swaption") & rows["option_holder"].isna() & (rows["position"] == "pay")
+    )
     return rows.assign(
         exposure_rating=rows["rating"].where(rows["position"] == "receive", "not exposed"),
         limit_in_percent=limits.where((limits > 1) & (limits < 99)).max(axis="columns"),
         notional_ratio=notionals / smaller,
         largest_scaling=(rows[["upb_scale_factor", "unamortized_scale_factor"]] - 1).abs().max(axis=1),
         unused_term=_unused_term(rows, frames),
+        taken_as_written=rows["option_type"].where(unsaid & ~enterprise_holds(rows)),
         unhedged_coupon=_unhedged_coupon(rows),
     )
 
@@ -32,8 +37,11 @@ def _unused_term(rows: pd.DataFrame, frames: Frames) -> pd.Series:
         "spread": fixed & (rows["spread"] != 0),
         "coefficient": fixed & ~rows["coefficient"].isin((0, 1)),
         **{name: fixed & rows[name].between(0, 1, inclusive="right") for name in _LIMITS},
-        "strike_rate": ~rows["instrument_type"].isin(CAPS_AND_FLOORS) & (rows["strike_rate"].abs() > 0),
+        "strike_rate": ~rows["instrument_type"].isin((*CAPS_AND_FLOORS, "swaption"))
+        & (rows["strike_rate"].abs() > 0),
         "exercise_convention": rows["option_type"].isna() & rows["exercise_convention"].notna(),
+        "principal_payment_date": (rows["principal_payment_date"] < rows["maturity_date"])
+        & ~listed(rows, frames["principal_factors"]),
         "amortization_start_date": ~indexed & rows["amortization_start_date"].notna(),
     }
     flags = pd.DataFrame(unused)

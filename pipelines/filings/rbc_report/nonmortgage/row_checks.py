@@ -7,7 +7,8 @@ from pipelines.core.quality.rows import row_faults
 from pipelines.filings.rbc_report.ratings import rating_faults
 from stress.scenario import CURVES
 
-SWAPS = ("swap", "currency_swap")
+RATE_SWAPS = ("swap", "swaption")
+SWAPS = (*RATE_SWAPS, "currency_swap")
 CAPS_AND_FLOORS = ("cap", "floor")
 DERIVATIVES = (*SWAPS, *CAPS_AND_FLOORS)
 DEFERRED_BALANCES = ["unamortized_discount", "unamortized_fees", "unamortized_hedge", "unamortized_other"]
@@ -17,6 +18,10 @@ NOT_MODELLED = "section 3.8 cannot model it: report it under the alternative mod
 def instrument_faults(rows: pd.DataFrame) -> list[Fault]:
     ratings = rating_faults(rows, "rating") + rating_faults(rows, "instrument_rating")
     return row_faults("instruments", rows, curves=list(CURVES)) + ratings
+
+
+def futures_faults(rows: pd.DataFrame) -> list[Fault]:
+    return row_faults("futures", rows) + rating_faults(rows, "rating")
 
 
 def is_foreign(rows: pd.DataFrame, part: str) -> pd.Series:

@@ -1,8 +1,18 @@
 """Tables 3-15 and 3-66, and the schedules that section 3.1.2.3 asks for beside them."""
 
+from dataclasses import replace
+
 from pipelines.core.quarter import ENTERPRISE_NAMES, ENTERPRISES
-from pipelines.core.readers.declaration import Field, Table
-from pipelines.filings.rbc_report.nonmortgage.row_checks import instrument_faults
+from pipelines.core.readers.declaration import Field
+from pipelines.filings.rbc_report.frames import ReportTable
+from pipelines.filings.rbc_report.loans.tables import INDEX_NAMES
+from pipelines.filings.rbc_report.nonmortgage.restatement import (
+    CLASSES,
+    POINTS,
+    restate_futures,
+    restate_instruments,
+)
+from pipelines.filings.rbc_report.nonmortgage.row_checks import futures_faults, instrument_faults
 
 _CITATION = "12 CFR 1750, Subpart B, Appendix A"
 # Filers write 999.99 for a limit that does not apply (3.8.3.1[a]2.a).
@@ -14,25 +24,55 @@ _DEFERRED_SIGN = (
 )
 
 # fmt: off
+_FREQUENCIES = {
+    word + ending: str(months)
+    for word, months in {"monthly": 1, "quarterly": 3, "semiannual": 6, "semiannually": 6, "annual": 12,
+                         "annually": 12, "atmaturity": 0}.items()
+    for ending in ("", "pay")
+}
+_OPTION_TYPES = {"call option": "call", "put option": "put"}
+_RATING_TYPES = {"S": "short", "short-term": "short", "L": "long", "long-term": "long"}
+_UNREAD = {
+    "They only identify or describe": (
+        "Asset Type Code", "Country Code", "CUSIP_ISIN", "Trade ID", "Transaction Code",
+    ),
+    "Cash flows follow the issue or start date": ("Settlement Date", "Transaction Date"),
+    "3.8.3.9 prescribes the method, and starts from the current balances": (
+        "Amortization Methodology Code", "Original Fees", "Original Hedge", "Original Other",
+    ),
+    "A notional follows its pool's factor, whatever the pool's size": (
+        "Current Asset Face Amount", "Original Asset Face Amount",
+    ),
+}
+
 _IDENTITY = (
     Field("instrument_id", "text", "Names the instrument. The two legs of a swap share it", required=True,
           aliases=("Instrument ID",), identifier="joins"),
     Field("instrument_type", "choice",
-          "The class of Tables 3-62 to 3-65. Report REIT preferred stock as a bond (3.10.3.6.3), and a "
-          "European swaption as a forward swap that can be cancelled on its issue date",
+          "Or a class of Tables 3-62 to 3-65, in their words. Report REIT preferred stock as a bond "
+          "(3.10.3.6.3), and a swaption as the two legs of the swap it starts. For futures, see futures",
           required=True, aliases=("Instrument Type Code",),
           choices=("bond", "abs", "short_term", "discount_note", "gic", "preferred", "swap", "currency_swap",
-                   "cap", "floor"),
+                   "cap", "floor", "swaption"),
           synonyms={"note": "bond", "mtn": "bond", "preferred stock": "preferred", "short-term": "short_term",
-                    "discount note": "discount_note", "currency swap": "currency_swap"}),
+                    "discount note": "discount_note", "currency swap": "currency_swap",
+                    "Guaranteed Investment Contract": "gic", "Guaranteed Investment Contracts": "gic",
+                    "Discount Notes": "discount_note",
+                    **{spelling: name for name in CLASSES for spelling in (name, name.removesuffix("s"))}}),
     Field("position", "choice",
           "Whether the Enterprise pays (its debt and stock, a pay leg, a short cap) or receives "
           "(an investment, a receive leg, a long cap)",
           required=True, aliases=("Position Code",), choices=("pay", "receive"),
-          synonyms={"p": "pay", "short": "pay", "r": "receive", "long": "receive"}),
+          synonyms={"p": "pay", "short": "pay", "r": "receive", "long": "receive", "pays": "pay",
+                    "receives": "receive"}),
     Field("linked_to", "choice",
-          "What a derivative hedges (3.8.1[a]5). Forecast and non-linked ones are booked with the debt",
+          "What a derivative hedges (3.8.1[a]5). Forecast and non-linked ones are booked with the debt. "
+          "If empty, asset_id or associated_instrument_id tells it",
           choices=("debt", "investment", "mortgage", "forecast", "none")),
+    Field("leg_id", "text", "Filled at intake: a receive leg's own id, if it was filed under one"),
+    Field("cpi_linked", "flag",
+          "A CPI-linked instrument in a hedge relationship, reported with the payment terms of its swap, "
+          "which is left out (3.8.3.6.2[f])", default=False),
     Field("exact_representation", "flag", "N where the terms are a proxy for the contract's own",
           default=True, aliases=("Exact Representation",)),
     Field("notional", "flag", "If given, must be Y for a swap, cap or floor and N for a security",
@@ -50,9 +90,12 @@ _AMOUNTS = (
           required=True, minimum=0, maximum=_MAX_DOLLARS, aliases=("EOP Principal Balance",)),
     Field("original_face", "money", "What principal factors multiply; the principal balance if empty",
           minimum=0, maximum=_MAX_DOLLARS, aliases=("Original Face",)),
+    Field("principal_factor", "ratio",
+          "principal_balance over original_face, which it gives if that is empty",
+          minimum=0, maximum=5, aliases=("Principal Factor Amount",)),
     Field("unamortized_discount", "money",
           f"Premium (positive) or discount (negative). {_DEFERRED_SIGN}. The premium paid for a long cap "
-          "and the premium received for a short one are both positive",
+          "and the premium received for a short one are both positive, and so is a swaption's, on one leg",
           default=0.0, minimum=-_MAX_DOLLARS, maximum=_MAX_DOLLARS,
           aliases=("Current Unamortized Discount",)),
     Field("unamortized_fees", "money", f"{_DEFERRED_SIGN}. Fees paid to issue debt are negative",
@@ -62,21 +105,29 @@ _AMOUNTS = (
     Field("unamortized_other", "money", _DEFERRED_SIGN,
           default=0.0, minimum=-_MAX_DOLLARS, maximum=_MAX_DOLLARS, aliases=("Current Unamortized Other",)),
     Field("original_discount", "money",
-          "Zero coupon swap legs only: the discount at issue, negative. It is what the leg pays at maturity",
-          minimum=-_MAX_DOLLARS, maximum=0, aliases=("Original Discount",)),
+          "The premium, or the discount (negative), at issue. Used for a zero coupon swap leg only, where it "
+          "is what the leg pays at maturity",
+          minimum=-_MAX_DOLLARS, maximum=_MAX_DOLLARS, aliases=("Original Discount",)),
     Field("upb_scale_factor", "number", "Multiplies the principal, original face and payment amount",
           default=1.0, minimum=0.1, maximum=10, aliases=("UPB Scale Factor",)),
     Field("unamortized_scale_factor", "number", "Multiplies the deferred balances and the original discount",
-          default=1.0, minimum=0.1, maximum=10, aliases=("Unamortized Balances Scale Factor",)),
+          default=1.0, minimum=0.1, maximum=10, aliases=("Unamortized Balances Scale Factor",
+                                                         "Unamortized Balance Scale Factor")),
 )
 
 _COUPONS = (
     Field("issue_date", "date", "When interest starts. After the reporting date for a forward start",
           required=True, aliases=("Issue Date",)),
+    Field("start_date", "date",
+          "With an option, its first date. Otherwise the start of interest, which then replaces issue_date"),
     Field("first_coupon_date", "date",
           "The first payment ever, and the first index reset; one payment period after issue if empty",
           aliases=("First Coupon Date",)),
     Field("maturity_date", "date", "Empty only for perpetual preferred stock", aliases=("Maturity Date",)),
+    Field("prerefunded_date", "date",
+          "The call date of a pre-refunded bond, which matures then (3.8.3.6.2[g])"),
+    Field("principal_payment_date", "date",
+          "Not a schedule: without principal_factors, principal is paid at maturity (3.8.3.3[b])"),
     Field("interest_type", "choice",
           "Caps and floors are floating; discount notes are zero; step coupons are listed in step_coupons",
           required=True, aliases=("Interest Type Code",), choices=("fixed", "floating", "step", "zero"),
@@ -84,7 +135,7 @@ _COUPONS = (
     Field("payment_frequency", "integer",
           "Months between payments; 0 for one payment at maturity. May be empty for zero coupon and "
           "short-term instruments",
-          minimum=0, maximum=120, aliases=("Payment Frequency",)),
+          minimum=0, maximum=120, aliases=("Payment Frequency",), synonyms=_FREQUENCIES),
     Field("day_count", "choice", "Actual/Actual and Actual/366 are read as act/365 (3.8.3.1[a]1)",
           aliases=("Day Count",), choices=("30/360", "act/360", "act/365"),
           synonyms={"actual/360": "act/360", "actual/365": "act/365", "actual/actual": "act/365",
@@ -95,7 +146,7 @@ _COUPONS = (
           "or floor, the rate it is paying now: empty or 0 when out of the money",
           minimum=-0.1, maximum=1, aliases=("Current Coupon",)),
     Field("compounding_frequency", "integer", "Months between compoundings; empty for simple interest",
-          minimum=0, maximum=120, aliases=("Compounding Frequency",)),
+          minimum=0, maximum=120, aliases=("Compounding Frequency",), synonyms=_FREQUENCIES),
     Field("compounded", "flag", "If given, must be Y exactly where compounding_frequency is above zero",
           aliases=("Compound Indicator",)),
     Field("payment_amount", "money", "Replaces every interest payment of a complex fixed-rate instrument",
@@ -103,11 +154,16 @@ _COUPONS = (
 )
 
 _FLOATING = (
-    Field("index", "choice", "The curve or series of section 3.3 that sets the coupon or the amortization",
+    Field("index", "choice",
+          "The curve or series of section 3.3 that sets the coupon or the amortization. A name such as "
+          "3 Month LIBOR gives index_term too",
           aliases=("Index Code",),
           choices=("treasury", "libor", "fed_funds", "agency", "enterprise", "prime", "cofi", "mortgage_30y",
-                   "mortgage_15y", "mortgage_balloon_7y"),
-          synonyms={"cmt": "treasury", "tbill": "treasury", "fed funds": "fed_funds"}),
+                   "mortgage_15y", "mortgage_balloon_7y", "swap", "cmm", "mta", "codi", "reference_bill_1m"),
+          synonyms={"cmt": "treasury", "tbill": "treasury", "fed funds": "fed_funds", "CPI": "cpi",
+                    "Federal Funds": "fed_funds", "Federal Agency Cost of Funds": "agency",
+                    "Enterprise Cost of Funds": "enterprise", **{series: series for series in POINTS},
+                    **INDEX_NAMES}),
     Field("index_term", "number", "The point on a curve, in months; interpolated as 3.3.1[c] says",
           minimum=0, maximum=1200, aliases=("Index Term",)),
     Field("coefficient", "number", "Coupon = coefficient x index + spread; negative for an inverse floater",
@@ -115,7 +171,8 @@ _FLOATING = (
     Field("spread", "ratio", "Added to the index", default=0.0, minimum=-0.5, maximum=1),
     Field("reset_frequency", "integer",
           "Months between resets; the payment frequency if empty; 0 for more often than monthly",
-          minimum=0, maximum=360, aliases=("Index Reset Frequency",)),
+          minimum=0, maximum=360, aliases=("Index Reset Frequency",),
+          synonyms=_FREQUENCIES | {"daily": "0", "weekly": "0"}),
     Field("look_back", "integer", "Months before a reset at which the index is read",
           default=0, minimum=0, maximum=120, aliases=("Look-Back Period",)),
     Field("last_reset_date", "date", "After it the coupon stays as it is", aliases=("End Date",)),
@@ -127,20 +184,31 @@ _FLOATING = (
           aliases=("Life Floor Rate",)),
     Field("periodic_adjustment", "ratio", "Largest change of the coupon at a reset; empty or 0 for no limit",
           minimum=0, maximum=_NO_LIMIT),
-    Field("strike_rate", "ratio", "Of a cap or floor", minimum=-0.1, maximum=1),
+    Field("strike_rate", "ratio", "Of a cap or floor; of a swaption, its fixed coupon", minimum=-0.1,
+          maximum=1),
 )
 
 # A swap gives these on either leg, or alike on both.
 _CONTRACT = (
     Field("option_type", "choice",
           "A security is called by its issuer and put by its holder. A swap is called by the Enterprise and "
-          "put by the counterparty",
-          choices=("call", "put", "putcall"), synonyms={"put/call": "putcall", "put_call": "putcall"}),
+          "put by the counterparty. On a swaption, a call is the right to pay fixed and a put to receive it",
+          choices=("call", "put", "putcall"),
+          synonyms={"put/call": "putcall", "PutCall option": "putcall", **_OPTION_TYPES}),
+    Field("has_option", "flag", "If given, must be Y exactly where there is an option type",
+          aliases=("Option Indicator",)),
+    Field("option_holder", "choice", "Who holds a swaption; it may stand in place of option_type",
+          choices=("enterprise", "counterparty")),
     Field("exercise_convention", "choice", "When the option can be exercised (3.8.3.1[a]3.a)",
-          choices=("american", "european", "bermudan"), synonyms={"bermuda": "bermudan"}),
-    Field("option_start_date", "date", "The first option date; any others are listed in option_dates",
-          aliases=("Start Date",)),
-    Field("asset_id", "text", "The single class MBS whose balance a mortgage-linked notional follows",
+          choices=("american", "european", "bermudan"),
+          synonyms={"bermuda": "bermudan", "American Option": "american", "European Option": "european",
+                    "Bermudan Option": "bermudan"}),
+    Field("option_start_date", "date", "The first option date; any others are listed in option_dates"),
+    Field("expiration_date", "date", "A swaption's last option date; needed unless it is European"),
+    Field("exercise_price", "number",
+          "Par is 1; 0 is none. What a zero coupon or discount security repays on its first option date",
+          minimum=0, maximum=2),
+    Field("asset_id", "text", "The pool number or CUSIP of the MBS that a mortgage-linked notional follows",
           identifier="names"),
     Field("amortization_start_date", "date", "The end of the lock-out of an indexed amortizing instrument"),
     Field("rating", "text",
@@ -150,6 +218,13 @@ _CONTRACT = (
     Field("instrument_rating", "text",
           "Where both are given, a security takes this rating and a derivative takes its counterparty's",
           aliases=("Instrument Credit Rating",)),
+    Field("rating_type", "choice", "The scale of rating: a short-term A3 is A-3, and a long-term one Moody's",
+          choices=("short", "long"), synonyms=_RATING_TYPES,
+          aliases=("Counterparty Credit Rating Type", "Credit Rating Type")),
+    Field("instrument_rating_type", "choice", "The same for instrument_rating", choices=("short", "long"),
+          synonyms=_RATING_TYPES, aliases=("Instrument Credit Rating Type",)),
+    Field("rating_agency", "text", "Matters only where it has the word bank, for Table 3-30's bank scales",
+          aliases=("Credit Agency Code",)),
     Field("counterparty_id", "text", "Swaps with one counterparty are netted, once netting is in force",
           identifier="joins"),
     Field("parent_id", "text", "The counterparty's parent", aliases=("Parent Entity ID",),
@@ -161,24 +236,28 @@ _CURRENCY = (
           aliases=("Interest Currency Code",)),
     Field("principal_currency", "text", "ISO code of the currency in which principal is paid", default="USD",
           aliases=("Principal Currency Code",)),
-    Field("associated_instrument_id", "text", "On foreign currency debt, the currency swap that hedges it",
+    Field("associated_instrument_id", "text",
+          "A swap's other leg, if the legs have ids of their own; what a derivative hedges; or an "
+          "instrument's hedge. Foreign currency debt and its currency swap must be linked, from either side",
           identifier="names"),
 )
 # fmt: on
 
-INSTRUMENTS = Table(
+INSTRUMENTS = ReportTable(
     "instruments",
     "Debt, nonmortgage investments, preferred stock and derivatives: a row for each, and two for a swap",
     f"{_CITATION}, Tables 3-15 and 3-66",
     (*_IDENTITY, *_AMOUNTS, *_COUPONS, *_FLOATING, *_CONTRACT, *_CURRENCY),
     key=("instrument_id", "position"),
     check=instrument_faults,
+    restate=restate_instruments,
+    unread=_UNREAD,
 )
 
 _INSTRUMENT_ID = Field("instrument_id", "text", "A row of instruments, or both legs of a swap", required=True)
 
 # fmt: off
-PRINCIPAL_FACTORS = Table(
+PRINCIPAL_FACTORS = ReportTable(
     "principal_factors",
     "Scheduled principal or notional amounts. Past dates are history: the reported balance governs",
     f"{_CITATION}, 3.8.3.3[b]",
@@ -192,7 +271,7 @@ PRINCIPAL_FACTORS = Table(
     key=("instrument_id", "date"),
 )
 
-STEP_COUPONS = Table(
+STEP_COUPONS = ReportTable(
     "step_coupons",
     "The rates of step coupons. Past dates are history: the current coupon governs",
     f"{_CITATION}, 3.1.2.3",
@@ -204,7 +283,7 @@ STEP_COUPONS = Table(
     key=("instrument_id", "date"),
 )
 
-OPTION_DATES = Table(
+OPTION_DATES = ReportTable(
     "option_dates",
     "Option exercise schedules. Dates after the first matter to European and zero coupon options only",
     f"{_CITATION}, 3.8.3.1[a]3",
@@ -218,7 +297,7 @@ OPTION_DATES = Table(
     key=("instrument_id", "date"),
 )
 
-INDEXED_AMORTIZATION = Table(
+INDEXED_AMORTIZATION = ReportTable(
     "indexed_amortization",
     "Amortization tables of indexed amortizing swaps and notes. Above the last range nothing amortizes",
     f"{_CITATION}, 3.8.3.6.2[b]",
@@ -231,6 +310,48 @@ INDEXED_AMORTIZATION = Table(
     ),
     key=("instrument_id", "index_up_to"),
 )
+
+_AS_INSTRUMENTS = {each.name: each for each in INSTRUMENTS.fields}
+
+FUTURES = ReportTable(
+    "futures",
+    "Interest rate futures and options on them, a row a trade. Prices are decimals, with par at 1",
+    f"{_CITATION}, 3.8.3.6.2[d], added in 2006",
+    (
+        Field("instrument_id", "text", "Names the trade", required=True),
+        Field("position", "choice", "Whether the Enterprise bought or sold the future, or the option",
+              required=True, choices=("long", "short"), synonyms={"buy": "long", "sell": "short"},
+              aliases=("Position Code",)),
+        replace(_AS_INSTRUMENTS["linked_to"], description="What it hedges; booked with the debt if empty"),
+        Field("notional", "money", "The face amount of all its contracts", required=True, minimum=0,
+              maximum=_MAX_DOLLARS, aliases=("EOP Principal Balance",)),
+        Field("expiration_date", "date", "When it is settled in cash", required=True,
+              aliases=("Maturity Date",)),
+        replace(_AS_INSTRUMENTS["index"], required=True, description="The underlying's rate or yield"),
+        Field("index_term", "number", "The point on that curve, in months; underlying_term if empty",
+              minimum=0, maximum=1200),
+        Field("underlying_term", "integer", "The life of the underlying deposit or note, in months",
+              required=True, minimum=1, maximum=360),
+        Field("underlying_coupon", "ratio",
+              "Of a note, such as 0.06. Empty for a deposit, whose price is one less its rate",
+              minimum=0, maximum=0.25),
+        Field("trade_price", "ratio", "A future's price on its trade date", minimum=0.25, maximum=2.5),
+        Field("option_type", "choice", "For an option on the future: the right to buy it, or to sell it",
+              choices=("call", "put"), synonyms=_OPTION_TYPES),
+        Field("strike_price", "ratio", "Of an option", minimum=0.25, maximum=2.5,
+              aliases=("Exercise Price",)),
+        Field("unamortized_premium", "money", "Of an option, paid or received", default=0.0, minimum=0,
+              maximum=_MAX_DOLLARS, aliases=("Current Unamortized Discount",)),
+        Field("rating", "text",
+              "Of the counterparty. Empty is cash, as for a margined contract on an exchange",
+              default="cash", aliases=("Counterparty Credit Rating",)),
+        replace(_AS_INSTRUMENTS["upb_scale_factor"], description="Multiplies the notional"),
+        replace(_AS_INSTRUMENTS["unamortized_scale_factor"], description="Multiplies the premium"),
+    ),
+    key=("instrument_id",),
+    check=futures_faults,
+    restate=restate_futures,
+)
 # fmt: on
 
-TABLES = (INSTRUMENTS, PRINCIPAL_FACTORS, STEP_COUPONS, OPTION_DATES, INDEXED_AMORTIZATION)
+TABLES = (INSTRUMENTS, PRINCIPAL_FACTORS, STEP_COUPONS, OPTION_DATES, INDEXED_AMORTIZATION, FUTURES)

@@ -54,6 +54,7 @@ def to_engine(frames: Frames, quarter: Quarter, enterprise: str) -> SecurityBook
         ),
         supplied=_supplied(multi[multi["deal_id"].isna()], frames["security_cash_flows"], enterprise),
         bonds=records.bonds(frames["revenue_bonds"].sort_values("cusip"), quarter, enterprise),
+        reverse_mortgages=records.reverse_mortgages(frames["reverse_mortgages"]),
     )
 
 
@@ -93,6 +94,7 @@ def positions(frames: Frames) -> dict[str, int]:
         "remic": len(frames["multi_class_mbs"]) - strips,
         "strip": strips,
         "mrb": len(frames["revenue_bonds"]),
+        **({"reverse_mortgage": programs} if (programs := len(frames["reverse_mortgages"])) else {}),
     }
 
 
@@ -104,6 +106,8 @@ def carrying_values(frames: Frames, quarter: Quarter, enterprise: str) -> Carryi
         return float(held["balance"][~held["notional"]].sum() + held["deferred"].sum())
 
     debits = [debit(_single_class(frames)) + debit(frames["multi_class_mbs"]), debit(frames["revenue_bonds"])]
+    programs = records.reverse_mortgages(frames["reverse_mortgages"]).programs
+    debits[0] += float(programs["upb"].sum() + programs["deferred"].sum())
     return CarryingValues(
         assets=sum(max(each, 0.0) for each in debits), liabilities=sum(max(-each, 0.0) for each in debits)
     )

@@ -2,11 +2,15 @@
 
 from pipelines.core.readers.declaration import Field
 from pipelines.filings.rbc_report.loans.checks import PRODUCTS
-from pipelines.filings.rbc_report.loans.tables import INDEX_NAMES, PRODUCT_NAMES
-from stress.scenario import SERIES
+from pipelines.filings.rbc_report.loans.tables import GOVERNMENT_WORDS, INDEX_NAMES, PRODUCT_NAMES
+from stress.scenario import ALL_SERIES
 from stress.whole_loans.book import MAX_LOOKBACK, MAX_TERM
 
 _PRODUCTS = tuple(dict.fromkeys(PRODUCTS["single_family"] + PRODUCTS["multifamily"]))
+# The names that only Table 3-4 has.
+MULTIFAMILY_NAMES = {
+    name: code for name, code in PRODUCT_NAMES.items() if name.endswith(("Fully Amortizing", "Balloon ARM"))
+}
 
 
 def rate(name: str, description: str, *aliases: str, required: bool = False) -> Field:
@@ -45,7 +49,7 @@ def issuer(required: bool) -> Field:
 CUSIP = Field("cusip", "text", "Identifies the security", required=True, aliases=("CUSIP Number",))
 DEAL_ID = Field("deal_id", "text", "Identifies the deal", required=True, identifier="joins")
 CLASS_ID = Field("class_id", "text", "Identifies the class within its deal", required=True)
-INDEX = Field("index", "choice", "The rate index; empty for a fixed rate", choices=SERIES,
+INDEX = Field("index", "choice", "The rate index; empty for a fixed rate", choices=ALL_SERIES,
               synonyms=INDEX_NAMES, aliases=("Security Rate Index",))
 
 BALANCES = (
@@ -87,12 +91,13 @@ POOL_NUMBER = Field("pool_number", "text", "Identifies the mortgage pool", requi
 
 # Weighted averages over a pool's loans, under the names that loan_groups gives them.
 POOL_TERMS = (
-    Field("business", "choice", "The kind of loans in the pool", default="single_family",
-          choices=("single_family", "multifamily")),
+    Field("business", "choice",
+          "The kind of loans in the pool; if empty, single_family unless the product is in Table 3-4's words",
+          choices=("single_family", "multifamily"), aliases=("Business Type",)),
     Field("government", "flag", "Y if the loans are government insured; Ginnie Mae pools always are",
-          default=False, aliases=("Government Flag",)),
+          default=False, aliases=("Government Flag",), synonyms=GOVERNMENT_WORDS),
     Field("product", "choice", "Mortgage product, as in loan_groups", required=True,
-          choices=_PRODUCTS, synonyms=PRODUCT_NAMES,
+          choices=_PRODUCTS, synonyms=PRODUCT_NAMES | {name: name for name in MULTIFAMILY_NAMES},
           aliases=("Product Code",)),
     Field("amortizing_term", "number", "AT: original amortization term, in months", required=True,
           minimum=1, maximum=MAX_TERM, aliases=("Wt Avg Original Amortization Term",)),

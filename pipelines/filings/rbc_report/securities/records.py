@@ -12,8 +12,8 @@ from pipelines.filings.rbc_report.securities.fields import POOL_TERMS
 from pipelines.filings.rbc_report.securities.row_checks import steps_to_set_rate
 from stress.counterparty import Rating
 from stress.flows import Integers
-from stress.scenario import SCENARIOS, SERIES
-from stress.securities.book import BOND, HOLDING, POOL, Bonds, Pools
+from stress.scenario import ALL_SERIES, SCENARIOS
+from stress.securities.book import BOND, HOLDING, POOL, REVERSE_MORTGAGE, Bonds, Pools, ReverseMortgages
 from stress.whole_loans.book import NEVER
 from stress.whole_loans.records import Records
 
@@ -27,7 +27,7 @@ def records_of(kind: np.dtype, frame: pd.DataFrame, **given: object) -> Records:
         if name in given:
             records[name] = given[name]
         elif name == "index":
-            records[name] = places(frame[name], SERIES)
+            records[name] = places(frame[name], ALL_SERIES)
         else:
             values = frame[name].to_numpy(dtype=np.float64, na_value=np.nan)
             records[name] = np.where(np.isnan(values), _IF_EMPTY.get(name, 0), values)
@@ -85,6 +85,17 @@ def bonds(frame: pd.DataFrame, quarter: Quarter, enterprise: str) -> Bonds:
         window_end=frame[[f"window_end_{name}" for name in SCENARIOS]].to_numpy(dtype=np.int64),
     )
     return Bonds(frame["cusip"].to_numpy(), terms, holdings(frame, enterprise))
+
+
+def reverse_mortgages(frame: pd.DataFrame) -> ReverseMortgages:
+    frame = frame.sort_values("program_id")
+    programs = records_of(
+        REVERSE_MORTGAGE,
+        frame,
+        upb=frame["upb"] * frame["upb_scale_factor"],
+        deferred=frame["unamortized_balance"] * frame["unamortized_scale_factor"],
+    )
+    return ReverseMortgages(tuple(frame["program_id"]), programs)
 
 
 def months_until(dates: pd.Series, quarter: Quarter) -> pd.Series:

@@ -1,12 +1,15 @@
 """The input tables for mortgage-related securities. docs/deals.md explains those that describe deals."""
 
-from pipelines.core.readers.declaration import Field, Table
+from dataclasses import replace
+
+from pipelines.core.readers.declaration import Field
+from pipelines.filings.rbc_report.frames import ReportTable
 from pipelines.filings.rbc_report.securities import fields, row_checks
 from pipelines.filings.rbc_report.securities.fields import dollars, rate, stress_month
 from stress.scenario import SCENARIOS
 
 # fmt: off
-SINGLE_CLASS_MBS = Table(
+SINGLE_CLASS_MBS = ReportTable(
     "single_class_mbs",
     "Pass-through securities held, and at a zero balance the pools that swaps refer to",
     "Tables 3-12 and 3-56",
@@ -29,9 +32,11 @@ SINGLE_CLASS_MBS = Table(
     ),
     key=("pool_number",),
     check=row_checks.single_class_faults,
+    restate=row_checks.restate_pools,
+    unread={"House price growth comes from section 3.4": ("HPGRK",)},
 )
 
-MULTI_CLASS_MBS = Table(
+MULTI_CLASS_MBS = ReportTable(
     "multi_class_mbs",
     "REMIC classes, strips and mortgage ABS held: each is a class of a deal, or has its cash flows supplied",
     "Tables 3-13 and 3-57",
@@ -54,7 +59,7 @@ MULTI_CLASS_MBS = Table(
     check=row_checks.multi_class_faults,
 )
 
-DEAL_COLLATERAL = Table(
+DEAL_COLLATERAL = ReportTable(
     "deal_collateral",
     "The mortgage pools behind each deal, in full and not only the Enterprise's share",
     "Section 3.7.2.1.2[b]",
@@ -68,9 +73,10 @@ DEAL_COLLATERAL = Table(
     ),
     key=("deal_id", "pool_number"),
     check=row_checks.pool_faults,
+    restate=row_checks.restate_pools,
 )
 
-DEAL_UNDERLYING_CLASSES = Table(
+DEAL_UNDERLYING_CLASSES = ReportTable(
     "deal_underlying_classes",
     "Classes of other deals that are a deal's collateral, as in a re-REMIC",
     "Section 3.7.2.1.2[c]",
@@ -83,7 +89,7 @@ DEAL_UNDERLYING_CLASSES = Table(
     key=("deal_id", "underlying_deal_id", "underlying_class_id"),
 )
 
-DEAL_CLASSES = Table(
+DEAL_CLASSES = ReportTable(
     "deal_classes",
     "Every outstanding class of each deal, held or not, and how it is paid",
     "Section 3.7.2.1.2[b]",
@@ -114,7 +120,7 @@ DEAL_CLASSES = Table(
     check=row_checks.class_faults,
 )
 
-PAC_SCHEDULES = Table(
+PAC_SCHEDULES = ReportTable(
     "pac_schedules",
     "The planned balances of PAC classes that give no band",
     "Section 3.7.2.1.2[b]",
@@ -127,7 +133,7 @@ PAC_SCHEDULES = Table(
     key=("deal_id", "class_id", "month"),
 )
 
-SECURITY_CASH_FLOWS = Table(
+SECURITY_CASH_FLOWS = ReportTable(
     "security_cash_flows",
     "A modelling service's cash flows to maturity for a holding, before haircuts and scale factors",
     "Section 3.7.3.2[b]",
@@ -143,7 +149,7 @@ SECURITY_CASH_FLOWS = Table(
     key=("cusip", "scenario", "month"),
 )
 
-REVENUE_BONDS = Table(
+REVENUE_BONDS = ReportTable(
     "revenue_bonds",
     "Mortgage revenue bonds, and miscellaneous mortgage securities for which no deal model is available",
     "Tables 3-14 and 3-58",
@@ -174,6 +180,26 @@ REVENUE_BONDS = Table(
     key=("cusip",),
     check=row_checks.bond_faults,
 )
+
+REVERSE_MORTGAGES = ReportTable(
+    "reverse_mortgages",
+    "Reverse mortgages held, a row a program. Each is projected as eleven proxy securities",
+    "Section 3.6.3.3.1[c]7, added in 2006",
+    (
+        Field("program_id", "text", "Names the program", required=True),
+        dollars("upb", "What is owed at the reporting date, with the interest accreted", "UPB0",
+                required=True),
+        Field("fha_insured", "flag", "Y rates the proxy securities AAA, and N rates them AA", required=True,
+              aliases=("FHA",)),
+        replace(fields.INDEX, description="The index at which interest accretes", required=True),
+        replace(fields.spread("margin", "What the Enterprise earns over the index"), required=True),
+        rate("rate_max", "Lifetime cap; empty for none", "Maximum Rate"),
+        Field("unamortized_balance", "money", "Unamortized premium (positive) or discount, as in loan_groups",
+              default=0.0, minimum=-1e13, maximum=1e13, aliases=("UPD0",)),
+        *fields.HOLDING[-2:],
+    ),
+    key=("program_id",),
+)
 # fmt: on
 
 TABLES = (
@@ -185,4 +211,5 @@ TABLES = (
     PAC_SCHEDULES,
     SECURITY_CASH_FLOWS,
     REVENUE_BONDS,
+    REVERSE_MORTGAGES,
 )

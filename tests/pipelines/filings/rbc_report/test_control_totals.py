@@ -63,7 +63,10 @@ def test_rbc_template_renews_the_totals_and_keeps_the_rest(folder, rbc):
     (folder / "principal_factors.csv").unlink()
     before = rows_of(folder / "declaration.csv")[0]
     assert rbc("template", "--totals", folder, "--out", folder).code == 0
-    assert rows_of(folder / "declaration.csv") == [before | {"principal_factors_rows": "0"}]
+    (after,) = rows_of(folder / "declaration.csv")
+    added = {name: after.pop(name) for name in after.keys() - before.keys()}
+    assert after == before | {"principal_factors_rows": "0"}
+    assert "futures_rows" in added and not any(map(float, added.values()))
 
 
 def test_rbc_template_totals_a_report_that_is_not_yet_signed_and_spares_another(folder, rbc, tmp_path):

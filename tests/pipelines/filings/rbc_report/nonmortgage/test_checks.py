@@ -49,7 +49,7 @@ CASES = [
     ([bond(interest_type="step")], {}, 0, "interest_type", "step_coupons"),
     ([bond()], STEPPED, 0, "interest_type", "must be step"),
     (swap(linked_to="mortgage", asset_id="absent"), {}, 0, "asset_id", "single_class_mbs"),
-    (swap(asset_id="POOL"), {}, 0, "linked_to", "must be mortgage"),
+    (swap(asset_id="POOL", linked_to="debt"), {}, 0, "linked_to", "must be mortgage"),
     ([NOTE], {}, 0, "associated_instrument_id", "not a currency swap"),
     ([RECEIVE, PAY], {}, 0, "instrument_id", "3.9"),
     ([NOTE | {"principal_balance": 2e6}, RECEIVE, PAY], {}, 0, "principal_balance", "unhedged part"),

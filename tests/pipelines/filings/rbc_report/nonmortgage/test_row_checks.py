@@ -37,7 +37,6 @@ REFUSED = [
     (bond(interest_currency="¥"), "interest_currency", "three-letter"),
     (bond(principal_currency="EUR", **HELD), "principal_currency", "3.9"),
     (bond(instrument_type="currency_swap", **HELD), "principal_currency", "foreign"),
-    (bond(associated_instrument_id="S"), "associated_instrument_id", "foreign currency debt"),
     (bond(rating="ZZZ"), "rating", "Table 3-30"),
     (bond(instrument_rating="ZZZ"), "instrument_rating", "Table 3-30"),
     (bond(notional="Y"), "notional", "repays"),

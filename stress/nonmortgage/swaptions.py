@@ -1,0 +1,84 @@
+"""Swaptions (3.8.3.6.2[e], added in 2006).
+
+The book holds each one's underlying swap. Exercise starts that swap, which then goes through 3.8.3 like any
+other; the premium is amortized here.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from stress.flows import MONTHS, Floats, Integers
+from stress.jit import kernel
+from stress.nonmortgage.book import Account, InstrumentBook, Records, Terms
+from stress.nonmortgage.dates import NEVER, month_of
+from stress.nonmortgage.exercise import is_called, is_put
+from stress.nonmortgage.options import cost_of_funds, option_date_after
+from stress.nonmortgage.state import SUMMED_LINES, Line, Market
+
+
+class Exercised(NamedTuple):
+    """What becomes of a book's swaptions in one scenario."""
+
+    terms: Terms  # the book's, with each underlying swap started, or else emptied
+    dates: Integers  # NEVER where the option is not exercised
+    costs: Floats  # [swaption, month]: the cost of funds on each date that was tested, else NaN
+    amortization: Floats  # [swaption, month]
+
+
+def exercise_swaptions(book: InstrumentBook, market: Market) -> Exercised:
+    swaptions, terms = book.swaptions, book.terms
+    dates, costs = np.full(len(swaptions), NEVER), np.full((len(swaptions), MONTHS + 1), np.nan)
+    if len(swaptions):
+        _find_exercises(swaptions, terms, market, dates, costs)
+        legs, first = terms.legs.copy(), terms.contracts["legs"][swaptions["contract"], 0]
+        for rows in (first, first + 1):
+            legs["issue"][rows] = np.where(dates == NEVER, legs["issue"][rows], dates).clip(
+                legs["issue"][rows]
+            )
+            legs["balance"][rows[dates == NEVER]] = 0.0
+        terms = terms._replace(legs=legs)
+    month_zero = market.assumptions.today // 32
+    expiry, exercise = swaptions["expiry"] // 32 - month_zero, dates // 32 - month_zero
+    return Exercised(terms, dates, costs, premium_amortization(swaptions["premium"], expiry, exercise))
+
+
+def premium_amortization(premiums: Floats, expiry: Integers, exercise: Integers) -> Floats:
+    """[option, month]: a straight line to the month of expiry, and any remainder in that of exercise."""
+    month = np.arange(MONTHS + 1)
+    left = np.where(month < exercise[:, None], np.maximum(1 - month / expiry[:, None], 0.0), 0.0)
+    return premiums[:, None] * np.diff(left, prepend=1.0)
+
+
+def premium_totals(book: InstrumentBook, exercised: Exercised) -> Floats:
+    """[Account, Line, month]."""
+    totals = np.zeros((len(Account), SUMMED_LINES, MONTHS + 1))
+    accounts = book.terms.contracts["account"][book.swaptions["contract"]]
+    np.add.at(totals[:, Line.DEFERRED_PAID, 0], accounts, book.swaptions["premium"])
+    np.add.at(totals[:, Line.AMORTIZATION], accounts, exercised.amortization)
+    return totals
+
+
+@kernel
+def _find_exercises(swaptions: Records, terms: Terms, market: Market, dates: Integers, costs: Floats) -> None:
+    """On the dates of 3.8.3.1[a]3.a, for whichever party holds the option."""
+    today, margin = market.assumptions.today, market.assumptions.exercise_margin
+    for row in range(len(swaptions)):
+        swaption = swaptions[row]
+        contract = terms.contracts[swaption.contract]
+        fixed = terms.legs[contract.legs[0]]
+        date = option_date_after(contract, fixed, terms.option_dates, today)
+        while (
+            date <= swaption.expiry and date < fixed.maturity and month_of(date) - month_of(today) <= MONTHS
+        ):
+            month = month_of(date) - month_of(today)
+            cost = costs[row, month] = cost_of_funds(fixed, market, max(date, fixed.issue), month)
+            strike = swaption.strike
+            if (
+                is_put(strike, cost, margin)
+                if swaption.holder_pays_fixed
+                else is_called(strike, cost, margin)
+            ):
+                dates[row] = date
+                break
+            date = option_date_after(contract, fixed, terms.option_dates, date)
