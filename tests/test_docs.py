@@ -48,9 +48,11 @@ def test_links_paths_commands_and_options_exist(page):
 
     commands = typer.main.get_command(build_app()).commands
     for name, rest in re.findall(r"(?:^|`)rbc ([a-z][a-z-]*)([^`\n]*)", text, re.MULTILINE):
+        command = commands[name]
+        command = getattr(command, "commands", {}).get(next(iter(rest.split()), None), command)
         known = {
             option
-            for parameter in commands[name].params
+            for parameter in command.params
             for option in parameter.opts + parameter.secondary_opts
         }
         assert set(re.findall(r"(?<!\S)--[a-z-]+", rest)) <= known | {"--help"}, f"rbc {name}{rest}"
