@@ -23,8 +23,8 @@ from pipelines.core.errors import InputRefused, ProcessError
 from pipelines.core.quarter import Quarter
 from pipelines.core.readers.options import DEFAULT_OPTIONS
 from pipelines.core.readers.reader import read_table
-from pipelines.core.rule_texts import chosen_text
-from pipelines.core.rulebook import recorded_rule, rule_with, text_summary
+from pipelines.core.rule_texts import DEFAULT_TEXT, chosen_text
+from pipelines.core.rulebook import load_rule, recorded_rule, rule_with, text_summary
 from pipelines.core.store import Store
 from pipelines.filings.aoltv.table import checked_aoltv
 from pipelines.filings.loan_size.average import compute_average
@@ -73,7 +73,7 @@ __all__ = [
 _Path = str | Path
 _Table: TypeAlias = pd.DataFrame | _Path
 _Tables: TypeAlias = _Table | Sequence[_Table]
-_Overrides = Mapping[str, Any] | None
+_Overrides = Mapping[str, Any] | _Path | None  # a path is that of a TOML file, as `--overrides`
 _Text = str | int | None  # as `--rule`
 
 
@@ -98,7 +98,7 @@ class StressTest:
 def rates(quarter: str, market: _Tables, *, overrides: _Overrides = None) -> pd.DataFrame:
     """Every rate in both scenarios, as `rbc rates`. `attrs` lists the `stand_ins` and `findings`."""
     history = _history(quarter, market).with_published()
-    frame = rates_frame(build_scenarios(history.history, rule_with(overrides or {})), history.used)
+    frame = rates_frame(build_scenarios(history.history, _overridden(overrides)), history.used)
     frame.attrs = _basis(history)
     return frame
 
@@ -221,13 +221,15 @@ def backtest(
         sources = Sources(
             files["market"], files["loans"], files["cohorts"], files["outcomes"], LoanTerms(**terms)
         )
-        return run_backtest(sources, rule_with(overrides or {}))
+        return run_backtest(sources, _overridden(overrides))
 
 
-def refit(loans: _Tables, market: _Tables, *, cut_off: str | None = None, **terms: Any) -> Refit:
-    """As `rbc refit`, with `terms` as in `portfolio`. `loans` include the monthly files."""
-    with _as_files(market=market, loans=loans) as files:
-        sources = Sources(files["market"], files["loans"], terms=LoanTerms(**terms))
+def refit(
+    loans: _Tables, market: _Tables, *, outcomes: _Tables = (), cut_off: str | None = None, **terms: Any
+) -> Refit:
+    """As `rbc refit`, with `terms` as in `portfolio`. The monthly files are among `loans` or `outcomes`."""
+    with _as_files(market=market, loans=loans, outcomes=outcomes) as files:
+        sources = Sources(files["market"], files["loans"], (), files["outcomes"], LoanTerms(**terms))
         return run_refit(sources, _quarter(cut_off) if cut_off else None, rule_with({}))
 
 
@@ -276,7 +278,13 @@ def _quarter(text: str) -> Quarter:
 
 
 def _rule(quarter: str, overrides: _Overrides, text: _Text) -> Rule:
-    return rule_with(overrides or {}, text=chosen_text(text, _quarter(quarter)))
+    return _overridden(overrides, chosen_text(text, _quarter(quarter)))
+
+
+def _overridden(overrides: _Overrides, text: str = DEFAULT_TEXT) -> Rule:
+    if isinstance(overrides, str | Path):
+        return load_rule(Path(overrides), text)
+    return rule_with(overrides or {}, text=text)
 
 
 def _history(quarter: str, market: _Tables) -> MarketRates:

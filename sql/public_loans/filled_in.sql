@@ -2,6 +2,7 @@
 SELECT
     count(*) FILTER (reported_upb IS NULL) AS scheduled,
     count(*) FILTER (reported_upb IS NOT NULL AND age_then < age) AS rolled_forward,
+    count(*) FILTER (age - if(period IS NULL, 0, age_then) > 12) AS unseen_for_a_year,
     count(*) FILTER (recast) AS recast,
     count(*) FILTER (property_acquired) AS property_acquired,
     count(*) FILTER (coverage_unknown) AS coverage_unknown,

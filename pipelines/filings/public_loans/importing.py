@@ -1,5 +1,6 @@
 """From public loan-level files to Guideline 403 files and a loan tape, accounting for every row."""
 
+import logging
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
@@ -19,6 +20,7 @@ from pipelines.filings.public_loans.terms import LoanTerms
 
 TAPE_FILE = "loan_tape.parquet"
 
+_logger = logging.getLogger(__name__)
 _FOR_FILING, _FOR_TAPE = "Loans for the Guideline 403 file", "Loans for the tape"
 _USED = "used"
 _FILLED_IN = {
@@ -54,6 +56,7 @@ class Imported:
     files: list[PublicFile]
     counts: pd.DataFrame  # subject, outcome, count; each subject's outcomes add up to all there were
     assumptions: list[str]
+    cautions: Sequence[str] = ()  # why the tape may mislead
 
     def __str__(self) -> str:
         lines = [str(file) for file in self.files]
@@ -86,7 +89,7 @@ def import_loans(
         counts = _counts(connection, quarter, _FOR_FILING, _FOR_TAPE)
         filed = connection.sql(sql_text("public_loans/loan_file"), params={"enterprise": enterprise})
         filed.write_csv(str(filing.loans[0]), date_format="%Y%m%d")
-        of_tape = _write_tape(connection, quarter, folder, terms.of_loans, portfolio, fee)
+        of_tape, cautions = _write_tape(connection, quarter, folder, terms.of_loans, portfolio, fee)
     write_csv(tally_loans(filing).totals, folder / "summary.csv")
 
     assumptions = list(publisher.assumptions)
@@ -99,7 +102,7 @@ def import_loans(
         f"servicing fee of {terms.others.servicing_fee:.2%}. There is no float, premium, discount or "
         "aggregate credit enhancement."
     )
-    imported = Imported(files, counts, assumptions + of_tape)
+    imported = Imported(files, counts, assumptions + of_tape, cautions)
     write_csv(counts, folder / "import_counts.csv")
     (folder / "import_report.txt").write_text(f"{imported}\n", encoding="utf-8")
     return imported
@@ -111,10 +114,10 @@ def import_sold_tape(
     """Write only the tape. With it come the average sizes of all the loans, outstanding or not."""
     with _loans_at(quarter, files, terms) as connection:
         counts = _counts(connection, quarter, _FOR_TAPE)
-        assumptions = _write_tape(connection, quarter, folder, terms, "sold", guarantee_fee)
+        assumptions, cautions = _write_tape(connection, quarter, folder, terms, "sold", guarantee_fee)
         sizes = query(connection, "public_loans/average_sizes", reporting_date=quarter.end)
     counts = counts[counts["subject"] != _FOR_FILING]
-    return Imported(files, counts, [*files[0].publisher.assumptions, *assumptions]), sizes
+    return Imported(files, counts, [*files[0].publisher.assumptions, *assumptions], cautions), sizes
 
 
 @contextmanager
@@ -145,13 +148,20 @@ def _write_tape(
     terms: LoanTerms,
     portfolio: str,
     guarantee_fee: float,
-) -> list[str]:
-    """Returns what had to be assumed."""
+) -> tuple[list[str], list[str]]:
+    """Returns what had to be assumed, and the cautions."""
     parameters = {"portfolio": portfolio, "guarantee_fee": guarantee_fee}
     tape = connection.sql(sql_text("public_loans/loan_tape"), params=parameters)
     tape.write_parquet(str(folder / TAPE_FILE))
     filled = query(connection, "public_loans/filled_in").iloc[0]
-    return [
+    cautions = []
+    if unseen := filled["unseen_for_a_year"]:
+        cautions.append(
+            f"{unseen:,} loans have no monthly record in the year to {quarter} and are taken to be "
+            "outstanding, though many will have been repaid. Give their monthly files, or an earlier quarter."
+        )
+        _logger.warning(cautions[0])
+    assumptions = [
         *terms.sentences(filled["interest_only_assumed"], filled["arm_assumed"]),
         "Terms up to 15, 20 and 30 years are the 15-, 20- and 30-year products; longer ones are Other.",
         *(
@@ -160,3 +170,4 @@ def _write_tape(
             if filled[name]
         ),
     ]
+    return assumptions, cautions

@@ -92,9 +92,14 @@ def own_average_sizes(files: Sequence[Path], options: ReadOptions) -> pd.DataFra
         return query(connection, "tape/average_sizes")
 
 
-def is_tape(path: Path, options: ReadOptions) -> bool:
-    """As against a publisher's file."""
-    return has_header(path, ["business", "Business Type", "portfolio", "Portfolio Type"], options)
+def are_tapes(paths: Sequence[Path], options: ReadOptions) -> bool:
+    """As against a publisher's files. Either all are or none is."""
+    columns = ["business", "Business Type", "portfolio", "Portfolio Type"]
+    tapes = [path for path in paths if has_header(path, columns, options)]
+    if tapes and (others := [path for path in paths if path not in tapes]):
+        cause = f"is not a tape, and {tapes[0].name} is: give tapes or a publisher's files, not both"
+        raise InputRefused(Fault(str(others[0]), cause, rule="backtest-09"))
+    return bool(tapes)
 
 
 def _beside(file: Path, table: Table) -> Path | None:

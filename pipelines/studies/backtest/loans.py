@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import pandas as pd
@@ -14,13 +14,22 @@ from pipelines.filings.public_loans.layouts import identify_all
 from pipelines.filings.public_loans.records import open_loans
 from pipelines.filings.public_loans.terms import GUARANTEE_FEE, LoanTerms
 from pipelines.filings.rbc_report.loans.convert import loan_book
-from pipelines.filings.tape.source import is_tape
+from pipelines.filings.tape.source import are_tapes
 from pipelines.filings.tape.tables import LOAN_TAPE
 from pipelines.studies.backtest.tables import LOAN_COHORTS, first_payment_dates
 from stress.whole_loans.book import LoanBook
 
 _BATCH_LOANS = 1 << 16
 _OWN_SIZES = "A loan's relative size is measured against the loans given of its state and year."
+_SURVIVORS = "A tape holds only the loans that were left at its date, not all that were made."
+_DOUBTS = {
+    "gaps": "lack records for some months. If a file is missing, so are the defaults and prepayments in it.",
+    "late": "are first reported over a year after their first payment. If those that ended sooner are "
+    "missing, the observed rates are of survivors.",
+    "repeats": "have a month reported twice, which counts once.",
+    "stops": "stop being reported before the files end, with no zero balance code. None counts as a default "
+    "or prepayment, so if records are missing the observed rates are too low.",
+}
 
 
 @dataclass(frozen=True)
@@ -33,6 +42,7 @@ class Loans:
     left_out: dict[str, float]  # by reason
     indexes: list[str]  # those that its ARMs follow
     first_start: int
+    cautions: Sequence[str] = ()  # why the results may mislead
 
     def batches(self) -> Iterator[tuple[pd.DataFrame, LoanBook]]:
         """In order of `start`, then `hpi_place`, then `vintage`."""
@@ -46,12 +56,12 @@ class Loans:
 
 @contextmanager
 def open_loan_files(paths: Sequence[Path], terms: LoanTerms, options: ReadOptions) -> Iterator[Loans]:
-    if is_tape(paths[0], options):
+    if are_tapes(paths, options):
         with connect() as connection:
             scan_table(connection, paths, LOAN_TAPE, "tape", options)
             execute(connection, "backtest/from_tape")
-            survivors = "A tape holds only the loans that were left at its date, not all that were made."
-            yield _loans(connection, terms, [path.name for path in paths], [survivors, _OWN_SIZES])
+            loans = _loans(connection, terms, [path.name for path in paths], [_OWN_SIZES])
+            yield replace(loans, cautions=[_SURVIVORS])
         return
     files = identify_all(paths, options)
     with open_loans(files, terms) as connection:
@@ -65,7 +75,12 @@ def open_loan_files(paths: Sequence[Path], terms: LoanTerms, options: ReadOption
         ]
         if counts["strays"]:
             notes.append(f"{counts['strays']:,} monthly records are of loans that are in no file given.")
-        yield _loans(connection, terms, list(map(str, files)), notes, int(counts["records"]))
+        cautions = [
+            f"{count:,} loans, such as {example}, {_DOUBTS[doubt]}"
+            for doubt, count, example in execute(connection, "backtest/doubtful_histories").fetchall()
+        ]
+        loans = _loans(connection, terms, list(map(str, files)), notes, int(counts["records"]))
+        yield replace(loans, cautions=cautions)
 
 
 @contextmanager
@@ -75,9 +90,13 @@ def open_cohorts(paths: Sequence[Path], terms: LoanTerms, options: ReadOptions) 
         execute(connection, "backtest/from_cohorts", insurer_rating=terms.insurer_rating)
         means = (
             f"Each of the {len(cohorts):,} cohorts is run as one loan with its means, first paying in the "
-            "middle month of its quarter. Means hide the riskiest loans of a cohort."
+            "middle month of its quarter. Means hide the riskiest loans of a cohort, and all its "
+            "loans are shown in the LTV class of its mean."
         )
-        yield _loans(connection, terms, [path.name for path in paths], [means, *terms.sentences(0, 0)])
+        loans = _loans(connection, terms, [path.name for path in paths], [means, *terms.sentences(0, 0)])
+        repeats = cohorts.duplicated([field.name for field in LOAN_COHORTS.fields]).sum()
+        twice = f"{repeats:,} cohorts repeat an earlier row exactly, and their loans are counted again."
+        yield replace(loans, cautions=[twice] if repeats else [])
 
 
 def _loans(

@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -118,6 +119,18 @@ class Market:
         observed = rates.T[: len(INPUT_SERIES)].copy()
         return build_scenarios(RateHistory(month(end).end_time.date(), observed, later), rule)
 
+    def cautions(self, first_start: int) -> list[str]:
+        """The first hole in each series, since no loan is followed across one."""
+        rates = _first_holes(self.rates[self.needed], first_start + 1)
+        prices = _first_holes(pd.DataFrame(self.hpi), first_start // 3)
+        holes = [
+            *(f"{name} for {month(at)}" for name, at in rates.items()),
+            *(f"the HPI of {place} for {month(3 * at).asfreq('Q')}" for place, at in prices.items()),
+        ]
+        if not holes:
+            return []
+        return [f"The market files lack {', '.join(holes)}. No loan is followed past a gap in what it needs."]
+
     def notes(self, first_start: int) -> list[str]:
         found = [
             "House prices are those of the loan's census division, from the month before its first "
@@ -135,6 +148,13 @@ class Market:
 
 def month(number: int) -> pd.Period:
     return pd.Period(ordinal=number, freq="M")
+
+
+def _first_holes(table: pd.DataFrame, first: int) -> dict[Any, int]:
+    """By column, the first row from `first` on that is missing between two that are not."""
+    table = table.reindex(range(table.index.min(), table.index.max() + 1))
+    holes = (table.isna() & table.ffill(limit_area="inside").notna()).loc[first:]
+    return {name: int(rows.idxmax()) for name, rows in holes.items() if rows.any()}
 
 
 def load_market(

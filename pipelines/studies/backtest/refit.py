@@ -1,5 +1,6 @@
 """Table 3-35 estimated again on a user's own monthly records."""
 
+import logging
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -13,7 +14,7 @@ from pipelines.core.quarter import Quarter
 from pipelines.core.rule_texts import texts
 from pipelines.core.templates import render
 from pipelines.studies.backtest.loans import open_loan_files
-from pipelines.studies.backtest.market import load_market
+from pipelines.studies.backtest.market import load_market, month
 from pipelines.studies.backtest.quarters import count_quarters
 from pipelines.studies.backtest.study import DEFAULT_DEFINED, Sources, left_out_text
 from pipelines.studies.backtest.weights import (
@@ -30,6 +31,10 @@ from stress.flows import Floats
 from stress.rule import Rule
 
 OVERRIDES_FILE = "overrides.toml"
+
+_logger = logging.getLogger(__name__)
+# The usual rule of thumb for a logit.
+_EVENTS_PER_WEIGHT = 10
 
 _METHOD = [
     "Each loan's quarters run from its first payment, with the variables of 3.6.3.4.3.1 as the engine "
@@ -122,11 +127,19 @@ def run_refit(sources: Sources, cut_off: Quarter | None, rule: Rule) -> Refit:
     used = counted.loans.pop("used", 0)
     left_out = {reason: round(count) for reason, count in (loans.left_out | counted.loans).items()}
     if not used:
+        if cut_off and loans.first_start + 3 > last_month:
+            raise ProcessError(
+                f"the cut-off, {cut_off}, is before any loan's first quarter ends: the earliest first "
+                f"payment is in {month(loans.first_start + 1)}"
+            )
         raise ProcessError(f"there is no loan-quarter to fit ({left_out_text(left_out)})")
     if not counted.cells[EVENTS].any(axis=None):
         raise ProcessError(f"none of the {used:,} loans defaults or prepays in the quarters that count")
     weights, models = estimate(counted.cells, rule)
     absent = [name for name in MODELS if name not in set(weights["model"])]
+    cautions = [*loans.cautions, *market.cautions(loans.first_start), *_too_few_events(weights, models)]
+    for caution in cautions:
+        _logger.warning(caution)
     summary = {
         "cut_off": cut_off and str(cut_off),
         "loan_count": used,
@@ -136,6 +149,7 @@ def run_refit(sources: Sources, cut_off: Quarter | None, rule: Rule) -> Refit:
         "files": loans.files,
         "rule": rule.text,
         "generated": market.generated,
+        "cautions": cautions,
         "treatments": [
             *(f"The {name} model has no loans, and keeps its weights." for name in absent),
             DEFAULT_DEFINED,
@@ -147,3 +161,14 @@ def run_refit(sources: Sources, cut_off: Quarter | None, rule: Rule) -> Refit:
         "overrides": dict(rule.overrides),
     }
     return Refit(summary, weights, counted.cells, rule)
+
+
+def _too_few_events(weights: pd.DataFrame, models: list[dict[str, Any]]) -> list[str]:
+    fitted = weights.groupby(["model", "outcome"])["standard_error"].count()
+    return [
+        f"The {each['model']} model has {each[events]:,} {events} for {count} weights. With under "
+        f"{_EVENTS_PER_WEIGHT} a weight, the estimates are mostly noise."
+        for each in models
+        for outcome, events in zip(OUTCOMES, EVENTS, strict=True)
+        if each[events] < _EVENTS_PER_WEIGHT * (count := fitted.get((each["model"], outcome), 0))
+    ]

@@ -1,5 +1,6 @@
 """Runs each loan from its origination along what followed, and under the statutory stress of that time."""
 
+import logging
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -10,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pipelines.core.errors import ProcessError
+from pipelines.core.errors import Fault, InputRefused, ProcessError
 from pipelines.core.progress import progress
 from pipelines.core.readers.reader import DEFAULT_OPTIONS, ReadOptions, read_table
 from pipelines.filings.public_loans.layouts import has_header
@@ -26,6 +27,10 @@ from stress.threads import map_blocks
 from stress.whole_loans.book import LoanBook
 from stress.whole_loans.group import conditions_in
 from stress.whole_loans.history import MEASURES, follow, in_region
+
+_logger = logging.getLogger(__name__)
+# No vintage of either Enterprise has reached this default rate.
+_HIGHEST_LIKELY_RATE = 0.25
 
 UNCOVERED = "the market files or monthly records do not cover its first quarter"
 DEFAULT_DEFINED = (
@@ -94,6 +99,12 @@ def run_backtest(sources: Sources, rule: Rule) -> Backtest:
     observed = bool(loans.monthly_records)
     by_vintage = rates_by(cells, "vintage", observed)
     notes = _notes(loans, cells, outcomes is not None) + market.notes(loans.first_start)
+    cautions = [*loans.cautions, *market.cautions(loans.first_start)]
+    if outcomes is not None:
+        by_vintage = with_outcomes(by_vintage, outcomes)
+        cautions += _check_table(by_vintage, outcomes, tables[0])
+    for caution in cautions:
+        _logger.warning(caution)
     summary = {
         "loan_count": int(by_vintage["loan_count"].sum()),
         "monthly_records": loans.monthly_records,
@@ -102,13 +113,14 @@ def run_backtest(sources: Sources, rule: Rule) -> Backtest:
         "files": [*loans.files, *(path.name for path in tables)],
         "rule": rule.text,
         "generated": market.generated,
+        "cautions": cautions,
         "treatments": notes + loans.notes,
         "stand_ins": market.stand_ins,
         "overrides": dict(rule.overrides),
     }
     return Backtest(
         summary,
-        by_vintage if outcomes is None else with_outcomes(by_vintage, outcomes),
+        by_vintage,
         rates_by(cells, "ltv_class", observed),
         rates_by(cells, "place", observed).rename(columns={"place": "state"}),
         by_age(ages, observed),
@@ -117,6 +129,27 @@ def run_backtest(sources: Sources, rule: Rule) -> Backtest:
 
 def left_out_text(left_out: dict[str, Any]) -> str:
     return "; ".join(f"{count:,.0f} loans: {reason}" for reason, count in left_out.items())
+
+
+def _check_table(by_vintage: pd.DataFrame, outcomes: pd.DataFrame, file: Path) -> list[str]:
+    """Refuses a table of other vintages, and says where its figures do not compare with the model's."""
+    vintages, unobserved = by_vintage["vintage"], by_vintage["actual_default_rate"].isna()
+    if unobserved.all():
+        cause = f"has none of the loans' vintages, which are {_listed(vintages)}"
+        raise InputRefused(Fault(str(file), cause, field="vintage", rule="backtest-08"))
+    high = outcomes.loc[outcomes["default_rate"].fillna(0) > _HIGHEST_LIKELY_RATE, "vintage"]
+    doubts = {
+        "The table has no outcomes for {}.": vintages[unobserved],
+        f"The table's default_rate is over {_HIGHEST_LIKELY_RATE:.0%} for {{}}. If it is in percent, give "
+        "--read-as percent=default_rate.": vintages[vintages.isin(high)],
+        "The market files cover under ten years of {}, so the model's rates are for a shorter time than the "
+        "table's may be.": vintages[~unobserved & (by_vintage["months_followed"] < MONTHS - 0.5)],
+    }
+    return [sentence.format(_listed(years)) for sentence, years in doubts.items() if len(years)]
+
+
+def _listed(years: pd.Series) -> str:
+    return ", ".join(map(str, years))
 
 
 def _follow_all(loans: Loans, market: Market, rule: Rule) -> tuple[pd.DataFrame, dict[int, Floats]]:
@@ -206,7 +239,6 @@ def _cells(frame: pd.DataFrame, months: np.ndarray, measures: Floats, rule: Rule
         "actual_defaulted_principal": frame["upb_lost"].where(defaulted).fillna(0),
         "actual_credit_loss": frame["net_loss"].where(defaulted).fillna(0),
         "removed": event == "removed",
-        "late": frame["first_age"] > 12,
     }
     sums = pd.DataFrame({name: weight * values for name, values in each.items()})
     keys = [frame["vintage"], ltv_classes(frame["ltv_orig"], rule).rename("ltv_class"), frame["place"]]
@@ -215,7 +247,7 @@ def _cells(frame: pd.DataFrame, months: np.ndarray, measures: Floats, rule: Rule
 
 
 def _notes(loans: Loans, cells: pd.DataFrame, from_table: bool) -> list[str]:
-    total = cells[["loans", "complete", "stressed", "late"]].sum()
+    total = cells[["loans", "complete", "stressed"]].sum()
     notes = [DEFAULT_DEFINED] if loans.monthly_records else []
     if from_table:
         notes.append(
@@ -233,11 +265,6 @@ def _notes(loans: Loans, cells: pd.DataFrame, from_table: bool) -> list[str]:
         notes.append(
             f"{unstressed:,.0f} loans were made before the market files have the three years of rates that "
             "the statutory stress needs. A row shows the stress only if nearly all its loans have one."
-        )
-    if total["late"]:
-        notes.append(
-            f"{total['late']:,.0f} loans are first reported over a year after their first payment. Only "
-            "survivors can be, which lowers the observed rates."
         )
     return [
         *notes,

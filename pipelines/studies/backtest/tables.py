@@ -3,13 +3,15 @@
 import pandas as pd
 
 from pipelines.core.errors import Fault
-from pipelines.core.geography import DIVISION_NAMES
+from pipelines.core.geography import DIVISION_BY_STATE, DIVISION_NAMES
 from pipelines.core.quarter import Quarter
 from pipelines.core.readers.declaration import Field, Table, faults_where
 from pipelines.filings.rbc_report.frames import needed
 
 _CITATION = "Not statutory: for `rbc backtest`"
 _VINTAGE = Field("vintage", "integer", "Year of origination", required=True, minimum=1900, maximum=2200)
+_LONGEST_TERM_IN_YEARS = 50
+_ROUNDING = 0.005  # of a rate given to a whole percent
 
 
 def first_payment_dates(cohorts: pd.DataFrame) -> pd.Series:
@@ -26,12 +28,19 @@ def first_payment_dates(cohorts: pd.DataFrame) -> pd.Series:
 
 
 def _check_cohorts(cohorts: pd.DataFrame) -> list[Fault]:
-    misdated = first_payment_dates(cohorts).isna()
+    dates = first_payment_dates(cohorts)
+    misdated, early = dates.isna(), dates.dt.year < cohorts["vintage"]
+    own, given = cohorts["state"].map(DIVISION_BY_STATE), cohorts["division"]
+    elsewhere = own.astype("string") != given.astype("string")
+    in_years = cohorts["term"] <= _LONGEST_TERM_IN_YEARS
     return [
         *faults_where(
             cohorts, misdated, "first_payment_quarter", "is not a quarter such as 2003Q2", rule="backtest-01"
         ),
         *needed(cohorts, cohorts["state"].isna(), "a cohort with no state", "division", rule="backtest-02"),
+        *faults_where(cohorts, early, "first_payment_quarter", "is before the vintage", rule="backtest-05"),
+        *faults_where(cohorts, in_years, "term", "looks like years; give it in months", rule="backtest-06"),
+        *faults_where(cohorts, elsewhere, "division", "is not that of the state", rule="backtest-10"),
     ]
 
 
@@ -41,9 +50,14 @@ def _check_outcomes(outcomes: pd.DataFrame) -> list[Fault]:
         outcomes, counted, "a vintage with no default_rate", "loans", "credit_event", rule="backtest-03"
     )
     too_many = outcomes["credit_event"].fillna(0) + outcomes["prepaid"].fillna(0) > outcomes["loans"]
-    return faults + faults_where(
-        outcomes, too_many, "loans", "is fewer than credit_event and prepaid together", rule="backtest-04"
-    )
+    differs = (outcomes["default_rate"] - outcomes["credit_event"] / outcomes["loans"]).abs() > _ROUNDING
+    return [
+        *faults,
+        *faults_where(
+            outcomes, too_many, "loans", "is fewer than credit_event and prepaid together", rule="backtest-04"
+        ),
+        *faults_where(outcomes, differs, "default_rate", "is not credit_event / loans", rule="backtest-07"),
+    ]
 
 
 # fmt: off

@@ -45,6 +45,7 @@ def write_portfolio(
         statutory=not rule.overrides,
         verdict=verdict(capital),
         losses=frames["losses"].to_dict("records"),
+        gains=frames["losses_by_ltv"].query("credit_loss < 0").groupby("scenario")["credit_loss"].sum(),
         breakdowns={title: _side_by_side(frames[name]) for name, title in _BREAKDOWNS.items()},
         loan_charts=loan_charts(shown),
         capital_charts=capital_charts(shown)[1:],
@@ -70,7 +71,7 @@ def verdict(capital: Mapping[str, Any]) -> str:
         return f"{binds}, and needs more than the minimum of {dollars(minimum)}."
     if required > 0:
         return f"{binds}, but needs less than the minimum, which therefore decides."
-    return "Fees cover losses and expenses throughout both scenarios, so the minimum decides."
+    return "Discounted capital never falls below its start in either scenario, so the minimum decides."
 
 
 def _side_by_side(losses: pd.DataFrame) -> list[tuple[Any, dict[str, Any], dict[str, Any]]]:

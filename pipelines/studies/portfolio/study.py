@@ -29,7 +29,7 @@ from pipelines.filings.rbc_report.loans.cash_flow_file import (
 )
 from pipelines.filings.rbc_report.loans.tables import CREDIT_ENHANCEMENTS, LOAN_GROUPS
 from pipelines.filings.tape.grouping import GroupedTape, group_tape, ltv_classes
-from pipelines.filings.tape.source import is_tape, load_tape, own_average_sizes
+from pipelines.filings.tape.source import are_tapes, load_tape, own_average_sizes
 from pipelines.market.rates.history import load_history
 from pipelines.studies.portfolio.guarantor import Guarantor
 from stress.accounting.inputs import Accounts
@@ -43,6 +43,8 @@ from stress.whole_loans.book import LoanBook
 from stress.whole_loans.projection import project_loans
 
 _logger = logging.getLogger(__name__)
+# A note is up to six months from the middle of its year, and its first payment a few months later.
+_MONTHS_OF_DOUBT = 10
 _OWN_SIZES = (
     "A loan's relative size is measured against the loans given of its state and year (--average-loan-size)."
 )
@@ -149,18 +151,19 @@ def _group(quarter: Quarter, sources: PortfolioSources, rule: Rule) -> tuple[Gro
     """The groups, and what capital.json says of the reading."""
     files, options = sources.loans, sources.options
     enterprise, names, counts, notes = None, [path.name for path in files], [], []
-    sizes = None
+    sizes, cautions = None, list[str]()
 
     def own_sizes() -> pd.DataFrame:
         notes.append(_OWN_SIZES)
         return own_average_sizes(files, options) if sizes is None else sizes
 
     with TemporaryDirectory(prefix="rbc-portfolio-") as scratch:
-        if not is_tape(files[0], options):
+        if not are_tapes(files, options):
             public = identify_all(files, options)
             imported, sizes = import_sold_tape(quarter, public, Path(scratch), sources.terms, GUARANTEE_FEE)
             enterprise, names = public[0].publisher.enterprise, list(map(str, public))
             counts, notes = imported.counts.to_dict("records"), imported.assumptions
+            cautions += imported.cautions
             files, options = [Path(scratch, TAPE_FILE)], DEFAULT_OPTIONS
         tape = load_tape(
             quarter, files, sources.market, contracts=sources.contracts,
@@ -168,15 +171,31 @@ def _group(quarter: Quarter, sources: PortfolioSources, rule: Rule) -> tuple[Gro
         )  # fmt: skip
         with progress("Grouping loans"):
             grouped = group_tape(tape, rule, with_members=True)
-    for note in grouped.notes:
+    misdated = _of_another_quarter(grouped, quarter)
+    for note in (*grouped.notes, *misdated):
         _logger.warning(note)
     return grouped, {
         "enterprise": enterprise,
         "loan_count": grouped.loans_used,
         "files": names,
         "counts": counts,
+        "cautions": cautions + misdated,
         "treatments": [*notes, *(f"{note}." for note in grouped.notes)],
     }
+
+
+def _of_another_quarter(grouped: GroupedTape, quarter: Quarter) -> list[str]:
+    """A tape carries no date, but its loans' ages and vintages imply one."""
+    assert grouped.members is not None
+    loans = grouped.members.merge(grouped.loan_groups[["loan_group_id", "age"]]).dropna(subset="vintage")
+    since_mid_year = 12 * (quarter.year - loans["vintage"]) + quarter.end.month - 6
+    gap = ((since_mid_year - loans["age"]) * loans["upb"] / loans["upb"].sum()).sum()
+    if abs(gap) <= _MONTHS_OF_DOUBT:
+        return []
+    return [
+        f"By their ages, these loans are as they stood about {abs(gap):.0f} months "
+        f"{'before' if gap > 0 else 'after'} the end of {quarter}. The tape may be another quarter's."
+    ]
 
 
 def _outcome(book: LoanBook, accounts: Accounts, scenarios: Mapping[str, Scenario], rule: Rule) -> Outcome:

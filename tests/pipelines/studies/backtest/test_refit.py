@@ -148,10 +148,22 @@ def test_a_thin_file_gives_finite_weights_that_the_backtest_takes(tmp_path, rbc,
 
 @pytest.mark.parametrize(
     ("files", "options", "message"),
-    [(1, [], "needs the loans' monthly records"), (2, ["--cut-off", "2001Q4"], "no loan-quarter to fit")],
+    [(1, [], "needs the loans' monthly records"), (2, ["--cut-off", "2001Q4"], "payment is in 2003-02")],
 )
 def test_refusals(tmp_path, rbc, few, market, files, options, message):
     given = [word for path in write_loans(few, "freddie", tmp_path)[:files] for word in ("--loans", path)]
     refused = rbc("refit", *given, *options, "--market", market, "--out", tmp_path / "out")
 
     assert refused.code == 1 and message in refused.err and not (tmp_path / "out").exists()
+
+
+def test_few_events_are_warned_of_and_the_file_of_weights_is_taken_as_it_is(tmp_path, few, market, refitted):
+    terms, months = write_loans(few, "freddie", tmp_path)
+    result = api.refit(terms, market, outcomes=months)
+    result.write(tmp_path / "fit")
+    later = api.backtest(market, loans=terms, overrides=tmp_path / "fit" / "overrides.toml")
+
+    assert any("defaults for" in caution for caution in result.summary["cautions"])
+    assert not refitted.summary["cautions"]
+    intercept = "single_family_coefficients.intercept"
+    assert list(later.summary["overrides"][intercept]) == result.overrides[intercept]

@@ -55,6 +55,7 @@ def test_observed_rates_are_the_simulations(loans, results, layout):
             np.testing.assert_allclose(table[f"{column}_rate"], groups[name].mean(), atol=1e-12)
         np.testing.assert_allclose(table["actual_severity"], lost["loss"] / lost["last_upb"], atol=1e-6)
     assert result.summary["monthly_records"] == loans["age"].sum() and not result.summary["left_out"]
+    assert not result.summary["cautions"]
 
 
 def test_predictions_are_the_simulations_own_chances_over_the_same_months(loans, results):
@@ -112,6 +113,56 @@ def test_what_counts_as_a_default(tmp_path, market):
     ]
     assert result.by_vintage.loc[0, columns].tolist() == pytest.approx([7, 2 / 7, 0.25, 2 / 7, 1 / 7])
     assert result.summary["left_out"] == {"no monthly record": 1}
+
+
+def test_records_that_are_not_whole_are_named_in_a_warning_and_on_the_page(tmp_path, market, caplog):
+    def months(number, *periods):
+        return [month(number, period) for period in periods]
+
+    result = backtest_of(
+        tmp_path,
+        market,
+        months(1, 200305, 200306, 200307, 200308),
+        months(2, 200305, 200308),
+        months(3, 200307, 200308),
+        months(4, 200306, 200307, 200307, 200308),
+        months(5, 200305, 200306),
+        [month(6, 200305), month(6, 200306, code="01")],
+    )
+    result.write(tmp_path / "out")
+    page = (tmp_path / "out" / "index.html").read_text()
+
+    expected = ["2, lack records", "3, are first reported", "4, have a month reported twice", "5, stop being"]
+    for caution, words in zip(result.summary["cautions"], expected, strict=True):
+        assert caution.startswith(f"1 loans, such as F102Q200000{words}")
+        assert caution in caplog.messages and f'"banner">{caution}' in page
+
+
+def test_a_gap_in_the_market_files_is_named(tmp_path, market):
+    for name, dropped in (("rate_history.csv", "2009-03"), ("hpi_at_us_and_census.csv", "DV_ENC,2010,2")):
+        lines = (market / name).read_text().splitlines(keepends=True)
+        (tmp_path / name).write_text("".join(line for line in lines if not line.startswith(dropped)))
+    (caution,) = api.backtest(tmp_path, cohorts=pd.DataFrame([COHORT])).summary["cautions"]
+
+    assert "mortgage_30y for 2009-03" in caution and "the HPI of DV_ENC for 2010Q2" in caution
+
+
+def test_cohorts_and_a_table_that_do_not_compare(market):
+    years = (2003, 2003, 2004, 2017)
+    cohorts = [COHORT | {"vintage": year, "first_payment_quarter": f"{year}Q3"} for year in years]
+    outcomes = pd.DataFrame({"vintage": [2003, 2017], "default_rate": [0.8, 0.01]})
+    cautions = api.backtest(market, cohorts=pd.DataFrame(cohorts), outcomes=outcomes).summary["cautions"]
+
+    expected = ["1 cohorts repeat", "no outcomes for 2004.", "25% for 2003.", "under ten years of 2017,"]
+    assert all(words in caution for caution, words in zip(cautions, expected, strict=True))
+
+
+def test_a_tape_does_not_go_with_a_publishers_file(tmp_path, market):
+    (tmp_path / "months.txt").write_text(month(1, 200501))
+    tape = pd.DataFrame({"loan_id": ["A"], "business": ["single_family"]})
+
+    with pytest.raises(api.InputRefused, match=r"months\.txt: is not a tape"):
+        api.backtest(market, loans=tape, outcomes=tmp_path / "months.txt")
 
 
 def test_a_gain_keeps_its_sign(tmp_path, market):
@@ -191,9 +242,10 @@ def test_an_arm_follows_its_index(tmp_path, market):
     [
         ({"first_payment_quarter": "spring"}, None, "line 2, field first_payment_quarter"),
         ({"rate": 6.0}, None, "may be in percent"),
-        ({"first_payment_quarter": "1980Q1"}, None, "no loan can be followed"),
+        ({"vintage": 1980, "first_payment_quarter": "1980Q1"}, None, "no loan can be followed"),
         ({}, "vintage,loans,credit_event\n2003,5,6", "line 2, field loans"),
         ({}, "vintage,default_rate\n2003,0.1\n2003,0.2", "repeats line 2"),
+        ({}, "vintage,default_rate\n1993,0.1", "none of the loans' vintages, which are 2003"),
         ({}, month(1, 200501), "a table with a vintage column"),
     ],
 )

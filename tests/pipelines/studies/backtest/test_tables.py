@@ -16,6 +16,15 @@ COHORT = {
     [
         (LOAN_COHORTS, COHORT | {"first_payment_quarter": "spring"}, "first_payment_quarter", "backtest-01"),
         (LOAN_COHORTS, COHORT | {"state": ""}, "division", "backtest-02"),
+        (LOAN_COHORTS, COHORT | {"vintage": 2004}, "first_payment_quarter", "backtest-05"),
+        (LOAN_COHORTS, COHORT | {"term": 30}, "term", "backtest-06"),
+        (LOAN_COHORTS, COHORT | {"division": "PAC"}, "division", "backtest-10"),
+        (
+            VINTAGE_OUTCOMES,
+            {"vintage": 2003, "loans": 1000, "credit_event": 8, "default_rate": 0.8},
+            "default_rate",
+            "backtest-07",
+        ),
         (VINTAGE_OUTCOMES, {"vintage": 2003, "loans": 9}, "credit_event", "backtest-03"),
         (
             VINTAGE_OUTCOMES,

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from pipelines import api
-from tests.pipelines.filings.public_loans.files import freddie
+from tests.pipelines.filings.public_loans.files import freddie, freddie_month
 
 FLOWS = ["prepaid_principal", "defaulted_principal", "credit_loss"]
 
@@ -140,3 +140,30 @@ def test_a_wrong_option_is_wrong_usage(tmp_path, rbc, loans, market, option):
     )
 
     assert refused.code == 2 and option[0] in refused.err
+
+
+def test_loans_not_seen_for_a_year_are_warned_of(tmp_path, rbc, market, unpaid):
+    (tmp_path / "a.txt").write_text("\n".join(freddie(number, first=200101) for number in (1, 2, 3)))
+    (tmp_path / "b.txt").write_text(f"{freddie_month(1, 200303, 97000)}\n{freddie_month(2, 200203, 98000)}")
+    files = ["--loans", tmp_path / "a.txt", "--loans", tmp_path / "b.txt"]
+    done = rbc("portfolio", "2003Q2", *files, "--market", market, "--out", tmp_path / "out")
+
+    words = "2 loans have no monthly record in the year to 2003Q2"
+    assert words in done.err and f'"banner">{words}' in (tmp_path / "out" / "index.html").read_text()
+    assert not unpaid.capital["cautions"]
+
+
+@pytest.mark.parametrize(("quarter", "warned"), [("2001Q2", True), ("2003Q2", False)])
+def test_a_tape_of_another_quarter_is_warned_of(tmp_path, rbc, market, quarter, warned):
+    (tmp_path / "a.txt").write_text(freddie(1, first=200102))
+    rbc("import", quarter, "--loans", tmp_path / "a.txt", "--out", tmp_path)
+    cautions = api.portfolio("2003Q2", tmp_path / "loan_tape.parquet", market).capital["cautions"]
+
+    assert ["months before the end of 2003Q2" in caution for caution in cautions] == [True] * warned
+
+
+def test_the_page_says_when_a_loss_is_net_of_gains(tmp_path, market):
+    (tmp_path / "a.txt").write_text(f"{freddie(1, ltv=95, amount=300000)}\n{freddie(2, ltv=20)}")
+    for rule, netted in (("2003", True), ("2008", False)):
+        api.portfolio("2003Q2", tmp_path / "a.txt", market, rule=rule).write(tmp_path / rule)
+        assert ("The loss is net of" in (tmp_path / rule / "index.html").read_text()) == netted
