@@ -51,8 +51,6 @@ def test_links_paths_commands_and_options_exist(page):
         command = commands[name]
         command = getattr(command, "commands", {}).get(next(iter(rest.split()), None), command)
         known = {
-            option
-            for parameter in command.params
-            for option in parameter.opts + parameter.secondary_opts
+            option for parameter in command.params for option in parameter.opts + parameter.secondary_opts
         }
         assert set(re.findall(r"(?<!\S)--[a-z-]+", rest)) <= known | {"--help"}, f"rbc {name}{rest}"

@@ -26,7 +26,7 @@ from pipelines.core import calendar
 from pipelines.core.decisions import approved_version
 from pipelines.core.quarter import Quarter
 from pipelines.core.resources import resource
-from pipelines.core.settings import BadSettings, Settings, load_settings, sound_settings
+from pipelines.core.settings import BadSettings, Settings, load_and_remember, sound_settings
 from pipelines.core.store import Store
 from pipelines.filings.aoltv.steps import AOLTV_TABLE
 from pipelines.market.hpi.steps import HPI
@@ -36,6 +36,7 @@ from pipelines.process.duties import in_service_since
 from pipelines.process.mail import alerts
 from pipelines.process.mail.outbox import Outbox
 from pipelines.process.run import Run, kind_of
+from pipelines.process.schedule import today
 
 _LOG = logging.getLogger(__name__)
 _LOOK_SECONDS = 10
@@ -51,21 +52,21 @@ def main() -> None:
     settings, started = sound_settings(), datetime.now(UTC)
     in_service_since(Run.of_today(settings), begin=True)
     while True:
-        stuck = {}
         try:
-            settings = load_settings()
-        except BadSettings as fault:  # the alarm goes out on the last good ones
-            stuck["The settings are faulty"] = f"Correct them, then clear any task that failed. {fault}"
+            settings = load_and_remember()
+        except BadSettings as fault:  # `rbc status` finds this by itself
+            action = f"Correct them, then clear any task that failed. {fault}"
+            Outbox(settings).post(alerts.stuck("The settings are faulty", action, today()))
         try:
-            stuck |= look(settings, started)
+            stuck = look(settings, started)
         except Exception as error:
             _LOG.exception("Could not look at Airflow")
-            stuck["The monitor cannot read Airflow's state"] = (
-                f"See its log: it raised {type(error).__name__}."
-            )
+            stuck = {
+                "The monitor cannot read Airflow's state": f"See its log: it raised {type(error).__name__}."
+            }
         note_stuck(settings.home, stuck)
         for what, action in stuck.items():
-            Outbox(settings).post(alerts.stuck(what, action, Run.of_today(settings).today))
+            Outbox(settings).post(alerts.stuck(what, action, today()))
         time.sleep(_LOOK_SECONDS)
 
 
@@ -127,10 +128,8 @@ def _report_killed_tasks(session: Any, settings: Settings) -> None:
     def was_cleared_or_given_up(failure: failures.Failure) -> bool:
         if failure.job == failures.COMMAND:
             return False
-        return session.scalar(select(TaskInstance.state).where(TaskInstance.id == UUID(failure.attempt))) in (
-            None,
-            "success",
-        )
+        task = session.scalar(tasks.where(TaskInstance.id == UUID(failure.attempt)))
+        return task is None or "success" in (task.state, task.dag_run.state)
 
     failures.resolve(settings.home, was_cleared_or_given_up)
 
@@ -173,12 +172,13 @@ def _stuck(session: Any, started: datetime) -> Iterator[tuple[str, str]]:
     waiting = count(TaskInstance.state == "queued", TaskInstance.queued_dttm < now - _NO_PROGRESS / 3)
     if waiting and not busy and now - started > _NO_PROGRESS:
         yield "Tasks are queued, and no worker takes them", "Read the workers' logs, and start them again."
-    held = select(TaskInstance).where(
-        TaskInstance.task_id == "gather_inputs", TaskInstance.state == "up_for_reschedule"
-    )
-    for task in session.scalars(held):
-        if task.dag_run.start_date and now - task.dag_run.start_date > _LONG_WAIT:
-            yield f"The stress test {task.run_id} has waited over a day for an input", "Its log says which."
+    for task in session.scalars(select(TaskInstance).where(TaskInstance.state == "up_for_reschedule")):
+        run = task.dag_run
+        # A scheduled run has its deadline, and the HPI its day.
+        unwatched = run.dag_id in _DAGS and run.run_type != "scheduled" and task.task_id != "publish"
+        if unwatched and run.start_date and now - run.start_date > _LONG_WAIT:
+            what = f"{run.dag_id}.{task.task_id} for {_quarter(run)} has waited over a day"
+            yield what, "Its log says what for. To give it up, mark its run a success."
 
 
 if __name__ == "__main__":

@@ -14,7 +14,7 @@ from typing import Any
 from airflow.providers.standard.operators.hitl import HITLOperator
 from airflow.providers.standard.operators.trigger_dagrun import TriggerDagRunOperator
 from airflow.sdk import BaseOperator, BaseSensorOperator, Context, Param, PokeReturnValue
-from airflow.sdk.exceptions import AirflowFailException
+from airflow.sdk.exceptions import AirflowFailException, AirflowSkipException
 
 from pipelines.airflow.assets import describe_events
 from pipelines.airflow.context import run_of
@@ -95,7 +95,7 @@ class Review(HITLOperator):
     def execute(self, context: Context) -> None:
         with _no_retry_for_process_errors():
             run = run_of(context)
-            version = run.store.resolve(self.version)
+            version = run.store.resolve(_unless_given_up(self.version))
             if review.approve_unasked(run, version):
                 return
             sheet = review.ask(run, version, first_try=context["ti"].try_number <= 1)
@@ -117,7 +117,7 @@ class Review(HITLOperator):
             raise ValueError("The answer gave no reason. The task's next try asks again.")
         with _no_retry_for_process_errors():
             run = run_of(context)
-            version = run.store.resolve(self.version)
+            version = run.store.resolve(_unless_given_up(self.version))
             review.answer_form(
                 run, version, approved=approved, reviewer=user["id"], reason=reason, at=answer["responded_at"]
             )
@@ -137,7 +137,9 @@ class StartStressTest(TriggerDagRunOperator):
         self.report = report
 
     def execute(self, context: Context) -> None:
-        quarter, enterprise, number = (self.report[name] for name in ("quarter", "enterprise", "number"))
+        quarter, enterprise, number = (
+            _unless_given_up(self.report)[name] for name in ("quarter", "enterprise", "number")
+        )
         self.trigger_run_id = f"{quarter}_{enterprise}_report_{number}"
         with _no_retry_for_process_errors():
             backfill = run_of(context).kind == "backfill"
@@ -150,7 +152,15 @@ def resolve_step(name: str) -> Any:
     return resolve_name(f"pipelines.process.{module}:{function}")
 
 
+def _unless_given_up(result: Any) -> Any:
+    if result is None:
+        raise AirflowSkipException("An earlier task was marked a success, and left no result.")
+    return result
+
+
 def _call(step: str, run: Run, given: Mapping[str, Any], context: Context) -> Any:
+    for name in given.keys() - {"projected"}:  # a small book has no shards
+        _unless_given_up(given[name])
     arguments = {
         name: run.store.resolve(value) if isinstance(value, dict) and "digest" in value else value
         for name, value in given.items()

@@ -15,6 +15,7 @@ from pipelines.core.rule_texts import DEFAULT_TEXT, text_choices
 from pipelines.core.toml_file import line_of, read_toml
 
 SETTINGS_FILE = "settings.toml"
+_LAST_GOOD_FILE = ".settings.last-good.toml"
 
 _ADDRESS = re.compile(r"[A-Za-z0-9.!#$%&'*+/=?^_`{|}~-]+@[A-Za-z0-9.-]+")
 _HOST_AND_PORT = re.compile(r"([A-Za-z0-9._-]+):([1-9][0-9]{0,4})")
@@ -107,8 +108,10 @@ def sound_settings(home: Path | None = None) -> Settings:
     """Leaves out whatever is faulty, for parsing the DAGs and raising the alarm. No step may run on these."""
     home, defaults = _home(home), _read(resource("include", SETTINGS_FILE))
     values, given = dict(defaults), _from_variables(defaults)
-    with suppress(InputRefused, OSError):
-        given = _from_file(home) + given
+    for file in (SETTINGS_FILE, _LAST_GOOD_FILE):
+        with suppress(InputRefused, OSError):
+            given = _from_file(home, file) + given
+            break
     for source, name, value in given:
         with suppress(InputRefused):
             _check_kind(source, name, value, defaults)
@@ -127,6 +130,17 @@ def sound_settings(home: Path | None = None) -> Settings:
         }
         values[name] = [text for text in texts if _ADDRESS.fullmatch(text) and text.lower() not in theirs]
     return _settings(home, values, dict.fromkeys(values, SETTINGS_FILE))
+
+
+def load_and_remember(home: Path | None = None) -> Settings:
+    """`load_settings`, keeping a copy of the file for `sound_settings` to use when it is no longer TOML."""
+    file, copy = (_home(home) / name for name in (SETTINGS_FILE, _LAST_GOOD_FILE))
+    content = file.read_bytes() if file.exists() else None
+    settings = load_settings(home)
+    if content is not None and not (copy.exists() and copy.read_bytes() == content):
+        copy.touch(mode=0o600)  # it may hold the password
+        copy.write_bytes(content)
+    return settings
 
 
 def _home(home: Path | None) -> Path:
@@ -180,8 +194,8 @@ def _read(path: Path) -> dict[str, Any]:
     return flat
 
 
-def _from_file(home: Path) -> list[tuple[str | Path, str, Any]]:
-    path = home / SETTINGS_FILE
+def _from_file(home: Path, file: str = SETTINGS_FILE) -> list[tuple[str | Path, str, Any]]:
+    path = home / file
     return [(path, name, value) for name, value in _read(path).items()] if path.exists() else []
 
 

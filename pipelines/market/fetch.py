@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import httpx
+import pandas as pd
 import tenacity
 
 from pipelines.core.errors import InputRefused, ProcessError
@@ -19,6 +20,8 @@ _log = logging.getLogger(__name__)
 _LARGEST_DOWNLOAD = 32 << 20  # the real files are under 1 MB
 _WORTH_RETRYING = {408, 429, 500, 502, 503, 504}
 _LONGEST_PAUSE = 30
+_WEEKLY = "MORTGAGE30US.csv"
+_MONTHS_BEHIND = 2  # a month's averages come out early in the next
 
 
 @dataclass(frozen=True)
@@ -86,14 +89,19 @@ def fetch_market(
         wait=tenacity.wait_exponential(pause, _LONGEST_PAUSE),
         reraise=True,
     )
-    saved, waiting = {}, list(DOWNLOADS)
+    saved: dict[str, str] = {}
+    # The package comes last, so that FRED's files can show whether it is still kept up.
+    waiting = sorted(DOWNLOADS, key=lambda download: bool(download.instead))
     with httpx.Client(timeout=timeout, follow_redirects=True) as client, result_folder(out) as folder:
         while waiting:
             download = waiting.pop(0)
             url, file = sites[download.publisher].rstrip("/") + download.path, folder / download.file
             try:
                 file.write_bytes(retrying(_get, client, url, timeout))
-                saved[download.file] = _last_period(file, download)
+                last = _last_period(file, download)
+                if download.instead:
+                    _require_current(last, saved[_WEEKLY])
+                saved[download.file] = last
             except (httpx.HTTPError, httpx.InvalidURL, ProcessError) as error:
                 cause = f"{url}: {_cause(error, folder)}"
                 if download.required and not download.instead:
@@ -104,7 +112,15 @@ def fetch_market(
                     "taking its series from FRED" if download.instead else f"going on without {download.file}"
                 )
                 _log.warning("%s; %s", cause, next_step)
+    for old in (out / each.file for each in DOWNLOADS if each.instead and each.file not in saved):
+        if old.exists():  # it would outrank FRED's revised figures, and a hidden file is not read
+            old.replace(old.with_name(f".{old.name}"))
     return saved
+
+
+def _require_current(month: str, newest: str) -> None:
+    if (pd.Period(newest, "M") - pd.Period(month, "M")).n > _MONTHS_BEHIND:
+        raise FetchFailed(f"ends in {month}, where the mortgage rates reach {newest}")
 
 
 def _get(client: httpx.Client, url: str, timeout: float) -> bytes:

@@ -3,19 +3,21 @@
 import json
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, date, datetime, time, timedelta
 from pathlib import Path
 
 from pipelines.capital.basis import newest_results
+from pipelines.capital.steps import CAPITAL, result_of
 from pipelines.core import calendar
 from pipelines.core.decisions import decision_on
 from pipelines.core.output import write_atomic
 from pipelines.core.quarter import Quarter
 from pipelines.core.settings import BadSettings, load_settings
 from pipelines.core.store import Store, Version
+from pipelines.filings.rbc_report.steps import RBC_REPORT
 from pipelines.process import failures
 from pipelines.process.datasets import DATASETS
-from pipelines.process.duties import in_service_since, open_duties, since_file
+from pipelines.process.duties import day_made, in_service_since, open_duties, recorded_since, since_file
 from pipelines.process.mail.outbox import Outbox
 from pipelines.process.mail.reviews import review_command
 from pipelines.process.review_sheet import title_of
@@ -76,7 +78,7 @@ class Item:
 
 def attention(run: Run) -> list[Item]:
     """Alarms first."""
-    sources = (_settings, _stuck, _failed, _undelivered, _words, _reviews, _duties)
+    sources = (_settings, _stuck, _failed, _undelivered, _words, _reviews, _untested, _duties)
     return sorted((item for source in sources for item in source(run)), key=lambda item: not item.alarm)
 
 
@@ -98,13 +100,17 @@ def status_table(run: Run, items: list[Item]) -> dict[str, dict[str, str]]:
 def overlooked_reviews(run: Run) -> list[Version]:
     """Of those asked for since the home went into service."""
     since, limit = in_service_since(run), calendar.business_days_before(run.today, _REVIEW_BUSINESS_DAYS)
-    return [
-        version
-        for version in _undecided(run.store)
-        if since
-        <= datetime.fromisoformat(version.manifest["created_at"]).astimezone(WASHINGTON).date()
-        < limit
-    ]
+    return [version for version in _undecided(run.store) if since <= day_made(version) < limit]
+
+
+def untested_reports(run: Run) -> dict[Version, bool]:
+    """Of the schedule's quarters, and whether each was accepted before yesterday."""
+    if not since_file(run.settings.home).exists():
+        return {}
+    first, store = JOBS["rbc_report"].latest_started(_end_of(in_service_since(run))), run.store
+    reports = (store.require(key) for key in RBC_REPORT.keys(store) if key.quarter >= first)
+    yesterday = run.today - timedelta(days=1)
+    return {report: day_made(report) < yesterday for report in reports if not result_of(store, report)}
 
 
 def note_stuck(home: Path, stuck: dict[str, str]) -> None:
@@ -118,6 +124,8 @@ def _settings(run: Run) -> Iterator[Item]:
         load_settings(run.settings.home)
     except BadSettings as fault:
         yield Item("FAULTY", str(fault), "Correct the settings. No task runs until then.")
+    if (file := since_file(run.settings.home)).exists() and not recorded_since(run.settings.home):
+        yield Item("FAULTY", f"{file}, line 1: is not a date", "Write it as 2003-07-01.")
 
 
 def _stuck(run: Run) -> Iterator[Item]:
@@ -137,7 +145,10 @@ def _failed(run: Run) -> Iterator[Item]:
         if failure.job == failures.COMMAND:
             action = "Put that right and run it again."
         else:
-            action = f"Put that right and clear the task, or mark it a success to give it up: {failure.link}"
+            action = (
+                "Put that right and clear the task, or repeat `rbc backfill`. "
+                f"To give it up, mark its run a success: {failure.link}"
+            )
         step = step_of(failures.MAKES.get(failure.job, ""), failure.enterprise)
         yield Item("FAILED", f"{failure}: {' '.join(failure.cause.split())}", action, failure.quarter, step)
 
@@ -185,16 +196,27 @@ def _reviews(run: Run) -> Iterator[Item]:
         )
 
 
+def _untested(run: Run) -> Iterator[Item]:
+    for report, late in untested_reports(run).items():
+        quarter, step = str(report.key.quarter), step_of(CAPITAL.name, report.key.enterprise)
+        action = "See its stress_test run in Airflow, or trigger one."
+        yield Item("STUCK" if late else "to test", f"{report} has had no stress test", action, quarter, step)
+
+
+def _end_of(day: date) -> datetime:
+    return datetime.combine(day, time.max, WASHINGTON)
+
+
 def _duties(run: Run) -> Iterator[Item]:
     """Not in a home that is only used for past quarters, through the commands."""
     if run.store.keys() and not since_file(run.settings.home).exists():
         return
-    since, end_of_day = in_service_since(run), datetime.combine(run.today, datetime.max.time(), WASHINGTON)
+    since = in_service_since(run)
     for duty in open_duties(run):
         key, what = duty.key, f"{duty.what}, due {duty.due}"
         if duty.due >= since:
             state = "OVERDUE" if run.today > duty.due else "due"
-        elif key.quarter == JOBS[duty.job].latest_started(end_of_day):
+        elif key.quarter == JOBS[duty.job].latest_started(_end_of(run.today)):
             state, what = "overdue", f"{what}, before this home existed"
         else:
             continue

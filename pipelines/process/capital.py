@@ -1,7 +1,6 @@
 """One Enterprise's stress test: its inputs, its shards, the result, and who is told."""
 
 from collections.abc import Iterable
-from dataclasses import replace
 from typing import Any
 
 from pipelines.capital import shards, steps
@@ -111,9 +110,8 @@ def _supply_hpi(run: Run) -> None:
     index = stored or market.take_in_hpi(hpi)
     if run.kind == "backfill":
         review.approve_unasked(run, index)
-    elif not stored:
-        # By mail alone: this run's form is for the stress test.
-        review.ask(replace(hpi, name=None, link=None), index)
+    elif not stored and not run.name:  # in Airflow, the monitor starts the HPI's own DAG, which asks
+        review.ask(hpi, index)
 
 
 def _supply_aoltv(run: Run) -> None:

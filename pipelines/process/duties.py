@@ -1,6 +1,7 @@
 """What falls due and when, and whether it has been done. Judged from the store, whatever Airflow is doing."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, datetime
 from pathlib import Path
@@ -8,7 +9,7 @@ from pathlib import Path
 from pipelines.core import calendar
 from pipelines.core.output import write_atomic
 from pipelines.core.quarter import ENTERPRISES, Quarter
-from pipelines.core.store import Key
+from pipelines.core.store import Key, Version
 from pipelines.filings.aoltv.steps import AOLTV_TABLE
 from pipelines.filings.loan_size.steps import AVERAGE_LOAN_SIZE, LOAN_TOTALS
 from pipelines.filings.rbc_report.steps import RBC_REPORT
@@ -35,20 +36,30 @@ class Duty:
     """Set where the duty is to send us files."""
 
 
+def day_made(version: Version) -> date:
+    return datetime.fromisoformat(version.manifest["created_at"]).astimezone(WASHINGTON).date()
+
+
 def since_file(home: Path) -> Path:
     """Its presence marks a home that is run on the schedule."""
     return home / "in_service_since.txt"
 
 
+def recorded_since(home: Path) -> date | None:
+    """None too if it is mistyped, which `rbc status` reports and which must stop nothing."""
+    with suppress(OSError, ValueError):
+        return date.fromisoformat(since_file(home).read_text(encoding="utf-8-sig").strip())
+    return None
+
+
 def in_service_since(run: Run, *, begin: bool = False) -> date:
     """No alarm is raised about a deadline before this day. A scheduled run, or `begin`, fixes it."""
     file = since_file(run.settings.home)
-    if file.exists():
-        return date.fromisoformat(file.read_text().strip())
+    if recorded := recorded_since(run.settings.home):
+        return recorded
     store = run.store
-    made = (datetime.fromisoformat(store.versions(key)[0].manifest["created_at"]) for key in store.keys())
-    since = min([run.today, *(moment.astimezone(WASHINGTON).date() for moment in made)])
-    if begin or run.kind == "scheduled":
+    since = min([run.today, *(day_made(store.versions(key)[0]) for key in store.keys())])
+    if (begin or run.kind == "scheduled") and not file.exists():
         write_atomic(file, f"{since}\n".encode())
     return since
 

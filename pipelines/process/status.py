@@ -115,15 +115,21 @@ def _hpi(store: Store, quarter: Quarter) -> str:
 
 
 def _report(store: Store, quarter: Quarter, enterprise: str) -> str:
-    state = _intake(store, REPORT_FILING.key(quarter, enterprise), RBC_REPORT)
-    if state != "accepted":
-        return state
+    key = REPORT_FILING.key(quarter, enterprise)
+    state = _intake(store, key, RBC_REPORT)
+    # The accepted report stands, so nothing need be done unless the Enterprise files again.
+    if state == "REFUSED" and "amendment" in store.require(key).details:
+        return f"{_accepted_report(store, quarter, enterprise)}, amendment refused"
+    return _accepted_report(store, quarter, enterprise) if state == "accepted" else state
+
+
+def _accepted_report(store: Store, quarter: Quarter, enterprise: str) -> str:
     if was_replaced(store, quarter, enterprise) and not final_classification(store, quarter, enterprise):
         return "REPLACED"
     report = store.require(RBC_REPORT.key(quarter, enterprise))
     if amendment := amendment_of(store, report):
         return f"amended v{report.number}{' LATE' * amendment['late']}"
-    return state
+    return "accepted"
 
 
 def _aoltv(store: Store, quarter: Quarter) -> str:

@@ -11,7 +11,7 @@ from pipelines.core import calendar
 from pipelines.filings.loan_size.steps import LOAN_FILING
 from pipelines.filings.rbc_report.steps import REPORT_FILING
 from pipelines.process import intake, loan_size, reports
-from pipelines.process.attention import overlooked_reviews
+from pipelines.process.attention import overlooked_reviews, untested_reports
 from pipelines.process.duties import in_service_since, open_duties
 from pipelines.process.mail import alerts
 from pipelines.process.mail.message import staff_for
@@ -41,6 +41,8 @@ def warn_of_deadlines(run: Run) -> None:
             run.mail(alerts.deadline(duty.what, duty.due, missed=missed, state=state, staff=staff))
         elif missed:  # the task that waits for the files posts the same message, if it is running
             run.mail(alerts.missing(duty.filing, duty.due, f"the store, from {run.inbox.root}"))
+    for report in (report for report, late in untested_reports(run).items() if late):
+        run.mail(alerts.held_up(f"the stress test of {report}", "It has not run. See stress_test in Airflow"))
     for version in overlooked_reviews(run):
         run.mail(alerts.overlooked(version, review_command("show", version)))
 

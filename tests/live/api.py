@@ -38,6 +38,10 @@ class Api:
     def clear(self, dag, run, **options):
         self.post(f"dags/{dag}/clearTaskInstances", dag_run_id=run, dry_run=False, **options)
 
+    def mark_a_success(self, dag, run, task):
+        path = f"/api/v2/dags/{dag}/dagRuns/{run}/taskInstances/{task}"
+        self._http.patch(path, json={"new_state": "success"}).raise_for_status()
+
     def review_form(self, dag, run):
         return self.get(f"dags/{dag}/dagRuns/{run}/taskInstances/review/-1/hitlDetails")
 

@@ -18,6 +18,7 @@ from pipelines.core.settings import load_settings
 from pipelines.core.store import Key, Store
 from pipelines.process.by_command import run_quarter
 from pipelines.process.duties import since_file
+from pipelines.process.failures import open_failures
 from pipelines.process.schedule import JOBS, today
 from pipelines.process.standing import StandingApproval, give_standing_approval
 from pipelines.process.status import quarter_status
@@ -181,6 +182,9 @@ def test_an_amendment_is_filed_by_form_and_a_failed_task_is_mailed(live, backfil
     assert live.end_of("amended_report", mistyped) == "failed"
     [failure] = live.until(lambda: live.smtp.with_subject("Task failed: amended_report.take_in 2003Q2 FNM"))
     assert failure.recipients == STAFF and live.stack.url in failure.text
+    live.operator.mark_a_success("amended_report", mistyped, "take_in")
+    live.until(lambda: not [each for each in open_failures(live.home) if each.job == "amended_report"])
+    live.until(lambda: live.states("amended_report", mistyped)["start_stress_test"] == "skipped")
 
     assert live.end_of("amended_report", live.operator.start("amended_report", **form)) == "success"
     live.reach("stress_test", "2003Q2_FNM_report_2", "review", "awaiting_input")

@@ -108,7 +108,7 @@ def overlooked(version: Version, command: str) -> Message:
 def stuck(what: str, action: str, today: date) -> Message:
     """Once a day, for as long as it lasts."""
     return Message(
-        key=f"stuck {what} {today}",
+        key=f"stuck {what} {today} {action}",
         to=STAFF,
         subject=f"Stuck: {what[:100]}",
         tone="bad",
@@ -131,11 +131,11 @@ def backfill_failed(task: str, today: date, error: object, link: str | None) -> 
 def cause_of(error: object) -> str:
     """Only our own messages are passed on. A refusal, or a library's error, may quote a loan's record."""
     if isinstance(error, BadSettings):
-        return f"The settings are faulty, and no task runs until they are corrected. {error}"
+        return f"The settings were faulty, and no task runs while they are. {error}"
     if isinstance(error, InputRefused):
         return f"The input was refused. Faults found: {error.total:,}. The task's log lists them."
     if isinstance(error, ProcessError):
         return str(error)
     if isinstance(error, BaseException):
         return f"It raised {type(error).__name__}. The task's log has the details."
-    return "It was killed, as by a lack of memory, or its worker stopped."
+    return "It was ended from outside: killed, as by a lack of memory, or marked failed by someone."

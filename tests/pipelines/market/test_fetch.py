@@ -157,3 +157,10 @@ def test_an_oversized_answer_is_refused(server, tmp_path, monkeypatch):
     monkeypatch.setattr(fetch, "_LARGEST_DOWNLOAD", 100)
     with pytest.raises(FetchFailed, match="more than the limit"):
         fetch_from(server, tmp_path)
+
+
+def test_a_package_that_is_no_longer_kept_up_gives_way_to_fred(server, tmp_path, caplog):
+    fetch_from(server, tmp_path)
+    server.files["H15"] = "".join(server.files["H15"].splitlines(keepends=True)[:-3])
+    assert fetch_from(server, tmp_path)["GS10.csv"] == "2003-06"
+    assert "ends in 2003-03" in caplog.text and not (tmp_path / "FRB_H15_monthly.csv").exists()

@@ -6,7 +6,7 @@ from datetime import date, timedelta
 import pytest
 
 from pipelines.core.errors import InputRefused, ProcessError
-from pipelines.core.settings import load_settings, sound_settings
+from pipelines.core.settings import load_and_remember, load_settings, sound_settings
 from pipelines.process import failures, loan_size, schedule, watch
 from pipelines.process.attention import attention, note_stuck, status_table
 from pipelines.process.duties import in_service_since
@@ -168,3 +168,22 @@ def test_a_backfill_that_could_not_succeed_is_not_started(tmp_path, rbc, first, 
         tmp_path,
     )
     assert refusal in rbc("backfill", first, last, "--home", tmp_path).err
+
+
+def test_settings_that_are_no_longer_toml_raise_the_alarm_through_the_last_good_ones(tmp_path):
+    with SmtpServer() as smtp:
+        good = f'[addresses]\noit = ["it@agency.example"]\n{smtp.settings}'
+        (tmp_path / "settings.toml").write_text(good)
+        load_and_remember(tmp_path)
+        (tmp_path / "settings.toml").write_text(good.replace('"]', "]"))
+        with pytest.raises(ProcessError) as fault:
+            load_and_remember(tmp_path)
+        failures.report(Run.of_today(sound_settings(tmp_path)), "an-id", "watch", "release_due", fault.value)
+    assert [mail.recipients for mail in smtp.received] == [["oramd@agency.example", "it@agency.example"]]
+
+
+def test_a_mistyped_first_day_is_reported_and_stops_nothing(tmp_path, rbc):
+    (tmp_path / "in_service_since.txt").write_text("12/01/2026")
+    watch.warn_of_deadlines(run_in(tmp_path))
+    [alarm] = alarms(rbc, tmp_path)
+    assert alarm["what"].endswith("in_service_since.txt, line 1: is not a date")

@@ -3,7 +3,7 @@
 import json
 import pickle
 from dataclasses import replace
-from datetime import date
+from datetime import date, timedelta
 
 import pytest
 
@@ -11,9 +11,12 @@ from pipelines.core.decisions import decision_on, record_decision
 from pipelines.core.errors import ProcessError
 from pipelines.core.store import Key, Store
 from pipelines.filings.rbc_report.steps import check_report, receive_report
-from pipelines.process import aoltv, by_command, capital, final, market, publication, review, watch
+from pipelines.process import aoltv, by_command, capital, final, market, publication, reports, review, watch
+from pipelines.process.attention import attention
 from pipelines.process.datasets import AOLTV_OVERRIDE
+from pipelines.process.duties import since_file
 from pipelines.process.run import NotYet, kind_of
+from pipelines.process.schedule import today
 from pipelines.process.standing import StandingApproval, give_standing_approval
 from pipelines.process.status import quarter_status
 from tests.pipelines.process import light
@@ -164,7 +167,7 @@ def test_a_stress_test_waits_for_the_hpis_review_and_asks_for_it(home, rbc):
     table_run = run_in(home, quarter=AOLTV_QUARTER, approve_as="reviewer")
     review.approve_unasked(table_run, aoltv.build(table_run))
     with pytest.raises(NotYet, match="hpi 2003Q1 version 1 awaits review"):
-        capital.gather_inputs(run_in(home, "FNM", name="a run"))
+        capital.gather_inputs(run_in(home, "FNM"))
     assert [mail.to for mail in mails(home, "Review wanted: 2003Q1 house price index")] == [("OPAR",)]
     answer_hpi(rbc, home, "approve")
     assert capital.gather_inputs(run_in(home, "FNM")) == []
@@ -323,3 +326,29 @@ def test_a_proposal_that_is_rejected_is_withdrawn_and_may_be_made_again(home, rb
     assert mail.to == ("FNM", "DIRECTOR", "ORAMD") and "To reject" not in str(mail)
     answer_capital(rbc, home, "approve")
     assert len(mails(home, "Proposed capital classification: Fannie")) == 2
+
+
+def test_a_refused_amendment_leaves_the_report_standing_and_no_lasting_alarm(home, rbc):
+    run_quarter(home)
+    edit(home, "capital", "bad")
+    form = [
+        "--report",
+        home / "inbox/2003Q2/FNM/rbc_report",
+        "--reason",
+        "An error",
+        "--discovered",
+        "2003-08-04",
+    ]
+    assert rbc("amend", QUARTER, "--enterprise", "FNM", *form, "--home", home).code == 1
+    assert status(home, "FNM report") == "accepted, amendment refused"
+    assert rbc("status", "--check", "--home", home).code == 0
+
+
+def test_a_report_that_is_never_tested_becomes_an_alarm(home):
+    since_file(home).write_text("2003-07-15")
+    reports.take_in(run_in(home, "FNM"))
+    soon, later = (run_in(home, today=today() + timedelta(days=days)) for days in (0, 2))
+    for run, state in ((soon, "to test"), (later, "STUCK")):
+        assert [item.state for item in attention(run) if item.step == "FNM capital"] == [state]
+    watch.warn_of_deadlines(later)
+    assert len(mails(home, "Held up: the stress test of rbc_report 2003Q2 FNM")) == 1
