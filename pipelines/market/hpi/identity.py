@@ -29,10 +29,15 @@ _VARIANTS = {
     "an index of non-metropolitan areas": r"non ?metro\w*",
     "the index of manufactured homes": r"manufactured",
     "a developmental index": r"developmental",
-    "an index adjusted for inflation": r"inflation adjusted|real (house|home|hpi|index|terms)",
+    "an index adjusted for inflation": (
+        r"(?<!not )(inflation adjusted|adjusted for inflation)|deflated|constant (\d{4} )?dollars"
+        r"|real (house|home|hpi|index|terms)|(hpi|index) real(?! (estate|property))"
+    ),
     "a seasonally adjusted index": r"(?<!not )(?<!non )seasonally adjusted|(hpi|index) sa",
 }
-_LOCAL = re.compile(r"\b(metro\w*|msas?|msad|cbsa|zip\d?|county|counties|tract|city|atnhpius\w+)\b")
+_LOCAL = re.compile(
+    r"\b(metro\w*|msas?|msad|cbsa|zip\d?|county(?! recorder)|counties|tract|city|atnhpius\w+)\b"
+)
 _ONE_STATE = re.compile(r"\b(?!us)\w{2,4}sthpi\b")
 _NATIONAL = re.compile(r"\b(united states|u s|usa?|national|nation)\b")
 _KIND_COLUMNS = {"hpitype", "hpiflavor", "hpiflavour", "flavor", "flavour"}
