@@ -41,7 +41,7 @@ def take_in(run: Run, amendment: Amendment) -> Version:
             filing,
             lambda: receive_amendment(run.store, amendment),
             lambda received: check_amendment(run.store, received),
-            f"{amendment.report.parent}, and are filed as a new amendment",
+            f"{amendment.report.absolute().parent}, and are filed as a new amendment",
         )
     for table in tables_built_on_earlier(run.store, report):
         run.mail(alerts.stale_table(table.quarter, report))

@@ -86,6 +86,13 @@ def test_the_officer_must_declare_anew(home, amend, signed_on):
     assert len(written(home, "Refused: Fannie Mae's amended RBC Report")) == 1
 
 
+def test_a_refusal_names_the_folder_in_full_for_readers_elsewhere(home, amend, monkeypatch):
+    report = amended_copy(home, signed_on=None)
+    monkeypatch.chdir(report.parent)
+    amend(report.name)
+    assert f"They go in {report.parent}," in written(home, "Refused: Fannie Mae's amended")[0].text
+
+
 def test_what_is_no_amendment_is_refused(home, amend):
     report = amended_copy(home)
     assert "already on file" in amend(report.with_name("rbc_report")).err
