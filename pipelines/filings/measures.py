@@ -1,7 +1,8 @@
 """The figures that sum up a filing, so that it can be set beside another."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from datetime import date
 from typing import TYPE_CHECKING, Literal
 
 if TYPE_CHECKING:
@@ -31,12 +32,24 @@ class Measure:
 
 
 @dataclass(frozen=True)
+class Contract:
+    """A derivative."""
+
+    notional: float
+    earliest_end: date
+    """The first day on which its own terms could end it."""
+    terms: int  # a digest of all but its id
+
+
+@dataclass(frozen=True)
 class Profile:
     measures: Mapping[str, Measure]  # by what a reader would call each
     parts: Mapping[str, str | None]
     """Each table that has rows, and a digest of it if no quarter leaves it unchanged."""
     yardstick: float = 0.0
     """The dollars against which a stake is small or large."""
+    contracts: Mapping[str, Contract] = field(default_factory=dict)  # by id
+    as_of: date = date.min
 
 
 def digest_of(frame: "pd.DataFrame") -> str:

@@ -5,6 +5,7 @@ a backfill must give the same bytes in any order. It refuses nothing.
 """
 
 import math
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
@@ -20,9 +21,11 @@ from pipelines.filings.rbc_report.steps import RBC_REPORT
 
 _CHANGES_SHOWN = 10
 _DOUBTS_SHOWN = 8
+_CONTRACTS_SHOWN = 3
 # Where few rows make up a figure, their turnover moves it. So many standard errors are put down to that.
 _CHANCE = 4
 _BEYOND_CHANCE = 30  # times as large or as small: that is a matter of units
+_OTHER_UNITS = 100  # times as large or as small, of a single contract
 _DOLLARS = ("balance", "account")
 _ROUNDING = 1e-9
 _REMARKS_ON_WHAT_IS_MISSING = "missing-"
@@ -61,11 +64,12 @@ class Comparison:
     """Of two profiles."""
 
     tables: Sequence[str]  # a sentence for each that has appeared, vanished, or not moved at all
+    contracts: Sequence[str]  # a sentence each for derivatives gone early, in other units, and filed twice
     changes: Sequence[Change]  # largest first
 
     @property
     def doubts(self) -> list[str]:
-        return [*self.tables, *(str(change) for change in self.changes if change.size > 1)]
+        return [*self.tables, *self.contracts, *(str(change) for change in self.changes if change.size > 1)]
 
 
 @dataclass(frozen=True)
@@ -120,12 +124,39 @@ def compare(now: Profile, before: Profile, quarters: int, thresholds: Thresholds
         for name, digest in now.parts.items()
         if quarters and digest and digest == before.parts.get(name)
     ]
-    changes = _changes(now, before, quarters, thresholds)
-    return Comparison(tables, sorted(changes, key=lambda change: (-change.size, change.name)))
-
-
-def _changes(now: Profile, before: Profile, quarters: int, thresholds: Thresholds) -> Iterator[Change]:
     least_stake = thresholds.material_percent / 100 * min(now.yardstick, before.yardstick)
+    changes = _changes(now, before, quarters, thresholds, least_stake)
+    return Comparison(
+        tables,
+        list(_odd_contracts(now, before, quarters, least_stake)),
+        sorted(changes, key=lambda change: (-change.size, change.name)),
+    )
+
+
+def _odd_contracts(now: Profile, before: Profile, quarters: int, least_stake: float) -> Iterator[str]:
+    """A notional amount is on no balance sheet, and one swap is lost in the totals of a book."""
+    gone = "is gone before it could mature or be called" if quarters else "is gone"
+    resized = f"is in contracts that are now over {_OTHER_UNITS} times as large or as small"
+    odd: dict[str, dict[str, float]] = {}
+    for name, old in before.contracts.items():
+        new, may_have_ended = now.contracts.get(name), quarters and old.earliest_end <= now.as_of
+        smaller, larger = sorted((old.notional, new.notional if new else 0.0))
+        if larger > _OTHER_UNITS * smaller and not (may_have_ended and larger == old.notional):
+            odd.setdefault(resized if new else gone, {})[name] = larger
+    alike = Counter(each.terms for each in now.contracts.values())
+    for name, new in now.contracts.items():
+        if name not in before.contracts and alike[new.terms] > 1:
+            odd.setdefault("is new, and has every term of another", {})[name] = new.notional
+    for what, balances in sorted(odd.items(), key=lambda each: -sum(each[1].values())):
+        if (total := sum(balances.values())) >= least_stake:
+            names = sorted(balances, key=lambda name: (-balances[name], name))
+            more = f" and {len(names) - _CONTRACTS_SHOWN:,} more" * (len(names) > _CONTRACTS_SHOWN)
+            yield f"{dollars(total)} of derivatives {what}: {', '.join(names[:_CONTRACTS_SHOWN])}{more}."
+
+
+def _changes(
+    now: Profile, before: Profile, quarters: int, thresholds: Thresholds, least_stake: float
+) -> Iterator[Change]:
     for name in now.measures.keys() | before.measures.keys():
         old, new = before.measures.get(name), now.measures.get(name)
         known = old or now.measures[name]

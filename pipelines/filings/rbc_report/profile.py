@@ -1,12 +1,13 @@
-"""An RBC Report in some 160 figures: counts, balances, averages, the funding mix and capital."""
+"""An RBC Report in some 200 figures: counts, balances, averages, the funding mix and capital."""
 
 import math
 from collections.abc import Iterator, Mapping
 
 import pandas as pd
+from pandas.util import hash_pandas_object
 
 from pipelines.core.readers.declaration import SOURCE_FILE, SOURCE_LINE
-from pipelines.filings.measures import Kind, Measure, Profile, digest_of
+from pipelines.filings.measures import Contract, Kind, Measure, Profile, digest_of
 from pipelines.filings.rbc_report.completeness import CHARTER_LTV
 from pipelines.filings.rbc_report.declaration import BALANCES
 from pipelines.filings.rbc_report.frames import Frames
@@ -25,7 +26,7 @@ _NEVER_STILL = (
 )  # fmt: skip
 # Small in dollars, but the test repeats them for ten years.
 _RECURRING_ITEMS = ("operating_expenses", "dividend_per_share", "shares_outstanding")
-# These start again each year, or swing with one quarter's earnings.
+# These start again each year, or swing with one quarter's earnings, so only a change of units is doubted.
 _RESTLESS_ITEMS = (
     "ytd_taxable_income", "ytd_tax_provision", "last_quarter_net_income", "dividend_payout_ratio",
     "share_price",
@@ -33,6 +34,7 @@ _RESTLESS_ITEMS = (
 # Their rows follow six months' lending or a few pool contracts, so they are described through their loans.
 _RESTLESS_TABLES = ("commitments", "credit_enhancements")
 _CORE_CAPITAL = ("common_stock", "preferred_stock", "paid_in_capital", "retained_earnings")
+_NO_TERMS = ["instrument_id", "leg_id", "associated_instrument_id", SOURCE_FILE, SOURCE_LINE]
 _HOUSE_PRICES_A_YEAR = 0.3  # a move that few regions ever see
 _DAYS_A_YEAR = 365.25
 
@@ -53,7 +55,26 @@ def report_profile(frames: Frames) -> Profile:
         for name, frame in frames.items()
     }
     minimum = measures.get("Account minimum_capital")
-    return Profile(measures, parts, minimum.value if minimum else 0.0)
+    today = frames["declaration"]["reporting_date"].iloc[0]
+    contracts = _contracts(frames["instruments"], today) if "instruments" in frames else {}
+    return Profile(measures, parts, minimum.value if minimum else 0.0, contracts, today.date())
+
+
+def _contracts(instruments: pd.DataFrame, today: pd.Timestamp) -> dict[str, Contract]:
+    """Only the derivatives: a security that is left out or repeated unbalances the balance sheet."""
+    legs = instruments[instruments["instrument_type"].isin(DERIVATIVES)]
+    ends = legs[["maturity_date", "option_start_date", "amortization_start_date"]].min(axis="columns")
+    rows = pd.DataFrame(
+        {
+            "notional": legs["principal_balance"] * legs["upb_scale_factor"],
+            "end": ends.mask(legs["asset_id"].notna(), today),  # its pool may prepay at any time
+            "terms": hash_pandas_object(legs.drop(columns=_NO_TERMS, errors="ignore"), index=False),
+        }
+    )
+    whole = rows.groupby(legs["instrument_id"]).agg({"notional": "max", "end": "min", "terms": "sum"})
+    return {
+        str(name): Contract(notional, end.date(), terms) for name, notional, end, terms in whole.itertuples()
+    }
 
 
 def _segment(title: str, balance: pd.Series, averages: _Averages) -> _Measures:
@@ -100,6 +121,8 @@ def _loans(groups: pd.DataFrame, frames: Frames) -> _Measures:
         "relative loan size": ("average", groups["relative_loan_size"]),
         "debt service coverage": ("average", groups["dcr"]),
         "days of float on prepayments": ("average", groups["float_days_prepaid"].where(sold)),
+        "days of float on scheduled payments": ("average", groups["float_days_scheduled"].where(sold)),
+        "average ARM margin": ("rate", groups["margin"].where(groups["index"].notna())),
         "share owned by investors": ("share", groups["investor_fraction"]),
         "share adjustable": ("share", groups["index"].notna()),
         "share government": ("share", groups["government"]),
@@ -180,10 +203,12 @@ def _instruments(rows: pd.DataFrame, frames: Frames) -> _Measures:
     short = kind.isin(["discount_note", "short_term"])
     # A swap may give these on either leg.
     contract = rows.groupby("instrument_id")[["option_type", "rating"]].transform("first")
+    puttable = contract["option_type"].isin(["put", "putcall"]) & (kind != "swaption")
     terms: _Averages = {
         "average fixed coupon": ("rate", rows["current_coupon"].where(fixed & ~short)),
         "years to maturity": ("average", years),
         "share with an option": ("share", contract["option_type"].notna()),
+        "share that the other party can end": ("share", puttable),
     }
     credit: _Averages = {
         "share below A or unrated": ("share", _weak(rows["instrument_rating"].fillna(contract["rating"])))
@@ -195,6 +220,17 @@ def _instruments(rows: pd.DataFrame, frames: Frames) -> _Measures:
     swaps = kind.isin(RATE_SWAPS) & fixed  # a swaption counts as the swap that it would start
     yield from _segment("Pay-fixed swaps", balance[swaps & pays], {**terms, **credit})
     yield from _segment("Receive-fixed swaps", balance[swaps & ~pays], {**terms, **credit})
+    resets: _Averages = {
+        "average spread": ("rate", rows["spread"]),
+        "multiple of the index": ("average", rows["coefficient"]),
+        "share on LIBOR": ("share", rows["index"].isin(["libor"])),
+    }
+    for title, chosen in (
+        ("Floating debt", debt),
+        ("Floating investments", ~pays & ~derivative),
+        ("Floating legs of swaps", kind.isin(RATE_SWAPS)),
+    ):
+        yield from _averages(title, balance[chosen & (rows["interest_type"] == "floating")], resets)
     for name in ("cap", "floor"):
         strike: _Averages = {"average strike": ("rate", rows["strike_rate"]), "share sold": ("share", pays)}
         yield from _segment(f"{name.title()}s", balance[kind == name], {**strike, **credit})
@@ -202,8 +238,10 @@ def _instruments(rows: pd.DataFrame, frames: Frames) -> _Measures:
 
 def _accounts(rows: pd.DataFrame, frames: Frames) -> _Measures:
     amounts = rows.set_index("item")["amount"].reindex(list(ITEMS)).fillna(0.0)
-    for name, amount in amounts.drop(list(_RESTLESS_ITEMS)).items():
-        if name in _RECURRING_ITEMS:
+    for name, amount in amounts.items():
+        if name in _RESTLESS_ITEMS:
+            yield f"Account {name}", Measure("average", amount, error=math.inf)
+        elif name in _RECURRING_ITEMS:
             yield f"Account {name}", Measure("average", amount)
         elif ITEMS[str(name)].side is Side.MEMO or not str(name).endswith(("_payable", "_receivable")):
             yield f"Account {name}", Measure("account", amount, abs(amount))

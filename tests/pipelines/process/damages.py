@@ -72,6 +72,12 @@ def in_thousands(table):
     return damage
 
 
+def overwritten(table, rows, column, value):
+    return edited(
+        table, lambda frame, _: frame.assign(**{column: frame[column].mask(frame.eval(rows), value)})
+    )
+
+
 def swapped(table, one, other):
     return edited(table, lambda frame, _: frame.rename(columns={one: other, other: one}))
 
@@ -89,6 +95,10 @@ def legs_reversed(frame, _):
     swaps = frame["instrument_type"] == "swap"
     frame.loc[swaps, "position"] = frame["position"].map({"pay": "receive", "receive": "pay"})
     return frame
+
+
+def one_swap_twice(frame, _):
+    return pd.concat([frame, frame[frame["instrument_id"].str.match("PAY0*1$")].assign(instrument_id="NEW")])
 
 
 def half_copied(scene):
@@ -113,6 +123,7 @@ DAMAGES = {
     "one pay-fixed swap left out": without("instruments", "instrument_id.str.match('PAY0*1$')"),
     "swaptions left out": without("instruments", "instrument_id.str.contains('OPT')"),
     "credit enhancements doubled": doubled("credit_enhancements"),
+    "one swap twice, under two ids": edited("instruments", one_swap_twice),
     "loan groups doubled": doubled("loan_groups"),
     "last quarter's credit enhancements": copied_from("last_quarter", "credit_enhancements"),
     "last quarter's commitments": copied_from("last_quarter", "commitments", "commitment_insurance"),
@@ -125,6 +136,10 @@ DAMAGES = {
     "pool insurance in thousands": in_thousands("credit_enhancements"),
     "swap notionals in thousands":
         scaled("instruments", 0.001, "principal_balance", rows="instrument_type == 'swap'"),
+    "one swap's notional in thousands":
+        scaled("instruments", 0.001, "principal_balance", rows="instrument_id.str.match('PAY0*1$')"),
+    "the year's income and tax in thousands":
+        scaled("accounts", 0.001, "amount", rows="item.str.contains('ytd')"),
     "expenses in thousands": scaled("accounts", 0.001, "amount", rows="item == 'operating_expenses'"),
     "expenses for the quarter, not the month":
         scaled("accounts", 3, "amount", rows="item == 'operating_expenses'"),
@@ -133,9 +148,16 @@ DAMAGES = {
     "mortgage rates divided by 100 twice": scaled("loan_groups", 0.01, "rate"),
     "coupons divided by 100 twice": scaled("instruments", 0.01, "current_coupon"),
     "coverage divided by 100 twice": scaled("credit_enhancements", 0.01, "loan_coverage"),
+    "ARM margins divided by 100 twice": scaled("loan_groups", 0.01, "margin"),
+    "payout ratio divided by 100 twice":
+        scaled("accounts", 0.01, "amount", rows="item == 'dividend_payout_ratio'"),
+    "spreads in percent": scaled("instruments", 100, "spread"),
+    "calls coded as puts": overwritten("instruments", "option_type == 'call'", "option_type", "put"),
+    "LIBOR coded as Treasury": overwritten("instruments", "interest_type == 'floating'", "index", "treasury"),
     "premiums with signs reversed": scaled("loan_groups", -1, "unamortized_balance"),
     "float days with signs reversed": scaled("loan_groups", -1, "float_days_scheduled", "float_days_prepaid"),
     "spreads with signs reversed": scaled("instruments", -1, "spread"),
+    "counterparties all rated AAA": overwritten("instruments", "instrument_type == 'swap'", "rating", "AAA"),
     "pay and receive reversed": edited("instruments", legs_reversed),
     "guarantee and servicing fees swapped": swapped("loan_groups", "guarantee_fee", "servicing_fee"),
     "age and remaining term swapped": swapped("loan_groups", "age", "remaining_term"),
@@ -143,6 +165,7 @@ DAMAGES = {
     "loan size and house price growth swapped":
         swapped("loan_groups", "relative_loan_size", "house_price_growth"),
     "guarantee fees lost": column_lost("loan_groups", "guarantee_fee"),
+    "float days lost": column_lost("loan_groups", "float_days_scheduled"),
     "insurers' ratings lost": column_lost("credit_enhancements", "loan_rating"),
     "counterparties' ratings lost": column_lost("instruments", "rating"),
     "options lost": column_lost("instruments", "option_type", "exercise_convention", "option_start_date"),
