@@ -41,7 +41,7 @@ def cross_faults(frames: Frames, quarter: Quarter, enterprise: str) -> list[Faul
         return found
     rows, factors = with_shared_terms(rows), frames["principal_factors"]
     breaches = chain(
-        _options(rows, frames),
+        _options(rows, frames, today),
         _amortization(rows, frames),
         _hedges(rows, frames, today),
         _parents(rows),
@@ -71,9 +71,10 @@ def listed(rows: pd.DataFrame, schedule: pd.DataFrame) -> pd.Series:
     return pd.Series(ids.get_indexer(rows["instrument_id"]) >= 0, rows.index)
 
 
-def first_option_dates(rows: pd.DataFrame, frames: Frames) -> pd.Series:
-    """The date to which a row's own exercise price applies."""
-    earliest = frames["option_dates"].groupby("instrument_id")["date"].min()
+def first_option_dates(rows: pd.DataFrame, frames: Frames, today: pd.Timestamp) -> pd.Series:
+    """The date to which a row's own exercise price applies: the row's, or else the next one listed."""
+    dates = frames["option_dates"]
+    earliest = dates[dates["date"] > today].groupby("instrument_id")["date"].min()
     return rows["option_start_date"].fillna(earliest.reindex(rows["instrument_id"]).set_axis(rows.index))
 
 
@@ -105,7 +106,8 @@ def _dates(rows: pd.DataFrame, today: pd.Timestamp) -> Iterator[Breach]:
 def _legs(rows: pd.DataFrame) -> Iterator[Breach]:
     kind, ids = rows["instrument_type"], rows["instrument_id"]
     paired, swap = ids.duplicated(keep=False), kind.isin(SWAPS)
-    yield swap & ~paired, "instrument_id", "a swap needs a pay row and a receive row with this id", "3.8-43"
+    cause = "a swap needs a pay row and a receive row with this id, or one that names the other as associated"
+    yield swap & ~paired, "instrument_id", cause, "3.8-43"
     yield ~swap & paired, "instrument_id", "is used twice; only the legs of a swap share an id", "3.8-44"
 
     legs = rows[swap & paired]
@@ -134,7 +136,7 @@ def _schedule_rows(schedule: pd.DataFrame, rows: pd.DataFrame, today: pd.Timesta
         yield late, "date", "is after the instrument's maturity date", "3.8-48"
 
 
-def _options(rows: pd.DataFrame, frames: Frames) -> Iterator[Breach]:
+def _options(rows: pd.DataFrame, frames: Frames, today: pd.Timestamp) -> Iterator[Breach]:
     optional = rows["option_type"].notna()
     dated = rows["option_start_date"].notna() | listed(rows, frames["option_dates"])
     yield optional & ~dated, "option_start_date", "an option needs a date here or in option_dates", "3.8-49"
@@ -151,7 +153,7 @@ def _options(rows: pd.DataFrame, frames: Frames) -> Iterator[Breach]:
     yield rows["has_option"].notna() & (said != optional), "has_option", cause, "3.8-83"
     if rows["exercise_price"].notna().any():
         prices = frames["option_dates"].set_index(["instrument_id", "date"])["exercise_price"]
-        first = pd.MultiIndex.from_arrays([rows["instrument_id"], first_option_dates(rows, frames)])
+        first = pd.MultiIndex.from_arrays([rows["instrument_id"], first_option_dates(rows, frames, today)])
         gap = rows["exercise_price"] - prices[~prices.index.duplicated()].reindex(first).to_numpy()
         cause = "differs from the price that option_dates lists for the first option date"
         yield (rows["interest_type"] == "zero") & (gap.abs() > 0), "exercise_price", cause, "3.8-84"

@@ -186,7 +186,7 @@ def _schedules(frames: Frames, heads: pd.DataFrame, today: pd.Timestamp, contrac
     factors, steps = (frames[name] for name in ("principal_factors", "step_coupons"))
     factors, steps = factors[factors["date"] > today], steps[steps["date"] > today]
     opening = opening_factors(frames["instruments"]).reindex(factors["instrument_id"]).to_numpy()
-    starts = heads[["instrument_id", "exercise_price"]].assign(date=first_option_dates(heads, frames))
+    starts = heads[["instrument_id", "exercise_price"]].assign(date=first_option_dates(heads, frames, today))
     options = pd.concat([frames["option_dates"], starts.dropna(subset="date")])
     options = options.groupby(["instrument_id", "date"], as_index=False)["exercise_price"].first()
     ranges = frames["indexed_amortization"]

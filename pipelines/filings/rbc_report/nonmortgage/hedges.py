@@ -32,10 +32,13 @@ def swaption_breaches(rows: pd.DataFrame, frames: Frames, today: pd.Timestamp) -
     cause = "a swaption needs call or put here, or its option_holder"
     yield ~own["option_type"].isin(("call", "put")), "option_type", cause, "3.8-79"
     european = own["exercise_convention"] == "european"
-    undated = own["exercise_convention"].notna() & ~european & own["expiration_date"].isna()
-    yield undated, "expiration_date", "an American or Bermudan swaption needs its last date", "3.8-80"
-
     expiry = expiry_dates(own, frames)
+    first = frames["option_dates"].groupby("instrument_id")["date"].min()
+    first = own["option_start_date"].fillna(first.reindex(own["instrument_id"]).set_axis(own.index))
+    undated = own["exercise_convention"].notna() & ~european & own["expiration_date"].isna()
+    cause = "an American or Bermudan swaption needs its last date, here or in option_dates"
+    yield undated & ~(expiry > first), "expiration_date", cause, "3.8-80"
+
     last_test = expiry.mask(
         european, expiry_dates(own.assign(expiration_date=expiry.where(expiry.isna())), frames)
     )

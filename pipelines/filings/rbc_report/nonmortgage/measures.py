@@ -4,7 +4,7 @@ import pandas as pd
 
 from pipelines.filings.rbc_report.frames import Frames
 from pipelines.filings.rbc_report.nonmortgage.checks import listed, with_shared_terms
-from pipelines.filings.rbc_report.nonmortgage.restatement import enterprise_holds
+from pipelines.filings.rbc_report.nonmortgage.restatement import enterprise_holds, option_starts_at_issue
 from pipelines.filings.rbc_report.nonmortgage.row_checks import CAPS_AND_FLOORS, RATE_SWAPS
 
 _LIMITS = ["index_cap", "index_floor", "life_cap", "life_floor", "periodic_adjustment"]
@@ -12,6 +12,9 @@ _LIMITS = ["index_cap", "index_floor", "life_cap", "life_floor", "periodic_adjus
 
 def instrument_measures(frames: Frames) -> pd.DataFrame:
     rows = with_shared_terms(frames["instruments"])
+    priced = frames["option_dates"].dropna(subset="exercise_price")
+    zero_swap = listed(rows, rows[(rows["instrument_type"] == "swap") & (rows["interest_type"] == "zero")])
+    has_price = rows["exercise_price"].notna() | (listed(rows, priced) & (rows["interest_type"] == "zero"))
     limits, is_swap = rows[_LIMITS], rows["instrument_type"].isin(RATE_SWAPS)
     notionals = rows["principal_balance"].where(is_swap & (rows["interest_type"] != "zero"))
     smaller = notionals.groupby(rows["instrument_id"]).transform("min")
@@ -25,6 +28,8 @@ def instrument_measures(frames: Frames) -> pd.DataFrame:
         largest_scaling=(rows[["upb_scale_factor", "unamortized_scale_factor"]] - 1).abs().max(axis=1),
         unused_term=_unused_term(rows, frames),
         taken_as_written=rows["option_type"].where(unsaid & ~enterprise_holds(rows)),
+        no_lock_out=rows["start_date"].where(option_starts_at_issue(rows)).dt.strftime("%Y-%m-%d"),
+        unapplied_price=rows["instrument_id"].where(zero_swap & has_price & rows["option_type"].notna()),
         unhedged_coupon=_unhedged_coupon(rows),
     )
 
@@ -33,7 +38,7 @@ def _unused_term(rows: pd.DataFrame, frames: Frames) -> pd.Series:
     """The first field of each row that has no effect on it. A zero, or 999.99 for a limit, says nothing."""
     fixed, indexed = rows["interest_type"] != "floating", listed(rows, frames["indexed_amortization"])
     unused = {
-        "index": fixed & ~indexed & rows["index"].notna(),
+        "index": (fixed | (rows["coefficient"] == 0)) & ~indexed & rows["index"].notna(),
         "spread": fixed & (rows["spread"] != 0),
         "coefficient": fixed & ~rows["coefficient"].isin((0, 1)),
         **{name: fixed & rows[name].between(0, 1, inclusive="right") for name in _LIMITS},

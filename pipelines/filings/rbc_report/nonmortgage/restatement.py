@@ -77,7 +77,30 @@ def with_references_resolved(frames: Frames) -> dict[str, pd.DataFrame]:
     if (by_cusip := assets.notna() & ~assets.isin(pools["pool_number"])).any():
         numbers = _through(assets, _lookup(pools, "cusip", "pool_number"))
         resolved["instruments"] = rows.assign(asset_id=numbers.where(by_cusip).fillna(assets))
+    resolved["instruments"] = _scheduled_options(resolved["instruments"], resolved["option_dates"])
     return resolved
+
+
+def option_starts_at_issue(rows: pd.DataFrame) -> pd.Series:
+    """Start Date was taken for the option's, but may as well be the day from which interest runs."""
+    start, kind = rows["start_date"], rows["instrument_type"]
+    # A forward swap's option, or a swaption, may well begin on or before its issue date.
+    running = (kind != "swaption") & (of_contract(rows, rows["exercise_convention"]) != "european")
+    early = (running & (start == rows["issue_date"])).where(
+        kind.isin(DERIVATIVES), start <= rows["issue_date"]
+    )
+    return early & (start == rows["option_start_date"])
+
+
+def _scheduled_options(rows: pd.DataFrame, schedule: pd.DataFrame) -> pd.DataFrame:
+    """Beside an exercise schedule, such a Start Date is the start of interest, and ends no lock-out."""
+    if schedule.empty or rows["start_date"].isna().all():
+        return rows
+    interest = option_starts_at_issue(rows) & rows["instrument_id"].isin(schedule["instrument_id"])
+    return rows.assign(
+        option_start_date=rows["option_start_date"].mask(interest),
+        issue_date=rows["issue_date"].mask(interest, rows["start_date"]),
+    )
 
 
 def of_contract(rows: pd.DataFrame, values: pd.Series) -> pd.Series:
@@ -122,11 +145,15 @@ def _classes(rows: pd.DataFrame) -> Restated:
 
 
 def _legs(rows: pd.DataFrame) -> Restated:
-    """Two legs that have ids of their own, one naming the other, both take the pay leg's."""
+    """Two legs with ids of their own take the pay leg's, if one names the other or both what they hedge."""
     ids, other = rows["instrument_id"], rows["associated_instrument_id"]
     lone = rows[rows["instrument_type"].isin(SWAPS) & ~ids.duplicated(keep=False)]
     named = lone.dropna(subset="associated_instrument_id")
     pairs = named.merge(lone, left_on="associated_instrument_id", right_on="instrument_id")
+    # Legs that name the same third instrument are a pair only if no other leg names it.
+    apart = named[~named["instrument_id"].isin([*pairs["instrument_id_x"], *pairs["instrument_id_y"]])]
+    apart = apart[apart.groupby("associated_instrument_id")["position"].transform("size") == 2]
+    pairs = pd.concat([pairs, apart.merge(apart, on="associated_instrument_id")], ignore_index=True)
     pairs = pairs[pairs["position_x"] != pairs["position_y"]]
     if pairs.empty:
         return rows, []
@@ -251,6 +278,7 @@ def _faces(rows: pd.DataFrame) -> Restated:
     cause = "is not principal_balance over original_face; write 80% as 0.8"
     restated = rows.assign(
         original_face=face.fillna(rows["principal_balance"] / factor.where(factor > 0)),
-        exercise_price=rows["exercise_price"].where(rows["exercise_price"] > 0),
+        # A zero in either says that the column does not apply.
+        **{name: rows[name].where(rows[name] > 0) for name in ("exercise_price", "payment_amount")},
     )
     return restated, [(differs, "principal_factor", cause, "3.8-77")]

@@ -149,7 +149,8 @@ _COUPONS = (
           minimum=0, maximum=120, aliases=("Compounding Frequency",), synonyms=_FREQUENCIES),
     Field("compounded", "flag", "If given, must be Y exactly where compounding_frequency is above zero",
           aliases=("Compound Indicator",)),
-    Field("payment_amount", "money", "Replaces every interest payment of a complex fixed-rate instrument",
+    Field("payment_amount", "money",
+          "Replaces every interest payment of a complex fixed-rate instrument; 0 is none",
           minimum=0, maximum=_MAX_DOLLARS, aliases=("Payment Amount",)),
 )
 
@@ -204,7 +205,7 @@ _CONTRACT = (
           synonyms={"bermuda": "bermudan", "American Option": "american", "European Option": "european",
                     "Bermudan Option": "bermudan"}),
     Field("option_start_date", "date", "The first option date; any others are listed in option_dates"),
-    Field("expiration_date", "date", "A swaption's last option date; needed unless it is European"),
+    Field("expiration_date", "date", "A swaption's last option date; if empty, the last in option_dates"),
     Field("exercise_price", "number",
           "Par is 1; 0 is none. What a zero coupon or discount security repays on its first option date",
           minimum=0, maximum=2),

@@ -5,12 +5,13 @@ import pytest
 
 from pipelines.core.errors import InputRefused
 from pipelines.core.quality import judge
-from pipelines.filings.rbc_report.nonmortgage.convert import carrying_values, faults, measures
+from pipelines.filings.rbc_report.nonmortgage.convert import carrying_values, faults, measures, to_engine
 from pipelines.filings.rbc_report.nonmortgage.restatement import restate_instruments, with_references_resolved
 from tests.stress.nonmortgage.instruments import (
     HELD,
     QUARTER,
     ZERO_COUPON,
+    Book,
     bond,
     book,
     by_month,
@@ -32,6 +33,70 @@ BOUGHT, ITS_FLOATING = swaption()
 
 def read(*rows):
     return frames_of(*rows)["instruments"]
+
+
+def resolved(*rows, **schedules):
+    frames = with_references_resolved(frames_of(*rows, **schedules))
+    assert faults(frames, QUARTER, "FNM") == []
+    return frames
+
+
+def remarks(frames):
+    return [each.rule for each in judge("instruments", measures(frames)["instruments"]).findings]
+
+
+def listing(*dates):
+    return [{"instrument_id": "X", "date": date} for date in dates]
+
+
+@pytest.mark.parametrize(
+    ("rows", "start"), [([bond()], "2000-08-15"), ([bond()], "2000-08-01"), (swap(), "2000-08-15")]
+)
+def test_a_start_date_at_issue_does_not_end_the_lock_out_that_a_schedule_gives(rows, start):
+    rows = [row | option(style="american", start=None) | {"Start Date": start} for row in rows]
+    frames = resolved(*rows, option_dates=listing("2004-08-15"))
+    coupons = Book(to_engine(frames, QUARTER, "FNM")).coupons(market(enterprise=0.02))
+    assert str(max(each.end for each in coupons)) == "2004-08-15"
+    assert set(frames["instruments"]["issue_date"]) == {pd.Timestamp(start)}
+    assert remarks(frames) == [] and set(remarks(resolved(*rows))) == {"3.8-90"}
+
+
+def test_an_exercise_price_with_no_date_of_its_own_is_for_the_next_one_listed():
+    priced = ZERO | option(start=None) | {"Exercise Price": 0.5}
+    debt = book(priced, option_dates=listing("2002-08-15", "2004-08-15")).flows(market(enterprise=0.02)).debt
+    assert by_month(debt.principal - debt.deferred_paid) == pytest.approx({14: -500_000})
+
+
+def test_a_price_on_a_zero_coupon_swap_is_remarked_on():
+    leg = ZERO | {"instrument_type": "swap", "original_discount": -750_000}
+    other = FLOATING | option() | {"maturity_date": leg["maturity_date"]}
+    assert remarks(resolved(leg, other)) == []
+    assert remarks(resolved(leg, other | {"Exercise Price": 0.5})) == ["3.8-91"]
+
+
+def test_a_payment_amount_of_zero_is_none():
+    for row in (bond(), floater()):
+        assert book(row | {"Payment Amount": 0}).coupons() == book(row).coupons()
+
+
+def test_a_coefficient_of_zero_leaves_a_floaters_index_unused_and_is_remarked_on():
+    assert remarks(resolved(floater(coefficient=0))) == ["3.8-08"]
+
+
+def test_the_only_two_legs_that_name_a_bond_are_one_swap():
+    hedged, names = bond(instrument_id="BOND"), {"associated_instrument_id": "BOND"}
+    legs = [FIXED | names, FLOATING | names | {"instrument_id": "Y"}]
+    rows = resolved(*legs, hedged)["instruments"]
+    assert list(rows["instrument_id"]) == ["X", "X", "BOND"] and rows["linked_to"][0] == "debt"
+    more = [leg | {"instrument_id": name} for leg, name in zip(legs, "AB", strict=True)]
+    assert {each.rule for each in faults(frames_of(*legs, *more, hedged), QUARTER, "FNM")} == {"3.8-43"}
+
+
+def test_a_swaption_expires_on_the_last_date_of_its_schedule():
+    rows = swaption(exercise_convention="bermudan", option_start_date=None)
+    listed = to_engine(resolved(*rows, option_dates=listing("2004-08-15", "2005-08-15")), QUARTER, "FNM")
+    stated = book(*swaption(exercise_convention="bermudan", expiration_date="2005-08-15")).engine
+    assert listed.swaptions["expiry"] == stated.swaptions["expiry"]
 
 
 def test_a_zero_called_at_its_exercise_price_repays_that():
@@ -131,9 +196,7 @@ def test_premiums_bought_and_written_are_carried_as_one_net_amount():
 
 def test_a_swaption_that_only_its_type_shows_to_be_written_is_remarked_on():
     frames = frames_of(*swaption("receive", option_holder=None, option_type="call"))
-    assert [each.rule for each in judge("instruments", measures(frames)["instruments"]).findings] == [
-        "3.8-10"
-    ]
+    assert remarks(frames) == ["3.8-10"]
 
 
 PRICED = {"option_dates": schedule("exercise_price", {"2004-08-15": 0.4})}
