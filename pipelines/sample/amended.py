@@ -6,7 +6,8 @@ from pipelines.core.quarter import Quarter
 from pipelines.sample.filer import Filer
 from pipelines.sample.ladders import aged, fixed, floating, ladder
 
-_FIRST_QUARTER = Quarter(2007, 1)
+# After the last quarter that the rule was applied to, so that a backfill of those has one product mix.
+_FIRST_QUARTER = Quarter(2008, 3)
 _NOTE_COUPON = 0.06  # of the standard note behind a futures contract
 # Basis points of the mortgage portfolio, and the standard that measures each.
 FAIR_VALUES = {"other_assets_fair_value": (3, "FAS 140"), "other_liabilities_fair_value": (2, "FIN 45")}

@@ -23,7 +23,7 @@ from pipelines.studies.analysis.explanation import explain
 from pipelines.studies.analysis.hybrid import Hybrid
 from tests.pipelines.filings.rbc_report.rule_words import in_the_rules_words
 
-QUARTER = Quarter(2007, 1)
+QUARTER = Quarter(2008, 3)
 
 
 @pytest.fixture(scope="module")
@@ -33,7 +33,7 @@ def files(tmp_path_factory):
     rows = [f"{name},0.125,{min(top, 1) - 0.05:.2f}" for name, top in LTV_CLASSES.items()]
     (inbox.parent / "aoltv.csv").write_text("\n".join(["ltv_class,upb_share,aoltv", *rows, ""]))
     return StressFiles(
-        inbox / "2007Q1" / "FNM" / "rbc_report", [inbox / "market"], inbox.parent / "aoltv.csv"
+        inbox / str(QUARTER) / "FNM" / "rbc_report", [inbox / "market"], inbox.parent / "aoltv.csv"
     )
 
 
@@ -54,7 +54,7 @@ def stress(rbc, files, out):
     return json.loads((out / "capital.json").read_text()), done.err
 
 
-def test_the_sample_has_them_from_2007_and_its_result_says_what_is_inferred(rbc, files, tmp_path):
+def test_the_sample_has_them_from_2008q3_and_its_result_says_what_is_inferred(rbc, files, tmp_path):
     summary, _ = stress(rbc, files, tmp_path)
     assert all(summary["positions"][kind] for kind in ("swaption", "futures", "reverse_mortgage"))
     assert sum("Inferred" in each for each in summary["treatments"]) == 4
