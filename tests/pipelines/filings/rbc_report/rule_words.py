@@ -121,9 +121,9 @@ ON_EVERY_INSTRUMENT = {
     "Amortization Methodology Code": "straight line", "Asset Type Code": "ABS", "Country Code": "US",
     "Credit Agency Code": "Moody's", "Current Asset Face Amount": "1", "CUSIP_ISIN": "31359MAB1",
     "Exercise Price": "1.0", "Original Asset Face Amount": "2", "Original Discount": "1000",
-    "Original Fees": "-5", "Original Hedge": "0", "Original Other": "0", "Performance Date": "20070331",
-    "Principal Factor Amount": "1", "Settlement Date": "2007-01-02", "Submitting Entity": "Fannie Mae",
-    "Trade ID": "T1", "Transaction Code": "issue", "Transaction Date": "2007-01-02",
+    "Original Fees": "-5", "Original Hedge": "0", "Original Other": "0", "Performance Date": "20080930",
+    "Principal Factor Amount": "1", "Settlement Date": "2008-07-02", "Submitting Entity": "Fannie Mae",
+    "Trade ID": "T1", "Transaction Code": "issue", "Transaction Date": "2008-07-02",
 }
 WORDS = {
     "business": {"single_family": "Single family", "multifamily": "Multifamily"},

@@ -62,7 +62,7 @@ def test_the_sample_has_them_from_2008q3_and_its_result_says_what_is_inferred(rb
     rows = pd.read_csv(files.report / "instruments.csv")
     assert rows["exercise_convention"][rows["instrument_type"] == "swaption"].nunique() == 3
     assert rows["cpi_linked"].notna().any() and rows["prerefunded_date"].notna().any()
-    earlier = files.report.parents[2].glob("200[56]Q4/*/rbc_report/*")
+    earlier = files.report.parents[2].glob("2007Q4/*/rbc_report/*")
     assert {file.stem for file in earlier} & {"futures", "instruments"} == {"instruments"}
 
 
