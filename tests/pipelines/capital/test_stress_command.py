@@ -58,11 +58,10 @@ def test_it_judges_the_market_as_the_quarter_does(stress, tmp_path):
 
 def test_a_refusal_names_file_line_field_and_value_and_writes_nothing(stress, tiny_inbox, tmp_path):
     report = shutil.copytree(tiny_inbox / "2003Q2" / "FNM" / "rbc_report", tmp_path / "report")
-    edit(report / "instruments.csv", line=4, instrument_type="swaption")
+    edit(report / "instruments.csv", line=4, instrument_type="swindle")
     outcome = stress(report=report)
     assert (
-        outcome.code == 1
-        and "instruments.csv, line 4, field instrument_type, value 'swaption'" in outcome.err
+        outcome.code == 1 and "instruments.csv, line 4, field instrument_type, value 'swindle'" in outcome.err
     )
     assert not (tmp_path / "out").exists()
 

@@ -69,7 +69,8 @@ _IDENTITY = (
           "What a derivative hedges (3.8.1[a]5). Forecast and non-linked ones are booked with the debt. "
           "If empty, asset_id or associated_instrument_id tells it",
           choices=("debt", "investment", "mortgage", "forecast", "none")),
-    Field("leg_id", "text", "Filled at intake: a receive leg's own id, if it was filed under one"),
+    Field("leg_id", "text", "Filled at intake: a receive leg's own id, if it was filed under one",
+          identifier="names"),
     Field("cpi_linked", "flag",
           "A CPI-linked instrument in a hedge relationship, reported with the payment terms of its swap, "
           "which is left out (3.8.3.6.2[f])", default=False),
