@@ -25,16 +25,17 @@ settings.load_profile("seeded")
 
 @pytest.fixture(scope="session")
 def examples():
-    """Made-up inputs for 2003Q2, and what an independent implementation makes of them."""
+    """Made-up inputs for 2003Q2, and what a second program with the same readings makes of them."""
     return ROOT / "tests" / "examples"
 
 
 @pytest.fixture(scope="session")
 def shared_data():
     """Publishers' own files, which this project does not redistribute."""
-    folder = Path(os.environ.get("RBC_PUBLIC_DATA") or ROOT.parent / "shared" / "data")
-    if not folder.is_dir():
+    if not (named := os.environ.get("RBC_PUBLIC_DATA")):
         pytest.skip("needs the publishers' files: set RBC_PUBLIC_DATA to their folder")
+    folder = ROOT / named
+    assert folder.is_dir(), f"RBC_PUBLIC_DATA names {folder}, which is not a folder"
     return folder
 
 
