@@ -1,4 +1,4 @@
-"""The manual's commands run, its links lead somewhere, and its generated page is current."""
+"""The manual's commands run, its links lead somewhere, and its abbreviations are explained."""
 
 import re
 import shlex
@@ -9,9 +9,21 @@ import typer
 from pipelines.cli.main import build_app
 from pipelines.core.rulebook import load_rule
 from tests.conftest import ROOT
-from tests.files import blocks
+from tests.files import abbreviations, blocks, glossary, not_spelled_out
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+GENERATED = ("formats.md", "rules.md")
+# Capitals that abbreviate nothing: names, placeholders and the guidelines' section numbers.
+NAMES = {"AMD", "EPYC", "NAME", "README", "IV", "VII"}
+
+
+def prose(page):
+    return re.sub(r"```.*?```|`[^`]*`|\]\([^)]*\)", " ", page.read_text(), flags=re.DOTALL)
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text(), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
 
 
 def test_the_two_walkthroughs_run_in_an_empty_folder(rbc, tmp_path, monkeypatch):
@@ -35,6 +47,21 @@ def test_the_formats_page_is_current(rbc):
     assert (ROOT / "docs" / "formats.md").read_text() == rbc("formats").out, "rbc formats > docs/formats.md"
 
 
+def test_the_readme_leads_to_every_page():
+    linked = set(re.findall(r"\]\(docs/([\w-]+\.md)", PAGES[0].read_text()))
+    assert linked == {page.name for page in PAGES[1:]}
+
+
+def test_the_readme_spells_out_its_abbreviations():
+    assert not_spelled_out(PAGES[0].read_text()) == []
+
+
+def test_every_abbreviation_is_in_the_glossary():
+    known = {*glossary(), *NAMES}
+    used = {page.name: abbreviations(prose(page)) for page in PAGES if page.name not in GENERATED}
+    assert [(name, short) for name in used for short in used[name] if short not in known] == []
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_paths_commands_and_options_exist(page):
     text = page.read_text()
@@ -42,6 +69,11 @@ def test_links_paths_commands_and_options_exist(page):
     folders = "tests|stress|pipelines|sql|include|dags|expectations|benchmarks"
     paths = [ROOT / path for path in re.findall(rf"`((?:{folders})/[\w./-]+)(?:::\w+)?`", text)]
     assert [path for path in links + paths if not path.exists()] == []
+
+    sections = re.findall(r"\]\(([\w./-]*)#([^)]+)\)", text)
+    assert [
+        (file, part) for file, part in sections if part not in anchors(page.parent / (file or page))
+    ] == []
 
     tests = re.findall(r"`(tests/[\w./-]+)::(\w+)`", text)
     assert [name for file, name in tests if f"def {name}(" not in (ROOT / file).read_text()] == []

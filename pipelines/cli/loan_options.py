@@ -22,7 +22,7 @@ class _Options:
     insurer_rating: Annotated[str, _option("RATING", "Of every mortgage insurer.")] = "AA"
     servicing_fee: Annotated[float, _option("RATE", "A year, as a decimal.")] = 0.0025
     interest_only_months: Annotated[int, _option("N", "An interest-only loan's period.")] = 120
-    arm_index: Annotated[str, _option("SERIES", "An ARM's index.")] = "cmt_1y"
+    arm_index: Annotated[str, _option("SERIES", "An adjustable-rate loan's index.")] = "cmt_1y"
     arm_margin: Annotated[float, _option("RATE", "Its margin.")] = 0.0275
     arm_fixed_months: Annotated[int, _option("N", "Months to its first reset.")] = 60
     arm_reset_months: Annotated[int, _option("N", "Months between later resets.")] = 12

@@ -10,6 +10,7 @@ from typing import Annotated
 import typer
 
 from pipelines.cli import commands
+from pipelines.cli.help import Group, lay_out
 from pipelines.core.errors import ProcessError
 
 
@@ -26,15 +27,31 @@ def _common_options(
         bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
     ] = False,
 ) -> None:
-    """The quarterly risk-based capital process of 12 CFR 1750: an independent implementation."""
+    """The quarterly risk-based capital (RBC) stress test of Fannie Mae and Freddie Mac, the Enterprises,
+    under title 12 of the Code of Federal Regulations (CFR), part 1750. An independent implementation.
+
+    \b
+    New here? Run the demo, open demo/index.html, then question the result:
+      rbc demo
+      rbc explain 2003Q2 G000001 --enterprise FNM --home demo/home
+
+    FNM is Fannie Mae. `rbc COMMAND --help` gives a command's options. The README has a path for operators,
+    validators and researchers, and docs/glossary.md explains the terms.
+    """
 
 
 def build_app() -> typer.Typer:
     app = typer.Typer(
-        callback=_common_options, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False
+        cls=Group,
+        callback=_common_options,
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
     )
     for module in pkgutil.iter_modules(commands.__path__):
         app.add_typer(importlib.import_module(f"{commands.__name__}.{module.name}").app)
+    lay_out(app)
     return app
 
 

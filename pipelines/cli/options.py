@@ -10,14 +10,19 @@ from pipelines.core.rule_texts import checked_choice
 
 
 class Panel:
-    """The groups of `rbc --help`."""
+    """The groups of `rbc --help`. `pipelines.cli.help` orders them."""
 
-    QUARTER = "A whole quarter"
-    JOBS = "One job"
+    QUARTER = "Start here"
+    JOBS = "One job, on files"
     ANALYSIS = "Question a result"
     LOANS = "Real loans"
-    DATA = "Get data"
+    DATA = "Get and prepare data"
     OPERATIONS = "Operations"
+
+
+# Each command's help spells out what it abbreviates, since a reader may start there.
+ENTERPRISE_CODES = "FNM is Fannie Mae, FHLM Freddie Mac."
+AOLTV_HELP = "The amortized original loan-to-value (AOLTV) table in force."
 
 
 def parse_quarter(text: str | Quarter) -> Quarter:
@@ -48,13 +53,15 @@ FirstQuarter = Annotated[
 ]
 LastQuarter = Annotated[Quarter, typer.Argument(parser=parse_quarter, metavar="LAST", help="Such as 2008Q2.")]
 EnterpriseOption = Annotated[
-    str, typer.Option("--enterprise", parser=parse_enterprise, metavar="FNM|FHLM", help="The Enterprise.")
+    str, typer.Option("--enterprise", parser=parse_enterprise, metavar="FNM|FHLM", help=ENTERPRISE_CODES)
 ]
 OutOption = Annotated[Path, typer.Option("--out", metavar="DIR", help="Folder for the results.")]
 HomeOption = Annotated[
     Path, typer.Option("--home", metavar="DIR", envvar="RBC_HOME", help="Folder that holds the store.")
 ]
-_MARKET = typer.Option("--market", metavar="PATH", help="Rate or HPI file, or a folder of them. May repeat.")
+_MARKET = typer.Option(
+    "--market", metavar="PATH", help="File of rates or house prices, or a folder of them. May repeat."
+)
 MarketOption = Annotated[list[Path], _MARKET]
 OptionalMarketOption = Annotated[list[Path] | None, _MARKET]
 ReadAsOption = Annotated[

@@ -10,6 +10,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from pipelines.cli.options import (
+    AOLTV_HELP,
+    ENTERPRISE_CODES,
     HomeOption,
     OptionalMarketOption,
     QuarterArgument,
@@ -29,7 +31,10 @@ if TYPE_CHECKING:
 class Source:
     quarter: QuarterArgument
     enterprise: Annotated[
-        str | None, typer.Option(parser=parse_enterprise, metavar="FNM|FHLM", help="Whose stored result.")
+        str | None,
+        typer.Option(
+            parser=parse_enterprise, metavar="FNM|FHLM", help=f"Whose stored result. {ENTERPRISE_CODES}"
+        ),
     ] = None
     home: HomeOption = Path("home")
     version: Annotated[
@@ -38,10 +43,13 @@ class Source:
     ] = None
     report: Annotated[
         Path | None,
-        typer.Option(metavar="DIR", help="An RBC Report, with --market and --aoltv, in place of a result."),
+        typer.Option(
+            metavar="DIR",
+            help="A risk-based capital (RBC) Report, with --market and --aoltv, in place of a result.",
+        ),
     ] = None
     market: OptionalMarketOption = None
-    aoltv: Annotated[Path | None, typer.Option(metavar="FILE", help="The AOLTV table in force.")] = None
+    aoltv: Annotated[Path | None, typer.Option(metavar="FILE", help=AOLTV_HELP)] = None
     stand_ins: StandInsOption = None
     read_as: ReadAsOption = None
     rule: RuleOption = None

@@ -16,7 +16,7 @@ def amend(
     quarter: QuarterArgument,
     enterprise: EnterpriseOption,
     report: Annotated[Path, typer.Option(metavar="PATH", help="The whole report, newly declared.")],
-    reason: Annotated[str, typer.Option(help="The error or omission.")],
+    reason: Annotated[str, typer.Option(metavar="TEXT", help="The error or omission.")],
     discovered: Annotated[
         datetime, typer.Option(formats=["%Y-%m-%d"], metavar="DATE", help="When it was found: 2003-08-04.")
     ],
@@ -26,7 +26,7 @@ def amend(
     ] = None,
     home: HomeOption = Path("home"),
 ) -> None:
-    """Take in an amended RBC Report, rerun its stress test, and mail the before and after."""
+    """Take in an amended report, rerun its stress test, and mail the before and after."""
     from pipelines.core.settings import load_settings
     from pipelines.process import by_command
     from pipelines.process.amendment_filing import Amendment

@@ -19,7 +19,7 @@ def build_aoltv(
     out: OutOption,
     read_as: ReadAsOption = None,
 ) -> None:
-    """Build the amortized original LTV distribution (Guideline 404, Table 3-59)."""
+    """Build the amortized original loan-to-value (AOLTV) table (Guideline 404, Table 3-59)."""
     import pandas as pd
 
     from pipelines.core.output import result_folder

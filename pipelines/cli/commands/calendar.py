@@ -15,7 +15,7 @@ def show_calendar(
     quarter: QuarterArgument,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
 ) -> None:
-    """Show a quarter's due dates, and which HPI and AOLTV data its stress test uses."""
+    """Show a quarter's due dates, and which published tables its stress test uses."""
     from pipelines.core.calendar import schedule
 
     entries = {name: str(value) for name, value in schedule(quarter).items()}

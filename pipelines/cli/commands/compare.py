@@ -20,7 +20,7 @@ def compare(
         Quarter | None,
         typer.Argument(
             parser=parse_quarter,
-            metavar="[LATER]",
+            metavar="LATER",
             help="A second quarter. Without it, the original result is compared with the newest.",
         ),
     ] = None,

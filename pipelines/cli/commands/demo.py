@@ -20,7 +20,7 @@ def demo(
     market: OptionalMarketOption = None,
     out: OutOption = Path("demo"),
 ) -> None:
-    """Generate two Enterprises' filings, and run the quarter through the Airflow DAGs on SQLite."""
+    """Generate two Enterprises' filings, and run the quarter through Airflow. Needs no data and no server."""
     from pipelines.airflow.demo import run_demo
 
     run_demo(quarter, market or [], out, say=typer.echo)

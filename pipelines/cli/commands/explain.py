@@ -19,7 +19,7 @@ _LAST_MONTH = 120
 def explain_position(
     source: Source,
     position: Annotated[
-        str, typer.Argument(metavar="ID", help="A loan group, commitment, pool number, CUSIP or instrument.")
+        str, typer.Argument(metavar="ID", help="A loan group, commitment, pool, security or instrument.")
     ],
     scenario: Annotated[Literal["down", "up"], typer.Option(help="The rate scenario.")] = "down",
     months: Annotated[

@@ -16,17 +16,25 @@ def fetch(
         str, typer.Option(metavar="URL", envvar="RBC_FED_URL", help="The Federal Reserve Board, or a mirror.")
     ] = "https://www.federalreserve.gov",
     fred_url: Annotated[
-        str, typer.Option(metavar="URL", envvar="RBC_FRED_URL", help="FRED, or a mirror.")
+        str,
+        typer.Option(
+            metavar="URL", envvar="RBC_FRED_URL", help="Federal Reserve Economic Data (FRED), or a mirror."
+        ),
     ] = "https://fred.stlouisfed.org",
     fhfa_url: Annotated[
-        str, typer.Option(metavar="URL", envvar="RBC_FHFA_URL", help="FHFA, or a mirror.")
+        str,
+        typer.Option(
+            metavar="URL",
+            envvar="RBC_FHFA_URL",
+            help="The Federal Housing Finance Agency (FHFA), or a mirror.",
+        ),
     ] = "https://www.fhfa.gov",
     timeout: Annotated[
-        float, typer.Option(min=0.1, max=3600, help="Seconds for one attempt at a file.")
+        float, typer.Option(min=0.1, max=3600, metavar="SECONDS", help="Seconds for one attempt at a file.")
     ] = 60,
-    attempts: Annotated[int, typer.Option(min=1, help="Attempts at each file.")] = 4,
+    attempts: Annotated[int, typer.Option(min=1, metavar="N", help="Attempts at each file.")] = 4,
 ) -> None:
-    """Download current rates and the HPI into a folder for --market.
+    """Download current rates and the house price index (HPI) into a folder for --market.
 
     This has been tested against a local server only. It has not met the publishers' live sites.
     """

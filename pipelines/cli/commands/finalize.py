@@ -15,7 +15,7 @@ def finalize(
     quarter: QuarterArgument,
     enterprise: EnterpriseOption,
     director: Annotated[str, typer.Option("--as", metavar="NAME", help="The Director, as in the settings.")],
-    reason: Annotated[str, typer.Option(help="Stored, and given in the notice.")],
+    reason: Annotated[str, typer.Option(metavar="TEXT", help="Stored, and given in the notice.")],
     report_version: Annotated[
         int | None,
         typer.Option(min=1, metavar="N", help="An amended report to rest it on, not the original."),

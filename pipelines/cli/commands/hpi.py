@@ -61,7 +61,7 @@ def estimate_hpi(
 def national_hpi(
     quarter: QuarterArgument, market: MarketOption, out: OutOption, read_as: ReadAsOption = None
 ) -> None:
-    """Write the national HPI file for a quarter's stress test, which lags it by one (Guideline 401)."""
+    """Write the national house price index file that a quarter's stress test uses (Guideline 401)."""
     from pipelines.core.calendar import hpi_quarter
     from pipelines.core.inbox import is_generated
     from pipelines.core.output import result_folder

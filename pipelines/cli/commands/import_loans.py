@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 app = typer.Typer()
 
 
-@app.command("import", rich_help_panel=Panel.DATA)
+@app.command("import", rich_help_panel=Panel.LOANS)
 @takes_loan_terms
 def import_public_loans(
     loan_terms: "LoanTerms",
@@ -28,7 +28,9 @@ def import_public_loans(
     out: OutOption,
     enterprise: Annotated[
         str | None,
-        typer.Option(parser=parse_enterprise, metavar="FNM|FHLM", help="Whose to call FHFA's loans [FNM]."),
+        typer.Option(
+            parser=parse_enterprise, metavar="FNM|FHLM", help="Whose to call FHFA's loans. Default: FNM."
+        ),
     ] = None,
     portfolio: Annotated[
         Literal["retained", "sold"] | None, typer.Option(help="Default: sold, but retained for FHFA's loans.")
@@ -38,7 +40,10 @@ def import_public_loans(
     ] = 0.002,
     read_as: ReadAsOption = None,
 ) -> None:
-    """Turn Fannie Mae's, Freddie Mac's or FHFA's public loan data into Guideline 403 files and a tape."""
+    """Turn public loan files into Guideline 403 files and a loan tape.
+
+    It reads those of Fannie Mae (FNM), Freddie Mac (FHLM) and the Federal Housing Finance Agency (FHFA).
+    """
     from pipelines.core.output import result_folder
     from pipelines.core.readers.reader import ReadOptions
     from pipelines.filings.public_loans.importing import Terms, import_loans

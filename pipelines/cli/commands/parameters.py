@@ -11,7 +11,9 @@ app = typer.Typer()
 
 @app.command("parameters", rich_help_panel=Panel.ANALYSIS)
 def list_parameters(
-    containing: Annotated[str, typer.Argument(help="Show only names that contain this text.")] = "",
+    containing: Annotated[
+        str, typer.Argument(metavar="TEXT", help="Show only names that contain this text.")
+    ] = "",
 ) -> None:
     """List the rule's numbers with their citations, by the names that --overrides takes."""
     from pipelines.core.parameters import parameters

@@ -45,9 +45,12 @@ def portfolio(
         float | None,
         typer.Option(metavar="RATE", help="A year. Default: 0.002, or a tape's own on sold loans."),
     ] = None,
-    expense_rate: Annotated[float, typer.Option(metavar="RATE", help="Expenses a year, over UPB.")] = 0.0007,
+    expense_rate: Annotated[
+        float, typer.Option(metavar="RATE", help="Expenses a year, over the unpaid balance.")
+    ] = 0.0007,
     starting_capital: Annotated[
-        float | None, typer.Option(metavar="SHARE", help="Over UPB. Default: the minimum, 0.0045.")
+        float | None,
+        typer.Option(metavar="SHARE", help="Over the unpaid balance. Default: the minimum, 0.0045."),
     ] = None,
     average_loan_size: Annotated[
         Path | None,
@@ -156,7 +159,7 @@ def refit(
     stand_ins: StandInsOption = None,
     read_as: ReadAsOption = None,
 ) -> None:
-    """Estimate Table 3-35 again on your own monthly records, as a file for --overrides."""
+    """Estimate the loan models (Table 3-35) again on your own monthly records, as a file for --overrides."""
     from pipelines.core.readers.reader import ReadOptions
     from pipelines.core.rulebook import load_rule
     from pipelines.studies.backtest.refit import OVERRIDES_FILE, run_refit

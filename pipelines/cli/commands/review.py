@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from pipelines.cli.options import (
+    ENTERPRISE_CODES,
     FirstQuarter,
     HomeOption,
     LastQuarter,
@@ -33,17 +34,25 @@ class Dataset(StrEnum):
 
 
 DatasetArgument = Annotated[
-    Dataset, typer.Argument(help="The HPI and AOLTV go by the quarter of their data.")
+    Dataset,
+    typer.Argument(
+        metavar="DATASET",
+        help="The house price index (hpi) and amortized original loan-to-value table (aoltv) "
+        "go by the quarter of their data.",
+    ),
 ]
 Whose = Annotated[
-    str | None, typer.Option("--enterprise", parser=parse_enterprise, metavar="FNM|FHLM", help="For capital.")
+    str | None,
+    typer.Option(
+        "--enterprise", parser=parse_enterprise, metavar="FNM|FHLM", help=f"For capital. {ENTERPRISE_CODES}"
+    ),
 ]
 Number = Annotated[
     int | None,
     typer.Option("--version", min=1, metavar="N", help="The one that you were shown, if not the newest."),
 ]
 Reviewer = Annotated[str, typer.Option("--as", metavar="NAME", help="One of the reviewers in the settings.")]
-Reason = Annotated[str, typer.Option(help="Stored with the name and the time.")]
+Reason = Annotated[str, typer.Option(metavar="TEXT", help="Stored with the name and the time.")]
 
 
 @review.command()
@@ -80,7 +89,7 @@ def approve(
     number: Number = None,
     home: HomeOption = Path("home"),
 ) -> None:
-    """Approve, then publish and mail as the DAG would."""
+    """Approve, then publish and mail as Airflow would."""
     from pipelines.process.by_command import approve
 
     run, version = _find(home, dataset, quarter, enterprise, number)
@@ -114,7 +123,7 @@ def standing(
     reason: Reason,
     home: HomeOption = Path("home"),
 ) -> None:
-    """Approve in advance what backfills of these quarters build, with the HPI and AOLTV tables they need."""
+    """Approve in advance what backfills of these quarters build, with the published tables that they need."""
     from pipelines.core.settings import load_settings
     from pipelines.process.review import approve_backfills
     from pipelines.process.standing import StandingApproval

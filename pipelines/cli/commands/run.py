@@ -36,7 +36,7 @@ def run_whole_quarter(
     strict: StrictOption = False,
     text: RuleOption = None,
 ) -> None:
-    """Run a quarter from filings to capital, with the same steps as the DAGs but without Airflow."""
+    """Run a quarter from filings to capital, by the scheduled steps but without Airflow."""
     from pipelines.core.store import Store
     from pipelines.process.by_command import run_quarter
     from pipelines.reports.export import export_quarter

@@ -10,7 +10,7 @@ from pipelines.core.quarter import Quarter
 app = typer.Typer()
 
 
-@app.command("sample", rich_help_panel=Panel.DATA)
+@app.command("sample", rich_help_panel=Panel.QUARTER)
 def generate_sample(
     quarter: QuarterArgument,
     out: OutOption,

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from pipelines.cli.options import (
+    AOLTV_HELP,
     MarketOption,
     OutOption,
     OverridesOption,
@@ -29,7 +30,7 @@ def run_stress_test(
         typer.Option("--report", metavar="DIR", help="An RBC Report: a folder, workbook or zip archive."),
     ],
     market: MarketOption,
-    aoltv: Annotated[Path, typer.Option("--aoltv", metavar="FILE", help="The AOLTV table in force.")],
+    aoltv: Annotated[Path, typer.Option("--aoltv", metavar="FILE", help=AOLTV_HELP)],
     out: OutOption,
     loan_level: Annotated[
         bool, typer.Option("--loan-level", help="Also project each loan of the tape alone, and compare.")
@@ -44,7 +45,7 @@ def run_stress_test(
     read_as: ReadAsOption = None,
     text: RuleOption = None,
 ) -> None:
-    """Run the ten-year stress test on one RBC Report, and compute its capital requirement."""
+    """Run the ten-year stress test on one risk-based capital (RBC) Report, and give its requirement."""
     from pipelines.capital.compute import compute
     from pipelines.capital.headline import headline
     from pipelines.capital.inputs import StressFiles, load_inputs

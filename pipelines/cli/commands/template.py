@@ -25,7 +25,7 @@ def write_template(
     ] = None,
     read_as: ReadAsOption = None,
 ) -> None:
-    """Write a blank RBC Report with a dictionary of its fields, or fill in a report's control totals."""
+    """Write a blank risk-based capital (RBC) Report and its dictionary, or fill in control totals."""
     from pipelines.core.output import result_folder
     from pipelines.core.readers.options import ReadOptions
     from pipelines.filings.rbc_report.template import (

@@ -10,7 +10,8 @@ from pipelines.cli.options import FirstQuarter, HomeOption, LastQuarter, Panel
 app = typer.Typer()
 
 StateOption = Annotated[
-    Path | None, typer.Option(metavar="DIR", help="For Airflow's database and logs, if not <home>/airflow.")
+    Path | None,
+    typer.Option(metavar="DIR", help="For Airflow's database and logs, if not airflow/ in the home."),
 ]
 _SAMPLE_POLL_SECONDS = 20
 
@@ -18,8 +19,12 @@ _SAMPLE_POLL_SECONDS = 20
 @app.command("up", rich_help_panel=Panel.OPERATIONS)
 def up(
     home: HomeOption = Path("home"),
-    port: Annotated[int, typer.Option(min=1, max=65535, help="Airflow's port on 127.0.0.1.")] = 8080,
-    workers: Annotated[int, typer.Option(min=1, help="Celery workers, each running one task at a time.")] = 2,
+    port: Annotated[
+        int, typer.Option(min=1, max=65535, metavar="N", help="Airflow's port on 127.0.0.1.")
+    ] = 8080,
+    workers: Annotated[
+        int, typer.Option(min=1, metavar="N", help="Celery workers, each running one task at a time.")
+    ] = 2,
     state: StateOption = None,
     sample: Annotated[
         bool, typer.Option("--sample", help="First fill the inbox with generated filings that are now due.")

@@ -11,13 +11,13 @@ from pipelines.core.quarter import Quarter
 app = typer.Typer()
 
 
-@app.command("verify", rich_help_panel=Panel.OPERATIONS)
+@app.command("verify", rich_help_panel=Panel.ANALYSIS)
 def verify_store(
     home: HomeOption,
     quarter: Annotated[
         Quarter | None,
         typer.Argument(
-            parser=parse_quarter, metavar="[QUARTER]", help="Recompute this quarter, not the latest."
+            parser=parse_quarter, metavar="QUARTER", help="Recompute this quarter, not the latest."
         ),
     ] = None,
     recompute: Annotated[bool, typer.Option(help="Also recompute the quarter from its filed bytes.")] = True,
