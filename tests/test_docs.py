@@ -26,9 +26,10 @@ def anchors(page):
     return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
 
 
-def test_the_two_walkthroughs_run_in_an_empty_folder(rbc, tmp_path, monkeypatch):
+def test_the_walkthroughs_run_in_an_empty_folder(rbc, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    commands = "".join(blocks("first-quarter.md", "sh") + blocks("your-own-data.md", "sh")).splitlines()
+    pages = ("first-quarter.md", "your-own-data.md", "loan-tape.md")
+    commands = "".join(block for page in pages for block in blocks(page, "sh")).splitlines()
     for command in commands:
         program, *arguments = shlex.split(command)
         outcome = rbc(*arguments)

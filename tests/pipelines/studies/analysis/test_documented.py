@@ -13,7 +13,7 @@ def sample_run(tmp_path, monkeypatch, tiny_inbox, finished):
     places = {
         "inbox": tiny_inbox,
         "home": finished.store.home,
-        "out": finished.out,
+        "results": finished.out,
         "include": resource("include"),
     }
     for name, folder in places.items():
