@@ -10,6 +10,7 @@ JOBS = (
     "securities",
     "instruments",
     "capital",
+    "sweep",
     "quarter",
     "hpi",
     "loss_search",

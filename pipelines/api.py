@@ -24,7 +24,7 @@ from pipelines.core.quarter import Quarter
 from pipelines.core.readers.options import DEFAULT_OPTIONS
 from pipelines.core.readers.reader import read_table
 from pipelines.core.rule_texts import DEFAULT_TEXT, chosen_text
-from pipelines.core.rulebook import load_rule, recorded_rule, rule_with, text_summary
+from pipelines.core.rulebook import amended, load_rule, recorded_rule, rule_with, text_summary
 from pipelines.core.store import Store
 from pipelines.filings.aoltv.table import checked_aoltv
 from pipelines.filings.loan_size.average import compute_average
@@ -41,6 +41,9 @@ from pipelines.studies.analysis import explanation
 from pipelines.studies.analysis.attribution import attribute
 from pipelines.studies.analysis.explanation import Explanation
 from pipelines.studies.analysis.stored import stored_pair, stored_result
+from pipelines.studies.analysis.sweep import Sweep, run_sweep
+from pipelines.studies.analysis.sweep_axes import Values, checked_falls, checked_shocks
+from pipelines.studies.analysis.what_if import with_overrides
 from pipelines.studies.backtest.refit import Refit, run_refit
 from pipelines.studies.backtest.study import Backtest, Sources, run_backtest
 from pipelines.studies.portfolio.guarantor import Guarantor
@@ -56,6 +59,7 @@ __all__ = [
     "ProcessError",
     "Refit",
     "StressTest",
+    "Sweep",
     "aoltv",
     "average_loan_size",
     "backtest",
@@ -93,6 +97,21 @@ class StressTest:
     ) -> Explanation:
         """One position with every intermediate, as `rbc explain`."""
         return explanation.explain(self._inputs, position, scenario, kind, delivery_month)
+
+    def sweep(
+        self, shocks: Values | None = None, falls: Values | None = None, *, overrides: _Overrides = None
+    ) -> Sweep:
+        """Rate shocks against house price falls, as `rbc what-if --sweep`."""
+        axes = (
+            None if shocks is None else checked_shocks(shocks),
+            None if falls is None else checked_falls(falls),
+        )
+        inputs = self._inputs
+        if isinstance(overrides, str | Path):
+            inputs = with_overrides(inputs, Path(overrides))
+        elif overrides:
+            inputs = replace(inputs, rule=amended(inputs.rule, overrides))
+        return run_sweep(inputs, *axes)
 
 
 def rates(quarter: str, market: _Tables, *, overrides: _Overrides = None) -> pd.DataFrame:

@@ -8,19 +8,30 @@ from dataclasses import dataclass
 from typing import Any
 
 import matplotlib.style
+import numpy as np
 import pandas as pd
 from markupsafe import Markup
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.colors import BoundaryNorm, ListedColormap
 from matplotlib.figure import Figure
+from matplotlib.patches import Rectangle
 from matplotlib.ticker import MaxNLocator
 
 from pipelines.reports.computation import Step
+from stress.flows import Flags, Floats
 
 _WIDTH, _HEIGHT, _ROW = 340, 220, 31  # in the units of the SVG, each about a pixel
 _INK, _MUTED, _RULE, _BLUE, _ORANGE = "#1c2430", "#5a6574", "#e3e7ec", "#1f4e79", "#c0560f"
 # The other lines are broken too, so that they differ on paper and to colour-blind readers.
 _PENS = ((_BLUE, "-"), (_ORANGE, (0, (4, 1.5))), (_MUTED, (0, (1, 1.5))))
 _BACKING = {"facecolor": "white", "linewidth": 0, "pad": 0}  # keeps a waterfall's ties out of its words
+# A heat map's borders. The broken one is drawn over the other, and shows there too.
+_BORDERS: tuple[dict[str, Any], ...] = (
+    {"color": _INK, "linewidth": 4, "capstyle": "projecting"},
+    {"color": "#1673d1", "linewidth": 2, "linestyle": (0, (2, 1))},
+)
+_MOST_COLUMNS, _MOST_ROWS = 6, 20  # that a heat map has room to label
 _STYLE = {
     "svg.fonttype": "none",
     "font.size": 12,
@@ -113,6 +124,66 @@ def waterfall_svg(name: str, steps: Sequence[Step]) -> Markup:
             axes.text(1, row + 0.46, _minus(amount), horizontalalignment="right", **lettering)
         axes.set_ylim(len(steps), 0)
         return _svg(axes)
+
+
+def heat_map_svg(
+    name: str,
+    cells: Floats,
+    *,
+    span: tuple[float, float],
+    columns: Sequence[str],
+    rows: Sequence[str],
+    titles: tuple[str, str],
+    marked: tuple[str, Flags],
+    regions: Mapping[str, Flags],
+) -> Markup:
+    """`cells` are [row, column], from the bottom left, coloured over `span`. Up to two regions get a border.
+
+    The colours only darken, so they read in grey too, and stay light enough for the cells' numbers.
+    """
+    top, bottom = 62, 100
+    height = top + bottom + min(max(24 * len(rows), 190), 400)
+    with _axes(name, height, left=58, right=8, top=top, bottom=bottom) as axes:
+        levels = MaxNLocator(8, steps=[1, 2, 5, 10]).tick_values(*span)
+        shades = ListedColormap(matplotlib.colormaps["YlOrBr"](np.linspace(0.03, 0.62, len(levels) - 1)))
+        edges = (np.arange(count + 1) - 0.5 for count in (len(columns), len(rows)))
+        mesh = axes.pcolormesh(*edges, cells, cmap=shades, norm=BoundaryNorm(levels, shades.N, clip=True))
+        scale = axes.inset_axes((0.03, -76 / (height - top - bottom), 0.94, 9 / (height - top - bottom)))
+        axes.figure.colorbar(mesh, cax=scale, orientation="horizontal").outline.set_visible(False)
+        scale.set_xticks(levels, [_minus(f"{level + 0:,.10g}") for level in levels], size=10)
+
+        if len(columns) <= 2 * _MOST_COLUMNS and len(rows) <= _MOST_ROWS:
+            wide = len(columns) <= _MOST_COLUMNS
+            for (row, column), amount in np.ndenumerate(cells):
+                number = _minus(f"{amount:z,.{int(wide and max(map(abs, span)) < 1000)}f}")
+                axes.text(column, row, number, ha="center", va="center_baseline", size=11 if wide else 8)
+        label, flags = marked
+        row, column = np.argwhere(flags)[0]
+        box = Rectangle((column - 0.42, row - 0.36), 0.84, 0.72, fill=False, ec=_INK, lw=1.3, label=label)
+        axes.add_patch(box)
+        for (label, inside), pen in zip(regions.items(), _BORDERS[: len(regions)], strict=True):
+            axes.add_collection(LineCollection(_border(inside), label=label, **pen))
+
+        for axis, labels, at, most in (
+            (axes.xaxis, columns, column, _MOST_COLUMNS),
+            (axes.yaxis, rows, row, _MOST_ROWS),
+        ):
+            every = -(-len(labels) // most)
+            shown = range(at % every, len(labels), every)  # the marked cell's among them
+            axis.set_ticks(shown, [_minus(labels[each]) for each in shown], size=10.5)
+        axes.set(xlabel=titles[0], ylabel=titles[1])
+        spacing = {"borderpad": 0, "labelspacing": 0.3, "borderaxespad": 0.6}
+        axes.legend(loc="lower left", bbox_to_anchor=(0, 1), frameon=False, fontsize=11, **spacing)
+        return _svg(axes)
+
+
+def _border(inside: Flags) -> list[list[tuple[float, float]]]:
+    """Each side that a cell of the region shares with a cell outside it."""
+    beside, above = np.argwhere(np.diff(inside, axis=1)), np.argwhere(np.diff(inside, axis=0))
+    return [
+        *([(x + 0.5, y - 0.5), (x + 0.5, y + 0.5)] for y, x in beside),
+        *([(x - 0.5, y + 0.5), (x + 0.5, y + 0.5)] for y, x in above),
+    ]
 
 
 @contextmanager

@@ -1,5 +1,6 @@
 """`rbc what-if` and `rbc marginal`."""
 
+from collections.abc import Callable
 from pathlib import Path
 from textwrap import fill
 from typing import Annotated
@@ -8,6 +9,7 @@ import typer
 
 from pipelines.cli.options import OutOption, OverridesOption, Panel
 from pipelines.cli.source import Source, takes_source, title_of
+from pipelines.core.grid import Grid
 
 app = typer.Typer()
 
@@ -25,24 +27,78 @@ def what_if(
         typer.Option(metavar="PATH", help="Market files: follow what came after the quarter. May repeat."),
     ] = None,
     overrides: OverridesOption = None,
+    sweep: Annotated[
+        bool, typer.Option("--sweep", help="Run a grid of rate shocks against house price falls, and map it.")
+    ] = False,
+    shocks: Annotated[
+        list[str] | None,
+        typer.Option(metavar="LIST", help="The sweep's moves of the ten-year yield, such as -150bp,0,200bp."),
+    ] = None,
+    falls: Annotated[
+        list[str] | None,
+        typer.Option(metavar="LIST", help="The sweep's peak-to-trough falls, such as 0,20%,40%."),
+    ] = None,
 ) -> None:
-    """Rerun a stress test on other paths or parameters, beside the statutory one. Never statutory."""
+    """Rerun a stress test on other paths or parameters, or over a grid of shocks. Never statutory."""
+    if sweep and (paths or actual):
+        raise typer.BadParameter("--sweep draws its own paths, so it takes neither --paths nor --actual")
+    if sweep:
+        _sweep(source, out, shocks, falls, overrides)
+        return
+    if shocks or falls:
+        raise typer.BadParameter("--shocks and --falls are the axes of a sweep: add --sweep")
+
     from pipelines.core.output import result_folder
     from pipelines.studies.analysis.paths import actual_paths, read_paths
     from pipelines.studies.analysis.what_if import run_what_if
     from pipelines.studies.analysis.what_if_output import PAGE, comparison_grid, write_what_if
 
     if (paths and actual) or not (paths or actual or overrides):
-        raise typer.BadParameter("say what to change: one of --paths and --actual, or --overrides, or both")
+        raise typer.BadParameter(
+            "say what to change: one of --paths, --actual and --sweep, or --overrides, or both"
+        )
     chosen = read_paths(paths, source.options) if paths else None
     if actual:
         chosen = actual_paths(actual, source.quarter, source.stand_ins_in_force, source.options)
     result = run_what_if(source.load(), chosen, overrides)
     with result_folder(out) as folder:
         write_what_if(result, folder)
-    notes = [fill(f"- {note}", 100, subsequent_indent="  ") for note in result.notes]
-    lines = [title_of(result.inputs, statutory=False), "", *comparison_grid(result).lines(), "", *notes]
-    typer.echo("\n".join([*lines, "", f"Results: {out / PAGE}"]))
+    _show(title_of(result.inputs, statutory=False), comparison_grid(result), result.notes, out / PAGE)
+
+
+def _sweep(
+    source: Source, out: Path, shocks: list[str] | None, falls: list[str] | None, overrides: Path | None
+) -> None:
+    from pipelines.studies.analysis.sweep import run_sweep
+    from pipelines.studies.analysis.sweep_axes import checked_falls, checked_shocks
+    from pipelines.studies.analysis.sweep_output import PAGE, findings, summary_grid
+    from pipelines.studies.analysis.what_if import with_overrides
+
+    axes = _axis(checked_shocks, shocks, "--shocks"), _axis(checked_falls, falls, "--falls")
+    inputs = with_overrides(source.load(), overrides)
+    result = run_sweep(inputs, *axes)
+    result.write(out)
+    title = f"{title_of(inputs, statutory=False)}: {len(result.points):,} points"
+    notes = [
+        *findings(result.summary),
+        "Capital runs out where projected total capital is below zero in any month.",
+        *(f"Overridden at every point: {name}." for name in inputs.rule.overrides),
+    ]
+    _show(title, summary_grid(result.summary), notes, out / PAGE)
+
+
+def _axis(
+    checked: Callable[[list[str]], list[float]], given: list[str] | None, option: str
+) -> list[float] | None:
+    try:
+        return checked(given) if given else None
+    except ValueError as error:
+        raise typer.BadParameter(str(error), param_hint=option) from None
+
+
+def _show(title: str, grid: Grid, notes: list[str], page: Path) -> None:
+    listed = [fill(f"- {note}", 100, subsequent_indent="  ") for note in notes]
+    typer.echo("\n".join([title, "", *grid.lines(), "", *listed, "", f"Results: {page}"]))
 
 
 @app.command("marginal", rich_help_panel=Panel.ANALYSIS)
