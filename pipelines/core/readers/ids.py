@@ -122,7 +122,7 @@ class IdScreen:
 def _rounding(head: set[str]) -> dict[str, str]:
     """The form of the long ids, if in the first rows every one has only zeros where digits would be lost."""
     for length, kept in _DIGITS_KEPT:
-        tails = [text[kept:] for text in head if re.fullmatch(rf"[1-9]\d{{{length - 1},}}", text)]
+        tails = [text[kept:] for text in head if len(text) >= length and re.fullmatch(r"[1-9]\d*", text)]
         zeros = "".join(tails)
         if len(tails) > 1 and len(zeros) >= _TELLING_ZEROS and not zeros.strip("0"):
             cause = f"a spreadsheet has put zeros for all but the first {kept} digits of the ids: {_AGAIN}"

@@ -15,6 +15,11 @@ from pipelines.core.readers import limits
 _REFERENCE = re.compile(r"\$?([A-Za-z]+)\$?(\d+)")
 _BUILT_IN_PERCENT = {"9": "0%", "10": "0.00%"}
 _LITERAL = re.compile(r'"[^"]*"|[\\_*].|\[[^\]]*\]')  # in a number format, where % does not scale
+# A cell with a value and no error or percent style, as most programs write it. The next gives its own place.
+_PLAIN_CELL = (
+    r'<c r="([A-Z]+)(\d+)"(?: s="(?!(?:%s)")\d+")%s(?: t="(?:s|n|b|str|inlineStr)")?>'
+    r'(?:<f\b[^<>]*(?:/>|>[^<]*</f>))?(?:<v>[^<]+</v>|<is><t>[^<]*</t></is>)</c>(?=<c r="[A-Z]+\d+")'
+)
 
 _Attributes = dict[str, str]
 
@@ -120,7 +125,17 @@ class _XlsxScan:
         self._cell: _Attributes = {}
         self._parts: dict[str, str] = {}  # the text of each element in the cell
         self._open = ""
-        _parse(xml, self._start, self._end, self._text)
+        _parse(self._without_plain_cells(xml), self._start, self._end, self._text)
+
+    def _without_plain_cells(self, xml: bytes) -> bytes:
+        """These only add to the extent, and a pattern finds them far faster than the parser."""
+        percent = "|".join(self._percent_styles) or "none"
+        unstyled = "" if "0" in self._percent_styles else "?"
+        parts = re.split((_PLAIN_CELL % (percent, unstyled)).encode(), xml)
+        if columns := set(parts[1::3]):
+            last_column = max(_column_number(letters.decode()) for letters in columns)
+            self.facts.reach(max(map(int, set(parts[2::3]))), last_column)
+        return b"".join(parts[::3])
 
     def _start(self, name: str, attributes: _Attributes) -> None:
         if name == "row":

@@ -62,6 +62,15 @@ def test_errors_formulas_and_the_cell_limit_are_seen_however_the_xml_is_written(
     assert "limit of 50,000,000 cells" in str(refusal(tmp_path, xlsx({"XFD1000000": 1}, dialect)))
 
 
+@pytest.mark.parametrize("dialect", ["plain", "indented"])
+def test_a_cell_is_seen_for_what_it_is_when_others_follow_it(dialect, tmp_path):
+    content = xlsx({"B2": 0.5, "C2": "#REF!", "D2": "=1/4", "E2": "x"}, dialect, style="0%")
+    cells = list(read_rows(write(tmp_path, content)))[1].cells
+    assert cells == ["A", "50%", "#REF!", "#FORMULA-NEVER-CALCULATED", "x"]
+    stray = xlsx({"XFC1000000": 1, "XFD1000000": None}, dialect, style="0.0")
+    assert "limit of 50,000,000 cells" in str(refusal(tmp_path, stray))
+
+
 def test_a_last_row_of_formulas_never_calculated_is_not_lost(tmp_path):
     assert (3, "balance") in places(refusal(tmp_path, xlsx({"A3": '="B"', "B3": "=B2"})))
 
