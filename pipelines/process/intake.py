@@ -39,11 +39,14 @@ def require_arrived(run: Run, filing: Filing, due: date, paths: Sequence[Path]) 
 
 
 def require_settled(run: Run, paths: Sequence[Path]) -> None:
-    """A file that changed a moment ago may be half copied, and half a loan file can look whole."""
+    """A file that changed a moment ago may be half copied, and half a loan file can look whole.
+
+    A copy may keep the files' old times. Then only their folder's shows that more may be coming.
+    """
     if run.kind in ("backfill", "command"):  # nobody would look again
         return
-    files = [file for path in paths for file in (path, *path.rglob("*")) if file.is_file()]
-    ages = (time.time() - file.stat().st_mtime for file in files)
+    entries = (entry for path in paths for entry in (path, *path.rglob("*")) if entry.exists())
+    ages = (time.time() - entry.stat().st_mtime for entry in entries)
     if any(abs(age) < run.settings.waiting.settle_seconds for age in ages):
         raise NotYet(f"{paths[0]}: is still changing")
 

@@ -1,6 +1,8 @@
 """While any of a filing is on its way, DAGs wait, and commands and the Python API refuse."""
 
+import os
 import shutil
+from dataclasses import replace
 from datetime import date
 
 import pytest
@@ -8,11 +10,12 @@ import pytest
 from pipelines import api
 from pipelines.core.errors import InputRefused
 from pipelines.core.readers import containers
+from pipelines.core.settings import load_settings
 from pipelines.core.store import Store
 from pipelines.core.store import store as store_module
 from pipelines.filings.rbc_report import report as report_reader
 from pipelines.filings.rbc_report.steps import check_report, receive_report
-from pipelines.process import amendments, loan_size, market, reports
+from pipelines.process import amendments, intake, loan_size, market, reports
 from pipelines.process.run import NotYet
 from pipelines.process.verify import recomputed_differences
 from tests.pipelines.process.homes import QUARTER, run_in
@@ -98,3 +101,13 @@ def test_such_a_report_that_an_earlier_release_accepted_still_verifies(inbox, mo
         receive_report(QUARTER, store, "FNM", report)
         accepted = check_report(QUARTER, store, "FNM")
     assert recomputed_differences(store, accepted) == []
+
+
+def test_a_folder_is_still_changing_though_its_files_keep_their_old_times(tmp_path):
+    run = replace(run_in(tmp_path, "FNM", kind="scheduled"), settings=load_settings(tmp_path))
+    file = unfinished(tmp_path / "rbc_report" / "accounts.csv")
+    for entry in (file, file.parent):
+        with pytest.raises(NotYet, match="is still changing"):
+            intake.require_settled(run, [file.parent])
+        os.utime(entry, (1e9, 1e9))
+    intake.require_settled(run, [file.parent])
