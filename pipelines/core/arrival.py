@@ -31,8 +31,10 @@ _FILINGS = {
     "sales": "sales",
     **{enterprise.lower(): enterprise for enterprise in ENTERPRISES},
 }
-_DEEPEST_ARCHIVE = 3
-_UNREADABLE = (OSError, EOFError, ValueError, IndexError, RuntimeError)
+# zipfile raises RuntimeError for a password or an unknown method, and the last two for a damaged index.
+ARCHIVE_DAMAGE = (
+    OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, RuntimeError, ValueError, IndexError,
+)  # fmt: skip
 
 
 def is_unfinished(name: str) -> bool:
@@ -100,7 +102,7 @@ def _in_unchanged_file(path: Path, *state: int) -> tuple[str, ...]:
 
 def _in_archive(name: str, file: IO[bytes], depth: int) -> Iterator[str]:
     """An archive that is damaged or beyond the limits is the reader's to refuse."""
-    with suppress(zipfile.BadZipFile, zlib.error, lzma.LZMAError, *_UNREADABLE):
+    with suppress(*ARCHIVE_DAMAGE):
         if file.read(2) != b"PK":
             return
         with zipfile.ZipFile(file) as archive:
@@ -109,6 +111,6 @@ def _in_archive(name: str, file: IO[bytes], depth: int) -> Iterator[str]:
                 modest = member.file_size <= limits.MAX_EXPANSION * member.compress_size
                 if "__MACOSX" not in parts and any(map(is_unfinished, parts)):
                     yield place
-                elif member.filename.lower().endswith(".zip") and modest and depth < _DEEPEST_ARCHIVE:
+                elif member.filename.lower().endswith(".zip") and modest and depth < limits.MAX_NESTING:
                     with archive.open(member) as inner:
                         yield from _in_archive(place, inner, depth + 1)

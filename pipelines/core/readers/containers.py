@@ -1,10 +1,8 @@
 """Finds the bytes of a table inside gzip and zip, and tells text from workbooks and Parquet by content."""
 
 import gzip
-import lzma
 import re
 import zipfile
-import zlib
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, replace
@@ -12,7 +10,7 @@ from functools import lru_cache
 from pathlib import Path, PurePosixPath
 from typing import Any, Literal, NoReturn
 
-from pipelines.core.arrival import require_arrived
+from pipelines.core.arrival import ARCHIVE_DAMAGE, require_arrived
 from pipelines.core.errors import Fault, InputRefused
 from pipelines.core.readers import limits
 from pipelines.core.readers.notices import notice
@@ -23,18 +21,6 @@ _ZIP = (b"PK\x03\x04", b"PK\x05\x06")
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _PARQUET = b"PAR1"
 _WORKBOOK_MEMBERS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
-_MAX_NESTING = 3
-# zipfile raises RuntimeError for a password or an unknown method, and the last two for a damaged index.
-ARCHIVE_DAMAGE = (
-    OSError,
-    EOFError,
-    zlib.error,
-    lzma.LZMAError,
-    zipfile.BadZipFile,
-    RuntimeError,
-    ValueError,
-    IndexError,
-)
 
 _Opener = Callable[[], AbstractContextManager[Any]]
 
@@ -78,7 +64,7 @@ def plain_name(name: str) -> str:
 def open_source(path: Path, member: str | None = None, preferred: str | None = None) -> Source:
     """The file's content. Of an archive's files: `member`, or else the only one, or else `preferred`."""
     source = outer_source(path)
-    for _ in range(_MAX_NESTING):
+    for _ in range(limits.MAX_NESTING):
         if source.form != "archive":
             return source
         source = _member_source(source, _choose_member(source, member, preferred))
@@ -91,7 +77,7 @@ def every_source(source: Source, depth: int = 0) -> Iterator[Source]:
     if source.form != "archive":
         yield source
         return
-    if depth == _MAX_NESTING:
+    if depth == limits.MAX_NESTING:
         refuse(source.name, "archives are packed inside one another too deeply", rule="read-04")
     for member in archive_members(source):
         yield from every_source(_member_source(source, member), depth + 1)
@@ -153,7 +139,7 @@ def check_size(name: str, unpacked: int, packed: int, limit: int) -> None:
 def _identify(name: str, size: int, opener: _Opener, depth: int = 0) -> Source:
     with _reading(name), opener() as stream:
         magic = stream.read(4)
-    if magic.startswith(_GZIP) and depth < _MAX_NESTING:
+    if magic.startswith(_GZIP) and depth < limits.MAX_NESTING:
         return _identify(name, size, lambda: _gunzipped(opener), depth + 1)
     if magic in _ZIP:
         return Source(name, _zip_form(name, size, opener), size, opener)

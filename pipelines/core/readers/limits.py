@@ -1,5 +1,6 @@
 """How much a file may hold. Each limit is far above real use; docs/reading-files.md states them."""
 
+import zipfile
 from pathlib import Path
 
 from pipelines.core.errors import Fault, InputRefused
@@ -11,6 +12,7 @@ MAX_SHEET_CELLS = 50_000_000
 MAX_EXPANSION = 500  # unpacked bytes per packed byte; real files reach about 20
 EXPANSION_ALLOWANCE = 32 << 20  # so much may be unpacked whatever the ratio
 MAX_ARCHIVE_MEMBERS = 10_000
+MAX_NESTING = 3  # archives inside one another
 MAX_LOOSE_ROWS = 2_000_000  # of a publisher's file, which is held whole; FHFA's largest has 200,000
 MAX_LOOSE_TABLES = 200  # sheets or zipped files in one
 MAX_SETTINGS_BYTES = 1 << 20  # a TOML file or read-as.txt
@@ -26,7 +28,7 @@ def size_text(size: int) -> str:
     return f"{size >> 10 * power:,} {('bytes', 'KiB', 'MiB', 'GiB')[power]}"
 
 
-def settings_bytes(file: Path) -> bytes:
+def settings_bytes(file: Path | zipfile.Path) -> bytes:
     with file.open("rb") as stream:
         content = stream.read(MAX_SETTINGS_BYTES + 1)
     if len(content) > MAX_SETTINGS_BYTES:

@@ -1,11 +1,14 @@
 """The words of `--read-as`, which settle what a file leaves open."""
 
 import codecs
+import zipfile
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass, fields, replace
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import Any
 
+from pipelines.core.arrival import ARCHIVE_DAMAGE
 from pipelines.core.errors import Fault, InputRefused
 from pipelines.core.readers.limits import settings_bytes
 
@@ -60,10 +63,23 @@ class ReadOptions:
         return not self.percent.isdisjoint({name, _EVERY_RATIO})
 
     def beside(self, path: Path) -> "ReadOptions":
-        """These options, over those of a `read-as.txt` (a word a line) in the folder of `path`."""
+        """These options, over those of a `read-as.txt` zipped in `path`, over those of one in its folder."""
+        options = self._over_zipped(path) if path.is_file() else self
         note = path.parent / OPTIONS_FILE
-        if not note.is_file():
-            return self
+        return options._over(note) if note.is_file() else options
+
+    def _over_zipped(self, path: Path) -> "ReadOptions":
+        with suppress(*ARCHIVE_DAMAGE), zipfile.ZipFile(path) as archive:  # the reader refuses a damaged one
+            notes = [name for name in archive.namelist() if PurePosixPath(name).name == OPTIONS_FILE]
+            if len(notes) > 1:
+                cause = f"holds {len(notes)} files called {OPTIONS_FILE}; keep one, for the whole archive"
+                raise InputRefused(Fault(str(path), cause, rule="read-08"))
+            if notes:
+                return self._over(zipfile.Path(archive, notes[0]))
+        return self
+
+    def _over(self, note: Path | zipfile.Path) -> "ReadOptions":
+        """`note` has a word a line."""
         raw = settings_bytes(note)
         wide = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
         lines = [

@@ -10,8 +10,9 @@ from xml.parsers.expat import ExpatError
 
 from python_calamine import CalamineError, CalamineWorkbook
 
+from pipelines.core.arrival import ARCHIVE_DAMAGE
 from pipelines.core.readers import limits
-from pipelines.core.readers.containers import ARCHIVE_DAMAGE, Source, names_member, plain_name, refuse
+from pipelines.core.readers.containers import Source, names_member, plain_name, refuse
 from pipelines.core.readers.notices import notice
 from pipelines.core.readers.sheet_xml import SheetFacts, ods_facts, xlsx_facts
 from pipelines.core.readers.text import Row
@@ -78,6 +79,8 @@ class Workbook:
         self, named: str | None, preferred: str = "", fits: Callable[[list[Row]], bool] = bool
     ) -> tuple[str, list[Row]]:
         """The sheet `named`; or else the one called `preferred`, or the only one whose rows fit."""
+        if named == self._member:  # it chose the workbook in an archive, and says nothing of the sheet
+            named = None
         for sheet in self.sheets:
             if plain_name(sheet) == plain_name(named or preferred):
                 if not named and len(self.sheets) > 1:

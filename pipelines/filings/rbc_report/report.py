@@ -11,8 +11,10 @@ from pipelines.core.arrival import require_arrived
 from pipelines.core.errors import Fault, InputRefused
 from pipelines.core.output import write_csv
 from pipelines.core.quarter import Quarter
-from pipelines.core.readers.containers import plain_name
+from pipelines.core.readers.containers import archive_members, member_stem, outer_source, plain_name
 from pipelines.core.readers.declaration import SOURCE_FILE, SOURCE_LINE, faults_where
+from pipelines.core.readers.notices import notice
+from pipelines.core.readers.options import OPTIONS_FILE
 from pipelines.core.readers.reader import DEFAULT_OPTIONS, ReadOptions, empty_table, read_table, sheet_names
 from pipelines.filings.rbc_report.catalogue import NEVER_BLANK, REQUIRED_TABLES, TABLES
 from pipelines.filings.rbc_report.gate import gate
@@ -77,12 +79,14 @@ def locate_tables(path: Path) -> tuple[dict[str, tuple[Path, str | None]], list[
     sources: dict[str, tuple[Path, str | None]] = {}
     faults = []
     for stem, file, sheet in _parts(path):
-        place = f"{file}, sheet {sheet}" if sheet else str(file)
+        place = f"{file}[{sheet}]" if sheet else str(file)
         name = by_plain_name.get(plain_name(stem))
         if name in sources:
             faults.append(Fault(place, f"is a second copy of the table {name}; keep one", rule="report-13"))
         elif name:
             sources[name] = (file, sheet)
+        elif plain_name(stem) == "readas" and file.name != OPTIONS_FILE:
+            notice(place, f"is not read, because its name is not exactly {OPTIONS_FILE}")
         elif plain_name(stem) not in _NOTES:
             faults.append(Fault(place, _unknown_table(stem), rule="report-14"))
     return sources, faults
@@ -91,17 +95,19 @@ def locate_tables(path: Path) -> tuple[dict[str, tuple[Path, str | None]], list[
 def _parts(path: Path) -> list[tuple[str, Path, str | None]]:
     if not path.exists():
         raise InputRefused(Fault(str(path), "no such file or folder", rule="read-01"))
-    if not path.is_dir():
-        sheets: list[tuple[str, Path, str | None]] = [(sheet, path, sheet) for sheet in sheet_names(path)]
-        stem = path.name.partition(".")[0]
-        is_one_table = len(sheets) < 2 and plain_name(stem) in map(plain_name, TABLES)
-        return sheets if sheets and not is_one_table else [(stem, path, None)]
-    files = [
-        file
-        for file in sorted(path.iterdir())
-        if not file.name.startswith((".", "~$", "__")) and file.suffix.lower() not in _DOCUMENTS
-    ]
-    return [(file.name.partition(".")[0], file, None) for file in files]
+    if path.is_dir():
+        return [(member_stem(file.name), file, None) for file in sorted(path.iterdir()) if _is_data(file)]
+    source = outer_source(path)
+    if source.form == "archive" and len(members := archive_members(source)) > 1:
+        return [(member_stem(member), path, member) for member in members if _is_data(Path(member))]
+    sheets, stem = sheet_names(path), member_stem(path.name)
+    if not sheets or (len(sheets) == 1 and plain_name(stem) in map(plain_name, TABLES)):
+        return [(stem, path, None)]
+    return [(sheet, path, sheet) for sheet in sheets]
+
+
+def _is_data(file: Path) -> bool:
+    return not file.name.startswith((".", "~$", "__")) and file.suffix.lower() not in _DOCUMENTS
 
 
 def _unknown_table(stem: str) -> str:

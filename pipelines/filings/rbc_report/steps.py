@@ -48,13 +48,20 @@ def check_report(quarter: Quarter, store: Store, enterprise: str) -> Version:
 
 
 def build_rbc_report(folder: Path, key: Key, inputs: Inputs, parameters: Parameters) -> ReportDetails:
+    from pipelines.core.quality import Finding, Verdict
     from pipelines.core.readers.declaration import SOURCE_FILE
+    from pipelines.core.readers.notices import collected_notices
     from pipelines.filings.rbc_report.checks import check, position_counts
     from pipelines.filings.rbc_report.control_totals import declared_totals
     from pipelines.filings.rbc_report.report import read_report
 
-    report = read_report(inputs["filing"].filed[0], key.quarter, key.enterprise)
-    check(report).save(folder)
+    with collected_notices() as notices:
+        report = read_report(inputs["filing"].filed[0], key.quarter, key.enterprise)
+    remarks = Verdict.of(
+        Finding("report-02", "advisory", each.cause, key.enterprise, Path(each.file).name, each.line)
+        for each in notices
+    ).enforce()
+    (remarks + check(report)).save(folder)
     filed = {name: frame for name, frame in report.frames.items() if len(frame)}
     for name, frame in filed.items():
         # Without the home's own path, the same filing gives the same bytes in any home.

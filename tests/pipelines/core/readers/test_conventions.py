@@ -17,6 +17,7 @@ from tests.pipelines.core.readers.forms import (
     refusal,
     workbook,
     write,
+    zipped,
 )
 
 DATES = "bond_id,balance,issued\n1,5,04/05/2003\n"
@@ -80,6 +81,13 @@ def test_options_may_lie_beside_the_file_and_the_command_line_wins(tmp_path):
     write(tmp_path, "# from the London office\r\nday-first\r\n".encode("utf-16"), "read-as.txt")
     assert read(tmp_path, DATES)["issued"][0].month == 5
     assert read(tmp_path, DATES, BONDS, "month-first")["issued"][0].month == 4
+
+
+def test_options_zipped_with_the_file_come_before_those_beside_the_zip(tmp_path):
+    write(tmp_path, "month-first", "read-as.txt")
+    members = {"q2/bonds.csv": DATES, "q2/read-as.txt": "day-first"}
+    assert read(tmp_path, zipped(members))["issued"][0].month == 5
+    assert "holds 2 files called read-as.txt" in str(refusal(tmp_path, zipped(members | {"read-as.txt": ""})))
 
 
 def test_ebcdic_is_read_when_named(tmp_path):

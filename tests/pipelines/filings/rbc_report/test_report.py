@@ -1,10 +1,12 @@
 import shutil
 from dataclasses import replace
+from pathlib import Path
 
 import pandas as pd
 import pytest
 
 from pipelines.core.errors import InputRefused
+from pipelines.core.quality import read_findings
 from pipelines.core.quarter import Quarter
 from pipelines.core.readers.declaration import SOURCE_FILE, SOURCE_LINE, Field
 from pipelines.filings.rbc_report.catalogue import TABLES
@@ -35,6 +37,30 @@ def test_a_workbook_and_an_archive_read_as_the_folder_does(folder, tmp_path):
     shutil.make_archive(tmp_path / "report", "zip", folder.parent, folder.name)
     for name in ("report.xlsx", "report.zip"):
         assert_same_tables(read_report(tmp_path / name, QUARTER), read_report(folder, QUARTER))
+
+
+def test_zipping_a_folder_keeps_its_cover_letter_and_its_read_as_file_what_they_were(folder, tmp_path):
+    expected = read_report(folder, QUARTER)
+    for name in ("cover letter.pdf", "accounts.docx", "~$accounts.xlsx"):
+        (folder / name).write_text("No table.")
+    for file in folder.glob("*.csv"):
+        if "rate" in (table := pd.read_csv(file, dtype=str, na_filter=False)):
+            table.assign(rate=pd.to_numeric(table["rate"]) * 100).to_csv(file, index=False)
+    (folder / "read-as.txt").write_text("percent=rate\n")
+    zipped = shutil.make_archive(tmp_path / "report", "zip", folder.parent, folder.name)
+    assert_same_tables(read_report(Path(zipped), QUARTER), expected)
+
+
+def test_what_the_reader_passed_over_is_kept_as_a_finding(folder, store):
+    groups = folder / "loan_groups.csv"
+    rows = len(groups.read_text().splitlines()) - 1
+    groups.write_text(f"{groups.read_text()}TOTAL RECORDS: {rows + 1}\n")
+    (folder / "read-as.txt.txt").write_text("day-first\n")
+    receive_report(QUARTER, store, "FNM", folder)
+    findings = read_findings(check_report(QUARTER, store, "FNM").path)
+    remarks = {each.file: each.message for each in findings if each.rule == "report-02"}
+    assert remarks.keys() == {"loan_groups.csv", "read-as.txt.txt"}
+    assert remarks["loan_groups.csv"].endswith("a row may be lost")
 
 
 def test_the_store_gives_back_what_was_filed(folder, store):
