@@ -16,10 +16,9 @@ from airflow.utils.session import create_session
 from airflow.utils.state import DagRunState
 from sqlalchemy import select
 
-from pipelines.airflow.context import quarter_of
+from pipelines.airflow.context import is_backfill, recorded_quarter
 from pipelines.airflow.environment import SAID
 from pipelines.core.quarter import Quarter
-from pipelines.process.run import kind_of
 
 # Each report starts its stress test, which builds the rates, the HPI and the AOLTV table.
 _BACKFILLED = ("rbc_report", "average_loan_size")
@@ -35,11 +34,9 @@ def backfill(first: Quarter, last: Quarter) -> Iterator[str]:
                 for run in session.scalars(
                     select(DagRun).where(DagRun.dag_id == dag, DagRun.run_type != "manual")
                 )
-                if (quarter := quarter_of(run, run.conf or {})) in quarters
+                if (quarter := recorded_quarter(run)) and quarter in quarters
             ]
-            own = [
-                (quarter, run) for quarter, run in runs if kind_of(run.run_type, run.conf or {}) == "backfill"
-            ]
+            own = [(quarter, run) for quarter, run in runs if is_backfill(run)]
             failed = [(quarter, run) for quarter, run in own if run.state == DagRunState.FAILED]
             for _, run in failed:
                 _clear(run, session)

@@ -1,6 +1,7 @@
 """Reads a `Run` from Airflow's context or from its record of a run: above all, which quarter it is for."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 from urllib.parse import quote
 
@@ -33,6 +34,17 @@ def run_from(dag_run: Any, form: Mapping[str, Any], task: str, settings: Setting
         else None,
         name=f"{dag_run.dag_id} {dag_run.run_id}",
     )
+
+
+def recorded_quarter(dag_run: Any) -> Quarter | None:
+    """Of a run in Airflow's database. None if Airflow let its form through unchecked, and it is faulty."""
+    with suppress(ValueError, AttributeError):
+        return quarter_of(dag_run, dag_run.conf or {})
+    return None
+
+
+def is_backfill(dag_run: Any) -> bool:
+    return kind_of(dag_run.run_type, dag_run.conf or {}) == "backfill"
 
 
 def quarter_of(dag_run: Any, form: Mapping[str, Any]) -> Quarter:

@@ -6,7 +6,6 @@
 import logging
 import time
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from typing import Any
@@ -21,10 +20,9 @@ from airflow.utils.session import create_session
 from airflow.utils.types import DagRunTriggeredByType
 from sqlalchemy import func, select
 
-from pipelines.airflow.context import quarter_of, run_from
+from pipelines.airflow.context import is_backfill, recorded_quarter, run_from
 from pipelines.core import calendar
 from pipelines.core.decisions import approved_version
-from pipelines.core.quarter import Quarter
 from pipelines.core.resources import resource
 from pipelines.core.settings import BadSettings, Settings, load_and_remember, sound_settings
 from pipelines.core.store import Store
@@ -35,7 +33,7 @@ from pipelines.process.attention import MONITOR_FILE, note_stuck
 from pipelines.process.duties import in_service_since
 from pipelines.process.mail import alerts
 from pipelines.process.mail.outbox import Outbox
-from pipelines.process.run import Run, kind_of
+from pipelines.process.run import Run
 from pipelines.process.schedule import today
 
 _LOG = logging.getLogger(__name__)
@@ -81,12 +79,6 @@ def look(settings: Settings, started: datetime) -> dict[str, str]:
         return dict(_stuck(session, started))
 
 
-def _quarter(run: Any) -> Quarter | None:
-    with suppress(ValueError, AttributeError):  # a form that Airflow let through unchecked
-        return quarter_of(run, run.conf or {})
-    return None
-
-
 def _runs(session: Any, *conditions: Any) -> list[Any]:
     return list(session.scalars(select(DagRun).where(DagRun.dag_id.in_(_DAGS), *conditions)))
 
@@ -94,7 +86,7 @@ def _runs(session: Any, *conditions: Any) -> list[Any]:
 def _label_runs(session: Any) -> None:
     """Airflow names a run by the day it starts. The run's page shows the note, and lists show the form."""
     for run in _runs(session, DagRun.dag_id != "watch", ~DagRun.dag_run_note.has()):
-        quarter, form = _quarter(run), run.conf or {}
+        quarter, form = recorded_quarter(run), run.conf or {}
         run.note = " ".join(filter(None, [str(quarter or "No quarter"), form.get("enterprise")]))
         if quarter:
             run.conf = form | {"quarter": str(quarter)}
@@ -117,7 +109,7 @@ def _report_killed_tasks(session: Any, settings: Settings) -> None:
     for task in session.scalars(
         tasks.where(TaskInstance.state == "failed", TaskInstance.task_id != "deliver_mail", ended)
     ):
-        if not failures.is_known(settings.home, str(task.id)) and _quarter(task.dag_run):
+        if not failures.is_known(settings.home, str(task.id)) and recorded_quarter(task.dag_run):
             run = run_from(task.dag_run, task.dag_run.conf or {}, task.task_id, settings)
             if first_look:  # it failed under a release that kept no note, and was mailed then
                 failure = failures.failure_of(run, str(task.id), task.dag_id, task.task_id, None)
@@ -137,14 +129,14 @@ def _report_killed_tasks(session: Any, settings: Settings) -> None:
 def _start_missing_reviews(session: Any, store: Store) -> None:
     """On a first day, the schedule is already past the HPI and AOLTV table that stress tests wait for."""
     tests = _runs(session, DagRun.dag_id == "stress_test", DagRun.state.in_(_UNFINISHED))
-    live = {_quarter(run) for run in tests if kind_of(run.run_type, run.conf or {}) != "backfill"}
+    live = {recorded_quarter(run) for run in tests if not is_backfill(run)}
     for quarter in filter(None, live):
         for dag, key in (
             ("house_price_index", HPI.key(calendar.hpi_quarter(quarter))),
             ("aoltv_table", AOLTV_TABLE.key(calendar.aoltv_quarter(quarter))),
         ):
             if not approved_version(store, key) and key.quarter not in map(
-                _quarter, _runs(session, DagRun.dag_id == dag)
+                recorded_quarter, _runs(session, DagRun.dag_id == dag)
             ):
                 form, by = {"quarter": str(key.quarter)}, DagRunTriggeredByType.CLI
                 trigger_dag(dag, triggered_by=by, run_id=f"manual__{key.quarter}", conf=form, session=session)
@@ -177,7 +169,7 @@ def _stuck(session: Any, started: datetime) -> Iterator[tuple[str, str]]:
         # A scheduled run has its deadline, and the HPI its day.
         unwatched = run.dag_id in _DAGS and run.run_type != "scheduled" and task.task_id != "publish"
         if unwatched and run.start_date and now - run.start_date > _LONG_WAIT:
-            what = f"{run.dag_id}.{task.task_id} for {_quarter(run)} has waited over a day"
+            what = f"{run.dag_id}.{task.task_id} for {recorded_quarter(run)} has waited over a day"
             yield what, "Its log says what for. To give it up, mark its run a success."
 
 

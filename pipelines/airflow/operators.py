@@ -8,6 +8,7 @@ import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from datetime import timedelta
+from inspect import signature
 from pkgutil import resolve_name
 from typing import Any
 
@@ -159,13 +160,15 @@ def _unless_given_up(result: Any) -> Any:
 
 
 def _call(step: str, run: Run, given: Mapping[str, Any], context: Context) -> Any:
-    for name in given.keys() - {"projected"}:  # a small book has no shards
-        _unless_given_up(given[name])
+    function = resolve_step(step)
+    for name, parameter in signature(function).parameters.items():
+        if name in given and parameter.default is not None:  # a step that can do without a result says so
+            _unless_given_up(given[name])
     arguments = {
         name: run.store.resolve(value) if isinstance(value, dict) and "digest" in value else value
         for name, value in given.items()
     }
-    result = resolve_step(step)(run, **arguments)
+    result = function(run, **arguments)
     if not isinstance(result, Version):
         return result
     describe_events(context, run.store, result)
