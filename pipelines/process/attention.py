@@ -25,6 +25,8 @@ from pipelines.process.run import Run
 from pipelines.process.schedule import JOBS, WASHINGTON
 from pipelines.process.status import NOTHING, quarter_status, quarters_in, step_of
 
+StatusTable = dict[str, dict[str, str]]  # by quarter, then by step
+
 _REVIEW_BUSINESS_DAYS = 2
 MONITOR_FILE = "monitor.json"
 _MONITOR_SILENCE = timedelta(minutes=5)
@@ -76,31 +78,36 @@ class Item:
         return f"{self.state}: {self.what.rstrip('.')}. {self.action}"
 
 
-def attention(run: Run) -> list[Item]:
-    """Alarms first."""
-    sources = (_settings, _stuck, _failed, _undelivered, _words, _reviews, _untested, _duties)
-    return sorted((item for source in sources for item in source(run)), key=lambda item: not item.alarm)
+def survey(run: Run) -> tuple[StatusTable, list[Item]]:
+    """`quarter_status` of each quarter that has a filing or an item, and the items, alarms first.
 
-
-def status_table(run: Run, items: list[Item]) -> dict[str, dict[str, str]]:
-    """`quarter_status` of each quarter that has a filing or an item, with the items' states written in."""
-    store = run.store
-    quarters = {*quarters_in(store), *(Quarter.parse(item.quarter) for item in items if item.quarter)}
-    table = {str(quarter): quarter_status(store, quarter) for quarter in sorted(quarters)}
+    The items' states are written into the table.
+    """
+    store, since = run.store, in_service_since(run)
+    table = {str(quarter): quarter_status(store, quarter) for quarter in quarters_in(store)}
+    items = [*_settings(run), *_stuck(run), *_failed(run), *_undelivered(run), *_words(table)]
+    items += [*_reviews(run, since), *_untested(run), *_duties(run, since)]
+    items.sort(key=lambda item: not item.alarm)
     for item in items:
+        if item.quarter and item.quarter not in table:
+            table[item.quarter] = quarter_status(store, Quarter.parse(item.quarter))
         if item.quarter and item.step:
             steps = table[item.quarter]
             if steps[item.step] == NOTHING:
                 steps[item.step] = item.state
             elif item.alarm and not any(word.isupper() for word in steps[item.step].split()):
                 steps[item.step] += f", {item.state}"
-    return table
+    return dict(sorted(table.items())), items
 
 
 def overlooked_reviews(run: Run) -> list[Version]:
-    """Of those asked for since the home went into service."""
-    since, limit = in_service_since(run), calendar.business_days_before(run.today, _REVIEW_BUSINESS_DAYS)
-    return [version for version in _undecided(run.store) if since <= day_made(version) < limit]
+    since = in_service_since(run)
+    return [version for version in _undecided(run.store) if _is_overlooked(version, since, run.today)]
+
+
+def _is_overlooked(undecided: Version, since: date, today: date) -> bool:
+    """Only what was asked for since the home went into service counts."""
+    return since <= day_made(undecided) < calendar.business_days_before(today, _REVIEW_BUSINESS_DAYS)
 
 
 def untested_reports(run: Run) -> dict[Version, bool]:
@@ -163,14 +170,13 @@ def _undelivered(run: Run) -> Iterator[Item]:
         )
 
 
-def _words(run: Run) -> Iterator[Item]:
-    for quarter in quarters_in(run.store):
-        for step, state in quarter_status(run.store, quarter).items():
-            # Once a classification is final, a later test that was rejected leaves nothing to do.
-            for word in (
-                word for word in _WORDS if word in state and not (word == "REJECTED" and "final" in state)
-            ):
-                yield Item(word, f"{quarter} {step}: {_WORDS[word][0]}", _WORDS[word][1], str(quarter), step)
+def _words(table: StatusTable) -> Iterator[Item]:
+    for quarter, steps in table.items():
+        for step, state in steps.items():
+            for word, (what, action) in _WORDS.items():
+                # Once a classification is final, a later test that was rejected leaves nothing to do.
+                if word in state and not (word == "REJECTED" and "final" in state):
+                    yield Item(word, f"{quarter} {step}: {what}", action, quarter, step)
 
 
 def _undecided(store: Store) -> list[Version]:
@@ -182,10 +188,9 @@ def _undecided(store: Store) -> list[Version]:
     return [version for versions in newest for version in versions if not decision_on(store, version)]
 
 
-def _reviews(run: Run) -> Iterator[Item]:
-    overlooked = overlooked_reviews(run)
+def _reviews(run: Run, since: date) -> Iterator[Item]:
     for version in _undecided(run.store):
-        state, key = "IGNORED" if version in overlooked else "to review", version.key
+        state, key = "IGNORED" if _is_overlooked(version, since, run.today) else "to review", version.key
         action = f"Answer under Required Actions in Airflow, or see `{review_command('show', version)}`."
         yield Item(
             state,
@@ -207,11 +212,10 @@ def _end_of(day: date) -> datetime:
     return datetime.combine(day, time.max, WASHINGTON)
 
 
-def _duties(run: Run) -> Iterator[Item]:
+def _duties(run: Run, since: date) -> Iterator[Item]:
     """Not in a home that is only used for past quarters, through the commands."""
-    if run.store.keys() and not since_file(run.settings.home).exists():
+    if not since_file(run.settings.home).exists() and run.store.keys():
         return
-    since = in_service_since(run)
     for duty in open_duties(run):
         key, what = duty.key, f"{duty.what}, due {duty.due}"
         if duty.due >= since:

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from pipelines.capital import shards, steps
-from pipelines.capital.basis import amendment_of, basis_report, basis_result, final_classification, result_of
+from pipelines.capital.basis import amendment_of, basis_report, basis_result, result_of
 from pipelines.core import calendar
 from pipelines.core.decisions import DECIDING, approved_version
 from pipelines.core.errors import MissingInput, ProcessError
@@ -63,11 +63,10 @@ def compute(run: Run, projected: Iterable[dict[str, Any]] | None = None) -> Vers
 
 
 def notify(run: Run, version: Version) -> None:
-    """Propose the classification. On an amended report, or after a final one, only the Director speaks."""
+    """Propose the classification, unless it is of the past or only the Director may speak."""
     store = run.store
     with store.lock(DECIDING):
-        amended = amendment_of(store, store.input_of(version, "report"))
-        if run.kind == "backfill" or amended or final_classification(store, run.quarter, run.filer):
+        if run.kind == "backfill" or review.is_for_the_director(store, version):
             review.require_approval(store, version)
             return
         review.require_approval_to_send(store, version)

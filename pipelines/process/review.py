@@ -66,6 +66,12 @@ def is_cleared(store: Store, version: Version) -> bool:
     return not decision.is_standing or bool(posted and posted.digest == version.digest)
 
 
+def is_for_the_director(store: Store, result: Version) -> bool:
+    """No classification is proposed on an amended report, or after a final one."""
+    final = final_classification(store, result.key.quarter, str(result.key.enterprise))
+    return bool(final or amendment_of(store, store.input_of(result, "report")))
+
+
 def require_backfill_allowed(run: Run, first: Quarter, last: Quarter) -> None:
     """Past quarters, with the standing approval of each office whose review a backfill does without."""
     if not first <= last < Quarter.containing(run.today):
@@ -202,10 +208,8 @@ def _require_approved_inputs(store: Store, version: Version) -> None:
 
 
 def _was_proposed(store: Store, version: Version) -> bool:
-    if version.key.dataset != CAPITAL.name or not is_cleared(store, version):
-        return False
-    final = final_classification(store, version.key.quarter, str(version.key.enterprise))
-    return not final and not amendment_of(store, store.input_of(version, "report"))
+    is_result = version.key.dataset == CAPITAL.name
+    return is_result and is_cleared(store, version) and not is_for_the_director(store, version)
 
 
 def _is_out(store: Store, version: Version) -> bool:

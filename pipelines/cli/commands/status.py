@@ -24,26 +24,23 @@ def status(
     from pipelines.core.errors import ProcessError
     from pipelines.core.grid import Grid
     from pipelines.core.settings import sound_settings
-    from pipelines.core.store import Store
-    from pipelines.process.attention import attention, status_table
+    from pipelines.process.attention import survey
     from pipelines.process.run import Run
     from pipelines.process.status import quarter_status
 
     if not home.is_dir():
         raise ProcessError(f"{home}: no such home. Name one with --home or RBC_HOME.")
     run = Run.of_today(sound_settings(home))
-    items = attention(run)
+    table, items = survey(run)
     if check:
         alarms = [item for item in items if item.alarm]
         text = "\n".join(map(str, alarms)) or "Nothing needs attention."
         typer.echo(json.dumps([asdict(item) for item in alarms], indent=2) if as_json else text)
         raise typer.Exit(int(bool(alarms)))
-    table = status_table(run, items)
     if as_json:
         for item in items:  # one of no quarter stands under today's
-            steps = table.setdefault(
-                item.quarter or str(run.quarter), quarter_status(Store(home), run.quarter)
-            )
+            when = item.quarter or str(run.quarter)
+            steps = table[when] = table.get(when) or quarter_status(run.store, run.quarter)
             steps["attention"] = "\n".join(filter(None, [steps.get("attention"), str(item)]))
         typer.echo(json.dumps(table, indent=2))
         return

@@ -64,3 +64,8 @@ def file_loans(home, enterprise, amounts=(123_456, 200_000), summary_total=None,
         f"{enterprise},2001,39,{len(rows)},{summary_total or sum(amounts)}.00\n"
     )
     return folder
+
+
+def finalize(rbc, home, *options, name="director"):
+    signed = ("--as", name, "--reason", "So determined")
+    return rbc("finalize", QUARTER, "--enterprise", "FNM", *signed, "--home", home, *options)

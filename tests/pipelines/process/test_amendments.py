@@ -1,4 +1,5 @@
 import json
+from functools import partial
 
 import pytest
 
@@ -6,6 +7,7 @@ from pipelines.capital.basis import basis_result
 from pipelines.core.errors import ProcessError
 from pipelines.core.store import Key, Store
 from pipelines.process import amendments, capital
+from tests.pipelines.process import homes
 from tests.pipelines.process.homes import AOLTV_QUARTER, QUARTER, amended_copy, backfilled_home, run_in
 from tests.pipelines.process.mail.mailbox import written
 
@@ -27,22 +29,7 @@ def amend(rbc, home):
 
 @pytest.fixture
 def finalize(rbc, home):
-    def run(*options, name="director"):
-        return rbc(
-            "finalize",
-            QUARTER,
-            "--enterprise",
-            "FNM",
-            "--as",
-            name,
-            "--reason",
-            "So determined",
-            "--home",
-            home,
-            *options,
-        )
-
-    return run
+    return partial(homes.finalize, rbc, home)
 
 
 def status(rbc, home, quarter=QUARTER):

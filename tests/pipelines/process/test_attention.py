@@ -8,7 +8,7 @@ import pytest
 from pipelines.core.errors import InputRefused, ProcessError
 from pipelines.core.settings import load_and_remember, load_settings, sound_settings
 from pipelines.process import failures, loan_size, schedule, watch
-from pipelines.process.attention import attention, note_stuck, status_table
+from pipelines.process.attention import note_stuck, survey
 from pipelines.process.duties import in_service_since
 from pipelines.process.mail import alerts
 from pipelines.process.run import NotYet, Run
@@ -21,8 +21,7 @@ def in_service(home, day):
 
 
 def cells(home, today):
-    run = run_in(home, today=today)
-    return status_table(run, attention(run))[str(QUARTER)]
+    return survey(run_in(home, today=today))[0][str(QUARTER)]
 
 
 def alarms(rbc, home):
@@ -38,7 +37,7 @@ def test_loan_files_are_due_then_overdue_then_done(tmp_path):
     assert cells(tmp_path, date(2003, 6, 24))["FNM loans"] == "OVERDUE"
     [item] = [
         each
-        for each in attention(run_in(tmp_path, today=date(2003, 6, 24)))
+        for each in survey(run_in(tmp_path, today=date(2003, 6, 24)))[1]
         if each.step == "FNM loans" and each.alarm
     ]
     assert item.action == f"Put the files in {tmp_path}/inbox/2003Q2/FNM."
@@ -55,7 +54,7 @@ def test_a_new_home_lists_what_is_awaited_and_raises_no_alarm_about_the_past(tmp
     with pytest.raises(NotYet):
         loan_size.take_in(run)
     watch.warn_of_deadlines(run)
-    assert written(tmp_path) == [] and not any(item.alarm for item in attention(run))
+    assert written(tmp_path) == [] and not any(item.alarm for item in survey(run)[1])
     assert [cells(tmp_path, run.today)[step] for step in ("FNM loans", "FNM report")] == ["overdue", "due"]
 
     (tmp_path / "new").mkdir()

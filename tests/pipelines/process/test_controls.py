@@ -12,7 +12,7 @@ from pipelines.core.errors import ProcessError
 from pipelines.core.store import Key, Store
 from pipelines.filings.rbc_report.steps import check_report, receive_report
 from pipelines.process import aoltv, by_command, capital, final, market, publication, reports, review, watch
-from pipelines.process.attention import attention
+from pipelines.process.attention import survey
 from pipelines.process.datasets import AOLTV_OVERRIDE
 from pipelines.process.duties import since_file
 from pipelines.process.run import NotYet, kind_of
@@ -21,7 +21,7 @@ from pipelines.process.standing import StandingApproval, give_standing_approval
 from pipelines.process.status import quarter_status
 from tests.pipelines.process import light
 from tests.pipelines.process.agency import FILES, KEYS
-from tests.pipelines.process.homes import AOLTV_QUARTER, QUARTER, run_in
+from tests.pipelines.process.homes import AOLTV_QUARTER, QUARTER, finalize, run_in
 
 HPI_QUARTER = QUARTER - 1
 HPI_RELEASED = date(2003, 6, 2)  # June 1 was a Sunday
@@ -249,22 +249,6 @@ def answer_capital(rbc, home, verb, *options):
     return rbc("review", verb, *subject, "--as", "reviewer", "--reason", f"To {verb}", *options)
 
 
-def finalize(rbc, home, *options):
-    return rbc(
-        "finalize",
-        QUARTER,
-        "--enterprise",
-        "FNM",
-        "--as",
-        "director",
-        "--reason",
-        "So",
-        "--home",
-        home,
-        *options,
-    )
-
-
 def test_a_rerun_neither_repeats_a_result_nor_hides_the_review_of_an_amendment(home, rbc):
     first = run_quarter(home)
     amend(rbc, home)
@@ -349,6 +333,6 @@ def test_a_report_that_is_never_tested_becomes_an_alarm(home):
     reports.take_in(run_in(home, "FNM"))
     soon, later = (run_in(home, today=today() + timedelta(days=days)) for days in (0, 2))
     for run, state in ((soon, "to test"), (later, "STUCK")):
-        assert [item.state for item in attention(run) if item.step == "FNM capital"] == [state]
+        assert [item.state for item in survey(run)[1] if item.step == "FNM capital"] == [state]
     watch.warn_of_deadlines(later)
     assert len(mails(home, "Held up: the stress test of rbc_report 2003Q2 FNM")) == 1
