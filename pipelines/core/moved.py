@@ -26,6 +26,7 @@ MOVED = {
     "amendments.basis": "capital.basis",
     "amendments.filing": "process.amendment_filing",
     "formats": "cli.formats",
+    "hpi.published": "market.hpi.published market.hpi.releases",
     "hpi.steps": "market.hpi.steps market.hpi.national",
     "intake": "core.readers",
     "publish": "process.publication core.publications",

@@ -19,7 +19,8 @@ from pipelines.market.hpi.model_ready import (
     write_national_files,
 )
 from pipelines.market.hpi.places import DIVISIONS, NATION
-from pipelines.market.hpi.published import COLUMNS, choose_release, read_releases
+from pipelines.market.hpi.published import choose_release
+from pipelines.market.hpi.releases import COLUMNS, read_releases
 from pipelines.market.hpi.report import check_estimate, write_estimate
 from pipelines.market.hpi.sales import holds_sales
 from pipelines.market.hpi.settings import Settings

@@ -1,11 +1,6 @@
-"""A published index: FHFA's files with or without a header, FRED's, and this project's own."""
+"""The published index that a quarter uses: one release, chosen among those given, and checked."""
 
-import re
-from collections.abc import Callable, Sequence
-from contextlib import suppress
-from dataclasses import dataclass
-from datetime import date
-from functools import cache
+from collections.abc import Sequence
 from pathlib import Path
 
 import pandas as pd
@@ -13,79 +8,17 @@ import pandas as pd
 from pipelines.core.errors import Fault, InputRefused, MissingInput
 from pipelines.core.quality import Finding, Verdict
 from pipelines.core.quarter import Quarter
-from pipelines.core.readers.containers import plain_name
-from pipelines.core.readers.declaration import SOURCE_FILE, SOURCE_LINE, faults_where
+from pipelines.core.readers.declaration import SOURCE_LINE, faults_where
 from pipelines.core.readers.reader import DEFAULT_OPTIONS, ReadOptions
-from pipelines.core.readers.text import Row
-from pipelines.core.readers.values import parse_state
 from pipelines.market.files import (
-    DATE_HEADERS,
-    Sheet,
-    date_parser,
-    footnotes,
-    has_no_figure,
     listed,
-    market_sheets,
-    number_parser,
-    records,
 )
-from pipelines.market.hpi import identity
 from pipelines.market.hpi.checks import check_national
-from pipelines.market.hpi.places import DIVISIONS, NATION, PLACE_NAMES
+from pipelines.market.hpi.places import DIVISIONS, NATION
+from pipelines.market.hpi.releases import COLUMNS, Release, read_releases
 from pipelines.market.receiving import StopsShort
 
-COLUMNS = ["place", "period", "index"]
-
-_HEADERS = {
-    **dict.fromkeys(("place", "placeid", "state", "division", "region"), "place"),
-    **dict.fromkeys(("placename", "geoname", "geography", "area", "location", "name", "market"), "name"),
-    **dict.fromkeys(("year", "yr"), "year"),
-    **dict.fromkeys((*DATE_HEADERS, "quarter", "qtr"), "period"),
-    **dict.fromkeys(
-        (
-            "index",
-            "hpi",
-            "indexnsa",
-            "hpinsa",
-            "housepriceindex",
-            "indexnotseasonallyadjusted",
-            "ussthpi",
-            "nationalaveragehpi",
-        ),
-        "index",
-    ),
-}
 _LARGEST_QUARTERLY_CHANGE = 0.5
-_FHFA_ORDER = ["place", "year", "quarter", "index"]
-# A spreadsheet may have formatted the two as numbers: 2,003 and 1.0.
-_YEAR_AND_QUARTER = re.compile(r"([12])\W?(\d{3})(?:\.0)? Q?([1-4])(?:\.0)?")
-_METRO_RECORD = re.compile(r"\D+, [A-Z]{2}\D* \d{5} [12]\d{3} [1-4] ")
-_NAMES_AN_INDEX = re.compile(r"index|hpi|purchase|expanded", re.I)
-_PLACES = {plain_name(name): code for code, name in PLACE_NAMES.items()} | {
-    **{plain_name(code): code for code in (NATION, *DIVISIONS)},
-    "us": NATION,
-}
-
-
-@dataclass(frozen=True)
-class Release:
-    """One file's index. Every release revises all earlier quarters, so two are never joined."""
-
-    file: str
-    frame: pd.DataFrame  # COLUMNS, and where each row came from
-    other: Fault | None = None  # says which other index the file holds; the frame is then empty
-
-    @property
-    def is_national(self) -> bool:
-        return bool(self.national["period"].str.contains("Q").any())
-
-    @property
-    def national(self) -> pd.DataFrame:
-        return self.frame[self.frame["place"] == NATION]
-
-    @property
-    def last_period(self) -> str:
-        return self.national["period"].max()
 
 
 def load_hpi(
@@ -102,22 +35,6 @@ def checked_hpi(
     frame, findings = choose_release(read_releases(paths, options), through, listed(paths))
     verdict = Verdict.of(findings) + check_national(frame, for_stress_test=through is not None)
     return frame[COLUMNS], verdict.enforce()
-
-
-def read_releases(paths: Sequence[Path], options: ReadOptions = DEFAULT_OPTIONS) -> list[Release]:
-    faults: list[Fault] = []
-    releases = [
-        _read_release(sheet, header, faults)
-        for sheet in market_sheets(paths, options)
-        if (header := _header(sheet))
-    ]
-    if faults:
-        raise InputRefused(faults)
-    return releases
-
-
-def holds_index(sheet: Sheet) -> bool:
-    return _header(sheet) is not None
 
 
 def choose_release(
@@ -202,181 +119,3 @@ def _disagreement(used: Release, other: Release, last: str) -> Finding | None:
     )
     line = int(both[SOURCE_LINE][worst])
     return Finding("401-03", "advisory", message, file=Path(other.file).name, line=line)
-
-
-def _header(sheet: Sheet) -> Row | None:
-    """The header, or one that stands just above the first record of FHFA's headerless layouts."""
-    named = [row for row in sheet.head if {"period", "index"} <= _columns(row).keys()]
-    # The words of a title can be those of a header, but no record lines up under them.
-    for row in sorted(named, key=lambda row: -len(_columns(row))):
-        at = _columns(row)
-        below = [
-            each.cells for each in sheet.head if each.line > row.line and len(each.cells) > max(at.values())
-        ]
-        figures = (cells for cells in below if re.search(r"\d", cells[at["index"]]))
-        if re.search(r"\d", next(figures, [""] * len(row.cells))[at["period"]]):
-            return row
-    dated = [row for row in sheet.head if _YEAR_AND_QUARTER.fullmatch(" ".join(row.cells[1:3]))]
-    for row in dated:
-        if _is_place(row.cells[0]):
-            return Row(dated[0].line - 1, _FHFA_ORDER + [""] * (len(row.cells) - len(_FHFA_ORDER)))
-    for row in sheet.head:
-        if _METRO_RECORD.match(" ".join(row.cells)):
-            return Row(row.line - 1, ["metro_name", "cbsa", *_FHFA_ORDER[1:]])
-    return next(iter(named), None)
-
-
-def _columns(header: Row) -> dict[str, int]:
-    """Of several indexes side by side, the all-transactions one."""
-    at = {
-        _HEADERS.get(plain_name(cell), ""): column for column, cell in reversed(list(enumerate(header.cells)))
-    }
-    at.pop("", None)
-    if "name" in at:
-        at.setdefault("place", at.pop("name"))
-    if "period" not in at:
-        return at
-    for column, cell in enumerate(header.cells):
-        kind = identity.other_by_label(cell) or identity.kind_named(cell)
-        if kind == identity.ALL_TRANSACTIONS:
-            return at | {"index": column}
-        if kind and (_NAMES_AN_INDEX.search(cell) or len(header.cells) == 2):
-            at.setdefault("index", column)
-    return at
-
-
-def _is_place(text: str) -> bool:
-    with suppress(ValueError):
-        return bool(_place(text))
-    return False
-
-
-def _place(text: str) -> str:
-    try:
-        return _PLACES.get(plain_name(text)) or parse_state(text)
-    except ValueError:
-        raise ValueError(f"not {NATION}, a state, or a division such as DV_WSC") from None
-
-
-def _read_release(sheet: Sheet, header: Row, faults: list[Fault]) -> Release:
-    at = _columns(header)
-    named, other = _identify(sheet, header, at)
-    rows = [] if other else records(sheet, header, faults, max(at.values()) + 1)
-    if rows:
-        rows, other = _all_transactions_rows(sheet, header, at, rows, named)
-    rows = [row for row in rows if not has_no_figure(row.cells[at["index"]])]
-    times = [row.cells[at["period"]] for row in rows]
-    number = number_parser((row.cells[at["index"]] for row in rows), sheet.options)
-    period = _period_parser(times, sheet.options)
-
-    found: dict[tuple[str, str], tuple[float, int]] = {}
-    for line, cells in rows:
-        field = "place"
-        try:
-            place = _place(cells[at["place"]]) if "place" in at else NATION
-            field = "period"
-            when = cells[at["period"]]
-            if "year" in at and (match := _YEAR_AND_QUARTER.fullmatch(f"{cells[at['year']]} {when}")):
-                when = "{}{}Q{}".format(*match.groups())
-            elif "year" in at and len(when) < len("2Q03"):
-                raise ValueError(f"not a quarter, from 1 to 4, of the year {cells[at['year']]!r}")
-            key = place, period(when)
-            if key in found:
-                raise ValueError(f"repeats {' '.join(key)} of line {found[key][1]}")
-            field = "index"
-            found[key] = _level(*number(cells[at["index"]])), line
-        except ValueError as error:
-            faults.append(
-                Fault(sheet.name, str(error), line, header.cells[at[field]], cells[at[field]], rule="read-32")
-            )
-
-    order = {place: position for position, place in enumerate(PLACE_NAMES)}
-    ordered = sorted(found, key=lambda key: (order[key[0]], key[1]))
-    frame = pd.DataFrame([(*key, *found[key]) for key in ordered], columns=[*COLUMNS, SOURCE_LINE])
-    return Release(sheet.name, frame.astype({"period": str}).assign(**{SOURCE_FILE: sheet.name}), other)
-
-
-def _other(sheet: Sheet, kind: str, line: int | None = None, value: str | None = None) -> Fault:
-    cause = (
-        f"this is {kind}, and the stress test takes FHFA's national all-transactions index, "
-        "not seasonally adjusted (hpi_at_us_and_census.csv, or USSTHPI on FRED)"
-    )
-    return Fault(sheet.name, cause, line, value=value, rule="401-15")
-
-
-def _identify(sheet: Sheet, header: Row, at: dict[str, int]) -> tuple[bool, Fault | None]:
-    """Whether the header, a title, the name or a closing note says all-transactions, or else which other."""
-    for column, cell in enumerate(header.cells):
-        kind = identity.other_by_label(cell)
-        if kind and (column == at["index"] or (kind == identity.LOCAL and "place" not in at)):
-            return False, _other(sheet, kind, header.line or None)
-    titles = [(row.line, " ".join(filter(None, row.cells))) for row in sheet.head if row.line <= header.line]
-    titles = [(line, text) for line, text in titles if text != " ".join(filter(None, header.cells))]
-    for line, text in titles if plain_name(header.cells[at["index"]]) != "ussthpi" else ():
-        if (kind := identity.other_by_place(text)) and (kind == identity.LOCAL or "place" not in at):
-            return False, _other(sheet, kind, line, text)
-    notes = [(row.line, " ".join(row.cells)) for row in footnotes(sheet) if row.line > header.line]
-    for where, text in [(header.line, header.cells[at["index"]]), *titles, (None, sheet.label), *notes]:
-        if kind := identity.kind_named(text):
-            if kind == identity.ALL_TRANSACTIONS:
-                return True, None
-            return False, _other(sheet, kind, where, text.strip())
-    return False, None
-
-
-def _all_transactions_rows(
-    sheet: Sheet, header: Row, at: dict[str, int], rows: list[Row], named: bool
-) -> tuple[list[Row], Fault | None]:
-    """FHFA's master file holds every index, and says in its columns which each row is of."""
-    labels = identity.label_columns(header.cells, at.values())
-
-    @cache
-    def other_kind(column: int, text: str) -> str | None:
-        if plain_name(header.cells[column]) == "frequency" and not text.lower().startswith("q"):
-            return f"a {text} index"
-        return identity.other_by_cell(header.cells[column], text)
-
-    def kind_of(row: Row) -> str | None:
-        texts = ((column, row.cells[column]) for column in labels if column < len(row.cells))
-        return next(filter(None, (other_kind(*each) for each in texts if each[1][:1].isalpha())), None)
-
-    kept = [row for row in rows if not kind_of(row)]
-    if not kept:
-        return [], _other(sheet, kind_of(rows[0]) or "", rows[0].line)
-    if "place" in at and not any(map(_is_place, {row.cells[at["place"]] for row in kept})):
-        return [], _other(sheet, identity.LOCAL, kept[0].line, kept[0].cells[at["place"]])
-    if named or "year" not in at or identity.ALL_TRANSACTIONS in map(identity.kind_named, kept[0].cells):
-        return kept, None
-    # In FHFA's layouts, with nothing to name it: only those two start at 100 in 1991, or come adjusted too.
-    adjusted = [column for column, cell in enumerate(header.cells) if plain_name(cell) == "indexsa"]
-    first = min(kept, key=lambda row: (row.cells[at["year"]], row.cells[at["period"]]))
-    start = " ".join(first.cells[at[name]] for name in ("year", "period", "index"))
-    if re.fullmatch(r"1991 1 100([.,]0+)?", start) or any(
-        not has_no_figure(first.cells[each]) for each in adjusted
-    ):
-        return [], _other(sheet, identity.FROM_1991, first.line)
-    return kept, None
-
-
-def _level(number: float, has_percent_sign: bool) -> float:
-    if has_percent_sign or not 0 < number < 1e6:
-        raise ValueError("not an index level, which is a positive number such as 245.15")
-    return number
-
-
-def _period_parser(cells: Sequence[str], options: ReadOptions) -> Callable[[str], str]:
-    """Dates stand for quarters, unless two months of one quarter are among them."""
-    parse = date_parser(cells, options)
-    days: dict[str, date] = {}
-    for cell in set(cells):
-        with suppress(ValueError):
-            days[cell] = parse(cell)
-    months = {(day.year, day.month) for day in days.values()}
-    monthly = len(months) > len(set(map(Quarter.containing, days.values())))
-
-    def label(text: str) -> str:
-        if "Q" in text.upper() and not monthly:
-            return str(Quarter.parse(text.replace(" ", "")))
-        return f"{parse(text):%Y-%m}" if monthly else str(Quarter.containing(parse(text)))
-
-    return label

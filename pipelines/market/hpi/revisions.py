@@ -5,7 +5,7 @@ from pathlib import Path
 import pandas as pd
 
 from pipelines.core.errors import Fault, InputRefused
-from pipelines.market.hpi.published import read_releases
+from pipelines.market.hpi.releases import read_releases
 
 
 def read_previous(path: Path) -> pd.DataFrame:

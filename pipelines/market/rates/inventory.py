@@ -10,7 +10,8 @@ from pipelines.core.quality import Verdict
 from pipelines.core.readers.reader import DEFAULT_OPTIONS, ReadOptions
 from pipelines.market.files import listed
 from pipelines.market.hpi.checks import check_national
-from pipelines.market.hpi.published import Release, passed_over, read_releases
+from pipelines.market.hpi.published import passed_over
+from pipelines.market.hpi.releases import Release, read_releases
 from pipelines.market.rates.checks import check_history
 from pipelines.market.rates.faults import unit_faults
 from pipelines.market.rates.monthly import Monthly, monthly_means

@@ -25,7 +25,7 @@ from pipelines.market.files import (
     number_parser,
     records,
 )
-from pipelines.market.hpi.published import holds_index
+from pipelines.market.hpi.releases import holds_index
 from pipelines.market.hpi.sales import holds_sales
 from pipelines.market.rates.catalogue import MATURITY
 from pipelines.market.rates.headings import find_header

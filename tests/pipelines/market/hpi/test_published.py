@@ -6,7 +6,8 @@ import pytest
 from pipelines.core.errors import InputRefused, MissingInput
 from pipelines.core.quarter import Quarter
 from pipelines.market.hpi.model_ready import national_levels
-from pipelines.market.hpi.published import load_hpi, read_releases
+from pipelines.market.hpi.published import load_hpi
+from pipelines.market.hpi.releases import read_releases
 
 FHFA = "USA,2002,4,900.5\nUSA,2003,1,952.25\nUSA,2003,2,1004\n"
 
