@@ -1,6 +1,7 @@
 """Builds Table 3-59 from loan groups, and reads a published one."""
 
 import math
+from collections.abc import Iterable
 from itertools import pairwise
 from pathlib import Path
 
@@ -16,12 +17,17 @@ from pipelines.core.readers.reader import ReadOptions, read_table
 
 AOLTV_FILE = "aoltv.csv"
 
+
+def class_names(tops: Iterable[float]) -> list[str]:
+    """As Tables 3-2 and 3-59 label their classes of original LTV. The last has no top."""
+    percents = ["00", *(f"{100 * top:g}" for top in tops)]
+    return [*(f"{low}<LTV<={high}" for low, high in pairwise(percents)), f"{percents[-1]}<LTV"]
+
+
+# Each class of Table 3-59 and its highest original LTV. They lay out a published file, so no run can
+# override them, as it can those of Table 3-2.
 _TOPS = fixed_value("mortgage_pools.ltv_class_tops")
-# Each class of Table 3-59, labelled as it is there, and its highest original LTV.
-LTV_CLASSES: dict[str, float] = {
-    **{f"{100 * above:02.0f}<LTV<={100 * top:.0f}": top for above, top in pairwise([0, *_TOPS])},
-    f"{100 * _TOPS[-1]:.0f}<LTV": math.inf,
-}
+LTV_CLASSES: dict[str, float] = dict(zip(class_names(_TOPS), [*_TOPS, math.inf], strict=True))
 
 # Eight shares printed to two decimals of a percent can miss 100% by this much.
 _ROUNDING = 0.0005

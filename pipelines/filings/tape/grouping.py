@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import pairwise
 
 import pandas as pd
 import pyarrow as pa
@@ -12,6 +11,7 @@ from pipelines.core.database import Connection, execute, query, sql_text
 from pipelines.core.readers.batches import schema, to_frame
 from pipelines.core.readers.columns import absent_column
 from pipelines.core.readers.declaration import SOURCE_FILE, SOURCE_LINE, Table
+from pipelines.filings.aoltv.table import class_names
 from pipelines.filings.rbc_report.loans.tables import CREDIT_ENHANCEMENTS, LOAN_GROUPS
 from pipelines.filings.tape.source import Tape, open_tape
 from stress.rule import Rule
@@ -50,9 +50,7 @@ def group_tape(tape: Tape, rule: Rule, *, with_members: bool = False) -> Grouped
 def ltv_classes(ltv: pd.Series, rule: Rule) -> pd.Series:
     """The original LTV class of Table 3-2, by name and in order."""
     tops = rule.array("loan_classes.original_ltv")
-    percents = [f"{100 * top:g}" for top in tops]
-    names = [*(f"{low}<LTV<={high}" for low, high in pairwise(["00", *percents])), f"{percents[-1]}<LTV"]
-    classes = pd.Categorical.from_codes(tops.searchsorted(ltv.round(9)), names, ordered=True)
+    classes = pd.Categorical.from_codes(tops.searchsorted(ltv.round(9)), class_names(tops), ordered=True)
     return pd.Series(classes, ltv.index)
 
 

@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 from pipelines.core.errors import InputRefused
+from pipelines.core.rulebook import rule_with
 from pipelines.filings.aoltv.table import LTV_CLASSES, aoltv_distribution, checked_aoltv, read_aoltv
 
 
@@ -75,3 +76,11 @@ def test_a_table_sorted_another_way_reads_the_same(tmp_path):
 def test_an_incomplete_table_is_refused(shares, cause, tmp_path):
     with pytest.raises(InputRefused, match=cause):
         read_aoltv(published(tmp_path, shares))
+
+
+def test_the_classes_are_those_printed_and_cannot_be_overridden():
+    assert " ".join(LTV_CLASSES) == (
+        "00<LTV<=60 60<LTV<=70 70<LTV<=75 75<LTV<=80 80<LTV<=90 90<LTV<=95 95<LTV<=100 100<LTV"
+    )
+    with pytest.raises(InputRefused, match="cannot be overridden"):
+        rule_with({"mortgage_pools.ltv_class_tops": [0.6, 0.7, 0.75, 0.85, 0.9, 0.95, 1.0]})
