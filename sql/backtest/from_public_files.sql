@@ -7,11 +7,7 @@ WITH aged AS (
         date_diff('month', first_payment_date, first_month) + 1 AS first_age,
         date_diff('month', first_payment_date, last_month) + 1 AS last_age,
         greatest(coalesce(date_diff('month', first_payment_date, event_month) + 1, last_age + 1), 1) AS event_age,
-        event IS NULL AND last_age < term AS still_open,
-        -- Freddie Mac gives no note date, but its loan numbers begin with the year and quarter.
-        try_strptime(nullif(regexp_extract(loan_key, '^[A-Z]1?(\d\d)Q[1-4]', 1), ''), '%y')::DATE AS numbered_year,
-        date_diff('month', numbered_year, first_payment_date)
-            - 3 * (try_cast(regexp_extract(loan_key, 'Q([1-4])', 1) AS INTEGER) - 1) AS months_after_number
+        event IS NULL AND last_age < term AS still_open
     FROM originations
     LEFT JOIN histories USING (loan_key)
 ),
@@ -37,7 +33,7 @@ files AS (
 SELECT
     coalesce(unusable_because, if($monthly AND records IS NULL, 'no monthly record', NULL)) AS left_out_because,
     loan_key,
-    year(if(months_after_number BETWEEN 0 AND 8, numbered_year, origination_date)) AS vintage,
+    year(origination_date) AS vintage,
     first_payment_date, aged.state, product, government, amount, rate_orig, term, amortizing_term, ltv,
     investor::DOUBLE AS investor_fraction,
     amount / average_amount AS relative_loan_size,

@@ -24,10 +24,22 @@ WITH terms AS (
     GROUP BY loan_key
 ),
 
+numbered AS (
+    SELECT
+        *,
+        -- Freddie Mac gives no note date, but its loan numbers begin with the year and quarter.
+        try_strptime(nullif(regexp_extract(loan_key, '^[A-Z]1?(\d\d)Q[1-4]', 1), ''), '%y')::DATE AS numbered_year,
+        date_diff('month', numbered_year, first_payment)
+            - 3 * (try_cast(regexp_extract(loan_key, 'Q([1-4])', 1) AS INTEGER) - 1) AS months_after_number
+    FROM terms
+),
+
 decoded AS (
     SELECT
         *,
         CASE
+            WHEN originated IS NULL AND months_after_number BETWEEN 0 AND 8
+                THEN least(greatest(first_payment - INTERVAL 2 MONTH, numbered_year), numbered_year + INTERVAL 11 MONTH)
             WHEN acquired IS NULL THEN coalesce(originated, first_payment - INTERVAL 2 MONTH)
             WHEN originated < acquired THEN originated + INTERVAL 11 MONTH
             ELSE originated + INTERVAL 6 MONTH
@@ -51,7 +63,7 @@ decoded AS (
         CASE WHEN arm_reset_months BETWEEN 1 AND 600 THEN arm_reset_months END AS known_reset_months,
         CASE WHEN arm_reset_cap > 0 AND arm_reset_cap <= 30 THEN arm_reset_cap / 100 END AS known_reset_cap,
         CASE WHEN arm_life_cap > 0 AND arm_life_cap <= 30 THEN arm_life_cap / 100 END AS known_life_cap
-    FROM terms
+    FROM numbered
 )
 
 SELECT

@@ -28,7 +28,8 @@ _FANNIE_MAE = Publisher(
 )  # fmt: skip
 _FREDDIE_MAC = Publisher(
     "Freddie Mac", "FHLM", "sold", ("%Y%m",), True,
-    ("No note date is published: it is taken as two months before the first payment.",
+    ("No note date is published: it is taken as two months before the first payment, or as the nearest "
+     "month of the year in the loan number.",
      _ACQUIRED_AT_FIRST_PAYMENT),
 )  # fmt: skip
 FHFA = Publisher(

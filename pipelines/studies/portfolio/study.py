@@ -13,6 +13,7 @@ from pipelines.capital.results import result_frames
 from pipelines.core.calendar import hpi_quarter
 from pipelines.core.code_version import code_version
 from pipelines.core.progress import progress
+from pipelines.core.quality import Verdict
 from pipelines.core.quarter import Quarter
 from pipelines.core.readers.reader import DEFAULT_OPTIONS, ReadOptions, empty_table, typed_table
 from pipelines.core.rulebook import text_summary
@@ -23,10 +24,11 @@ from pipelines.filings.public_loans.terms import GUARANTEE_FEE, LoanTerms
 from pipelines.filings.rbc_report.loans.cash_flow_file import (
     TOTALLED,
     cash_flow_frames,
-    checked_book,
     indexes_of,
+    judge_book,
     ten_year_totals,
 )
+from pipelines.filings.rbc_report.loans.convert import loan_book
 from pipelines.filings.rbc_report.loans.tables import CREDIT_ENHANCEMENTS, LOAN_GROUPS
 from pipelines.filings.tape.grouping import GroupedTape, group_tape, ltv_classes
 from pipelines.filings.tape.source import are_tapes, load_tape, own_average_sizes
@@ -93,13 +95,15 @@ class Portfolio:
 
 def run_portfolio(quarter: Quarter, sources: PortfolioSources, guarantor: Guarantor, rule: Rule) -> Portfolio:
     market = load_history(sources.market, quarter, sources.stand_ins, sources.options)
-    grouped, read = _group(quarter, sources, rule)
+    is_public = not are_tapes(sources.loans, sources.options)
+    grouped, read = _group(quarter, sources, rule, is_public)
     groups, covers = guarantor.guaranteed(grouped.loan_groups), grouped.credit_enhancements
-    book = checked_book(
+    tables = (
         typed_table(groups, LOAN_GROUPS, "loan_groups.csv"),
         typed_table(covers, CREDIT_ENHANCEMENTS) if len(covers) else empty_table(CREDIT_ENHANCEMENTS),
-        quarter,
     )
+    oddities = _oddities(judge_book(*tables, quarter), is_public)
+    book = loan_book(*tables)
     market = market.using(indexes_of(book))
     if sources.strict:
         market.refuse_stand_ins()
@@ -125,6 +129,7 @@ def run_portfolio(quarter: Quarter, sources: PortfolioSources, guarantor: Guaran
             *guarantor.sentences(groups, accounts),
             *read["treatments"],
             _SHARED_OUT,
+            *oddities,
             *spread_treatments(market.history, rule, market.used),
             *(str(finding.as_fault()) for finding in market.findings),
         ],
@@ -147,7 +152,21 @@ def run_portfolio(quarter: Quarter, sources: PortfolioSources, guarantor: Guaran
     )  # fmt: skip
 
 
-def _group(quarter: Quarter, sources: PortfolioSources, rule: Rule) -> tuple[GroupedTape, dict[str, Any]]:
+def _oddities(verdict: Verdict, is_public: bool) -> list[str]:
+    """A finding's later sentences say how to correct a file, which nobody can do to a publisher's."""
+    if not is_public or any(each.severity == "blocking" for each in verdict.findings):
+        verdict.enforce()
+    first_of_each_rule = {each.rule: each for each in reversed(verdict.findings)}
+    return [
+        f"{each.message.partition('. ')[0].rstrip('.')}, first on line {each.line} of {each.file} ({rule}). "
+        "Such groups are run as they are."
+        for rule, each in sorted(first_of_each_rule.items())
+    ]
+
+
+def _group(
+    quarter: Quarter, sources: PortfolioSources, rule: Rule, is_public: bool
+) -> tuple[GroupedTape, dict[str, Any]]:
     """The groups, and what capital.json says of the reading."""
     files, options = sources.loans, sources.options
     enterprise, names, counts, notes = None, [path.name for path in files], [], []
@@ -158,7 +177,7 @@ def _group(quarter: Quarter, sources: PortfolioSources, rule: Rule) -> tuple[Gro
         return own_average_sizes(files, options) if sizes is None else sizes
 
     with TemporaryDirectory(prefix="rbc-portfolio-") as scratch:
-        if not are_tapes(files, options):
+        if is_public:
             public = identify_all(files, options)
             imported, sizes = import_sold_tape(quarter, public, Path(scratch), sources.terms, GUARANTEE_FEE)
             enterprise, names = public[0].publisher.enterprise, list(map(str, public))

@@ -13,7 +13,7 @@ from pipelines.core.errors import InputRefused
 from pipelines.core.grid import Grid
 from pipelines.core.output import as_cells
 from pipelines.core.progress import progress
-from pipelines.core.quality import judge
+from pipelines.core.quality import Verdict, judge
 from pipelines.core.quarter import Quarter
 from pipelines.core.readers.reader import ReadOptions, empty_table, read_table
 from pipelines.core.templates import dollars
@@ -64,12 +64,17 @@ def read_book(
 
 
 def checked_book(groups: pd.DataFrame, combinations: pd.DataFrame, quarter: Quarter) -> LoanBook:
+    judge_book(groups, combinations, quarter).enforce()
+    return loan_book(groups, combinations)
+
+
+def judge_book(groups: pd.DataFrame, combinations: pd.DataFrame, quarter: Quarter) -> Verdict:
     if faults := book_faults(groups, combinations, quarter):
         raise InputRefused(faults)
-    judge(LOAN_GROUPS.name, loan_group_measures(groups)).enforce()
+    verdict = judge(LOAN_GROUPS.name, loan_group_measures(groups))
     if len(combinations):
-        judge(CREDIT_ENHANCEMENTS.name, enhancement_measures(combinations, groups)).enforce()
-    return loan_book(groups, combinations)
+        verdict += judge(CREDIT_ENHANCEMENTS.name, enhancement_measures(combinations, groups))
+    return verdict
 
 
 def cash_flow_frames(book: LoanBook, scenarios: Mapping[str, Scenario], rule: Rule) -> Iterator[pd.DataFrame]:

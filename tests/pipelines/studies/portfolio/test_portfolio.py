@@ -167,3 +167,26 @@ def test_the_page_says_when_a_loss_is_net_of_gains(tmp_path, market):
     for rule, netted in (("2003", True), ("2008", False)):
         api.portfolio("2003Q2", tmp_path / "a.txt", market, rule=rule).write(tmp_path / rule)
         assert ("The loss is net of" in (tmp_path / rule / "index.html").read_text()) == netted
+
+
+def test_a_freddie_mac_loan_is_of_the_year_in_its_number_as_in_a_backtest(tmp_path, market):
+    lines = [
+        freddie(1, first=200203).replace("F102Q2", "F101Q4"),  # a note of December that first paid in March
+        freddie(2, first=200202).replace("F102Q2", "F102Q1"),
+        freddie(3, first=200202).replace("F102Q2", "F102Q1"),
+        freddie(4, first=200304).replace("F102Q2", "F101Q1"),  # too late for the number to be believed
+    ]
+    (path := tmp_path / "loans.txt").write_text("\n".join(lines))
+    losses = api.portfolio("2003Q2", path, market).losses_by_vintage.query("scenario == 'up'")
+    for table in (losses, api.backtest(market, loans=path).by_vintage):
+        assert dict(zip(table["vintage"], table["loan_count"], strict=True)) == {2001: 1, 2002: 2, 2003: 1}
+
+
+def test_what_is_odd_in_a_publishers_file_is_noted_with_no_call_to_correct_it(tmp_path, rbc, market):
+    (tmp_path / "a.txt").write_text("\n".join([freddie(1), freddie(2), freddie(3, ltv=1)]))
+    done = rbc(
+        "portfolio", "2003Q2", "--loans", tmp_path / "a.txt", "--market", market, "--out", tmp_path / "out"
+    )
+    page = (tmp_path / "out" / "index.html").read_text()
+    assert "The original LTV is outside 0.05 to 1.25, first on line 2 of loan_groups.csv" in page
+    assert "as a decimal" not in page + done.err
