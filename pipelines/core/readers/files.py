@@ -27,6 +27,7 @@ from pipelines.core.readers.layout import (
     first_record,
     is_fixed_record,
     match_columns,
+    says_percent,
 )
 from pipelines.core.readers.notices import notice
 from pipelines.core.readers.options import ReadOptions
@@ -64,7 +65,7 @@ def source_table(source: Source, table: Table, options: ReadOptions) -> TableFil
     if source.form == "workbook":
         return _sheet_file(source, table, options)
     if source.form == "parquet":
-        return _parquet_file(source, table)
+        return _parquet_file(source, table, options)
     return _text_file(source, table, options)
 
 
@@ -100,7 +101,7 @@ def open_parquet(source: Source) -> Iterator[pq.ParquetFile]:
         refuse(source.name, f"the Parquet file is damaged or cut short ({error})", rule="read-03")
 
 
-def _parquet_file(source: Source, table: Table) -> TableFile:
+def _parquet_file(source: Source, table: Table, options: ReadOptions) -> TableFile:
     def batches() -> Iterator[pa.RecordBatch]:
         with open_parquet(source) as parquet:
             for batch in parquet.iter_batches(limits.BATCH_ROWS):
@@ -109,6 +110,11 @@ def _parquet_file(source: Source, table: Table) -> TableFile:
 
     with open_parquet(source) as parquet:
         headers = parquet.schema_arrow.names
+    ratios = {each.name for each in table.fields if each.kind == "ratio"}
+    for name in map(Headers(table).field, filter(says_percent, headers)):
+        if name in ratios and not options.says_percent(name):
+            advice = f"if it holds 6.5 for 6.5%, use --read-as percent={name}"
+            notice(source.name, f"the header of {name} says percent, but it was read as decimals: {advice}")
     return typed_file(source.name, headers, batches, table)
 
 

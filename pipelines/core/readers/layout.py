@@ -105,7 +105,7 @@ def find_layout(file: str, head: Sequence[Row], table: Table) -> Layout:
         if row.line < header.line and _like_record(row.cells, len(header.cells)):
             refuse(file, f"a record lies above the header on line {header.line}", row.line, rule="read-10")
     columns = match_columns(file, header, table)
-    percent = frozenset(name for name, at in columns.items() if _PERCENT_UNIT.search(header.cells[at]))
+    percent = frozenset(name for name, at in columns.items() if says_percent(header.cells[at]))
     body = [row for row in head if row.line > header.line]
     return Layout(columns, _row_width(header.cells, body), header.line + 1, percent)
 
@@ -149,10 +149,13 @@ def match_columns(file: str, header: Row, table: Table) -> dict[str, int]:
     return columns
 
 
+def says_percent(header: str) -> bool:
+    return bool(_PERCENT_UNIT.search(header))
+
+
 def _are_twins(header: str, other: str) -> bool:
     """Two names of one field, in the same unit."""
-    same_unit = bool(_PERCENT_UNIT.search(header)) == bool(_PERCENT_UNIT.search(other))
-    return same_unit and plain_name(header) != plain_name(other)
+    return says_percent(header) == says_percent(other) and plain_name(header) != plain_name(other)
 
 
 def first_record(file: str, head: Sequence[Row], table: Table) -> int:

@@ -2,6 +2,7 @@
 
 from datetime import date
 
+import pandas as pd
 import pytest
 
 from pipelines.core.errors import InputRefused
@@ -104,3 +105,9 @@ def test_bad_words_are_refused(words):
 def test_percent_applies_only_to_ratios(tmp_path):
     frame = read(tmp_path, "bond_id,balance,rate\n1,5,6.5\n", BONDS, "percent")
     assert (frame["balance"][0], frame["rate"][0]) == (5, 0.065)
+
+
+def test_a_percent_sign_in_a_parquet_header_is_not_passed_over_in_silence(tmp_path, caplog):
+    content = pd.DataFrame({"bond_id": ["A"], "balance": [5], "Rate (%)": [0.25]}).to_parquet()
+    assert read(tmp_path, content, BONDS, "percent=rate")["rate"][0] == 0.0025 and not caplog.text
+    assert read(tmp_path, content)["rate"][0] == 0.25 and "--read-as percent=rate" in caplog.text
