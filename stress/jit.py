@@ -1,53 +1,124 @@
 """Compiles the hot loops with Numba, and caches them where even a read-only install can write."""
 
-import ast
 import hashlib
 import logging
 import os
+import re
+import threading
 from collections.abc import Callable
-from functools import cache, partial
+from functools import cache, cached_property, partial, update_wrapper
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
+from numba.extending import typeof_impl
 from platformdirs import user_cache_dir
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _ROOT = Path(__file__).resolve().parent.parent
+# No fast-math, which could move a value across a class boundary.
+_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True, "no_rewrites": True}
+_IMPORT = re.compile(r"^from (stress[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
+_logger = logging.getLogger(__name__)
+_configuring = threading.Lock()
 
 
 def kernel(function: Function) -> Function:
-    """Compile without fast-math, which could move a value across a class boundary."""
-    return _compile(function)
+    """Compiled when first called, from Python or from another kernel."""
+    return cast(Function, _Kernel(function, forceinline=False))
 
 
 def inlined(function: Function) -> Function:
     """A kernel that is folded into its callers, for small functions inside a monthly loop."""
-    return _compile(function, forceinline=True)
+    return cast(Function, _Kernel(function, forceinline=True))
 
 
-def _compile(function: Function, **options: bool) -> Function:
-    # Numba notices an edit to a kernel's own file but not to a file it calls into. A cache folder
-    # named after all the source that the kernel can reach keeps an upgrade from running stale code.
-    # Numba's other locators, which it tries when that folder is unwritable, have no such name.
-    configured = numba.config.CACHE_DIR, numba.config.CACHE_LOCATOR_CLASSES
+def merged(function: Function) -> Function:
+    """A kernel that mostly calls others, compiled only as part of its caller.
+
+    Numba optimizes a kernel's callees again with it, so each level of calls would repeat all under it.
+    """
+    return cast(Function, _dispatcher(function, inline="always"))
+
+
+class _Kernel:
+    """Numba's wrapper for Python takes as long to compile as a function does, and few kernels need one."""
+
+    def __init__(self, function: Callable[..., Any], *, forceinline: bool) -> None:
+        update_wrapper(self, function)
+        self.py_func, self._forceinline = function, forceinline
+
+    @cached_property
+    def from_python(self) -> Any:
+        return _dispatcher(self.py_func)
+
+    @cached_property
+    def from_kernels(self) -> Any:
+        return numba.njit(self.py_func, no_cpython_wrapper=True, forceinline=self._forceinline, **_OPTIONS)
+
+    def __call__(self, *arguments: Any, **named: Any) -> Any:
+        return self.from_python(*arguments, **named)
+
+    def __getattr__(self, name: str) -> Any:
+        """`signatures`, `stats` and the like."""
+        if name.startswith("_") or name == "targetoptions":
+            raise AttributeError(name)
+        return getattr(self.from_python, name)
+
+
+@typeof_impl.register(_Kernel)
+def _type_of(called: _Kernel, _: object) -> Any:
+    return numba.typeof(called.from_kernels)
+
+
+def cache_folder(module: str) -> Path:
+    """Named after all the source that the module can reach.
+
+    Numba notices an edit to a kernel's own file but not to a file it calls into, so an upgrade could
+    otherwise run stale code.
+    """
     base = os.environ.get("NUMBA_CACHE_DIR") or user_cache_dir("ofheo-rbc")
-    numba.config.CACHE_DIR = str(Path(base, "kernels", _reachable_digest(function.__module__)))
-    numba.config.CACHE_LOCATOR_CLASSES = "UserProvidedCacheLocator"
-    njit = partial(numba.njit, nogil=True, error_model="numpy", **options)
-    try:
-        return cast(Function, njit(cache=True)(function))
-    except RuntimeError:  # "no locator available"
-        _warn_once(base)
-        return cast(Function, njit(cache=False)(function))
-    finally:
-        numba.config.CACHE_DIR, numba.config.CACHE_LOCATOR_CLASSES = configured
+    return Path(base, "kernels", _reachable_digest(module))
+
+
+def _dispatcher(function: Callable[..., Any], **options: str) -> Any:
+    # Numba's other locators, which it tries when our folder is unwritable, have no such name.
+    folder = cache_folder(function.__module__)
+    njit = partial(numba.njit, nogil=True, **_OPTIONS, **options)
+    with _configuring:
+        configured = numba.config.CACHE_DIR, numba.config.CACHE_LOCATOR_CLASSES
+        numba.config.CACHE_DIR, numba.config.CACHE_LOCATOR_CLASSES = str(folder), "UserProvidedCacheLocator"
+        try:
+            return njit(cache=True)(function)
+        except RuntimeError:  # "no locator available"
+            _warn_once(folder.parent.parent)
+            return njit(cache=False)(function)
+        finally:
+            numba.config.CACHE_DIR, numba.config.CACHE_LOCATOR_CLASSES = configured
+
+
+class _Announcer(event.Listener):
+    def on_start(self, started: event.Event) -> None:
+        if started.data["dispatcher"].targetoptions.items() >= _OPTIONS.items():  # and so one of ours
+            announce_compiling()
+
+    def on_end(self, ended: event.Event) -> None:
+        pass
+
+
+event.register("numba:compile", _Announcer())
 
 
 @cache
-def _warn_once(base: str) -> None:
-    logging.getLogger(__name__).warning(
+def announce_compiling() -> None:
+    _logger.info("Compiling for this machine. It happens once, and takes under a minute.")
+
+
+@cache
+def _warn_once(base: Path) -> None:
+    _logger.warning(
         "%s is not writable, so the engine is compiled again at each start. Set NUMBA_CACHE_DIR.", base
     )
 
@@ -55,7 +126,7 @@ def _warn_once(base: str) -> None:
 @cache
 def _reachable_digest(module: str) -> str:
     reached: set[Path] = set()
-    waiting = _files_of([module])
+    waiting = _files_of([module, __name__])
     while waiting:
         file = waiting.pop()
         if file not in reached:
@@ -67,9 +138,8 @@ def _reachable_digest(module: str) -> str:
 @cache
 def _imports_of(file: Path) -> list[Path]:
     modules = []
-    for node in ast.parse(file.read_bytes()).body:
-        if isinstance(node, ast.ImportFrom) and node.module:
-            modules += [node.module, *(f"{node.module}.{alias.name}" for alias in node.names)]
+    for module, names in _IMPORT.findall(file.read_text(encoding="utf-8")):
+        modules += [module, *(f"{module}.{name}" for name in re.findall(r"\w+", names))]
     return _files_of(modules)
 
 

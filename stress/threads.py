@@ -25,6 +25,9 @@ def map_blocks(
     Blocks do not depend on the number of threads, so summing the results as they come gives the same
     bits on any machine. Only a few results are held at once. Kernels release the interpreter lock.
     """
+    if 0 < count <= block_size:
+        yield work(0, count)
+        return
     threads = thread_count()
     with ThreadPoolExecutor(threads) as pool:
         running: deque[Future[Result]] = deque()

@@ -5,20 +5,14 @@ Dates are the stamps of `stress.nonmortgage.dates`. Scale factors have been appl
 
 from dataclasses import dataclass, field
 from enum import IntEnum
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-Records = NDArray[np.void]
-Record = Any  # one element of them
+from stress.records import Record as Record
+from stress.records import Records, record_type
 
 NONE = -1
-
-
-def record_type(fields: list[Any]) -> np.dtype:
-    """A structured type whose fields are attributes also when compilation is switched off."""
-    return np.dtype((np.record, np.dtype(fields, align=True)))
 
 
 class Kind(IntEnum):

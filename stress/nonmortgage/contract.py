@@ -1,7 +1,7 @@
 """Takes one instrument, or the two legs of a swap, through the steps of 3.8.3."""
 
 from stress.flows import MONTHS, Floats
-from stress.jit import inlined, kernel
+from stress.jit import inlined, kernel, merged
 from stress.nonmortgage.accruals import accrete_zero_coupon_leg, accrue_coupons, opening_accrued
 from stress.nonmortgage.book import Interest, Kind, Record, Records, Terms
 from stress.nonmortgage.dates import month_of
@@ -14,7 +14,7 @@ from stress.nonmortgage.principal import lay_out_periods, month_end_factors, pro
 from stress.nonmortgage.state import SUMMED_LINES, Line, Market, Workspace
 
 
-@kernel
+@merged
 def project_contract(contract: Record, terms: Terms, market: Market, shocks: Shocks, work: Workspace) -> int:
     """Fill `work` with each leg's periods and months, short of the swap haircut. Returns the last date."""
     today = market.assumptions.today
@@ -52,7 +52,7 @@ def project_contract(contract: Record, terms: Terms, market: Market, shocks: Sho
     return end
 
 
-@inlined
+@merged
 def _through(periods: Records, date: int) -> Records:
     """The periods that start before `date`."""
     count = len(periods)
@@ -80,7 +80,7 @@ def _book_principal(
         before = balance
 
 
-@inlined
+@merged
 def _book_interest(
     contract: Record, leg: Record, terms: Terms, market: Market, periods: Records, end: int, months: Floats
 ) -> None:

@@ -1,5 +1,7 @@
 """Section 3.8 for a whole book: a contract at a time, summed as it goes."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from stress.flows import MONTHS, BookFlows, Flags, Floats, InstrumentFlows, Integers
@@ -29,11 +31,7 @@ def project_instruments(
     def project(block: int, _: int) -> Floats:
         rows = slice(edges[block], edges[block + 1])
         terms = exercised.terms._replace(contracts=book.terms.contracts[rows])
-        legs = terms.legs[terms.contracts["legs"][0, 0] : terms.contracts["legs"][-1, 1]]
-        work = workspace_for(legs, market.assumptions.today)
-        totals, swap_accruals = np.zeros(_TOTALS_SHAPE), np.zeros((len(Account), MONTHS + 1))
-        _project_block(terms, set_ends[rows], market, shocks, work, swap_accruals, totals)
-        return totals
+        return sum_contracts(terms, set_ends[rows], market, shocks).totals
 
     totals = sum(map_blocks(project, len(edges) - 1, block_size=1), np.zeros(_TOTALS_SHAPE))
     totals += premium_totals(book, exercised) + futures_totals(book.futures, market, shocks)
@@ -43,6 +41,21 @@ def project_instruments(
         total_debt=0.0 - totals[:, Line.TOTAL_DEBT].sum(axis=0),
         currency_restatement=book.currency_restatement,
     )
+
+
+class Summed(NamedTuple):
+    totals: Floats  # [Account, Line, month]
+    work: Workspace  # as the last contract left it
+    end: int  # that contract's last date
+
+
+def sum_contracts(terms: Terms, set_ends: Flags, market: Market, shocks: Shocks) -> Summed:
+    """`terms.contracts` are consecutive ones of a book."""
+    spans = terms.contracts["legs"]
+    legs = terms.legs[spans[0, 0] : spans[-1, 1]] if len(spans) else terms.legs
+    work = workspace_for(legs, market.assumptions.today)
+    totals, swap_accruals = np.zeros(_TOTALS_SHAPE), np.zeros((len(Account), MONTHS + 1))
+    return Summed(totals, work, _project_block(terms, set_ends, market, shocks, work, swap_accruals, totals))
 
 
 def _block_edges(set_ends: Flags) -> Integers:
@@ -61,13 +74,13 @@ def _project_block(
     work: Workspace,
     swap_accruals: Floats,
     totals: Floats,
-) -> None:
-    months = work.months
+) -> int:
+    months, end = work.months, 0
     rating = 0  # the lowest in the netting set so far
     for row in range(len(terms.contracts)):
         contract = terms.contracts[row]
         account = contract.account
-        project_contract(contract, terms, market, shocks, work)
+        end = project_contract(contract, terms, market, shocks, work)
         for side in range(contract.legs[1] - contract.legs[0]):
             sign = terms.legs[contract.legs[0] + side].sign
             for line in range(SUMMED_LINES):
@@ -81,6 +94,7 @@ def _project_block(
             if set_ends[row]:
                 haircut_swaps(swap_accruals, shocks.derivative_haircuts[rating], totals)
                 rating = 0
+    return end
 
 
 def _book_flows(account: Account, lines: Floats) -> BookFlows:

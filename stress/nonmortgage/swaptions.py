@@ -28,9 +28,8 @@ class Exercised(NamedTuple):
 
 def exercise_swaptions(book: InstrumentBook, market: Market) -> Exercised:
     swaptions, terms = book.swaptions, book.terms
-    dates, costs = np.full(len(swaptions), NEVER), np.full((len(swaptions), MONTHS + 1), np.nan)
+    dates, costs = exercise_dates(book, market)
     if len(swaptions):
-        _find_exercises(swaptions, terms, market, dates, costs)
         legs, first = terms.legs.copy(), terms.contracts["legs"][swaptions["contract"], 0]
         for rows in (first, first + 1):
             legs["issue"][rows] = np.where(dates == NEVER, legs["issue"][rows], dates).clip(
@@ -41,6 +40,14 @@ def exercise_swaptions(book: InstrumentBook, market: Market) -> Exercised:
     month_zero = market.assumptions.today // 32
     expiry, exercise = swaptions["expiry"] // 32 - month_zero, dates // 32 - month_zero
     return Exercised(terms, dates, costs, premium_amortization(swaptions["premium"], expiry, exercise))
+
+
+def exercise_dates(book: InstrumentBook, market: Market) -> tuple[Integers, Floats]:
+    """The `dates` and `costs` of `Exercised`."""
+    count = len(book.swaptions)
+    dates, costs = np.full(count, NEVER), np.full((count, MONTHS + 1), np.nan)
+    _find_exercises(book.swaptions, book.terms, market, dates, costs)
+    return dates, costs
 
 
 def premium_amortization(premiums: Floats, expiry: Integers, exercise: Integers) -> Floats:

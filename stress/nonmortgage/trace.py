@@ -6,12 +6,12 @@ from datetime import date
 import numpy as np
 
 from stress.flows import MONTHS, Floats, TraceColumn
-from stress.nonmortgage.book import Account, InstrumentBook, Interest, Kind, Record
-from stress.nonmortgage.contract import project_contract
+from stress.nonmortgage.book import CONTRACT, Account, InstrumentBook, Interest, Kind, Record
 from stress.nonmortgage.dates import to_dates
 from stress.nonmortgage.futures import settle
 from stress.nonmortgage.haircuts import Shocks, haircut_swaps, shocks_for
-from stress.nonmortgage.state import SUMMED_LINES, Line, Market, Workspace, market_for, workspace_for
+from stress.nonmortgage.projection import sum_contracts
+from stress.nonmortgage.state import SUMMED_LINES, Line, Market, Workspace, market_for
 from stress.nonmortgage.swaptions import exercise_swaptions
 from stress.rule import Rule
 from stress.scenario import Scenario
@@ -125,8 +125,8 @@ def _find(book: InstrumentBook, position_id: str) -> tuple[Record, Record]:
 
 
 def _project(book: InstrumentBook, contract: Record, market: Market, shocks: Shocks) -> tuple[Workspace, int]:
-    work = workspace_for(book.terms.legs[slice(*contract.legs)], market.assumptions.today)
-    return work, project_contract(contract, book.terms, market, shocks, work)
+    alone = book.terms._replace(contracts=np.array([contract], CONTRACT))
+    return sum_contracts(alone, np.zeros(1, bool), market, shocks)[1:]
 
 
 def _position(leg: Record) -> str:

@@ -1,22 +1,22 @@
 """3.7.3.3: mortgage revenue bonds and miscellaneous MRS."""
 
 from stress.flows import Floats
-from stress.jit import kernel
+from stress.jit import kernel, merged
+from stress.records import Record, Records
 from stress.securities.coupons import reset_coupon
 from stress.securities.deferred import allocate_interest, amortize_deferred
-from stress.securities.ledger import BALANCE, INTEREST, PRINCIPAL, post
+from stress.securities.ledger import BALANCE, INTEREST, PRINCIPAL, clear, post
 from stress.whole_loans.amortization import level_payment
-from stress.whole_loans.records import Record, Records
 
 
-@kernel
+@merged
 def project_bond(
     bond: Record, holding: Record, indexes: Record, up: int, max_yield: float, flows: Floats
 ) -> float:
     """Interest only until the payment window, then a level-pay mortgage over it. Return the monthly IRR."""
     start, last = bond.window_start[up], bond.window_end[up]
     balance, rate, payment = holding.balance, bond.rate, 0.0
-    flows[:] = 0.0
+    clear(flows)
     flows[BALANCE, 0] = balance
     for month in range(1, last + 1):
         previous_rate = rate

@@ -2,14 +2,15 @@
 
 from dataclasses import dataclass, field
 from enum import IntEnum
-from typing import Any
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from stress.flows import Floats, Integers
+from stress.records import Records, layout
 from stress.whole_loans.book import LoanBook
-from stress.whole_loans.records import Records, layout
 
 Names = NDArray[Any]
 
@@ -78,6 +79,8 @@ PLANNED_BALANCE = layout(deal_class=int, month=int, balance=float)
 UNDERLYING_CLASS = layout(deal=int, deal_class=int, balance=float)
 CLASS_HELD = layout(deal=int, deal_class=int)
 
+DEAL_START = layout(classes=int, collateral=int, underlying=int, schedules=int)
+
 SUPPLIED_FLOW = layout(up=bool, month=int, principal=float, interest=float, capitalized=float)
 
 
@@ -114,6 +117,18 @@ class PassThroughs:
     holdings: Records
 
 
+class DealTables(NamedTuple):
+    """`Deals` as the kernels read them. `starts[deal]` holds the deal's first row in each table."""
+
+    starts: Records  # of DEAL_START, with one more for the ends
+    classes: Records
+    collateral: Records
+    underlying: Records
+    schedules: Records
+    loans: Records
+    pools: Records
+
+
 @dataclass(frozen=True)
 class Deals:
     ids: Names
@@ -123,6 +138,15 @@ class Deals:
     collateral: Grouped  # of POOL_PLEDGED
     underlying: Grouped  # of UNDERLYING_CLASS
     schedules: Grouped  # of PLANNED_BALANCE, by month
+
+    @cached_property
+    def tables(self) -> DealTables:
+        starts = np.zeros(len(self.ids) + 1, DEAL_START)
+        parts = {name: getattr(self, name) for name in DEAL_START.names or ()}
+        for name, part in parts.items():
+            starts[name] = part.offsets
+        records = {name: part.records for name, part in parts.items()}
+        return DealTables(starts, **records, loans=self.pools.loans.groups, pools=self.pools.terms)
 
 
 @dataclass(frozen=True)

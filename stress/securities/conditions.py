@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from stress.records import Record, Records, layout, record
 from stress.rule import Rule
 from stress.scenario import Scenario
 from stress.securities.ledger import new_flows
@@ -11,7 +12,6 @@ from stress.securities.market import PoolMarket
 from stress.whole_loans.amortization import SCHEDULE, index_rates
 from stress.whole_loans.book import MAX_TERM, blank_groups
 from stress.whole_loans.performance import PERFORMANCE
-from stress.whole_loans.records import Record, Records, layout, record
 from stress.whole_loans.single_family import QUARTERLY
 from stress.whole_loans.single_family_model import single_family_model
 

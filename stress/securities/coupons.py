@@ -2,9 +2,9 @@
 
 from stress.flows import MONTHS
 from stress.jit import inlined
+from stress.records import Record
 from stress.scenario import ZERO
 from stress.whole_loans.book import FIXED_RATE
-from stress.whole_loans.records import Record
 
 
 @inlined

@@ -5,7 +5,10 @@ import numpy as np
 from stress.flows import MONTHS, Floats
 from stress.jit import kernel
 from stress.securities.ledger import ALLOCATED, AMORTIZATION, BALANCE, INTEREST, PRINCIPAL
+from stress.whole_loans.book import MAX_TERM
 from stress.whole_loans.level_yield import NO_YIELD, amortize_by_level_yield
+
+_NO_BALANCE = np.zeros(MAX_TERM + 1)
 
 
 @kernel
@@ -18,7 +21,7 @@ def allocate_interest(flows: Floats, rate: float, last: int) -> None:
 @kernel
 def amortize_deferred(flows: Floats, last: int, deferred: float, notional: bool, max_yield: float) -> float:
     """Write AE from BALANCE and ALLOCATED. Return the monthly IRR, or NO_YIELD for a straight line."""
-    balance = np.zeros(last + 1) if notional else flows[BALANCE]
+    balance = _NO_BALANCE if notional else flows[BALANCE]
     irr = amortize_by_level_yield(balance, flows[ALLOCATED], last, deferred, max_yield, flows[AMORTIZATION])
     if irr == NO_YIELD:
         months = max(last, 1)

@@ -5,10 +5,10 @@ import numpy as np
 from stress.counterparty import Rating, haircuts
 from stress.flows import BookFlows, Floats
 from stress.jit import kernel
+from stress.records import Record
 from stress.rule import Rule
 from stress.whole_loans.book import MAX_TERM
 from stress.whole_loans.cash_flows import FLOW_MONTHS
-from stress.whole_loans.records import Record
 
 # The rows of a security's flows. Its columns cover its whole life, over which deferred balances amortize.
 (
@@ -28,6 +28,14 @@ def new_flows(*leading: int) -> Floats:
 def new_ledger() -> Floats:
     """Totals by [rating, row, month]. Haircuts are linear, so they are taken once, on the totals."""
     return np.zeros((len(Rating), ALLOCATED, FLOW_MONTHS))
+
+
+@kernel
+def clear(flows: Floats) -> None:
+    """As `flows[:] = 0`, which is slow to compile each time that it is written."""
+    for row in range(flows.shape[0]):
+        for month in range(flows.shape[1]):
+            flows[row, month] = 0.0
 
 
 @kernel

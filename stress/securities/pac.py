@@ -1,36 +1,46 @@
 """The planned balances of a deal's PAC classes: as supplied, or as a PSA band implies."""
 
-from functools import cache
-
 import numpy as np
 
 from stress.flows import Floats
-from stress.jit import kernel
-from stress.securities.book import Deals, Principal
+from stress.jit import kernel, merged
+from stress.records import Record, Records
+from stress.securities.book import Deals, DealTables, Principal
 from stress.securities.conditions import Conditions, Workings
+from stress.securities.ledger import clear
 from stress.securities.pools import schedule_pool
 from stress.whole_loans.book import MAX_TERM
-from stress.whole_loans.records import Record, Records
 
 
 def planned_balances(deals: Deals, deal: int, conditions: Conditions, workings: Workings) -> Floats:
     """By [class, month]. Only the rows of PAC classes mean anything."""
-    classes = deals.classes[deal]
-    planned = np.empty((len(classes), MAX_TERM + 1))
-    _fill_supplied(classes, deals.schedules[deal], planned)
-
-    @cache
-    def principal_at(speed: float) -> Floats:
-        principal = np.zeros(MAX_TERM + 1)
-        for pool, balance in deals.collateral[deal].tolist():
-            schedule_pool(deals.pools.loans.groups[pool], deals.pools.terms[pool], conditions, workings)
-            _add_at_speed(balance, speed, conditions.assumptions, workings, principal)
-        return principal
-
-    for position, (slow, fast) in enumerate(zip(classes["psa_low"], classes["psa_high"], strict=True)):
-        if not np.isnan(slow):
-            _fill_from_band(classes, position, principal_at(slow), principal_at(fast), planned)
+    planned = np.empty((len(deals.classes[deal]), MAX_TERM + 1))
+    set_plans(deals.tables, deal, conditions, workings, np.empty((2, MAX_TERM + 1)), planned)
     return planned
+
+
+@merged
+def set_plans(
+    deals: DealTables, deal: int, conditions: Conditions, workings: Workings, band: Floats, planned: Floats
+) -> None:
+    """`band` is room for the collateral's principal at the slow and the fast speed."""
+    start, stop = deals.starts[deal], deals.starts[deal + 1]
+    classes = deals.classes[start.classes : stop.classes]
+    _fill_supplied(classes, deals.schedules[start.schedules : stop.schedules], planned)
+    slow = fast = np.nan
+    for position in range(len(classes)):
+        terms = classes[position]
+        if np.isnan(terms.psa_low):
+            continue
+        if terms.psa_low != slow or terms.psa_high != fast:  # a deal's PACs mostly share one band
+            slow, fast = terms.psa_low, terms.psa_high
+            clear(band)
+            for row in range(start.collateral, stop.collateral):
+                pledged = deals.collateral[row]
+                schedule_pool(deals.loans[pledged.pool], deals.pools[pledged.pool], conditions, workings)
+                _add_at_speed(pledged.balance, slow, conditions.assumptions, workings, band[0])
+                _add_at_speed(pledged.balance, fast, conditions.assumptions, workings, band[1])
+        _fill_from_band(classes, position, band[0], band[1], planned)
 
 
 @kernel

@@ -1,15 +1,39 @@
 """3.7.3.1: a mortgage pool, as LTV subgroups that go through the single family model of 3.6."""
 
+import numpy as np
+
 from stress.flows import MONTHS, Floats
-from stress.jit import inlined, kernel
+from stress.jit import inlined, kernel, merged
+from stress.records import Record, Records
+from stress.securities.book import HOLDING, Pools
 from stress.securities.conditions import LTV_CLASSES, Conditions, Workings
 from stress.securities.deferred import allocate_interest, amortize_deferred
-from stress.securities.ledger import AMORTIZATION, BALANCE, CAPITALIZED, INTEREST, PRINCIPAL, post
+from stress.securities.ledger import (
+    AMORTIZATION,
+    BALANCE,
+    CAPITALIZED,
+    INTEREST,
+    PRINCIPAL,
+    clear,
+    new_flows,
+    new_ledger,
+    post,
+)
 from stress.whole_loans.amortization import amortize, level_payment, set_rates
 from stress.whole_loans.book import MAX_TERM, Product
 from stress.whole_loans.performance import set_fractions
-from stress.whole_loans.records import Record, Records
 from stress.whole_loans.single_family import set_shared_odds, set_single_family_rates
+
+
+def project_pool(
+    pools: Pools, row: int, holding: Record, conditions: Conditions, workings: Workings
+) -> Floats:
+    """The flows of one holding. `workings` is left with the pool's intermediates."""
+    flows, own, holdings = new_flows(), slice(row, row + 1), np.array([holding], HOLDING)
+    post_pass_throughs(
+        pools.loans.groups[own], pools.terms[own], holdings, conditions, workings, flows, new_ledger()
+    )
+    return flows
 
 
 @kernel
@@ -25,7 +49,7 @@ def post_pass_throughs(
     for row in range(len(pools)):
         holding = holdings[row]
         if holding.balance > 0 or holding.deferred != 0:
-            flows[:] = 0.0
+            clear(flows)
             add_pool(loans[row], pools[row], holding, conditions, workings, flows)
             post(flows, holding, ledger)
 
@@ -75,7 +99,7 @@ def schedule_pool(loans: Record, pool: Record, conditions: Conditions, workings:
     set_shared_odds(group, schedule, conditions.single_family, workings.quarterly)
 
 
-@kernel
+@merged
 def run_subgroup(ltv_class: int, conditions: Conditions, workings: Workings) -> None:
     """[c]4 to 7: PRE, DEF and PERF of one LTV subgroup."""
     assumed, schedule, performance = conditions.assumptions, workings.schedule, workings.performance
@@ -85,7 +109,7 @@ def run_subgroup(ltv_class: int, conditions: Conditions, workings: Workings) -> 
     set_fractions(performance, schedule.last)
 
 
-@kernel
+@merged
 def amortize_subgroup(
     share: float, pool: Record, holding: Record, conditions: Conditions, workings: Workings
 ) -> float:

@@ -6,19 +6,19 @@ from functools import partial
 import numpy as np
 
 from stress.flows import Floats, SecurityFlows
+from stress.records import Records, record
 from stress.rule import Rule
 from stress.scenario import Scenario
 from stress.securities.bonds import post_bonds
 from stress.securities.book import HOLDING, SecurityBook
 from stress.securities.conditions import Conditions, conditions_in, ginnie_mae_class, new_workings
-from stress.securities.deals import post_shares, project_deal
-from stress.securities.ledger import BALANCE, after_haircuts, new_flows, new_ledger, post
+from stress.securities.deals import new_deal_work, post_classes
+from stress.securities.ledger import BALANCE, after_haircuts, new_flows, new_ledger
 from stress.securities.market import PoolMarket, UnusableMarket
-from stress.securities.pools import add_pool, post_pass_throughs
+from stress.securities.pools import post_pass_throughs, project_pool
 from stress.securities.reverse_mortgages import project_program
-from stress.securities.supplied import project_supplied
+from stress.securities.supplied import post_supplied
 from stress.threads import map_blocks
-from stress.whole_loans.records import Records, record
 
 FACTOR_MONTHS = 480
 _BLOCK = 256
@@ -58,8 +58,7 @@ def pool_factors(
     rows = {pool_id: row for row, pool_id in enumerate(pools.loans.ids)}
     factors = np.zeros((len(pool_ids), FACTOR_MONTHS + 1))
     for position, pool_id in enumerate(pool_ids):
-        flows, row = new_flows(), rows[pool_id]
-        add_pool(pools.loans.groups[row], pools.terms[row], dollar, conditions, workings, flows)
+        flows = project_pool(pools, rows[pool_id], dollar, conditions, workings)
         factors[position] = flows[BALANCE, : FACTOR_MONTHS + 1]
     return factors
 
@@ -96,23 +95,20 @@ def _post_pass_throughs(
 def _post_classes(
     book: SecurityBook, conditions: Conditions, rows: slice, flows: Floats, ledger: Floats
 ) -> None:
-    held, holdings = book.classes_held.classes[rows], book.classes_held.holdings[rows]
-    workings, max_yield = new_workings(), conditions.assumptions.max_yield
-    for deal, start, count in zip(
-        *np.unique(held["deal"], return_index=True, return_counts=True), strict=True
-    ):
-        whole, own = project_deal(book.deals, deal, conditions, workings).classes, slice(start, start + count)
-        post_shares(book.deals.classes[deal], whole, held[own], holdings[own], max_yield, flows, ledger)
+    deals, held = book.deals.tables, book.classes_held
+    work = new_deal_work(deals)
+    post_classes(
+        deals, held.classes[rows], held.holdings[rows], conditions, new_workings(), work, flows, ledger
+    )
 
 
 def _post_supplied(
     book: SecurityBook, conditions: Conditions, rows: slice, flows: Floats, ledger: Floats
 ) -> None:
     supplied, max_yield = book.supplied, conditions.assumptions.max_yield
-    for row in range(rows.start, rows.stop):
-        holding = supplied.holdings[row]
-        project_supplied(supplied.flows[row], holding, supplied.rates[row], conditions.up, max_yield, flows)
-        post(flows, holding, ledger)
+    by_security = supplied.flows.records, supplied.flows.offsets[rows.start :]
+    holdings, rates = supplied.holdings[rows], np.array(supplied.rates[rows], float)
+    post_supplied(*by_security, holdings, rates, conditions.up, max_yield, flows, ledger)
 
 
 def _post_bonds(

@@ -4,9 +4,9 @@ import numpy as np
 
 from stress.counterparty import Rating, haircuts
 from stress.flows import MONTHS, BookFlows, Floats, Integers, TraceColumn
+from stress.records import Record
 from stress.rule import Rule
 from stress.scenario import ALL_SERIES, Scenario
-from stress.whole_loans.records import Record
 
 _SECTION = "3.6.3.3.1[c]7"
 _MONTH = np.arange(MONTHS + 1)

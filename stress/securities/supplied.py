@@ -1,18 +1,35 @@
 """3.7.3.2[b]: securities whose cash flows come from a modelling service."""
 
-from stress.flows import Floats
-from stress.jit import kernel
+from stress.flows import Floats, Integers
+from stress.jit import kernel, merged
+from stress.records import Record, Records
 from stress.securities.deferred import allocate_interest, amortize_deferred, last_cash_month
-from stress.securities.ledger import ALLOCATED, BALANCE, CAPITALIZED, INTEREST, PRINCIPAL
-from stress.whole_loans.records import Record, Records
+from stress.securities.ledger import ALLOCATED, BALANCE, CAPITALIZED, INTEREST, PRINCIPAL, clear, post
 
 
 @kernel
+def post_supplied(
+    supplied: Records,
+    offsets: Integers,
+    holdings: Records,
+    rates: Floats,
+    up: int,
+    max_yield: float,
+    flows: Floats,
+    ledger: Floats,
+) -> None:
+    for row in range(len(holdings)):
+        own = supplied[offsets[row] : offsets[row + 1]]
+        project_supplied(own, holdings[row], rates[row], up, max_yield, flows)
+        post(flows, holdings[row], ledger)
+
+
+@merged
 def project_supplied(
     supplied: Records, holding: Record, rate: float, up: int, max_yield: float, flows: Floats
 ) -> float:
     """Lay one security's rows out by month, and amortize its deferred balance. Return the monthly IRR."""
-    flows[:] = 0.0
+    clear(flows)
     for position in range(len(supplied)):
         row = supplied[position]
         if row.up == up:

@@ -6,6 +6,7 @@ import numpy as np
 
 from stress.counterparty import Rating, haircuts
 from stress.flows import MONTHS, Floats, TraceColumn
+from stress.records import Record, record
 from stress.rule import Rule
 from stress.scenario import ALL_SERIES, Scenario
 from stress.securities.bonds import project_bond
@@ -22,14 +23,13 @@ from stress.securities.ledger import (
     new_flows,
 )
 from stress.securities.market import PoolMarket
-from stress.securities.pools import add_pool, amortize_subgroup, run_subgroup
+from stress.securities.pools import amortize_subgroup, project_pool, run_subgroup
 from stress.securities.projection import checked_conditions
 from stress.securities.reverse_mortgages import trace_program
 from stress.securities.supplied import project_supplied
 from stress.whole_loans.behaviour_trace import BehaviourTrace, Line
 from stress.whole_loans.book import FIXED_RATE
 from stress.whole_loans.level_yield import NO_YIELD
-from stress.whole_loans.records import Record, record
 
 _TEST = slice(MONTHS + 1)
 _DOLLAR_AMOUNTS = ("PMT", "SIA", "SI", "SP", "UPB")
@@ -68,7 +68,7 @@ class _Trace:
         if holding.balance == 0 and holding.deferred == 0:
             holding = record(HOLDING, balance=1.0)
         pool, work = pools.terms[row], self.work
-        add_pool(pools.loans.groups[row], pool, holding, self.conditions, work, self.flows)
+        self.flows = project_pool(pools, row, holding, self.conditions, work)
         loans = BehaviourTrace(
             work.group[0], work.schedule, work.quarterly, work.performance, self.scenario, self.rule
         )

@@ -7,11 +7,11 @@ import math
 
 from stress.flows import Floats
 from stress.jit import inlined, kernel
+from stress.records import Record, Records
 from stress.securities.book import COLLATERAL, Interest, Principal
 from stress.securities.coupons import reset_coupon
 from stress.securities.ledger import BALANCE, CAPITALIZED, INTEREST, PRINCIPAL
 from stress.whole_loans.classes import TOLERANCE
-from stress.whole_loans.records import Record, Records
 
 _SEQUENTIAL, _PAC = Principal.SEQUENTIAL.value, Principal.PAC.value
 # PACs down to their planned balances, then the other classes, then PACs ahead of plan.

@@ -4,10 +4,10 @@ import math
 
 from stress.flows import MONTHS
 from stress.jit import inlined, kernel
+from stress.records import Record, layout, record
 from stress.scenario import ALL_SERIES, ZERO, Scenario
 from stress.whole_loans.book import FIXED_RATE, MAX_TERM, Product
 from stress.whole_loans.classes import TOLERANCE
-from stress.whole_loans.records import Record, layout, record
 
 INDEXES = layout(rates=(float, (len(ALL_SERIES), ZERO + MONTHS + 1)))
 

@@ -9,11 +9,11 @@ from statistics import NormalDist
 import numpy as np
 
 from stress.flows import MONTHS, Floats
+from stress.records import Record
 from stress.rule import Rule
 from stress.scenario import ALL_SERIES, ZERO, Scenario
 from stress.whole_loans import single_family_model as model
 from stress.whole_loans.book import FIXED_RATE
-from stress.whole_loans.records import Record
 
 Line = tuple[str, str, Floats]  # symbol, meaning, values by month
 

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stress.flows import Integers
+from stress.records import Records, layout
 from stress.scenario import ALL_SERIES
-from stress.whole_loans.records import Records, layout
 
 MAX_TERM = 600  # months; sizes the kernels' arrays
 MAX_LOOKBACK = 23  # months of history that every index has before month 0

@@ -2,11 +2,11 @@
 
 from stress.flows import MONTHS
 from stress.jit import inlined, kernel
+from stress.records import Record, layout, record
 from stress.rule import Rule
 from stress.scenario import Scenario
 from stress.whole_loans.book import MAX_TERM
 from stress.whole_loans.level_yield import NO_YIELD, amortize_by_level_yield
-from stress.whole_loans.records import Record, layout, record
 
 # Interest received in month 121 is earned in month 120, so the flows run one month past the test.
 FLOW_MONTHS = MONTHS + 2

@@ -3,10 +3,10 @@
 from stress.counterparty import Rating, haircuts
 from stress.flows import MONTHS
 from stress.jit import inlined, kernel
+from stress.records import Record, layout, record
 from stress.rule import Rule
 from stress.whole_loans.book import CONTRACTS
 from stress.whole_loans.classes import is_below
-from stress.whole_loans.records import Record, layout, record
 
 ENHANCEMENT_TERMS = layout(
     paid_share=(float, (len(Rating), MONTHS + 1)),  # 1 - haircut, by rating and month

@@ -3,7 +3,8 @@
 from typing import NamedTuple
 
 from stress.flows import MONTHS
-from stress.jit import inlined, kernel
+from stress.jit import merged
+from stress.records import Record, Records, record
 from stress.rule import Rule
 from stress.scenario import Scenario
 from stress.whole_loans.amortization import SCHEDULE, amortize, index_rates
@@ -17,7 +18,6 @@ from stress.whole_loans.cash_flows import (
 from stress.whole_loans.credit_enhancement import CLAIMS, apply_combination, enhancement_terms
 from stress.whole_loans.multifamily import MONTHLY, multifamily_model, set_multifamily_rates
 from stress.whole_loans.performance import PERFORMANCE, set_fractions
-from stress.whole_loans.records import Record, Records, record
 from stress.whole_loans.severity import (
     LOSSES,
     multifamily_terms,
@@ -71,7 +71,7 @@ def new_workings() -> Workings:
     return Workings(*map(record, (SCHEDULE, QUARTERLY, MONTHLY, PERFORMANCE, LOSSES, CLAIMS, FLOWS)))
 
 
-@kernel
+@merged
 def project_group(group: Record, combinations: Records, conditions: Conditions, workings: Workings) -> None:
     """Leave the group's flows in `workings.flows.amounts`."""
     schedule, performance, flows = workings.schedule, workings.performance, workings.flows
@@ -86,7 +86,7 @@ def project_group(group: Record, combinations: Records, conditions: Conditions, 
     set_amortization(group, schedule, performance, conditions.cash, flows)
 
 
-@inlined
+@merged
 def _set_performance(group: Record, conditions: Conditions, workings: Workings) -> None:
     schedule, quarterly, performance = workings.schedule, workings.quarterly, workings.performance
     if group.multifamily:
@@ -99,7 +99,7 @@ def _set_performance(group: Record, conditions: Conditions, workings: Workings) 
     set_fractions(performance, schedule.last)
 
 
-@inlined
+@merged
 def _set_losses(group: Record, combinations: Records, conditions: Conditions, workings: Workings) -> None:
     schedule, losses = workings.schedule, workings.losses
     losses.months = min(schedule.last, MONTHS)

@@ -9,12 +9,12 @@ import numpy as np
 
 from stress.flows import MONTHS, QUARTERS, Floats, Integers
 from stress.jit import kernel
+from stress.records import Records
 from stress.rule import Rule
 from stress.scenario import Scenario
 from stress.whole_loans.book import COMBINATION, LoanBook
 from stress.whole_loans.classes import TOLERANCE, class_of
 from stress.whole_loans.group import Conditions, Workings, new_workings, project_group
-from stress.whole_loans.records import Records
 from stress.whole_loans.single_family_model import (
     DEFAULT,
     PREPAY,

@@ -6,12 +6,12 @@ import numpy as np
 
 from stress.flows import MONTHS
 from stress.jit import inlined, kernel
+from stress.records import Record, layout, record
 from stress.rule import Rule
 from stress.scenario import Scenario
 from stress.whole_loans.amortization import is_balloon
 from stress.whole_loans.book import FIXED_RATE
 from stress.whole_loans.classes import TOLERANCE, is_below
-from stress.whole_loans.records import Record, layout, record
 
 # Beyond this a default within the year is certain, or impossible, to the last digit of a double.
 _LOGIT_LIMIT = 100.0

@@ -2,8 +2,8 @@
 
 from stress.flows import MONTHS
 from stress.jit import kernel
+from stress.records import Record, layout
 from stress.whole_loans.book import MAX_TERM
-from stress.whole_loans.records import Record, layout
 
 # Tables 3-37 and 3-40. Entries after the schedule's last month are left over from an earlier group.
 PERFORMANCE = layout(

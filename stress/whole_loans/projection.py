@@ -7,13 +7,13 @@ import numpy as np
 
 from stress.flows import MONTHS, BookFlows, Floats, GuaranteeFlows, Integers, LoanFlows
 from stress.jit import inlined, kernel
+from stress.records import Records
 from stress.rule import Rule
 from stress.scenario import Scenario
 from stress.threads import map_blocks
 from stress.whole_loans import cash_flows as row
 from stress.whole_loans.book import LoanBook
 from stress.whole_loans.group import Conditions, Workings, conditions_in, new_workings, project_group
-from stress.whole_loans.records import Records
 
 # The first axis of the totals. The last is the sold groups again, each times its fraction repurchased.
 _RETAINED, _SOLD, _REPURCHASED = range(3)
@@ -25,10 +25,7 @@ def project_loans(book: LoanBook, scenario: Scenario, rule: Rule) -> LoanFlows:
     conditions = conditions_in(scenario, rule)
 
     def project_block(start: int, stop: int) -> tuple[Floats, Floats]:
-        totals, deferred = np.zeros(_TOTALS), np.zeros(3)
-        groups, offsets = book.groups[start:stop], book.offsets[start : stop + 1]
-        _sum_groups(groups, book.combinations, offsets, conditions, new_workings(), totals, deferred)
-        return totals, deferred
+        return sum_groups(book, start, stop, conditions, new_workings())
 
     totals, deferred = np.zeros(_TOTALS), np.zeros(3)
     for block_totals, block_deferred in map_blocks(project_block, len(book)):
@@ -47,9 +44,19 @@ def project_loans(book: LoanBook, scenario: Scenario, rule: Rule) -> LoanFlows:
 def flows_by_group(book: LoanBook, scenario: Scenario, rule: Rule) -> Iterator[Floats]:
     """Each group's own flows in turn, as [row of `cash_flows`, month 0 to 120]."""
     conditions, workings = conditions_in(scenario, rule), new_workings()
-    for position, group in enumerate(book.groups):
-        project_group(group, book.combinations_of(position), conditions, workings)
+    for position in range(len(book)):
+        sum_groups(book, position, position + 1, conditions, workings)
         yield workings.flows.amounts[:, _TEST].copy()
+
+
+def sum_groups(
+    book: LoanBook, start: int, stop: int, conditions: Conditions, workings: Workings
+) -> tuple[Floats, Floats]:
+    """The flows and deferred balances of some groups, by portfolio. `workings` is left with the last."""
+    totals, deferred = np.zeros(_TOTALS), np.zeros(3)
+    groups, offsets = book.groups[start:stop], book.offsets[start : stop + 1]
+    _sum_groups(groups, book.combinations, offsets, conditions, workings, totals, deferred)
+    return totals, deferred
 
 
 @kernel
@@ -66,19 +73,19 @@ def _sum_groups(
         group = groups[position]
         project_group(group, combinations[offsets[position] : offsets[position + 1]], conditions, workings)
         portfolio = _SOLD if group.sold else _RETAINED
-        _add(totals, portfolio, 1.0, workings.flows.amounts)
+        _add(totals[portfolio], 1.0, workings.flows.amounts)
         deferred[portfolio] += group.unamortized_balance
         if group.sold:
             deferred[_REPURCHASED] += group.security_unamortized_balance
             if group.fraction_repurchased > 0:
-                _add(totals, _REPURCHASED, group.fraction_repurchased, workings.flows.amounts)
+                _add(totals[_REPURCHASED], group.fraction_repurchased, workings.flows.amounts)
 
 
 @inlined
-def _add(totals: Floats, portfolio: int, share: float, amounts: Floats) -> None:
+def _add(totals: Floats, share: float, amounts: Floats) -> None:
     for flow in range(row.FLOW_ROWS):
         for month in range(row.FLOW_MONTHS):
-            totals[portfolio, flow, month] += share * amounts[flow, month]
+            totals[flow, month] += share * amounts[flow, month]
 
 
 def _retained(total: Floats, deferred: float) -> BookFlows:

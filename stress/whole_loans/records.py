@@ -1,26 +1,5 @@
-"""The kernels of section 3.6 exchange NumPy records, with fixed-size arrays inside them.
+"""The path under which `stress.records` was released."""
 
-Numba passes a record as a bare pointer. A tuple of arrays would cost an atomic reference count for
-each array at each call, and threads sharing the arrays would queue for it.
-"""
+from stress.records import Record, Records, layout, record
 
-from typing import Any
-
-import numpy as np
-from numpy.typing import NDArray
-
-Record = Any  # one element of an array of `layout(...)`; its fields are attributes
-Records = NDArray[Any]
-
-
-def layout(**fields: Any) -> np.dtype[Any]:
-    """A record type. A field is a scalar type, or `(type, shape)`."""
-    return np.dtype((np.record, np.dtype(list(fields.items()), align=True)))
-
-
-def record(kind: np.dtype[Any], **values: Any) -> Record:
-    """One record, zero where no value is given."""
-    holder = np.zeros(1, kind)
-    for name, value in values.items():
-        holder[name] = value
-    return holder[0]
+__all__ = ["Record", "Records", "layout", "record"]

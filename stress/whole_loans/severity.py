@@ -4,9 +4,9 @@ import numpy as np
 
 from stress.flows import MONTHS
 from stress.jit import kernel
+from stress.records import Record, layout, record
 from stress.rule import Rule
 from stress.scenario import Scenario
-from stress.whole_loans.records import Record, layout, record
 
 _SINGLE_FAMILY = {
     "months_delinquent": "single_family_severity.months_delinquent",

@@ -7,10 +7,10 @@ import math
 
 from stress.flows import MONTHS, QUARTERS
 from stress.jit import inlined, kernel
+from stress.records import Record, layout
 from stress.scenario import ZERO
 from stress.whole_loans.book import FIXED_RATE, Product
 from stress.whole_loans.classes import class_of, is_below
-from stress.whole_loans.records import Record, layout
 from stress.whole_loans.single_family_model import AGES, DEFAULT, PREPAY, Coefficients
 
 # The explanatory variables and the odds, by quarter from 1 to `quarters`.

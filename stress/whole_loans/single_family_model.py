@@ -10,10 +10,10 @@ from statistics import NormalDist
 import numpy as np
 
 from stress.flows import QUARTERS, Floats
+from stress.records import Record, layout, record
 from stress.rule import Rule
 from stress.scenario import SERIES_ROW, ZERO, Scenario
 from stress.whole_loans.classes import TOLERANCE
-from stress.whole_loans.records import Record, layout, record
 
 AGES = 400  # quarters; an older loan is treated as this old
 DEFAULT, PREPAY = 0, 1  # the last axis of every table of weights or factors

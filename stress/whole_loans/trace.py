@@ -5,15 +5,16 @@ from collections.abc import Iterator
 import numpy as np
 
 from stress.flows import MONTHS, Floats, TraceColumn
+from stress.records import Record
 from stress.rule import Rule
 from stress.scenario import Scenario
 from stress.whole_loans import cash_flows as row
 from stress.whole_loans.behaviour_trace import BehaviourTrace, Line
 from stress.whole_loans.book import CONTRACTS, LoanBook
 from stress.whole_loans.credit_enhancement import apply_combination
-from stress.whole_loans.group import conditions_in, new_workings, project_group
+from stress.whole_loans.group import conditions_in, new_workings
 from stress.whole_loans.level_yield import NO_YIELD
-from stress.whole_loans.records import Record
+from stress.whole_loans.projection import sum_groups
 from stress.whole_loans.weights_trace import logit_weights
 
 
@@ -29,7 +30,7 @@ class _Trace(BehaviourTrace):
         self.work, self.conditions = work, conditions_in(scenario, rule)
         self.combinations = book.combinations_of(position)
         self.cover = "LSA" if group.multifamily else "MI"
-        project_group(group, self.combinations, self.conditions, work)
+        sum_groups(book, position, position + 1, self.conditions, work)
 
     def columns(self) -> list[TraceColumn]:
         single_family = [

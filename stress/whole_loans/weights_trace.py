@@ -8,10 +8,10 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from stress.flows import Floats
+from stress.records import Record
 from stress.rule import Rule
 from stress.whole_loans.behaviour_trace import Line
 from stress.whole_loans.classes import TOLERANCE
-from stress.whole_loans.records import Record
 from stress.whole_loans.single_family_model import DEFAULT, PREPAY, weights_of
 
 

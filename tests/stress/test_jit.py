@@ -41,3 +41,16 @@ def test_an_unwritable_cache_gives_one_warning_and_no_stale_kernel(package, tmp_
     assert capfd.readouterr().err.count("is not writable") == 1
     assert run_with(5, package, tmp_path / "file" / "cache") == ["6", "0"]
     assert {file.suffix for file in package.rglob("*")} == {".py"}
+
+
+def test_compiling_is_announced_once_and_a_cached_kernel_is_not(package, tmp_path):
+    (package / "inner.py").write_text(KERNEL.format("", "inner", 1))
+    program = "import logging; logging.basicConfig(level='INFO'); " + PROGRAM
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache"), "NUMBA_DISABLE_JIT": "0"}
+
+    def notices():
+        command = [sys.executable, "-B", "-c", program]
+        run = subprocess.run(command, cwd=package.parent, env=environment, capture_output=True, text=True)
+        return run.stderr.count("It happens once")
+
+    assert [notices(), notices()] == [1, 0]

@@ -17,12 +17,12 @@ from pipelines.studies.analysis.positions import Rows, filed_rows, input_values,
 from stress.commitments import trace_commitment
 from stress.flows import TraceColumn
 from stress.nonmortgage.trace import list_coupons, trace_instrument
+from stress.records import Record
 from stress.rule import Rule
 from stress.scenario import SCENARIOS, Scenario
 from stress.securities.projection import pool_factors
 from stress.securities.trace import trace_security
 from stress.whole_loans.book import FIXED_RATE
-from stress.whole_loans.records import Record
 from stress.whole_loans.trace import trace_loan_group
 
 

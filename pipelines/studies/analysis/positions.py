@@ -15,7 +15,7 @@ from pipelines.filings.rbc_report.catalogue import TABLES
 from pipelines.filings.rbc_report.nonmortgage import tables as nonmortgage
 from pipelines.filings.rbc_report.report import Report
 from stress.interest_rates import SPREAD_MONTHS
-from stress.whole_loans.records import Record
+from stress.records import Record
 
 KINDS = {
     "loan_group": [("loan_groups", "loan_group_id"), ("credit_enhancements", "loan_group_id")],

@@ -13,10 +13,10 @@ from pipelines.core.progress import progress
 from pipelines.studies.backtest.loans import Loans, runs_of
 from pipelines.studies.backtest.market import Market
 from stress.flows import MONTHS, QUARTERS
+from stress.records import Records
 from stress.rule import Rule
 from stress.whole_loans.group import conditions_in
 from stress.whole_loans.history import explanatory_variables, in_region
-from stress.whole_loans.records import Records
 
 _QUARTER_ENDS = 3 * np.arange(1, QUARTERS + 1)
 _LOANS_AT_ONCE = 1 << 13

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
+from stress.records import record
 from stress.scenario import SERIES_ROW
 from stress.securities.book import REVERSE_MORTGAGE
 from stress.securities.reverse_mortgages import project_program, proxy_securities
-from stress.whole_loans.records import record
 from tests.stress.nonmortgage.instruments import by_month, market
 
 

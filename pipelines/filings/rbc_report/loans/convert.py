@@ -27,6 +27,7 @@ from pipelines.filings.rbc_report.ratings import rating_codes
 from stress.accounting.opening import CarryingValues
 from stress.counterparty import Rating
 from stress.flows import Floats, Integers
+from stress.records import Records
 from stress.scenario import ALL_SERIES
 from stress.whole_loans.book import (
     COMBINATION,
@@ -38,7 +39,6 @@ from stress.whole_loans.book import (
     Product,
     blank_groups,
 )
-from stress.whole_loans.records import Records
 
 # Shares printed to four places can add up to a little over one.
 _SHARE_ROUNDING = 0.0005

@@ -12,10 +12,10 @@ from pipelines.filings.rbc_report.securities.fields import POOL_TERMS
 from pipelines.filings.rbc_report.securities.row_checks import steps_to_set_rate
 from stress.counterparty import Rating
 from stress.flows import Integers
+from stress.records import Records
 from stress.scenario import ALL_SERIES, SCENARIOS
 from stress.securities.book import BOND, HOLDING, POOL, REVERSE_MORTGAGE, Bonds, Pools, ReverseMortgages
 from stress.whole_loans.book import NEVER
-from stress.whole_loans.records import Records
 
 _IF_EMPTY = {"rate_max": np.inf, "rate_reset_period": NEVER, "psa_low": np.nan, "psa_high": np.nan}
 
