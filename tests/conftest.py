@@ -1,5 +1,6 @@
 import os
 import shutil
+import tempfile
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
@@ -9,6 +10,8 @@ import pytest
 from hypothesis import settings
 
 from pipelines.cli.main import main
+from pipelines.core.memory import collect_seldom
+from pipelines.core.quality.passes import CHECK_CACHE
 from pipelines.core.rulebook import load_rule
 from pipelines.core.store import Store
 from stress.economy import build_scenarios
@@ -21,6 +24,14 @@ pytest_plugins = ["tests.rule_coverage"]
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=25)
 settings.load_profile("seeded")
+
+
+def pytest_configure(config):
+    collect_seldom()
+    if not hasattr(config, "workerinput"):
+        # Great Expectations judges each distinct table once in every run of the tests.
+        os.environ[CHECK_CACHE] = passes = tempfile.mkdtemp(prefix="rbc-test-passes-")
+        config.add_cleanup(lambda: shutil.rmtree(passes))
 
 
 @pytest.fixture(scope="session")

@@ -4,18 +4,15 @@ import shutil
 import tempfile
 import time
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ProcessPoolExecutor
-from contextlib import contextmanager, redirect_stderr
+from contextlib import contextmanager
 from dataclasses import replace
-from io import StringIO
-from multiprocessing import get_context
 from pathlib import Path
 
 from pipelines.airflow.runner import DagFailed, DagRunner, Outcome
+from pipelines.capital.compiling import start_compiling
 from pipelines.core import calendar
 from pipelines.core.errors import ProcessError
-from pipelines.core.inbox import Inbox
-from pipelines.core.output import result_folder, write_csv
+from pipelines.core.output import result_folder
 from pipelines.core.progress import progress
 from pipelines.core.quarter import ENTERPRISES, Quarter
 from pipelines.core.store import Store
@@ -48,11 +45,9 @@ def run_demo(quarter: Quarter, market: Sequence[Path], out: Path, say: Say) -> N
 
             with _stage(f"Generating the filings for {quarter}", say):
                 write_sample(quarter, store.home / "inbox", market)
+            start_compiling()
             preload()
-            with ProcessPoolExecutor(1, get_context("spawn")) as spare_core:
-                # Its outcome is not awaited: whatever fails here fails in the DAG too, and is reported there.
-                spare_core.submit(_compile_kernels, quarter, Inbox(store.home / "inbox"))
-                run_dags(airflow, store, quarter, say)
+            run_dags(airflow, store, quarter, say)
             with _stage("Writing the reports", say):
                 export_quarter(quarter, store, staged)
         result = summary(quarter, store)
@@ -84,21 +79,6 @@ def run_dags(airflow: DagRunner, store: Store, quarter: Quarter, say: Say) -> No
         run("stress_test", **form)
     # Whoever goes on with this home is asked to review, even if it gains a user of that name.
     give_standing_approval(store, first, quarter, replace(_APPROVAL, backfills_only=True))
-
-
-def _compile_kernels(quarter: Quarter, inbox: Inbox) -> None:
-    """A throwaway stress test, so that on a first run Numba fills its cache while the other DAGs run."""
-    from pipelines.capital.compute import compute
-    from pipelines.capital.inputs import StressFiles, load_inputs
-    from pipelines.core.rulebook import load_rule
-    from pipelines.filings.aoltv.table import aoltv_distribution
-    from pipelines.filings.rbc_report.report import read_report
-
-    report = inbox.folder(quarter, ENTERPRISES[0]) / "rbc_report"
-    with redirect_stderr(StringIO()), tempfile.TemporaryDirectory() as scratch:
-        table = Path(scratch, "aoltv.csv")
-        write_csv(aoltv_distribution(read_report(report, quarter).frames["loan_groups"]), table)
-        compute(load_inputs(quarter, StressFiles(report, inbox.market(), table), load_rule()))
 
 
 @contextmanager

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 
+from pipelines.capital.compiling import await_compiled
 from pipelines.capital.inputs import StressInputs
 from pipelines.capital.parts import ByScenario, add_parts, part_count, project_part
 from pipelines.core.errors import InputRefused, ProcessError
@@ -19,6 +20,7 @@ def compute(
     """The test under the statutory scenarios, or others. `loans` are flows already projected for them."""
     scenarios = scenarios or inputs.scenarios
     positions, rule = inputs.positions, inputs.rule
+    await_compiled()
     parts = range(0 if loans else part_count(len(positions.loans)))
     with progress(f"Stress test of {inputs.report.enterprise}", len(parts) + len(scenarios)) as advance:
         projected, flows = [], {}

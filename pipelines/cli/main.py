@@ -12,6 +12,7 @@ import typer
 from pipelines.cli import commands
 from pipelines.cli.help import Group, lay_out
 from pipelines.core.errors import ProcessError
+from pipelines.core.helpers import own_process
 
 
 def _print_version(wanted: bool) -> None:
@@ -55,7 +56,17 @@ def build_app() -> typer.Typer:
     return app
 
 
+def _as_program() -> None:
+    """What is not done to a process that only calls `main`."""
+    own_process()
+    engine = logging.getLogger("stress")
+    engine.setLevel(logging.INFO)
+    engine.addHandler(logging.StreamHandler(sys.stderr))
+
+
 def main(arguments: Sequence[str] | None = None) -> None:
+    if arguments is None:
+        _as_program()
     warnings = logging.StreamHandler(sys.stderr)
     warnings.setLevel(logging.WARNING)
     warnings.setFormatter(logging.Formatter("warning: %(message)s"))

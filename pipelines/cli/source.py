@@ -92,11 +92,9 @@ class Source:
 
     def _from_files(self, report: Path, market: list[Path], aoltv: Path) -> "StressInputs":
         from pipelines.capital.inputs import StressFiles, load_inputs
-        from pipelines.core.quality import preload
         from pipelines.core.rulebook import load_rule
         from pipelines.filings.rbc_report.checks import check
 
-        preload()
         files = StressFiles(report, market, aoltv, self.stand_ins, self.options)
         inputs = load_inputs(self.quarter, files, load_rule(text=chosen_text(self.rule, self.quarter)))
         if self.enterprise not in (None, inputs.report.enterprise):
@@ -112,7 +110,12 @@ def takes_source(command: Callable[..., None]) -> Callable[..., None]:
 
     @wraps(command)
     def run(**given: Any) -> None:
-        command(Source(**{each.name: given.pop(each.name) for each in (quarter, *shared)}), **given)
+        from pipelines.capital.compiling import start_early
+
+        source = Source(**{each.name: given.pop(each.name) for each in (quarter, *shared)})
+        if source.report or given.get("add"):  # there are rows to check
+            start_early()
+        command(source, **given)
 
     parameters = [each.replace(kind=Parameter.KEYWORD_ONLY) for each in (quarter, *own, *shared)]
     run.__signature__ = Signature(parameters)  # type: ignore[attr-defined]

@@ -1,9 +1,11 @@
 """In-memory DuckDB, and the queries kept in `sql/`."""
 
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
 from tempfile import TemporaryDirectory
+from typing import Any
 
 import duckdb
 import pandas as pd
@@ -15,6 +17,7 @@ Connection = duckdb.DuckDBPyConnection
 
 # Larger work spills to disk, so that two tasks fit on one small worker.
 _MEMORY_LIMIT = "2GB"
+_CLOSED: dict[str, Any] = {"autoinstall_known_extensions": False, "python_enable_replacements": False}
 
 
 @contextmanager
@@ -23,18 +26,24 @@ def connect(memory_limit: str = _MEMORY_LIMIT, **frames: pd.DataFrame) -> Iterat
     with (
         TemporaryDirectory(prefix="rbc-duckdb-") as spill,
         duckdb.connect(
-            config={
-                "memory_limit": memory_limit,
-                "temp_directory": spill,
-                "autoinstall_known_extensions": False,
-                "python_enable_replacements": False,
-            }
+            config=_CLOSED | {"memory_limit": memory_limit, "temp_directory": spill}
         ) as connection,
     ):
         connection.execute("SET enable_progress_bar = false")
         for name, frame in frames.items():
             connection.register(name, frame)
         yield connection
+
+
+def cursor() -> Connection:
+    """For a query that streams over a frame and keeps nothing. A new database would cost more than it."""
+    return _shared_database(os.getpid()).cursor()
+
+
+@cache
+def _shared_database(process: int) -> Connection:
+    """One for each `process`, with no threads of its own, since a worker may fork."""
+    return duckdb.connect(config=_CLOSED | {"threads": 1, "temp_directory": ""})
 
 
 @cache

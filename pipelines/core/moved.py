@@ -42,8 +42,8 @@ MOVED = {
 
 def new_paths(old: str) -> list[str]:
     inner = old.removeprefix("pipelines.")
-    for moved in sorted(MOVED, key=len, reverse=True):
-        if inner != old and f"{inner}.".startswith(f"{moved}."):
+    for moved in sorted(MOVED, key=len, reverse=True) if inner != old else ():
+        if f"{inner}.".startswith(f"{moved}."):
             homes = MOVED[moved].split()[: None if inner == moved else 1]
             return [f"pipelines.{home}{inner.removeprefix(moved)}" for home in homes]
     return []

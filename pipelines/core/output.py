@@ -85,7 +85,9 @@ def with_none(frame: "pd.DataFrame") -> "pd.DataFrame":
 
 def write_csv(frame: "pd.DataFrame", path: Path) -> None:
     """Flags become Y and N. Text that a spreadsheet would run as a formula gains a leading apostrophe."""
-    cells = frame.assign(**{str(name): as_cells(column) for name, column in frame.items()})
+    import pandas as pd
+
+    cells = pd.DataFrame({name: as_cells(column) for name, column in frame.items()}, copy=False)
     cells.to_csv(path, index=False, lineterminator="\n", encoding="utf-8")
 
 

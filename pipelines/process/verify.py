@@ -10,6 +10,7 @@ from typing import Any
 import pandas as pd
 
 from pipelines.core.errors import ProcessError
+from pipelines.core.quality.passes import judged_afresh
 from pipelines.core.store import Builder, Key, Store, Version
 from pipelines.core.store.version import file_hash
 from pipelines.process.datasets import DATASETS
@@ -62,7 +63,7 @@ def recomputed_differences(store: Store, version: Version) -> list[str]:
     if build is None:
         return []
     corrected = [] if "text" in version.parameters else _CORRECTED_MEMOS
-    with tempfile.TemporaryDirectory(prefix="rbc-verify-") as scratch:
+    with tempfile.TemporaryDirectory(prefix="rbc-verify-") as scratch, judged_afresh():
         build(Path(scratch), version.key, store.inputs_of(version), version.parameters)
         return [
             f"{version.path / name}: recomputing gives another result (stored by release {release})"

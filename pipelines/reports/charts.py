@@ -5,8 +5,9 @@ from collections.abc import Mapping, Sequence
 import pandas as pd
 
 from pipelines.core.templates import dollars
+from pipelines.reports.chart import Chart
 from pipelines.reports.computation import Step, capital_steps, requirement_steps, rounded
-from pipelines.reports.drawing import Chart, line_svg, waterfall_svg
+from pipelines.reports.drawing import line_svg, waterfall_svg
 from pipelines.reports.result import Projected, Result
 
 _RATES = {"cmt_10y": "Ten-year Treasury yield", "enterprise_6m": "Six-month cost of funds"}

@@ -4,7 +4,6 @@ import io
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
 from typing import Any
 
 import matplotlib.style
@@ -18,6 +17,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 from matplotlib.ticker import MaxNLocator
 
+from pipelines.reports.chart import Chart as Chart
 from pipelines.reports.computation import Step
 from stress.flows import Flags, Floats
 
@@ -48,15 +48,6 @@ _STYLE = {
     "ytick.color": _MUTED,
     "ytick.major.size": 0,
 }
-
-
-@dataclass(frozen=True)
-class Chart:
-    title: str
-    unit: str
-    description: str
-    """What the chart shows, in words: its caption and its text alternative."""
-    svg: Markup
 
 
 def line_svg(

@@ -10,8 +10,8 @@ from pipelines.core.quarter import ENTERPRISE_NAMES
 from pipelines.core.store import Store
 from pipelines.core.templates import render
 from pipelines.reports import charts
+from pipelines.reports.chart import Chart
 from pipelines.reports.computation import requirement_steps, rounded
-from pipelines.reports.drawing import Chart
 from pipelines.reports.lineage import Source
 from pipelines.reports.notice import standards
 from pipelines.reports.result import Result, shown_result, tested_quarters

@@ -48,6 +48,11 @@ def what_if(
     if shocks or falls:
         raise typer.BadParameter("--shocks and --falls are the axes of a sweep: add --sweep")
 
+    from pipelines.core.helpers import import_apart
+    from pipelines.reports.chart import DRAWING
+
+    import_apart(DRAWING)
+
     from pipelines.core.output import result_folder
     from pipelines.studies.analysis.paths import actual_paths, read_paths
     from pipelines.studies.analysis.what_if import run_what_if
@@ -116,14 +121,12 @@ def marginal(
 ) -> None:
     """Compute how much the requirement would change with more positions. Never statutory."""
     from pipelines.core.output import result_folder, write_json
-    from pipelines.core.quality import preload
     from pipelines.core.templates import dollars
     from pipelines.studies.analysis.added_positions import read_additions
     from pipelines.studies.analysis.hybrid import FUNDING
     from pipelines.studies.analysis.marginal import marginal_capital
     from pipelines.studies.analysis.what_if import with_overrides
 
-    preload()
     added = read_additions(add, source.options)
     inputs = with_overrides(source.load(), overrides)
     result = marginal_capital(inputs, added)

@@ -1,17 +1,18 @@
 """Runs a suite of `expectations/` on a frame, and words what failed as findings."""
 
 import json
-import os
 import threading
-import warnings
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from functools import cache
+from functools import partial
+from importlib import import_module
 from pathlib import Path
 from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 from pipelines.core.errors import ProcessError
+from pipelines.core.helpers import call, import_apart, is_apart
+from pipelines.core.quality.passes import remembered
 from pipelines.core.quality.verdict import Finding, Verdict
 from pipelines.core.readers.declaration import SOURCE_FILE, SOURCE_LINE
 from pipelines.core.resources import resource
@@ -19,11 +20,8 @@ from pipelines.core.resources import resource
 if TYPE_CHECKING:
     import pandas as pd
 
-# A failed expectation names this many rows, and counts the rest.
-_ROWS_NAMED = 20
 
-# Great Expectations keeps one context for the whole process.
-_one_at_a_time = threading.Lock()
+_LIBRARY = "pipelines.core.quality.library"
 
 
 class CheckCrashed(ProcessError):
@@ -32,27 +30,22 @@ class CheckCrashed(ProcessError):
 
 def great_expectations() -> ModuleType:
     """The library, imported on first use because that takes seconds."""
-    os.environ.setdefault("GX_ANALYTICS_ENABLED", "false")
-    import great_expectations
-
-    return great_expectations
+    return import_module(_LIBRARY).great_expectations
 
 
 def preload() -> None:
     """Start that import now, to overlap it with work that releases the interpreter lock."""
-    threading.Thread(target=great_expectations, name="import-great-expectations").start()
+    if not is_apart(_LIBRARY):
+        threading.Thread(target=great_expectations, name="import-great-expectations").start()
+
+
+def preload_apart() -> None:
+    """For a command: another process imports the library and runs the suites."""
+    import_apart(_LIBRARY)
 
 
 def has_suite(suite: str) -> bool:
     return resource("expectations", f"{suite}.json").exists()
-
-
-@cache
-def _batch_definition() -> Any:
-    context = great_expectations().get_context(mode="ephemeral")
-    context.variables.progress_bars = {"globally": False}
-    asset = context.data_sources.add_pandas("filings").add_dataframe_asset("table")
-    return asset.add_batch_definition_whole_dataframe("whole")
 
 
 def judge(
@@ -78,15 +71,9 @@ def validate(
 ) -> dict[str, Any]:
     """The library's result for a suite, in the form that is stored."""
     suite = definition["name"]
-    with _one_at_a_time, warnings.catch_warnings():
-        warnings.filterwarnings("ignore", module="great_expectations")
-        batch = _batch_definition().get_batch(batch_parameters={"dataframe": frame})
-        validation = batch.validate(
-            great_expectations().ExpectationSuite(**definition),
-            result_format={"result_format": "SUMMARY", "partial_unexpected_count": _ROWS_NAMED},
-            expectation_parameters=dict(parameters or {}),
-        ).to_json_dict()
-
+    wording = json.dumps(definition, ensure_ascii=False)
+    judged = frame[[name for name in frame if name in wording]]
+    validation = remembered(partial(call, _LIBRARY, "run_suite"), definition, judged, dict(parameters or {}))
     results = sorted(validation["results"], key=lambda result: result["expectation_config"]["meta"]["rule"])
     for result in results:
         _refuse_crash(suite, result)

@@ -34,12 +34,13 @@ def row_faults(suite: str, frame: "pd.DataFrame", **parameters: object) -> list[
     import pandas as pd
     import pyarrow as pa
 
-    from pipelines.core.database import connect
+    from pipelines.core.database import cursor
 
     expectations = row_expectations(suite)
     tests = ", ".join(f"({condition(each)}) IS TRUE AS broken_{at}" for at, each in enumerate(expectations))
     words = set(re.findall(r"\w+", tests))
-    with connect() as connection:
+    with cursor() as connection:
+        connection.execute("SET enable_progress_bar = false")
         connection.register("batch", pa.table({name: frame[name] for name in frame if name in words}))
         broken = connection.execute(f"SELECT {tests} FROM batch", parameters or None).fetchnumpy()
     return [

@@ -11,7 +11,8 @@ from pipelines.core.output import result_folder, write_csv, write_json
 from pipelines.core.quarter import ENTERPRISE_NAMES
 from pipelines.core.rule_texts import text_label
 from pipelines.core.templates import dollars, render
-from pipelines.reports.drawing import Chart, heat_map_svg
+from pipelines.reports.chart import Chart
+from pipelines.reports.drawing import heat_map_svg
 from pipelines.studies.analysis.sweep import LIMITS, Sweep
 
 PAGE = "sweep.html"

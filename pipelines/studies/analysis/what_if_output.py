@@ -7,10 +7,11 @@ import pandas as pd
 
 from pipelines.capital.results import capital_summary, result_frames
 from pipelines.core.grid import Grid
+from pipelines.core.helpers import call
 from pipelines.core.output import write_csv, write_json
 from pipelines.core.quarter import ENTERPRISE_NAMES
 from pipelines.core.templates import render
-from pipelines.reports.drawing import Chart, line_svg
+from pipelines.reports.chart import DRAWING, Chart
 from pipelines.studies.analysis.what_if import WhatIf
 from stress.run import Outcome
 from stress.scenario import SCENARIOS
@@ -102,7 +103,7 @@ def _charts(paths: dict[str, pd.DataFrame], scenario: str) -> Iterator[Chart]:
     for column, (title, unit, scale) in _CHARTS.items():
         lines = {run: scale * frame.loc[scenario, column] for run, frame in paths.items()}
         words = " ".join(f"{run} ends at {line.iloc[-1]:,.2f}." for run, line in lines.items())
-        svg = line_svg(scenario + title, lines, from_zero=column != "house_price_index")
+        svg = call(DRAWING, "line_svg", scenario + title, lines, from_zero=column != "house_price_index")
         yield Chart(title, unit, words, svg)
 
 

@@ -11,7 +11,8 @@ from pipelines.core.grid import Grid
 from pipelines.core.output import result_folder, with_none, write_csv, write_json
 from pipelines.core.rule_texts import texts
 from pipelines.core.templates import render
-from pipelines.reports.drawing import Chart, line_svg
+from pipelines.reports.chart import Chart
+from pipelines.reports.drawing import line_svg
 from stress.flows import MONTHS
 
 _FILES = {
