@@ -5,12 +5,12 @@ import sys
 import tempfile
 
 JOBS = (
+    "waits",
     "loan_size",
     "whole_loans",
     "securities",
     "instruments",
     "capital",
-    "sweep",
     "quarter",
     "hpi",
     "loss_search",

@@ -48,6 +48,7 @@ def run(scale: float, work: Path) -> list[Figure]:
     return [
         Figure(f"Mortgage securities, {size.securities:,} held, both scenarios: one thread", one, "s"),
         Figure("Mortgage securities: two threads", two, "s"),
+        Figure("Mortgage securities: two threads against one", one / two, "x", at_least=1.7),
         Figure("Mortgage securities: checks across the tables", checks, "s"),
         Figure("Mortgage securities: rows to the engine's arrays", conversion, "s"),
         Figure("Mortgage securities: working memory of the projection", memory, "MB"),

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+from filelock import FileLock
 from hypothesis import settings
 
 from pipelines.cli.main import main
@@ -26,12 +27,28 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 
+# The folder of one run of the tests, for what its workers share.
+_SHARED = "OFHEO_RBC_TEST_RUN"
+
+
 def pytest_configure(config):
     collect_seldom()
     if not hasattr(config, "workerinput"):
-        # Great Expectations judges each distinct table once in every run of the tests.
-        os.environ[CHECK_CACHE] = passes = tempfile.mkdtemp(prefix="rbc-test-passes-")
-        config.add_cleanup(lambda: shutil.rmtree(passes))
+        # Great Expectations judges each distinct table once in every run.
+        os.environ[_SHARED] = os.environ[CHECK_CACHE] = folder = tempfile.mkdtemp(prefix="rbc-tests-")
+        config.add_cleanup(lambda: shutil.rmtree(folder))
+
+
+def built_once(name, build):
+    """A folder that `build` fills for whichever worker asks first."""
+    folder = Path(os.environ[_SHARED], name)
+    done = folder.with_suffix(".done")
+    with FileLock(folder.with_suffix(".lock")):
+        if not done.exists():
+            shutil.rmtree(folder, ignore_errors=True)
+            build(folder)
+            done.touch()
+    return folder
 
 
 @pytest.fixture(scope="session")
@@ -67,15 +84,13 @@ def scenarios(rate_history, rule):
 
 
 @pytest.fixture(scope="session")
-def tiny_inbox(tmp_path_factory):
+def tiny_inbox():
     """A sample for 2003Q2 on a generated market, with every kind of position. Copy it before editing it."""
     from pipelines.core.quarter import Quarter
     from pipelines.sample.inbox import write_sample
     from pipelines.sample.profiles import TINY
 
-    folder = tmp_path_factory.mktemp("tiny") / "inbox"
-    write_sample(Quarter(2003, 2), folder, size=TINY)
-    return folder
+    return built_once("tiny", lambda at: write_sample(Quarter(2003, 2), at / "inbox", size=TINY)) / "inbox"
 
 
 @pytest.fixture
@@ -110,13 +125,16 @@ class Finished:
 
 
 @pytest.fixture(scope="session")
-def finished(tiny_inbox, tmp_path_factory):
+def finished(tiny_inbox):
     """The home and results of `rbc run` on `tiny_inbox`. Read only: `finished_store` is a copy to change."""
-    folder = tmp_path_factory.mktemp("finished")
-    places = ["--inbox", tiny_inbox, "--home", folder / "home", "--out", folder / "out"]
-    with pytest.raises(SystemExit) as stopped:
-        main(["run", "2003Q2", "--approve-as", "analyst", *map(str, places)])
-    assert not stopped.value.code
+
+    def run(folder):
+        places = ["--inbox", tiny_inbox, "--home", folder / "home", "--out", folder / "out"]
+        with pytest.raises(SystemExit) as stopped:
+            main(["run", "2003Q2", "--approve-as", "analyst", *map(str, places)])
+        assert not stopped.value.code
+
+    folder = built_once("finished", run)
     return Finished(Store(folder / "home"), folder / "out")
 
 

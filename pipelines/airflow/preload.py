@@ -1,15 +1,29 @@
-"""Imported once by each Celery worker, so that no task it forks spends seconds on these libraries.
+"""Imported once by each Celery worker, so that no task it forks spends seconds on imports and kernels.
 
-DuckDB is left out: it starts threads, which do not survive a fork.
+Nothing here opens a DuckDB database: its threads would not survive a fork.
 """
 
 import gc
+from importlib import import_module
 
-import great_expectations  # noqa: F401
-import holidays.countries  # noqa: F401
-import numba  # noqa: F401
-import pandas  # noqa: F401
-import scipy.linalg  # noqa: F401
+from pipelines.capital.compiling import await_compiled, warm_up
+from pipelines.core.memory import collect_seldom
 
+_MODULES = (
+    "holidays.countries",
+    "pipelines.airflow.operators",
+    "pipelines.capital.results",
+    "pipelines.core.quality.library",
+    "pipelines.filings.loan_size.checks",
+    "pipelines.filings.rbc_report.checks",
+    "pipelines.process.capital",
+    "pipelines.reports.pages",
+)
+
+collect_seldom()
+for module in _MODULES:
+    import_module(module)
+await_compiled()
+warm_up()
 # Keeps the collector from touching, and so copying, these pages in every task.
 gc.freeze()

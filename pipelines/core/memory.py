@@ -4,7 +4,7 @@ import atexit
 import gc
 
 # Objects made, less those freed, between collections. Python's own figure is 700 or 2,000.
-_THRESHOLD = 200_000
+_THRESHOLD = 50_000
 
 
 def collect_seldom() -> None:

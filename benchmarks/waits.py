@@ -1,0 +1,87 @@
+"""What someone waits for on the small sample, whatever the scale.
+
+A unit is the time to import pandas, DuckDB and Numba, which lets one machine be compared with another.
+"""
+
+import os
+import shutil
+import sys
+import tempfile
+from pathlib import Path
+from unittest.mock import patch
+
+from benchmarks.measure import RBC, Figure, main, run_process
+from pipelines.core.quality.passes import CHECK_CACHE
+
+_QUARTER = "2003Q2"
+_REPEATS = 3
+
+
+def run(scale: float, work: Path) -> list[Figure]:
+    with tempfile.TemporaryDirectory(dir=work) as folder, patch.dict(os.environ):
+        scratch = Path(folder)
+        imports = (sys.executable, "-c", "import pandas, duckdb, numba")
+        unit = min(run_process(*imports).seconds for _ in range(5))
+        waits = _stored_result(scratch) + _files(scratch)
+    return [
+        Figure("One unit", unit, "s"),
+        *(Figure(f"{name}: {seconds:.1f} s", seconds / unit, "units", most) for name, seconds, most in waits),
+    ]
+
+
+def _as_on_a_new_machine(scratch: Path) -> None:
+    os.environ["NUMBA_CACHE_DIR"] = os.environ[CHECK_CACHE] = tempfile.mkdtemp(dir=scratch)
+
+
+def _seconds(*arguments: object, repeats: int = 1) -> float:
+    return min(run_process(RBC, *arguments).seconds for _ in range(repeats))
+
+
+def _stored_result(scratch: Path) -> list[tuple[str, float, float]]:
+    _as_on_a_new_machine(scratch)
+    demo = _seconds("demo", "--out", scratch / "demo")
+    home, out = scratch / "demo" / "home", ("--out", scratch / "out")
+    result = (_QUARTER, "--enterprise", "FNM", "--home", home)
+    overrides = scratch / "overrides.toml"
+    overrides.write_text("[loan_losses]\nallow_gain_on_default = false\n")
+    header, row, *_ = (home / "inbox" / _QUARTER / "FNM/rbc_report/loan_groups.csv").read_text().splitlines()
+    added = scratch / "loan_groups.csv"
+    added.write_text(f"{header}\nnew-{row}\n")
+    return [
+        ("`rbc demo` on a new machine", demo, 35),
+        ("`rbc explain`", _seconds("explain", *result, "G000001", repeats=_REPEATS), 3),
+        ("`rbc what-if`", _seconds("what-if", *result, "--overrides", overrides, *out, repeats=_REPEATS), 3),
+        ("`rbc marginal`, rows not seen before", _seconds("marginal", *result, "--add", added), 3),
+        ("`rbc marginal`, again", _seconds("marginal", *result, "--add", added, repeats=_REPEATS), 3),
+        (
+            "`rbc what-if --sweep`, 100 points and the search",
+            _seconds("what-if", *result, "--sweep", *out),
+            30,
+        ),
+    ]
+
+
+def _files(scratch: Path) -> list[tuple[str, float, float]]:
+    inbox = scratch / "demo" / "home" / "inbox"
+
+    def stress(enterprise: str) -> float:
+        files = ("--market", inbox / "market", "--aoltv", scratch / "demo" / "aoltv.csv")
+        report = inbox / _QUARTER / enterprise / "rbc_report"
+        return _seconds("stress", _QUARTER, "--report", report, *files, "--out", scratch / "stress")
+
+    _as_on_a_new_machine(scratch)
+    first, later = stress("FNM"), []
+    passes = Path(os.environ[CHECK_CACHE], "passes")
+    for _ in range(_REPEATS):
+        os.environ[CHECK_CACHE] = tempfile.mkdtemp(dir=scratch)
+        shutil.copytree(passes, Path(os.environ[CHECK_CACHE], "passes"))
+        later.append(stress("FHLM"))
+    return [
+        ("`rbc stress`, first run", first, 20),
+        ("`rbc stress` later, on a report not seen before", min(later), 7),
+        ("`rbc stress` on that report again", stress("FHLM"), 7),
+    ]
+
+
+if __name__ == "__main__":
+    main(run)
