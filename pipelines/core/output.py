@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import tempfile
 from collections.abc import Iterator
@@ -17,7 +18,7 @@ if TYPE_CHECKING:
     import xlsxwriter
 
 # What a spreadsheet would run: a cell that starts like a formula and is not just a signed number.
-_FORMULA = r"^(?:[=@\t\r]|[+-](?![\d.,]*$))"
+_FORMULA = re.compile(r"[=@\t\r]|[+-](?![\d.,]*$)")
 
 
 @contextmanager
@@ -100,12 +101,8 @@ def as_cells(column: "pd.Series") -> "pd.Series":
         return column + 0.0  # no negative zero
     if types.is_numeric_dtype(column) or types.is_datetime64_any_dtype(column):
         return column
-    distinct = column.dropna().drop_duplicates()
-    texts = distinct[[isinstance(value, str) for value in distinct]].astype(object)
-    formulas = texts[texts.str.contains(_FORMULA)] if len(texts) else texts
-    if formulas.empty:
-        return column
-    return column.astype(object).replace({text: f"'{text}" for text in formulas})
+    formulas = [each for each in column.unique().tolist() if isinstance(each, str) and _FORMULA.match(each)]
+    return column.astype(object).replace({text: f"'{text}" for text in formulas}) if formulas else column
 
 
 def open_workbook(path: Path) -> "xlsxwriter.Workbook":

@@ -6,6 +6,7 @@ Every result has each declared field, typed and with defaults filled, then `sour
 
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import replace
+from functools import cache
 from itertools import islice
 from pathlib import Path
 from tempfile import mkdtemp
@@ -60,7 +61,12 @@ def read_table(
 
 
 def empty_table(table: Table) -> pd.DataFrame:
-    return to_frame(schema(table).empty_table())
+    return _empty_frame(schema(table)).copy(deep=False)
+
+
+@cache
+def _empty_frame(columns: pa.Schema) -> pd.DataFrame:
+    return to_frame(columns.empty_table())
 
 
 def typed_table(frame: pd.DataFrame, table: Table, name: str | None = None) -> pd.DataFrame:

@@ -40,10 +40,13 @@ _MONTHS = (
 )
 _EXCEL_EPOCH = date(1899, 12, 30)
 _FIRST_TWO_DIGIT_YEAR = 1969
+_PLAIN_NUMBER = re.compile(r"-?[0-9]+(\.[0-9]+)?")
 
 
 def parse_number(text: str, mark: str | None = ".") -> tuple[Decimal, bool]:
     """The number as written, and whether it has a percent sign. `mark` None: either decimal mark."""
+    if mark == "." and _PLAIN_NUMBER.fullmatch(text):  # nearly every cell
+        return Decimal(text), False
     text = text.translate(_TYPESET).strip()
     bracketed = re.fullmatch(r"\$? ?\((.*)\)", text)
     match = _NUMBER.fullmatch(bracketed[1].strip() if bracketed else text)
