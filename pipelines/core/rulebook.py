@@ -15,6 +15,7 @@ from pipelines.core.toml_file import line_of, read_toml
 from stress.rule import Rule
 
 _HOME_OVERRIDES = "overrides.toml"
+_POOL_CLASSES = "mortgage_pools.ltv_class_tops"
 
 
 def rule_with(overrides: Mapping[str, Any], file: Path | None = None, text: str = DEFAULT_TEXT) -> Rule:
@@ -95,6 +96,8 @@ def recorded_rule(recorded: Mapping[str, Any]) -> Rule:
     text = recorded.get("text", DEFAULT_TEXT)
     values = {name: each.under(texts()[text]) for name, each in parameters().items()}
     values |= {name: _laid_over(values.get(name), value) for name, value in recorded["rule"].items()}
+    if _POOL_CLASSES not in recorded["rule"]:  # release 1.0 took them from Table 3-2, overridden or not
+        values[_POOL_CLASSES] = values["loan_classes.original_ltv"]
     return Rule(values, {name: values[name] for name in recorded["overrides"]}, text)
 
 

@@ -1,7 +1,7 @@
 import pytest
 
 from pipelines.core.errors import InputRefused
-from pipelines.core.rulebook import load_rule, read_parameters
+from pipelines.core.rulebook import as_recorded, load_rule, read_parameters, recorded_rule, rule_with
 
 
 def overrides(tmp_path, text, encoding="utf-8"):
@@ -53,3 +53,12 @@ def test_a_number_without_a_citation_does_not_load(tmp_path):
 def test_the_command_lists_parameters_with_citations(rbc):
     listed = rbc("parameters", "down_ratios").out
     assert "0.68271" in listed and "Table 3-26" in listed and "haircuts" not in listed
+
+
+def test_a_result_of_release_1_keeps_the_pool_classes_that_it_overrode():
+    tops = [0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 1.0]
+    changed = {"loan_classes.original_ltv": tops}
+    stored = recorded_rule({"rule": changed, "overrides": changed})
+    assert stored.values["mortgage_pools.ltv_class_tops"] == tops
+    today = recorded_rule(as_recorded(rule_with(changed)))
+    assert today.values["mortgage_pools.ltv_class_tops"][0] == 0.6

@@ -100,6 +100,21 @@ def test_a_deal_backed_by_other_classes_is_as_one_backed_by_their_pool(project):
     )
 
 
+def test_deals_three_deep_that_share_a_deal_are_as_one_backed_by_the_pool(project):
+    def pledged(deal_id, behind, balance):
+        row = {"deal_id": deal_id, "underlying_deal_id": behind, "balance": balance}
+        return [row | {"underlying_class_id": name} for name in ("PO", "IO")]
+
+    middle = [each | {"deal_id": "D2", "balance": 400_000} for each in STRIPS]
+    top = [each | {"deal_id": "D3", "balance": each["balance"] / 2} for each in SEQUENCE]
+    behind = [*pledged("D2", "D1", 400_000), *pledged("D3", "D2", 400_000), *pledged("D3", "D1", 100_000)]
+    tables = deal(STRIPS, deal_classes=STRIPS + middle + top, deal_underlying_classes=behind)
+    direct = project(deal(SEQUENCE, multi_class_mbs=held_in_full(SEQUENCE[:1]))).securities
+    assert_same_flows(
+        project(tables | {"multi_class_mbs": held_in_full(top[:1])}).securities, direct, scale=0.5
+    )
+
+
 @pytest.mark.parametrize(
     ("position", "unamortized", "cost"), [(0, 200_000, 800_000), (1, -120_000, 120_000)], ids=["PO", "IO"]
 )
