@@ -4,7 +4,6 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from pipelines.sample import amended
 from pipelines.sample.filer import Filer
 from pipelines.sample.ladders import accrued_interest
 
@@ -68,7 +67,11 @@ def accruals(investments: pd.DataFrame, debt: pd.DataFrame, derivatives: pd.Data
         "hedged_debt_swap_interest_receivable": derivatives[currency & receives],
         "hedged_debt_swap_interest_payable": derivatives[currency & ~receives],
     }
-    return {name: round(accrued_interest(rows).sum()) for name, rows in lines.items()}
+    zeros = derivatives[derivatives["interest_type"] == "zero"]
+    return {name: round(accrued_interest(rows).sum()) for name, rows in lines.items()} | {
+        "zero_coupon_swap_receivable": round(-zeros["original_discount"].sum()),
+        "zero_coupon_swap_discount": round(-zeros["unamortized_discount"].sum()),
+    }
 
 
 def minimum_capital(assets: float, groups: pd.DataFrame, amounts: Mapping[str, float]) -> float:
@@ -132,8 +135,9 @@ def alternative_tables(filer: Filer) -> dict[str, pd.DataFrame]:
 
     # fmt: off
     items = [
-        {"item_id": "ALT1", "description": "Reverse mortgages", "type": "asset", "book_value": millions(400),
-         "remaining_maturity": 96, "index": "cmt_1y", "margin": 0.012, "rating": "government"},
+        {"item_id": "ALT1", "description": "Loans to state housing agencies", "type": "asset",
+         "book_value": millions(400), "remaining_maturity": 96, "index": "cmt_1y", "margin": 0.012,
+         "rating": "AAA"},
         {"item_id": "ALT2", "description": "Community development loans", "type": "asset",
          "book_value": millions(60), "remaining_maturity": 48, "rating": "BBB",
          "rate": round(float(filer.history.rate("prime")), 4)},
@@ -148,6 +152,4 @@ def alternative_tables(filer: Filer) -> dict[str, pd.DataFrame]:
         "treatment": "A liability under section 3.9, as the stress test projects no price index",
     }
     # fmt: on
-    if amended.applies(filer):
-        del items[0]  # reverse mortgages have a table of their own
     return {"alternative_items": pd.DataFrame(items), "new_activities": pd.DataFrame([activity])}

@@ -1,20 +1,13 @@
-"""What a sample Enterprise holds once the amendment of December 2006 has given it a treatment."""
+"""A sample Enterprise's positions whose treatment the amendment of December 2006 wrote down."""
 
 import pandas as pd
 
-from pipelines.core.quarter import Quarter
 from pipelines.sample.filer import Filer
 from pipelines.sample.ladders import aged, fixed, floating, ladder
 
-# After the last quarter that the rule was applied to, so that a backfill of those has one product mix.
-_FIRST_QUARTER = Quarter(2008, 3)
 _NOTE_COUPON = 0.06  # of the standard note behind a futures contract
 # Basis points of the mortgage portfolio, and the standard that measures each.
-FAIR_VALUES = {"other_assets_fair_value": (3, "FAS 140"), "other_liabilities_fair_value": (2, "FIN 45")}
-
-
-def applies(filer: Filer) -> bool:
-    return filer.quarter >= _FIRST_QUARTER
+FAIR_VALUES = {"other_assets_fair_value": (4, "FAS 140"), "other_liabilities_fair_value": (2, "FIN 45")}
 
 
 def cpi_linked_debt(filer: Filer) -> pd.DataFrame:

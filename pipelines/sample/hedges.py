@@ -3,9 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from pipelines.sample import amended
 from pipelines.sample.filer import Filer
-from pipelines.sample.ladders import aged, fixed, floating, ladder, with_option
+from pipelines.sample.ladders import aged, fixed, floating, ladder, with_option, zero_coupon
 
 _DEALER_RATINGS = ["AAA", "AA", "AA", "Aa2", "AA-", "AA", "A+", "AAA", "AA", "Aa3;AA"]
 _SWAP_SPREAD = 0.001  # over agency yields
@@ -19,7 +18,7 @@ def derivatives(filer: Filer, debt: pd.DataFrame, reference_pool: pd.Series) -> 
         rows = ladder(filer, prefix, notional, legs, terms).assign(instrument_type="swap", linked_to="debt")
         return _with_dealers(rows)
 
-    basis = book("BASIS", "other", 0.005, {24: 1}, 0.6)
+    basis = book("BASIS", "other", 0.005, {24: 1}, 0.5)
     cancellable = book("CANCEL", "other", 0.005, {120: 1}, 0.25)
     cancellable = with_option(filer, aged(filer, cancellable, cancellable["age"] % 24), 24, "bermudan")
     amortizing = book("IAS", "other", 0.003, {60: 1}, 0.15).assign(
@@ -39,7 +38,9 @@ def derivatives(filer: Filer, debt: pd.DataFrame, reference_pool: pd.Series) -> 
             _swaps(filer, on_pool, "pay"),
             floating(filer, basis).assign(position="receive"),
             floating(filer, basis, 0.002, "treasury").assign(position="pay"),
-            _strikes(filer, book("CAP", "caps", 0.04, {60: 2, 84: 1}), "cap", 1.25),
+            _zero_coupon_swaps(filer, book("ZEROSWAP", "other", 0.002, {120: 1}, 0.1)),
+            _strikes(filer, book("CAP", "caps", 0.04, {60: 2, 84: 1}, 0.9), "cap", 1.25),
+            _strikes(filer, book("SINKCAP", "caps", 0.004, {120: 1}, 0.1), "cap", 1.25),
             _strikes(filer, book("FLOOR", "floors", 0.01, {60: 1}), "floor", 0.6),
             _currency_swaps(filer, debt[debt["associated_instrument_id"].notna()]),
         ]
@@ -69,16 +70,26 @@ def _swaps(filer: Filer, rows: pd.DataFrame, fixed_side: str, spread: float = 0.
     return pd.concat(legs)
 
 
+def _zero_coupon_swaps(filer: Filer, rows: pd.DataFrame) -> pd.DataFrame:
+    """Each receives a zero coupon bond's discount, and pays LIBOR on that bond's price at issue."""
+    # They have lines of their own in the accounts, which so few would swing if their ages were drawn.
+    rows = aged(filer, rows, np.linspace(24, 96, len(rows)))
+    rate = filer.history.curve("agency", rows["term"], rows["age"])
+    price = (rows["principal_balance"] * (1 + rate) ** -(rows["term"] / 12)).round()
+    legs = [
+        zero_coupon(filer, rows).assign(
+            position="receive", original_discount=price - rows["principal_balance"]
+        ),
+        floating(filer, rows).assign(position="pay", principal_balance=price),
+    ]
+    return pd.concat(legs)
+
+
 def _swaptions(filer: Filer, rows: pd.DataFrame, fixed_side: str) -> pd.DataFrame:
-    """Until the rule has swaptions, a forward swap that the Enterprise can cancel on the day it starts."""
-    rows = with_option(filer, aged(filer, rows, -(6 + rows["age"] % 24)), 0, "european")
+    """Bought, in all three styles. An American runs until its swap starts, and a Bermudan two years more."""
+    rows = aged(filer, rows, -(6 + rows["age"] % 24))
     legs = _swaps(filer, rows, fixed_side, _OUT_OF_THE_MONEY * (1 if fixed_side == "pay" else -1))
     legs = legs.assign(current_coupon=legs["current_coupon"].clip(lower=0.001))
-    return _as_swaptions(filer, legs, fixed_side) if amended.applies(filer) else legs
-
-
-def _as_swaptions(filer: Filer, legs: pd.DataFrame, fixed_side: str) -> pd.DataFrame:
-    """Bought, in all three styles. An American runs until its swap starts, and a Bermudan two years more."""
     styles = ["european", "bermudan", "american"][:: 1 if fixed_side == "pay" else -1]
     style = np.take(styles, pd.factorize(legs["instrument_id"])[0] % len(styles))
     premium = _SWAPTION_PREMIUM * legs["principal_balance"] * (legs["interest_type"] == "fixed")

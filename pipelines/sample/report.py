@@ -29,28 +29,24 @@ def report_tables(filer: Filer, grouped: GroupedTape) -> dict[str, pd.DataFrame]
     """Each table, with its columns in the order in which they are declared."""
     groups = grouped.loan_groups
     held = securities.security_tables(filer)
-    investments, debt = funding.investments(filer), funding.long_term_debt(filer)
-    if later := amended.applies(filer):
-        investments = pd.concat([investments, amended.prerefunded_bonds(filer)])
-        debt = pd.concat([debt, amended.cpi_linked_debt(filer)])
+    investments = pd.concat([funding.investments(filer), amended.prerefunded_bonds(filer)])
+    debt = pd.concat([funding.long_term_debt(filer), amended.cpi_linked_debt(filer)])
     derivatives = hedges.derivatives(filer, debt, held["single_class_mbs"].iloc[0])
     instruments = pd.concat([investments, debt, derivatives], ignore_index=True)
     tables = {
         "declaration": _declaration(filer),
-        "loan_groups": groups,
+        "loan_groups": amended.with_split_rate_arms(groups),
         "credit_enhancements": grouped.credit_enhancements,
         **commitment_tables(groups, filer),
         **held,
         "instruments": instruments,
-        **funding.debt_schedules(filer, debt),
+        **funding.debt_schedules(filer, instruments),
         "indexed_amortization": hedges.amortization_tables(filer, derivatives),
         **accounts.alternative_tables(filer),
+        **amended.position_tables(filer),
     }
     amounts = accounts.balances(filer, groups, securities.monthly_interest(held))
-    amounts |= accounts.accruals(investments, debt, derivatives)
-    if later:
-        tables |= amended.position_tables(filer) | {"loan_groups": amended.with_split_rate_arms(groups)}
-        amounts |= amended.fair_values(filer)
+    amounts |= accounts.accruals(investments, debt, derivatives) | amended.fair_values(filer)
     unfunded = _opening_position(filer, tables | {"accounts": _accounts_table(amounts)})
 
     amounts["minimum_capital"] = accounts.minimum_capital(unfunded.assets, groups, amounts)
@@ -65,8 +61,6 @@ def report_tables(filer: Filer, grouped: GroupedTape) -> dict[str, pd.DataFrame]
     tables["instruments"] = pd.concat([instruments, preferred, short_term], ignore_index=True)
     tables["accounts"] = _accounts_table(amounts)
     tables = with_control_totals(tables)
-    if not later:  # no totals of tables that the rule did not yet have
-        tables["declaration"] = tables["declaration"].filter(regex="^(?!futures_|reverse_mortgages_)")
     return {name: _declared_columns(name, table) for name, table in tables.items()}
 
 
@@ -83,9 +77,7 @@ def _accounts_table(amounts: Mapping[str, float]) -> pd.DataFrame:
 def _opening_position(filer: Filer, tables: Mapping[str, pd.DataFrame]) -> OpeningPosition:
     """The balance sheet so far, valued as intake will value it."""
     typed = {
-        name: typed_table(_declared_columns(name, tables[name]), TABLES[name])
-        for name in _ON_BALANCE_SHEET
-        if name in tables
+        name: typed_table(_declared_columns(name, tables[name]), TABLES[name]) for name in _ON_BALANCE_SHEET
     }
     report = Report.of(typed)
     reported = to_engine(report.frames, filer.quarter, filer.enterprise)

@@ -120,10 +120,10 @@ INSTRUMENTS = {field: [header] for field, header in {
 ON_EVERY_INSTRUMENT = {
     "Amortization Methodology Code": "straight line", "Asset Type Code": "ABS", "Country Code": "US",
     "Credit Agency Code": "Moody's", "Current Asset Face Amount": "1", "CUSIP_ISIN": "31359MAB1",
-    "Exercise Price": "1.0", "Original Asset Face Amount": "2", "Original Discount": "1000",
-    "Original Fees": "-5", "Original Hedge": "0", "Original Other": "0", "Performance Date": "20080930",
-    "Principal Factor Amount": "1", "Settlement Date": "2008-07-02", "Submitting Entity": "Fannie Mae",
-    "Trade ID": "T1", "Transaction Code": "issue", "Transaction Date": "2008-07-02",
+    "Exercise Price": "1.0", "Original Asset Face Amount": "2",
+    "Original Fees": "-5", "Original Hedge": "0", "Original Other": "0", "Performance Date": "20030630",
+    "Principal Factor Amount": "1", "Settlement Date": "2003-04-02", "Submitting Entity": "Fannie Mae",
+    "Trade ID": "T1", "Transaction Code": "issue", "Transaction Date": "2003-04-02",
 }
 WORDS = {
     "business": {"single_family": "Single family", "multifamily": "Multifamily"},
@@ -208,7 +208,7 @@ def _instruments(rows, pools):
     swap = pays_fixed.map({True: "Fixed-Pay", False: "Floating-Pay"})
     classes = kind.case_when(
         [
-            (rows["interest_type"] == "zero", "Discount Instruments"),
+            ((rows["interest_type"] == "zero") & ~derivative, "Discount Instruments"),
             (kind.isin(["bond", "preferred"]), rate + " Bonds or Preferred Stock"),
             (kind == "abs", rate + " Asset-Backed Securities"),
             (kind == "short_term", "Short-Term Instruments"),
@@ -219,7 +219,7 @@ def _instruments(rows, pools):
             (kind == "swap", swap + " Swap"),
         ]
     )
-    restated = rows.drop(columns=["linked_to", "option_holder"]).assign(
+    restated = rows.drop(columns=["linked_to", "option_holder", "original_discount"]).assign(
         instrument_id=ids.mask(second, ids + "R"),
         associated_instrument_id=hedged.mask(second, ids),
         instrument_type=classes,
@@ -233,6 +233,7 @@ def _instruments(rows, pools):
         "Counterparty Credit Rating Type": scale,
         "Instrument Credit Rating Type": scale,
         "Option Indicator": rows["option_type"].notna().map({True: "Y", False: "N"}),
+        "Original Discount": rows["original_discount"].fillna("1000"),
         "Principal Payment Date": rows["maturity_date"],
     }
     return _printed(restated, INSTRUMENTS).assign(**ON_EVERY_INSTRUMENT, **more)

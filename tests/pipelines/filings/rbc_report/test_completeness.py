@@ -16,7 +16,7 @@ def frames(tiny_inbox):
         ("missing-01", "credit_enhancements", "loan_rating == 'government'", "(100%)"),
         ("missing-06", "credit_enhancements", "loan_rating != 'government'", "(100%)"),
         ("missing-02", "commitment_insurance", "share > 1", "(100%)"),
-        ("missing-03", "instruments", "instrument_type not in ['swap', 'cap', 'floor']", "($"),
+        ("missing-03", "instruments", "instrument_type not in ['swap', 'swaption', 'cap', 'floor']", "($"),
         ("missing-04", "commitments", "upb < 0", "($"),
         ("missing-05", "loan_groups", "portfolio == 'retained'", "($"),
     ],

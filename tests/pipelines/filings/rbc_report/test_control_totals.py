@@ -62,11 +62,10 @@ def test_each_total_is_optional(folder):
 def test_rbc_template_renews_the_totals_and_keeps_the_rest(folder, rbc):
     (folder / "principal_factors.csv").unlink()
     before = rows_of(folder / "declaration.csv")[0]
+    pd.DataFrame([before]).drop(columns="futures_rows").to_csv(folder / "declaration.csv", index=False)
     assert rbc("template", "--totals", folder, "--out", folder).code == 0
     (after,) = rows_of(folder / "declaration.csv")
-    added = {name: after.pop(name) for name in after.keys() - before.keys()}
     assert after == before | {"principal_factors_rows": "0"}
-    assert "futures_rows" in added and not any(map(float, added.values()))
 
 
 def test_rbc_template_totals_a_report_that_is_not_yet_signed_and_spares_another(folder, rbc, tmp_path):

@@ -17,24 +17,19 @@ from pipelines.filings.aoltv.table import LTV_CLASSES
 from pipelines.filings.rbc_report.catalogue import TABLES
 from pipelines.filings.rbc_report.checks import plausibility
 from pipelines.filings.rbc_report.loans.tables import LOAN_GROUPS
-from pipelines.sample.inbox import write_sample
-from pipelines.sample.profiles import TINY
 from pipelines.studies.analysis.explanation import explain
 from pipelines.studies.analysis.hybrid import Hybrid
 from tests.pipelines.filings.rbc_report.rule_words import in_the_rules_words
 
-QUARTER = Quarter(2008, 3)
+QUARTER = Quarter(2003, 2)
 
 
 @pytest.fixture(scope="module")
-def files(tmp_path_factory):
-    inbox = tmp_path_factory.mktemp("amended") / "inbox"
-    write_sample(QUARTER, inbox, size=TINY)
+def files(tiny_inbox, tmp_path_factory):
+    aoltv = tmp_path_factory.mktemp("amended") / "aoltv.csv"
     rows = [f"{name},0.125,{min(top, 1) - 0.05:.2f}" for name, top in LTV_CLASSES.items()]
-    (inbox.parent / "aoltv.csv").write_text("\n".join(["ltv_class,upb_share,aoltv", *rows, ""]))
-    return StressFiles(
-        inbox / str(QUARTER) / "FNM" / "rbc_report", [inbox / "market"], inbox.parent / "aoltv.csv"
-    )
+    aoltv.write_text("\n".join(["ltv_class,upb_share,aoltv", *rows, ""]))
+    return StressFiles(tiny_inbox / str(QUARTER) / "FNM" / "rbc_report", [tiny_inbox / "market"], aoltv)
 
 
 @pytest.fixture(scope="module")
@@ -54,7 +49,7 @@ def stress(rbc, files, out):
     return json.loads((out / "capital.json").read_text()), done.err
 
 
-def test_the_sample_has_them_from_2008q3_and_its_result_says_what_is_inferred(rbc, files, tmp_path):
+def test_the_sample_has_them_and_its_result_says_what_is_inferred(rbc, files, tmp_path):
     summary, _ = stress(rbc, files, tmp_path)
     assert all(summary["positions"][kind] for kind in ("swaption", "futures", "reverse_mortgage"))
     assert sum("Inferred" in each for each in summary["treatments"]) == 4
@@ -62,8 +57,6 @@ def test_the_sample_has_them_from_2008q3_and_its_result_says_what_is_inferred(rb
     rows = pd.read_csv(files.report / "instruments.csv")
     assert rows["exercise_convention"][rows["instrument_type"] == "swaption"].nunique() == 3
     assert rows["cpi_linked"].notna().any() and rows["prerefunded_date"].notna().any()
-    earlier = files.report.parents[2].glob("2007Q4/*/rbc_report/*")
-    assert {file.stem for file in earlier} & {"futures", "instruments"} == {"instruments"}
 
 
 def test_a_report_in_the_rules_names_and_values_gives_the_same_figure(
