@@ -41,6 +41,8 @@ class Parameter:
     """It sets a date or a file's layout, which no one run can override."""
     takes_later_years: bool = False
     """It is a table by year, which an override may carry on."""
+    why_limited: str = ""
+    """The reason for its range, where that is not plain."""
 
     def change_under(self, text: RuleText) -> Change | None:
         return next((each for each in reversed(self.changes) if each.text.effective <= text.effective), None)
@@ -61,7 +63,8 @@ class Parameter:
             return f"must be whole {self.unit}"
         low, high = self.range or (math.inf, -math.inf)
         if not all(low <= number <= high for number in numbers):
-            return f"must lie between {low} and {high} ({self.unit})"
+            reason = f": {self.why_limited}" if self.why_limited else ""
+            return f"must lie between {low} and {high} ({self.unit}){reason}"
         return None
 
     def _grown_to(self, value: Any) -> Any:
@@ -112,6 +115,7 @@ def read_parameters(file: Path) -> Iterator[Parameter]:
             changes=tuple(changes[1:]),
             fixed=entry.get("fixed", False),
             takes_later_years=entry.get("takes_later_years", False),
+            why_limited=entry.get("why_limited", ""),
         )
         for value in (parameter.value, *(change.value for change in changes)):
             if objection := parameter.objection(value) if parameter.citation else "needs a citation":

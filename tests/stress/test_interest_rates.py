@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from pipelines.core.errors import InputRefused
 from pipelines.core.rulebook import rule_with
 from stress.economy import build_scenarios
 from stress.interest_rates import RateHistory, spread_treatments, ten_year_level
@@ -88,3 +89,9 @@ def test_the_three_windows_are_parameters():
     )
     up = build_scenarios(history, rule_with(short))["up"]
     assert (up.rate("cmt_10y")[120], up.rate("prime")[120]) == pytest.approx((0.192, 0.384))
+
+
+@pytest.mark.parametrize(("name", "months", "kept"), [("long", 37, "three"), ("spread", 25, "two")])
+def test_a_window_longer_than_the_history_is_refused_with_the_reason(name, months, kept):
+    with pytest.raises(InputRefused, match=f"and {months - 1} .*history keeps only the {kept} years"):
+        rule_with({f"interest_rates.{name}_months": months})
