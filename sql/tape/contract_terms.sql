@@ -24,14 +24,7 @@ covered AS (
 SELECT
     contract_id,
     covered_upb,
-    CASE
-        WHEN rating IS NOT NULL THEN rating
-        WHEN kind IN ('cash_account', 'enterprise_loss') THEN 'cash'
-        -- 3.5.3[a]2.c: these are a lender's.
-        WHEN kind IN ('unlimited_recourse', 'limited_recourse', 'limited_indemnification')
-            THEN 'unrated_seller_servicer'
-        ELSE 'unrated'
-    END AS rating,
+    coalesce(rating, 'unrated') AS rating,
     CASE kind
         WHEN 'balance_limited_spread'
             THEN balance + spread_rate / 12 * covered_upb * least(remaining_term, $spread_deposit_months)

@@ -8,6 +8,12 @@ SELECT
         payment * weight AS payment,
         unamortized_balance * weight AS unamortized_balance,
         security_unamortized_balance * weight AS security_unamortized_balance,
+        -- 3.6.3.3.1[c]8, loan by loan: the averages of a group could hide a balloon.
+        CASE
+            WHEN product <> 'split_rate_arm' THEN product
+            WHEN floor(amortizing_term + 0.5) - floor(age + 0.5) > floor(remaining_term + 0.5) THEN 'balloon_arm'
+            ELSE 'arm'
+        END AS product,
         coalesce(rate_orig, rate) AS rate_orig,
         nullif(payment_reset_period, 999) AS payment_reset_period,
         nullif(nullif(unlimited_payment_reset_period, 999), 0) AS unlimited_payment_reset_period,

@@ -16,6 +16,7 @@ from pipelines.core.readers.declaration import Table
 from pipelines.core.readers.notices import collected_notices
 from pipelines.core.readers.reader import DEFAULT_OPTIONS, ReadOptions, empty_table, read_table, scan_table
 from pipelines.filings.public_loans.layouts import has_header
+from pipelines.filings.rbc_report.loans.checks import contract_ratings
 from pipelines.filings.tape.tables import AVERAGE_LOAN_SIZE, CREDIT_CONTRACTS, LOAN_TAPE
 from pipelines.market.hpi.published import load_hpi
 from stress.rule import Rule
@@ -111,8 +112,9 @@ def open_tape(tape: Tape, rule: Rule) -> Iterator[OpenTape]:
     """Check the whole tape and work out what its loans share. Memory does not grow with the tape."""
     divisions = pd.DataFrame(DIVISION_BY_STATE.items(), columns=["state", "census_division"])
     latest = hpi_quarter(tape.quarter)
+    ratings = contract_ratings(tape.contracts["rating"], tape.contracts["kind"])
     with connect(
-        contracts=tape.contracts,
+        contracts=tape.contracts.assign(rating=ratings),
         average_loan_sizes=tape.average_loan_sizes,
         hpi=tape.hpi,
         divisions=divisions,

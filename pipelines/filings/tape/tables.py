@@ -7,22 +7,18 @@ import pandas as pd
 from pipelines.core.errors import Fault
 from pipelines.core.readers.declaration import Field, Table, faults_where
 from pipelines.filings.rbc_report.frames import needed
-from pipelines.filings.rbc_report.loans.checks import check_loan_groups, check_loan_limit_cover
-from pipelines.filings.rbc_report.loans.tables import CREDIT_ENHANCEMENTS, LOAN_GROUPS
+from pipelines.filings.rbc_report.loans.checks import (
+    CONTRACT_KINDS,
+    LIMITED_BY_LOAN,
+    SPREAD_ACCOUNTS,
+    check_loan_groups,
+    check_loan_limit_cover,
+    modelled_products,
+)
+from pipelines.filings.rbc_report.loans.tables import CONTRACT_WORDS, CREDIT_ENHANCEMENTS, LOAN_GROUPS
 from pipelines.filings.rbc_report.ratings import rating_faults
 
 _PRIORITIES = ("first", "second", "third", "fourth")
-_SPREAD_ACCOUNTS = ("balance_limited_spread", "deposit_limited_spread")
-_LIMITED_BY_LOAN = (
-    "modified_pool_insurance",
-    "limited_recourse",
-    "limited_indemnification",
-    "fha_risk_sharing",
-)
-_CONTRACT_KINDS = (
-    "pool_insurance", "letter_of_credit", "subordination", "cash_account", "collateral_account",
-    "unlimited_recourse", "enterprise_loss", *_SPREAD_ACCOUNTS, *_LIMITED_BY_LOAN,
-)  # fmt: skip
 
 # The fields of a loan group that grouping works out, with values that pass that table's checks.
 _WORKED_OUT = {
@@ -37,7 +33,7 @@ _COVER = {field.name: field for field in CREDIT_ENHANCEMENTS.fields}
 
 
 def _check_loans(loans: pd.DataFrame) -> list[Fault]:
-    as_groups = loans.assign(**_WORKED_OUT).astype({"interest_only": "boolean"})
+    as_groups = loans.assign(**_WORKED_OUT, product=modelled_products).astype({"interest_only": "boolean"})
     faults = check_loan_groups(as_groups) + check_loan_limit_cover(loans)
     single_family = loans["business"] == "single_family"
     faults += needed(
@@ -61,7 +57,7 @@ def _check_contracts(contracts: pd.DataFrame) -> list[Fault]:
     kind = contracts["kind"]
     applies = {
         "balance": kind != "unlimited_recourse",
-        "spread_rate": kind.isin(_SPREAD_ACCOUNTS),
+        "spread_rate": kind.isin(SPREAD_ACCOUNTS),
         "remaining_limit": kind == "deposit_limited_spread",
     }
     faults = rating_faults(contracts, "rating")
@@ -71,8 +67,8 @@ def _check_contracts(contracts: pd.DataFrame) -> list[Fault]:
         faults += faults_where(
             contracts, ~rows & given, name, "does not apply to this kind: leave it empty", rule="tape-03"
         )
-    limited = (contracts["loan_limit"] < 1) & ~kind.isin(_LIMITED_BY_LOAN)
-    cause = f"can be below 1 only for {', '.join(_LIMITED_BY_LOAN)}"
+    limited = (contracts["loan_limit"] < 1) & ~kind.isin(LIMITED_BY_LOAN)
+    cause = f"can be below 1 only for {', '.join(LIMITED_BY_LOAN)}"
     return faults + faults_where(contracts, limited, "loan_limit", cause, rule="tape-03")
 
 
@@ -111,7 +107,7 @@ CREDIT_CONTRACTS = Table(
     fields=(
         Field("contract_id", "text", "Names the contract", required=True, aliases=("Contract Number",)),
         Field("kind", "choice", "A collateral_account holds anything but cash and its equivalents",
-              required=True, choices=_CONTRACT_KINDS),
+              required=True, choices=CONTRACT_KINDS, synonyms=CONTRACT_WORDS),
         Field("rating", "text", "Its provider's rating. Empty is cash for a cash_account or an "
                                 "enterprise_loss position, an unrated seller-servicer (BBB) for recourse or "
                                 "indemnification, and otherwise unrated"),

@@ -16,13 +16,52 @@ ADJUSTABLE_PRODUCTS = ("arm", "step_arm", "balloon_arm")
 SPLIT_RATE = "split_rate_arm"
 CONTRACTS = ("first", "second")
 
+SPREAD_ACCOUNTS = ("balance_limited_spread", "deposit_limited_spread")
+LIMITED_BY_LOAN = (
+    "modified_pool_insurance",
+    "limited_recourse",
+    "limited_indemnification",
+    "fha_risk_sharing",
+)
+CONTRACT_KINDS = (
+    "pool_insurance", "letter_of_credit", "subordination", "cash_account", "collateral_account",
+    "unlimited_recourse", "enterprise_loss", *SPREAD_ACCOUNTS, *LIMITED_BY_LOAN,
+)  # fmt: skip
+_LENDERS = ("unlimited_recourse", "limited_recourse", "limited_indemnification")
+_RATING_IF_EMPTY = {"cash_account": "cash", "enterprise_loss": "cash"} | dict.fromkeys(
+    _LENDERS, "unrated_seller_servicer"
+)
 
-def restate_loan_groups(groups: pd.DataFrame) -> tuple[pd.DataFrame, list[Fault]]:
+
+def contract_ratings(ratings: pd.Series, kinds: pd.Series) -> pd.Series:
+    """3.5.3[a]2.b and c: an empty rating is cash if no one owes the money, and BBB if a lender does."""
+    return ratings.fillna(kinds.map(_RATING_IF_EMPTY).astype("str"))
+
+
+def restate_credit_enhancements(combinations: pd.DataFrame) -> tuple[pd.DataFrame, list[Fault]]:
+    """What a contract's subtype (Table 3-48) says of its rating and of its loss position flag."""
+    implied, faults = {}, []
+    for each in CONTRACTS:
+        kind, flag = combinations[f"{each}_kind"], combinations[f"{each}_enterprise_loss"]
+        funded = kind.where(combinations[f"{each}_balance"].notna())
+        own = kind.isin(["enterprise_loss"])
+        implied[f"{each}_rating"] = contract_ratings(combinations[f"{each}_rating"], funded)
+        implied[f"{each}_enterprise_loss"] = flag | own
+        cause = f"must be enterprise_loss, as {each}_enterprise_loss is Y"
+        faults += faults_where(combinations, flag & kind.notna() & ~own, f"{each}_kind", cause, rule="CE-13")
+    return combinations.assign(**implied), faults
+
+
+def modelled_products(groups: pd.DataFrame) -> pd.Series:
     """3.6.3.3.1[c]8 of 2006: a split-rate ARM is an ARM, or a balloon ARM. It is multifamily."""
     split = (groups["product"] == SPLIT_RATE) & (groups["business"] == "multifamily")
     months = (groups[["amortizing_term", "age", "remaining_term"]] + 0.5) // 1
     balloon = months["amortizing_term"] - months["age"] > months["remaining_term"]
-    product = groups["product"].mask(split, "arm").mask(split & balloon, "balloon_arm")
+    return groups["product"].mask(split, "arm").mask(split & balloon, "balloon_arm")
+
+
+def restate_loan_groups(groups: pd.DataFrame) -> tuple[pd.DataFrame, list[Fault]]:
+    product = modelled_products(groups)
     misstated = groups["rate_type"].notna() & (
         (groups["rate_type"] == "adjustable") != groups["index"].notna()
     )

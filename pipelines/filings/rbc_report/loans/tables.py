@@ -128,10 +128,21 @@ _LOAN_LIMIT_COVER = (
 )
 
 
+# Table 3-48. Each symbol is read as the subtype that it names; PI and MPI also take in others.
+CONTRACT_WORDS = {
+    "REC": "unlimited_recourse", "Unlimited Indemnification": "unlimited_recourse", "PI": "pool_insurance",
+    "Subordination Arrangements": "subordination", "MPI": "modified_pool_insurance",
+    "FHA Risk-sharing Agreements": "fha_risk_sharing", "CASH": "cash_account", "COLL": "collateral_account",
+    "Collateral": "collateral_account", "ELP": "enterprise_loss",
+    "Enterprise Loss Position": "enterprise_loss", "GSE Loss Position": "enterprise_loss",
+}
+
+
 def _contract(priority: str, symbol: str) -> tuple[Field, ...]:
     return (
         Field(f"{priority}_rating", "text",
-              f"Rating of the {priority} priority contract's provider, or cash; empty is unrated",
+              f"Rating of the {priority} priority contract's provider, or cash. Empty is unrated, unless "
+              f"{priority}_kind says otherwise",
               aliases=(f"R_{symbol}", f"RDCC,{symbol}")),
         _ranged(f"{priority}_balance", "money", _DOLLARS,
                 "Its available balance, adjusted as 3.6.3.6.4.1[e]3 directs", f"AB0_{symbol}",
@@ -144,6 +155,12 @@ def _contract(priority: str, symbol: str) -> tuple[Field, ...]:
                 f"ExpMoDCC,{symbol}"),
         Field(f"{priority}_enterprise_loss", "flag", "It is the Enterprise's own loss position",
               default=False, aliases=(f"ELPF_{symbol}", f"ELPFDCC,{symbol}")),
+        Field(f"{priority}_kind", "choice",
+              "Its subtype, of Table 3-48. With an empty rating, recourse and indemnification are an unrated "
+              "seller-servicer's (BBB), and a cash account or loss position is cash",
+              choices=(*checks.CONTRACT_KINDS, "spread_account"),
+              synonyms=CONTRACT_WORDS | {"SA": "spread_account"},
+              aliases=(f"Subtype_{symbol}", f"SubtypeDCC,{symbol}")),
     )
 
 
@@ -243,6 +260,7 @@ CREDIT_ENHANCEMENTS = ReportTable(
     description="A row for each distinct credit enhancement combination (DCC) of a loan group.",
     citation="12 CFR 1750, Subpart B, Appendix A, Tables 3-11 and 3-47",
     check=checks.check_credit_enhancements,
+    restate=checks.restate_credit_enhancements,
     unread={"Taken from the loan group": ("UPBORIG LG", "LTVORIG LG")},
     fields=(
         Field("loan_group_id", "text", "The group in loan_groups", required=True, identifier="names",

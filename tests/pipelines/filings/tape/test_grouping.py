@@ -290,3 +290,12 @@ def test_a_contract_is_shared_across_batches(tmp_path, rule, monkeypatch):
         (["L4", "L5", "L6"], [100] * 3),
         (["L7"], [100]),
     ]
+
+
+def test_a_split_rate_arm_is_grouped_as_an_arm_or_a_balloon_arm(tmp_path, rule):
+    split = MULTIFAMILY | ARM | {"product": "Split-Rate ARM"}
+    tape = tape_of(tmp_path, [split, split | {"remaining_term": 105, "upb": 60_000}])
+    groups = group_tape(tape, rule).loan_groups
+    assert dict(zip(groups["product"], groups["upb"], strict=True)) == {"arm": 100_000, "balloon_arm": 60_000}
+    ((singly, _),) = single_loan_batches(tape, rule)
+    assert sorted(singly["product"]) == ["arm", "balloon_arm"]

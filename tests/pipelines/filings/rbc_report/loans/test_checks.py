@@ -77,3 +77,10 @@ def test_a_committed_floor_above_its_cap_is_refused(examples):
 def test_commitments_outstanding_need_a_category_to_be_shared_among(examples):
     faults = check_commitments(filed(examples, "commitments").assign(upb=0.0))
     assert [(fault.field, fault.rule) for fault in faults] == [("upb", "CM-22")] * 2
+
+
+def test_a_contracts_subtype_must_fit_its_flag_and_have_a_balance(examples):
+    with pytest.raises(InputRefused, match=r"first_kind.*must be enterprise_loss"):
+        filed(examples, "credit_enhancements", 1, first_kind="REC", first_enterprise_loss="Y")
+    with pytest.raises(InputRefused, match="a second_rating or second_kind needs it"):
+        filed(examples, "credit_enhancements", 0, second_kind="REC")

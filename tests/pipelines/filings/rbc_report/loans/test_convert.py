@@ -94,3 +94,27 @@ def test_a_report_may_have_no_loans():
     assert len(convert.to_engine(frames, *FILER).book) == 0
     assert convert.carrying_values(frames, *FILER) == CarryingValues(0, 0)
     assert all(frame.empty for frame in convert.measures(frames).values())
+
+
+@pytest.mark.parametrize(
+    ("kind", "rating", "expected"),
+    [
+        ("REC", None, Rating.BBB),
+        ("Unlimited Indemnification", None, Rating.BBB),
+        ("Limited Recourse", None, Rating.BBB),
+        ("limited_indemnification", None, Rating.BBB),
+        ("REC", "unrated", Rating.UNRATED),
+        ("REC", "AA", Rating.AA),
+        ("Cash Account", None, Rating.CASH),
+        ("ELP", None, Rating.CASH),
+        ("MPI", None, Rating.UNRATED),  # an insurer's or a lender's
+        ("SA", None, Rating.UNRATED),
+        (None, None, Rating.UNRATED),
+    ],
+)
+def test_a_contracts_subtype_says_what_its_empty_rating_means(changed, kind, rating, expected):
+    frames = changed("credit_enhancements", 1, first_rating=rating, Subtype_C1=kind)
+    contract = convert.to_engine(frames, *FILER).book.combinations[1]
+    assert (contract.rating[0], contract.enterprise_loss[0]) == (expected, kind == "ELP")
+    remarked = convert.measures(frames)["credit_enhancements"]["first_balance_without_rating"].notna().any()
+    assert remarked == (rating is None and expected == Rating.UNRATED)
