@@ -4,6 +4,8 @@ The section's four cases come to one rule: a payment is spread evenly over the d
 payment date, through its own.
 """
 
+import numpy as np
+
 from stress.flows import MONTHS, Floats
 from stress.jit import inlined, kernel
 from stress.nonmortgage.book import Interest, Record, Records
@@ -47,14 +49,28 @@ def accrue_coupons(leg: Record, periods: Records, today: int, months: Floats) ->
 
 
 @kernel
-def accrete_zero_coupon_leg(contract: Record, leg: Record, today: int, end: int, months: Floats) -> None:
-    """A zero coupon swap leg earns its discount at a constant yield, and pays what it has earned at `end`."""
+def accrete_zero_coupon_leg(
+    contract: Record, leg: Record, assumptions: Record, end: int, price: float, months: Floats
+) -> None:
+    """A zero coupon swap leg earns its discount, and pays at `end` what it has earned since its issue.
+
+    Cancelled at an exercise `price` (3.8.3.1[a]3.b), it has grown to that share of its notional.
+    """
+    today = assumptions.today
     last = month_of(end) - month_of(today)
+    first = max(month_of(leg.issue) - month_of(today), 0)
+    life = max(month_of(leg.maturity) - month_of(today) - first, 1)
     left = leg.discount
     months[Line.ACCRUAL, 0] = leg.payment + left
     for month in range(1, min(last, MONTHS) + 1):
-        day = min(last_day_number(month_of(today) + month), day_number(end))
-        before, left = left, unaccreted(contract, leg, leg.discount, today, day)
+        before = left
+        if month == last and not np.isnan(price):
+            left = leg.balance * (price - 1)
+        elif assumptions.zero_leg_constant_yield or (month == last and end == leg.maturity):
+            day = min(last_day_number(month_of(today) + month), day_number(end))
+            left = unaccreted(contract, leg, leg.discount, today, day)
+        elif month > first:
+            left -= leg.discount / life  # 3.8.3.9[a]2
         months[Line.ACCRUAL, month] = left - before
     if last <= MONTHS:
         months[Line.INTEREST, last] = leg.payment + left

@@ -1,5 +1,7 @@
 """Takes one instrument, or the two legs of a swap, through the steps of 3.8.3."""
 
+import math
+
 from stress.flows import MONTHS, Floats
 from stress.jit import inlined, kernel, merged
 from stress.nonmortgage.accruals import accrete_zero_coupon_leg, accrue_coupons, opening_accrued
@@ -9,7 +11,7 @@ from stress.nonmortgage.debt_mix import classify_debt, counts_as_debt
 from stress.nonmortgage.deferred import amortize_deferred
 from stress.nonmortgage.haircuts import Shocks, shock_payments
 from stress.nonmortgage.interest import project_interest
-from stress.nonmortgage.options import discount_at_exercise, exercise_date, has_option
+from stress.nonmortgage.options import discount_at_exercise, exercise_date, exercise_price, has_option
 from stress.nonmortgage.principal import lay_out_periods, month_end_factors, project_factors, set_balances
 from stress.nonmortgage.state import SUMMED_LINES, Line, Market, Workspace
 
@@ -33,18 +35,28 @@ def project_contract(contract: Record, terms: Terms, market: Market, shocks: Sho
         if side != pacing:
             periods = work.periods[side, : lay_out_periods(leg, today, repaid, work.periods[side])]
         set_balances(leg, pace, periods)
+        if contract.kind == Kind.CAP_OR_FLOOR and not market.assumptions.caps_follow_notional:
+            for period in periods:
+                period.balance = leg.original_face  # Table 3-68
         project_interest(contract, leg, terms.steps, market.index_rates, today, periods)
         if side == 0 and has_option(contract, leg):
             end = min(repaid, exercise_date(contract, leg, terms.option_dates, market, work, periods))
 
         _book_principal(contract, leg, work.factors, month_of(today), end, months)
         months[Line.ACCRUAL, 0] = opening_accrued(leg, periods[0], today)
-        if end < repaid and leg.interest == Interest.ZERO and contract.kind != Kind.SWAP:
-            unpaid = discount_at_exercise(contract, leg, terms.option_dates, today, end)
-            months[Line.DEFERRED_PAID, month_of(end) - month_of(today)] = unpaid
+        if leg.interest == Interest.ZERO:
+            price = exercise_price(contract, terms.option_dates, end) if end < repaid else math.nan
+            if contract.kind == Kind.SWAP:
+                # Cancelled before it starts, a swap owes nothing.
+                owed = price if end > leg.issue else math.nan
+                accrete_zero_coupon_leg(contract, leg, market.assumptions, end, owed, months)
+            elif end < repaid:
+                unpaid = discount_at_exercise(contract, leg, price, today, end)
+                months[Line.DEFERRED_PAID, month_of(end) - month_of(today)] = unpaid
         if leg.deferred != 0:
             amortize_deferred(contract, leg, periods, today, end, work, months)
-        _book_interest(contract, leg, terms, market, periods, end, months)
+        if leg.interest != Interest.ZERO:
+            _book_interest(contract, leg, terms, market, periods, end, months)
         shock_payments(contract, leg, shocks, months)
         _book_issue(contract, leg, today, months)
         if counts_as_debt(contract):
@@ -86,10 +98,6 @@ def _book_interest(
 ) -> None:
     """An option exercised between coupon dates ends the period there, with the interest earned so far."""
     today = market.assumptions.today
-    if leg.interest == Interest.ZERO:
-        if contract.kind == Kind.SWAP:
-            accrete_zero_coupon_leg(contract, leg, today, end, months)
-        return
     paid = _through(periods, end)
     if len(paid) > 0 and paid[-1].end > end:
         paid[-1].end = end

@@ -58,13 +58,21 @@ def exercise_date(
     return NEVER
 
 
-@kernel
-def discount_at_exercise(contract: Record, leg: Record, schedule: Records, today: int, date: int) -> float:
-    """3.8.3.1[a]3.b: the part of its face that a zero coupon or discount security does not repay."""
+@inlined
+def exercise_price(contract: Record, schedule: Records, date: int) -> float:
+    """3.8.3.1[a]3.b: the price that a zero coupon instrument lists for that date, or NaN."""
     for row in range(contract.option_dates[0], contract.option_dates[1]):
-        if schedule[row].date == date and not np.isnan(schedule[row].value):
-            return leg.balance * (1 - schedule[row].value)
-    return -unaccreted(contract, leg, leg.discount, today, day_number(date))
+        if schedule[row].date == date:
+            return schedule[row].value
+    return np.nan
+
+
+@kernel
+def discount_at_exercise(contract: Record, leg: Record, price: float, today: int, date: int) -> float:
+    """The part of its face that a zero coupon or discount security does not repay."""
+    if np.isnan(price):
+        return -unaccreted(contract, leg, leg.discount, today, day_number(date))
+    return leg.balance * (1 - price)
 
 
 @inlined

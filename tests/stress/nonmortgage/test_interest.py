@@ -154,3 +154,11 @@ def test_a_step_coupon_leg_against_a_fixed_one():
     assert faults(frames_of(*legs, step_coupons=steps), QUARTER, "FNM") == []
     interest = book(*legs, step_coupons=steps).flows().debt_derivatives.interest
     assert by_month(interest) == {2: -5_000, 8: -5_000, 14: -5_000, 20: 10_000, 26: 10_000}
+
+
+@pytest.mark.parametrize(("follows", "notionals"), [(True, (1e6, 5e5)), (False, (2e6, 2e6))])
+def test_an_amortizing_cap_pays_on_what_is_left_or_by_the_letter_on_its_original_face(follows, notionals):
+    row = floater(instrument_type="cap", strike_rate=0.03, original_face=2_000_000, **HELD)
+    cap = book(row, principal_factors=schedule("factor", {"2003-11-15": 0.25}))
+    paid = cap.flows(caps_follow_notional=follows).debt_derivatives.interest
+    assert [paid[5], paid[8]] == approx([notional * (0.05 - 0.03) / 4 for notional in notionals])

@@ -149,6 +149,32 @@ def test_a_cancelled_zero_coupon_swap_pays_what_has_accreted():
     assert max(by_month(trace["interest_pay"])) == 14
 
 
+@pytest.mark.parametrize("listed", [False, True])
+def test_a_zero_coupon_swap_cancelled_at_a_price_pays_that_less_its_value_at_issue(listed):
+    # Issued at 750,000 and now worth 900,000, it is ended at 0.97: 220,000 is paid, and 70,000 is income.
+    amounts = {"original_discount": -250_000, "unamortized_discount": -100_000}
+    zero = bond(instrument_type="swap", **ZERO_COUPON, **amounts, **HELD, **option("put"))
+    other = floater(instrument_type="swap", principal_balance=750_000, current_coupon=0, coefficient=0)
+    prices = schedule("exercise_price", {"2004-08-15": 0.97}) if listed else []
+    priced = book(zero | {"exercise_price": None if listed else 0.97}, other, option_dates=prices)
+    flows = priced.flows(CHEAP).debt_derivatives
+    assert by_month(flows.interest) == approx({14: 220_000})
+    assert (flows.opening_accrued, flows.accrual.sum()) == approx((150_000, 70_000))
+    assert flows.accrual[1] == approx(1e6 * 0.9 ** (746 / 777) - 900_000)
+    # Never cancelled, it pays its whole discount.
+    assert by_month(priced.flows(DEAR).debt_derivatives.interest) == approx({26: 250_000})
+
+
+def test_by_the_letter_a_zero_coupon_leg_accretes_in_a_straight_line():
+    amounts = {"original_discount": -250_000, "unamortized_discount": -104_000}
+    zero = bond(instrument_type="swap", **ZERO_COUPON, **amounts, **HELD, **option("put"))
+    swap = book(zero, floater(instrument_type="swap", current_coupon=0, coefficient=0))
+    kept, cancelled = (swap.flows(each, zero_leg_constant_yield=False) for each in (DEAR, CHEAP))
+    assert by_month(kept.debt_derivatives.accrual) == approx(dict.fromkeys(range(1, 27), 4_000))
+    assert by_month(kept.debt_derivatives.interest) == approx({26: 250_000})
+    assert by_month(cancelled.debt_derivatives.interest) == approx({14: 146_000 + 14 * 4_000})
+
+
 def test_a_forward_currency_swap_is_not_cancelled_before_its_debt_is_issued():
     yen, forward = {"interest_currency": "JPY", "principal_currency": "JPY"}, {"issue_date": "2004-02-15"}
     hedge = {"instrument_id": "S", "instrument_type": "currency_swap", "rating": "cash"} | forward

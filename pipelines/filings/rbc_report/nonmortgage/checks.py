@@ -55,7 +55,9 @@ def with_shared_terms(rows: pd.DataFrame) -> pd.DataFrame:
     shared = rows.groupby("instrument_id", sort=False)[_SHARED_TERMS].transform("first")
     own, derivative = shared["instrument_rating"], rows["instrument_type"].isin(DERIVATIVES)
     shared["rating"] = own.mask(derivative).fillna(shared["rating"]).fillna(own)
-    return rows.assign(**{name: shared[name] for name in _SHARED_TERMS})
+    # Either leg may give the price, but only a zero coupon leg has a use for it.
+    price = rows["exercise_price"].fillna(rows.groupby("instrument_id")["exercise_price"].transform("first"))
+    return rows.assign(**{name: shared[name] for name in _SHARED_TERMS}, exercise_price=price)
 
 
 def opening_factors(rows: pd.DataFrame) -> pd.Series:

@@ -54,6 +54,7 @@ def leg_records(rows: pd.DataFrame, quarter: Quarter) -> Records:
     legs["sign"] = np.where(rows["position"] == "receive", 1.0, -1.0)
     for name in ("balance", "deferred", "discount", "payment", "coefficient", "spread"):
         legs[name] = rows[name]
+    legs["original_face"] = (rows["original_face"] * rows["upb_scale_factor"]).fillna(rows["balance"])
     kind = rows["instrument_type"]
     interest = kind.where(kind.isin(("cap", "floor")), rows["interest_type"])
     legs["interest"] = codes(interest, {each.name.lower(): each for each in Interest})

@@ -12,9 +12,6 @@ _LIMITS = ["index_cap", "index_floor", "life_cap", "life_floor", "periodic_adjus
 
 def instrument_measures(frames: Frames) -> pd.DataFrame:
     rows = with_shared_terms(frames["instruments"])
-    priced = frames["option_dates"].dropna(subset="exercise_price")
-    zero_swap = listed(rows, rows[(rows["instrument_type"] == "swap") & (rows["interest_type"] == "zero")])
-    has_price = rows["exercise_price"].notna() | (listed(rows, priced) & (rows["interest_type"] == "zero"))
     limits, is_swap = rows[_LIMITS], rows["instrument_type"].isin(RATE_SWAPS)
     notionals = rows["principal_balance"].where(is_swap & (rows["interest_type"] != "zero"))
     smaller = notionals.groupby(rows["instrument_id"]).transform("min")
@@ -29,7 +26,6 @@ def instrument_measures(frames: Frames) -> pd.DataFrame:
         unused_term=_unused_term(rows, frames),
         taken_as_written=rows["option_type"].where(unsaid & ~enterprise_holds(rows)),
         no_lock_out=rows["start_date"].where(option_starts_at_issue(rows)).dt.strftime("%Y-%m-%d"),
-        unapplied_price=rows["instrument_id"].where(zero_swap & has_price & rows["option_type"].notna()),
         unhedged_coupon=_unhedged_coupon(rows),
     )
 

@@ -208,7 +208,8 @@ _CONTRACT = (
     Field("option_start_date", "date", "The first option date; any others are listed in option_dates"),
     Field("expiration_date", "date", "A swaption's last option date; if empty, the last in option_dates"),
     Field("exercise_price", "number",
-          "Par is 1; 0 is none. What a zero coupon or discount security repays on its first option date",
+          "Par is 1; 0 is none. What a zero coupon or discount security repays on its first option date. "
+          "A zero coupon swap leg pays this share of its notional, less its value at issue",
           minimum=0, maximum=2),
     Field("asset_id", "text", "The pool number or CUSIP of the MBS that a mortgage-linked notional follows",
           identifier="names"),
@@ -293,7 +294,7 @@ OPTION_DATES = ReportTable(
         _INSTRUMENT_ID,
         Field("date", "date", "A date on which the option can be exercised", required=True),
         Field("exercise_price", "number",
-              "Par is 1. Used for zero coupon and discount securities only; their accreted value if empty",
+              "Par is 1. Used for zero coupon instruments and discount notes only; their accreted value if empty",
               minimum=0.001, maximum=2),
     ),
     key=("instrument_id", "date"),

@@ -67,11 +67,14 @@ def test_an_exercise_price_with_no_date_of_its_own_is_for_the_next_one_listed():
     assert by_month(debt.principal - debt.deferred_paid) == pytest.approx({14: -500_000})
 
 
-def test_a_price_on_a_zero_coupon_swap_is_remarked_on():
+def test_a_zero_coupon_swap_may_give_its_price_on_either_leg():
     leg = ZERO | {"instrument_type": "swap", "original_discount": -750_000}
     other = FLOATING | option() | {"maturity_date": leg["maturity_date"]}
-    assert remarks(resolved(leg, other)) == []
-    assert remarks(resolved(leg, other | {"Exercise Price": 0.5})) == ["3.8-91"]
+    price = {"Exercise Price": 0.5}
+    for rows in ((leg | price, other), (leg, other | price)):
+        assert remarks(resolved(*rows)) == []
+        paid = book(*rows).trace(market(enterprise=0.02))["interest_pay"]
+        assert by_month(abs(paid)) == pytest.approx({14: 500_000 - 250_000})
 
 
 def test_a_payment_amount_of_zero_is_none():
