@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from stress.accounting.inputs import Accounts
+from stress.accounting.opening import wider_reversal
 from stress.accounting.statements import Statements
 from stress.alternative import off_balance_sheet_charge
 from stress.flows import Floats
@@ -73,6 +74,8 @@ def capital_requirement(
     opening, restated = statements[binding].opening, float(statements[binding]["total_capital"][0])
     starting = restated if rule.flag("capital.start_after_reversals") else opening.total_capital
     hedge_adjustment = opening.fair_value_hedge_adjustment
+    if not rule.flag("capital.step_9_takes_every_fair_value"):
+        hedge_adjustment -= wider_reversal(accounts)
     charge = off_balance_sheet_charge(
         accounts.alternative_items,
         rule,

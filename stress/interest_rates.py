@@ -96,13 +96,21 @@ def _spread_paths(history: RateHistory, treasuries: dict[str, Floats], rule: Rul
     for series, base in _spread_bases(history.later, rule).items():
         spread = _observed(history, series, rule) - _observed(history, base, rule)
         if _near_zero(history, base, rule):
-            paths[series] = np.maximum(treasuries[base] + spread.mean(), 0.0)
+            paths[series] = np.maximum(treasuries[base] + _to_average(spread, rule), 0.0)
         else:
-            paths[series] = treasuries[base] * (1 + (spread / _observed(history, base, rule)).mean())
+            paths[series] = treasuries[base] * (
+                1 + _to_average(spread / _observed(history, base, rule), rule)
+            )
     for series in ("mortgage_30y", "mortgage_15y", *({"cmm"} & history.later.keys())):
         spread = _observed(history, series, rule) - _observed(history, "cmt_10y", rule)
-        paths[series] = treasuries["cmt_10y"] + spread.mean()
+        paths[series] = treasuries["cmt_10y"] + _to_average(spread, rule)
     return paths
+
+
+def _to_average(spread: Floats, rule: Rule) -> Floats:
+    """Months 1..120 of a spread, from its observed months."""
+    steps = rule.integer("interest_rates.spread_transition_months")
+    return np.interp(np.arange(1, MONTHS + 1), [0, steps], [spread[-1], spread.mean()])
 
 
 def _observed(history: RateHistory, series: str, rule: Rule) -> Floats:

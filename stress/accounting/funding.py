@@ -50,6 +50,7 @@ class Funding:
         self._long_term_share = self._owed(0).long_term_share
         self._short_horizon = rule.integer("nonmortgage.short_term_months")
         self._cash_kept = 0.0 if rule.flag("new_debt.invest_opening_cash") else ledger.balance("cash", 0)
+        self._first_month = rule.number("new_debt.first_month_accrued")
         self._bill_rate = scenario.rate("cmt_6m")
 
         self._note_term = rule.integer("new_debt.note_term")
@@ -100,7 +101,7 @@ class Funding:
         ledger = self._ledger
         interest = amount * float(self._bill_rate[month]) / 12
         ledger.pay("new_investments_bought", "new_investments", amount, month)
-        ledger.post("interest_receivable", "new_investment_income", interest / 2, slice(month, month + 2))
+        ledger.post("interest_receivable", "new_investment_income", interest * self._months_held(month, 1))
         if month < MONTHS:
             ledger.receive("new_investments_matured", "new_investments", amount, month + 1)
             ledger.receive("interest_received", "interest_receivable", interest, month + 1)
@@ -112,7 +113,7 @@ class Funding:
         deferred = discount + face * self._note_cost
         ledger.receive("new_debt_issued", "new_discount_notes", face - deferred, month)
         ledger.post("new_debt_deferred", "new_discount_notes", deferred, month)
-        ledger.post(_EXPENSE, "new_debt_deferred", deferred / term * _months_held(month, term))
+        ledger.post(_EXPENSE, "new_debt_deferred", deferred / term * self._months_held(month, term))
         if month + term <= MONTHS:
             ledger.pay("new_debt_repaid", "new_discount_notes", face - discount, month + term)
             ledger.pay("interest_paid", "new_discount_notes", discount, month + term)
@@ -123,7 +124,7 @@ class Funding:
         """[b]2: a call pays accrued interest and writes off what is left of the fee."""
         ledger, term, period = self._ledger, self._bond_term, self._coupon_period
         life = self._bond_life(month)
-        end, held = month + life, _months_held(month, life)
+        end, held = month + life, self._months_held(month, life)
         fee, monthly_interest = face * self._bond_cost, face * float(self._coupon[month]) / 12
         ledger.receive("new_debt_issued", "new_bonds", face - fee, month)
         ledger.post("new_debt_deferred", "new_bonds", fee, month)
@@ -148,11 +149,10 @@ class Funding:
                 return age
         return self._bond_term
 
-
-def _months_held(start: int, term: int) -> Floats:
-    """The part of each month that lies between the 15th of `start` and the 15th, `term` months later."""
-    held = np.zeros(MONTHS + 1)
-    held[start] = 0.5
-    held[start + 1 : start + term] = 1
-    held[start + term : start + term + 1] = 0.5
-    return held
+    def _months_held(self, start: int, term: int) -> Floats:
+        """The part of each month that lies between the 15th of `start` and the 15th, `term` months later."""
+        held = np.zeros(MONTHS + 1)
+        held[start] = self._first_month
+        held[start + 1 : start + term] = 1
+        held[start + term : start + term + 1] = 1 - self._first_month
+        return held

@@ -239,3 +239,9 @@ _OPERATIONS = [
 # fmt: on
 
 ITEMS = {item.name: item for item in (*_ASSETS, *_LIABILITIES, *_EQUITY, *_OPERATIONS)}
+
+# The lines that only 3.10.3.6.2[a]1 of 2006 reverses.
+WIDER_REVERSAL = (
+    "retained_other_fair_value", "investments_other_fair_value", "other_assets_fair_value",
+    "debt_other_fair_value", "other_liabilities_fair_value", "other_liabilities_fair_value_in_oci",
+)  # fmt: skip

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from stress.accounting import chart
 from stress.accounting.inputs import Accounts
-from stress.accounting.items import ITEMS, Side, Treatment
+from stress.accounting.items import ITEMS, WIDER_REVERSAL, Side, Treatment
 from stress.accounting.ledger import Ledger
 from stress.accounting.positions import books_of
 from stress.alternative import ItemType
@@ -138,6 +138,12 @@ def retained_earnings(accounts: Accounts) -> tuple[float, float]:
     reported = accounts["retained_earnings"] - accounts["treasury_stock"]
     hedges = [item for item in ITEMS.values() if item.treatment is Treatment.FAIR_VALUE_HEDGE]
     return reported, reported - sum(item.debit_sign * accounts[item.name] for item in hedges)
+
+
+def wider_reversal(accounts: Accounts) -> float:
+    """The part of `Opening.fair_value_hedge_adjustment` that comes from no hedge."""
+    items = [ITEMS[name] for name in WIDER_REVERSAL if ITEMS[name].treatment is Treatment.FAIR_VALUE_HEDGE]
+    return -sum(item.debit_sign * accounts[item.name] for item in items)
 
 
 def earnings_ratio(accounts: Accounts) -> float:

@@ -67,6 +67,7 @@ LEG = record_type(
         ("balance", "f8"),  # face or notional, at the reporting date or at a later issue
         ("original_face", "f8"),
         ("deferred", "f8"),  # UDB0: carrying value less principal
+        ("fees", "f8"),  # unamortized; part of `deferred`
         ("discount", "f8"),  # unamortized; part of `deferred` except on a zero coupon swap leg
         ("payment", "f8"),  # a given amount that replaces each coupon, or NaN
         ("interest", "i8"),

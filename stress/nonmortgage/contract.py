@@ -38,7 +38,7 @@ def project_contract(contract: Record, terms: Terms, market: Market, shocks: Sho
         if contract.kind == Kind.CAP_OR_FLOOR and not market.assumptions.caps_follow_notional:
             for period in periods:
                 period.balance = leg.original_face  # Table 3-68
-        project_interest(contract, leg, terms.steps, market.index_rates, today, periods)
+        project_interest(contract, leg, terms.steps, market.index_rates, market.assumptions, periods)
         if side == 0 and has_option(contract, leg):
             end = min(repaid, exercise_date(contract, leg, terms.option_dates, market, work, periods))
 
@@ -53,8 +53,9 @@ def project_contract(contract: Record, terms: Terms, market: Market, shocks: Sho
             elif end < repaid:
                 unpaid = discount_at_exercise(contract, leg, price, today, end)
                 months[Line.DEFERRED_PAID, month_of(end) - month_of(today)] = unpaid
-        if leg.deferred != 0:
-            amortize_deferred(contract, leg, periods, today, end, work, months)
+        deferred = leg.deferred if market.assumptions.amortize_fees else leg.deferred - leg.fees
+        if deferred != 0:
+            amortize_deferred(contract, leg, deferred, periods, today, end, work, months)
         if leg.interest != Interest.ZERO:
             _book_interest(contract, leg, terms, market, periods, end, months)
         shock_payments(contract, leg, shocks, months)
@@ -101,7 +102,7 @@ def _book_interest(
     paid = _through(periods, end)
     if len(paid) > 0 and paid[-1].end > end:
         paid[-1].end = end
-        project_interest(contract, leg, terms.steps, market.index_rates, today, paid)
+        project_interest(contract, leg, terms.steps, market.index_rates, market.assumptions, paid)
     accrue_coupons(leg, paid, today, months)
 
 

@@ -38,6 +38,12 @@ def to_dates(stamps: Integers) -> NDArray[np.datetime64]:
     return (_EPOCH + stamps // 32).astype("datetime64[D]") + (stamps % 32 - 1)
 
 
+def months_later(stamps: Integers, months: Integers, roll_day: Integers) -> Integers:
+    """On the roll day, or the last day of a shorter month."""
+    month = stamps // 32 + months
+    return 32 * month + np.minimum(roll_day, np.diff(_DAYS_BEFORE)[month])
+
+
 def coupon_grid(
     issue: Integers, first_coupon: Integers, maturity: Integers, payment_months: Integers
 ) -> tuple[Integers, Integers]:

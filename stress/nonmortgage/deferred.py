@@ -12,7 +12,14 @@ from stress.nonmortgage.yields import continuous_yield, unaccreted
 
 @kernel
 def amortize_deferred(
-    contract: Record, leg: Record, periods: Records, today: int, end: int, work: Workspace, months: Floats
+    contract: Record,
+    leg: Record,
+    deferred: float,
+    periods: Records,
+    today: int,
+    end: int,
+    work: Workspace,
+    months: Floats,
 ) -> None:
     """AA for each month. `periods` are those before options; whatever is left goes in the month of `end`."""
     month_zero = month_of(today)
@@ -20,17 +27,17 @@ def amortize_deferred(
     stop = min(last, MONTHS + 1)
     amortization = months[Line.AMORTIZATION]
     if contract.kind >= Kind.SWAP:
-        amortization[1:stop] = -leg.deferred / (month_of(leg.maturity) - month_zero)  # [a]2
+        amortization[1:stop] = -deferred / (month_of(leg.maturity) - month_zero)  # [a]2
     elif leg.interest == Interest.ZERO:
-        left = leg.deferred
+        left = deferred
         for month in range(1, stop):
             day = last_day_number(month_zero + month)
-            before, left = left, unaccreted(contract, leg, leg.deferred, today, day)
+            before, left = left, unaccreted(contract, leg, deferred, today, day)
             amortization[month] = left - before
     elif not contract.perpetual:
-        _level_yield(leg, periods, month_zero, stop, work, months)
+        _level_yield(leg, deferred, periods, month_zero, stop, work, months)
     if last <= MONTHS:
-        left = leg.deferred + months[Line.DEFERRED_PAID, last]
+        left = deferred + months[Line.DEFERRED_PAID, last]
         for month in range(1, last):
             left += amortization[month]
         amortization[last] = -left
@@ -38,7 +45,13 @@ def amortize_deferred(
 
 @inlined
 def _level_yield(
-    leg: Record, periods: Records, month_zero: int, stop: int, work: Workspace, months: Floats
+    leg: Record,
+    deferred: float,
+    periods: Records,
+    month_zero: int,
+    stop: int,
+    work: Workspace,
+    months: Floats,
 ) -> None:
     """3.8.3.9[a]3, from the reporting date or from the end of a later month of issue."""
     first = max(month_of(leg.issue) - month_zero, 0)
@@ -55,10 +68,10 @@ def _level_yield(
         repaid = leg.balance * (work.factors[month] - work.factors[month + 1])
         work.amounts[month] = repaid + allocated * work.factors[month]  # ACF
         work.gaps[month] = 1.0
-    book_value = leg.balance * work.factors[first] + leg.deferred
+    book_value = leg.balance * work.factors[first] + deferred
     amounts, gaps = work.amounts[first:final], work.gaps[first:final]
     rate = math.expm1(continuous_yield(amounts, gaps, book_value, allocated / leg.balance))
-    left = leg.deferred
+    left = deferred
     for month in range(first + 1, stop):
         factor = work.factors[month - 1]
         amount = (leg.balance * factor + left) * rate - allocated * factor

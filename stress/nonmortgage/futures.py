@@ -36,7 +36,8 @@ def settle(future: Record, market: Market, shocks: Shocks) -> Settled:
     change = price - future.agreed_price
     if future.option:
         change = max(future.option * change, 0.0)
-    years = future.underlying_months / 12 if np.isnan(future.coupon) else 1.0
+    by_term = np.isnan(future.coupon) and market.assumptions.deposit_futures_by_term
+    years = future.underlying_months / 12 if by_term else 1.0
     amount = future.sign * future.notional * change * years
     due = month == expiry
     running = (month > expiry) & (month <= expiry + future.underlying_months)

@@ -10,9 +10,10 @@ from stress.nonmortgage.dates import NEVER, anniversary_after, month_of, payment
 
 @kernel
 def project_interest(
-    contract: Record, leg: Record, steps: Records, index_rates: Floats, today: int, periods: Records
+    contract: Record, leg: Record, steps: Records, index_rates: Floats, assumptions: Record, periods: Records
 ) -> None:
     """Each period's coupon. A period is worked in pieces, between its rate changes and compoundings."""
+    today, look_back = assumptions.today, leg.look_back + assumptions.added_look_back
     rate, step = leg.coupon, contract.steps[0]
     change = reset_after(leg, today)
     if leg.interest == Interest.STEP:
@@ -25,7 +26,8 @@ def project_interest(
                     rate, step = steps[step].value, step + 1
                     change = _step_date(contract, steps, step)
                 else:
-                    rate = _reset(contract, leg, index_rates, month_of(change) - month_of(today), rate)
+                    month = month_of(change) - month_of(today) - look_back
+                    rate = _reset(contract, leg, index_rates, month, rate)
                     change = reset_after(leg, change)
             if since == period.start:
                 period.rate = rate
@@ -60,10 +62,10 @@ def _compounding_after(leg: Record, after: int) -> int:
 
 @inlined
 def _reset(contract: Record, leg: Record, index_rates: Floats, month: int, previous: float) -> float:
-    """3.8.3.6.1[d] and Table 3-68: the rate set at a reset in `month`."""
-    if month - leg.look_back < 1:
+    """3.8.3.6.1[d] and Table 3-68: the rate set at a reset that reads the index of `month`."""
+    if month < 1:
         return leg.coupon  # 3.8.3.1[a]2: the index would be read before the test starts
-    index = index_rates[leg.index, min(month - leg.look_back, MONTHS)]
+    index = index_rates[leg.index, min(month, MONTHS)]
     rate = leg.coefficient * min(max(index, leg.index_floor), leg.index_cap) + leg.spread
     if leg.interest == Interest.CAP:
         rate = max(rate - leg.strike, 0.0)

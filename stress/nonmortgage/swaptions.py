@@ -10,8 +10,8 @@ import numpy as np
 
 from stress.flows import MONTHS, Floats, Integers
 from stress.jit import kernel
-from stress.nonmortgage.book import Account, InstrumentBook, Records, Terms
-from stress.nonmortgage.dates import NEVER, month_of
+from stress.nonmortgage.book import Account, Exercise, InstrumentBook, Record, Records, Terms
+from stress.nonmortgage.dates import NEVER, month_of, months_later
 from stress.nonmortgage.exercise import is_called, is_put
 from stress.nonmortgage.options import cost_of_funds, option_date_after
 from stress.nonmortgage.state import SUMMED_LINES, Line, Market
@@ -32,9 +32,8 @@ def exercise_swaptions(book: InstrumentBook, market: Market) -> Exercised:
     if len(swaptions):
         legs, first = terms.legs.copy(), terms.contracts["legs"][swaptions["contract"], 0]
         for rows in (first, first + 1):
-            legs["issue"][rows] = np.where(dates == NEVER, legs["issue"][rows], dates).clip(
-                legs["issue"][rows]
-            )
+            started = rows[dates != NEVER]
+            legs[started] = _started(legs[started], dates[dates != NEVER], market.assumptions)
             legs["balance"][rows[dates == NEVER]] = 0.0
         terms = terms._replace(legs=legs)
     month_zero = market.assumptions.today // 32
@@ -48,6 +47,19 @@ def exercise_dates(book: InstrumentBook, market: Market) -> tuple[Integers, Floa
     dates, costs = np.full(count, NEVER), np.full((count, MONTHS + 1), np.nan)
     _find_exercises(book.swaptions, book.terms, market, dates, costs)
     return dates, costs
+
+
+def _started(legs: Records, dates: Integers, assumptions: Record) -> Records:
+    """A late start joins the filed schedule. An early one, or a swap that keeps its term, moves it."""
+    start = dates if assumptions.swaps_start_on_exercise else np.maximum(dates, legs["issue"])
+    moved = start // 32 - legs["issue"] // 32
+    if assumptions.swaps_keep_their_term:
+        legs["maturity"] = months_later(legs["maturity"], moved, legs["maturity"] % 32)
+    else:
+        moved = np.minimum(moved, 0)
+    first = np.where(moved, months_later(legs["first_coupon"], moved, legs["roll_day"]), legs["first_coupon"])
+    legs["issue"], legs["first_coupon"] = start, np.minimum(first, legs["maturity"])
+    return legs
 
 
 def premium_amortization(premiums: Floats, expiry: Integers, exercise: Integers) -> Floats:
@@ -69,17 +81,22 @@ def premium_totals(book: InstrumentBook, exercised: Exercised) -> Floats:
 @kernel
 def _find_exercises(swaptions: Records, terms: Terms, market: Market, dates: Integers, costs: Floats) -> None:
     """On the dates of 3.8.3.1[a]3.a, for whichever party holds the option."""
-    today, margin = market.assumptions.today, market.assumptions.exercise_margin
+    assumed = market.assumptions
+    today, margin = assumed.today, assumed.exercise_margin
     for row in range(len(swaptions)):
         swaption = swaptions[row]
         contract = terms.contracts[swaption.contract]
         fixed = terms.legs[contract.legs[0]]
         date = option_date_after(contract, fixed, terms.option_dates, today)
+        if not assumed.swaptions_exercised_early and contract.exercise != Exercise.EUROPEAN:
+            date = swaption.expiry
         while (
             date <= swaption.expiry and date < fixed.maturity and month_of(date) - month_of(today) <= MONTHS
         ):
             month = month_of(date) - month_of(today)
-            cost = costs[row, month] = cost_of_funds(fixed, market, max(date, fixed.issue), month)
+            start = date if assumed.swaps_start_on_exercise else max(date, fixed.issue)
+            term_from = fixed.issue if assumed.swaps_keep_their_term else start
+            cost = costs[row, month] = cost_of_funds(fixed, market, term_from, month)
             strike = swaption.strike
             if (
                 is_put(strike, cost, margin)

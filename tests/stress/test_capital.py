@@ -56,3 +56,12 @@ def test_step_7_can_be_read_as_starting_from_reported_capital(rule):
     hedged = {"cash": 1000, "fair_value_hedge_derivatives": -200}
     reported, _ = requirement(rule_with({"capital.start_after_reversals": False}), {5: -100}, {}, **hedged)
     assert reported.risk_based_capital == pytest.approx(1.3 * (800 - 900) - 200)
+
+
+@pytest.mark.parametrize(("every", "added"), [(True, 80 + 50 - 20), (False, 80)])
+def test_step_9_can_be_kept_to_fair_value_hedges(every, added):
+    values = {"other_assets_fair_value": 50, "other_liabilities_fair_value": 20}
+    values |= {"fair_value_hedge_derivatives": 80, "other_liabilities_fair_value_in_oci": 7}
+    rule = rule_with({"capital.step_9_takes_every_fair_value": every})
+    result, _ = requirement(rule, {5: -100}, {}, cash=1000, **values)
+    assert result.risk_based_capital == pytest.approx(130 + added)

@@ -95,3 +95,13 @@ def test_the_three_windows_are_parameters():
 def test_a_window_longer_than_the_history_is_refused_with_the_reason(name, months, kept):
     with pytest.raises(InputRefused, match=f"and {months - 1} .*history keeps only the {kept} years"):
         rule_with({f"interest_rates.{name}_months": months})
+
+
+def test_spreads_can_be_read_as_moving_to_their_averages_in_steps():
+    # Over Treasuries of 5%, a last month 2.4 points higher lifts the two-year average by 0.1.
+    jump = [0.05] * 35 + [0.074]
+    stepped = rule_with({"interest_rates.spread_transition_months": 12})
+    up = build_scenarios(flat_history(prime=jump, mortgage_30y=jump), stepped)["up"]
+    halfway = (0.05 + 0.0875) / 2
+    assert up.rate("mortgage_30y")[[6, 12]] == pytest.approx([halfway + (0.024 + 0.001) / 2, 0.0875 + 0.001])
+    assert up.rate("prime")[[6, 12]] == pytest.approx([halfway * (1.48 + 1.02) / 2, 0.0875 * 1.02])

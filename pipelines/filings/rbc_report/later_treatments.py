@@ -4,8 +4,8 @@ from collections.abc import Iterable
 
 import pandas as pd
 
-from pipelines.filings.rbc_report.accounts.tables import WIDER_REVERSAL
 from pipelines.filings.rbc_report.frames import Frames
+from stress.accounting.items import WIDER_REVERSAL
 from stress.scenario import LATER_SERIES, curve_weights
 
 

@@ -140,3 +140,11 @@ def test_a_new_bond_is_short_term_if_its_call_is_read_as_repricing(counted, bond
     rule = rule_with(UNTAXED | free | {"new_debt.mix_counts_options": counted})
     result = project(earning({1: -2000, 2: -1000}), instruments=owing(500.0, 1000.0), rule=rule)
     assert result["new_bonds"][2] == pytest.approx(bonds)
+
+
+def test_a_deal_can_be_read_as_accruing_from_the_next_month():
+    later = rule_with(UNTAXED | {"new_debt.first_month_accrued": 0})
+    bills = project(cash=1200, scenario=flat(0.06), rule=later)
+    assert list(bills["new_investment_income"][1:4]) == pytest.approx([0, 6, 6.03])
+    bond = project(instruments=owing(0.0, 1e6), scenario=flat(0.055), rule=later, other_liabilities=998)
+    assert bond["new_debt_interest_expense"][1:3] == pytest.approx([0, 5 + 2 / 60])

@@ -113,11 +113,11 @@ class Book:
     def flows(self, scenario=None, **overrides):
         return self._run(project_instruments, scenario, overrides)
 
-    def coupons(self, scenario=None, instrument_id="X"):
-        return self._run(list_coupons, scenario, {}, instrument_id)
+    def coupons(self, scenario=None, instrument_id="X", **overrides):
+        return self._run(list_coupons, scenario, overrides, instrument_id)
 
-    def trace(self, scenario=None, instrument_id="X"):
-        return {c.symbol: c.values for c in self._run(trace_instrument, scenario, {}, instrument_id)}
+    def trace(self, scenario=None, instrument_id="X", **overrides):
+        return {c.symbol: c.values for c in self._run(trace_instrument, scenario, overrides, instrument_id)}
 
 
 def book(*rows, **schedules):

@@ -69,3 +69,10 @@ def test_perpetual_stock_has_no_maturity_to_amortize_to():
     row = bond(instrument_type="preferred", maturity_date=None, unamortized_discount=5_000, **HELD)
     held = book(row).flows().investments
     assert held.opening_deferred == 5_000 and not held.amortization.any()
+
+
+def test_fees_can_be_read_as_staying_on_the_books():
+    note = bond(instrument_type="discount_note", **ZERO_COUPON, unamortized_discount=-77_700)
+    debt = book(note | {"unamortized_fees": -2_000}).flows(amortize_fees=False).debt
+    assert debt.opening_deferred == 79_700
+    assert (debt.amortization[1], debt.amortization.sum()) == approx((-3_100, -77_700))  # 31 of 777 days

@@ -41,3 +41,8 @@ def test_only_a_receipt_from_a_rated_counterparty_is_haircut():
     own = flows(future(rating="unrated"), libor=0.05)
     assert own.other_loss[6] == pytest.approx(7_500) and own.principal[6] == own.deferred_paid[6]
     assert not flows(future(rating="unrated", position="long"), libor=0.05).other_loss.any()
+
+
+def test_a_deposits_price_change_can_be_read_as_falling_on_its_whole_notional():
+    own = book(futures=[future()]).flows(deposit_futures_by_term=False).debt_derivatives
+    assert by_month(-own.deferred_paid) == pytest.approx({6: 1e6 * (0.98 - 0.95)})

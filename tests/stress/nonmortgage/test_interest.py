@@ -162,3 +162,9 @@ def test_an_amortizing_cap_pays_on_what_is_left_or_by_the_letter_on_its_original
     cap = book(row, principal_factors=schedule("factor", {"2003-11-15": 0.25}))
     paid = cap.flows(caps_follow_notional=follows).debt_derivatives.interest
     assert [paid[5], paid[8]] == approx([notional * (0.05 - 0.03) / 4 for notional in notionals])
+
+
+@pytest.mark.parametrize(("added", "rates"), [(0, [0.02, 0.032, 0.035]), (1, [0.02, 0.031, 0.034])])
+def test_a_reset_reads_its_own_month_or_by_another_reading_the_one_before(added, rates):
+    coupons = book(floater()).coupons(market(libor=0.03 + MONTH / 1000), added_look_back=added)
+    assert [each.rate for each in coupons[:3]] == approx(rates)  # it resets in months 2 and 5

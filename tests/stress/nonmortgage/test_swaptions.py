@@ -96,3 +96,33 @@ def test_what_is_left_of_the_premium_goes_on_exercise():
     flows = book(fixed | {"unamortized_discount": 26_000}, floating).flows(rising_in(16))
     expected = dict.fromkeys(range(1, 16), -1_000) | {16: -11_000}
     assert by_month(flows.debt_derivatives.amortization) == pytest.approx(expected)
+
+
+AMERICAN = swaption(
+    exercise_convention="american", option_start_date="2003-07-15", expiration_date="2005-08-15"
+)
+
+
+@pytest.mark.parametrize(
+    ("rises", "reading", "start", "first_coupon", "maturity"),
+    [
+        (4, {}, "2004-08", "2005-02", "2009-08"),
+        (4, {"swaptions_exercised_early": False}, "2005-08", "2006-02", "2009-08"),
+        (4, {"swaps_start_on_exercise": True}, "2003-10", "2004-04", "2009-08"),
+        (
+            4,
+            {"swaps_start_on_exercise": True, "swaps_keep_their_term": True},
+            "2003-10",
+            "2004-04",
+            "2008-10",
+        ),
+        (22, {"swaps_start_on_exercise": True}, "2005-04", "2005-08", "2009-08"),
+        (22, {"swaps_keep_their_term": True}, "2005-04", "2005-10", "2010-04"),
+    ],
+)
+def test_the_other_readings_of_when_a_swap_starts_and_ends(rises, reading, start, first_coupon, maturity):
+    fixed = [each for each in book(*AMERICAN).coupons(rising_in(rises), **reading) if each.position == "pay"]
+    dates = [fixed[0].start, fixed[0].end, fixed[-1].end]
+    assert list(map(str, dates)) == [f"{month}-15" for month in (start, first_coupon, maturity)]
+    months = (np.datetime64(maturity) - np.datetime64(start)).astype(int)
+    assert sum(each.interest for each in fixed) == pytest.approx(5_000 * months)

@@ -10,11 +10,10 @@ from pipelines.core.errors import Fault
 from pipelines.core.output import with_none
 from pipelines.core.quarter import Quarter
 from pipelines.core.readers.declaration import SOURCE_FILE, faults_where
-from pipelines.filings.rbc_report.accounts.tables import WIDER_REVERSAL
 from pipelines.filings.rbc_report.frames import Frames
 from pipelines.filings.rbc_report.ratings import rating_codes
 from stress.accounting.inputs import Accounts
-from stress.accounting.items import ITEMS
+from stress.accounting.items import ITEMS, WIDER_REVERSAL
 from stress.accounting.opening import (
     CarryingValues,
     OpeningPosition,

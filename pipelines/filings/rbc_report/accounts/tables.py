@@ -12,11 +12,6 @@ from stress.accounting.items import ITEMS
 from stress.scenario import ALL_SERIES
 
 _MAX_DOLLARS = 1e15
-# The lines that only 3.10.3.6.2[a]1 of 2006 reverses.
-WIDER_REVERSAL = (
-    "retained_other_fair_value", "investments_other_fair_value", "other_assets_fair_value",
-    "debt_other_fair_value", "other_liabilities_fair_value", "other_liabilities_fair_value_in_oci",
-)  # fmt: skip
 
 
 def _check_accounts(frame: pd.DataFrame) -> list[Fault]:

@@ -36,14 +36,16 @@ def modelled_legs(rows: pd.DataFrame) -> pd.DataFrame:
         balance=balance,
         deferred=deferred,
         discount=discount * scale,
+        fees=(rows["unamortized_fees"] * scale).mask(swaption, 0.0),  # a swaption's are part of its premium
         payment=payment.where(~accreting, -rows["original_discount"] * scale),
     )
-    hedged = legs.groupby("associated_instrument_id")[["balance", "deferred"]].sum()
+    hedged = legs.groupby("associated_instrument_id")[["balance", "deferred", "fees"]].sum()
     foreign_leg = (rows["instrument_type"] == "currency_swap") & has_foreign_part(rows)
     legs = legs[rows["associated_instrument_id"].isna() & ~foreign_leg]
     taken_over = hedged.reindex(legs["instrument_id"]).set_axis(legs.index)
     return legs.assign(
         deferred=legs["deferred"] + taken_over["deferred"].fillna(0.0),
+        fees=legs["fees"] + taken_over["fees"].fillna(0.0),
         recorded=taken_over["balance"].fillna(legs["balance"]),
     )
 
@@ -52,7 +54,7 @@ def leg_records(rows: pd.DataFrame, quarter: Quarter) -> Records:
     """`rows` are from `modelled_legs`, with each one's `index_row`."""
     legs = np.zeros(len(rows), LEG)
     legs["sign"] = np.where(rows["position"] == "receive", 1.0, -1.0)
-    for name in ("balance", "deferred", "discount", "payment", "coefficient", "spread"):
+    for name in ("balance", "deferred", "fees", "discount", "payment", "coefficient", "spread"):
         legs[name] = rows[name]
     legs["original_face"] = (rows["original_face"] * rows["upb_scale_factor"]).fillna(rows["balance"])
     kind = rows["instrument_type"]

@@ -294,7 +294,7 @@ OPTION_DATES = ReportTable(
         _INSTRUMENT_ID,
         Field("date", "date", "A date on which the option can be exercised", required=True),
         Field("exercise_price", "number",
-              "Par is 1. Used for zero coupon instruments and discount notes only; their accreted value if empty",
+              "Par is 1. Used for zero coupon and discount instruments only; their accreted value if empty",
               minimum=0.001, maximum=2),
     ),
     key=("instrument_id", "date"),

@@ -23,7 +23,7 @@ ARM, STEP_ARM, MULTIFAMILY = 5, 7, 9  # rows of the example
         ("loan_groups", MULTIFAMILY, "new_book", None, "a multifamily group needs it"),
         ("loan_groups", MULTIFAMILY, "dcr", 0, "above zero"),
         ("credit_enhancements", 0, "first_rating", "good", "not a rating"),
-        ("credit_enhancements", 0, "first_balance", None, "first_rating needs it"),
+        ("credit_enhancements", 0, "first_balance", None, "first_rating or first_kind needs it"),
         ("credit_enhancements", 0, "loan_coverage", None, "loan_rating needs it"),
         ("commitments", 1, "commitments_outstanding", 999, "same amount"),
         ("commitments", 1, "commitments_outstanding", None, "same amount"),
