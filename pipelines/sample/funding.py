@@ -67,7 +67,7 @@ def _callable(filer: Filer, rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def debt_schedules(filer: Filer, debt: pd.DataFrame) -> dict[str, pd.DataFrame]:
-    """Step-up notes gain a tenth a year for three years; sinking funds and some caps lose a fifth."""
+    """Step-up notes gain a tenth a year for three years; sinking funds and some floors lose a fifth."""
 
     def yearly(prefix: str, years: int) -> pd.DataFrame:
         rows = debt[debt["instrument_id"].str.startswith(prefix)].merge(

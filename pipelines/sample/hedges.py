@@ -39,9 +39,9 @@ def derivatives(filer: Filer, debt: pd.DataFrame, reference_pool: pd.Series) -> 
             floating(filer, basis).assign(position="receive"),
             floating(filer, basis, 0.002, "treasury").assign(position="pay"),
             _zero_coupon_swaps(filer, book("ZEROSWAP", "other", 0.002, {120: 1}, 0.1)),
-            _strikes(filer, book("CAP", "caps", 0.04, {60: 2, 84: 1}, 0.9), "cap", 1.25),
-            _strikes(filer, book("SINKCAP", "caps", 0.004, {120: 1}, 0.1), "cap", 1.25),
-            _strikes(filer, book("FLOOR", "floors", 0.01, {60: 1}), "floor", 0.6),
+            _strikes(filer, book("CAP", "caps", 0.04, {60: 2, 84: 1}), "cap", 1.25),
+            _strikes(filer, book("FLOOR", "floors", 0.01, {60: 1}, 0.8), "floor", 0.6),
+            _strikes(filer, book("SINKFLOOR", "floors", 0.004, {120: 1}, 0.2), "floor", 0.6),
             _currency_swaps(filer, debt[debt["associated_instrument_id"].notna()]),
         ]
     )
