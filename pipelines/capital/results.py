@@ -17,6 +17,7 @@ from pipelines.core.output import write_csv, write_json
 from pipelines.core.rulebook import text_summary
 from pipelines.filings.rbc_report.accounts.convert import new_activities
 from pipelines.filings.rbc_report.checks import position_counts
+from pipelines.filings.rbc_report.later_treatments import inferred_treatments
 from pipelines.market.rates.table import rates_frame
 from stress.flows import MONTHS
 from stress.run import Outcome
@@ -99,6 +100,9 @@ def write_result(
     write_json(summary, folder / "capital.json")
     for name, frame in result_frames(outcome, inputs.rates.used).items():
         write_csv(frame, folder / f"{name}.csv")
+    # What is inferred about a treatment of 2006 is on record, but is nothing that the user could put right.
+    inferred = inferred_treatments(inputs.report.frames)
     for treatment in summary["treatments"]:
-        _logger.warning("%s", treatment)
+        if treatment not in inferred:
+            _logger.warning("%s", treatment)
     return summary
