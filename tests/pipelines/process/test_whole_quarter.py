@@ -19,6 +19,7 @@ from tests.filings import QUARTER
 
 KINDS = {"single_family", "multifamily", "commitments", "mbs", "remic", "strip", "mrb"}
 KINDS |= {"debt", "investment", "preferred", "swap", "cap_floor", "alternative"}
+KINDS |= {"swaption", "futures", "reverse_mortgage"}
 
 
 def result(out, enterprise):
