@@ -9,6 +9,9 @@ import pandas as pd
 
 from pipelines.filings.rbc_report.catalogue import TABLES
 
+# A swaption with a damaged option is refused, which would hide whether the rest are noticed.
+EMBEDDED = "instrument_type != 'swaption'"
+
 
 @dataclass
 class Scene:
@@ -97,6 +100,11 @@ def legs_reversed(frame, _):
     return frame
 
 
+def options_lost(frame, _):
+    frame.loc[frame.eval(EMBEDDED), ["option_type", "exercise_convention", "option_start_date"]] = None
+    return frame
+
+
 def one_swap_twice(frame, _):
     return pd.concat([frame, frame[frame["instrument_id"].str.match("PAY0*1$")].assign(instrument_id="NEW")])
 
@@ -135,7 +143,8 @@ DAMAGES = {
     "commitments in thousands": in_thousands("commitments"),
     "pool insurance in thousands": in_thousands("credit_enhancements"),
     "swap notionals in thousands":
-        scaled("instruments", 0.001, "principal_balance", rows="instrument_type == 'swap'"),
+        scaled("instruments", 0.001, "principal_balance",
+               rows="instrument_type == 'swap' and interest_type != 'zero'"),
     "one swap's notional in thousands":
         scaled("instruments", 0.001, "principal_balance", rows="instrument_id.str.match('PAY0*1$')"),
     "the year's income and tax in thousands":
@@ -152,7 +161,8 @@ DAMAGES = {
     "payout ratio divided by 100 twice":
         scaled("accounts", 0.01, "amount", rows="item == 'dividend_payout_ratio'"),
     "spreads in percent": scaled("instruments", 100, "spread"),
-    "calls coded as puts": overwritten("instruments", "option_type == 'call'", "option_type", "put"),
+    "calls coded as puts":
+        overwritten("instruments", f"option_type == 'call' and {EMBEDDED}", "option_type", "put"),
     "LIBOR coded as Treasury": overwritten("instruments", "interest_type == 'floating'", "index", "treasury"),
     "premiums with signs reversed": scaled("loan_groups", -1, "unamortized_balance"),
     "float days with signs reversed": scaled("loan_groups", -1, "float_days_scheduled", "float_days_prepaid"),
@@ -168,7 +178,7 @@ DAMAGES = {
     "float days lost": column_lost("loan_groups", "float_days_scheduled"),
     "insurers' ratings lost": column_lost("credit_enhancements", "loan_rating"),
     "counterparties' ratings lost": column_lost("instruments", "rating"),
-    "options lost": column_lost("instruments", "option_type", "exercise_convention", "option_start_date"),
+    "options lost": edited("instruments", options_lost),
     "LTVs sorted without their rows": sorted_alone("loan_groups", "ltv_orig"),
 }
 # fmt: on
