@@ -1,8 +1,10 @@
 """On a machine's first run, compiles the parts of the engine side by side, while the files are checked."""
 
 import hashlib
+import os
 import platform
 import sys
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from subprocess import Popen
@@ -13,12 +15,9 @@ from pipelines.core.memory import collect_seldom
 from pipelines.core.progress import progress
 from pipelines.core.quality.judge import preload_apart
 
-# The parts of `stress.warm_up`, each with the module whose source it follows.
-_PARTS = {
-    "securities": "stress.securities.projection",
-    "instruments": "stress.nonmortgage.projection",
-    "loans": "stress.whole_loans.projection",
-}
+# The parts of `stress.warm_up` that share a helper, the longer job first. Pools use the loans' kernels.
+_JOBS = ("loans+securities", "instruments")
+_NICENESS = 5
 
 
 @cache
@@ -28,31 +27,34 @@ def start_compiling() -> list[Popen[bytes]]:
 
     from stress import jit
 
-    # All else that Numba's own cache depends on.
-    setting = (sys.version, numba.__version__, platform.machine(), jit.__file__)
-    tag = hashlib.sha256(repr(setting).encode()).hexdigest()[:16]
-    markers = {part: jit.cache_folder(module) / f"{part}-{tag}.compiled" for part, module in _PARTS.items()}
     if numba.config.DISABLE_JIT:
         return []
+    # All that Numba's own cache depends on.
+    setting = (sys.version, numba.__version__, platform.machine(), jit.__file__)
+    folder = jit.cache_folder("stress.warm_up") / hashlib.sha256(repr(setting).encode()).hexdigest()[:16]
     try:
-        missing = {part: marker for part, marker in markers.items() if not marker.exists()}
-        for marker in missing.values():
-            marker.parent.mkdir(parents=True, exist_ok=True)
-        helpers = [start_helper(__name__, *each) for each in missing.items()]
+        folder.mkdir(parents=True, exist_ok=True)
+        helpers = [start_helper(__name__, folder, job) for job in _JOBS if not (folder / job).exists()]
     except OSError:
         return []
     if helpers:
         jit.announce_compiling()
+    give_way(helpers[1:])
     return helpers
+
+
+def give_way(helpers: list[Popen[bytes]]) -> None:
+    """On two cores, the longest job should have one to itself."""
+    for helper in helpers:
+        with suppress(OSError, AttributeError):  # Windows has no such call
+            os.setpriority(os.PRIO_PROCESS, helper.pid, os.getpriority(os.PRIO_PROCESS, 0) + _NICENESS)
 
 
 def await_compiled() -> None:
     if running := [helper for helper in start_compiling() if helper.poll() is None]:
-        with progress("Compiling the engine, this once", len(_PARTS)) as advance:
-            advance(len(_PARTS) - len(running))
-            for helper in reversed(running):
+        with progress("Compiling the engine, this once"):
+            for helper in running:
                 helper.wait()
-                advance()
 
 
 def start_early() -> None:
@@ -79,13 +81,13 @@ def warm_up(*parts: str) -> None:
         PARTS[part](scenario, rule)
 
 
-def _compile_once(part: str, marker: Path) -> None:
-    with file_lock(marker.with_suffix(".lock")):
-        if not marker.exists():
-            warm_up(part)
-            marker.touch()
+def _compile_once(folder: Path, job: str) -> None:
+    with file_lock(folder / f"{job}.lock"):
+        if not (folder / job).exists():
+            warm_up(*job.split("+"))
+            (folder / job).touch()
 
 
 if __name__ == "__main__":
     collect_seldom()
-    _compile_once(sys.argv[1], Path(sys.argv[2]))
+    _compile_once(Path(sys.argv[1]), sys.argv[2])
