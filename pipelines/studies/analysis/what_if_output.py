@@ -1,6 +1,7 @@
 """A what-if run beside its baseline: a table, a page, and files that each say they are not statutory."""
 
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pandas as pd
@@ -37,17 +38,22 @@ def write_what_if(result: WhatIf, folder: Path) -> None:
     write_json(
         summary | {"what_if": result.notes, "baseline_risk_based_capital": baseline}, folder / "what_if.json"
     )
-    for name, frame in result_frames(result.outcome).items():
-        write_csv(frame.assign(statutory=False), folder / f"what_if_{name}.csv")
     report, paths = result.inputs.report, _paths_by_run(result)
+    with ThreadPoolExecutor(1) as meanwhile:
+        charts = meanwhile.submit(
+            lambda: {scenario: list(_charts(paths, scenario)) for scenario in SCENARIOS}
+        )
+        for name, frame in result_frames(result.outcome).items():
+            write_csv(frame.assign(statutory=False), folder / f"what_if_{name}.csv")
+        grid = comparison_grid(result)
     page = render(
         "what_if/page.html",
         subject=f"{ENTERPRISE_NAMES[report.enterprise]}, {report.quarter}",
         generated=result.inputs.generated,
         statutory=False,
-        grid=comparison_grid(result),
+        grid=grid,
         notes=result.notes,
-        charts={scenario: list(_charts(paths, scenario)) for scenario in SCENARIOS},
+        charts=charts.result(),
     )
     (folder / PAGE).write_text(page, encoding="utf-8")
 
