@@ -19,7 +19,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 _ROOT = Path(__file__).resolve().parent.parent
 # No fast-math, which could move a value across a class boundary.
-_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True, "no_rewrites": True}
+_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
 _IMPORT = re.compile(r"^from (stress[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 _logger = logging.getLogger(__name__)
 _configuring = threading.Lock()
