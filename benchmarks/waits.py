@@ -18,7 +18,7 @@ _REPEATS = 3
 
 
 def run(scale: float, work: Path) -> list[Figure]:
-    with tempfile.TemporaryDirectory(dir=work) as folder, patch.dict(os.environ):
+    with tempfile.TemporaryDirectory(dir=work.absolute()) as folder, patch.dict(os.environ):
         scratch = Path(folder)
         imports = (sys.executable, "-c", "import pandas, duckdb, numba")
         unit = min(run_process(*imports).seconds for _ in range(5))

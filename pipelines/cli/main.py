@@ -36,8 +36,9 @@ def _common_options(
       rbc demo
       rbc explain 2003Q2 G000001 --enterprise FNM --home demo/home
 
-    FNM is Fannie Mae. `rbc COMMAND --help` gives a command's options. The README has a path for operators,
-    validators and researchers, and docs/glossary.md explains the terms.
+    FNM is Fannie Mae, and a section number is one of the rule's Appendix A. `rbc COMMAND --help` gives a
+    command's options. The README has a path for operators, validators and researchers, and
+    docs/glossary.md explains the terms.
     """
 
 

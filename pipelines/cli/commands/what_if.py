@@ -28,15 +28,28 @@ def what_if(
     ] = None,
     overrides: OverridesOption = None,
     sweep: Annotated[
-        bool, typer.Option("--sweep", help="Run a grid of rate shocks against house price falls, and map it.")
+        bool,
+        typer.Option(
+            "--sweep",
+            help="Map 100 pairs of a rate shock and a house price fall, and find the smallest fall that "
+            "exhausts capital. It needs neither of the next two options.",
+        ),
     ] = False,
     shocks: Annotated[
         list[str] | None,
-        typer.Option(metavar="LIST", help="The sweep's moves of the ten-year yield, such as -150bp,0,200bp."),
+        typer.Option(
+            metavar="LIST",
+            help="The sweep's moves of the ten-year yield, such as -150bp,0,2%. A bare 0.02 is 2%. "
+            "By default, thirds of the rule's own.",
+        ),
     ] = None,
     falls: Annotated[
         list[str] | None,
-        typer.Option(metavar="LIST", help="The sweep's peak-to-trough falls, such as 0,20%,40%."),
+        typer.Option(
+            metavar="LIST",
+            help="The sweep's falls of house prices from peak to trough, such as 0,20%,0.4. "
+            "By default, from 0 to 60%.",
+        ),
     ] = None,
 ) -> None:
     """Rerun a stress test on other paths or parameters, or over a grid of shocks. Never statutory."""

@@ -17,6 +17,8 @@ from typing import Any
 
 from platformdirs import user_cache_dir
 
+from pipelines.core.errors import ProcessError
+
 CHECK_CACHE = "RBC_CHECK_CACHE"
 _MOST_KEPT = 2_000
 _afresh = ContextVar("afresh", default=False)
@@ -34,11 +36,11 @@ def judged_afresh() -> Iterator[None]:
 
 def remembered(run: Callable[..., dict[str, Any]], *arguments: object) -> dict[str, Any]:
     """`run(*arguments)`, or its earlier result if that was a pass."""
-    chosen = os.environ.get(CHECK_CACHE)
-    if chosen == "off" or _afresh.get():
+    folder = _folder()
+    if folder is None or _afresh.get():
         return run(*arguments)
     key = hashlib.sha256(pickle.dumps((_judges(), arguments))).hexdigest()
-    file = Path(chosen or user_cache_dir("ofheo-rbc"), "passes", f"{key}.json")
+    file = folder / "passes" / f"{key}.json"
     with suppress(OSError, ValueError, LookupError, TypeError):
         if (kept := json.loads(file.read_bytes()))["key"] == key:
             return kept["validation"]
@@ -47,6 +49,15 @@ def remembered(run: Callable[..., dict[str, Any]], *arguments: object) -> dict[s
         with suppress(OSError):
             _keep(file, json.dumps({"key": key, "validation": validation}))
     return validation
+
+
+def _folder() -> Path | None:
+    chosen = os.environ.get(CHECK_CACHE, "").strip() or user_cache_dir("ofheo-rbc")
+    if chosen.lower() in ("off", "no", "none", "false", "0"):
+        return None
+    if not (folder := Path(chosen).expanduser()).is_absolute():
+        raise ProcessError(f"{CHECK_CACHE} is {chosen!r}: write off, or the full path of a folder")
+    return folder
 
 
 @cache

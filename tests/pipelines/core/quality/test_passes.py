@@ -1,6 +1,7 @@
 import pandas as pd
 import pytest
 
+from pipelines.core.errors import ProcessError
 from pipelines.core.quality import library, passes
 from pipelines.core.quality.judge import validate
 
@@ -53,11 +54,12 @@ def test_a_damaged_record_is_no_pass(runs, tmp_path, content):
     assert len(runs) == 2
 
 
-def test_an_audit_and_the_switch_take_no_earlier_pass(runs, monkeypatch):
+@pytest.mark.parametrize("off", ["off", "OFF", "0", "false"])
+def test_an_audit_and_the_switch_take_no_earlier_pass(runs, monkeypatch, off):
     validate(suite(), shares(0.5))
     with passes.judged_afresh():
         validate(suite(), shares(0.5))
-    monkeypatch.setenv(passes.CHECK_CACHE, "off")
+    monkeypatch.setenv(passes.CHECK_CACHE, off)
     validate(suite(), shares(0.5))
     assert len(runs) == 3
 
@@ -73,3 +75,9 @@ def test_the_folder_does_not_grow_without_end(runs, monkeypatch, tmp_path):
     for tenths in range(7):
         validate(suite(), shares(tenths / 10))
     assert 0 < len(list(tmp_path.rglob("*.json"))) <= 4
+
+
+def test_a_word_is_not_taken_for_a_folder(runs, monkeypatch):
+    monkeypatch.setenv(passes.CHECK_CACHE, "disabled")
+    with pytest.raises(ProcessError, match="write off, or the full path"):
+        validate(suite(), shares(0.5))
