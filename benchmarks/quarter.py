@@ -7,7 +7,7 @@ from pathlib import Path
 
 from benchmarks.full_inbox import QUARTER, sample_inbox
 from benchmarks.measure import RBC, Figure, main, run_process
-from pipelines.airflow.demo import run_dags
+from pipelines.airflow.demo import REVIEWER, run_dags
 from pipelines.airflow.runner import DagRunner
 from pipelines.core.quarter import ENTERPRISES
 from pipelines.core.store import Store
@@ -47,7 +47,7 @@ def _through_airflow(inbox: Path, out: Path) -> float:
     state, store = out.with_suffix(".state"), Store(out.with_suffix(".home"))
     state.mkdir()
     started = time.perf_counter()
-    with DagRunner(state, store.home, state / "airflow.log", {"RBC_INBOX": str(inbox)}) as airflow:
+    with DagRunner(state, store.home, state / "airflow.log", REVIEWER | {"RBC_INBOX": str(inbox)}) as airflow:
         run_dags(airflow, store, QUARTER, say=lambda line: None)
     export_quarter(QUARTER, store, out)
     return time.perf_counter() - started

@@ -113,7 +113,9 @@ event.register("numba:compile", _Announcer())
 
 @cache
 def announce_compiling() -> None:
-    _logger.info("Compiling for this machine. It happens once, and takes under a minute.")
+    _logger.info(
+        "Compiling a part of the engine for this machine. It happens once, and takes under a minute."
+    )
 
 
 @cache

@@ -16,8 +16,10 @@ from pipelines.core.readers.twins import twin_key
 
 HEAD_LINES = limits.MAX_LINES_ABOVE_HEADER + 10
 _NEAR_MISS = 0.87
+_FEWEST_WORDS, _MOST_WORDS = 3, 0.6
 _MISSPELT = "the column is not read, and {} is missing: correct its header, or give it an unlike one"
 _UNIT = re.compile(r"[(\[][^()\[\]]*[)\]]$")
+_REMARKS = re.compile(r"\([^()]*\)|, (in months|(as )?decimal)\b.*")
 _PERCENT_UNIT = re.compile(r"%\W*$|[(\[](in )?(percent|pct)[)\]]", re.IGNORECASE)
 _NUMERIC_CELL = re.compile(r"[-+$(]*\d[\d.,/-]*[%)]?")
 _TOTALS = re.compile(
@@ -42,7 +44,15 @@ class Headers:
         self._fields |= {plain_name(name): name for name in table.names}
 
     def field(self, header: str) -> str | None:
-        return self._fields.get(plain_name(header)) or self._fields.get(plain_name(_UNIT.sub("", header)))
+        if name := self._named(header) or self._named(_UNIT.sub("", header)):
+            return name
+        # As the rule prints them: with remarks and a unit, or as either of two symbols.
+        bare = _REMARKS.sub("", header)
+        either = {self._named(part) for part in re.split(r"or\s", bare)}
+        return self._named(bare) or (either.pop() if len(either) == 1 else None)
+
+    def _named(self, header: str) -> str | None:
+        return self._fields.get(plain_name(header))
 
     def is_unread(self, header: str) -> bool:
         unread = {plain_name(each) for headers in self.table.unread.values() for each in headers}
@@ -52,6 +62,16 @@ class Headers:
         """The field for which an unknown header may be a slip."""
         close = difflib.get_close_matches(plain_name(header), self._fields, 1, _NEAR_MISS)
         return self._fields[close[0]] if close else None
+
+    def described(self, header: str) -> list[str]:
+        """The fields whose names and description hold most of the words of a long header."""
+        words = _words(_REMARKS.sub("", header))
+        shared = {
+            each.name: len(words & _words(" ".join([each.name, *each.aliases, each.description])))
+            for each in self.table.fields
+        }
+        needed = max(_FEWEST_WORDS, _MOST_WORDS * len(words), *shared.values())
+        return [name for name, count in shared.items() if count >= needed]
 
     def count(self, cells: Sequence[str]) -> int:
         return len({self.field(cell) for cell in cells if cell[:1] not in "0123456789"} - {None})
@@ -63,6 +83,10 @@ class Headers:
         )
         needed = 2 if self.table.positional else 1
         return best if best and self.count(best.cells) >= needed else None
+
+
+def _words(text: str) -> set[str]:
+    return set(re.findall(r"[a-z]{3,}", text.lower())) - {"the", "and", "for"}
 
 
 def find_delimiter(lines: Sequence[str], table: Table | None = None) -> str | None:
@@ -139,7 +163,9 @@ def match_columns(file: str, header: Row, table: Table) -> dict[str, int]:
         faults = [
             Fault(file, _MISSPELT.format(name), line, name, cell, rule="read-12")
             for cell in unknown
-            if (name := headers.nearest(cell)) in absent
+            for name in [
+                each for each in (headers.nearest(cell), *headers.described(cell)) if each in absent
+            ][:1]
         ]
     if faults:
         raise InputRefused(faults)

@@ -46,9 +46,11 @@ def restate_credit_enhancements(combinations: pd.DataFrame) -> tuple[pd.DataFram
         funded = kind.where(combinations[f"{each}_balance"].notna())
         own = kind.isin(["enterprise_loss"])
         implied[f"{each}_rating"] = contract_ratings(combinations[f"{each}_rating"], funded)
-        implied[f"{each}_enterprise_loss"] = flag | own
-        cause = f"must be enterprise_loss, as {each}_enterprise_loss is Y"
-        faults += faults_where(combinations, flag & kind.notna() & ~own, f"{each}_kind", cause, rule="CE-13")
+        implied[f"{each}_enterprise_loss"] = flag.fillna(own)
+        cause = f"must be enterprise_loss exactly where {each}_enterprise_loss is Y"
+        faults += faults_where(
+            combinations, kind.notna() & (flag != own), f"{each}_kind", cause, rule="CE-13"
+        )
     return combinations.assign(**implied), faults
 
 

@@ -83,7 +83,7 @@ _LTV = _ranged("ltv_orig", "ratio", (0, 3), "Loan-to-value ratio at origination"
                "LTVORIG", "LTVORIG LG", "Original LTV", required=True)
 _FEES = (
     _ranged("guarantee_fee", "ratio", _FEE, "Guarantee fee a year, on sold loans",
-            "GFR", "GF", "Guarantee Fee Rate", default=0),
+            "GFR", "GF", "Guarantee Fee Rate", "G-Fee", default=0),
     _ranged("servicing_fee", "ratio", _FEE, "Servicing fee a year", "SFR", "Servicing Fee Rate", default=0),
 )
 _BORROWERS = (
@@ -94,9 +94,10 @@ _BORROWERS = (
 )
 _FLOAT_DAYS = (
     _ranged("float_days_scheduled", "number", (-90, 365),
-            "Sold: days from receiving scheduled principal and interest to remitting it", "FDS", default=0),
+            "Sold: days from receiving scheduled principal and interest to remitting it",
+            "FDS", "Float Days for Scheduled Principal and Interest", default=0),
     _ranged("float_days_prepaid", "number", (-90, 365), "Sold: the same for prepaid principal",
-            "FDP", default=0),
+            "FDP", "Float Days for Prepaid Principal", default=0),
 )
 _RESETS = (
     _ranged("lookback", "number", (0, MAX_LOOKBACK), "ARM: months by which the index is read early",
@@ -122,9 +123,9 @@ _LOAN_LIMIT_COVER = (
             "PDCC", required=True),
     Field("loan_rating", "text", "Rating of the mortgage insurer or loss-sharing lender. Empty is an unrated "
                                  "seller-servicer (BBB) on multifamily loans, and otherwise unrated",
-          aliases=("RMI", "RLSA", "RMI,DCC", "RLSA,DCC")),
+          aliases=("RMI", "RLSA", "RMI,DCC", "RLSA,DCC", "Credit rating of Loan Limit CE Counterparty")),
     _ranged("loan_coverage", "ratio", _SHARE, "Share of each claim that it pays", "CMI", "CLSA", "CMI,DCC",
-            "CLSA,DCC"),
+            "CLSA,DCC", "Weighted Average Coverage Percentage for MI or LSA Coverage"),
 )
 
 
@@ -135,7 +136,11 @@ CONTRACT_WORDS = {
     "FHA Risk-sharing Agreements": "fha_risk_sharing", "CASH": "cash_account", "COLL": "collateral_account",
     "Collateral": "collateral_account", "ELP": "enterprise_loss",
     "Enterprise Loss Position": "enterprise_loss", "GSE Loss Position": "enterprise_loss",
+    "GSE Loss Position (ledger item)": "enterprise_loss",
 }
+
+
+_LOAN_LEVEL = ("Level", "Limit")  # Table 3-11 prints both
 
 
 def _contract(priority: str, symbol: str) -> tuple[Field, ...]:
@@ -143,24 +148,29 @@ def _contract(priority: str, symbol: str) -> tuple[Field, ...]:
         Field(f"{priority}_rating", "text",
               f"Rating of the {priority} priority contract's provider, or cash. Empty is unrated, unless "
               f"{priority}_kind says otherwise",
-              aliases=(f"R_{symbol}", f"RDCC,{symbol}")),
+              aliases=(f"R_{symbol}", f"RDCC,{symbol}",
+                       f"DCC Credit Rating of {priority} Priority CE Provider or Counterparty")),
         _ranged(f"{priority}_balance", "money", _DOLLARS,
                 "Its available balance, adjusted as 3.6.3.6.4.1[e]3 directs", f"AB0_{symbol}",
-                f"AB0 DCC,{symbol}"),
+                f"AB0 DCC,{symbol}", f"DCC Available {priority} Priority CE Balance"),
         _ranged(f"{priority}_loan_limit", "ratio", _SHARE,
                 "Share of each loss that it covers; below 1 for modified pool insurance",
-                f"C_{symbol}", f"CDCC,{symbol}", default=1),
+                f"C_{symbol}", f"CDCC,{symbol}",
+                *(f"DCC Loan-{word} Coverage Limit of {priority} Priority Contract" for word in _LOAN_LEVEL),
+                default=1),
         _ranged(f"{priority}_expiry_month", "number", (0, 9999),
                 "Month of the stress test in which it expires; empty for never", f"ExpMo_{symbol}",
                 f"ExpMoDCC,{symbol}"),
-        Field(f"{priority}_enterprise_loss", "flag", "It is the Enterprise's own loss position",
-              default=False, aliases=(f"ELPF_{symbol}", f"ELPFDCC,{symbol}")),
+        Field(f"{priority}_enterprise_loss", "flag",
+              f"It is the Enterprise's own loss position. Empty is N, unless {priority}_kind says otherwise",
+              aliases=(f"ELPF_{symbol}", f"ELPFDCC,{symbol}",
+                       f"DCC Enterprise Loss Position Flag for {priority} Priority Contract")),
         Field(f"{priority}_kind", "choice",
               "Its subtype, of Table 3-48. With an empty rating, recourse and indemnification are an unrated "
               "seller-servicer's (BBB), and a cash account or loss position is cash",
               choices=(*checks.CONTRACT_KINDS, "spread_account"),
               synonyms=CONTRACT_WORDS | {"SA": "spread_account"},
-              aliases=(f"Subtype_{symbol}", f"SubtypeDCC,{symbol}")),
+              aliases=(f"Subtype_{symbol}", f"SubtypeDCC,{symbol}", *["Subtype"] * (priority == "first"))),
     )
 
 
@@ -211,7 +221,7 @@ LOAN_GROUPS = ReportTable(
                 "Single family: house prices now over those at origination", "CHPGF0", "CHPGF", "CHPGF0 LG"),
         *_FLOAT_DAYS,
         _ranged("fraction_repurchased", "ratio", _SHARE, "Sold: share behind MBS that the Enterprise holds",
-                "FREP", "Wtd Ave Percent Repurchased", default=0),
+                "FREP", "Wtd Ave Percent Repurchased", "Wtg Avg Percent Repurchased", default=0),
         _ranged("unamortized_balance", "money", _SIGNED_DOLLARS,
                 "Unamortized premium (positive) or discount (negative)", "UPD0", default=0),
         _ranged("security_unamortized_balance", "money", _SIGNED_DOLLARS,
@@ -220,7 +230,7 @@ LOAN_GROUPS = ReportTable(
               choices=_ARM_INDEXES, synonyms=INDEX_NAMES, aliases=("ARM Index", "INDEXm")),
         *_RESETS,
         _ranged("interest_only_months", "number", _MONTHS, "Remaining interest-only period",
-                "RIOP", default=0),
+                "RIOP", "Remaining Interest-only period", default=0),
         Field("new_book", "flag", "Multifamily: acquired under the newer underwriting standards",
               aliases=("NBF", "New Book Flag"), synonyms={"New Book": "Y", "Old Book": "N"}),
         Field("ratio_updated", "flag", "Multifamily: LTV and DCR were updated at origination or acquisition",
@@ -228,7 +238,8 @@ LOAN_GROUPS = ReportTable(
         _ranged("dcr", "number", (0, 100), "Multifamily: current debt service coverage ratio",
                 "DCR0", "Current DCR"),
         _ranged("prepayment_penalty_end", "number", _MONTHS,
-                "Multifamily: last month of the stress test with a prepayment penalty", "PPEM", default=0),
+                "Multifamily: last month of the stress test with a prepayment penalty", "PPEM",
+                "Prepayment Penalty End Month", default=0),
         _ranged("upb_scale_factor", "number", (0, 100), "Multiplies upb, upb_orig and payment", default=1),
         _ranged("unamortized_scale_factor", "number", (-100, 100), "Multiplies unamortized_balance",
                 "Unamortized Balance Scale Factor", default=1),

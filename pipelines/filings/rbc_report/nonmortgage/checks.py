@@ -114,7 +114,7 @@ def _legs(rows: pd.DataFrame) -> Iterator[Breach]:
 
     legs = rows[swap & paired]
     by_swap = legs.groupby("instrument_id", sort=False)
-    alike = ["instrument_type", "issue_date", "maturity_date", *_SHARED_TERMS]
+    alike = ["instrument_type", "issue_date", "maturity_date", "exercise_price", *_SHARED_TERMS]
     first = by_swap[alike].transform("first")
     for name in alike:
         differs = legs[name].notna() & (legs[name] != first[name])

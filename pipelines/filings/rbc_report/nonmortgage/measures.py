@@ -1,5 +1,6 @@
 """What expectations/instruments.json judges beside the reported fields."""
 
+import numpy as np
 import pandas as pd
 
 from pipelines.filings.rbc_report.frames import Frames
@@ -26,6 +27,7 @@ def instrument_measures(frames: Frames) -> pd.DataFrame:
         unused_term=_unused_term(rows, frames),
         taken_as_written=rows["option_type"].where(unsaid & ~enterprise_holds(rows)),
         no_lock_out=rows["start_date"].where(option_starts_at_issue(rows)).dt.strftime("%Y-%m-%d"),
+        price_under_issue=_price_under_issue(rows, frames),
         unhedged_coupon=_unhedged_coupon(rows),
     )
 
@@ -56,3 +58,12 @@ def _unhedged_coupon(rows: pd.DataFrame) -> pd.Series:
     owed = (balance * coupon).groupby(hedge).sum() / balance.groupby(hedge).sum()
     gap = owed.reindex(rows["instrument_id"]).set_axis(rows.index) - coupon
     return gap.where(rows["position"] == "receive").round(10)
+
+
+def _price_under_issue(rows: pd.DataFrame, frames: Frames) -> pd.Series:
+    """The lowest exercise price of a zero coupon swap leg, where that is less than its value at issue."""
+    listed_prices = frames["option_dates"].groupby("instrument_id")["exercise_price"].min()
+    lowest = np.fmin(rows["exercise_price"], rows["instrument_id"].map(listed_prices).astype(float))
+    at_issue = 1 + rows["original_discount"] / rows["principal_balance"]
+    accreting = (rows["instrument_type"] == "swap") & (rows["interest_type"] == "zero")
+    return lowest.where(accreting & (lowest < at_issue))

@@ -82,5 +82,7 @@ def test_commitments_outstanding_need_a_category_to_be_shared_among(examples):
 def test_a_contracts_subtype_must_fit_its_flag_and_have_a_balance(examples):
     with pytest.raises(InputRefused, match=r"first_kind.*must be enterprise_loss"):
         filed(examples, "credit_enhancements", 1, first_kind="REC", first_enterprise_loss="Y")
+    with pytest.raises(InputRefused, match=r"first_kind.*must be enterprise_loss"):
+        filed(examples, "credit_enhancements", 1, first_kind="ELP", first_enterprise_loss="N")
     with pytest.raises(InputRefused, match="a second_rating or second_kind needs it"):
         filed(examples, "credit_enhancements", 0, second_kind="REC")

@@ -75,6 +75,9 @@ def test_a_zero_coupon_swap_may_give_its_price_on_either_leg():
         assert remarks(resolved(*rows)) == []
         paid = book(*rows).trace(market(enterprise=0.02))["interest_pay"]
         assert by_month(abs(paid)) == pytest.approx({14: 500_000 - 250_000})
+    assert remarks(resolved(leg, other | {"Exercise Price": 0.2})) == ["3.8-91"]
+    differing = faults(frames_of(leg | price, other | {"Exercise Price": 0.6}), QUARTER, "FNM")
+    assert [(fault.rule, fault.field) for fault in differing] == [("3.8-45", "exercise_price")]
 
 
 def test_a_payment_amount_of_zero_is_none():
