@@ -23,6 +23,7 @@ _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
 _IMPORT = re.compile(r"^from (stress[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 _logger = logging.getLogger(__name__)
 _configuring = threading.Lock()
+_announced: list[str] = []
 
 
 def kernel(function: Function) -> Function:
@@ -102,7 +103,7 @@ def _dispatcher(function: Callable[..., Any], **options: str) -> Any:
 class _Announcer(event.Listener):
     def on_start(self, started: event.Event) -> None:
         if started.data["dispatcher"].targetoptions.items() >= _OPTIONS.items():  # and so one of ours
-            announce_compiling()
+            announce_compiling("a part that no earlier command has used")
 
     def on_end(self, ended: event.Event) -> None:
         pass
@@ -111,11 +112,10 @@ class _Announcer(event.Listener):
 event.register("numba:compile", _Announcer())
 
 
-@cache
-def announce_compiling() -> None:
-    _logger.info(
-        "Compiling a part of the engine for this machine. It happens once, and takes under a minute."
-    )
+def announce_compiling(what: str) -> None:
+    if not _announced:
+        _announced.append(what)
+        _logger.info("Compiling %s. It happens once on a machine, and takes under a minute.", what)
 
 
 @cache

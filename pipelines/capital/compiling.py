@@ -38,7 +38,7 @@ def start_compiling() -> list[Popen[bytes]]:
     except OSError:
         return []
     if helpers:
-        jit.announce_compiling()
+        jit.announce_compiling("the stress test")
     give_way(helpers[1:])
     return helpers
 

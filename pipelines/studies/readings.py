@@ -17,10 +17,12 @@ from pipelines.core.progress import progress
 from pipelines.core.resources import resource
 from pipelines.core.rulebook import amended
 from stress.capital import CapitalRequirement
+from stress.scenario import SCENARIOS
 
 READINGS_FILE = "readings.csv"
 METHOD = (
     "Each row is a full rerun with that one reading changed, so the changes do not add up. "
+    "Down and Up are the change under each scenario alone. "
     "An asterisk marks the letter of the text, from which the default departs."
 )
 
@@ -83,11 +85,14 @@ class Ranking:
                 row["section"],
                 f"{row['change'] / 1e6:+z,.1f}",
                 "" if row["change_share"] is None else f"{row['change_share']:+z.1%}",
+                *(f"{row[f'change_{name}'] / 1e6:+z,.0f}" for name in SCENARIOS),
                 row["binding_scenario"],
             ]
             for row in self.frame().to_dict("records")
         ]
-        return Grid("Other readings", ["Other reading", "Section", "Change, $m", "Share", "Binds"], rows, 2)
+        alone = [name.capitalize() for name in SCENARIOS]
+        titles = ["Other reading", "Section", "Change, $m", "Share", *alone, "Binds"]
+        return Grid("Other readings", titles, rows, 2)
 
     def write(self, folder: Path) -> None:
         write_csv(self.frame(), folder / READINGS_FILE)

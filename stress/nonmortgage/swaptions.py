@@ -10,7 +10,7 @@ import numpy as np
 
 from stress.flows import MONTHS, Floats, Integers
 from stress.jit import kernel
-from stress.nonmortgage.book import Account, Exercise, InstrumentBook, Record, Records, Terms
+from stress.nonmortgage.book import Account, Exercise, InstrumentBook, Interest, Record, Records, Terms
 from stress.nonmortgage.dates import NEVER, month_of, months_later
 from stress.nonmortgage.exercise import is_called, is_put
 from stress.nonmortgage.options import cost_of_funds, option_date_after
@@ -34,6 +34,8 @@ def exercise_swaptions(book: InstrumentBook, market: Market) -> Exercised:
         for rows in (first, first + 1):
             started = rows[dates != NEVER]
             legs[started] = _started(legs[started], dates[dates != NEVER], market.assumptions)
+            if market.assumptions.swaps_start_at_index:
+                legs["coupon"][started] = _coupons_at_start(legs[started], market)
             legs["balance"][rows[dates == NEVER]] = 0.0
         terms = terms._replace(legs=legs)
     month_zero = market.assumptions.today // 32
@@ -60,6 +62,16 @@ def _started(legs: Records, dates: Integers, assumptions: Record) -> Records:
     first = np.where(moved, months_later(legs["first_coupon"], moved, legs["roll_day"]), legs["first_coupon"])
     legs["issue"], legs["first_coupon"] = start, np.minimum(first, legs["maturity"])
     return legs
+
+
+def _coupons_at_start(legs: Records, market: Market) -> Floats:
+    """A floating leg's, as if it were reset on its issue date (3.8.3.6.1[d])."""
+    coupons, floating = legs["coupon"].copy(), legs["interest"] == Interest.FLOATING
+    own = legs[floating]
+    month = (own["issue"] // 32 - market.assumptions.today // 32 - own["look_back"]).clip(0, MONTHS)
+    index = market.index_rates[own["index"], month].clip(own["index_floor"], own["index_cap"])
+    coupons[floating] = (own["coefficient"] * index + own["spread"]).clip(own["life_floor"], own["life_cap"])
+    return coupons
 
 
 def premium_amortization(premiums: Floats, expiry: Integers, exercise: Integers) -> Floats:

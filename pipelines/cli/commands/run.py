@@ -49,4 +49,5 @@ def run_whole_quarter(
     store = Store(home)
     run_quarter(quarter, store, inbox, market or [], approve_as.strip(), strict, text)
     export_quarter(quarter, store, out)
-    typer.echo(f"{summary(quarter, store)}\n\nResults: {out / 'index.html'}")
+    kept = "A filing's warnings are printed when it is first checked, and kept with the results."
+    typer.echo(f"{summary(quarter, store)}\n\n{kept}\nResults: {out / 'index.html'}")

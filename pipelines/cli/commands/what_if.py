@@ -39,8 +39,8 @@ def what_if(
         list[str] | None,
         typer.Option(
             metavar="LIST",
-            help="The sweep's moves of the ten-year yield, such as -150bp,0,2%. A bare 0.02 is 2%. "
-            "By default, thirds of the rule's own.",
+            help="The sweep's moves of the ten-year yield, such as -150bp,0,2%, with no spaces. "
+            "A bare 0.02 is 2%. By default, thirds of the rule's own.",
         ),
     ] = None,
     falls: Annotated[
@@ -73,7 +73,7 @@ def what_if(
 
     if (paths and actual) or not (paths or actual or overrides):
         raise typer.BadParameter(
-            "say what to change: one of --paths, --actual and --sweep, or --overrides, or both"
+            "say what to change: give --paths, --actual or --sweep. --overrides goes with any, or alone"
         )
     chosen = read_paths(paths, source.options) if paths else None
     if actual:

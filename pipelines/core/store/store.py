@@ -76,7 +76,8 @@ class Store:
     def require(self, key: Key[Details]) -> Version[Details]:
         if version := self.latest(key):
             return version
-        raise MissingInput(f"{self.home}: the store has no {key}")
+        no_home = "" if self.home.is_dir() else ", as there is no such folder; name another with --home"
+        raise MissingInput(f"{self.home}: the store has no {key}{no_home}")
 
     def version(self, key: Key[Details], number: int) -> Version[Details]:
         path = self._folder(key) / f"v{number:04d}"

@@ -12,6 +12,7 @@ from pipelines.core.readers.batches import schema, to_frame
 from pipelines.core.readers.columns import absent_column
 from pipelines.core.readers.declaration import SOURCE_FILE, SOURCE_LINE, Table
 from pipelines.filings.aoltv.table import class_names
+from pipelines.filings.rbc_report.loans.checks import CONTRACTS
 from pipelines.filings.rbc_report.loans.tables import CREDIT_ENHANCEMENTS, LOAN_GROUPS
 from pipelines.filings.tape.source import Tape, open_tape
 from stress.rule import Rule
@@ -94,4 +95,6 @@ def _as_read(connection: Connection, name: str, table: Table) -> pd.DataFrame:
         columns[field.name] = rows[field.name].cast(types.field(field.name).type) if given else default
         if given and field.default is not None:
             columns[field.name] = pc.coalesce(columns[field.name], default)
-    return to_frame(pa.table(columns | {place: rows[place] for place in (SOURCE_FILE, SOURCE_LINE)}))
+    frame = to_frame(pa.table(columns | {place: rows[place] for place in (SOURCE_FILE, SOURCE_LINE)}))
+    # The reader fills an empty loss position flag from the subtype, which the query leaves out.
+    return frame.fillna({f"{each}_enterprise_loss": False for each in CONTRACTS})

@@ -7,6 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from pipelines.core.errors import Fault, InputRefused
+from pipelines.core.quality import Verdict
 from pipelines.core.readers.declaration import SOURCE_FILE, faults_where
 from pipelines.core.readers.reader import ReadOptions, read_table
 from pipelines.filings.rbc_report.catalogue import TABLES
@@ -56,7 +57,9 @@ def with_additions(report: Report, added: Frames) -> Report:
     ]:
         raise InputRefused(faults)
     require_agreement(enlarged)
-    plausibility(enlarged, added).enforce()
+    if found := plausibility(enlarged, added).findings:
+        told = set(plausibility(report, added).findings)  # when the report itself was checked
+        Verdict.of(each for each in found if each.severity == "blocking" or each not in told).enforce()
     return enlarged
 
 

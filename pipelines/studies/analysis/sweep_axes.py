@@ -26,6 +26,7 @@ _LARGEST_SHOCK = 0.2
 _LOWEST_LEVEL = 0.0001  # exchange rates and the yield curve's slope divide by it
 _LEAST_TO_SCALE = 0.01
 _MOST_VALUES = 50
+_AS_PRINTED = 0.00005  # half of the last digit of 13.49% or 600bp
 _UNITS = {"%": 100, "bp": 10_000, "": 1}
 _GROWTH = "property_valuation.house_price_growth"
 
@@ -137,4 +138,4 @@ class Space:
 
 def _with_own(values: Iterable[float], own: float) -> list[float]:
     """The rule's own value, copied from an earlier result, is not a second point."""
-    return sorted({own, *(value for value in values if not math.isclose(value, own, abs_tol=1e-11))})
+    return sorted({own, *(value for value in values if not math.isclose(value, own, abs_tol=_AS_PRINTED))})

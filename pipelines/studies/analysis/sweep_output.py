@@ -106,8 +106,8 @@ def _heat_maps(sweep: Sweep, scale: float, unit: str) -> Iterator[Chart]:
         )
         words = (
             f"From {dollars(points.risk_based_capital.min())} to {dollars(points.risk_based_capital.max())}. "
-            f"Of {len(points):,} points, capital runs out at {points.capital_runs_out.sum():,}, and the "
-            f"requirement exceeds capital held at {points.requirement_exceeds_capital.sum():,}."
+            f"Capital runs out in {points.capital_runs_out.sum():,} of the {len(points):,} cells, and the "
+            f"requirement exceeds capital held in {points.requirement_exceeds_capital.sum():,}."
         )
         yield Chart(f"{_title(str(name))} requirement", unit, words, svg)
 

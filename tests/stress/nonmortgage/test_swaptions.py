@@ -126,3 +126,14 @@ def test_the_other_readings_of_when_a_swap_starts_and_ends(rises, reading, start
     assert list(map(str, dates)) == [f"{month}-15" for month in (start, first_coupon, maturity)]
     months = (np.datetime64(maturity) - np.datetime64(start)).astype(int)
     assert sum(each.interest for each in fixed) == pytest.approx(5_000 * months)
+
+
+def test_the_first_floating_coupon_may_follow_the_index_in_place_of_the_filed_rate():
+    def floating(**reading):
+        coupons = book(*AMERICAN).coupons(rising_in(4), **reading)
+        return [each.rate for each in coupons if each.position == "receive"]
+
+    filed, projected = floating(), floating(swaps_start_at_index=True)
+    # The index has long been level by the start, so the first fixing is like the next.
+    assert filed[0] != projected[0] == filed[1]
+    assert projected[1:] == filed[1:]

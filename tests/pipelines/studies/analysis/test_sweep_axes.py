@@ -98,3 +98,7 @@ def test_the_ten_year_yield_stays_positive(space, inputs):
 def test_a_path_that_does_not_fall_cannot_be_scaled(inputs):
     with pytest.raises(ProcessError, match="too little for a sweep to scale"):
         Space(inputs.rates.history, rule_with({"property_valuation.house_price_growth": [0.01] * 40}))
+
+
+def test_the_statutory_fall_as_printed_is_not_a_second_point(space):
+    assert space.falls([0.1349, 0.135]) == [space.own_fall, 0.135]

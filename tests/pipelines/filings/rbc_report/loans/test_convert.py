@@ -113,7 +113,9 @@ def test_a_report_may_have_no_loans():
     ],
 )
 def test_a_contracts_subtype_says_what_its_empty_rating_means(changed, kind, rating, expected):
-    frames = changed("credit_enhancements", 1, first_rating=rating, Subtype_C1=kind)
+    frames = changed(
+        "credit_enhancements", 1, first_rating=rating, Subtype_C1=kind, first_enterprise_loss=None
+    )
     contract = convert.to_engine(frames, *FILER).book.combinations[1]
     assert (contract.rating[0], contract.enterprise_loss[0]) == (expected, kind == "ELP")
     remarked = convert.measures(frames)["credit_enhancements"]["first_balance_without_rating"].notna().any()
