@@ -32,6 +32,7 @@ COPY (
 # No filter and no check. It prints the summary file, so that the product is reconciled with it.
 _BARE_SCAN = """
 import sys, duckdb
+duckdb.execute('SET enable_progress_bar = false')
 rows = duckdb.execute('''
     SELECT enterprise, year, state, count(nullif(amount, 0)), sum(amount)
     FROM (
