@@ -26,7 +26,7 @@ _BACKFILLED = ("rbc_report", "average_loan_size")
 
 def backfill(first: Quarter, last: Quarter) -> Iterator[str]:
     """Says what it did. Airflow's own reprocessing would make a backfill of a failed live run."""
-    quarters = {first + ahead for ahead in range(last.since(first) + 1)}
+    quarters = set(first.through(last))
     for dag in (*_BACKFILLED, "stress_test"):
         with create_session() as session:
             runs = [

@@ -57,5 +57,9 @@ class Quarter:
         """The number of quarters from `earlier` to this one."""
         return 4 * (self.year - earlier.year) + self.number - earlier.number
 
+    def through(self, last: "Quarter") -> list["Quarter"]:
+        """From this one to `last`, both included."""
+        return [self + ahead for ahead in range(last.since(self) + 1)]
+
     def __str__(self) -> str:
         return f"{self.year}Q{self.number}"

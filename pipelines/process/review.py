@@ -76,7 +76,7 @@ def require_backfill_allowed(run: Run, first: Quarter, last: Quarter) -> None:
     """Past quarters, with the standing approval of each office whose review a backfill does without."""
     if not first <= last < Quarter.containing(run.today):
         raise ProcessError(f"{first} to {last} is not a range of quarters that have ended, earliest first.")
-    for quarter in (first + ahead for ahead in range(last.since(first) + 1)):
+    for quarter in first.through(last):
         for reviewers in (reviewers_of(run.settings, None), reviewers_of(run.settings, HPI.key(quarter))):
             if not standing_approval(run.store, quarter, backfill=True, by=reviewers):
                 raise _no_standing_approval(quarter, reviewers)

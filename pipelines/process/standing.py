@@ -26,8 +26,8 @@ def give_standing_approval(store: Store, first: Quarter, last: Quarter, approval
         raise ProcessError(f"The range {first} to {last} ends before it starts.")
     if not approval.reason.strip():
         raise ProcessError("A standing approval needs a reason.")
-    for offset in range(last.since(first) + 1):
-        store.receive(STANDING_APPROVAL.key(first + offset), [], asdict(approval))
+    for quarter in first.through(last):
+        store.receive(STANDING_APPROVAL.key(quarter), [], asdict(approval))
 
 
 def standing_approval(

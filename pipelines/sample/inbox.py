@@ -99,7 +99,7 @@ def _quarters(first: Quarter, last: Quarter) -> list[Quarter]:
         raise ProcessError(
             f"there is no sample for {outside}: they run from {FIRST_QUARTER} to {LAST_QUARTER}"
         )
-    return [first + ahead for ahead in range(last.since(first) + 1)]
+    return first.through(last)
 
 
 def _stage_market(folder: Path, paths: Sequence[Path], seed: int) -> None:

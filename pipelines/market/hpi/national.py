@@ -55,7 +55,7 @@ def _from_estimate(index: pd.DataFrame, data_quarter: Quarter, origin: str) -> p
     frame = index.loc[index["place"].isin([NATION, *DIVISIONS]), COLUMNS].dropna().reset_index(drop=True)
     estimated = national_index(frame).index
     first = Quarter.parse(estimated[0])
-    needed = (str(first + number) for number in range(data_quarter.since(first) + 1))
+    needed = map(str, first.through(data_quarter))
     if missing := [period for period in needed if period not in estimated]:
         cause = (
             f"the stress test needs the national index in every quarter through {data_quarter}, and no chain "

@@ -50,7 +50,7 @@ def filled(report):
 def false_alarms(inbox):
     """By filing, what would lead its mail when all the quarters come in turn."""
     leads, last = {}, {}
-    for quarter in (FIRST + ahead for ahead in range(LAST.since(FIRST) + 1)):
+    for quarter in FIRST.through(LAST):
         for enterprise in ENTERPRISES:
             report = read_report(inbox.report(quarter, enterprise), quarter, enterprise)
             remarks = judge_control_totals(report.frames, enterprise) + judge_completeness(
