@@ -1,4 +1,4 @@
-"""How `--help` is laid out: commands in the order that a newcomer needs them, and no Python types."""
+"""Commands for a newcomer: listed in the order of need, with no Python types, and forgiving lists."""
 
 import re
 from collections import defaultdict
@@ -41,6 +41,17 @@ class Group(TyperGroup):
 
 
 class Command(TyperCommand):
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        """The shell parts a list typed as `10%, 20%`. This puts it together again."""
+        lists = {name for each in self.params if each.metavar == "LIST" for name in each.opts}
+        words: list[str] = []
+        for word in args:
+            if len(words) > 1 and words[-2] in lists and words[-1].endswith(",") and word[:2] != "--":
+                words[-1] += word
+            else:
+                words.append(word)
+        return super().parse_args(ctx, words)
+
     def collect_usage_pieces(self, ctx: Any) -> list[str]:
         return [piece.strip("{}") for piece in super().collect_usage_pieces(ctx)]
 

@@ -34,7 +34,7 @@ def _common_options(
     \b
     New here? Run the demo, open demo/index.html, then question the result:
       rbc demo
-      rbc explain 2003Q2 G000001 --enterprise FNM --home demo/home
+      rbc explain 2003Q2 G001320 --enterprise FNM --home demo/home
 
     FNM is Fannie Mae, and a section number is one of the rule's Appendix A. `rbc COMMAND --help` gives a
     command's options. The README has a path for operators, validators and researchers, and
@@ -47,6 +47,7 @@ def build_app() -> typer.Typer:
         cls=Group,
         callback=_common_options,
         no_args_is_help=True,
+        context_settings={"help_option_names": ["--help", "-h"]},
         add_completion=False,
         pretty_exceptions_enable=False,
         rich_markup_mode=None,

@@ -74,8 +74,8 @@ class Source:
         if self.enterprise and not (self.report or self.market or self.aoltv or self.stand_ins):
             return self._from_store(self.enterprise)
         raise typer.BadParameter(
-            "name either a stored result (--enterprise, and any --home or --version) "
-            "or files (--report, --market and --aoltv, and any --stand-ins)"
+            "give --enterprise FNM or FHLM for a stored result, with any --home or --version. "
+            "Or give --report, --market and --aoltv for files, with any --stand-ins"
         )
 
     def _from_store(self, enterprise: str) -> "StressInputs":

@@ -1,10 +1,11 @@
 """`rbc sample`."""
 
+from pathlib import Path
 from typing import Annotated, Literal
 
 import typer
 
-from pipelines.cli.options import OptionalMarketOption, OutOption, Panel, QuarterArgument, parse_quarter
+from pipelines.cli.options import OptionalMarketOption, Panel, QuarterArgument, parse_quarter
 from pipelines.core.quarter import Quarter
 
 app = typer.Typer()
@@ -13,7 +14,7 @@ app = typer.Typer()
 @app.command("sample", rich_help_panel=Panel.QUARTER)
 def generate_sample(
     quarter: QuarterArgument,
-    out: OutOption,
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The inbox to fill.")],
     market: OptionalMarketOption = None,
     size: Annotated[
         Literal["small", "full"], typer.Option(help="full is a national quarter: minutes, and about 5 GB.")

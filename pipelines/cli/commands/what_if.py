@@ -13,6 +13,8 @@ from pipelines.core.grid import Grid
 
 app = typer.Typer()
 
+_WIDTH = 80
+
 
 @app.command("what-if", rich_help_panel=Panel.ANALYSIS)
 @takes_source
@@ -39,8 +41,8 @@ def what_if(
         list[str] | None,
         typer.Option(
             metavar="LIST",
-            help="The sweep's moves of the ten-year yield, such as -150bp,0,2%, with no spaces. "
-            "A bare 0.02 is 2%. By default, thirds of the rule's own.",
+            help="The sweep's moves of the ten-year yield, such as -150bp,0,2%. A bare 0.02 is 2%. "
+            "By default, thirds of the rule's own, which is always added.",
         ),
     ] = None,
     falls: Annotated[
@@ -48,7 +50,7 @@ def what_if(
         typer.Option(
             metavar="LIST",
             help="The sweep's falls of house prices from peak to trough, such as 0,20%,0.4. "
-            "By default, from 0 to 60%.",
+            "By default, from 0 to 60%. The rule's own is always added.",
         ),
     ] = None,
 ) -> None:
@@ -98,8 +100,8 @@ def _sweep(
     result.write(out)
     title = f"{title_of(inputs, statutory=False)}: {len(result.points):,} points"
     notes = [
-        *findings(result.summary),
-        "Capital runs out where projected total capital is below zero in any month.",
+        *findings(result.summary, beyond_grid=True),
+        "A fall is from peak to trough. Capital runs out where it is projected below zero in any month.",
         *(f"Overridden at every point: {name}." for name in inputs.rule.overrides),
     ]
     _show(title, summary_grid(result.summary), notes, out / PAGE)
@@ -115,7 +117,7 @@ def _axis(
 
 
 def _show(title: str, grid: Grid, notes: list[str], page: Path) -> None:
-    listed = [fill(f"- {note}", 100, subsequent_indent="  ") for note in notes]
+    listed = [fill(f"- {note}", _WIDTH, subsequent_indent="  ") for note in notes]
     typer.echo("\n".join([title, "", *grid.lines(), "", *listed, "", f"Results: {page}"]))
 
 
@@ -145,7 +147,7 @@ def marginal(
     result = marginal_capital(inputs, added)
     cash = f"Cash {'raised' if result.cash_raised >= 0 else 'left over'}: {dollars(abs(result.cash_raised))}."
     title = f"{title_of(inputs, statutory=False)}: marginal capital {dollars(result.capital)}"
-    typer.echo("\n".join([title, "", *result.grid().lines(), "", fill(f"{cash} {FUNDING}", 100)]))
+    typer.echo("\n".join([title, "", *result.grid().lines(), "", fill(f"{cash} {FUNDING}", _WIDTH)]))
     if out:
         with result_folder(out) as folder:
             write_json(result.summary(), folder / "marginal.json")

@@ -21,6 +21,7 @@ from stress.scenario import Scenario
 # The two senses in which capital is not enough. Each is a flag of `Point`.
 LIMITS = ("capital_runs_out", "requirement_exceeds_capital")
 
+_NOISE = 1.0  # dollars
 _AS_IN_CAPITAL_JSON = (
     "enterprise", "quarter", "generated", "statutory", "rule", "rule_in_force", "rule_notes", "total_capital",
     "stand_ins", "treatments", "overrides", "computed_from", "code_version",
@@ -154,7 +155,7 @@ def _searched(runs: _Runs, name: str, shock: float, falls: list[float]) -> dict[
         "baseline": asdict(next(point for point in tried if point.baseline)),
         "smallest_fall": found,
         "requirement_never_drops": all(
-            deeper.risk_based_capital >= point.risk_based_capital for point, deeper in pairwise(tried)
+            deeper.risk_based_capital > point.risk_based_capital - _NOISE for point, deeper in pairwise(tried)
         ),
     }
 

@@ -27,7 +27,7 @@ _LOWEST_LEVEL = 0.0001  # exchange rates and the yield curve's slope divide by i
 _LEAST_TO_SCALE = 0.01
 _MOST_VALUES = 50
 _AS_PRINTED = 0.00005  # half of the last digit of 13.49% or 600bp
-_UNITS = {"%": 100, "bp": 10_000, "": 1}
+_UNITS = {"%": 100, "bp": 10_000, "bps": 10_000, "": 1}
 _GROWTH = "property_valuation.house_price_growth"
 
 

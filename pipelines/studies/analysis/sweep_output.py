@@ -66,10 +66,13 @@ def summary_grid(summary: _Summary) -> Grid:
     return Grid("Each scenario", ["Amounts in $ million", *columns], rows, numbers_from=1)
 
 
-def findings(summary: _Summary) -> list[str]:
-    """What the search found in each scenario, in words."""
+def findings(summary: _Summary, beyond_grid: bool = False) -> list[str]:
+    """What the search found in each scenario, in words; or only where `summary_grid` does not say it all."""
     paragraphs = []
     for name, scenario in summary["scenarios"].items():
+        plain = all(each["fall"] and each["undone_at"] is None for each in scenario["smallest_fall"].values())
+        if beyond_grid and plain and scenario["requirement_never_drops"]:
+            continue
         sentences = [f"{_title(name)}, at the {_own(summary).lower()} shock."]
         sentences += [
             _threshold_words(_LIMIT_NAMES[limit], found, summary["deepest_fall_searched"])

@@ -1,10 +1,14 @@
 """The stress test on other paths or with other parameters. Its result is never the statutory one."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
+
+import pandas as pd
 
 from pipelines.capital.compute import compute
 from pipelines.capital.inputs import StressInputs
+from pipelines.capital.results import result_frames
 from pipelines.core.rulebook import amended, read_overrides
 from pipelines.studies.analysis.paths import Paths, path_notes, scenarios_along
 from stress.run import Outcome
@@ -23,6 +27,15 @@ class WhatIf:
     baseline: Outcome
     baseline_is_statutory: bool  # a home may itself override the rule
     notes: list[str]  # what was changed, and what that took for granted
+
+    @cached_property
+    def frames(self) -> dict[str, dict[str, pd.DataFrame]]:
+        """The tables of the baseline, then of the what-if, by the name of each run."""
+        runs = {
+            "Statutory" if self.baseline_is_statutory else "Baseline": self.baseline,
+            "What-if": self.outcome,
+        }
+        return {run: result_frames(outcome, self.inputs.rates.used) for run, outcome in runs.items()}
 
 
 def run_what_if(inputs: StressInputs, paths: Paths | None, overrides: Path | None) -> WhatIf:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from pipelines.capital.results import capital_summary, result_frames
+from pipelines.capital.results import capital_summary
 from pipelines.core.grid import Grid
 from pipelines.core.helpers import call
 from pipelines.core.output import write_csv, write_json
@@ -43,7 +43,7 @@ def write_what_if(result: WhatIf, folder: Path) -> None:
         charts = meanwhile.submit(
             lambda: {scenario: list(_charts(paths, scenario)) for scenario in SCENARIOS}
         )
-        for name, frame in result_frames(result.outcome).items():
+        for name, frame in result.frames["What-if"].items():
             write_csv(frame.assign(statutory=False), folder / f"what_if_{name}.csv")
         grid = comparison_grid(result)
     page = render(
@@ -59,33 +59,26 @@ def write_what_if(result: WhatIf, folder: Path) -> None:
 
 
 def comparison_grid(result: WhatIf) -> Grid:
-    columns = {run: _figures(outcome) for run, outcome in _runs(result).items()}
+    runs = zip(_paths_by_run(result).items(), (result.baseline, result.outcome), strict=True)
+    columns = {run: _figures(outcome, paths) for (run, paths), outcome in runs}
     rows = [[title, *(figures[title] for figures in columns.values())] for title in columns["What-if"]]
     return Grid("Side by side", ["Amounts in $ million", *columns], rows, numbers_from=1)
 
 
-def _runs(result: WhatIf) -> dict[str, Outcome]:
-    return {
-        "Statutory" if result.baseline_is_statutory else "Baseline": result.baseline,
-        "What-if": result.outcome,
-    }
-
-
 def _paths_by_run(result: WhatIf) -> dict[str, pd.DataFrame]:
-    return {run: _paths(outcome) for run, outcome in _runs(result).items()}
+    return {run: _paths(frames) for run, frames in result.frames.items()}
 
 
-def _paths(outcome: Outcome) -> pd.DataFrame:
+def _paths(frames: dict[str, pd.DataFrame]) -> pd.DataFrame:
     """By scenario and month."""
-    frames = result_frames(outcome)
     indexed = [frames[name].set_index(["scenario", "month"]) for name in ("rates", "performance", "monthly")]
     paths = pd.concat(indexed, axis="columns")
     paths[_CUMULATIVE] = paths.groupby("scenario")[_CUMULATIVE].cumsum()
     return paths
 
 
-def _figures(outcome: Outcome) -> dict[str, str]:
-    requirement, paths = outcome.requirement, _paths(outcome)
+def _figures(outcome: Outcome, paths: pd.DataFrame) -> dict[str, str]:
+    requirement = outcome.requirement
     figures = {
         "Requirement": _millions(requirement.risk_based_capital),
         "Capital held": _millions(outcome.classification.total_capital),

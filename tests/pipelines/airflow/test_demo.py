@@ -1,5 +1,6 @@
 import json
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -71,6 +72,8 @@ def test_the_demo_runs_the_dags_to_the_records_of_rbc_run_and_leaves_the_users_s
         "FNM capital": "approved",
         "FHLM capital": "approved",
     }
+    first_question = re.search(r"`rbc (explain .*) --home", (ROOT / "README.md").read_text())[1]
+    assert "product(PROD)=frm30" in rbc(*first_question.split(), "--home", home).out
     # Two loan filings, four reports, the rates and the HPI.
     assert len(written(home, "Accepted")) == 8
 

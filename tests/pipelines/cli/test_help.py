@@ -70,3 +70,7 @@ def test_a_screen_spells_out_its_abbreviations(help_of, words):
     known = {*glossary(), *placeholders, "OPTIONS", "COMMAND", "ARGS", "README"}
     assert abbreviations(text).keys() - known == set(), "add it to docs/glossary.md"
     assert not_spelled_out(text) == []
+
+
+def test_the_short_flag_asks_for_help_too(rbc):
+    assert rbc("explain", "-h").out == rbc("explain", "--help").out != ""

@@ -10,6 +10,7 @@ from pipelines import api
 from pipelines.core.resources import resource
 from pipelines.reports.drawing import _border
 from pipelines.studies.analysis.paths import read_paths
+from pipelines.studies.analysis.sweep import LIMITS
 from pipelines.studies.analysis.sweep_output import findings, summary_grid
 from pipelines.studies.analysis.what_if import run_what_if
 
@@ -135,6 +136,11 @@ def test_no_fall_and_any_fall_are_said_in_words(swept):
         "exceeds capital held even with no fall, but not at a fall of 15.00%. A deeper fall sometimes lowers "
         "the requirement: see sweep_search.csv."
     )
+    summary["scenarios"]["up"] |= {
+        "smallest_fall": {limit: {"fall": 0.4, "undone_at": None} for limit in LIMITS},
+        "requirement_never_drops": True,
+    }
+    assert findings(summary, beyond_grid=True) == findings(summary)[:1]
     assert [row[1] for row in summary_grid(summary).rows[-2:]] == ["never", "0.00%"]
 
 
@@ -168,6 +174,8 @@ def test_the_api_applies_overrides_before_it_runs(filed):
         (["--sweep", "--actual", "market"], 2, "draws its own paths"),
         (["--falls", "20%"], 2, "add --sweep"),
         (["--sweep", "--falls", "20"], 2, "--falls: '20' is a fall of more than 95%"),
+        (["--sweep", "--falls", "10%,", "20%,", "30"], 2, "--falls: '30' is a fall of more than 95%"),
+        (["--sweep", "--falls", "10%,"], 2, "--falls: '' is not a fall"),
         (["--sweep", "--shocks", ""], 2, "--shocks: '' is not a shock"),
         (["--sweep", "--shocks", "-15%"], 1, "it must stay at 0.01% or more"),
     ],

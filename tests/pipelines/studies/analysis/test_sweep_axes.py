@@ -19,6 +19,7 @@ def test_each_way_of_writing_a_value_gives_the_decimal():
         0.01,
         0.02,
     ]
+    assert checked_shocks("200bps") == [0.02]
     assert checked_falls(np.arange(4) * 0.1) == [0, 0.1, 0.2, 0.3]
     assert checked_falls(0.95) == checked_falls("95%") == [0.95]
 
