@@ -42,6 +42,7 @@ def take_in(run: Run, amendment: Amendment) -> Version:
             lambda: receive_amendment(run.store, amendment),
             lambda received: check_amendment(run.store, received),
             f"{amendment.report.absolute().parent}, and are filed as a new amendment",
+            [amendment.report],
         )
     for table in tables_built_on_earlier(run.store, report):
         run.mail(alerts.stale_table(table.quarter, report))

@@ -27,6 +27,7 @@ def search(run: Run) -> Version:
         lambda: steps.receive_experience(run.quarter, run.store, Sources(population[0], loans, cohorts)),
         lambda _: steps.benchmark_loss(run.quarter, run.store, run.form["population_year"], run.form["top"]),
         str(population[0].parent),
+        [*population, *loans, *cohorts],
     )
 
 

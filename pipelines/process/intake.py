@@ -57,10 +57,12 @@ def receive_and_check(
     receive: Callable[[], Version],
     check: Callable[[Version], Version],
     where: str | None = None,
+    paths: Sequence[Path] = (),
 ) -> Version:
     """A refusal fails the task, except in a scheduled run, which waits for corrected files.
 
-    `where` is the place for those, if it is not the Enterprise's folder in the inbox.
+    `where` is the place for those, if it is not the Enterprise's folder in the inbox. `paths` are what
+    `receive` keeps, in its order.
     """
     where = where or str(run.inbox.root.joinpath(str(filing.quarter), filing.enterprise or ""))
     received = None
@@ -80,11 +82,26 @@ def receive_and_check(
         record = _keep_refusal(run, filing, received, refusal) if received else None
         run.mail(refused(filing, received, refusal, record, where, run.link))
         refusal.mailed = run.kind != "backfill"
+        if received:
+            _name_originals(refusal, received, paths)
         if run.kind == "scheduled":
             raise NotYet(f"{filing}: refused\n{refusal}") from None
         raise
     tell_of_acceptance(run, filing, received, result)
     return result
+
+
+def _name_originals(refusal: InputRefused, received: Version, paths: Sequence[Path]) -> None:
+    """The store's copy was read, but the sender's file is the one to correct."""
+
+    def original(text: str) -> str:
+        for copy, path in zip(received.filed, paths, strict=False):
+            text = text.replace(str(copy), str(path))
+        return text
+
+    refusal.faults[:] = (
+        replace(fault, file=original(fault.file), cause=original(fault.cause)) for fault in refusal.faults
+    )
 
 
 def tell_of_acceptance(run: Run, filing: Filing, received: Version, result: Version) -> None:

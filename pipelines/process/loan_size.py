@@ -64,7 +64,11 @@ def _check(run: Run, wait_for_summary: bool) -> Version:
         raise intake.not_arrived(run, filing, due, f"{folder}, as loans.* and summary.*")
     intake.require_settled(run, loans + summaries)
     return intake.receive_and_check(
-        run, filing, lambda: steps.receive_loan_files(quarter, run.store, enterprise, loans, summaries), check
+        run,
+        filing,
+        lambda: steps.receive_loan_files(quarter, run.store, enterprise, loans, summaries),
+        check,
+        paths=loans + summaries,
     )
 
 

@@ -60,6 +60,7 @@ def _take_in(
             lambda: receive(run.quarter, run.store, paths),
             lambda _: check(run.quarter, run.store),
             where,
+            paths,
         )
     except NotYet:
         raise

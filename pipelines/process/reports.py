@@ -32,7 +32,11 @@ def take_in(run: Run) -> Version:
         original = original_report(store, quarter, enterprise)
         if original is None or _can_be_repaired(run, original):
             return intake.receive_and_check(
-                run, filing, receive, lambda _: steps.check_report(quarter, store, enterprise)
+                run,
+                filing,
+                receive,
+                lambda _: steps.check_report(quarter, store, enterprise),
+                paths=run.inbox.reports(quarter, enterprise),
             )
         notice_change(run)
     # Covers a worker that died between storing the report and posting its mail.

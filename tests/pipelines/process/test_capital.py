@@ -3,7 +3,7 @@ from dataclasses import replace
 
 import pytest
 
-from pipelines.core.errors import ProcessError
+from pipelines.core.errors import InputRefused, ProcessError
 from pipelines.core.quarter import Quarter
 from pipelines.process import aoltv, capital, market, reports, review
 from pipelines.process.run import NotYet
@@ -86,3 +86,11 @@ def test_an_improper_override_is_refused(tmp_path, user, changes, refusal):
     with pytest.raises(ProcessError, match=refusal):
         aoltv.build(run)
     assert run.latest("aoltv_override") is None
+
+
+def test_a_refusal_names_the_senders_file_and_not_the_stores_copy(home):
+    file = home / "inbox/2003Q2/FHLM/rbc_report/loan_groups.csv"
+    file.write_text(file.read_text().replace(",retained,", ",retaned,", 1))
+    with pytest.raises(InputRefused) as refusal:
+        reports.take_in(run_in(home, "FHLM"))
+    assert [fault.file for fault in refusal.value.faults] == [str(file)]
