@@ -9,20 +9,23 @@ from dataclasses import replace
 
 import pandas as pd
 
-from pipelines.capital.basis import amendment_of, caveats, figures
+from pipelines.capital.basis import amendment_of, basis_result, caveats, figures
 from pipelines.capital.steps import CAPITAL
 from pipelines.core.decisions import decisions_of, lack_of_approval
+from pipelines.core.grid import Grid
 from pipelines.core.quarter import ENTERPRISE_NAMES, ENTERPRISES
 from pipelines.core.settings import load_settings
 from pipelines.core.store import Store, Version
 from pipelines.core.templates import dollars
 from pipelines.filings.aoltv.steps import AOLTV_TABLE
 from pipelines.filings.aoltv.table import aoltv_distribution
-from pipelines.filings.loan_size.steps import AVERAGE_LOAN_SIZE
+from pipelines.filings.loan_size.steps import AVERAGE_LOAN_SIZE, LOAN_TOTALS
 from pipelines.market.hpi.model_ready import national_index
 from pipelines.market.hpi.steps import HPI
 from pipelines.process.comparison import Assessment, assess
+from pipelines.process.mail.intake import findings_grids, mailable_findings
 from pipelines.process.review_sheet import ReviewSheet, title_of
+from pipelines.reports.result import Result
 
 _AVERAGE_MOVE = 0.10
 _THIN_CELL_LOANS = 10
@@ -33,6 +36,7 @@ _AOLTV_SHIFT = 0.02
 _REQUIREMENT_MOVE = 0.25
 
 _EXAMPLES = 5
+_FROM_SINGLE_RECORDS = (LOAN_TOTALS.name, AVERAGE_LOAN_SIZE.name, HPI.name)
 
 
 def review_sheet(store: Store, version: Version) -> ReviewSheet:
@@ -70,7 +74,21 @@ def review_sheet(store: Store, version: Version) -> ReviewSheet:
         replace(grid, title=f"{name}: {grid.title}") for name, each in filings.items() for grid in each.grids
     ]
     particulars += [f"{name}: {doubt}" for name, each in filings.items() for doubt in each.doubts]
-    return ReviewSheet(title_of(version), lines, doubts + anomalies, disclosures, changes, particulars)
+    remarks, listed = _findings_behind(store, version)
+    return ReviewSheet(
+        title_of(version), lines, doubts + anomalies + remarks, disclosures, listed + changes, particulars
+    )
+
+
+def _findings_behind(store: Store, version: Version) -> tuple[list[str], list[Grid]]:
+    """A line and a table for each input that was accepted with findings. Its own mail may be weeks old."""
+    remarks, grids = [], []
+    for each in (version, *store.inputs_of(version).values()):
+        if findings := mailable_findings(each, loan_level=each.key.dataset in _FROM_SINGLE_RECORDS):
+            name, rules = title_of(each), ", ".join(dict.fromkeys(finding.rule for finding in findings))
+            remarks.append(f"{name}: accepted with advisory findings ({rules}), listed below.")
+            grids += [replace(grid, title=f"{name}: {grid.title}") for grid in findings_grids(findings)]
+    return remarks, grids
 
 
 def _filings_behind(store: Store, version: Version) -> dict[str, Assessment]:
@@ -216,11 +234,13 @@ def _examine_aoltv(store: Store, version: Version, earlier: Version | None) -> t
 
 
 def _examine_capital(store: Store, version: Version, earlier: Version | None) -> tuple[str, list[str]]:
-    now, found = figures(version), []
+    result = Result(store, version)
+    now, found = result.figures, _other_texts(result, earlier)
+    alone = (f"{name}-rate {dollars(each['risk_based_capital'])}" for name, each in result.scenarios.items())
     summary = (
         f"The requirement is {dollars(now['risk_based_capital'])}, set by the {now['binding_scenario']} "
-        f"scenario in month {now['binding_month']}. Total capital is "
-        f"{dollars(now['total_capital'])}: {now['classification']}."
+        f"scenario in month {now['binding_month']} ({', '.join(alone)}). Total capital is "
+        f"{dollars(now['total_capital'])}: {now['classification']}. Text of the rule: {result.text_label}."
     )
     if now["classification"] != "adequately capitalized":
         found.append(f"The Enterprise is {now['classification']}.")
@@ -237,6 +257,21 @@ def _examine_capital(store: Store, version: Version, earlier: Version | None) ->
             if before[name] != now[name]
         ]
     return summary, found
+
+
+def _other_texts(result: Result, earlier: Version | None) -> list[str]:
+    """The setting is read as each test runs, so it can change between two that will be set side by side."""
+    store, key = result.store, result.version.key
+    [other] = (name for name in ENTERPRISES if name != key.enterprise)
+    beside = {
+        "The last one approved": earlier,
+        "The other Enterprise's": basis_result(store, key.quarter, other),
+    }
+    return [
+        f"{whose} used the {text.name} text of the rule, and this one uses that of {result.text.name}."
+        for whose, version in beside.items()
+        if version and (text := Result(store, version).text) != result.text
+    ]
 
 
 _EXAMINERS: dict[str, Callable[[Store, Version, Version | None], tuple[str, list[str]]]] = {

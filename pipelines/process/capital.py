@@ -73,7 +73,9 @@ def notify(run: Run, version: Version) -> None:
         basis = basis_result(store, run.quarter, run.filer)
         if basis and basis.digest != version.digest:
             raise ProcessError(f"{version} is not proposed, because version {basis.number} has replaced it.")
-        run.mail(mails.proposed(store, version))
+        others = (each for each in reversed(store.versions(version.key)) if each.digest != version.digest)
+        earlier = next((each for each in others if review.is_proposed(store, each)), None)
+        run.mail(mails.proposed(store, version, earlier))
 
 
 def result_before(run: Run, amended: Version) -> Version:

@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 
 from pipelines.core.grid import Grid
 from pipelines.core.quality import read_findings
+from pipelines.core.readers.notices import UNREAD_COLUMNS
 from pipelines.core.settings import Thresholds
 from pipelines.core.store import Store, Version
 from pipelines.core.store.version import StoreDamaged
@@ -94,9 +95,11 @@ def assess(store: Store, accepted: Version, thresholds: Thresholds) -> Assessmen
     findings = read_findings(accepted.path)
     doubts = [each.message for each in findings if each.rule.startswith(_REMARKS_ON_WHAT_IS_MISSING)]
     notes, grids = [], []
-    if accepted.key.dataset == RBC_REPORT.name and not accepted.details.get("control_totals"):
-        notes.append("Its declaration gives no control totals, so rows may be missing unnoticed.")
     earlier = _accepted_before(store, accepted)
+    if accepted.key.dataset == RBC_REPORT.name:
+        doubts += _newly_unread(accepted, earlier)
+        if not accepted.details.get("control_totals"):
+            notes.append("Its declaration gives no control totals, so rows may be missing unnoticed.")
     for other in earlier:
         quarters = accepted.key.quarter.since(other.key.quarter)
         name = str(other.key.quarter) if quarters else f"version {other.number}"
@@ -113,6 +116,21 @@ def assess(store: Store, accepted: Version, thresholds: Thresholds) -> Assessmen
     if not earlier:
         notes.append("No earlier one has been accepted, so it is compared with none.")
     return Assessment(doubts, notes, grids)
+
+
+def _newly_unread(report: Version, earlier: Sequence[Version]) -> list[str]:
+    """It may be a field under another name. One that came in an earlier quarter too is the filer's own."""
+
+    def unread(version: Version) -> list[str]:
+        findings = read_findings(version.path)
+        return [f"{each.file}: {each.message}" for each in findings if UNREAD_COLUMNS in each.message]
+
+    usual = [told for each in earlier if each.key != report.key for told in unread(each)]
+    return [
+        f"{told}. If that is a field under another name, the test lacks it."
+        for told in unread(report)
+        if told not in usual
+    ]
 
 
 def compare(now: Profile, before: Profile, quarters: int, thresholds: Thresholds) -> Comparison:

@@ -159,7 +159,7 @@ def decide(
     if reason.startswith(STANDING_PREFIX) and run.kind != "backfill":
         raise ProcessError(f"A reason cannot start with {STANDING_PREFIX!r}, which marks a backfill's.")
     with store.lock(DECIDING):
-        earlier, was_proposed = decision_on(store, version), _was_proposed(store, version)
+        earlier, was_proposed = decision_on(store, version), is_proposed(store, version)
         if approved:
             _require_approved_inputs(store, version)
         elif _is_out(store, version):
@@ -207,7 +207,7 @@ def _require_approved_inputs(store: Store, version: Version) -> None:
         raise ProcessError("\n".join([f"{version} rests on an input that is not approved.", *lacking]))
 
 
-def _was_proposed(store: Store, version: Version) -> bool:
+def is_proposed(store: Store, version: Version) -> bool:
     is_result = version.key.dataset == CAPITAL.name
     return is_result and is_cleared(store, version) and not is_for_the_director(store, version)
 

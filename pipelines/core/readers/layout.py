@@ -10,7 +10,7 @@ from pipelines.core.errors import Fault, InputRefused
 from pipelines.core.readers import limits
 from pipelines.core.readers.containers import plain_name, refuse
 from pipelines.core.readers.declaration import Table
-from pipelines.core.readers.notices import notice
+from pipelines.core.readers.notices import UNREAD_COLUMNS, notice
 from pipelines.core.readers.text import DELIMITERS, Row, split_line
 from pipelines.core.readers.twins import twin_key
 
@@ -171,7 +171,7 @@ def match_columns(file: str, header: Row, table: Table) -> dict[str, int]:
         raise InputRefused(faults)
     if unknown:
         listed = ", ".join(f"{cell[:40]!r}{_hint(cell, absent)}" for cell in unknown[:10])
-        notice(file, f"{len(unknown)} column(s) not read: {listed}")
+        notice(file, f"{len(unknown)} {UNREAD_COLUMNS}: {listed}")
     return columns
 
 

@@ -7,6 +7,8 @@ from contextvars import ContextVar
 
 from pipelines.core.errors import Fault
 
+UNREAD_COLUMNS = "column(s) not read"
+
 _logger = logging.getLogger(__name__)
 _collected: ContextVar[list[Fault] | None] = ContextVar("notices", default=None)
 

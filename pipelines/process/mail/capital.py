@@ -19,6 +19,7 @@ from pipelines.core.store import Store, Version
 from pipelines.core.templates import dollars
 from pipelines.process.mail.message import STAFF, Message
 from pipelines.reports.notice import notice_page
+from pipelines.reports.result import Result
 
 _AMOUNTS = {
     "risk_based_capital": "Risk-based capital requirement",
@@ -29,13 +30,20 @@ _AMOUNTS = {
 }
 
 
-def proposed(store: Store, result: Version) -> Message:
+def proposed(store: Store, result: Version, replaces: Version | None = None) -> Message:
     # One that was withdrawn and is approved again is proposed again.
     rejections = sum(
         each == result and not decision.approved for each, decision in decisions_of(store, result.key)
     )
     key = f"proposed {result}" + " again" * rejections
-    return _classification(store, result, key, "Proposed", ["The Director has yet to make this final."])
+    paragraphs = ["The Director has yet to make this final."]
+    if replaces:
+        old = figures(replaces)
+        paragraphs.append(
+            f"It replaces any proposal on stress test {replaces.number}, whose requirement was "
+            f"{dollars(old['risk_based_capital'])} under the text of {text_label(old)}."
+        )
+    return _classification(store, result, key, "Proposed", paragraphs)
 
 
 def withdrawn(result: Version, decided_at: str) -> Message:
@@ -141,6 +149,11 @@ def _classification(
     store: Store, result: Version, key: str, standing: str, paragraphs: Sequence[str]
 ) -> Message:
     found, enterprise = figures(result), str(result.key.enterprise)
+    requirement, *rows = _rows(found)
+    alone = [
+        [f"Under the {name}-rate scenario alone", dollars(each["risk_based_capital"])]
+        for name, each in Result(store, result).scenarios.items()
+    ]
     return Message(
         key=key,
         to=(enterprise, "DIRECTOR", "ORAMD"),
@@ -148,7 +161,11 @@ def _classification(
         tone="good" if found["classification"] == "adequately capitalized" else "bad",
         paragraphs=[f"{ENTERPRISE_NAMES[enterprise]} is {found['classification']}.", *paragraphs],
         points=caveats(store, result),
-        grids=[Grid("Capital", ["", f"At {result.key.quarter.end}"], _rows(found), numbers_from=1)],
+        grids=[
+            Grid(
+                "Capital", ["", f"At {result.key.quarter.end}"], [requirement, *alone, *rows], numbers_from=1
+            )
+        ],
         attachments=result_files(store, result),
         about=enterprise,
     )

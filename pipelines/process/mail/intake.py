@@ -51,10 +51,7 @@ def accepted(
 ) -> Message:
     """Doubts lead it, in the subject and the first lines."""
     assessment = assessment or Assessment()
-    findings = [
-        _fit_for_mail(each, filing, quoting=each.rule == _UNREADABLE_SUMMARY)
-        for each in read_findings(result.path)
-    ]
+    findings = mailable_findings(result, filing.loan_level)
     details = result.details
     counts = [[title, f"{details[name]:,}"] for name, title in _COUNTS.items() if name in details]
     counts += [
@@ -80,7 +77,7 @@ def accepted(
         grids=[
             *assessment.grids,
             *[Grid("What was filed", ["", "Count"], counts, numbers_from=1)] * bool(counts),
-            *_grids(findings),
+            *findings_grids(findings),
         ],
         attachments=attachments,
         about=filing.enterprise,
@@ -98,7 +95,8 @@ def refused(
 ) -> Message:
     """`record` is the stored refusal, `where` the place for corrected files and `link` the task's page."""
     findings = [
-        _fit_for_mail(Finding.of(each, filing.enterprise), filing, quoting=True) for each in refusal.faults
+        _fit_for_mail(Finding.of(each, filing.enterprise), filing.loan_level, quoting=True)
+        for each in refusal.faults
     ]
     listed = f", of which {len(findings)} are attached" if refusal.total > len(findings) else ""
     paragraphs = [
@@ -122,7 +120,7 @@ def refused(
         subject=f"Refused: {filing}",
         tone="bad",
         paragraphs=paragraphs,
-        grids=_grids([replace(each, message=f"{each.message} [{each.rule}]") for each in findings]),
+        grids=findings_grids([replace(each, message=f"{each.message} [{each.rule}]") for each in findings]),
         link=link,
         attachments=attachments,
         about=filing.enterprise,
@@ -179,17 +177,24 @@ def _receipt(received: Version) -> str:
     return f"Received as version {received.number}: {', '.join(path.name for path in received.filed)}."
 
 
-def _fit_for_mail(finding: Finding, filing: Filing, quoting: bool = False) -> Finding:
+def mailable_findings(result: Version, loan_level: bool) -> list[Finding]:
+    return [
+        _fit_for_mail(each, loan_level, quoting=each.rule == _UNREADABLE_SUMMARY)
+        for each in read_findings(result.path)
+    ]
+
+
+def _fit_for_mail(finding: Finding, loan_level: bool, quoting: bool = False) -> Finding:
     """`quoting` is for a reader's message, which may repeat what it read; a suite's is fixed text."""
     finding = replace(finding, file=finding.file and Path(finding.file).name)
-    if not filing.loan_level:
+    if not loan_level:
         return finding
     message = _FROM_A_RECORD.sub(_WITHHELD, finding.message) if quoting else finding.message
     field = finding.field and _FROM_A_RECORD.sub(_WITHHELD, finding.field)
     return replace(finding, message=message, field=field, value=finding.value and _WITHHELD)
 
 
-def _grids(findings: Sequence[Finding]) -> list[Grid]:
+def findings_grids(findings: Sequence[Finding]) -> list[Grid]:
     """One row for each kind of finding, with the first place where it was found."""
     counts = Counter(finding.message for finding in findings)
     first = {finding.message: finding for finding in reversed(findings)}

@@ -65,6 +65,7 @@ def capital(folder, key, inputs, parameters, shards):
     found |= {"classification": "adequately capitalized", "binding_scenario": "up", "binding_month": 1}
     found["statutory"] = not parameters["overrides"]
     found["quarter"] = str(key.quarter)
+    found["scenarios"] = {"up": {"risk_based_capital": found["risk_based_capital"]}}
     found["computed_from"] = {name: version.digest for name, version in inputs.items()}
     (folder / "capital.json").write_text(json.dumps(found))
     return found

@@ -1,11 +1,15 @@
 import shutil
 from dataclasses import replace
 
+import pandas as pd
 import pytest
 
+from pipelines.capital.basis import figures
 from pipelines.core.errors import InputRefused, ProcessError
 from pipelines.core.quarter import Quarter
+from pipelines.core.templates import dollars
 from pipelines.process import aoltv, capital, market, reports, review
+from pipelines.process.comparison import assess
 from pipelines.process.run import NotYet
 from pipelines.process.status import quarter_status
 from tests.pipelines.process.homes import AOLTV_QUARTER, QUARTER, amended_copy, backfilled_home, run_in
@@ -94,3 +98,51 @@ def test_a_refusal_names_the_senders_file_and_not_the_stores_copy(home):
     with pytest.raises(InputRefused) as refusal:
         reports.take_in(run_in(home, "FHLM"))
     assert [fault.file for fault in refusal.value.faults] == [str(file)]
+
+
+def test_a_change_of_text_is_put_to_the_reviewer_and_the_second_proposal_says_what_it_replaces(home):
+    def propose(text):
+        run = run_in(home, "FHLM")
+        run = replace(run, settings=replace(run.settings, rule=text))
+        capital.gather_inputs(run)
+        result = capital.compute(run)
+        sheet = review.show(run.store, result)
+        review.decide(run, result, approved=True, reviewer="reviewer", reason="Checked")
+        capital.notify(run, result)
+        return sheet, figures(result)
+
+    first, old = propose("2003")
+    second, new = propose("2008")
+    assert not any("text of the rule" in line for line in first.anomalies)
+    for whose in ("The last one approved", "The other Enterprise's"):
+        assert f"{whose} used the 2003 text of the rule, and this one uses that of 2008." in second.anomalies
+    assert "Text of the rule: 2008, not yet in force" in " ".join(second.summary)
+
+    mails = written(home, "Proposed capital classification")
+    [mail] = (each for each in mails if "It replaces" in each.text)
+    assert len(mails) == 2 and f"was {dollars(old['risk_based_capital'])} under the text of 2003" in mail.text
+    for name, alone in new["scenarios"].items():
+        amount = dollars(alone["risk_based_capital"])
+        assert f"{name}-rate {amount}" in " ".join(second.summary)
+        assert f"Under the {name}-rate scenario alone {amount}" in mail.text
+
+
+def test_a_reports_findings_reach_the_reviewer_and_a_new_unread_column_is_a_doubt(home):
+    def take_in(quarter):
+        file = home / "inbox" / str(quarter) / "FHLM/rbc_report/instruments.csv"
+        pd.read_csv(file, dtype=str).assign(Haircut="1").to_csv(file, index=False)
+        return reports.take_in(run_in(home, "FHLM", quarter))
+
+    report, run = take_in(QUARTER), run_in(home, "FHLM")
+    capital.gather_inputs(run)
+    review.ask(run, capital.compute(run))
+    doubt = "instruments.csv: 1 column(s) not read: 'Haircut'. If that is a field under another name"
+    assert doubt in written(home, "Accepted, but in doubt")[0].text
+    [mail] = written(home, "Review wanted")
+    assert doubt in mail.text and "No anomalies" not in mail.text
+    assert "RBC Report of Freddie Mac: accepted with advisory findings (report-02" in mail.text
+    assert "RBC Report of Freddie Mac: Findings" in mail.text
+
+    shutil.rmtree(home / "store/rbc_report/2002Q4/FHLM")
+    take_in(AOLTV_QUARTER)
+    assert assess(run.store, report, run.settings.comparison).doubts == []

@@ -64,7 +64,7 @@ HOLDING = (
           "Unamortized discounts (positive) less premiums and fees (negative): the opposite of loan_groups",
           default=0.0, minimum=-1e13, maximum=1e13),
     Field("rating", "text", "Any rating of Table 3-30; split ratings as AA;A1; empty if unrated",
-          aliases=("Security Rating",)),
+          aliases=("Security Rating", "Credit Rating")),
     Field("subordinated", "flag", "Y denies another GSE's unrated security the AAA of 3.5.3[a]2.c",
           default=False),
     Field("notional", "flag", "Y if the balances are notional, so that only interest is received",

@@ -5,6 +5,7 @@ import pytest
 from pipelines.core.errors import InputRefused
 from pipelines.core.readers.layout import match_columns
 from pipelines.core.readers.text import Row
+from pipelines.filings.rbc_report.catalogue import TABLES
 from pipelines.filings.rbc_report.loans.tables import CREDIT_ENHANCEMENTS as COVER
 from pipelines.filings.rbc_report.loans.tables import LOAN_GROUPS as GROUPS
 
@@ -20,6 +21,14 @@ READ = [
     ),
     (COVER, "first_kind", "Subtype"),
     (GROUPS, "float_days_prepaid", "Float Days for Prepaid Principal"),
+    (
+        GROUPS,
+        "house_price_growth",
+        "Cumulative House Price Growth Factor since Loan Origination (weighted average for Loan Group)",
+    ),
+    (TABLES["instruments"], "spread", "Margin"),
+    (TABLES["instruments"], "rating", "Credit Rating"),
+    (TABLES["instruments"], "exercise_price", "Call Price"),
     (GROUPS, "rate_reset_limit", "Rate Reset Limit (up and down), decimal per annum"),
     (GROUPS, "payment_reset_limit", "Payment Reset Limit, as decimal fraction of prior payment"),
     (GROUPS, "interest_only_months", "Remaining Interest-only period, in months (weighted average)"),
