@@ -4,11 +4,13 @@ It is the report as first accepted, unless the Director has chosen an amended on
 """
 
 import json
+from dataclasses import asdict
 from typing import Any, TypedDict
 
 from pipelines.capital.steps import CAPITAL, result_of
 from pipelines.core.decisions import decision_on, lack_of_approval
 from pipelines.core.quarter import Quarter
+from pipelines.core.rulebook import recorded_rule
 from pipelines.core.store import Dataset, Key, Store, Version
 from pipelines.filings.aoltv.steps import AOLTV_TABLE
 from pipelines.filings.rbc_report.steps import RBC_REPORT, AmendmentDetails
@@ -92,6 +94,23 @@ def caveats(store: Store, result: Version) -> list[str]:
 
 def figures(result: Version) -> dict[str, Any]:
     return json.loads(result.file("capital.json").read_bytes())
+
+
+def scenario_figures(result: Version) -> dict[str, dict[str, Any]]:
+    """The requirement under each. Where `capital.json` has only the binding one, from the statements."""
+    if "scenarios" in (found := figures(result)):
+        return found["scenarios"]
+    import pandas as pd
+
+    from stress.capital import scenario_requirement
+
+    names = ("starting_total_capital", "off_balance_sheet_charge", "fair_value_hedge_adjustment")
+    starting, charge, hedges = (found[name] for name in names)
+    rule, paths = recorded_rule(result.parameters), pd.read_csv(result.file("monthly.csv"))
+    return {
+        str(name): asdict(scenario_requirement(path.to_numpy(), starting, charge, hedges, rule))
+        for name, path in paths.groupby("scenario", sort=False)["discounted_capital"]
+    }
 
 
 def tables_built_on_earlier(store: Store, report: Version) -> list[Key]:

@@ -1,10 +1,13 @@
 """How one installation runs: include/settings.toml, then the home's settings.toml, then RBC_* variables."""
 
+import difflib
+import logging
 import os
 import re
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import cache
 from ipaddress import ip_address
 from pathlib import Path
 from typing import Any
@@ -15,6 +18,7 @@ from pipelines.core.rule_texts import DEFAULT_TEXT, text_choices
 from pipelines.core.toml_file import line_of, read_toml
 
 SETTINGS_FILE = "settings.toml"
+_logger = logging.getLogger(__name__)
 _LAST_GOOD_FILE = ".settings.last-good.toml"
 
 _ADDRESS = re.compile(r"[A-Za-z0-9.!#$%&'*+/=?^_`{|}~-]+@[A-Za-z0-9.-]+")
@@ -200,12 +204,21 @@ def _from_file(home: Path, file: str = SETTINGS_FILE) -> list[tuple[str | Path, 
 
 
 def _from_variables(defaults: Mapping[str, Any]) -> list[tuple[str | Path, str, Any]]:
-    found: list[tuple[str | Path, str, Any]] = []
-    for name, default in defaults.items():
-        variable = "RBC_" + name.replace(".", "_").upper()
-        if variable in os.environ:
-            found.append((variable, name, _typed(os.environ[variable], default)))
-    return found
+    names = {"RBC_" + name.replace(".", "_").upper(): name for name in defaults}
+    for variable in os.environ.keys() - names.keys():
+        if variable.upper().startswith("RBC_"):
+            _warn_if_misspelt(variable, tuple(names))
+    return [
+        (variable, name, _typed(os.environ[variable], defaults[name]))
+        for variable, name in names.items()
+        if variable in os.environ
+    ]
+
+
+@cache
+def _warn_if_misspelt(variable: str, known: tuple[str, ...]) -> None:
+    if close := difflib.get_close_matches(variable.upper(), known, 1, 0.85):
+        _logger.warning("%s is no setting, and is ignored. Did you mean %s?", variable, close[0])
 
 
 def _typed(text: str, default: Any) -> Any:

@@ -58,7 +58,7 @@ def compute(run: Run, projected: Iterable[dict[str, Any]] | None = None) -> Vers
         run.quarter, run.store, run.filer, report, list(projected or ()), _text(run, report)
     )
     if before:
-        run.mail(mails.before_and_after(run.store, before, result))
+        run.mail(mails.before_and_after(run.store, before, result, report))
     return result
 
 

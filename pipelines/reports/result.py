@@ -1,6 +1,6 @@
 """A stored stress test as the pages read it, and which one a quarter shows."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Protocol
 
@@ -9,6 +9,7 @@ from pipelines.capital.basis import (
     basis_result,
     figures,
     final_classification,
+    scenario_figures,
     unapproved_inputs,
 )
 from pipelines.capital.headline import headline
@@ -81,25 +82,13 @@ class Result:
 
     @cached_property
     def scenarios(self) -> dict[str, dict[str, Any]]:
-        """The requirement under each. Where `capital.json` has only the binding one, from the statements."""
-        if "scenarios" in (found := self.figures):
-            return found["scenarios"]
-        from stress.capital import scenario_requirement
-
-        names = ("starting_total_capital", "off_balance_sheet_charge", "fair_value_hedge_adjustment")
-        starting, charge, hedges = (found[name] for name in names)
-        return {
-            name: asdict(
-                scenario_requirement(
-                    path["discounted_capital"].to_numpy(), starting, charge, hedges, self.rule
-                )
-            )
-            for name, path in self.table("monthly").items()
-        }
+        return scenario_figures(self.version)
 
     @cached_property
     def report(self) -> Version:
-        return self.store.input_of(self.version, "report")
+        """Two versions that read alike share a test. The Director may have chosen either."""
+        tested = self.store.input_of(self.version, "report")
+        return self.store.version(tested.key, self.final.details["report"]) if self.final else tested
 
     @property
     def amendment(self) -> AmendmentDetails | None:

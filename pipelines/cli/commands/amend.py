@@ -28,6 +28,7 @@ def amend(
 ) -> None:
     """Take in an amended report, rerun its stress test, and mail the before and after."""
     from pipelines.core.settings import load_settings
+    from pipelines.filings.rbc_report.steps import RBC_REPORT
     from pipelines.process import by_command
     from pipelines.process.amendment_filing import Amendment
     from pipelines.process.mail.capital import amendment_notes, comparison
@@ -38,5 +39,5 @@ def amend(
         quarter, enterprise, report, reason, discovered.date(), filed.date() if filed else run.today
     )
     before, after = by_command.amend(run, amendment)
-    notes = amendment_notes(run.store, run.store.input_of(after, "report"))
+    notes = amendment_notes(run.store, run.store.require(run.key(RBC_REPORT)))
     typer.echo("\n".join([*notes, "", *comparison(before, after).lines()]))

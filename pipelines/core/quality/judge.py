@@ -1,6 +1,7 @@
 """Runs a suite of `expectations/` on a frame, and words what failed as findings."""
 
 import json
+import math
 import threading
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
@@ -115,6 +116,6 @@ def _findings(
 
 
 def _shown(value: object) -> str | None:
-    if value is None:
+    if value is None or (isinstance(value, float) and math.isnan(value)):
         return None
     return f"{value:.12g}" if isinstance(value, float) else str(value)

@@ -1,13 +1,13 @@
 """Mail about one Enterprise's capital: the classification, and what an amendment did to it."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 from pipelines.capital.basis import (
     amendment_of,
     caveats,
     figures,
     final_classification,
+    scenario_figures,
     tables_built_on_earlier,
 )
 from pipelines.core.decisions import decisions_of
@@ -19,7 +19,6 @@ from pipelines.core.store import Store, Version
 from pipelines.core.templates import dollars
 from pipelines.process.mail.message import STAFF, Message
 from pipelines.reports.notice import notice_page
-from pipelines.reports.result import Result
 
 _AMOUNTS = {
     "risk_based_capital": "Risk-based capital requirement",
@@ -75,12 +74,16 @@ def final(store: Store, record: Version, result: Version) -> Message:
     )
 
 
-def before_and_after(store: Store, before: Version, after: Version) -> Message:
+def before_and_after(store: Store, before: Version, after: Version, report: Version | None = None) -> Message:
+    """`report` is the amendment. If it reads like an earlier version, `after` is that one's test."""
     from pipelines.studies.analysis.attribution import METHOD, attribute  # only this mail needs the engine
 
-    report = store.input_of(after, "report")
+    tested = store.input_of(after, "report")
+    report = report or tested
     changed = figures(before)["classification"] != figures(after)["classification"]
     notes = amendment_notes(store, report)
+    if report.number != tested.number:
+        notes.append(f"Its contents are those of version {tested.number}, whose stress test stands for it.")
     used = before.manifest["inputs"]
     others = [n for n, now in after.manifest["inputs"].items() if n != "report" and now != used[n]]
     others += ["the rule's parameters"] * (
@@ -89,7 +92,7 @@ def before_and_after(store: Store, before: Version, after: Version) -> Message:
     if others:
         notes.append(f"Not all of the change is the amendment's. Also changed: {', '.join(others)}.")
     return Message(
-        key=f"amended {after}",
+        key=f"amended {after}" + f" for {report}" * (report.number != tested.number),
         to=(*STAFF, "DIRECTOR"),
         subject=f"Amended report{', classification changes' * changed}: {_whose(after)}",
         tone="bad" if changed else "attention",
@@ -132,9 +135,11 @@ def amendment_notes(store: Store, report: Version) -> list[str]:
 
 
 def comparison(before: Version, after: Version) -> Grid:
-    old, new = figures(before), figures(after)
-    changes = [dollars(new[name] - old[name]) for name in _AMOUNTS] + ["", "", ""]
-    rows = [[*was, now[1], change] for was, now, change in zip(_rows(old), _rows(new), changes, strict=True)]
+    old, new = _amounts(before), _amounts(after)
+    changes = [dollars(new[title] - old[title]) for title in new] + ["", "", ""]
+    rows = [
+        [*was, now[1], change] for was, now, change in zip(_rows(before), _rows(after), changes, strict=True)
+    ]
     return Grid("Before and after", ["", "Before", "After", "Change"], rows, numbers_from=1)
 
 
@@ -149,11 +154,6 @@ def _classification(
     store: Store, result: Version, key: str, standing: str, paragraphs: Sequence[str]
 ) -> Message:
     found, enterprise = figures(result), str(result.key.enterprise)
-    requirement, *rows = _rows(found)
-    alone = [
-        [f"Under the {name}-rate scenario alone", dollars(each["risk_based_capital"])]
-        for name, each in Result(store, result).scenarios.items()
-    ]
     return Message(
         key=key,
         to=(enterprise, "DIRECTOR", "ORAMD"),
@@ -161,19 +161,26 @@ def _classification(
         tone="good" if found["classification"] == "adequately capitalized" else "bad",
         paragraphs=[f"{ENTERPRISE_NAMES[enterprise]} is {found['classification']}.", *paragraphs],
         points=caveats(store, result),
-        grids=[
-            Grid(
-                "Capital", ["", f"At {result.key.quarter.end}"], [requirement, *alone, *rows], numbers_from=1
-            )
-        ],
+        grids=[Grid("Capital", ["", f"At {result.key.quarter.end}"], _rows(result), numbers_from=1)],
         attachments=result_files(store, result),
         about=enterprise,
     )
 
 
-def _rows(found: Mapping[str, Any]) -> list[list[str]]:
+def _amounts(result: Version) -> dict[str, float]:
+    found = figures(result)
+    requirement, *others = ((title, found[name]) for name, title in _AMOUNTS.items())
+    alone = (
+        (f"Under the {name}-rate scenario alone", each["risk_based_capital"])
+        for name, each in scenario_figures(result).items()
+    )
+    return dict([requirement, *alone, *others])
+
+
+def _rows(result: Version) -> list[list[str]]:
+    found = figures(result)
     return [
-        *([title, dollars(found[name])] for name, title in _AMOUNTS.items()),
+        *([title, dollars(amount)] for title, amount in _amounts(result).items()),
         ["Binding scenario", f"{found['binding_scenario']}, month {found['binding_month']}"],
         ["Text of the rule", text_label(found)],
         ["Classification", found["classification"]],

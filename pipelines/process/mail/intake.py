@@ -60,11 +60,14 @@ def accepted(
     stand_ins = details.get("stand_ins", ())
     tally = f"Advisory findings: {len(findings):,}." if findings else "The checks found nothing."
     outcome = "Accepted with findings" if findings else "Accepted"
-    paragraphs = [" ".join([_receipt(received), tally, *assessment.notes])]
+    receipt = _receipt(received)
+    if result.number != received.number:
+        receipt += f" Among those accepted, it is version {result.number}."
+    paragraphs = [" ".join([receipt, tally, *assessment.notes])]
     attachments = {"findings.csv": _as_csv(findings)}
     if assessment.doubts:
         outcome = "Accepted, but in doubt"
-        paragraphs = [" ".join([_receipt(received), *[tally] * bool(findings), *assessment.notes])]
+        paragraphs = [" ".join([receipt, *[tally] * bool(findings), *assessment.notes])]
         attachments["doubts.txt"] = "\n".join([*assessment.doubts, ""]).encode()
     return Message(
         key=f"intake {result}",

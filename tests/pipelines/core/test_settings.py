@@ -43,3 +43,10 @@ def test_a_bad_setting_is_refused_by_name(tmp_path, text, refusal):
     (tmp_path / "settings.toml").write_text(text)
     with pytest.raises(InputRefused, match=refusal):
         load_settings(tmp_path)
+
+
+def test_a_variable_that_is_nearly_a_settings_draws_a_warning(tmp_path, monkeypatch, caplog):
+    for name in ("RBC_RULES", "RBC_THREADS", "RBC_SHARD_GROUPS", "RBC_HOME", "RBC_FRED_URL"):
+        monkeypatch.setenv(name, "2008")
+    assert load_settings(tmp_path).rule == "2003"
+    assert caplog.messages == ["RBC_RULES is no setting, and is ignored. Did you mean RBC_RULE?"]

@@ -6,7 +6,7 @@ import pytest
 from pipelines.capital.basis import basis_result
 from pipelines.core.errors import ProcessError
 from pipelines.core.store import Key, Store
-from pipelines.process import amendments, capital
+from pipelines.process import amendments, capital, review
 from tests.pipelines.process import homes
 from tests.pipelines.process.homes import AOLTV_QUARTER, QUARTER, amended_copy, backfilled_home, run_in
 from tests.pipelines.process.mail.mailbox import written
@@ -140,3 +140,28 @@ def test_an_amendment_is_tested_under_the_text_of_the_result_that_it_amends(home
     monkeypatch.delenv("RBC_RULE")
     assert amend(amended_copy(home)).code == 0
     assert [version.parameters["text"] for version in store.versions(key)] == ["2003", "2008", "2008"]
+
+
+def test_an_amendment_that_reads_like_the_last_is_reported_and_named_in_its_notice(home, amend, finalize):
+    report = amended_copy(home)
+    amend(report)
+    accounts = report / "accounts.csv"
+    accounts.write_text(accounts.read_text().replace("amount", "Amount", 1))
+    assert "Version 3 amends version 2" in amend(report).out
+    [mail] = (each for each in written(home, "Amended report") if "Version 3 amends" in each.text)
+    assert (
+        "Its contents are those of version 2" in mail.text and "Under the up-rate scenario alone" in mail.text
+    )
+
+    run = run_in(home, "FNM")
+    review.decide(run, run.latest("capital"), approved=True, reviewer="reviewer", reason="Checked")
+    assert finalize("--report-version", "3").code == 0
+    [mail] = written(home, "Final capital classification")
+    assert "rests on version 3" in mail.text and b"rests on version 3" in mail.attachments["notice.html"]
+
+
+def test_after_a_refusal_the_mail_gives_the_number_that_the_director_will_use(home, amend):
+    assert amend(amended_copy(home, signed_on=None)).code == 1
+    assert amend(amended_copy(home)).code == 0
+    [mail] = written(home, "in doubt: Fannie Mae's amended RBC Report")
+    assert "Received as version 3: amended_report. Among those accepted, it is version 2." in mail.text

@@ -4,11 +4,12 @@ import numpy as np
 import pandas as pd
 
 from pipelines.filings.rbc_report.frames import Frames
-from pipelines.filings.rbc_report.nonmortgage.checks import listed, with_shared_terms
+from pipelines.filings.rbc_report.nonmortgage.checks import first_option_dates, listed, with_shared_terms
 from pipelines.filings.rbc_report.nonmortgage.restatement import enterprise_holds, option_starts_at_issue
 from pipelines.filings.rbc_report.nonmortgage.row_checks import CAPS_AND_FLOORS, RATE_SWAPS
 
 _LIMITS = ["index_cap", "index_floor", "life_cap", "life_floor", "periodic_adjustment"]
+_FAR_FROM_VALUE = 0.2  # of face
 
 
 def instrument_measures(frames: Frames) -> pd.DataFrame:
@@ -28,6 +29,7 @@ def instrument_measures(frames: Frames) -> pd.DataFrame:
         taken_as_written=rows["option_type"].where(unsaid & ~enterprise_holds(rows)),
         no_lock_out=rows["start_date"].where(option_starts_at_issue(rows)).dt.strftime("%Y-%m-%d"),
         price_under_issue=_price_under_issue(rows, frames),
+        price_far_from_value=_price_far_from_value(rows, frames),
         unhedged_coupon=_unhedged_coupon(rows),
     )
 
@@ -67,3 +69,21 @@ def _price_under_issue(rows: pd.DataFrame, frames: Frames) -> pd.Series:
     at_issue = 1 + rows["original_discount"] / rows["principal_balance"]
     accreting = (rows["instrument_type"] == "swap") & (rows["interest_type"] == "zero")
     return lowest.where(accreting & (lowest < at_issue))
+
+
+def _price_far_from_value(rows: pd.DataFrame, frames: Frames) -> pd.Series:
+    """An exercise price of a zero coupon instrument that is far from its accreted value on that date."""
+    if "declaration" not in frames:  # these tables alone have no date
+        return pd.Series(np.nan, rows.index)
+    today, zeros = frames["declaration"]["reporting_date"].iloc[0], rows[rows["interest_type"] == "zero"]
+    is_swap = zeros["instrument_type"] == "swap"
+    discount = zeros["original_discount"].where(is_swap, zeros["unamortized_discount"])
+    known = zeros[["instrument_id", "maturity_date"]].assign(
+        value=1 + discount / zeros["principal_balance"], on=zeros["issue_date"].where(is_swap, today)
+    )
+    own = zeros[["instrument_id", "exercise_price"]].assign(date=first_option_dates(zeros, frames, today))
+    prices = pd.concat([own, frames["option_dates"][own.columns]])
+    each = known.join(prices[prices["date"] > today].set_index("instrument_id"), "instrument_id", how="inner")
+    left = (each["maturity_date"] - each["date"]) / (each["maturity_date"] - each["on"])
+    far = (each["exercise_price"] - each["value"] ** left).abs() > _FAR_FROM_VALUE
+    return each["exercise_price"][far].groupby(level=0).first()

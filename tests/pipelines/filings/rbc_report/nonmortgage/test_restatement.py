@@ -42,6 +42,7 @@ def resolved(*rows, **schedules):
 
 
 def remarks(frames):
+    frames = frames | {"declaration": pd.DataFrame({"reporting_date": [pd.Timestamp(QUARTER.end)]})}
     return [each.rule for each in judge("instruments", measures(frames)["instruments"]).findings]
 
 
@@ -78,6 +79,20 @@ def test_a_zero_coupon_swap_may_give_its_price_on_either_leg():
     assert remarks(resolved(leg, other | {"Exercise Price": 0.2})) == ["3.8-91"]
     differing = faults(frames_of(leg | price, other | {"Exercise Price": 0.6}), QUARTER, "FNM")
     assert [(fault.rule, fault.field) for fault in differing] == [("3.8-45", "exercise_price")]
+
+
+@pytest.mark.parametrize(("price", "found"), [(1.0, ["3.8-92"]), (0.1, ["3.8-92"]), (0.35, []), (None, [])])
+def test_a_price_far_from_the_accreted_value_is_remarked_on(price, found):
+    """Worth 0.3 with 20.1 years to run, the bond is worth 0.3 ^ (19 / 20.1) = 0.32 on its option date."""
+    assert remarks(resolved(ZERO | option() | {"Exercise Price": price})) == found
+    dates = [{"instrument_id": "X", "date": "2004-08-15", "exercise_price": price}]
+    assert remarks(resolved(ZERO | option(start=None), option_dates=dates)) == found
+
+
+def test_par_on_a_zero_coupon_swap_is_remarked_on():
+    leg = ZERO | {"instrument_type": "swap", "original_discount": -750_000}
+    other = FLOATING | option() | {"maturity_date": leg["maturity_date"], "Exercise Price": 1.0}
+    assert remarks(resolved(leg, other)) == ["3.8-92"]
 
 
 def test_a_payment_amount_of_zero_is_none():
