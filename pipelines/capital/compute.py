@@ -15,14 +15,19 @@ from stress.securities.market import UnusableMarket
 
 
 def compute(
-    inputs: StressInputs, scenarios: Mapping[str, Scenario] | None = None, loans: ByScenario | None = None
+    inputs: StressInputs,
+    scenarios: Mapping[str, Scenario] | None = None,
+    loans: ByScenario | None = None,
+    *,
+    quiet: bool = False,
 ) -> Outcome:
     """The test under the statutory scenarios, or others. `loans` are flows already projected for them."""
     scenarios = scenarios or inputs.scenarios
     positions, rule = inputs.positions, inputs.rule
     await_compiled()
     parts = range(0 if loans else part_count(len(positions.loans)))
-    with progress(f"Stress test of {inputs.report.enterprise}", len(parts) + len(scenarios)) as advance:
+    steps = len(parts) + len(scenarios)
+    with progress(f"Stress test of {inputs.report.enterprise}", steps, quiet=quiet) as advance:
         projected, flows = [], {}
         for part in parts:
             projected.append(project_part(positions.loans, part, scenarios, rule))

@@ -19,9 +19,11 @@ def _console() -> "Console":
 
 
 @contextmanager
-def progress(description: str, total: float | None = None) -> Iterator[Callable[..., None]]:
+def progress(
+    description: str, total: float | None = None, *, quiet: bool = False
+) -> Iterator[Callable[..., None]]:
     """Yields `advance(amount=1)`. With no `total` the bar only shows that work is going on."""
-    if not sys.stderr.isatty():
+    if quiet or not sys.stderr.isatty():
         yield lambda amount=1: None
         return
 

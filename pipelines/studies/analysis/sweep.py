@@ -10,13 +10,10 @@ import pandas as pd
 
 from pipelines.capital.compute import compute
 from pipelines.capital.inputs import StressInputs
-from pipelines.capital.parts import add_parts, part_count, project_part
 from pipelines.capital.results import capital_summary
 from pipelines.core.progress import progress
 from pipelines.studies.analysis.sweep_axes import DEEPEST_FALL, Space
 from pipelines.studies.analysis.sweep_search import smallest_fall
-from stress.run import Outcome, outcome_of, project_flows
-from stress.scenario import Scenario
 
 # The two senses in which capital is not enough. Each is a flag of `Point`.
 LIMITS = ("capital_runs_out", "requirement_exceeds_capital")
@@ -114,7 +111,7 @@ class _Runs:
 
     def _run(self, name: str, shock: float, fall: float) -> Point:
         space = self._space
-        outcome = _alone(self._inputs, space.scenario(name, shock, fall))
+        outcome = compute(self._inputs, {name: space.scenario(name, shock, fall)}, quiet=True)
         capital, loans = outcome.statements[name]["total_capital"], outcome.flows[name].loans
         lowest, surplus = 1 + int(capital[1:].argmin()), outcome.classification.risk_based_surplus
         return Point(
@@ -132,15 +129,6 @@ class _Runs:
             capital_runs_out=bool(capital[lowest] < 0),
             requirement_exceeds_capital=surplus < 0,
         )
-
-
-def _alone(inputs: StressInputs, scenario: Scenario) -> Outcome:
-    """The sums of `compute`, in its order, without a progress bar for each point."""
-    positions, rule, only = inputs.positions, inputs.rule, {scenario.name: scenario}
-    parts = range(part_count(len(positions.loans)))
-    loans = add_parts(project_part(positions.loans, part, only, rule) for part in parts)
-    flows = project_flows(positions, scenario, rule, inputs.pool_market, loans[scenario.name])
-    return outcome_of(positions.accounts, {scenario.name: flows}, only, rule)
 
 
 def _searched(runs: _Runs, name: str, shock: float, falls: list[float]) -> dict[str, Any]:
