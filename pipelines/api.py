@@ -110,7 +110,7 @@ class StressTest:
         if isinstance(overrides, str | Path):
             inputs = with_overrides(inputs, Path(overrides))
         elif overrides:
-            inputs = replace(inputs, rule=amended(inputs.rule, overrides))
+            inputs = inputs.under(amended(inputs.rule, overrides))
         return run_sweep(inputs, *axes)
 
 

@@ -1,7 +1,7 @@
 """Everything that one stress test is computed from, whether it came from files or from the store."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -50,6 +50,12 @@ class StressInputs:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "rates", self.rates.using(later_indexes_used(self.report.frames.values())))
+
+    def under(self, rule: Rule) -> "StressInputs":
+        """The same inputs under another rule. The books do not depend on it, and are converted once."""
+        changed = replace(self, rule=rule)
+        vars(changed)["positions"] = self.positions
+        return changed
 
     @property
     def generated(self) -> bool:

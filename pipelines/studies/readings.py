@@ -2,7 +2,7 @@
 
 import tomllib
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -104,7 +104,7 @@ def rank_readings(inputs: StressInputs) -> Ranking:
         baseline, reruns = compute(inputs).requirement, []
         advance()
         for reading in readings():
-            changed = replace(inputs, rule=amended(inputs.rule, reading.set))
+            changed = inputs.under(amended(inputs.rule, reading.set))
             reruns.append((reading, compute(changed).requirement))
             advance()
     reruns.sort(key=lambda rerun: -abs(rerun[1].risk_based_capital - baseline.risk_based_capital))

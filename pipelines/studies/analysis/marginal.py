@@ -61,9 +61,9 @@ class Marginal:
 
 def marginal_capital(inputs: StressInputs, added: Frames) -> Marginal:
     """The whole test is rerun, since taxes, funding and the binding month are not sums over positions."""
-    enlarged = with_additions(inputs.report, added)
     hybrid = Hybrid(inputs)
     without, differences = hybrid.run(), hybrid.accrual_differences()
+    enlarged = with_additions(inputs.report, added)  # by now the checks' library has loaded
     for part, report in split_book(enlarged).items():
         hybrid.use_part(part, report)
     hybrid.accounts = accounts_of(enlarged)

@@ -1,6 +1,6 @@
 """The stress test on other paths or with other parameters. Its result is never the statutory one."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
@@ -61,4 +61,4 @@ def with_overrides(inputs: StressInputs, file: Path | None) -> StressInputs:
     """On top of any that `inputs` already have."""
     if file is None:
         return inputs
-    return replace(inputs, rule=amended(inputs.rule, read_overrides(file), file))
+    return inputs.under(amended(inputs.rule, read_overrides(file), file))
