@@ -180,11 +180,9 @@ def _pac_faults(frames: Frames) -> list[Fault]:
 
 def _holding_faults(frames: Frames) -> list[Fault]:
     classes, held = frames["deal_classes"], frames["multi_class_mbs"]
-    underlying = frames["deal_underlying_classes"]
-    whole, behind = _named_classes(classes, held), _named_classes(classes, underlying, UNDERLYING_KEY)
+    whole = _named_classes(classes, held)
     wrong_flag = held["deal_id"].notna() & (held["notional"] != (whole["principal_type"] == "notional"))
     wrong_share = (held["share_owned"] - held["balance"] / whole["balance"]).abs() > _SHARE
-    too_much = "is more than the whole class in deal_classes"
     return [
         *faults_where(
             held, wrong_flag, "notional", "must be Y exactly when its class is a notional one", rule="deal-10"
@@ -196,15 +194,16 @@ def _holding_faults(frames: Frames) -> list[Fault]:
             "is not its balance over that of the whole class",
             rule="deal-11",
         ),
-        *faults_where(held, _exceeds(held["balance"], whole["balance"]), "balance", too_much, rule="deal-12"),
-        *faults_where(
-            underlying,
-            _exceeds(underlying["balance"], behind["balance"]),
-            "balance",
-            too_much,
-            rule="deal-12",
-        ),
+        *_oversubscribed(classes, held, _CLASS_KEY),
+        *_oversubscribed(classes, frames["deal_underlying_classes"], UNDERLYING_KEY),
     ]
+
+
+def _oversubscribed(classes: pd.DataFrame, parts: pd.DataFrame, key: tuple[str, str]) -> list[Fault]:
+    so_far = parts["balance"].groupby(class_rows(classes, parts, key)).cumsum()
+    too_much = _exceeds(so_far, _named_classes(classes, parts, key)["balance"])
+    cause = "is more than the whole class in deal_classes, counting any earlier rows of that class"
+    return faults_where(parts, too_much, "balance", cause, rule="deal-12")
 
 
 def _supplied_faults(holdings: pd.DataFrame, flows: pd.DataFrame) -> list[Fault]:

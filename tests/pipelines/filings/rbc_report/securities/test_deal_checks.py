@@ -58,6 +58,13 @@ CASES = [
     (deal([A, B], pac_schedules=[PLAN]), "pac_schedules", "class_id", "A", "not a PAC"),
     (holding(class_id="Q"), "multi_class_mbs", "class_id", "Q", "no such class"),
     (holding(balance=400_002), "multi_class_mbs", "balance", "400002.0", "more than the whole class"),
+    (
+        deal([A, B], multi_class_mbs=[HELD, HELD | {"cusip": "AGAIN", "balance": 10}]),
+        "multi_class_mbs",
+        "balance",
+        "10.0",
+        "counting any earlier rows",
+    ),
     (holding(share_owned=0.5), "multi_class_mbs", "share_owned", "0.5", "over that of the whole class"),
     (holding(notional=True), "multi_class_mbs", "notional", "True", "exactly when"),
     (resecuritized(PAC | BAND, PLEDGE), "deal_classes", "psa_low", "100.0", "no PSA speed"),

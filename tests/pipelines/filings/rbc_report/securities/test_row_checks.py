@@ -59,6 +59,7 @@ def read(tmp_path, name, rows):
         ),
         ("deal_classes", PAC | {"psa_low": 100}, "psa_high"),
         ("deal_classes", PAC | {"psa_low": 300, "psa_high": 100}, "psa_low"),
+        ("deal_classes", PAC | {"psa_low": 1, "psa_high": 2.5}, "psa_high"),
         ("deal_classes", FLOATER | {"index": None}, "index"),
         ("deal_classes", FLOATER | {"interest_type": "inverse"}, "index_coefficient"),
         ("revenue_bonds", BOND | {"window_start_up": 301}, "window_start_up"),
