@@ -1,11 +1,18 @@
 """The failures a user can act on. The command line prints them without a traceback and exits 1."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
 MAX_FAULTS_SHOWN = 100
 _MAX_VALUE_SHOWN = 60
+_FOLDERS = re.compile(r"^.*/(?![^\[]*\]|$)")  # up to the last slash that is not inside an archive's brackets
+
+
+def file_name(file: str) -> str:
+    """A file without its folders. A member keeps its archive, as in report.zip[FNM/accounts.csv]."""
+    return _FOLDERS.sub("", file)
 
 
 class ProcessError(Exception):

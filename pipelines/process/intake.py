@@ -8,7 +8,7 @@ from datetime import date
 from pathlib import Path
 
 from pipelines.core.arrival import still_arriving
-from pipelines.core.errors import InputRefused
+from pipelines.core.errors import InputRefused, file_name
 from pipelines.core.quality import read_findings
 from pipelines.core.store import Version
 from pipelines.core.store.store import digest_of_files
@@ -119,7 +119,7 @@ def _keep_refusal(run: Run, filing: Filing, received: Version, refusal: InputRef
         from pipelines.reports.data_docs import refusal_page
 
         verdict = verdict_on(refusal, filing.enterprise)
-        named = (replace(each, file=each.file and Path(each.file).name) for each in verdict.findings)
+        named = (replace(each, file=each.file and file_name(each.file)) for each in verdict.findings)
         verdict = replace(verdict, findings=tuple(named))
         verdict.save(folder)
         page = refusal_page(str(filing), verdict, run.inbox.generated)

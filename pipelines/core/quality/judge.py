@@ -7,11 +7,10 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import partial
 from importlib import import_module
-from pathlib import Path
 from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
-from pipelines.core.errors import ProcessError
+from pipelines.core.errors import ProcessError, file_name
 from pipelines.core.helpers import call, import_apart, is_apart
 from pipelines.core.quality.passes import remembered
 from pipelines.core.quality.verdict import Finding, Verdict
@@ -111,7 +110,7 @@ def _findings(
         yield replace(finding, field=name, value=_shown(observed.get("observed_value")))
     for row in (frame.loc[position] for position in rows):
         if SOURCE_LINE in row:
-            finding = replace(finding, file=Path(row[SOURCE_FILE]).name, line=int(row[SOURCE_LINE]))
+            finding = replace(finding, file=file_name(row[SOURCE_FILE]), line=int(row[SOURCE_LINE]))
         yield replace(finding, field=name, value=_shown(row.get(name)))
 
 

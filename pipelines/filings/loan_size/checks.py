@@ -2,12 +2,11 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from pathlib import Path
 
 import pandas as pd
 
 from pipelines.core.database import connect
-from pipelines.core.errors import Fault
+from pipelines.core.errors import Fault, file_name
 from pipelines.core.quality import Finding, Verdict, judge, preload
 from pipelines.core.readers.notices import collected_notices
 from pipelines.filings.loan_size.summary import judge_summary, read_summary
@@ -60,8 +59,8 @@ def _remarks(filing: Filing, tally: Tally, compared: list[str], notices: list[Fa
     """Findings go into mail, so they give counts and lines and never a loan's own data."""
     for enterprise, file, line in tally.repeats.places:
         message = "The record repeats an earlier loan number."
-        yield Finding("403-04", "advisory", message, enterprise, Path(file).name, line)
+        yield Finding("403-04", "advisory", message, enterprise, file_name(file), line)
     for enterprise in sorted(set(tally.counts["enterprise"]) - set(compared)):
         yield Finding("403-13", "advisory", "There is no summary file to reconcile with.", enterprise)
     for each in notices:
-        yield Finding("403-14", "advisory", each.cause, filing.enterprise, Path(each.file).name, each.line)
+        yield Finding("403-14", "advisory", each.cause, filing.enterprise, file_name(each.file), each.line)

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from pipelines.core.errors import Fault, InputRefused
+from pipelines.core.errors import Fault, InputRefused, file_name
 from pipelines.core.geography import STATE_NAMES
 from pipelines.core.quality import Finding, Verdict, judge
 from pipelines.core.readers.notices import collected_notices
@@ -51,7 +51,7 @@ def judge_summary(filing: Filing, summary: Summary, enterprises: list[str]) -> V
             "advisory",
             f"The summary cannot be read, so the loan-level file governs: {fault.cause}",
             filing.enterprise,
-            Path(fault.file).name,
+            file_name(fault.file),
             fault.line,
             fault.field,
             fault.value,

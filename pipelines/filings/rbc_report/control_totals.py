@@ -2,10 +2,10 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from pathlib import Path
 
 import pandas as pd
 
+from pipelines.core.errors import file_name
 from pipelines.core.quality import Verdict, judge
 from pipelines.core.readers.declaration import SOURCE_FILE, SOURCE_LINE
 from pipelines.filings.rbc_report.declaration import BALANCES, COUNTED
@@ -64,7 +64,7 @@ def judge_control_totals(frames: Frames, enterprise: str, binding: bool = True) 
                 each,
                 severity=each.severity if binding else "advisory",
                 message=f"{table} {state}. {each.message}",
-                file=Path(declaration[SOURCE_FILE].iloc[0]).name,
+                file=file_name(declaration[SOURCE_FILE].iloc[0]),
                 line=int(declaration[SOURCE_LINE].iloc[0]),
                 field=field,
                 value=f"{declared[field]:.{digits}f}",

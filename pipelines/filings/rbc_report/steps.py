@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, NotRequired, TypedDict
 
+from pipelines.core.errors import file_name
 from pipelines.core.quarter import Quarter
 from pipelines.core.store import Dataset, Inputs, Key, Marked, Parameters, Store, Version
 
@@ -58,14 +59,14 @@ def build_rbc_report(folder: Path, key: Key, inputs: Inputs, parameters: Paramet
     with collected_notices() as notices:
         report = read_report(inputs["filing"].filed[0], key.quarter, key.enterprise)
     remarks = Verdict.of(
-        Finding("report-02", "advisory", each.cause, key.enterprise, Path(each.file).name, each.line)
+        Finding("report-02", "advisory", each.cause, key.enterprise, file_name(each.file), each.line)
         for each in notices
     ).enforce()
     (remarks + check(report)).save(folder)
     filed = {name: frame for name, frame in report.frames.items() if len(frame)}
     for name, frame in filed.items():
         # Without the home's own path, the same filing gives the same bytes in any home.
-        names = {file: Path(file).name for file in frame[SOURCE_FILE].unique()}
+        names = {file: file_name(file) for file in frame[SOURCE_FILE].unique()}
         frame.assign(**{SOURCE_FILE: frame[SOURCE_FILE].map(names)}).to_parquet(folder / f"{name}.parquet")
     return {
         "generated": report.generated,

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from pipelines.core.errors import Fault, InputRefused, MissingInput
+from pipelines.core.errors import Fault, InputRefused, MissingInput, file_name
 from pipelines.core.quality import Finding, Verdict
 from pipelines.core.quarter import Quarter
 from pipelines.core.readers.declaration import SOURCE_LINE, faults_where
@@ -68,7 +68,7 @@ def choose_release(
 def passed_over(releases: Sequence[Release]) -> list[Finding]:
     others = [release.other for release in releases if release.other]
     return [
-        Finding("401-05", "advisory", f"not used: {each.cause}", file=Path(each.file).name, line=each.line)
+        Finding("401-05", "advisory", f"not used: {each.cause}", file=file_name(each.file), line=each.line)
         for each in others
     ]
 
@@ -114,8 +114,8 @@ def _disagreement(used: Release, other: Release, last: str) -> Finding | None:
         return None
     worst = gaps.abs().idxmax()
     message = (
-        f"this is another release of the national index than {Path(used.file).name}, which is used alone; "
+        f"this is another release of the national index than {file_name(used.file)}, which is used alone; "
         f"they differ most in {both['period'][worst]}, by {gaps[worst]:+.2%}"
     )
     line = int(both[SOURCE_LINE][worst])
-    return Finding("401-03", "advisory", message, file=Path(other.file).name, line=line)
+    return Finding("401-03", "advisory", message, file=file_name(other.file), line=line)

@@ -1,11 +1,11 @@
 """The checks on a rate history, the same for a scheduled step, a command and the API."""
 
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from pipelines.core.errors import file_name
 from pipelines.core.quality import Finding, Verdict, judge
 from pipelines.core.readers.declaration import SOURCE_FILE, SOURCE_LINE
 from pipelines.market.rates.monthly import Monthly
@@ -37,7 +37,7 @@ def check_history(monthly: Monthly, history: pd.DataFrame) -> Verdict:
             replace(
                 each,
                 message=f"{row['series']} in {row['month']}: {each.message}",
-                file=Path(row["file"]).name,
+                file=file_name(row["file"]),
                 line=int(row["line"]),
                 field=row["field"],
                 value=f"{100 * row['rate']:.6g}",

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from pipelines.core.errors import Fault, InputRefused
+from pipelines.core.errors import Fault, InputRefused, file_name
 from pipelines.core.quality import Verdict
 from pipelines.core.readers.reader import DEFAULT_OPTIONS, ReadOptions
 from pipelines.market.files import listed
@@ -59,7 +59,7 @@ def _rate_rows(monthly: Monthly) -> Iterator[tuple]:
         missing = (last - first).n + 1 - len(months)
         yield (
             source.series,
-            Path(source.file).name,
+            file_name(source.file),
             source.field,
             source.frequency,
             str(first),
@@ -77,7 +77,7 @@ def _index_row(release: Release) -> tuple:
     column = places[0] if len(places) == 1 else f"{len(places)} places"
     return (
         "hpi",
-        Path(release.file).name,
+        file_name(release.file),
         column,
         frequency,
         first,

@@ -2,12 +2,12 @@
 
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from pipelines.core.errors import file_name
 from pipelines.core.quality import Finding
 from pipelines.market.rates.catalogue import catalogue
 from pipelines.market.rates.checks import check_history
@@ -46,7 +46,7 @@ def later_indexes(
         own = replace(monthly, means=monthly.means[monthly.means["series"] == series])
         faults = gap_faults(monthly, {series: gaps}, origin) if len(gaps) else []
         faults += unit_faults(monthly, recent, [series]) if series in supplied else []
-        findings = [Finding.of(replace(fault, file=Path(fault.file).name)) for fault in faults]
+        findings = [Finding.of(replace(fault, file=file_name(fault.file))) for fault in faults]
         if series in supplied and not findings:
             judged = history.loc[recent, ["cmt_10y"]].assign(**{series: index.rates})
             findings = list(check_history(own, judged).findings)

@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from pipelines.core.database import connect, query
+from pipelines.core.errors import file_name
 from pipelines.core.quality import Finding
 from pipelines.market.rates.catalogue import catalogue
 from pipelines.market.rates.sources import Source
@@ -59,11 +59,11 @@ class Monthly:
         for _, apart in both[both["gap"] > _AGREEMENT].groupby(["source", "source_used"]):
             worst = apart.loc[apart["gap"].idxmax()]
             message = (
-                f"{worst['series']} differs from {Path(worst['file_used']).name}, which is used, in "
+                f"{worst['series']} differs from {file_name(worst['file_used'])}, which is used, in "
                 f"{spans(apart['month'])}; most in {worst['month']}, {worst['rate']:.3%} here against "
                 f"{worst['rate_used']:.3%}"
             )
-            place = {"file": Path(worst["file"]).name, "line": int(worst["line"]), "field": worst["field"]}
+            place = {"file": file_name(worst["file"]), "line": int(worst["line"]), "field": worst["field"]}
             findings.append(Finding("rates-01", "advisory", message, **place))
         return findings
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
 
-from pipelines.core.errors import InputRefused
+from pipelines.core.errors import InputRefused, file_name
 from pipelines.core.grid import Grid
 from pipelines.core.quality import Finding, Verdict, read_findings
 from pipelines.core.quarter import ENTERPRISE_NAMES, Quarter
@@ -189,7 +189,7 @@ def mailable_findings(result: Version, loan_level: bool) -> list[Finding]:
 
 def _fit_for_mail(finding: Finding, loan_level: bool, quoting: bool = False) -> Finding:
     """`quoting` is for a reader's message, which may repeat what it read; a suite's is fixed text."""
-    finding = replace(finding, file=finding.file and Path(finding.file).name)
+    finding = replace(finding, file=finding.file and file_name(finding.file))
     if not loan_level:
         return finding
     message = _FROM_A_RECORD.sub(_WITHHELD, finding.message) if quoting else finding.message

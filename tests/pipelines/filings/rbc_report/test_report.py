@@ -51,6 +51,16 @@ def test_zipping_a_folder_keeps_its_cover_letter_and_its_read_as_file_what_they_
     assert_same_tables(read_report(Path(zipped), QUARTER), expected)
 
 
+def test_a_finding_in_a_zipped_folder_names_the_archive_and_its_member(folder, store, tmp_path):
+    accounts = folder / "accounts.csv"
+    pd.read_csv(accounts, dtype=str, na_filter=False).assign(colour="red").to_csv(accounts, index=False)
+    zipped = shutil.make_archive(tmp_path / "report", "zip", folder.parent, folder.name)
+    receive_report(QUARTER, store, "FNM", Path(zipped))
+    findings = read_findings(check_report(QUARTER, store, "FNM").path)
+    files = {each.file for each in findings if "colour" in each.message}
+    assert files == {"report.zip[rbc_report/accounts.csv]"}
+
+
 def test_what_the_reader_passed_over_is_kept_as_a_finding(folder, store):
     groups = folder / "loan_groups.csv"
     rows = len(groups.read_text().splitlines()) - 1
