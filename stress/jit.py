@@ -3,6 +3,7 @@
 import hashlib
 import logging
 import os
+import pickle
 import re
 import threading
 from collections.abc import Callable
@@ -28,7 +29,7 @@ _announced: list[str] = []
 
 def kernel(function: Function) -> Function:
     """Compiled when first called, from Python or from another kernel."""
-    return cast(Function, _Kernel(function, forceinline=False))
+    return cast(Function, _Kernel(function))
 
 
 def inlined(function: Function) -> Function:
@@ -41,15 +42,16 @@ def merged(function: Function) -> Function:
 
     Numba optimizes a kernel's callees again with it, so each level of calls would repeat all under it.
     """
-    return cast(Function, _dispatcher(function, inline="always"))
+    return cast(Function, _Kernel(function, inline="always"))
 
 
 class _Kernel:
     """Numba's wrapper for Python takes as long to compile as a function does, and few kernels need one."""
 
-    def __init__(self, function: Callable[..., Any], *, forceinline: bool) -> None:
+    def __init__(self, function: Callable[..., Any], **folding: object) -> None:
         update_wrapper(self, function)
-        self.py_func, self._forceinline = function, forceinline
+        self.py_func = function
+        self.targetoptions = _OPTIONS | folding  # where Numba looks to see whether to inline a call
 
     @cached_property
     def from_python(self) -> Any:
@@ -57,14 +59,21 @@ class _Kernel:
 
     @cached_property
     def from_kernels(self) -> Any:
-        return numba.njit(self.py_func, no_cpython_wrapper=True, forceinline=self._forceinline, **_OPTIONS)
+        return numba.njit(self.py_func, no_cpython_wrapper=True, **self.targetoptions)
 
     def __call__(self, *arguments: Any, **named: Any) -> Any:
-        return self.from_python(*arguments, **named)
+        try:
+            return self.from_python(*arguments, **named)
+        except (EOFError, pickle.UnpicklingError):  # from Numba's cache, before the kernel has begun
+            folder = Path(self.from_python.stats.cache_path)
+            _logger.warning("A compiled kernel in %s is damaged, and is compiled again.", folder)
+            for file in folder.glob(f"*.{self.py_func.__name__}-*.nbi"):
+                file.unlink(missing_ok=True)
+            return self.from_python(*arguments, **named)
 
     def __getattr__(self, name: str) -> Any:
         """`signatures`, `stats` and the like."""
-        if name.startswith("_") or name == "targetoptions":
+        if name.startswith("_"):
             raise AttributeError(name)
         return getattr(self.from_python, name)
 
@@ -84,10 +93,10 @@ def cache_folder(module: str) -> Path:
     return Path(base, "kernels", _reachable_digest(module))
 
 
-def _dispatcher(function: Callable[..., Any], **options: str) -> Any:
+def _dispatcher(function: Callable[..., Any]) -> Any:
     # Numba's other locators, which it tries when our folder is unwritable, have no such name.
     folder = cache_folder(function.__module__)
-    njit = partial(numba.njit, nogil=True, **_OPTIONS, **options)
+    njit = partial(numba.njit, nogil=True, **_OPTIONS)
     with _configuring:
         configured = numba.config.CACHE_DIR, numba.config.CACHE_LOCATOR_CLASSES
         numba.config.CACHE_DIR, numba.config.CACHE_LOCATOR_CLASSES = str(folder), "UserProvidedCacheLocator"

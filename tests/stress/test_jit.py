@@ -35,6 +35,23 @@ def test_kernels_are_cached_outside_the_install_and_follow_an_edit_to_a_file_the
     assert {file.suffix for file in package.rglob("*")} == {".py"}
 
 
+@pytest.mark.parametrize("decorator", ["kernel", "merged"])
+def test_a_damaged_cache_is_compiled_again_and_kept(package, tmp_path, capfd, decorator):
+    outer = package / "outer.py"
+    outer.write_text(outer.read_text().replace("kernel", decorator))
+    run_with(1, package, tmp_path / "cache")
+    for suffix, damage in [
+        ("nbi", lambda content: b""),
+        ("nbc", lambda content: content[: len(content) // 2]),
+        ("nbc", lambda content: bytes(len(content))),
+    ]:
+        [file] = (tmp_path / "cache").rglob(f"*.{suffix}")
+        file.write_bytes(damage(file.read_bytes()))
+        assert run_with(1, package, tmp_path / "cache") == ["2", "0"]
+        assert capfd.readouterr().err.count(f"{file.parent} is damaged") == 1
+    assert run_with(1, package, tmp_path / "cache") == ["2", "1"]
+
+
 def test_an_unwritable_cache_gives_one_warning_and_no_stale_kernel(package, tmp_path, capfd):
     (tmp_path / "file").touch()  # not even root can make a folder in it
     assert run_with(1, package, tmp_path / "file" / "cache") == ["2", "0"]
