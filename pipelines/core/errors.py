@@ -59,8 +59,15 @@ class InputRefused(ProcessError):
         self.total = max(total or 0, len(found))
         super().__init__(self.faults, self.total)
 
+    @property
+    def advice(self) -> list[str]:
+        """The readers name a flag, which a filing, an amendment and a DAG's form do not have."""
+        if not any("--read-as" in fault.cause for fault in self.faults):
+            return []
+        return ["Where --read-as cannot be given, put its word in a read-as.txt in the file's folder or zip."]
+
     def __str__(self) -> str:
         lines = [str(fault) for fault in self.faults]
         if self.total > len(self.faults):
             lines.append(f"... and {self.total - len(self.faults):,} more")
-        return "\n".join(lines)
+        return "\n".join(lines + self.advice)

@@ -108,6 +108,7 @@ def refused(
     ]
     if where:
         paragraphs[-1] += f" They go in {where}."
+    paragraphs += refusal.advice
     attachments = {"findings.csv": _as_csv(findings)}
     if record:
         page = record.file(DATA_DOCS_FILE)

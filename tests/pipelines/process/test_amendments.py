@@ -80,6 +80,14 @@ def test_a_refusal_names_the_folder_in_full_for_readers_elsewhere(home, amend, m
     assert f"They go in {report.parent}," in written(home, "Refused: Fannie Mae's amended")[0].text
 
 
+def test_a_refusal_that_names_a_flag_says_what_to_do_without_one(home, amend):
+    report = amended_copy(home, signed_on="05/08/2003")
+    assert "in a read-as.txt" in amend(report).err
+    assert "in a read-as.txt" in written(home, "Refused: Fannie Mae's amended")[0].text
+    (report / "read-as.txt").write_text("day-first\n")
+    assert amend(report).code == 0
+
+
 def test_what_is_no_amendment_is_refused(home, amend):
     report = amended_copy(home)
     assert "already on file" in amend(report.with_name("rbc_report")).err

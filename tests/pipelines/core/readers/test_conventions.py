@@ -43,7 +43,9 @@ CENTS = record(amount="000015000000")
     ids=lambda value: value if isinstance(value, str) and len(value) < 20 else "",
 )
 def test_the_refusal_names_the_option_that_settles_it(tmp_path, content, table, word, field, expected):
-    assert f"--read-as {word.removesuffix('cp437')}" in str(refusal(tmp_path, content, table))
+    message = str(refusal(tmp_path, content, table))
+    assert f"--read-as {word.removesuffix('cp437')}" in message
+    assert message.count("in a read-as.txt") == 1
     assert plain_rows(read(tmp_path, content, table, word))[0][table.names.index(field)] == expected
 
 
