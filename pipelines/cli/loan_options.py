@@ -3,11 +3,11 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass
-from functools import wraps
-from inspect import Parameter, Signature, signature
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
+
+from pipelines.cli.option_groups import with_group
 
 if TYPE_CHECKING:
     from pipelines.filings.public_loans.terms import LoanTerms
@@ -49,17 +49,7 @@ def wrong_usage() -> Iterator[None]:
 
 def takes_loan_terms(command: Callable[..., None]) -> Callable[..., None]:
     """Gives a command those options in place of its first parameter, which receives a `LoanTerms`."""
-    shared = signature(_Options).parameters
-    _, *own = signature(command).parameters.values()
-
-    @wraps(command)
-    def run(**given: Any) -> None:
-        command(_Options(**{name: given.pop(name) for name in shared}).checked(), **given)
-
-    parameters = [each.replace(kind=Parameter.KEYWORD_ONLY) for each in (*own, *shared.values())]
-    run.__signature__ = Signature(parameters)  # type: ignore[attr-defined]
-    run.__annotations__ = {each.name: each.annotation for each in parameters}
-    return run
+    return with_group(command, _Options, _Options.checked)
 
 
 def fee_rate(text: str) -> float:

@@ -2,13 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import wraps
-from inspect import Parameter, Signature, signature
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from pipelines.cli.option_groups import with_group
 from pipelines.cli.options import (
     AOLTV_HELP,
     ENTERPRISE_CODES,
@@ -104,23 +103,16 @@ class Source:
 
 
 def takes_source(command: Callable[..., None]) -> Callable[..., None]:
-    """Gives a command the options of `Source` in place of its first parameter. Typer has no option groups."""
-    quarter, *shared = signature(Source).parameters.values()
-    _, *own = signature(command).parameters.values()
+    """Gives a command the options of `Source` in place of its first parameter."""
+    return with_group(command, Source, _started, leading=1)
 
-    @wraps(command)
-    def run(**given: Any) -> None:
+
+def _started(source: Source) -> Source:
+    if source.report:  # there are files to check
         from pipelines.capital.compiling import start_early
 
-        source = Source(**{each.name: given.pop(each.name) for each in (quarter, *shared)})
-        if source.report or given.get("add"):  # there are rows to check
-            start_early()
-        command(source, **given)
-
-    parameters = [each.replace(kind=Parameter.KEYWORD_ONLY) for each in (quarter, *own, *shared)]
-    run.__signature__ = Signature(parameters)  # type: ignore[attr-defined]
-    run.__annotations__ = {each.name: each.annotation for each in parameters}
-    return run
+        start_early()
+    return source
 
 
 def title_of(inputs: "StressInputs", statutory: bool = True) -> str:

@@ -135,6 +135,10 @@ def marginal(
     overrides: OverridesOption = None,
 ) -> None:
     """Compute how much the requirement would change with more positions. Never statutory."""
+    from pipelines.capital.compiling import start_early
+
+    start_early()  # the added rows are checked, even against a stored result
+
     from pipelines.core.output import result_folder, write_json
     from pipelines.core.templates import dollars
     from pipelines.studies.analysis.added_positions import read_additions
