@@ -8,6 +8,7 @@ import math
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 
 from pipelines.core.grid import Grid
 from pipelines.core.quality import read_findings
@@ -92,6 +93,7 @@ def assess(store: Store, accepted: Version, thresholds: Thresholds) -> Assessmen
     profile_of = _PROFILES.get(accepted.key.dataset)
     if profile_of is None:
         return Assessment()
+    profile_of = cache(profile_of)  # `accepted` may be set beside two others
     findings = read_findings(accepted.path)
     doubts = [each.message for each in findings if each.rule.startswith(_REMARKS_ON_WHAT_IS_MISSING)]
     notes, grids = [], []
