@@ -3,14 +3,12 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
 from pipelines.cli.option_groups import with_group
-
-if TYPE_CHECKING:
-    from pipelines.filings.public_loans.terms import LoanTerms
+from pipelines.filings.public_loans.terms import BadTerm, LoanTerms
 
 
 def _option(metavar: str, text: str) -> Any:
@@ -19,19 +17,25 @@ def _option(metavar: str, text: str) -> Any:
 
 @dataclass(frozen=True)
 class _Options:
-    insurer_rating: Annotated[str, _option("RATING", "Of every mortgage insurer.")] = "AA"
-    servicing_fee: Annotated[float, _option("RATE", "A year, as a decimal.")] = 0.0025
-    interest_only_months: Annotated[int, _option("N", "An interest-only loan's period.")] = 120
-    arm_index: Annotated[str, _option("SERIES", "An adjustable-rate loan's index.")] = "cmt_1y"
-    arm_margin: Annotated[float, _option("RATE", "Its margin.")] = 0.0275
-    arm_fixed_months: Annotated[int, _option("N", "Months to its first reset.")] = 60
-    arm_reset_months: Annotated[int, _option("N", "Months between later resets.")] = 12
-    arm_reset_cap: Annotated[float, _option("RATE", "Its largest move at one reset.")] = 0.02
-    arm_life_cap: Annotated[float, _option("RATE", "Its largest rise over the note rate.")] = 0.05
+    insurer_rating: Annotated[str, _option("RATING", "Of every mortgage insurer.")] = LoanTerms.insurer_rating
+    servicing_fee: Annotated[float, _option("RATE", "A year, as a decimal.")] = LoanTerms.servicing_fee
+    interest_only_months: Annotated[int, _option("N", "An interest-only loan's period.")] = (
+        LoanTerms.interest_only_months
+    )
+    arm_index: Annotated[str, _option("SERIES", "An adjustable-rate loan's index.")] = LoanTerms.arm_index
+    arm_margin: Annotated[float, _option("RATE", "Its margin.")] = LoanTerms.arm_margin
+    arm_fixed_months: Annotated[int, _option("N", "Months to its first reset.")] = LoanTerms.arm_fixed_months
+    arm_reset_months: Annotated[int, _option("N", "Months between later resets.")] = (
+        LoanTerms.arm_reset_months
+    )
+    arm_reset_cap: Annotated[float, _option("RATE", "Its largest move at one reset.")] = (
+        LoanTerms.arm_reset_cap
+    )
+    arm_life_cap: Annotated[float, _option("RATE", "Its largest rise over the note rate.")] = (
+        LoanTerms.arm_life_cap
+    )
 
-    def checked(self) -> "LoanTerms":
-        from pipelines.filings.public_loans.terms import LoanTerms
-
+    def checked(self) -> LoanTerms:
         with wrong_usage():
             return LoanTerms(**asdict(self))
 
@@ -39,8 +43,6 @@ class _Options:
 @contextmanager
 def wrong_usage() -> Iterator[None]:
     """A term out of its range is a fault of the option that gave it."""
-    from pipelines.filings.public_loans.terms import BadTerm
-
     try:
         yield
     except BadTerm as error:

@@ -2,6 +2,8 @@
 
 import csv
 
+import pandas as pd
+
 from pipelines.core.resources import resource
 
 _STATES = list(csv.DictReader(resource("include", "states.csv").read_text(encoding="utf-8").splitlines()))
@@ -20,3 +22,8 @@ DIVISION_NAMES = {
     "WNC": "West North Central",
     "WSC": "West South Central",
 }
+
+
+def division_table() -> pd.DataFrame:
+    """For a query to join."""
+    return pd.DataFrame(DIVISION_BY_STATE.items(), columns=["state", "census_division"])

@@ -1,15 +1,13 @@
 """`rbc import`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import Annotated, Literal
 
 import typer
 
 from pipelines.cli.loan_options import fee_rate, takes_loan_terms
 from pipelines.cli.options import OutOption, Panel, QuarterArgument, ReadAsOption, parse_enterprise
-
-if TYPE_CHECKING:
-    from pipelines.filings.public_loans.terms import LoanTerms
+from pipelines.filings.public_loans.terms import GUARANTEE_FEE, LoanTerms
 
 app = typer.Typer()
 
@@ -17,7 +15,7 @@ app = typer.Typer()
 @app.command("import", rich_help_panel=Panel.LOANS)
 @takes_loan_terms
 def import_public_loans(
-    loan_terms: "LoanTerms",
+    loan_terms: LoanTerms,
     quarter: QuarterArgument,
     loans: Annotated[
         list[Path],
@@ -37,7 +35,7 @@ def import_public_loans(
     ] = None,
     guarantee_fee: Annotated[
         float, typer.Option(parser=fee_rate, metavar="RATE", help="On sold loans, as a decimal.")
-    ] = 0.002,
+    ] = GUARANTEE_FEE,
     read_as: ReadAsOption = None,
 ) -> None:
     """Turn public loan files into Guideline 403 files and a loan tape.

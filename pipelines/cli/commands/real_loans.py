@@ -3,7 +3,7 @@
 import logging
 from pathlib import Path
 from textwrap import fill
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
@@ -21,9 +21,7 @@ from pipelines.cli.options import (
     parse_quarter,
 )
 from pipelines.core.quarter import Quarter
-
-if TYPE_CHECKING:
-    from pipelines.filings.public_loans.terms import LoanTerms
+from pipelines.filings.public_loans.terms import GUARANTEE_FEE, LoanTerms
 
 app = typer.Typer()
 
@@ -36,14 +34,16 @@ _logger = logging.getLogger(__name__)
 @app.command("portfolio", rich_help_panel=Panel.LOANS)
 @takes_loan_terms
 def portfolio(
-    terms: "LoanTerms",
+    terms: LoanTerms,
     quarter: QuarterArgument,
     loans: Annotated[list[Path], _LOANS],
     market: MarketOption,
     out: OutOption,
     guarantee_fee: Annotated[
         float | None,
-        typer.Option(metavar="RATE", help="A year. Default: 0.002, or a tape's own on sold loans."),
+        typer.Option(
+            metavar="RATE", help=f"A year. Default: {GUARANTEE_FEE}, or a tape's own on sold loans."
+        ),
     ] = None,
     expense_rate: Annotated[
         float, typer.Option(metavar="RATE", help="Expenses a year, over the unpaid balance.")
@@ -99,7 +99,7 @@ def portfolio(
 @app.command("backtest", rich_help_panel=Panel.LOANS)
 @takes_loan_terms
 def backtest(
-    terms: "LoanTerms",
+    terms: LoanTerms,
     market: MarketOption,
     out: OutOption,
     loans: Annotated[list[Path] | None, _LOANS] = None,
@@ -140,7 +140,7 @@ def backtest(
 @app.command("refit", rich_help_panel=Panel.LOANS)
 @takes_loan_terms
 def refit(
-    terms: "LoanTerms",
+    terms: LoanTerms,
     loans: Annotated[
         list[Path],
         typer.Option(metavar="FILE", help="A public loan or monthly file, or a zip of them. May repeat."),

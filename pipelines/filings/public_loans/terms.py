@@ -3,8 +3,6 @@
 from dataclasses import dataclass
 
 from pipelines.core.errors import ProcessError
-from stress.counterparty import rating_category
-from stress.scenario import INPUT_SERIES
 
 GUARANTEE_FEE = 0.002
 
@@ -40,6 +38,10 @@ class LoanTerms:
     arm_life_cap: float = 0.05
 
     def __post_init__(self) -> None:
+        # Imported only now, since `rbc --help` reads the defaults above.
+        from stress.counterparty import rating_category
+        from stress.scenario import INPUT_SERIES
+
         for name, limits in _LIMITS.items():
             require_between(name, getattr(self, name), *limits)
         if self.arm_index not in INPUT_SERIES:

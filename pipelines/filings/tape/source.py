@@ -10,7 +10,7 @@ import pandas as pd
 from pipelines.core.calendar import hpi_quarter
 from pipelines.core.database import Connection, connect, execute, query, refuse_faults
 from pipelines.core.errors import Fault, InputRefused, MissingInput
-from pipelines.core.geography import DIVISION_BY_STATE
+from pipelines.core.geography import division_table
 from pipelines.core.quarter import Quarter
 from pipelines.core.readers.declaration import Table
 from pipelines.core.readers.notices import collected_notices
@@ -110,14 +110,13 @@ def _beside(file: Path, table: Table) -> Path | None:
 @contextmanager
 def open_tape(tape: Tape, rule: Rule) -> Iterator[OpenTape]:
     """Check the whole tape and work out what its loans share. Memory does not grow with the tape."""
-    divisions = pd.DataFrame(DIVISION_BY_STATE.items(), columns=["state", "census_division"])
     latest = hpi_quarter(tape.quarter)
     ratings = contract_ratings(tape.contracts["rating"], tape.contracts["kind"])
     with connect(
         contracts=tape.contracts.assign(rating=ratings),
         average_loan_sizes=tape.average_loan_sizes,
         hpi=tape.hpi,
-        divisions=divisions,
+        divisions=division_table(),
     ) as connection:
         scan_table(connection, tape.files, LOAN_TAPE, "tape", tape.options)
         execute(connection, "tape/origins", hpi_quarter=4 * latest.year + latest.number - 1)

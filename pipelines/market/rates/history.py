@@ -89,6 +89,17 @@ def load_history(
     return MarketRates(quarter, frame, used, list(verdict.findings), is_generated(paths), later)
 
 
+def read_all_months(paths: Sequence[Path], options: ReadOptions, indexes: Collection[str] = ()) -> Monthly:
+    """Refuses a wrong unit in any month. An index of 2006 is looked at only if it is among `indexes`."""
+    monthly = monthly_means(read_sources(paths, options))
+    faults = unit_faults(monthly, monthly.wide.index)
+    if later := set(indexes) & set(LATER_SERIES):
+        faults += unit_faults(monthly, monthly.wide.index, later)
+    if faults:
+        raise InputRefused(faults)
+    return monthly
+
+
 def monthly_series(
     paths: Sequence[Path],
     stand_ins: Path | None = None,
@@ -99,10 +110,8 @@ def monthly_series(
 
     The months `judged` go through the checks of a quarter's history.
     """
-    monthly = monthly_means(read_sources(paths, options))
+    monthly = read_all_months(paths, options)
     months = monthly.wide.index
-    if faults := unit_faults(monthly, months):
-        raise InputRefused(faults)
     if judged is not None:
         check_history(monthly, monthly.wide.reindex(judged)).enforce()
     filler = Filler(monthly.wide, chains_with(read_replacements(stand_ins)))

@@ -8,7 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 from pipelines.core.database import Connection, connect, execute, query, sql_text
-from pipelines.core.geography import DIVISION_BY_STATE
+from pipelines.core.geography import division_table
 from pipelines.core.readers.reader import ReadOptions, read_table, scan_table
 from pipelines.filings.public_loans.layouts import identify_all
 from pipelines.filings.public_loans.records import open_loans
@@ -102,8 +102,7 @@ def open_cohorts(paths: Sequence[Path], terms: LoanTerms, options: ReadOptions) 
 def _loans(
     connection: Connection, terms: LoanTerms, files: list[str], notes: list[str], records: int = 0
 ) -> Loans:
-    divisions = pd.DataFrame(DIVISION_BY_STATE.items(), columns=["state", "census_division"])
-    connection.register("divisions", divisions)
+    connection.register("divisions", division_table())
     execute(connection, "backtest/loans")
     found = execute(connection, "backtest/left_out").fetchall()
     left_out = {reason: count for reason, count, _, _ in found if reason}

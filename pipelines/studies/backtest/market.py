@@ -9,15 +9,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pipelines.core.errors import InputRefused, MissingInput
+from pipelines.core.errors import MissingInput
 from pipelines.core.inbox import is_generated
 from pipelines.core.readers.options import ReadOptions
 from pipelines.market.files import listed
 from pipelines.market.hpi.published import load_hpi
 from pipelines.market.rates.checks import check_history
-from pipelines.market.rates.faults import unit_faults
-from pipelines.market.rates.monthly import monthly_means
-from pipelines.market.rates.sources import read_sources
+from pipelines.market.rates.history import read_all_months
 from pipelines.market.rates.stand_ins import Filler, chains_with, read_replacements
 from stress import property_valuation
 from stress.economy import build_scenarios
@@ -165,12 +163,7 @@ def load_market(
     options: ReadOptions,
 ) -> Market:
     """`indexes` are the series that ARMs follow."""
-    monthly = monthly_means(read_sources(paths, options))
-    faults = unit_faults(monthly, monthly.wide.index)
-    if later := set(indexes) & set(LATER_SERIES):
-        faults += unit_faults(monthly, monthly.wide.index, later)
-    if faults:
-        raise InputRefused(faults)
+    monthly = read_all_months(paths, options, indexes)
     needed = list(dict.fromkeys([*_YIELDS, "mortgage_30y", *indexes]))
     filler = Filler(monthly.wide, chains_with(read_replacements(stand_ins)))
     rates = monthly.wide[list(_OBSERVED)].copy()
