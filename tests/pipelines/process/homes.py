@@ -2,7 +2,6 @@
 
 import shutil
 from dataclasses import replace
-from functools import cache
 
 import pandas as pd
 
@@ -12,6 +11,7 @@ from pipelines.core.store import Store
 from pipelines.process import capital, review
 from pipelines.process.run import Run
 from pipelines.process.standing import StandingApproval, give_standing_approval
+from tests.conftest import built_once
 
 QUARTER = Quarter(2003, 2)
 AOLTV_QUARTER = Quarter(2002, 4)
@@ -24,9 +24,7 @@ def run_in(home, enterprise=None, quarter=QUARTER, **options):
     )
 
 
-@cache
-def _backfilled(inbox):
-    home = inbox.with_name("backfilled")
+def _backfill(home, inbox):
     shutil.copytree(inbox, home / "inbox")
     give_standing_approval(Store(home), QUARTER, QUARTER, StandingApproval("reviewer", "history"))
     run = run_in(home, "FNM", kind="backfill")
@@ -34,12 +32,11 @@ def _backfilled(inbox):
     result = capital.compute(run)
     review.approve_unasked(run, result)
     capital.notify(run, result)
-    return home
 
 
 def backfilled_home(folder, inbox):
     """A home in which nothing has run but a backfill of FNM's stress test."""
-    return shutil.copytree(_backfilled(inbox), folder / "home")
+    return shutil.copytree(built_once("backfilled", lambda home: _backfill(home, inbox)), folder / "home")
 
 
 def amended_copy(home, enterprise="FNM", quarter=QUARTER, *, write_off=1e9, signed_on="2003-08-05"):
