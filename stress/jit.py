@@ -3,10 +3,10 @@
 import hashlib
 import logging
 import os
-import pickle
 import re
 import threading
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache, cached_property, partial, update_wrapper
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -22,6 +22,7 @@ _ROOT = Path(__file__).resolve().parent.parent
 # No fast-math, which could move a value across a class boundary.
 _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
 _IMPORT = re.compile(r"^from (stress[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
+_SEAL = b"\nofheo-rbc sha256 "
 _logger = logging.getLogger(__name__)
 _configuring = threading.Lock()
 _announced: list[str] = []
@@ -52,6 +53,7 @@ class _Kernel:
         update_wrapper(self, function)
         self.py_func = function
         self.targetoptions = _OPTIONS | folding  # where Numba looks to see whether to inline a call
+        self._sealed = 0  # how many of its compilations
 
     @cached_property
     def from_python(self) -> Any:
@@ -62,14 +64,14 @@ class _Kernel:
         return numba.njit(self.py_func, no_cpython_wrapper=True, **self.targetoptions)
 
     def __call__(self, *arguments: Any, **named: Any) -> Any:
+        dispatcher = self.from_python
         try:
-            return self.from_python(*arguments, **named)
-        except (EOFError, pickle.UnpicklingError):  # from Numba's cache, before the kernel has begun
-            folder = Path(self.from_python.stats.cache_path)
-            _logger.warning("A compiled kernel in %s is damaged, and is compiled again.", folder)
-            for file in folder.glob(f"*.{self.py_func.__name__}-*.nbi"):
-                file.unlink(missing_ok=True)
-            return self.from_python(*arguments, **named)
+            return dispatcher(*arguments, **named)
+        finally:
+            if (compiled := len(dispatcher.overloads)) > self._sealed:
+                self._sealed = compiled
+                if dispatcher.stats.cache_misses:
+                    _seal(dispatcher)
 
     def __getattr__(self, name: str) -> Any:
         """`signatures`, `stats` and the like."""
@@ -101,12 +103,36 @@ def _dispatcher(function: Callable[..., Any]) -> Any:
         configured = numba.config.CACHE_DIR, numba.config.CACHE_LOCATOR_CLASSES
         numba.config.CACHE_DIR, numba.config.CACHE_LOCATOR_CLASSES = str(folder), "UserProvidedCacheLocator"
         try:
-            return njit(cache=True)(function)
+            dispatcher = njit(cache=True)(function)
+            _drop_damaged(dispatcher)
+            return dispatcher
         except RuntimeError:  # "no locator available"
             _warn_once(folder.parent.parent)
             return njit(cache=False)(function)
         finally:
             numba.config.CACHE_DIR, numba.config.CACHE_LOCATOR_CLASSES = configured
+
+
+def _cache_files(dispatcher: Any) -> list[Path]:
+    folder = dispatcher.stats.cache_path
+    return list(Path(folder).glob(f"*.{dispatcher.__name__}-*.nb[ic]")) if folder else []
+
+
+def _seal(dispatcher: Any) -> None:
+    """Numba runs whatever machine code it finds. Its files are pickles, which a digest may follow."""
+    for path in _cache_files(dispatcher):
+        with suppress(OSError), path.open("r+b") as file:
+            if _SEAL not in (content := file.read()):
+                file.write(_SEAL + hashlib.sha256(content).digest())
+
+
+def _drop_damaged(dispatcher: Any) -> None:
+    for path in _cache_files(dispatcher):
+        with suppress(FileNotFoundError):
+            content, _, digest = path.read_bytes().partition(_SEAL)
+            if digest != hashlib.sha256(content).digest():
+                _logger.warning("A compiled kernel in %s is damaged, and is compiled again.", path.parent)
+                path.unlink()
 
 
 class _Announcer(event.Listener):

@@ -44,12 +44,21 @@ def test_a_damaged_cache_is_compiled_again_and_kept(package, tmp_path, capfd, de
         ("nbi", lambda content: b""),
         ("nbc", lambda content: content[: len(content) // 2]),
         ("nbc", lambda content: bytes(len(content))),
+        ("nbc", lambda content: content[:200] + bytes(1000) + content[1200:]),  # still a sound pickle
     ]:
         [file] = (tmp_path / "cache").rglob(f"*.{suffix}")
         file.write_bytes(damage(file.read_bytes()))
         assert run_with(1, package, tmp_path / "cache") == ["2", "0"]
         assert capfd.readouterr().err.count(f"{file.parent} is damaged") == 1
     assert run_with(1, package, tmp_path / "cache") == ["2", "1"]
+
+
+def test_a_changed_constant_in_cached_machine_code_is_not_computed_with(package, tmp_path):
+    assert run_with(123456789, package, tmp_path / "cache") == ["123456790", "0"]
+    [file] = (tmp_path / "cache").rglob("*.nbc")
+    right, wrong = (number.to_bytes(4, "little") for number in (123456790, 123456791))
+    file.write_bytes(file.read_bytes().replace(right, wrong).replace(b"123456790", b"123456791"))
+    assert run_with(123456789, package, tmp_path / "cache") == ["123456790", "0"]
 
 
 def test_an_unwritable_cache_gives_one_warning_and_no_stale_kernel(package, tmp_path, capfd):
