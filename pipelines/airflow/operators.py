@@ -4,7 +4,6 @@ A step is named as text, `"loan_size.average"` for `pipelines.process.loan_size.
 that parsing a DAG imports none of them. Tasks hand each other references to stored versions.
 """
 
-import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from datetime import timedelta
@@ -19,8 +18,8 @@ from airflow.sdk.exceptions import AirflowFailException, AirflowSkipException
 
 from pipelines.airflow.assets import describe_events
 from pipelines.airflow.context import run_of
+from pipelines.airflow.review_form import review_form
 from pipelines.core.errors import ProcessError
-from pipelines.core.grid import Grid
 from pipelines.core.settings import sound_settings
 from pipelines.core.store import Version
 from pipelines.process import review
@@ -101,10 +100,7 @@ class Review(HITLOperator):
                 return
             sheet = review.ask(run, version, first_try=context["ti"].try_number <= 1)
         self.subject = sheet.title
-        points = "\n".join(f"- {_plain(anomaly)}" for anomaly in sheet.first_anomalies)
-        self.body = "\n\n".join(
-            [*map(_plain, sheet.summary), f"**{sheet.tally}**", points, *map(_table, sheet.changes)]
-        )
+        self.body = review_form(sheet)
         self.assigned_users = [
             {"id": name, "name": name} for name in review.reviewers_of(run.settings, version.key)
         ]
@@ -182,12 +178,3 @@ def _no_retry_for_process_errors() -> Iterator[None]:
         yield
     except ProcessError as error:
         raise AirflowFailException(str(error)) from error
-
-
-def _table(grid: Grid) -> str:
-    return "\n".join([f"**{_plain(grid.title)}**", "", *(f"    {line}" for line in grid.lines())])
-
-
-def _plain(text: str) -> str:
-    """Text that Markdown shows as it is."""
-    return re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", " ".join(text.split()))

@@ -14,6 +14,8 @@ from pipelines.cli.help import Group, lay_out
 from pipelines.core.errors import ProcessError
 from pipelines.core.helpers import own_process
 
+_INTERRUPTED = 130  # the status that Typer gives Ctrl-C
+
 
 def _print_version(wanted: bool) -> None:
     if wanted:
@@ -76,6 +78,10 @@ def main(arguments: Sequence[str] | None = None) -> None:
     logger.addHandler(warnings)
     try:
         build_app()(args=arguments, prog_name="rbc")
+    except SystemExit as ending:
+        if ending.code == _INTERRUPTED:
+            print("Interrupted before the end. Run the command again to finish it.", file=sys.stderr)
+        raise
     except ProcessError as error:
         print(f"error: {error}", file=sys.stderr)
         sys.exit(1)

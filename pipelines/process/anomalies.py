@@ -24,7 +24,7 @@ from pipelines.market.hpi.model_ready import national_index
 from pipelines.market.hpi.steps import HPI
 from pipelines.process.comparison import Assessment, assess
 from pipelines.process.mail.intake import findings_grids, mailable_findings
-from pipelines.process.review_sheet import ReviewSheet, title_of
+from pipelines.process.review_sheet import GENERATED, ReviewSheet, title_of
 from pipelines.reports.result import Result
 
 _AVERAGE_MOVE = 0.10
@@ -65,7 +65,7 @@ def review_sheet(store: Store, version: Version) -> ReviewSheet:
             line for kind, cells in odd.items() if cells for line in (f"{kind}:", *(f"  {c}" for c in cells))
         ]
         disclosures = [f"{kind}: {', '.join(cells)}." for kind, cells in by_kind.items() if cells]
-    lines = ["Generated sample data, of no real Enterprise."] * bool(version.details.get("generated"))
+    lines = [GENERATED] * bool(version.details.get("generated"))
     lines += [summary, f"This is version {version.number}. {compared}", *rejections]
     filings = _filings_behind(store, version)
     doubts = [f"{name}: {doubt}" for name, each in filings.items() for doubt in each.first_doubts]

@@ -7,17 +7,19 @@ from datetime import UTC, date, datetime, time, timedelta
 from pathlib import Path
 
 from pipelines.capital.basis import newest_results
-from pipelines.capital.steps import CAPITAL, result_of
+from pipelines.capital.steps import CAPITAL, inputs_in_force, result_of
 from pipelines.core import calendar
 from pipelines.core.decisions import decision_on
+from pipelines.core.errors import MissingInput
 from pipelines.core.output import write_atomic
 from pipelines.core.quarter import Quarter
-from pipelines.core.settings import BadSettings, load_settings
+from pipelines.core.settings import BadSettings, load_settings, sound_settings
 from pipelines.core.store import Store, Version
 from pipelines.filings.rbc_report.steps import RBC_REPORT
 from pipelines.process import failures
 from pipelines.process.datasets import DATASETS
 from pipelines.process.duties import day_made, in_service_since, open_duties, recorded_since, since_file
+from pipelines.process.mail import alerts
 from pipelines.process.mail.outbox import Outbox
 from pipelines.process.mail.reviews import review_command
 from pipelines.process.review_sheet import title_of
@@ -126,6 +128,14 @@ def note_stuck(home: Path, stuck: dict[str, str]) -> None:
     write_atomic(home / MONITOR_FILE, json.dumps(content).encode())
 
 
+def report_stopped(home: Path) -> None:
+    """The monitor stops with the rest, and its silence would take minutes to show."""
+    run, what = Run.of_today(sound_settings(home)), "Airflow has stopped"
+    action = "A server died, or a process kept dying. Read what `rbc up` printed, and start it again."
+    note_stuck(home, {what: action})
+    run.mail(alerts.stuck(what, action, run.today))
+
+
 def _settings(run: Run) -> Iterator[Item]:
     try:
         load_settings(run.settings.home)
@@ -152,8 +162,10 @@ def _failed(run: Run) -> Iterator[Item]:
         if failure.job == failures.COMMAND:
             action = "Put that right and run it again."
         else:
+            amending = failure.job == "amended_report"
+            again = "file a new amendment" if amending else "in a backfill repeat `rbc backfill`"
             action = (
-                "Put that right and clear the task, or repeat `rbc backfill`. "
+                f"Put that right and clear the task, or {again}. "
                 f"To give it up, mark its run a success: {failure.link}"
             )
         step = step_of(failures.MAKES.get(failure.job, ""), failure.enterprise)
@@ -204,7 +216,11 @@ def _reviews(run: Run, since: date) -> Iterator[Item]:
 def _untested(run: Run) -> Iterator[Item]:
     for report, late in untested_reports(run).items():
         quarter, step = str(report.key.quarter), step_of(CAPITAL.name, report.key.enterprise)
-        action = "See its stress_test run in Airflow, or trigger one."
+        try:
+            inputs_in_force(report.key.quarter, run.store, str(report.key.enterprise), report)
+            action = "See its stress_test run in Airflow, or trigger one."
+        except MissingInput as reason:
+            action = f"It waits for an input: {reason}"
         yield Item("STUCK" if late else "to test", f"{report} has had no stress test", action, quarter, step)
 
 

@@ -12,7 +12,6 @@ from pipelines.capital.steps import CAPITAL
 from pipelines.core.errors import InputRefused
 from pipelines.core.output import write_atomic
 from pipelines.core.quarter import ENTERPRISES
-from pipelines.core.settings import sound_settings
 from pipelines.filings.aoltv.steps import AOLTV_TABLE
 from pipelines.filings.loan_size.steps import AVERAGE_LOAN_SIZE
 from pipelines.filings.rbc_report.steps import RBC_REPORT
@@ -73,12 +72,6 @@ def report(run: Run, attempt: str, job: str, task: str, error: object) -> None:
         occasion, staff = attempt if failure.quarter else str(run.today), staff_for(MAKES.get(job, ""))
         Outbox(run.settings).post(alerts.task_failed(str(failure), occasion, error, run.link, staff))
     keep(run.settings.home, failure)
-
-
-def report_stopped(home: Path) -> None:
-    run = Run.of_today(sound_settings(home))
-    action = "A server died, or a process kept dying. Read what `rbc up` printed, and start it again."
-    run.mail(alerts.stuck("Airflow has stopped", action, run.today))
 
 
 def keep(home: Path, failure: Failure) -> None:

@@ -8,6 +8,7 @@ from pipelines.core.quarter import ENTERPRISE_NAMES
 from pipelines.core.store import Version
 from pipelines.process.datasets import DATASETS
 
+GENERATED = "Generated sample data, of no real Enterprise."
 _SHOWN = 15
 
 

@@ -1,9 +1,11 @@
 """Checks the store against its manifests, and recomputes a stored result from its own."""
 
 import json
+import logging
 import math
 import tempfile
 from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -63,7 +65,7 @@ def recomputed_differences(store: Store, version: Version) -> list[str]:
     if build is None:
         return []
     corrected = [] if "text" in version.parameters else _CORRECTED_MEMOS
-    with tempfile.TemporaryDirectory(prefix="rbc-verify-") as scratch, judged_afresh():
+    with tempfile.TemporaryDirectory(prefix="rbc-verify-") as scratch, judged_afresh(), _unwarned():
         build(Path(scratch), version.key, store.inputs_of(version), version.parameters)
         return [
             f"{version.path / name}: recomputing gives another result (stored by release {release})"
@@ -71,6 +73,18 @@ def recomputed_differences(store: Store, version: Version) -> list[str]:
             if not name.endswith(_PRESENTATION)
             and not _agrees(version.path / name, Path(scratch, name), corrected)
         ]
+
+
+@contextmanager
+def _unwarned() -> Iterator[None]:
+    """A filing's advisory findings were told when it was taken in, and are stored with it."""
+    logger = logging.getLogger("pipelines")
+    earlier = logger.level
+    logger.setLevel(logging.ERROR)
+    try:
+        yield
+    finally:
+        logger.setLevel(earlier)
 
 
 def _builder(version: Version) -> Builder | None:

@@ -54,10 +54,9 @@ class Processes:
 
     def run(self, name: str, command: Sequence[str], env: Mapping[str, str], user: str | None = None) -> None:
         self.start(name, command, env, user)
-        code = self._running[name].wait()
-        del self._running[name]
-        if code:
+        if self._running[name].wait():
             raise self.ended(name)
+        del self._running[name]
 
     def check(self) -> None:
         for name in self.stopped():
@@ -108,4 +107,10 @@ class Processes:
     def ended(self, name: str) -> ProcessError:
         log = self._logs / f"{name}.log"
         last = log.read_text(errors="replace").splitlines()[-_LOG_LINES_SHOWN:]
-        return ProcessError("\n".join([f"{name} stopped. The end of {log}:", *last]))
+        code = self._running[name].returncode
+        how = (
+            f"was ended by a signal ({signal.strsignal(-code)})"
+            if code < 0
+            else f"stopped with status {code}"
+        )
+        return ProcessError("\n".join([f"{name} {how}. The end of {log}:", *last]))

@@ -1,5 +1,7 @@
 """`rbc report`."""
 
+from pathlib import Path
+
 import typer
 
 from pipelines.cli.options import HomeOption, OutOption, Panel, QuarterArgument
@@ -8,7 +10,9 @@ app = typer.Typer()
 
 
 @app.command("report", rich_help_panel=Panel.QUARTER)
-def report(quarter: QuarterArgument, home: HomeOption, out: OutOption) -> None:
+def report(
+    quarter: QuarterArgument, home: HomeOption = Path("home"), out: OutOption = Path("results")
+) -> None:
     """Write a stored quarter's pages, notices, workbooks and files, and the history of all quarters."""
     from pipelines.core.store import Store
     from pipelines.reports.export import export_quarter

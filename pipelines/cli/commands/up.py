@@ -39,7 +39,7 @@ def up(
     from pipelines.core.progress import progress
     from pipelines.core.rulebook import home_overrides
     from pipelines.core.settings import load_settings
-    from pipelines.process.failures import report_stopped
+    from pipelines.process.attention import report_stopped
 
     settings = load_settings(home)
     home_overrides(settings.home)  # a fault in them would fail every stress test

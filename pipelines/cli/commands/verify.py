@@ -1,5 +1,6 @@
 """`rbc verify`."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -13,7 +14,7 @@ app = typer.Typer()
 
 @app.command("verify", rich_help_panel=Panel.ANALYSIS)
 def verify_store(
-    home: HomeOption,
+    home: HomeOption = Path("home"),
     quarter: Annotated[
         Quarter | None,
         typer.Argument(

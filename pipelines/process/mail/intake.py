@@ -178,7 +178,7 @@ def _about_discrepancy(totals: Version, heading: str, outcome: str) -> Message:
 
 
 def _receipt(received: Version) -> str:
-    return f"Received as version {received.number}: {', '.join(path.name for path in received.filed)}."
+    return f"Received as filing {received.number}: {', '.join(path.name for path in received.filed)}."
 
 
 def mailable_findings(result: Version, loan_level: bool) -> list[Finding]:

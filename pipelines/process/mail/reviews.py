@@ -11,7 +11,7 @@ from pipelines.filings.loan_size.steps import AVERAGE_LOAN_SIZE
 from pipelines.market.hpi.steps import HPI
 from pipelines.process.mail.message import Message, staff_for
 from pipelines.process.public_files import public_files
-from pipelines.process.review_sheet import ReviewSheet, title_of
+from pipelines.process.review_sheet import GENERATED, ReviewSheet, title_of
 
 # By dataset: what OER is asked, its day, and who else is sent the file (section VII of each guideline).
 _PUBLICATIONS = {
@@ -46,12 +46,13 @@ def review_wanted(
         to=staff_for(version.key.dataset)[:1],
         subject=f"Review wanted: {sheet.title}",
         tone="attention",
-        paragraphs=[*sheet.summary, how, sheet.tally],
+        paragraphs=[*(line for line in sheet.summary if line != GENERATED), how, sheet.tally],
         points=sheet.first_anomalies,
         grids=sheet.changes,
         link=link,
         attachments={**files, **texts},
         about=version.key.enterprise,
+        generated=GENERATED in sheet.summary,  # which the mail's own banner says
     )
 
 

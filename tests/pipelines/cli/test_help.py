@@ -1,6 +1,7 @@
 """Every screen of help, as a newcomer sees it at 80 columns."""
 
 import re
+import signal
 
 import pytest
 import typer
@@ -74,3 +75,11 @@ def test_a_screen_spells_out_its_abbreviations(help_of, words):
 
 def test_the_short_flag_asks_for_help_too(rbc):
     assert rbc("explain", "-h").out == rbc("explain", "--help").out != ""
+
+
+def test_ctrl_c_says_that_the_work_is_unfinished(rbc, monkeypatch):
+    monkeypatch.setattr(
+        "pipelines.airflow.demo.run_demo", lambda *_, **__: signal.raise_signal(signal.SIGINT)
+    )
+    stopped = rbc("demo")
+    assert stopped.code == 130 and "Interrupted before the end" in stopped.err

@@ -172,4 +172,4 @@ def test_after_a_refusal_the_mail_gives_the_number_that_the_director_will_use(ho
     assert amend(amended_copy(home, signed_on=None)).code == 1
     assert amend(amended_copy(home)).code == 0
     [mail] = written(home, "in doubt: Fannie Mae's amended RBC Report")
-    assert "Received as version 3: amended_report. Among those accepted, it is version 2." in mail.text
+    assert "Received as filing 3: amended_report. Among those accepted, it is version 2." in mail.text

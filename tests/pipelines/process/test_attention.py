@@ -8,7 +8,7 @@ import pytest
 from pipelines.core.errors import InputRefused, ProcessError
 from pipelines.core.settings import load_and_remember, load_settings, sound_settings
 from pipelines.process import failures, loan_size, schedule, watch
-from pipelines.process.attention import note_stuck, survey
+from pipelines.process.attention import note_stuck, report_stopped, survey
 from pipelines.process.duties import in_service_since
 from pipelines.process.mail import alerts
 from pipelines.process.run import NotYet, Run
@@ -114,6 +114,13 @@ def test_a_review_that_nobody_answers_becomes_an_alarm_and_is_mailed(tmp_path):
     assert cells(tmp_path, today + timedelta(days=9))["loan size"] == "to review, IGNORED"
     watch.warn_of_deadlines(run_in(tmp_path, today=today + timedelta(days=9)))
     assert len(written(tmp_path, "Still not reviewed: 2003Q2 average loan size")) == 1
+
+
+def test_a_stack_that_gave_up_shows_at_once_and_is_mailed(tmp_path, rbc):
+    note_stuck(tmp_path, {})
+    report_stopped(tmp_path)
+    assert [each["what"] for each in alarms(rbc, tmp_path)] == ["Airflow has stopped"]
+    assert len(written(tmp_path, "Stuck: Airflow has stopped")) == 1
 
 
 def test_what_the_monitor_finds_is_shown_and_so_is_its_silence(tmp_path, rbc):

@@ -140,6 +140,7 @@ def test_a_reports_findings_reach_the_reviewer_and_a_new_unread_column_is_a_doub
     assert doubt in written(home, "Accepted, but in doubt")[0].text
     [mail] = written(home, "Review wanted")
     assert doubt in mail.text and "No anomalies" not in mail.text
+    assert mail.text.count("Generated sample data") == 1
     assert "RBC Report of Freddie Mac: accepted with advisory findings (report-02" in mail.text
     assert "RBC Report of Freddie Mac: Findings" in mail.text
 

@@ -334,5 +334,7 @@ def test_a_report_that_is_never_tested_becomes_an_alarm(home):
     soon, later = (run_in(home, today=today() + timedelta(days=days)) for days in (0, 2))
     for run, state in ((soon, "to test"), (later, "STUCK")):
         assert [item.state for item in survey(run)[1] if item.step == "FNM capital"] == [state]
+    [waiting] = (item.action for item in survey(soon)[1] if item.step == "FNM capital")
+    assert waiting.startswith("It waits for an input: ") and "trigger" not in waiting
     watch.warn_of_deadlines(later)
     assert len(mails(home, "Held up: the stress test of rbc_report 2003Q2 FNM")) == 1

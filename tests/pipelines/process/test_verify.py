@@ -62,3 +62,11 @@ def test_code_that_now_gives_another_number_is_caught(finished, monkeypatch):
 
 def test_a_folder_that_is_no_home_is_not_confirmed(tmp_path, rbc):
     assert rbc("verify", "--home", tmp_path).code == 1
+
+
+def test_verify_and_report_find_the_usual_home_and_repeat_no_old_warning(finished_store, rbc, monkeypatch):
+    monkeypatch.chdir(finished_store.home.parent)
+    verified = rbc("verify")
+    assert (verified.code, verified.err) == (0, "") and "Confirmed capital 2003Q2 FNM" in verified.out
+    assert rbc("report", "2003Q2").code == 0
+    assert (finished_store.home.parent / "results/index.html").is_file()
