@@ -39,17 +39,14 @@ def run_demo(quarter: Quarter, market: Sequence[Path], out: Path, say: Say) -> N
         with _log_kept_on_failure(log), DagRunner(Path(state), store.home, log, REVIEWER) as airflow:
             give_way(start_compiling())  # the DAGs take longer
             # Imported only now, so that Airflow starts meanwhile.
-            from pipelines.core.quality import preload
-            from pipelines.reports.export import export_quarter
             from pipelines.reports.result import summary
             from pipelines.sample.inbox import write_sample
 
             with _stage(f"Generating the filings for {quarter}", say):
                 write_sample(quarter, store.home / "inbox", market)
-            preload()
             run_dags(airflow, store, quarter, say)
             with _stage("Writing the reports", say):
-                export_quarter(quarter, store, staged)
+                airflow.call(_export, quarter, store.home, staged)
         result = summary(quarter, store)
         (store.home / _MARKER).write_text("`rbc demo` made this home, and replaces it when run again.\n")
         shutil.rmtree(home, ignore_errors=True)
@@ -57,6 +54,13 @@ def run_demo(quarter: Quarter, market: Sequence[Path], out: Path, say: Say) -> N
     say(
         f"Results  {out / 'index.html'}\nMail     {home / 'mail' / 'written'}\nLog      {out / 'airflow.log'}"
     )
+
+
+def _export(quarter: Quarter, home: Path, out: Path) -> None:
+    """In Airflow's process, which has already imported Great Expectations."""
+    from pipelines.reports.export import export_quarter
+
+    export_quarter(quarter, Store(home), out)
 
 
 def run_dags(airflow: DagRunner, store: Store, quarter: Quarter, say: Say) -> None:

@@ -5,18 +5,20 @@ its own. Nothing of the user's own Airflow or RBC_* settings reaches that proces
 """
 
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from multiprocessing import get_context
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from pipelines.airflow.environment import airflow_environment
 from pipelines.core.errors import ProcessError
 from pipelines.core.memory import collect_seldom
 from pipelines.core.quality.passes import CHECK_CACHE
 from pipelines.core.resources import resource
+
+_Result = TypeVar("_Result")
 
 # Nobody is there to bring a missing file, so a task that would wait fails at once.
 _NO_WAITING = {
@@ -70,8 +72,12 @@ class DagRunner:
         self._process.shutdown(cancel_futures=True)
 
     def run(self, dag_id: str, **form: object) -> Outcome:
+        return self.call(_run_dag, dag_id, form)
+
+    def call(self, function: Callable[..., _Result], *arguments: object) -> _Result:
+        """In Airflow's process."""
         self._ready.result()
-        return self._process.submit(_run_dag, dag_id, form).result()
+        return self._process.submit(function, *arguments).result()
 
 
 def _start_airflow(environment: Mapping[str, str], log: Path) -> None:

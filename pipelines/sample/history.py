@@ -10,8 +10,10 @@ from numpy.typing import ArrayLike
 
 from pipelines.core.errors import MissingInput
 from pipelines.core.quarter import Quarter
+from pipelines.core.readers.options import DEFAULT_OPTIONS
 from pipelines.market.hpi.places import NATION
-from pipelines.market.hpi.published import load_hpi
+from pipelines.market.hpi.published import choose_release, load_hpi
+from pipelines.market.hpi.releases import COLUMNS, read_releases
 from pipelines.market.rates.history import monthly_series
 from stress.flows import Floats
 from stress.scenario import CURVES
@@ -28,6 +30,12 @@ class Market:
     @classmethod
     def read(cls, paths: Sequence[Path]) -> "Market":
         return cls(monthly_series(paths), load_hpi(paths))
+
+    @classmethod
+    def generated(cls, folder: Path) -> "Market":
+        """Its index is left for intake to judge, which spares the sample the import of Great Expectations."""
+        hpi, _ = choose_release(read_releases([folder], DEFAULT_OPTIONS), None, str(folder))
+        return cls(monthly_series([folder]), hpi[COLUMNS])
 
 
 class History:

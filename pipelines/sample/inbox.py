@@ -77,7 +77,7 @@ def write_sample(
             write_market(staged / "market", seed, whole[-1].year)
         elif whole[-1] == LAST_QUARTER:
             hold_last_figures(staged / "market", LAST_QUARTER)
-        market = Market.read([staged / "market"])
+        market = Market.read([staged / "market"]) if market_paths else Market.generated(staged / "market")
         if inbox.market():
             _keep_market(staged / "market", out / "market", None if market_paths else seed)
         (staged / GENERATED_MARKER).write_text(notice, encoding="utf-8")
