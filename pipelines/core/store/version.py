@@ -123,9 +123,11 @@ class Version(Generic[Details]):
         return self.path / name
 
     def frame(self, name: str) -> "pd.DataFrame":
-        import pandas as pd
+        from pyarrow.parquet import ParquetFile
 
-        return pd.read_parquet(self.file(f"{name}.parquet"))
+        # On small tables, pandas' own reader takes twice as long.
+        with ParquetFile(self.file(f"{name}.parquet")) as file:
+            return file.read().to_pandas()
 
     def damage(self) -> list[str]:
         """A sentence for each file that is missing, changed, or not in the manifest."""
