@@ -1,6 +1,7 @@
 """What someone waits for on the small sample, whatever the scale.
 
 A unit is the time to import pandas, DuckDB and Numba, which lets one machine be compared with another.
+A shared machine's speed drifts, so the unit is timed before every command, and all figures are medians.
 """
 
 import os
@@ -8,6 +9,7 @@ import shutil
 import sys
 import tempfile
 from pathlib import Path
+from statistics import median
 from unittest.mock import patch
 
 from benchmarks.measure import RBC, Figure, main, run_process
@@ -15,14 +17,14 @@ from pipelines.core.quality.passes import CHECK_CACHE
 
 _QUARTER = "2003Q2"
 _REPEATS = 3
+_units: list[float] = []
 
 
 def run(scale: float, work: Path) -> list[Figure]:
     with tempfile.TemporaryDirectory(dir=work.absolute()) as folder, patch.dict(os.environ):
         scratch = Path(folder)
-        imports = (sys.executable, "-c", "import pandas, duckdb, numba")
-        unit = min(run_process(*imports).seconds for _ in range(5))
         waits = _stored_result(scratch) + _files(scratch)
+    unit = median(_units)
     return [
         Figure("One unit", unit, "s"),
         *(Figure(f"{name}: {seconds:.1f} s", seconds / unit, "units", most) for name, seconds, most in waits),
@@ -34,7 +36,11 @@ def _as_on_a_new_machine(scratch: Path) -> None:
 
 
 def _seconds(*arguments: object, repeats: int = 1) -> float:
-    return min(run_process(RBC, *arguments).seconds for _ in range(repeats))
+    waits = []
+    for _ in range(repeats):
+        _units.append(run_process(sys.executable, "-c", "import pandas, duckdb, numba").seconds)
+        waits.append(run_process(RBC, *arguments).seconds)
+    return median(waits)
 
 
 def _stored_result(scratch: Path) -> list[tuple[str, float, float]]:
@@ -78,7 +84,7 @@ def _files(scratch: Path) -> list[tuple[str, float, float]]:
         later.append(stress("FHLM"))
     return [
         ("`rbc stress`, first run", first, 20),
-        ("`rbc stress` later, on a report not seen before", min(later), 7),
+        ("`rbc stress` later, on a report not seen before", median(later), 7),
         ("`rbc stress` on that report again", stress("FHLM"), 7),
     ]
 
