@@ -131,8 +131,14 @@ def _drop_damaged(dispatcher: Any) -> None:
         with suppress(FileNotFoundError):
             content, _, digest = path.read_bytes().partition(_SEAL)
             if digest != hashlib.sha256(content).digest():
-                _logger.warning("A compiled kernel in %s is damaged, and is compiled again.", path.parent)
+                _announce_damage(path.parents[2])
                 path.unlink()
+
+
+@cache
+def _announce_damage(kernels: Path) -> None:
+    _announced.append("again")  # in place of the notice of a first run
+    _logger.warning("Compiled code in %s is damaged, and is compiled again.", kernels)
 
 
 class _Announcer(event.Listener):

@@ -21,10 +21,10 @@ def package(tmp_path):
     return package
 
 
-def run_with(constant, package, cache):
+def run_with(constant, package, cache, first=""):
     (package / "inner.py").write_text(KERNEL.format("", "inner", constant))
     environment = os.environ | {"NUMBA_CACHE_DIR": str(cache), "NUMBA_DISABLE_JIT": "0"}
-    command = [sys.executable, "-B", "-c", PROGRAM]
+    command = [sys.executable, "-B", "-c", first + PROGRAM]
     return subprocess.check_output(command, cwd=package.parent, env=environment, text=True).split()
 
 
@@ -49,8 +49,19 @@ def test_a_damaged_cache_is_compiled_again_and_kept(package, tmp_path, capfd, de
         [file] = (tmp_path / "cache").rglob(f"*.{suffix}")
         file.write_bytes(damage(file.read_bytes()))
         assert run_with(1, package, tmp_path / "cache") == ["2", "0"]
-        assert capfd.readouterr().err.count(f"{file.parent} is damaged") == 1
+        assert capfd.readouterr().err.count(f"{tmp_path / 'cache/kernels'} is damaged") == 1
     assert run_with(1, package, tmp_path / "cache") == ["2", "1"]
+
+
+def test_damage_to_several_files_is_said_once_and_not_taken_for_a_first_run(package, tmp_path, capfd):
+    run_with(1, package, tmp_path / "cache")
+    for file in (tmp_path / "cache").rglob("*.nb[ic]"):
+        file.write_bytes(b"")
+    assert run_with(
+        1, package, tmp_path / "cache", "import logging; logging.basicConfig(level='INFO'); "
+    ) == ["2", "0"]
+    [said] = capfd.readouterr().err.splitlines()
+    assert "is damaged" in said
 
 
 def test_a_changed_constant_in_cached_machine_code_is_not_computed_with(package, tmp_path):

@@ -40,7 +40,10 @@ def test_loan_files_are_due_then_overdue_then_done(tmp_path):
         for each in survey(run_in(tmp_path, today=date(2003, 6, 24)))[1]
         if each.step == "FNM loans" and each.alarm
     ]
-    assert item.action == f"Put the files in {tmp_path}/inbox/2003Q2/FNM."
+    assert item.action == (
+        f"Put the files in {tmp_path}/inbox/2003Q2/FNM. "
+        "If they are there, average_loan_size has yet to take them in."
+    )
     watch.warn_of_deadlines(run_in(tmp_path, today=date(2003, 6, 24)))
     assert len(written(tmp_path, "Overdue")) == 2
 
