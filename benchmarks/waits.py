@@ -5,7 +5,6 @@ A shared machine's speed drifts, so the unit is timed before every command, and 
 """
 
 import os
-import shutil
 import sys
 import tempfile
 from pathlib import Path
@@ -13,7 +12,6 @@ from statistics import median
 from unittest.mock import patch
 
 from benchmarks.measure import RBC, Figure, main, run_process
-from pipelines.core.quality.passes import CHECK_CACHE
 
 _QUARTER = "2003Q2"
 _REPEATS = 3
@@ -32,7 +30,7 @@ def run(scale: float, work: Path) -> list[Figure]:
 
 
 def _as_on_a_new_machine(scratch: Path) -> None:
-    os.environ["NUMBA_CACHE_DIR"] = os.environ[CHECK_CACHE] = tempfile.mkdtemp(dir=scratch)
+    os.environ["NUMBA_CACHE_DIR"] = tempfile.mkdtemp(dir=scratch)
 
 
 def _seconds(*arguments: object, repeats: int = 1) -> float:
@@ -77,10 +75,7 @@ def _files(scratch: Path) -> list[tuple[str, float, float]]:
 
     _as_on_a_new_machine(scratch)
     first, later = stress("FNM"), []
-    passes = Path(os.environ[CHECK_CACHE], "passes")
     for _ in range(_REPEATS):
-        os.environ[CHECK_CACHE] = tempfile.mkdtemp(dir=scratch)
-        shutil.copytree(passes, Path(os.environ[CHECK_CACHE], "passes"))
         later.append(stress("FHLM"))
     return [
         ("`rbc stress`, first run", first, 20),

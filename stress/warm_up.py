@@ -1,7 +1,4 @@
-"""Calls each kernel that a stress test enters, on nothing, so that it is compiled before a book is read.
-
-The three parts share little code, and may be compiled side by side.
-"""
+"""Calls each kernel that a stress test enters, on nothing, so that it is compiled before a book is read."""
 
 import numpy as np
 
@@ -81,4 +78,7 @@ def _instruments(scenario: Scenario, rule: Rule) -> None:
     is_called(0.0, 0.0, 0.0)
 
 
-PARTS = {"loans": _loans, "securities": _securities, "instruments": _instruments}
+def call_kernels(scenario: Scenario, rule: Rule) -> None:
+    _loans(scenario, rule)
+    _securities(scenario, rule)
+    _instruments(scenario, rule)

@@ -11,8 +11,6 @@ from filelock import FileLock
 from hypothesis import settings
 
 from pipelines.cli.main import main
-from pipelines.core.memory import collect_seldom
-from pipelines.core.quality.passes import CHECK_CACHE
 from pipelines.core.rulebook import load_rule
 from pipelines.core.store import Store
 from stress.economy import build_scenarios
@@ -32,10 +30,8 @@ _SHARED = "OFHEO_RBC_TEST_RUN"
 
 
 def pytest_configure(config):
-    collect_seldom()
     if not hasattr(config, "workerinput"):
-        # Great Expectations judges each distinct table once in every run.
-        os.environ[_SHARED] = os.environ[CHECK_CACHE] = folder = tempfile.mkdtemp(prefix="rbc-tests-")
+        os.environ[_SHARED] = folder = tempfile.mkdtemp(prefix="rbc-tests-")
         config.add_cleanup(lambda: shutil.rmtree(folder))
 
 

@@ -9,7 +9,6 @@ from dataclasses import replace
 from pathlib import Path
 
 from pipelines.airflow.runner import DagFailed, DagRunner, Outcome
-from pipelines.capital.compiling import give_way, start_compiling
 from pipelines.core import calendar
 from pipelines.core.errors import ProcessError
 from pipelines.core.output import result_folder
@@ -37,7 +36,6 @@ def run_demo(quarter: Quarter, market: Sequence[Path], out: Path, say: Say) -> N
     with result_folder(out) as staged, tempfile.TemporaryDirectory() as state:
         store, log = Store(staged / "home"), staged / "airflow.log"
         with _log_kept_on_failure(log), DagRunner(Path(state), store.home, log, REVIEWER) as airflow:
-            give_way(start_compiling())  # the DAGs take longer
             # Imported only now, so that Airflow starts meanwhile.
             from pipelines.reports.result import summary
             from pipelines.sample.inbox import write_sample

@@ -23,7 +23,6 @@ from sqlalchemy import func, select
 from pipelines.airflow.context import is_backfill, recorded_quarter, run_from
 from pipelines.core import calendar
 from pipelines.core.decisions import approved_version
-from pipelines.core.memory import collect_seldom
 from pipelines.core.resources import resource
 from pipelines.core.settings import BadSettings, Settings, load_and_remember, sound_settings
 from pipelines.core.store import Store
@@ -175,5 +174,4 @@ def _stuck(session: Any, started: datetime) -> Iterator[tuple[str, str]]:
 
 
 if __name__ == "__main__":
-    collect_seldom()
     main()

@@ -3,11 +3,9 @@
 Nothing here opens a DuckDB database: its threads would not survive a fork.
 """
 
-import gc
 from importlib import import_module
 
-from pipelines.capital.compiling import await_compiled, warm_up
-from pipelines.core.memory import collect_seldom
+from pipelines.capital.warm_up import warm_up
 
 _MODULES = (
     "holidays.countries",
@@ -20,10 +18,6 @@ _MODULES = (
     "pipelines.reports.pages",
 )
 
-collect_seldom()
 for module in _MODULES:
     import_module(module)
-await_compiled()
 warm_up()
-# Keeps the collector from touching, and so copying, these pages in every task.
-gc.freeze()

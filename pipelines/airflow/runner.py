@@ -14,8 +14,6 @@ from typing import Any, TypeVar
 
 from pipelines.airflow.environment import airflow_environment
 from pipelines.core.errors import ProcessError
-from pipelines.core.memory import collect_seldom
-from pipelines.core.quality.passes import CHECK_CACHE
 from pipelines.core.resources import resource
 
 _Result = TypeVar("_Result")
@@ -81,13 +79,11 @@ class DagRunner:
 
 
 def _start_airflow(environment: Mapping[str, str], log: Path) -> None:
-    collect_seldom()
     with log.open("ab") as file:
         for stream in (1, 2):
             os.dup2(file.fileno(), stream)
     for name in [name for name in os.environ if name.startswith(("AIRFLOW", "RBC_"))]:
-        if name != CHECK_CACHE:
-            del os.environ[name]
+        del os.environ[name]
     os.environ.update(environment, AIRFLOW__LOGGING__COLORED_CONSOLE_LOG="False")
 
     from airflow.utils.db import initdb

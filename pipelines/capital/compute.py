@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 
-from pipelines.capital.compiling import await_compiled
 from pipelines.capital.inputs import StressInputs
 from pipelines.capital.parts import ByScenario, add_parts, part_count, project_part
 from pipelines.core.errors import InputRefused, ProcessError
@@ -24,7 +23,6 @@ def compute(
     """The test under the statutory scenarios, or others. `loans` are flows already projected for them."""
     scenarios = scenarios or inputs.scenarios
     positions, rule = inputs.positions, inputs.rule
-    await_compiled()
     parts = range(0 if loans else part_count(len(positions.loans)))
     steps = len(parts) + len(scenarios)
     with progress(f"Stress test of {inputs.report.enterprise}", steps, quiet=quiet) as advance:

@@ -12,7 +12,6 @@ import typer
 from pipelines.cli import commands
 from pipelines.cli.help import Group, lay_out
 from pipelines.core.errors import ProcessError
-from pipelines.core.helpers import own_process
 
 _INTERRUPTED = 130  # the status that Typer gives Ctrl-C
 
@@ -62,7 +61,6 @@ def build_app() -> typer.Typer:
 
 def _as_program() -> None:
     """What is not done to a process that only calls `main`."""
-    own_process()
     engine = logging.getLogger("stress")
     engine.setLevel(logging.INFO)
     engine.addHandler(logging.StreamHandler(sys.stderr))

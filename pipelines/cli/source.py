@@ -104,15 +104,7 @@ class Source:
 
 def takes_source(command: Callable[..., None]) -> Callable[..., None]:
     """Gives a command the options of `Source` in place of its first parameter."""
-    return with_group(command, Source, _started, leading=1)
-
-
-def _started(source: Source) -> Source:
-    if source.report:  # there are files to check
-        from pipelines.capital.compiling import start_early
-
-        start_early()
-    return source
+    return with_group(command, Source, lambda source: source, leading=1)
 
 
 def title_of(inputs: "StressInputs", statutory: bool = True) -> str:

@@ -12,7 +12,6 @@ from typing import Any
 import pandas as pd
 
 from pipelines.core.errors import ProcessError
-from pipelines.core.quality.passes import judged_afresh
 from pipelines.core.store import Builder, Key, Store, Version
 from pipelines.core.store.version import file_hash
 from pipelines.process.datasets import DATASETS
@@ -65,7 +64,7 @@ def recomputed_differences(store: Store, version: Version) -> list[str]:
     if build is None:
         return []
     corrected = [] if "text" in version.parameters else _CORRECTED_MEMOS
-    with tempfile.TemporaryDirectory(prefix="rbc-verify-") as scratch, judged_afresh(), _unwarned():
+    with tempfile.TemporaryDirectory(prefix="rbc-verify-") as scratch, _unwarned():
         build(Path(scratch), version.key, store.inputs_of(version), version.parameters)
         return [
             f"{version.path / name}: recomputing gives another result (stored by release {release})"

@@ -4,9 +4,6 @@ from dataclasses import dataclass
 
 from markupsafe import Markup
 
-# Slow to import, so a command may have a helper draw: see `core.helpers`.
-DRAWING = "pipelines.reports.drawing"
-
 
 @dataclass(frozen=True)
 class Chart:

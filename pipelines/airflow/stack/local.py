@@ -31,7 +31,7 @@ from pipelines.core.locks import file_lock
 from pipelines.core.settings import Settings
 
 LOOPBACK = "127.0.0.1"
-_AIRFLOW = (sys.executable, "-m", "pipelines.airflow.stack.launcher")
+_AIRFLOW = (sys.executable, "-m", "airflow")
 _LOG = logging.getLogger(__name__)
 _WATCH_SECONDS = 5
 _SERVERS = ("postgres", "redis")

@@ -66,7 +66,6 @@ def portfolio(
     text: RuleOption = None,
 ) -> None:
     """Stress a file of loans: ten-year losses, and the capital that guaranteeing them would need."""
-    from pipelines.core.quality import preload
     from pipelines.core.readers.reader import ReadOptions
     from pipelines.core.rule_texts import chosen_text
     from pipelines.core.rulebook import load_rule
@@ -78,7 +77,6 @@ def portfolio(
 
     with wrong_usage():
         guarantor = Guarantor(guarantee_fee, expense_rate, starting_capital)
-    preload()
     options = ReadOptions.from_words(read_as)
     sources = PortfolioSources(loans, market, average_loan_size, contracts, terms, stand_ins, strict, options)
     result = run_portfolio(quarter, sources, guarantor, load_rule(overrides, chosen_text(text, quarter)))
@@ -115,7 +113,6 @@ def backtest(
     read_as: ReadAsOption = None,
 ) -> None:
     """Run the rule's loan models along what really followed, beside what happened to the loans."""
-    from pipelines.core.quality import preload
     from pipelines.core.readers.reader import ReadOptions
     from pipelines.core.rulebook import load_rule
     from pipelines.studies.backtest.output import vintage_grid
@@ -123,7 +120,6 @@ def backtest(
 
     if bool(loans) == bool(cohorts):
         raise typer.BadParameter("give one of --loans and --cohorts")
-    preload()
     options = ReadOptions.from_words(read_as)
     sources = Sources(market, loans or (), cohorts or (), outcomes or (), terms, stand_ins, options)
     result = run_backtest(sources, load_rule(overrides))

@@ -46,10 +46,6 @@ def run_stress_test(
     text: RuleOption = None,
 ) -> None:
     """Run the ten-year stress test on one risk-based capital (RBC) Report, and give its requirement."""
-    from pipelines.capital.compiling import start_early
-
-    start_early()
-
     from pipelines.capital.compute import compute
     from pipelines.capital.headline import headline
     from pipelines.capital.inputs import StressFiles, load_inputs

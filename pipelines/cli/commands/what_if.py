@@ -63,11 +63,6 @@ def what_if(
     if shocks or falls:
         raise typer.BadParameter("--shocks and --falls are the axes of a sweep: add --sweep")
 
-    from pipelines.core.helpers import import_apart
-    from pipelines.reports.chart import DRAWING
-
-    import_apart(DRAWING)
-
     from pipelines.core.output import result_folder
     from pipelines.studies.analysis.paths import actual_paths, read_paths
     from pipelines.studies.analysis.what_if import run_what_if
@@ -135,10 +130,6 @@ def marginal(
     overrides: OverridesOption = None,
 ) -> None:
     """Compute how much the requirement would change with more positions. Never statutory."""
-    from pipelines.capital.compiling import start_early
-
-    start_early()  # the added rows are checked, even against a stored result
-
     from pipelines.core.output import result_folder, write_json
     from pipelines.core.templates import dollars
     from pipelines.studies.analysis.added_positions import read_additions

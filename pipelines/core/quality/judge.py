@@ -2,17 +2,12 @@
 
 import json
 import math
-import threading
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from functools import partial
-from importlib import import_module
 from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 from pipelines.core.errors import ProcessError, file_name
-from pipelines.core.helpers import call, import_apart, is_apart
-from pipelines.core.quality.passes import remembered
 from pipelines.core.quality.verdict import Finding, Verdict
 from pipelines.core.readers.declaration import SOURCE_FILE, SOURCE_LINE
 from pipelines.core.resources import resource
@@ -21,27 +16,20 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-_LIBRARY = "pipelines.core.quality.library"
-
-
 class CheckCrashed(ProcessError):
     """A check could not run. That says nothing about the data, so it is never reported as a finding."""
 
 
 def great_expectations() -> ModuleType:
     """The library, imported on first use because that takes seconds."""
-    return import_module(_LIBRARY).great_expectations
+    from pipelines.core.quality import library
+
+    return library.great_expectations
 
 
 def preload() -> None:
-    """Start that import now, to overlap it with work that releases the interpreter lock."""
-    if not is_apart(_LIBRARY):
-        threading.Thread(target=great_expectations, name="import-great-expectations").start()
-
-
-def preload_apart() -> None:
-    """For a command: another process imports the library and runs the suites."""
-    import_apart(_LIBRARY)
+    """Import the library now, and not at the first check."""
+    great_expectations()
 
 
 def has_suite(suite: str) -> bool:
@@ -70,10 +58,12 @@ def validate(
     parameters: Mapping[str, Any] | None = None,
 ) -> dict[str, Any]:
     """The library's result for a suite, in the form that is stored."""
+    from pipelines.core.quality.library import run_suite
+
     suite = definition["name"]
     wording = json.dumps(definition, ensure_ascii=False)
     judged = frame[[name for name in frame if name in wording]]
-    validation = remembered(partial(call, _LIBRARY, "run_suite"), definition, judged, dict(parameters or {}))
+    validation = run_suite(definition, judged, dict(parameters or {}))
     results = sorted(validation["results"], key=lambda result: result["expectation_config"]["meta"]["rule"])
     for result in results:
         _refuse_crash(suite, result)

@@ -7,7 +7,7 @@ import pandas as pd
 
 from pipelines.core.database import connect
 from pipelines.core.errors import Fault, file_name
-from pipelines.core.quality import Finding, Verdict, judge, preload
+from pipelines.core.quality import Finding, Verdict, judge
 from pipelines.core.readers.notices import collected_notices
 from pipelines.filings.loan_size.summary import judge_summary, read_summary
 from pipelines.filings.loan_size.tally import Filing, Tally, exact_frame, register_totals, tally_loans
@@ -24,7 +24,6 @@ class CheckedLoans:
 
 def check_filing(filing: Filing) -> CheckedLoans:
     """Filter, total and reconcile. Raises InputRefused if a loan-level file is faulty or a check blocks."""
-    preload()
     with collected_notices() as notices:
         tally, summary = tally_loans(filing), read_summary(filing)
     filers = list(tally.counts["enterprise"])

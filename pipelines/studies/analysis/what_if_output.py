@@ -1,18 +1,17 @@
 """A what-if run beside its baseline: a table, a page, and files that each say they are not statutory."""
 
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pandas as pd
 
 from pipelines.capital.results import capital_summary
 from pipelines.core.grid import Grid
-from pipelines.core.helpers import call
 from pipelines.core.output import write_csv, write_json
 from pipelines.core.quarter import ENTERPRISE_NAMES
 from pipelines.core.templates import render
-from pipelines.reports.chart import DRAWING, Chart
+from pipelines.reports.chart import Chart
+from pipelines.reports.drawing import line_svg
 from pipelines.studies.analysis.what_if import WhatIf
 from stress.run import Outcome
 from stress.scenario import SCENARIOS
@@ -39,21 +38,16 @@ def write_what_if(result: WhatIf, folder: Path) -> None:
         summary | {"what_if": result.notes, "baseline_risk_based_capital": baseline}, folder / "what_if.json"
     )
     report, paths = result.inputs.report, _paths_by_run(result)
-    with ThreadPoolExecutor(1) as meanwhile:
-        charts = meanwhile.submit(
-            lambda: {scenario: list(_charts(paths, scenario)) for scenario in SCENARIOS}
-        )
-        for name, frame in result.frames["What-if"].items():
-            write_csv(frame.assign(statutory=False), folder / f"what_if_{name}.csv")
-        grid = comparison_grid(result)
+    for name, frame in result.frames["What-if"].items():
+        write_csv(frame.assign(statutory=False), folder / f"what_if_{name}.csv")
     page = render(
         "what_if/page.html",
         subject=f"{ENTERPRISE_NAMES[report.enterprise]}, {report.quarter}",
         generated=result.inputs.generated,
         statutory=False,
-        grid=grid,
+        grid=comparison_grid(result),
         notes=result.notes,
-        charts=charts.result(),
+        charts={scenario: list(_charts(paths, scenario)) for scenario in SCENARIOS},
     )
     (folder / PAGE).write_text(page, encoding="utf-8")
 
@@ -102,7 +96,7 @@ def _charts(paths: dict[str, pd.DataFrame], scenario: str) -> Iterator[Chart]:
     for column, (title, unit, scale) in _CHARTS.items():
         lines = {run: scale * frame.loc[scenario, column] for run, frame in paths.items()}
         words = " ".join(f"{run} ends at {line.iloc[-1]:,.2f}." for run, line in lines.items())
-        svg = call(DRAWING, "line_svg", scenario + title, lines, from_zero=column != "house_price_index")
+        svg = line_svg(scenario + title, lines, from_zero=column != "house_price_index")
         yield Chart(title, unit, words, svg)
 
 

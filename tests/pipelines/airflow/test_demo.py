@@ -9,7 +9,7 @@ import pytest
 from platformdirs import user_cache_dir
 
 from pipelines.airflow.runner import DagFailed, Outcome
-from pipelines.capital.compiling import await_compiled
+from pipelines.capital.warm_up import warm_up
 from pipelines.core.store import Store
 from tests.conftest import ROOT
 from tests.files import contents
@@ -45,7 +45,7 @@ def test_the_demo_runs_the_dags_to_the_records_of_rbc_run_and_leaves_the_users_s
         "RBC_INBOX": str(own / "inbox"),
         "AIRFLOW__DATABASE__SQL_ALCHEMY_CONN": f"sqlite:///{own}/airflow.db",
     }
-    await_compiled()  # or else the demo would say that it compiles
+    warm_up()  # or else the demo would say that it compiles
     demo = subprocess.run(
         [RBC, "demo"], cwd=tmp_path, env=os.environ | settings, capture_output=True, text=True
     )

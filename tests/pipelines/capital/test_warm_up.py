@@ -1,13 +1,11 @@
 import subprocess
 import sys
 
-from pipelines.capital.compiling import await_compiled
-
 # Prints what a stress test and the trace of a group enter, beyond what was warmed up.
 PROGRAM = """
 import gc, sys
 from pathlib import Path
-from pipelines.capital.compiling import warm_up
+from pipelines.capital.warm_up import warm_up
 from pipelines.capital.compute import compute
 from pipelines.capital.inputs import inputs_of_result
 from pipelines.core.quarter import Quarter
@@ -30,7 +28,6 @@ print(len(warmed), sorted(name for name, _ in entered() - warmed))
 
 
 def test_the_warm_up_leaves_a_stress_test_nothing_to_compile(finished):
-    await_compiled()
     printed = subprocess.check_output([sys.executable, "-c", PROGRAM, finished.store.home], text=True)
     warmed, others = printed.strip().split(" ", 1)
     assert int(warmed) > 0
