@@ -24,7 +24,7 @@ from pipelines.airflow.context import is_backfill, recorded_quarter, run_from
 from pipelines.core import calendar
 from pipelines.core.decisions import approved_version
 from pipelines.core.resources import resource
-from pipelines.core.settings import BadSettings, Settings, load_and_remember, sound_settings
+from pipelines.core.settings import BadSettings, Settings, load_and_back_up_settings, settings_without_faults
 from pipelines.core.store import Store
 from pipelines.filings.aoltv.steps import AOLTV_TABLE
 from pipelines.market.hpi.steps import HPI
@@ -47,11 +47,11 @@ _UNFINISHED = ("queued", "running")
 
 
 def main() -> None:
-    settings, started = sound_settings(), datetime.now(UTC)
+    settings, started = settings_without_faults(), datetime.now(UTC)
     in_service_since(Run.of_today(settings), begin=True)
     while True:
         try:
-            settings = load_and_remember()
+            settings = load_and_back_up_settings()
         except BadSettings as fault:  # `rbc status` finds this by itself
             action = f"Correct them, then clear any task that failed. {fault}"
             Outbox(settings).post(alerts.stuck("The settings are faulty", action, today()))

@@ -20,7 +20,7 @@ from pipelines.airflow.assets import describe_events
 from pipelines.airflow.context import run_of
 from pipelines.airflow.review_form import review_form
 from pipelines.core.errors import ProcessError
-from pipelines.core.settings import sound_settings
+from pipelines.core.settings import settings_without_faults
 from pipelines.core.store import Version
 from pipelines.process import review
 from pipelines.process.run import NotYet, Run
@@ -60,7 +60,7 @@ class WaitFor(BaseSensorOperator):
         given: Mapping[str, Any] | None = None,
         **options: Any,
     ) -> None:
-        waiting = sound_settings().waiting
+        waiting = settings_without_faults().waiting
         patience = timedelta(days=waiting.patience_days)
         super().__init__(mode="reschedule", poke_interval=waiting.poll_seconds, timeout=patience, **options)
         self.step = step
@@ -96,7 +96,7 @@ class Review(HITLOperator):
         with _no_retry_for_process_errors():
             run = run_of(context)
             version = run.store.resolve(_unless_given_up(self.version))
-            if review.approve_unasked(run, version):
+            if review.approve_if_authorized(run, version):
                 return
             sheet = review.ask(run, version, first_try=context["ti"].try_number <= 1)
         self.subject = sheet.title

@@ -11,7 +11,7 @@ from pipelines.airflow.context import run_of
 from pipelines.airflow.operators import Rejected
 from pipelines.airflow.timetables import QuarterTimetable
 from pipelines.core.quarter import ENTERPRISES
-from pipelines.core.settings import sound_settings
+from pipelines.core.settings import settings_without_faults
 from pipelines.process import failures
 from pipelines.process.schedule import WASHINGTON
 
@@ -22,7 +22,7 @@ _QUARTER = r"^ *((19|20)\d\d-?([Qq][1-4]|03-?31|06-?30|09-?30|12-?31)|[1-4][Qq](
 
 
 def process_dag(dag_id: str, doc: str | None, *, schedule: Any = None, **options: Any) -> DAG:
-    retry_delay = timedelta(seconds=sound_settings().waiting.retry_seconds)
+    retry_delay = timedelta(seconds=settings_without_faults().waiting.retry_seconds)
     return DAG(
         dag_id,
         description=(doc or "").partition("\n")[0],
@@ -66,7 +66,7 @@ def report_fields() -> dict[str, Param]:
 def mail_failure(context: Context) -> None:
     """A killed task cannot call this, so `monitor` reports those."""
     error, task = context.get("exception"), context["ti"]
-    run, rejected = run_of(context, settings=sound_settings()), isinstance(error, Rejected)
+    run, rejected = run_of(context, settings=settings_without_faults()), isinstance(error, Rejected)
     if isinstance(error, AirflowFailException):
         error = error.__cause__ or error
     if rejected:  # it has its own mail, and its own word in the status

@@ -108,7 +108,7 @@ def load_settings(home: Path | None = None) -> Settings:
     return _settings(home, values, sources)
 
 
-def sound_settings(home: Path | None = None) -> Settings:
+def settings_without_faults(home: Path | None = None) -> Settings:
     """Leaves out whatever is faulty, for parsing the DAGs and raising the alarm. No step may run on these."""
     home, defaults = _home(home), _read(resource("include", SETTINGS_FILE))
     values, given = dict(defaults), _from_variables(defaults)
@@ -136,8 +136,8 @@ def sound_settings(home: Path | None = None) -> Settings:
     return _settings(home, values, dict.fromkeys(values, SETTINGS_FILE))
 
 
-def load_and_remember(home: Path | None = None) -> Settings:
-    """`load_settings`, keeping a copy of the file for `sound_settings` to use when it is no longer TOML."""
+def load_and_back_up_settings(home: Path | None = None) -> Settings:
+    """Keeps a copy of a good file, for `settings_without_faults` to use when it is no longer TOML."""
     file, copy = (_home(home) / name for name in (SETTINGS_FILE, _LAST_GOOD_FILE))
     content = file.read_bytes() if file.exists() else None
     settings = load_settings(home)

@@ -18,7 +18,7 @@ def build(run: Run) -> Version:
         raise ProcessError(f"An AOLTV table is named by a fourth quarter, and {run.quarter} is not one.")
     if any(run.form.get(name) for name in ("data_quarter", "publish_by", "determination")):
         _record_override(run)
-    elif kept := run.kept(AOLTV_TABLE):
+    elif kept := run.kept_in_backfill(AOLTV_TABLE):
         return kept
     record = run.latest(AOLTV_OVERRIDE)
     if record is None:

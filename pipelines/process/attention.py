@@ -13,7 +13,7 @@ from pipelines.core.decisions import decision_on
 from pipelines.core.errors import MissingInput
 from pipelines.core.output import write_atomic
 from pipelines.core.quarter import Quarter
-from pipelines.core.settings import BadSettings, load_settings, sound_settings
+from pipelines.core.settings import BadSettings, load_settings, settings_without_faults
 from pipelines.core.store import Store, Version
 from pipelines.filings.rbc_report.steps import RBC_REPORT
 from pipelines.process import failures
@@ -25,7 +25,7 @@ from pipelines.process.mail.reviews import review_command
 from pipelines.process.review_sheet import title_of
 from pipelines.process.run import Run
 from pipelines.process.schedule import JOBS, WASHINGTON
-from pipelines.process.status import NOTHING, quarter_status, quarters_in, step_of
+from pipelines.process.status import Cell, State, quarter_cells, quarters_in, step_of
 
 StatusTable = dict[str, dict[str, str]]  # by quarter, then by step
 
@@ -33,40 +33,39 @@ _REVIEW_BUSINESS_DAYS = 2
 MONITOR_FILE = "monitor.json"
 _MONITOR_SILENCE = timedelta(minutes=5)
 
-# For the words of `quarter_status` that need someone: what has happened, and what to do.
-_WORDS = {
-    "REFUSED": (
+# For the states of `quarter_cells` that need someone: what has happened, and what to do.
+_ADVICE = {
+    State.REFUSED: (
         "The files were refused",
         "Have the sender correct what the mail lists, and put the new files in the inbox.",
     ),
-    "REJECTED": (
+    State.REJECTED: (
         "A reviewer rejected it",
         "Correct the input and run the quarter again. `rbc review show` has the reason.",
     ),
-    "STALE": (
+    State.STALE: (
         "Newer filings have been accepted since it was built",
         "Run its DAG for the quarter, and review the new version.",
     ),
-    "CHANGED": (
+    State.CHANGED: (
         "The inbox differs from what was accepted",
         "Use `rbc amend` for a report, run loan files again, or put the files back.",
     ),
-    "INPUT NOT APPROVED": (
+    State.INPUT_NOT_APPROVED: (
         "Its HPI or AOLTV table is not approved",
         "Review them. If one is replaced, run the stress test again.",
     ),
-    "REPLACED": (
+    State.REPLACED: (
         "An earlier release let the inbox replace the accepted report",
         "Have the Director choose a version with `rbc finalize --report-version`.",
     ),
-    "REPOST": ("The public files hold counts and totals", "Run `rbc publish`."),
+    State.REPOST: ("The public files hold counts and totals", "Run `rbc publish`."),
 }
 
 
 @dataclass(frozen=True)
 class Item:
-    state: str
-    """In capitals if it is an alarm."""
+    state: State
     what: str
     action: str
     quarter: str | None = None
@@ -74,7 +73,7 @@ class Item:
 
     @property
     def alarm(self) -> bool:
-        return self.state.isupper()
+        return self.state.alarm
 
     def __str__(self) -> str:
         return f"{self.state}: {self.what.rstrip('.')}. {self.action}"
@@ -86,20 +85,20 @@ def survey(run: Run) -> tuple[StatusTable, list[Item]]:
     The items' states are written into the table.
     """
     store, since = run.store, in_service_since(run)
-    table = {str(quarter): quarter_status(store, quarter) for quarter in quarters_in(store)}
-    items = [*_settings(run), *_stuck(run), *_failed(run), *_undelivered(run), *_words(table)]
+    table = {str(quarter): quarter_cells(store, quarter) for quarter in quarters_in(store)}
+    items = [*_settings(run), *_stuck(run), *_failed(run), *_undelivered(run), *_advised(table)]
     items += [*_reviews(run, since), *_untested(run), *_duties(run, since)]
     items.sort(key=lambda item: not item.alarm)
     for item in items:
         if item.quarter and item.quarter not in table:
-            table[item.quarter] = quarter_status(store, Quarter.parse(item.quarter))
+            table[item.quarter] = quarter_cells(store, Quarter.parse(item.quarter))
         if item.quarter and item.step:
             steps = table[item.quarter]
-            if steps[item.step] == NOTHING:
-                steps[item.step] = item.state
-            elif item.alarm and not any(word.isupper() for word in steps[item.step].split()):
-                steps[item.step] += f", {item.state}"
-    return dict(sorted(table.items())), items
+            if State.NOTHING in steps[item.step].states:
+                steps[item.step] = Cell.of(item.state)
+            elif item.alarm and not any(state.alarm for state in steps[item.step].states):
+                steps[item.step] += Cell.of(item.state)
+    return {when: {step: cell.text for step, cell in table[when].items()} for when in sorted(table)}, items
 
 
 def overlooked_reviews(run: Run) -> list[Version]:
@@ -130,7 +129,7 @@ def note_stuck(home: Path, stuck: dict[str, str]) -> None:
 
 def report_stopped(home: Path) -> None:
     """The monitor stops with the rest, and its silence would take minutes to show."""
-    run, what = Run.of_today(sound_settings(home)), "Airflow has stopped"
+    run, what = Run.of_today(settings_without_faults(home)), "Airflow has stopped"
     action = "A server died, or a process kept dying. Read what `rbc up` printed, and start it again."
     note_stuck(home, {what: action})
     run.mail(alerts.stuck(what, action, run.today))
@@ -140,9 +139,9 @@ def _settings(run: Run) -> Iterator[Item]:
     try:
         load_settings(run.settings.home)
     except BadSettings as fault:
-        yield Item("FAULTY", str(fault), "Correct the settings. No task runs until then.")
+        yield Item(State.FAULTY, str(fault), "Correct the settings. No task runs until then.")
     if (file := since_file(run.settings.home)).exists() and not recorded_since(run.settings.home):
-        yield Item("FAULTY", f"{file}, line 1: is not a date", "Write it as 2003-07-01.")
+        yield Item(State.FAULTY, f"{file}, line 1: is not a date", "Write it as 2003-07-01.")
 
 
 def _stuck(run: Run) -> Iterator[Item]:
@@ -152,9 +151,9 @@ def _stuck(run: Run) -> Iterator[Item]:
     look = json.loads(file.read_bytes())
     if datetime.now(UTC) - datetime.fromisoformat(look["at"]) > _MONITOR_SILENCE:
         action = f"Start it with `rbc up` or Compose. If this home no longer uses Airflow, delete {file}."
-        yield Item("STUCK", f"Airflow has not been heard from since {look['at']}", action)
+        yield Item(State.STUCK, f"Airflow has not been heard from since {look['at']}", action)
     else:
-        yield from (Item("STUCK", what, action) for what, action in look["stuck"].items())
+        yield from (Item(State.STUCK, what, action) for what, action in look["stuck"].items())
 
 
 def _failed(run: Run) -> Iterator[Item]:
@@ -169,26 +168,28 @@ def _failed(run: Run) -> Iterator[Item]:
                 f"To give it up, mark its run a success: {failure.link}"
             )
         step = step_of(failures.MAKES.get(failure.job, ""), failure.enterprise)
-        yield Item("FAILED", f"{failure}: {' '.join(failure.cause.split())}", action, failure.quarter, step)
+        yield Item(
+            State.FAILED, f"{failure}: {' '.join(failure.cause.split())}", action, failure.quarter, step
+        )
 
 
 def _undelivered(run: Run) -> Iterator[Item]:
     for mail in Outbox(run.settings).undelivered():
         action = "Correct the address in the settings" if mail.permanent else "Put the mail server right"
         yield Item(
-            "UNDELIVERED",
+            State.UNDELIVERED,
             f'"{mail.subject}", since {mail.since:%Y-%m-%d %H:%M}: {mail.cause}',
             f"{action}, then run `rbc mail --retry`.",
         )
 
 
-def _words(table: StatusTable) -> Iterator[Item]:
+def _advised(table: dict[str, dict[str, Cell]]) -> Iterator[Item]:
     for quarter, steps in table.items():
-        for step, state in steps.items():
-            for word, (what, action) in _WORDS.items():
+        for step, cell in steps.items():
+            for state, (what, action) in _ADVICE.items():
                 # Once a classification is final, a later test that was rejected leaves nothing to do.
-                if word in state and not (word == "REJECTED" and "final" in state):
-                    yield Item(word, f"{quarter} {step}: {what}", action, quarter, step)
+                if state in cell.states and not (state is State.REJECTED and State.FINAL in cell.states):
+                    yield Item(state, f"{quarter} {step}: {what}", action, quarter, step)
 
 
 def _undecided(store: Store) -> list[Version]:
@@ -202,7 +203,10 @@ def _undecided(store: Store) -> list[Version]:
 
 def _reviews(run: Run, since: date) -> Iterator[Item]:
     for version in _undecided(run.store):
-        state, key = "IGNORED" if _is_overlooked(version, since, run.today) else "to review", version.key
+        state, key = (
+            State.IGNORED if _is_overlooked(version, since, run.today) else State.TO_REVIEW,
+            version.key,
+        )
         action = f"Answer under Required Actions in Airflow, or see `{review_command('show', version)}`."
         yield Item(
             state,
@@ -221,7 +225,9 @@ def _untested(run: Run) -> Iterator[Item]:
             action = "See its stress_test run in Airflow, or trigger one."
         except MissingInput as reason:
             action = f"It waits for an input: {reason}"
-        yield Item("STUCK" if late else "to test", f"{report} has had no stress test", action, quarter, step)
+        yield Item(
+            State.STUCK if late else State.TO_TEST, f"{report} has had no stress test", action, quarter, step
+        )
 
 
 def _end_of(day: date) -> datetime:
@@ -235,9 +241,9 @@ def _duties(run: Run, since: date) -> Iterator[Item]:
     for duty in open_duties(run):
         key, what = duty.key, f"{duty.what}, due {duty.due}"
         if duty.due >= since:
-            state = "OVERDUE" if run.today > duty.due else "due"
+            state = State.OVERDUE if run.today > duty.due else State.DUE
         elif key.quarter == JOBS[duty.job].latest_started(_end_of(run.today)):
-            state, what = "overdue", f"{what}, before this home existed"
+            state, what = State.DUE_BEFORE_THE_HOME, f"{what}, before this home existed"
         else:
             continue
         if duty.filing:

@@ -132,7 +132,7 @@ def _stress_test(run: Run) -> Version:
 
 
 def _review(run: Run, version: Version) -> None:
-    if not review.approve_unasked(run, version):
+    if not review.approve_if_authorized(run, version):
         review.ask(run, version)
 
 

@@ -110,7 +110,7 @@ def _supply_hpi(run: Run) -> None:
     stored = hpi.latest(HPI)
     index = stored or market.take_in_hpi(hpi)
     if run.kind == "backfill":
-        review.approve_unasked(run, index)
+        review.approve_if_authorized(run, index)
     elif not stored and not run.name:  # in Airflow, the monitor starts the HPI's own DAG, which asks
         review.ask(hpi, index)
 
@@ -120,4 +120,4 @@ def _supply_aoltv(run: Run) -> None:
     try:
         aoltv_for(run.quarter, run.store)
     except MissingInput:
-        review.approve_unasked(run, aoltv.build(run.about(calendar.aoltv_quarter(run.quarter))))
+        review.approve_if_authorized(run, aoltv.build(run.about(calendar.aoltv_quarter(run.quarter))))

@@ -17,7 +17,7 @@ from pipelines.market.hpi.steps import HPI
 from pipelines.market.rates.steps import RATE_HISTORY
 from pipelines.process.datasets import AOLTV_OVERRIDE
 from pipelines.process.mail.intake import Filing
-from pipelines.process.review import is_cleared
+from pipelines.process.review import may_go_out
 from pipelines.process.run import Run
 from pipelines.process.schedule import JOBS, WASHINGTON, rates_needed
 
@@ -70,7 +70,7 @@ def open_duties(run: Run) -> Iterator[Duty]:
     for back in reversed(range(_QUARTERS_WATCHED)):
         for duty in _duties(run.about(current - back)):
             versions = store.versions(duty.key)
-            done = any(is_cleared(store, each) for each in versions) if duty.needs_approval else versions
+            done = any(may_go_out(store, each) for each in versions) if duty.needs_approval else versions
             if not done and JOBS[duty.job].first_day(duty.key.quarter) <= run.today:
                 yield duty
 

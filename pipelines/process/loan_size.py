@@ -13,7 +13,7 @@ from pipelines.process.schedule import last_day_for_corrections
 
 def take_in(run: Run) -> Version:
     """One Enterprise's checked totals, once they agree with its summary or the time for that is up."""
-    if kept := run.kept(LOAN_TOTALS):
+    if kept := run.kept_in_backfill(LOAN_TOTALS):
         return kept
     cutoff = last_day_for_corrections(run.quarter)
     in_time = run.kind != "backfill" and run.today <= cutoff
@@ -33,7 +33,7 @@ def take_in(run: Run) -> Version:
 
 
 def average(run: Run) -> Version:
-    return run.kept(AVERAGE_LOAN_SIZE) or steps.average_loan_size(run.quarter, run.store)
+    return run.kept_in_backfill(AVERAGE_LOAN_SIZE) or steps.average_loan_size(run.quarter, run.store)
 
 
 def notice_change(run: Run) -> None:

@@ -23,7 +23,7 @@ def take_in_rates(run: Run) -> Version:
     needed = rates_needed(run.quarter)
     filing = Filing("interest rates", run.quarter)
     steps = (rate_steps.receive_rates, rate_steps.rate_history)
-    return run.kept(RATE_HISTORY) or _take_in(run, filing, run.market, needed, steps)
+    return run.kept_in_backfill(RATE_HISTORY) or _take_in(run, filing, run.market, needed, steps)
 
 
 def take_in_hpi(run: Run) -> Version:
@@ -32,9 +32,9 @@ def take_in_hpi(run: Run) -> Version:
     sales = run.inbox.sales(run.quarter)
     filing = Filing("house price index", run.quarter, loan_level=bool(sales), staff=HPI_STAFF)
     steps = (hpi_steps.receive_hpi, hpi_steps.model_ready_hpi)
-    if not sales and not run.kept(HPI):  # or a published index would stand in for sales that are on their way
+    if not sales and not run.kept_in_backfill(HPI):
         intake.require_arrived(run, filing, needed, [run.inbox.root / str(run.quarter) / "sales"])
-    index = run.kept(HPI) or _take_in(run, filing, sales or run.market, needed, steps)
+    index = run.kept_in_backfill(HPI) or _take_in(run, filing, sales or run.market, needed, steps)
     if run.kind != "backfill":
         hpi_steps.hpi_report(run.quarter, run.store)
     return index

@@ -16,7 +16,7 @@ from pipelines.market.hpi.steps import HPI
 from pipelines.process.datasets import DATASETS, PUBLIC_FILES
 from pipelines.process.mail import reviews as mails
 from pipelines.process.public_files import public_files
-from pipelines.process.review import is_cleared, require_approval_to_send
+from pipelines.process.review import may_go_out, require_approval_to_send
 from pipelines.process.run import NotYet, Run
 from pipelines.reports.public_site import Posting, site_page
 
@@ -52,7 +52,7 @@ def release_due(run: Run) -> list[str]:
     """Release whatever is approved and not posted as it should be, and name each."""
     store, released = run.store, []
     for key in (key for name in PUBLIC_FILES for key in store.keys(name)):
-        version = next((each for each in reversed(store.versions(key)) if is_cleared(store, each)), None)
+        version = next((each for each in reversed(store.versions(key)) if may_go_out(store, each)), None)
         posted = published_version(store, key)
         if version is None or (
             posted

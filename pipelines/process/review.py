@@ -52,13 +52,13 @@ def require_approval(store: Store, version: Version) -> None:
 def require_approval_to_send(store: Store, version: Version) -> None:
     """A standing approval is for loading history. It sends nothing out of the agency."""
     require_approval(store, version)
-    if not is_cleared(store, version):
+    if not may_go_out(store, version):
         raise ProcessError(
             f"{version} has only a backfill's standing approval, and needs a review to go out."
         )
 
 
-def is_cleared(store: Store, version: Version) -> bool:
+def may_go_out(store: Store, version: Version) -> bool:
     """Whether it is approved in a way that lets it go out."""
     decision, posted = decision_on(store, version), published_version(store, version.key)
     if not (decision and decision.approved):
@@ -88,12 +88,15 @@ def approve_backfills(settings: Settings, first: Quarter, last: Quarter, approva
     give_standing_approval(Store(settings.home), first, last, approval)
 
 
-def approve_unasked(run: Run, version: Version) -> bool:
-    """Whether `version` needs nobody's answer. Raises if it stands rejected, or a backfill may not go on."""
+def approve_if_authorized(run: Run, version: Version) -> bool:
+    """Use an approval given in advance, if one covers `version`, and say whether it now needs no review.
+
+    Raises if it stands rejected, or a backfill may not go on.
+    """
     store, backfill = run.store, run.kind == "backfill"
     with store.lock(DECIDING):
         decision = _unless_rejected(store, version)
-        if is_cleared(store, version) or (decision and backfill):
+        if may_go_out(store, version) or (decision and backfill):
             return True
         reviewers = reviewers_of(run.settings, version.key)
         standing = standing_approval(store, run.quarter, backfill=backfill, by=reviewers)
@@ -111,6 +114,9 @@ def approve_unasked(run: Run, version: Version) -> bool:
         else:
             raise _no_standing_approval(run.quarter, reviewers)
     return True
+
+
+approve_unasked = approve_if_authorized  # its name in release 1.0
 
 
 def ask(run: Run, version: Version, *, first_try: bool = True) -> ReviewSheet:
@@ -209,7 +215,7 @@ def _require_approved_inputs(store: Store, version: Version) -> None:
 
 def is_proposed(store: Store, version: Version) -> bool:
     is_result = version.key.dataset == CAPITAL.name
-    return is_result and is_cleared(store, version) and not is_for_the_director(store, version)
+    return is_result and may_go_out(store, version) and not is_for_the_director(store, version)
 
 
 def _is_out(store: Store, version: Version) -> bool:

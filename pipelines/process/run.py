@@ -79,7 +79,7 @@ class Run:
     def latest(self, dataset: Dataset[Details]) -> Version[Details] | None:
         return self.store.latest(self.key(dataset))
 
-    def kept(self, dataset: Dataset[Details]) -> Version[Details] | None:
+    def kept_in_backfill(self, dataset: Dataset[Details]) -> Version[Details] | None:
         """In a backfill, what the store already holds: it fills gaps and replaces nothing."""
         return self.latest(dataset) if self.kind == "backfill" else None
 

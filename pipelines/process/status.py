@@ -1,5 +1,8 @@
 """Where each quarter stands, step by step, as the store has it."""
 
+from dataclasses import dataclass
+from enum import StrEnum
+
 from pipelines.capital.basis import (
     amendment_of,
     basis_result,
@@ -22,7 +25,63 @@ from pipelines.market.rates.steps import RATE_FILING, RATE_HISTORY
 from pipelines.process.datasets import DISCREPANCY, IGNORED, REFUSAL, STANDING_APPROVAL
 from pipelines.process.publication import needs_reposting
 
-NOTHING = "-"
+
+class State(StrEnum):
+    """Each is spelt as `rbc status` prints it. One in capitals is an alarm: someone must act."""
+
+    NOTHING = "-"
+    DUE = "due"
+    DUE_BEFORE_THE_HOME = "overdue"
+    RECEIVED = "received"
+    ACCEPTED = "accepted"
+    DIFFERS = "differs"
+    CORRECTED = "corrected"
+    LOANS_USED = "loans used"
+    AMENDED = "amended"
+    AMENDMENT_REFUSED = "amendment refused"
+    TO_TEST = "to test"
+    NOT_STATUTORY = "not statutory"
+    TO_REVIEW = "to review"
+    APPROVED = "approved"
+    PUBLISHED = "published"
+    FINAL = "final"
+
+    OVERDUE = "OVERDUE"
+    REFUSED = "REFUSED"
+    CHANGED = "CHANGED"
+    LATE = "LATE"
+    IGNORED = "IGNORED"
+    REJECTED = "REJECTED"
+    STALE = "STALE"
+    INPUT_NOT_APPROVED = "INPUT NOT APPROVED"
+    REPLACED = "REPLACED"
+    REPOST = "REPOST"
+    FAILED = "FAILED"
+    STUCK = "STUCK"
+    FAULTY = "FAULTY"
+    UNDELIVERED = "UNDELIVERED"
+
+    @property
+    def alarm(self) -> bool:
+        return self.isupper()
+
+
+@dataclass(frozen=True)
+class Cell:
+    """Where one step of one quarter stands, and how the table words that."""
+
+    states: frozenset[State]
+    text: str
+
+    @classmethod
+    def of(cls, state: State, text: str | None = None) -> "Cell":
+        return cls(frozenset([state]), text or state.value)
+
+    def __add__(self, other: "Cell") -> "Cell":
+        return Cell(self.states | other.states, f"{self.text}, {other.text}")
+
+
+NOTHING = State.NOTHING
 _STEPS = {
     LOAN_TOTALS.name: "loans",
     AVERAGE_LOAN_SIZE.name: "loan size",
@@ -38,6 +97,8 @@ def step_of(dataset: str, enterprise: str | None) -> str | None:
     """The column of `quarter_status` for a dataset."""
     if dataset == AVERAGE_LOAN_SIZE.name and enterprise:
         dataset = LOAN_TOTALS.name
+    if dataset == AOLTV_TABLE.name:  # its DAG has tasks for each Enterprise's report
+        enterprise = None
     return " ".join(filter(None, [enterprise, _STEPS[dataset]])) if dataset in _STEPS else None
 
 
@@ -47,111 +108,116 @@ def quarters_in(store: Store) -> list[Quarter]:
 
 
 def quarter_status(store: Store, quarter: Quarter) -> dict[str, str]:
-    """A word or two for each step. The HPI and the AOLTV table stand under the quarter of their data."""
+    """A word or two for each step."""
+    return {step: cell.text for step, cell in quarter_cells(store, quarter).items()}
+
+
+def quarter_cells(store: Store, quarter: Quarter) -> dict[str, Cell]:
+    """By step. The HPI and the AOLTV table stand under the quarter of their data."""
     return {
-        **{f"{e} loans": _loans(store, quarter, e) for e in ENTERPRISES},
-        "loan size": _loan_size(store, quarter),
-        "rates": _intake(store, RATE_FILING.key(quarter), RATE_HISTORY),
-        "HPI": _hpi(store, quarter),
+        **{f"{e} loans": Cell.of(_loans(store, quarter, e)) for e in ENTERPRISES},
+        "loan size": Cell.of(_loan_size(store, quarter)),
+        "rates": Cell.of(_intake(store, RATE_FILING.key(quarter), RATE_HISTORY)),
+        "HPI": Cell.of(_hpi(store, quarter)),
         **{f"{e} report": _report(store, quarter, e) for e in ENTERPRISES},
-        "AOLTV": _aoltv(store, quarter),
+        "AOLTV": Cell.of(_aoltv(store, quarter)),
         **{f"{e} capital": _capital(store, quarter, e) for e in ENTERPRISES},
     }
 
 
-def _intake(store: Store, key: Key, checked: Dataset) -> str:
+def _intake(store: Store, key: Key, checked: Dataset) -> State:
     filing = store.latest(key)
     if filing is None:
-        return NOTHING
+        return State.NOTHING
     result = store.latest(checked.key(key.quarter, key.enterprise))
     if result and store.input_of(result, "filing").digest == filing.digest:
         change = store.latest(IGNORED.about(key))
         used = store.input_of(result, "filing").number
-        return (
-            "CHANGED"
-            if change and change.details["inbox"] and change.details["filing"] >= used
-            else "accepted"
-        )
+        changed = change and change.details["inbox"] and change.details["filing"] >= used
+        return State.CHANGED if changed else State.ACCEPTED
     refusal = store.latest(REFUSAL.about(key))
-    return "REFUSED" if refusal and refusal.details["filing"] == filing.number else "received"
+    return State.REFUSED if refusal and refusal.details["filing"] == filing.number else State.RECEIVED
 
 
-def _reviewed(store: Store, version: Version | None) -> str:
+def _reviewed(store: Store, version: Version | None) -> State:
     if version is None:
-        return NOTHING
+        return State.NOTHING
     decision = decision_on(store, version)
     if decision is None:
-        return "to review"
+        return State.TO_REVIEW
     if not decision.approved:
-        return "REJECTED"
+        return State.REJECTED
     public = published_version(store, version.key)
-    return "published" if public and public.digest == version.digest else "approved"
+    return State.PUBLISHED if public and public.digest == version.digest else State.APPROVED
 
 
-def _loan_size(store: Store, quarter: Quarter) -> str:
+def _loan_size(store: Store, quarter: Quarter) -> State:
     key = AVERAGE_LOAN_SIZE.key(quarter)
     if needs_reposting(store, key):
-        return "REPOST"
+        return State.REPOST
     average = store.latest(key)
     state, used = _reviewed(store, average), store.inputs_of(average).values() if average else ()
     outdated = any(store.require(totals.key).digest != totals.digest for totals in used)
-    return "STALE" if outdated and state != "REJECTED" else state
+    return State.STALE if outdated and state is not State.REJECTED else state
 
 
-def _loans(store: Store, quarter: Quarter, enterprise: str) -> str:
+def _loans(store: Store, quarter: Quarter, enterprise: str) -> State:
     state = _intake(store, LOAN_FILING.key(quarter, enterprise), LOAN_TOTALS)
-    if state != "accepted":
+    if state is not State.ACCEPTED:
         return state
     totals = store.require(LOAN_TOTALS.key(quarter, enterprise))
     outcome = store.latest(DISCREPANCY.key(quarter, enterprise))
     if outcome and outcome.details["totals_used"] == totals.number:
-        return "corrected" if outcome.details["outcome"] == "corrected" else "loans used"
-    return "differs" if totals.details["discrepancies"] else state
+        return State.CORRECTED if outcome.details["outcome"] == "corrected" else State.LOANS_USED
+    return State.DIFFERS if totals.details["discrepancies"] else state
 
 
-def _hpi(store: Store, quarter: Quarter) -> str:
+def _hpi(store: Store, quarter: Quarter) -> State:
     state = _intake(store, HPI_FILING.key(quarter), HPI)
-    return _reviewed(store, store.latest(HPI.key(quarter))) if state == "accepted" else state
+    return _reviewed(store, store.latest(HPI.key(quarter))) if state is State.ACCEPTED else state
 
 
-def _report(store: Store, quarter: Quarter, enterprise: str) -> str:
+def _report(store: Store, quarter: Quarter, enterprise: str) -> Cell:
     key = REPORT_FILING.key(quarter, enterprise)
     state = _intake(store, key, RBC_REPORT)
     # The accepted report stands, so nothing need be done unless the Enterprise files again.
-    if state == "REFUSED" and "amendment" in store.require(key).details:
-        return f"{_accepted_report(store, quarter, enterprise)}, amendment refused"
-    return _accepted_report(store, quarter, enterprise) if state == "accepted" else state
+    if state is State.REFUSED and "amendment" in store.require(key).details:
+        return _accepted_report(store, quarter, enterprise) + Cell.of(State.AMENDMENT_REFUSED)
+    return _accepted_report(store, quarter, enterprise) if state is State.ACCEPTED else Cell.of(state)
 
 
-def _accepted_report(store: Store, quarter: Quarter, enterprise: str) -> str:
+def _accepted_report(store: Store, quarter: Quarter, enterprise: str) -> Cell:
     if was_replaced(store, quarter, enterprise) and not final_classification(store, quarter, enterprise):
-        return "REPLACED"
+        return Cell.of(State.REPLACED)
     report = store.require(RBC_REPORT.key(quarter, enterprise))
-    if amendment := amendment_of(store, report):
-        return f"amended v{report.number}{' LATE' * amendment['late']}"
-    return "accepted"
+    if not (amendment := amendment_of(store, report)):
+        return Cell.of(State.ACCEPTED)
+    text = f"{State.AMENDED} v{report.number}"
+    return Cell.of(State.LATE, f"{text} {State.LATE}") if amendment["late"] else Cell.of(State.AMENDED, text)
 
 
-def _aoltv(store: Store, quarter: Quarter) -> str:
+def _aoltv(store: Store, quarter: Quarter) -> State:
     table = store.latest(AOLTV_TABLE.key(quarter))
     used = store.inputs_of(table).values() if table else ()
     state = _reviewed(store, table)
     outdated = any(
         AOLTV_TABLE.key(quarter) in tables_built_on_earlier(store, store.require(r.key)) for r in used
     )
-    return "STALE" if outdated and state != "REJECTED" else state
+    return State.STALE if outdated and state is not State.REJECTED else state
 
 
-def _capital(store: Store, quarter: Quarter, enterprise: str) -> str:
+def _capital(store: Store, quarter: Quarter, enterprise: str) -> Cell:
     """Of the result that the classification rests on, then of any other that is not approved."""
     basis = basis_result(store, quarter, enterprise)
-    final = final_classification(store, quarter, enterprise)
-    state = f"final v{final.details['report']}" if final else _reviewed(store, basis)
-    if basis and state != "REJECTED" and unapproved_inputs(store, basis):
-        state += ", INPUT NOT APPROVED"
+    if final := final_classification(store, quarter, enterprise):
+        cell = Cell.of(State.FINAL, f"{State.FINAL} v{final.details['report']}")
+    else:
+        cell = Cell.of(_reviewed(store, basis))
+    if basis and State.REJECTED not in cell.states and unapproved_inputs(store, basis):
+        cell += Cell.of(State.INPUT_NOT_APPROVED)
     if basis and not basis.details["statutory"]:
-        state += ", not statutory"
+        cell += Cell.of(State.NOT_STATUTORY)
     for result in newest_results(store, quarter, enterprise):
-        if result != basis and (other := _reviewed(store, result)) != "approved":
-            state += f", test {result.number} {other}"
-    return state
+        if result != basis and (other := _reviewed(store, result)) is not State.APPROVED:
+            cell += Cell.of(other, f"test {result.number} {other}")
+    return cell

@@ -23,14 +23,14 @@ def status(
     """Show each quarter against each step, and what to do next. A word in capitals needs someone to act."""
     from pipelines.core.errors import ProcessError
     from pipelines.core.grid import Grid
-    from pipelines.core.settings import sound_settings
+    from pipelines.core.settings import settings_without_faults
     from pipelines.process.attention import survey
     from pipelines.process.run import Run
     from pipelines.process.status import quarter_status
 
     if not home.is_dir():
         raise ProcessError(f"{home}: no such home. Name one with --home or RBC_HOME.")
-    run = Run.of_today(sound_settings(home))
+    run = Run.of_today(settings_without_faults(home))
     table, items = survey(run)
     if check:
         alarms = [item for item in items if item.alarm]

@@ -31,6 +31,8 @@ def up(
     ] = False,
 ) -> None:
     """Run Airflow with Celery, Postgres and Redis on loopback, until Ctrl-C."""
+    import subprocess
+    import sys
     from contextlib import suppress
 
     from pipelines.airflow.stack.local import LocalStack
@@ -58,6 +60,9 @@ def up(
             from pipelines.airflow.stack.first_day import fill_inbox
 
             typer.echo(f"The inbox has generated filings for {', '.join(map(str, fill_inbox(settings)))}.")
+        # Once, or each worker would compile. In a process of its own, so that this one stays small.
+        if subprocess.run([sys.executable, "-m", "pipelines.capital.warm_up"]).returncode:
+            raise ProcessError("The engine could not be compiled, for the reason above.")
         with progress("Starting Postgres, Redis and Airflow"):
             stack.start()
         mail = (

@@ -164,7 +164,7 @@ class Agency(RuleBasedStateMachine):
         dag.waiting = False
         dag.holds = self.build(dag)
         dag.tries += 1
-        if review.approve_unasked(dag.run, dag.holds):
+        if review.approve_if_authorized(dag.run, dag.holds):
             return self.send_out(dag)
         sheet = review.ask(dag.run, dag.holds, first_try=dag.tries == 1)
         if dag.form_shows is None:
@@ -199,7 +199,7 @@ class Agency(RuleBasedStateMachine):
         elif focus == "capital":
             with self.doing(Act("run", "first", True)):
                 run = self.run_for("aoltv", approve_as="first")
-                review.approve_unasked(run, aoltv.build(run))
+                review.approve_if_authorized(run, aoltv.build(run))
 
     @rule(dataset=datasets, bad=st.sampled_from([False, False, True]))
     def edit_the_inbox(self, dataset, bad):

@@ -30,7 +30,7 @@ def _backfill(home, inbox):
     run = run_in(home, "FNM", kind="backfill")
     assert capital.gather_inputs(run) == []
     result = capital.compute(run)
-    review.approve_unasked(run, result)
+    review.approve_if_authorized(run, result)
     capital.notify(run, result)
 
 

@@ -6,7 +6,7 @@ from datetime import date, timedelta
 import pytest
 
 from pipelines.core.errors import InputRefused, ProcessError
-from pipelines.core.settings import load_and_remember, load_settings, sound_settings
+from pipelines.core.settings import load_and_back_up_settings, load_settings, settings_without_faults
 from pipelines.process import failures, loan_size, schedule, watch
 from pipelines.process.attention import note_stuck, report_stopped, survey
 from pipelines.process.duties import in_service_since
@@ -146,7 +146,9 @@ def test_a_malformed_address_fails_the_task_and_the_alarm_reaches_the_rest(tmp_p
     )
     with pytest.raises(ProcessError) as fault:
         load_settings(tmp_path)
-    failures.report(Run.of_today(sound_settings(tmp_path)), "an-id", "watch", "release_due", fault.value)
+    failures.report(
+        Run.of_today(settings_without_faults(tmp_path)), "an-id", "watch", "release_due", fault.value
+    )
     [mail] = written(tmp_path)
     assert mail.recipients == ["a@agency.example", "oit@agency.example"]
     assert "line 2, field addresses.oramd: 'b at agency' is not a mail address" in mail.text
@@ -183,11 +185,13 @@ def test_settings_that_are_no_longer_toml_raise_the_alarm_through_the_last_good_
     with SmtpServer() as smtp:
         good = f'[addresses]\noit = ["it@agency.example"]\n{smtp.settings}'
         (tmp_path / "settings.toml").write_text(good)
-        load_and_remember(tmp_path)
+        load_and_back_up_settings(tmp_path)
         (tmp_path / "settings.toml").write_text(good.replace('"]', "]"))
         with pytest.raises(ProcessError) as fault:
-            load_and_remember(tmp_path)
-        failures.report(Run.of_today(sound_settings(tmp_path)), "an-id", "watch", "release_due", fault.value)
+            load_and_back_up_settings(tmp_path)
+        failures.report(
+            Run.of_today(settings_without_faults(tmp_path)), "an-id", "watch", "release_due", fault.value
+        )
     assert [mail.recipients for mail in smtp.received] == [["oramd@agency.example", "it@agency.example"]]
 
 

@@ -138,11 +138,11 @@ def test_only_airflow_says_what_is_a_backfill(run_type, claimed, kind):
 def test_a_standing_approval_covers_no_live_work_and_publishes_nothing(home):
     give_standing_approval(Store(home), AOLTV_QUARTER, QUARTER, StandingApproval("reviewer", "History"))
     with pytest.raises(ProcessError, match="No backfill built it"):
-        review.approve_unasked(hpi_run(home, kind="backfill"), market.take_in_hpi(hpi_run(home)))
+        review.approve_if_authorized(hpi_run(home, kind="backfill"), market.take_in_hpi(hpi_run(home)))
 
     backfill = run_in(home, quarter=AOLTV_QUARTER, kind="backfill")
     table, live = aoltv.build(backfill), replace(backfill, kind="manual")
-    assert review.approve_unasked(backfill, table) and not review.approve_unasked(live, table)
+    assert review.approve_if_authorized(backfill, table) and not review.approve_if_authorized(live, table)
     with pytest.raises(ProcessError, match="only a backfill's standing approval"):
         publication.release(live, table)
     assert publication.release_due(live) == []
@@ -154,7 +154,7 @@ def test_a_rejection_is_not_reopened_and_stays_on_show_once_overturned(home, rbc
     review.ask(run, index)
     answer_hpi(rbc, home, "reject")
     with pytest.raises(ProcessError, match="was rejected by reviewer: To reject"):
-        review.approve_unasked(run, index)
+        review.approve_if_authorized(run, index)
     with pytest.raises(ProcessError, match="was rejected"):
         review.answer_form(run, index, approved=True, reviewer="reviewer", reason="Unaware")
 
@@ -165,7 +165,7 @@ def test_a_rejection_is_not_reopened_and_stays_on_show_once_overturned(home, rbc
 
 def test_a_stress_test_waits_for_the_hpis_review_and_asks_for_it(home, rbc):
     table_run = run_in(home, quarter=AOLTV_QUARTER, approve_as="reviewer")
-    review.approve_unasked(table_run, aoltv.build(table_run))
+    review.approve_if_authorized(table_run, aoltv.build(table_run))
     with pytest.raises(NotYet, match="hpi 2003Q1 version 1 awaits review"):
         capital.gather_inputs(run_in(home, "FNM"))
     assert [mail.to for mail in mails(home, "Review wanted: 2003Q1 house price index")] == [("OPAR",)]
@@ -288,7 +288,7 @@ def test_a_live_review_and_the_director_are_told_what_no_reviewer_has_seen(home,
     backfill, live = run_in(home, "FNM", kind="backfill"), run_in(home, "FHLM")
     for run in (backfill, live):
         capital.gather_inputs(run)
-        review.approve_unasked(run, capital.compute(run))
+        review.approve_if_authorized(run, capital.compute(run))
     assert "No reviewer has seen hpi 2003Q1" in review.ask(live, capital.compute(live)).anomalies[0]
     assert finalize(rbc, home).err.count("No reviewer has seen") == 3
 

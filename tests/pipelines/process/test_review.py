@@ -70,14 +70,14 @@ def test_it_takes_a_named_reviewer_and_a_reason(tmp_path, version, answer, verb)
     assert "'operator' is not a reviewer" in answer(verb, name="operator").err
     assert "needs a reason" in answer(verb, reason=" ").err
     with pytest.raises(ProcessError, match="No standing approval covers 2003Q2"):
-        review.approve_unasked(run_in(tmp_path, kind="backfill"), version)
+        review.approve_if_authorized(run_in(tmp_path, kind="backfill"), version)
 
 
 def test_a_standing_approval_covers_backfills_only_and_publishes_nothing(tmp_path, version, answer):
     answer("standing", reason="Loading history")
     run = run_in(tmp_path, kind="backfill")
-    assert not review.approve_unasked(replace(run, kind="scheduled"), version)
-    assert review.approve_unasked(run, version)
+    assert not review.approve_if_authorized(replace(run, kind="scheduled"), version)
+    assert review.approve_if_authorized(run, version)
     decision = decision_on(run.store, version)
     assert (decision.reviewer, decision.reason) == ("reviewer", "Standing approval: Loading history")
     publication.release(run, version)
@@ -88,7 +88,7 @@ def test_a_standing_approval_does_not_overrule_a_rejection(tmp_path, version, an
     answer("reject")
     answer("standing")
     with pytest.raises(ProcessError, match="does not overrule"):
-        review.approve_unasked(run_in(tmp_path, kind="backfill"), version)
+        review.approve_if_authorized(run_in(tmp_path, kind="backfill"), version)
 
 
 def test_the_reviewer_is_shown_moves_against_the_last_approved_file(tmp_path, version, answer):
