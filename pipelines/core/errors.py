@@ -51,6 +51,8 @@ class InputRefused(ProcessError):
 
     verdict: Any = None  # the `Verdict` that refused it, where one did
 
+    record: Any = None  # the stored `Version` of its findings and their page, where they were kept
+
     mailed = False  # whether the staff have had its faults by mail
 
     def __init__(self, faults: Fault | Iterable[Fault], total: int | None = None) -> None:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any, Generic, TypedDict, TypeVar
 
 from pipelines.core.quarter import Quarter
@@ -49,6 +50,12 @@ class Dataset(Generic[Details]):
         self, store: Store, quarter: Quarter, enterprise: str | None, paths: Sequence[Path], details: Details
     ) -> Version[Details]:
         return store.receive(self.key(quarter, enterprise), paths, details)
+
+    def rehearse(self, store: Store, quarter: Quarter, inputs: Inputs, parameters: Parameters) -> None:
+        """Raise whatever `derive` would, and store nothing. For a dataset whose checks judge its result."""
+        if self.build and not store.current(self.key(quarter), inputs, parameters):
+            with TemporaryDirectory(prefix="rbc-") as scratch:
+                self.build(Path(scratch), self.key(quarter), inputs, parameters)
 
     def derive(
         self,
