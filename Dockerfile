@@ -11,6 +11,10 @@ RUN uv sync --locked --no-dev --extra cluster --no-install-project
 COPY . .
 RUN uv sync --locked --no-dev --extra cluster
 
+# The services only read this. On another kind of processor than the builder's, they compile at each start.
+ENV NUMBA_CACHE_DIR=/opt/rbc/compiled
+RUN python -m pipelines.capital.warm_up
+
 # Compose runs the services as the owner of the home, who has no account here and cannot write to /opt.
 ENV AIRFLOW_CONFIG=/opt/rbc/include/airflow.cfg \
     AIRFLOW__CORE__DAGS_FOLDER=/opt/rbc/dags \

@@ -12,6 +12,7 @@ $(UV):
 
 .venv/.installed: pyproject.toml uv.lock | $(UV)
 	$(UV) sync --quiet --locked --all-extras --compile-bytecode --python .tools/bin/python
+	$(BIN)/python -m pipelines.capital.warm_up
 	touch $@
 
 demo: setup

@@ -24,7 +24,6 @@ x-airflow: &airflow
     AIRFLOW__API__BASE_URL: http://127.0.0.1:8080
     AIRFLOW__API__SECRET_KEY: ${API_SECRET:?run rbc compose-env}
     AIRFLOW__API_AUTH__JWT_SECRET: ${JWT_SECRET:?run rbc compose-env}
-    NUMBA_CACHE_DIR: /home/rbc/containers/numba
     RBC_HOME: /home/rbc
     # Used only while the home's settings.toml names no SMTP host.
     RBC_SMTP_CATCHER: mail:1025

@@ -1,18 +1,23 @@
-"""Compiles the hot loops with Numba, and caches them where even a read-only install can write."""
+"""Compiles the hot loops with Numba, and caches the machine code outside the install."""
 
+import gzip
 import hashlib
 import logging
 import os
+import pickle
 import re
-import threading
+import sys
+import uuid
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache, cached_property, partial, update_wrapper
+from functools import cache, cached_property, update_wrapper
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import event
+from numba.core.caching import NullCache
+from numba.core.compiler import CompileResult
+from numba.core.serialize import dumps
 from numba.extending import typeof_impl
 from platformdirs import user_cache_dir
 
@@ -22,20 +27,17 @@ _ROOT = Path(__file__).resolve().parent.parent
 # No fast-math, which could move a value across a class boundary.
 _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
 _IMPORT = re.compile(r"^from (stress[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
-_SEAL = b"\nofheo-rbc sha256 "
 _logger = logging.getLogger(__name__)
-_configuring = threading.Lock()
-_announced: list[str] = []
 
 
 def kernel(function: Function) -> Function:
     """Compiled when first called, from Python or from another kernel."""
-    return cast(Function, _Kernel(function))
+    return _compiled(function)
 
 
 def inlined(function: Function) -> Function:
     """A kernel that is folded into its callers, for small functions inside a monthly loop."""
-    return cast(Function, _Kernel(function, forceinline=True))
+    return _compiled(function, forceinline=True)
 
 
 def merged(function: Function) -> Function:
@@ -43,7 +45,11 @@ def merged(function: Function) -> Function:
 
     Numba optimizes a kernel's callees again with it, so each level of calls would repeat all under it.
     """
-    return cast(Function, _Kernel(function, inline="always"))
+    return _compiled(function, inline="always")
+
+
+def _compiled(function: Function, **folding: object) -> Function:
+    return function if numba.config.DISABLE_JIT else cast(Function, _Kernel(function, **folding))
 
 
 class _Kernel:
@@ -53,31 +59,19 @@ class _Kernel:
         update_wrapper(self, function)
         self.py_func = function
         self.targetoptions = _OPTIONS | folding  # where Numba looks to see whether to inline a call
-        self._sealed = 0  # how many of its compilations
 
     @cached_property
     def from_python(self) -> Any:
-        return _dispatcher(self.py_func)
+        dispatcher = numba.njit(self.py_func, nogil=True, **_OPTIONS)
+        dispatcher._cache = _Cache(self.py_func)
+        return dispatcher
 
     @cached_property
     def from_kernels(self) -> Any:
         return numba.njit(self.py_func, no_cpython_wrapper=True, **self.targetoptions)
 
     def __call__(self, *arguments: Any, **named: Any) -> Any:
-        dispatcher = self.from_python
-        try:
-            return dispatcher(*arguments, **named)
-        finally:
-            if (compiled := len(dispatcher.overloads)) > self._sealed:
-                self._sealed = compiled
-                if dispatcher.stats.cache_misses:
-                    _seal(dispatcher)
-
-    def __getattr__(self, name: str) -> Any:
-        """`signatures`, `stats` and the like."""
-        if name.startswith("_"):
-            raise AttributeError(name)
-        return getattr(self.from_python, name)
+        return self.from_python(*arguments, **named)
 
 
 @typeof_impl.register(_Kernel)
@@ -85,97 +79,65 @@ def _type_of(called: _Kernel, _: object) -> Any:
     return numba.typeof(called.from_kernels)
 
 
-def cache_folder(module: str) -> Path:
-    """Named after all the source that the module can reach.
+class _Cache(NullCache):
+    """One gzip file for each compilation, named after everything that it depends on.
 
-    Numba notices an edit to a kernel's own file but not to a file it calls into, so an upgrade could
-    otherwise run stale code.
+    Numba's own cache runs whatever bytes it finds, misses an edit to a file that a kernel calls into,
+    and cannot be read from a read-only folder. gzip refuses a damaged file, and there is no index for
+    two processes to overwrite.
     """
-    base = os.environ.get("NUMBA_CACHE_DIR") or user_cache_dir("ofheo-rbc")
-    return Path(base, "kernels", _reachable_digest(module))
 
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._folder = Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache_dir("ofheo-rbc"), "kernels")
+        self._name = f"{function.__module__}.{function.__qualname__}"
+        self._source = _source_digest(Path(function.__code__.co_filename).resolve())
 
-def _dispatcher(function: Callable[..., Any]) -> Any:
-    # Numba's other locators, which it tries when our folder is unwritable, have no such name.
-    folder = cache_folder(function.__module__)
-    njit = partial(numba.njit, nogil=True, **_OPTIONS)
-    with _configuring:
-        configured = numba.config.CACHE_DIR, numba.config.CACHE_LOCATOR_CLASSES
-        numba.config.CACHE_DIR, numba.config.CACHE_LOCATOR_CLASSES = str(folder), "UserProvidedCacheLocator"
+    def _file(self, signature: object, codegen: Any) -> Path:
+        key = (self._source, str(signature), codegen.magic_tuple(), numba.__version__, sys.version)
+        return self._folder / f"{self._name}-{hashlib.sha256(repr(key).encode()).hexdigest()[:16]}.nbc"
+
+    def load_overload(self, signature: object, context: Any) -> Any:
+        context.refresh()
         try:
-            dispatcher = njit(cache=True)(function)
-            _drop_damaged(dispatcher)
-            return dispatcher
-        except RuntimeError:  # "no locator available"
-            _warn_once(folder.parent.parent)
-            return njit(cache=False)(function)
-        finally:
-            numba.config.CACHE_DIR, numba.config.CACHE_LOCATOR_CLASSES = configured
+            stored = pickle.loads(gzip.decompress(self._file(signature, context.codegen()).read_bytes()))
+        except (FileNotFoundError, NotADirectoryError, PermissionError):
+            _say_once("Compiling the engine. This takes up to a minute, and later runs reuse the result.")
+        except Exception:  # gzip, zlib and pickle each have several kinds
+            _say_once(f"Compiled code in {self._folder} is damaged, and is compiled again.")
+        else:
+            return CompileResult._rebuild(context, *stored)
+        return None
 
-
-def _cache_files(dispatcher: Any) -> list[Path]:
-    folder = dispatcher.stats.cache_path
-    return list(Path(folder).glob(f"*.{dispatcher.__name__}-*.nb[ic]")) if folder else []
-
-
-def _seal(dispatcher: Any) -> None:
-    """Numba runs whatever machine code it finds. Its files are pickles, which a digest may follow."""
-    for path in _cache_files(dispatcher):
-        with suppress(OSError), path.open("r+b") as file:
-            if _SEAL not in (content := file.read()):
-                file.write(_SEAL + hashlib.sha256(content).digest())
-
-
-def _drop_damaged(dispatcher: Any) -> None:
-    for path in _cache_files(dispatcher):
-        with suppress(FileNotFoundError):
-            content, _, digest = path.read_bytes().partition(_SEAL)
-            if digest != hashlib.sha256(content).digest():
-                _announce_damage(path.parents[2])
-                path.unlink()
+    def save_overload(self, signature: object, compiled: Any) -> None:
+        if compiled.library.has_dynamic_globals:  # addresses that hold in this process only
+            return
+        unfinished = self._folder / f"{uuid.uuid4().hex}.tmp"
+        try:
+            self._folder.mkdir(parents=True, exist_ok=True)
+            unfinished.write_bytes(gzip.compress(dumps(compiled._reduce()), compresslevel=1))
+            unfinished.replace(self._file(signature, compiled.codegen))
+        except OSError:
+            _say_once(f"{self._folder} is not writable, so each start compiles again. Set NUMBA_CACHE_DIR.")
+            with suppress(OSError):
+                unfinished.unlink()
 
 
 @cache
-def _announce_damage(kernels: Path) -> None:
-    _announced.append("again")  # in place of the notice of a first run
-    _logger.warning("Compiled code in %s is damaged, and is compiled again.", kernels)
-
-
-class _Announcer(event.Listener):
-    def on_start(self, started: event.Event) -> None:
-        if started.data["dispatcher"].targetoptions.items() >= _OPTIONS.items():  # and so one of ours
-            announce_compiling("a part that no earlier command has used")
-
-    def on_end(self, ended: event.Event) -> None:
-        pass
-
-
-event.register("numba:compile", _Announcer())
-
-
-def announce_compiling(what: str) -> None:
-    if not _announced:
-        _announced.append(what)
-        _logger.info("Compiling %s. It happens once on a machine, and takes under a minute.", what)
+def _say_once(message: str) -> None:
+    _logger.warning(message)  # at a lower level, a notebook would wait in silence
 
 
 @cache
-def _warn_once(base: Path) -> None:
-    _logger.warning(
-        "%s is not writable, so the engine is compiled again at each start. Set NUMBA_CACHE_DIR.", base
-    )
-
-
-@cache
-def _reachable_digest(module: str) -> str:
+def _source_digest(start: Path) -> str:
+    """Of this file, a kernel's own, and every module of the engine that it can reach."""
     reached: set[Path] = set()
-    waiting = _files_of([module, __name__])
+    waiting = [start, Path(__file__).resolve()]
     while waiting:
         file = waiting.pop()
         if file not in reached:
             reached.add(file)
             waiting += _imports_of(file)
-    return hashlib.sha256(b"".join(file.read_bytes() for file in sorted(reached))).hexdigest()[:16]
+    return hashlib.sha256(b"".join(file.read_bytes() for file in sorted(reached))).hexdigest()
 
 
 @cache
@@ -183,9 +145,5 @@ def _imports_of(file: Path) -> list[Path]:
     modules = []
     for module, names in _IMPORT.findall(file.read_text(encoding="utf-8")):
         modules += [module, *(f"{module}.{name}" for name in re.findall(r"\w+", names))]
-    return _files_of(modules)
-
-
-def _files_of(modules: list[str]) -> list[Path]:
-    files = (_ROOT / f"{module.replace('.', '/')}.py" for module in modules if module.startswith("stress."))
-    return [file for file in files if file.is_file()]
+    files = (_ROOT / f"{module.replace('.', '/')}.py" for module in modules)
+    return [each for each in files if each.is_file()]

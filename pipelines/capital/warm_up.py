@@ -1,6 +1,5 @@
 """`python -m pipelines.capital.warm_up` compiles the engine, so that no later command waits for that."""
 
-import logging
 from datetime import date
 
 import numpy as np
@@ -19,6 +18,4 @@ def warm_up() -> None:
 
 
 if __name__ == "__main__":
-    logging.basicConfig(format="%(message)s")
-    logging.getLogger("stress").setLevel(logging.INFO)
     warm_up()

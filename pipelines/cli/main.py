@@ -59,16 +59,7 @@ def build_app() -> typer.Typer:
     return app
 
 
-def _as_program() -> None:
-    """What is not done to a process that only calls `main`."""
-    engine = logging.getLogger("stress")
-    engine.setLevel(logging.INFO)
-    engine.addHandler(logging.StreamHandler(sys.stderr))
-
-
 def main(arguments: Sequence[str] | None = None) -> None:
-    if arguments is None:
-        _as_program()
     warnings = logging.StreamHandler(sys.stderr)
     warnings.setLevel(logging.WARNING)
     warnings.setFormatter(logging.Formatter("warning: %(message)s"))

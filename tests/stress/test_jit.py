@@ -7,87 +7,90 @@ import pytest
 
 from tests.conftest import ROOT
 
-KERNEL = "from stress.jit import kernel\n{}\n@kernel\ndef {}():\n    return {}\n"
-PROGRAM = "from stress.outer import outer; print(outer(), sum(outer.stats.cache_hits.values()))"
+KERNEL = "from stress.jit import kernel\n{}\n@kernel\ndef {}(x):\n    return {}\n"
+COMPILING, DAMAGED, UNWRITABLE = "Compiling the engine", "is damaged", "is not writable"
+
+
+class Install:
+    """A package of two kernels, `outer(x) = inner(x) + x`, with a cache of its own."""
+
+    def __init__(self, folder):
+        self.package, self.cache = folder / "install" / "stress", folder / "cache"
+        self.package.mkdir(parents=True)
+        for name in ("__init__.py", "jit.py"):
+            shutil.copy(ROOT / "stress" / name, self.package)
+        outer = KERNEL.format("from stress.inner import inner", "outer", "inner(x) + x")
+        (self.package / "outer.py").write_text(outer)
+        self.inner_returns(1)
+
+    def inner_returns(self, constant):
+        (self.package / "inner.py").write_text(KERNEL.format("", "inner", constant))
+
+    def start(self, printed="outer(1)", **variables):
+        program = f"import numpy as np; from stress.outer import outer; print({printed})"
+        return subprocess.Popen(
+            [sys.executable, "-B", "-c", program],
+            cwd=self.package.parent,
+            env=os.environ | {"NUMBA_CACHE_DIR": str(self.cache), "NUMBA_DISABLE_JIT": "0"} | variables,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.PIPE,
+            text=True,
+        )
+
+    def run(self, *printed, **variables):
+        return outcome(self.start(*printed, **variables))
+
+
+def outcome(process):
+    """What it printed, and then each notice that it gave."""
+    out, err = process.communicate()
+    assert process.returncode == 0, err
+    notices = (COMPILING, DAMAGED, UNWRITABLE)
+    return [out.strip(), *(next((n for n in notices if n in line), line) for line in err.splitlines())]
 
 
 @pytest.fixture
-def package(tmp_path):
-    package = tmp_path / "install" / "stress"
-    package.mkdir(parents=True)
-    for name in ("__init__.py", "jit.py"):
-        shutil.copy(ROOT / "stress" / name, package)
-    (package / "outer.py").write_text(KERNEL.format("from stress.inner import inner", "outer", "inner() + 1"))
-    return package
+def install(tmp_path):
+    return Install(tmp_path)
 
 
-def run_with(constant, package, cache, first=""):
-    (package / "inner.py").write_text(KERNEL.format("", "inner", constant))
-    environment = os.environ | {"NUMBA_CACHE_DIR": str(cache), "NUMBA_DISABLE_JIT": "0"}
-    command = [sys.executable, "-B", "-c", first + PROGRAM]
-    return subprocess.check_output(command, cwd=package.parent, env=environment, text=True).split()
+def test_kernels_are_cached_outside_the_install_and_follow_an_edit_to_a_file_they_call(install):
+    assert install.run() == ["2", COMPILING]
+    assert install.run() == ["2"]
+    install.inner_returns(5)
+    assert install.run() == ["6", COMPILING]
+    assert {file.suffix for file in install.package.rglob("*")} == {".py"}
 
 
-def test_kernels_are_cached_outside_the_install_and_follow_an_edit_to_a_file_they_call(package, tmp_path):
-    assert run_with(1, package, tmp_path / "cache") == ["2", "0"]
-    assert run_with(1, package, tmp_path / "cache") == ["2", "1"]
-    assert run_with(5, package, tmp_path / "cache") == ["6", "0"]
-    assert {file.suffix for file in package.rglob("*")} == {".py"}
-
-
-@pytest.mark.parametrize("decorator", ["kernel", "merged"])
-def test_a_damaged_cache_is_compiled_again_and_kept(package, tmp_path, capfd, decorator):
-    outer = package / "outer.py"
-    outer.write_text(outer.read_text().replace("kernel", decorator))
-    run_with(1, package, tmp_path / "cache")
-    for suffix, damage in [
-        ("nbi", lambda content: b""),
-        ("nbc", lambda content: content[: len(content) // 2]),
-        ("nbc", lambda content: bytes(len(content))),
-        ("nbc", lambda content: content[:200] + bytes(1000) + content[1200:]),  # still a sound pickle
-    ]:
-        [file] = (tmp_path / "cache").rglob(f"*.{suffix}")
+def test_a_damaged_cache_is_said_once_and_compiled_again_and_kept(install):
+    # Each type of argument has a file of its own, and each file meets another kind of damage.
+    calls = "outer(np.int8(1)), outer(np.int32(1)), outer(1), outer(1.5), outer(1j)"
+    answer, _ = install.run(calls)
+    damages = [
+        lambda content: b"",
+        lambda content: content[: len(content) // 2],
+        lambda content: bytes(len(content)),
+        lambda content: content[:200] + bytes(1000) + content[1200:],
+        lambda content: content[:900] + bytes([content[900] ^ 1]) + content[901:],
+    ]
+    for file, damage in zip(sorted(install.cache.rglob("*.nbc")), damages, strict=True):
         file.write_bytes(damage(file.read_bytes()))
-        assert run_with(1, package, tmp_path / "cache") == ["2", "0"]
-        assert capfd.readouterr().err.count(f"{tmp_path / 'cache/kernels'} is damaged") == 1
-    assert run_with(1, package, tmp_path / "cache") == ["2", "1"]
+    assert install.run(calls) == [answer, DAMAGED]
+    assert install.run(calls) == [answer]
 
 
-def test_damage_to_several_files_is_said_once_and_not_taken_for_a_first_run(package, tmp_path, capfd):
-    run_with(1, package, tmp_path / "cache")
-    for file in (tmp_path / "cache").rglob("*.nb[ic]"):
-        file.write_bytes(b"")
-    assert run_with(
-        1, package, tmp_path / "cache", "import logging; logging.basicConfig(level='INFO'); "
-    ) == ["2", "0"]
-    [said] = capfd.readouterr().err.splitlines()
-    assert "is damaged" in said
+def test_cold_processes_at_once_leave_a_sound_cache(install):
+    started = [install.start(f"outer({argument})") for argument in (1, 1, 1.5)]
+    outcomes = [[each for each in outcome(process) if each != COMPILING] for process in started]
+    assert outcomes == [["2"], ["2"], ["2.5"]]
+    assert install.run("outer(1), outer(1.5)") == ["2 2.5"]
 
 
-def test_a_changed_constant_in_cached_machine_code_is_not_computed_with(package, tmp_path):
-    assert run_with(123456789, package, tmp_path / "cache") == ["123456790", "0"]
-    [file] = (tmp_path / "cache").rglob("*.nbc")
-    right, wrong = (number.to_bytes(4, "little") for number in (123456790, 123456791))
-    file.write_bytes(file.read_bytes().replace(right, wrong).replace(b"123456790", b"123456791"))
-    assert run_with(123456789, package, tmp_path / "cache") == ["123456790", "0"]
+def test_an_unwritable_cache_gives_one_warning(install):
+    install.cache.touch()  # not even root can make a folder in a file
+    assert install.run("outer(1), outer(1.5)") == ["2 2.5", COMPILING, UNWRITABLE]
 
 
-def test_an_unwritable_cache_gives_one_warning_and_no_stale_kernel(package, tmp_path, capfd):
-    (tmp_path / "file").touch()  # not even root can make a folder in it
-    assert run_with(1, package, tmp_path / "file" / "cache") == ["2", "0"]
-    assert capfd.readouterr().err.count("is not writable") == 1
-    assert run_with(5, package, tmp_path / "file" / "cache") == ["6", "0"]
-    assert {file.suffix for file in package.rglob("*")} == {".py"}
-
-
-def test_compiling_is_announced_once_and_a_cached_kernel_is_not(package, tmp_path):
-    (package / "inner.py").write_text(KERNEL.format("", "inner", 1))
-    program = "import logging; logging.basicConfig(level='INFO'); " + PROGRAM
-    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache"), "NUMBA_DISABLE_JIT": "0"}
-
-    def notices():
-        command = [sys.executable, "-B", "-c", program]
-        run = subprocess.run(command, cwd=package.parent, env=environment, capture_output=True, text=True)
-        return run.stderr.count("It happens once")
-
-    assert [notices(), notices()] == [1, 0]
+def test_with_compilation_off_a_kernel_is_the_plain_function(install):
+    assert install.run("outer(1), type(outer).__name__", NUMBA_DISABLE_JIT="1") == ["2 function"]
+    assert not install.cache.exists()
