@@ -3,7 +3,7 @@
 from stress import property_valuation
 from stress.interest_rates import RateHistory, rates_from_treasuries, ten_year_level, treasury_paths
 from stress.rule import Rule
-from stress.scenario import SCENARIOS, Scenario
+from stress.scenario import SCENARIOS, Scenario, is_up_rate
 
 
 def build_scenarios(history: RateHistory, rule: Rule) -> dict[str, Scenario]:
@@ -11,8 +11,8 @@ def build_scenarios(history: RateHistory, rule: Rule) -> dict[str, Scenario]:
 
 
 def _scenario(name: str, history: RateHistory, rule: Rule) -> Scenario:
-    inflation = 1.0
-    if name == "up":
+    is_up, inflation = is_up_rate(name), 1.0
+    if is_up:
         level = ten_year_level(history, name, rule)
         recent = history.ten_year_average(rule.integer("interest_rates.recent_months"))
         inflation = property_valuation.cumulative_inflation(level, recent, rule)
@@ -23,4 +23,5 @@ def _scenario(name: str, history: RateHistory, rule: Rule) -> Scenario:
         house_price_growth=property_valuation.house_price_growth(inflation, rule),
         rent_growth=property_valuation.rent_growth(inflation, rule),
         vacancy=property_valuation.vacancy(rule),
+        is_up=is_up,
     )

@@ -8,7 +8,16 @@ import numpy as np
 
 from stress.flows import MONTHS, Floats
 from stress.rule import Rule
-from stress.scenario import ALL_SERIES, CURVES, HISTORY_MONTHS, INPUT_SERIES, SERIES, SERIES_ROW, ZERO
+from stress.scenario import (
+    ALL_SERIES,
+    CURVES,
+    HISTORY_MONTHS,
+    INPUT_SERIES,
+    SERIES,
+    SERIES_ROW,
+    ZERO,
+    is_up_rate,
+)
 
 # Table 3-18 asks for two years of every series but the ten-year CMT.
 SPREAD_MONTHS = 24
@@ -44,7 +53,7 @@ def ten_year_level(history: RateHistory, scenario: str, rule: Rule) -> float:
     recent = history.ten_year_average(rule.integer("interest_rates.recent_months"))
     three_year = history.ten_year_average(rule.integer("interest_rates.long_months"))
     shock = rule.number("interest_rates.shock")
-    if scenario == "up":
+    if is_up_rate(scenario):
         level = max(recent + shock, rule.number("interest_rates.up_multiple") * three_year)
         return min(level, rule.number("interest_rates.up_limit") * recent)
     level = min(recent - shock, rule.number("interest_rates.down_multiple") * three_year)
@@ -58,7 +67,7 @@ def treasury_paths(history: RateHistory, scenario: str, rule: Rule) -> dict[str,
     steps = rule.integer("interest_rates.transition_months")
     paths = {}
     for series in CURVES["treasury"]:
-        target = level if scenario == "up" or series == "cmt_10y" else level * ratios[series]
+        target = level if is_up_rate(scenario) or series == "cmt_10y" else level * ratios[series]
         # np.interp returns the target itself from the last step on, so a flat curve is exactly flat.
         paths[series] = np.interp(
             np.arange(1, MONTHS + 1), [0, steps], [history.two_years(series)[-1], target]

@@ -7,7 +7,9 @@ import numpy as np
 
 from stress.flows import Floats, monthly_zeros
 
-SCENARIOS = ("down", "up")
+# The two scenarios of the statute, and whether each is the up-rate one.
+_STATUTORY = {"down": False, "up": True}
+SCENARIOS = tuple(_STATUTORY)
 
 HISTORY_MONTHS = 36
 # Column of month 0 in `Scenario.rates`; month m is column ZERO + m, for m = -35..120.
@@ -49,18 +51,32 @@ def curve_weights(curve: str, term_months: float) -> dict[str, float]:
     return dict(zip(points, weights, strict=True))
 
 
+def is_up_rate(name: str) -> bool:
+    """Which of the statute's two scenarios this is. No other name says how it is to be treated."""
+    if name not in _STATUTORY:
+        raise ValueError(
+            f"{name!r} is neither 'down' nor 'up': a scenario of another name must state is_up, "
+            "which chooses between the rule's down-rate and up-rate treatments"
+        )
+    return _STATUTORY[name]
+
+
 @dataclass(frozen=True)
 class Scenario:
-    name: str  # "down" or "up": it also selects the rule's treatments that differ by scenario
+    name: str
     reporting_date: date
     rates: Floats  # [series, ZERO + month]; before month -23 only the ten-year CMT is meaningful
     house_price_growth: Floats  # HPGR by quarter, 0..40; entry 0 is zero
     rent_growth: Floats  # RGR by month, 0..120; entry 0 is zero
     vacancy: Floats  # RVR by month, 0..120
+    # Whether the rule's up-rate treatments apply. Only "down" and "up" may leave it out.
+    is_up: bool = None  # type: ignore[assignment]
 
-    @property
-    def is_up(self) -> bool:
-        return self.name == "up"
+    def __post_init__(self) -> None:
+        if self.is_up is None:
+            object.__setattr__(self, "is_up", is_up_rate(self.name))
+        elif self.is_up != _STATUTORY.get(self.name, self.is_up):
+            raise ValueError(f"the {self.name}-rate scenario cannot have is_up={self.is_up}")
 
     def rate(self, series: str) -> Floats:
         """One series for months 0..120."""

@@ -15,7 +15,7 @@ from pipelines.core.errors import ProcessError
 from stress.economy import build_scenarios
 from stress.interest_rates import RateHistory, ten_year_level
 from stress.rule import Rule
-from stress.scenario import SCENARIOS, Scenario
+from stress.scenario import SCENARIOS, Scenario, is_up_rate
 
 Values = str | float | Iterable[str | float]  # decimals, or text such as "-150bp,0.01" or "20%"
 
@@ -117,7 +117,7 @@ class Space:
                 others = [round(multiple * own, 4) + 0.0 for multiple in _DEFAULT_MULTIPLES]
                 others = [shock for shock in others if self.average + shock >= _LOWEST_LEVEL]
             else:
-                others = [shock for shock in chosen if (shock >= 0 if name == "up" else shock <= 0)]
+                others = [shock for shock in chosen if (shock >= 0 if is_up_rate(name) else shock <= 0)]
             by_scenario[name] = _with_own(others, own)
         return by_scenario
 

@@ -99,6 +99,7 @@ class Market:
             house_price_growth=np.zeros(QUARTERS + 1),
             rent_growth=np.zeros(MONTHS + 1),
             vacancy=property_valuation.vacancy(rule),
+            is_up=False,  # no treatment of a single family loan depends on it
         )
 
     def statutory(self, start: int, rule: Rule) -> dict[str, Scenario]:
