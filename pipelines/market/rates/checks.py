@@ -9,7 +9,7 @@ from pipelines.core.errors import file_name
 from pipelines.core.quality import Finding, Verdict, judge
 from pipelines.core.readers.declaration import SOURCE_FILE, SOURCE_LINE
 from pipelines.market.rates.monthly import Monthly
-from pipelines.market.rates.sources import Source
+from pipelines.market.rates.sources import RateColumn
 from stress.scenario import LATER_SERIES
 
 # One slip trips several of these; the first names it.
@@ -61,7 +61,7 @@ def _monthly_measures(used: pd.DataFrame, history: pd.DataFrame) -> pd.DataFrame
     )
 
 
-def _spikes(source: Source, months: pd.Series) -> pd.DataFrame:
+def _spikes(source: RateColumn, months: pd.Series) -> pd.DataFrame:
     """How far each figure stands out from both its neighbours, which a month's mean would hide."""
     rows = pd.DataFrame(source.observations)
     rows["month"] = rows.pop("day").dt.to_period("M")

@@ -11,7 +11,7 @@ from pipelines.core.database import connect, query
 from pipelines.core.errors import file_name
 from pipelines.core.quality import Finding
 from pipelines.market.rates.catalogue import catalogue
-from pipelines.market.rates.sources import Source
+from pipelines.market.rates.sources import RateColumn
 from pipelines.market.rates.stand_ins import spans
 
 # The bond market closes on a few days that neither holiday calendar lists.
@@ -26,7 +26,7 @@ _AGREEMENT = 1.001e-4
 
 @dataclass(frozen=True)
 class Monthly:
-    sources: Sequence[Source]
+    sources: Sequence[RateColumn]
     # A row for each source and month, best source first, with the columns of sql/rates/monthly_means.sql
     # and the source's series, file and field.
     means: pd.DataFrame
@@ -68,7 +68,7 @@ class Monthly:
         return findings
 
 
-def monthly_means(sources: Sequence[Source]) -> Monthly:
+def monthly_means(sources: Sequence[RateColumn]) -> Monthly:
     """A history in this project's own layout comes first, then publishers' monthly figures, then means
     of daily or weekly ones. Among equals, the file given first stands."""
     ranked = sorted(sources, key=lambda source: (not source.own_layout, source.frequency != "monthly"))

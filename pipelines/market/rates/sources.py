@@ -38,7 +38,7 @@ _FREQUENCIES = {"daily": 4, "weekly": 10, "monthly": 62}
 
 
 @dataclass(frozen=True)
-class Source:
+class RateColumn:
     """One column of one file."""
 
     series: str
@@ -52,11 +52,14 @@ class Source:
     blank_days: Sequence[date] = ()  # those that have a row and no figure
 
 
+Source = RateColumn  # its name in release 1.0
+
+
 def read_sources(
     paths: Sequence[Path], options: ReadOptions = DEFAULT_OPTIONS, *, required: bool = True
-) -> list[Source]:
+) -> list[RateColumn]:
     """All the rate series of all the files, or all their faults."""
-    sources: list[Source] = []
+    sources: list[RateColumn] = []
     faults: list[Fault] = []
     for sheet in market_sheets(paths, options):
         if found := find_header(sheet):
@@ -81,7 +84,7 @@ def read_sources(
     return sources
 
 
-def _read_sheet(sheet: Sheet, header: Row, columns: dict[int, str], faults: list[Fault]) -> list[Source]:
+def _read_sheet(sheet: Sheet, header: Row, columns: dict[int, str], faults: list[Fault]) -> list[RateColumn]:
     others = [column for column in range(len(header.cells)) if column not in columns]
     if not others:
         faults.append(
@@ -134,7 +137,7 @@ class _RateTable:
         # Publishers always quote percent, so the option is for the user's own file alone.
         self._in_decimals = self.own_layout and bool(self.sheet.options.decimal_rates)
 
-    def source(self, column: int, series: str) -> Source | None:
+    def source(self, column: int, series: str) -> RateColumn | None:
         field = self.header.cells[column]
         observed, blank_days = [], []
         blanks: dict[tuple[int, int], tuple[int, str]] = {}
@@ -153,7 +156,7 @@ class _RateTable:
         if not observed:
             return None
         days, rates, lines = zip(*observed, strict=True)
-        return Source(
+        return RateColumn(
             series=series,
             file=self.sheet.name,
             field=field,
