@@ -7,6 +7,7 @@ import typer
 
 from pipelines.core.quarter import ENTERPRISES, Quarter
 from pipelines.core.rule_texts import checked_choice
+from pipelines.market.hpi.settings import HousePrices
 
 
 class Panel:
@@ -84,5 +85,31 @@ RuleOption = Annotated[
 StandInsOption = Annotated[
     Path | None,
     typer.Option("--stand-ins", metavar="FILE", help="Your own table of stand-ins for missing rate series."),
+]
+OptionalAoltvOption = Annotated[
+    Path | None, typer.Option("--aoltv", metavar="FILE", help=f"{AOLTV_HELP} Only mortgage pools need it.")
+]
+PathsOption = Annotated[
+    list[Path] | None,
+    typer.Option(
+        "--paths",
+        metavar="FILE",
+        help="Your own paths of rates, house prices or rents, or a Federal Reserve scenario and that year's "
+        "history. May repeat.",
+    ),
+]
+ActualOption = Annotated[
+    list[Path] | None,
+    typer.Option(
+        "--actual", metavar="PATH", help="Market files: follow what came after the quarter. May repeat."
+    ),
+]
+HousePricesOption = Annotated[
+    HousePrices,
+    typer.Option(
+        "--house-prices",
+        help="Whose house prices a loan follows. The states' are not statutory, and need hpi_at_state.csv "
+        "in --market.",
+    ),
 ]
 StrictOption = Annotated[bool, typer.Option("--strict", help="Refuse stand-ins for missing rate series.")]

@@ -12,7 +12,8 @@ import tenacity
 
 from pipelines.core.errors import InputRefused, ProcessError
 from pipelines.core.output import result_folder
-from pipelines.market.hpi.published import load_hpi
+from pipelines.market.hpi.published import load_hpi, state_indexes
+from pipelines.market.hpi.releases import read_releases
 from pipelines.market.rates.inventory import take_inventory
 
 _log = logging.getLogger(__name__)
@@ -21,6 +22,7 @@ _LARGEST_DOWNLOAD = 32 << 20  # the real files are under 1 MB
 _WORTH_RETRYING = {408, 429, 500, 502, 503, 504}
 _LONGEST_PAUSE = 30
 _WEEKLY = "MORTGAGE30US.csv"
+_STATES = "hpi_at_state.csv"
 _MONTHS_BEHIND = 2  # a month's averages come out early in the next
 
 
@@ -68,6 +70,8 @@ DOWNLOADS = (
         "/hpi/download/quarterly_datasets/hpi_at_us_and_census.csv",
         ("hpi",),
     ),
+    # Only `--house-prices state` needs it.
+    Download(_STATES, "fhfa", f"/hpi/download/quarterly_datasets/{_STATES}", ("hpi",), required=False),
 )
 
 
@@ -148,7 +152,9 @@ def _last_period(file: Path, download: Download) -> str:
     contents, _ = take_inventory([file])
     if missing := [series for series in download.series if series not in set(contents["series"])]:
         raise FetchFailed(f"the file lacks {', '.join(missing)}")
-    if "hpi" in download.series:
+    if download.file == _STATES:
+        state_indexes(read_releases([file]), None, str(file))
+    elif "hpi" in download.series:
         load_hpi([file])
     return contents["last"].max()
 

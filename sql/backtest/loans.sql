@@ -24,7 +24,7 @@ SELECT
     loan_key AS loan_group_id,
     date_diff('month', DATE '1970-01-01', first_payment_date) - 1 AS start,
     coalesce(state::VARCHAR, 'DV_' || division) AS place,
-    coalesce('DV_' || coalesce(division, census_division), 'USA') AS hpi_place,
+    coalesce(hpi_places.hpi_place, 'DV_' || division, 'USA') AS hpi_place,
     'single_family' AS business,
     'sold' AS portfolio,
     amount AS upb_orig,
@@ -36,4 +36,4 @@ SELECT
     insurer_rating AS loan_rating,
     coverage AS loan_coverage
 FROM filled
-LEFT JOIN divisions USING (state)
+LEFT JOIN hpi_places USING (state)

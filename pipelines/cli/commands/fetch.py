@@ -34,7 +34,7 @@ def fetch(
     ] = 60,
     attempts: Annotated[int, typer.Option(min=1, metavar="N", help="Attempts at each file.")] = 4,
 ) -> None:
-    """Download current rates and the house price index (HPI) into a folder for --market.
+    """Download current rates and the house price indexes (HPI) into a folder for --market.
 
     This has been tested against a local server only. It has not met the publishers' live sites.
     """

@@ -9,6 +9,7 @@ import typer
 
 from pipelines.cli.loan_options import takes_loan_terms, wrong_usage
 from pipelines.cli.options import (
+    HousePricesOption,
     MarketOption,
     OutOption,
     OverridesOption,
@@ -22,6 +23,7 @@ from pipelines.cli.options import (
 )
 from pipelines.core.quarter import Quarter
 from pipelines.filings.public_loans.terms import GUARANTEE_FEE, LoanTerms
+from pipelines.market.hpi.settings import HousePrices
 
 app = typer.Typer()
 
@@ -111,6 +113,7 @@ def backtest(
     overrides: OverridesOption = None,
     stand_ins: StandInsOption = None,
     read_as: ReadAsOption = None,
+    house_prices: HousePricesOption = HousePrices.DIVISION,
 ) -> None:
     """Run the rule's loan models along what really followed, beside what happened to the loans."""
     from pipelines.core.readers.reader import ReadOptions
@@ -121,7 +124,9 @@ def backtest(
     if bool(loans) == bool(cohorts):
         raise typer.BadParameter("give one of --loans and --cohorts")
     options = ReadOptions.from_words(read_as)
-    sources = Sources(market, loans or (), cohorts or (), outcomes or (), terms, stand_ins, options)
+    sources = Sources(
+        market, loans or (), cohorts or (), outcomes or (), terms, stand_ins, options, house_prices
+    )
     result = run_backtest(sources, load_rule(overrides))
     result.write(out)
     if left_out := result.summary["left_out"]:
@@ -154,6 +159,7 @@ def refit(
     ] = None,
     stand_ins: StandInsOption = None,
     read_as: ReadAsOption = None,
+    house_prices: HousePricesOption = HousePrices.DIVISION,
 ) -> None:
     """Estimate the loan models (Table 3-35) again on your own monthly records, as a file for --overrides."""
     from pipelines.core.readers.reader import ReadOptions
@@ -161,7 +167,9 @@ def refit(
     from pipelines.studies.backtest.refit import OVERRIDES_FILE, run_refit
     from pipelines.studies.backtest.study import Sources, left_out_text
 
-    sources = Sources(market, loans, (), outcomes or (), terms, stand_ins, ReadOptions.from_words(read_as))
+    sources = Sources(
+        market, loans, (), outcomes or (), terms, stand_ins, ReadOptions.from_words(read_as), house_prices
+    )
     result = run_refit(sources, cut_off, load_rule())
     result.write(out)
     if left_out := result.summary["left_out"]:

@@ -6,9 +6,10 @@ from pathlib import Path
 import pandas as pd
 
 from pipelines.core.errors import Fault, InputRefused, MissingInput, file_name
+from pipelines.core.geography import STATE_NAMES
 from pipelines.core.quality import Finding, Verdict
 from pipelines.core.quarter import Quarter
-from pipelines.core.readers.declaration import SOURCE_LINE, faults_where
+from pipelines.core.readers.declaration import SOURCE_FILE, SOURCE_LINE, faults_where
 from pipelines.core.readers.reader import DEFAULT_OPTIONS, ReadOptions
 from pipelines.market.files import (
     listed,
@@ -16,16 +17,27 @@ from pipelines.market.files import (
 from pipelines.market.hpi.checks import check_national
 from pipelines.market.hpi.places import DIVISIONS, NATION
 from pipelines.market.hpi.releases import COLUMNS, Release, read_releases
+from pipelines.market.hpi.settings import HousePrices
 from pipelines.market.receiving import StopsShort
 
 _LARGEST_QUARTERLY_CHANGE = 0.5
+# Earlier, FHFA had so few sales in the small states that an index could double in a quarter.
+_STATES_STEADY_FROM = "1985Q1"
 
 
 def load_hpi(
-    paths: Sequence[Path], through: Quarter | None = None, options: ReadOptions = DEFAULT_OPTIONS
+    paths: Sequence[Path],
+    through: Quarter | None = None,
+    options: ReadOptions = DEFAULT_OPTIONS,
+    house_prices: HousePrices = HousePrices.DIVISION,
 ) -> pd.DataFrame:
-    """The nation and the divisions from one release, with nothing later than `through`."""
-    return checked_hpi(paths, through, options)[0]
+    """The nation and the divisions from one release, and the states from one if they are asked for.
+    Nothing is later than `through`."""
+    frame = checked_hpi(paths, through, options)[0]
+    if HousePrices(house_prices) is HousePrices.DIVISION:
+        return frame
+    states = state_indexes(read_releases(paths, options), through, listed(paths))
+    return pd.concat([frame, states[COLUMNS]], ignore_index=True)
 
 
 def checked_hpi(
@@ -58,11 +70,43 @@ def choose_release(
             Fault(latest.file, cause, int(latest.national[SOURCE_LINE].iloc[-1]), "period", rule="401-12")
         )
     used = min(reaching, key=lambda release: (release.last_period, -release.frame["place"].nunique()))
-    _refuse_holes(used, last)
-    _refuse_breaks(used, last)
+    if (first := used.national["period"].iloc[0]) > last:
+        cause = f"the national index starts in {first}, and {last} is needed"
+        raise InputRefused(
+            Fault(used.file, cause, int(used.national[SOURCE_LINE].iloc[0]), "period", rule="401-12")
+        )
+    _refuse_holes(used.national, last, "the national index")
+    _refuse_breaks(used.national, last, "the national index")
     frame = used.frame[used.frame["place"].isin([NATION, *DIVISIONS]) & (used.frame["period"] <= last)]
     findings = [found for other in national if (found := _disagreement(used, other, last))]
     return frame.reset_index(drop=True), findings + passed_over(releases)
+
+
+def state_indexes(releases: Sequence[Release], through: Quarter | None, origin: str) -> pd.DataFrame:
+    """From one release, chosen as the nation's is. A state that stops short of the others is left out."""
+    found = [
+        rows
+        for each in releases
+        if len(
+            rows := each.frame[each.frame["place"].isin(STATE_NAMES) & each.frame["period"].str.contains("Q")]
+        )
+    ]
+    if not found:
+        raise MissingInput(
+            f"{origin}: holds no quarterly all-transactions index of the states. Add FHFA's "
+            "hpi_at_state.csv to --market; `rbc fetch` downloads it"
+        )
+    latest = max(found, key=lambda rows: rows["period"].max())
+    last = str(through or latest["period"].max())
+    if not (reaching := [rows for rows in found if rows["period"].max() >= last]):
+        cause = f"the states' indexes end in {latest['period'].max()}, and {last} is needed"
+        raise StopsShort(Fault(latest[SOURCE_FILE].iloc[0], cause, field="period", rule="401-12"))
+    used = min(reaching, key=lambda rows: (-rows["place"].nunique(), rows["period"].max()))
+    for state, rows in used.groupby("place"):
+        _refuse_holes(rows, last, f"the index of {state}")
+        _refuse_breaks(rows[rows["period"] >= _STATES_STEADY_FROM], last, f"the index of {state}")
+    whole = used["place"].isin(used.loc[used["period"] == last, "place"])
+    return used[whole & (used["period"] <= last)]
 
 
 def passed_over(releases: Sequence[Release]) -> list[Finding]:
@@ -73,17 +117,13 @@ def passed_over(releases: Sequence[Release]) -> list[Finding]:
     ]
 
 
-def _refuse_holes(release: Release, last: str) -> None:
-    rows = release.national
+def _refuse_holes(rows: pd.DataFrame, last: str, name: str) -> None:
     quarters = [Quarter.parse(period) for period in rows["period"]]
     lines = rows[SOURCE_LINE].tolist()
-    if str(quarters[0]) > last:
-        cause = f"the national index starts in {quarters[0]}, and {last} is needed"
-        raise InputRefused(Fault(release.file, cause, lines[0], "period", rule="401-12"))
     if faults := [
         Fault(
-            release.file,
-            f"the national index has a hole between {before} and {after}",
+            rows[SOURCE_FILE].iloc[0],
+            f"{name} has a hole between {before} and {after}",
             line,
             "period",
             str(after),
@@ -95,10 +135,10 @@ def _refuse_holes(release: Release, last: str) -> None:
         raise InputRefused(faults)
 
 
-def _refuse_breaks(release: Release, last: str) -> None:
-    rows = release.national[release.national["period"] <= last]
+def _refuse_breaks(rows: pd.DataFrame, last: str, name: str) -> None:
+    rows = rows[rows["period"] <= last]
     cause = (
-        "the national index moves by more than half in this quarter: look for a misplaced decimal point, "
+        f"{name} moves by more than half in this quarter: look for a misplaced decimal point, "
         "or for releases on different bases joined into one file"
     )
     if faults := faults_where(

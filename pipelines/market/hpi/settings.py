@@ -1,4 +1,4 @@
-"""The choices in estimating an index. The defaults are those of the published HPI."""
+"""The choices in estimating and applying an index. The defaults are those of the published HPI."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -27,6 +27,13 @@ class Method(StrEnum):
 class Pairs(StrEnum):
     CONSECUTIVE = "consecutive"
     ALL = "all"
+
+
+class HousePrices(StrEnum):
+    """Whose index a loan follows. The rule takes that of its census division."""
+
+    DIVISION = "division"
+    STATE = "state"
 
 
 @dataclass(frozen=True)

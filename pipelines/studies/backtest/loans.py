@@ -8,7 +8,6 @@ from pathlib import Path
 import pandas as pd
 
 from pipelines.core.database import Connection, connect, execute, query, sql_text
-from pipelines.core.geography import division_table
 from pipelines.core.readers.reader import ReadOptions, read_table, scan_table
 from pipelines.filings.public_loans.layouts import identify_all
 from pipelines.filings.public_loans.records import open_loans
@@ -16,6 +15,8 @@ from pipelines.filings.public_loans.terms import GUARANTEE_FEE, LoanTerms
 from pipelines.filings.rbc_report.loans.convert import loan_book
 from pipelines.filings.tape.source import are_tapes
 from pipelines.filings.tape.tables import LOAN_TAPE
+from pipelines.market.hpi.places import hpi_places
+from pipelines.market.hpi.settings import HousePrices
 from pipelines.studies.backtest.tables import LOAN_COHORTS, first_payment_dates
 from stress.whole_loans.book import LoanBook
 
@@ -43,6 +44,14 @@ class Loans:
     indexes: list[str]  # those that its ARMs follow
     first_start: int
     cautions: Sequence[str] = ()  # why the results may mislead
+
+    def follow_indexes(self, places: pd.DataFrame) -> None:
+        """`places` is from `hpi_places`. Until this is called, each loan follows its census division."""
+        self.connection.register("hpi_places", places)
+
+    def counts_by_place(self) -> dict[str, float]:
+        """By state, or by division for cohorts that have none."""
+        return dict(execute(self.connection, "backtest/places").fetchall())
 
     def batches(self) -> Iterator[tuple[pd.DataFrame, LoanBook]]:
         """In order of `start`, then `hpi_place`, then `vintage`."""
@@ -102,7 +111,7 @@ def open_cohorts(paths: Sequence[Path], terms: LoanTerms, options: ReadOptions) 
 def _loans(
     connection: Connection, terms: LoanTerms, files: list[str], notes: list[str], records: int = 0
 ) -> Loans:
-    connection.register("divisions", division_table())
+    connection.register("hpi_places", hpi_places((), HousePrices.DIVISION))
     execute(connection, "backtest/loans")
     found = execute(connection, "backtest/left_out").fetchall()
     left_out = {reason: count for reason, count, _, _ in found if reason}

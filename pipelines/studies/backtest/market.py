@@ -14,6 +14,7 @@ from pipelines.core.inbox import is_generated
 from pipelines.core.readers.options import ReadOptions
 from pipelines.market.files import listed
 from pipelines.market.hpi.published import load_hpi
+from pipelines.market.hpi.settings import HousePrices
 from pipelines.market.rates.checks import check_history
 from pipelines.market.rates.history import read_all_months
 from pipelines.market.rates.stand_ins import Filler, chains_with, read_replacements
@@ -51,6 +52,7 @@ class Market:
     stand_ins: list[str]
     findings: list[str]
     generated: bool
+    house_prices: HousePrices = HousePrices.DIVISION
 
     @cached_property
     def _array(self) -> Floats:
@@ -131,8 +133,9 @@ class Market:
         return [f"The market files lack {', '.join(holes)}. No loan is followed past a gap in what it needs."]
 
     def notes(self, first_start: int) -> list[str]:
+        region = "state" if self.house_prices == HousePrices.STATE else "census division"
         found = [
-            "House prices are those of the loan's census division, from the month before its first "
+            f"House prices are those of the loan's {region}, from the month before its first "
             "payment; a territory takes the nation's. The index is the latest release, as since revised."
         ]
         if first_start + 1 < self.first_yield_month:
@@ -162,6 +165,7 @@ def load_market(
     first_start: int,
     stand_ins: Path | None,
     options: ReadOptions,
+    house_prices: HousePrices = HousePrices.DIVISION,
 ) -> Market:
     """`indexes` are the series that ARMs follow."""
     monthly = read_all_months(paths, options, indexes)
@@ -174,7 +178,7 @@ def load_market(
         raise MissingInput(f"{listed(paths)}: has no {' and no '.join(missing)}, which the loans' path needs")
     in_use = monthly.wide.loc[monthly.wide.index >= month(first_start - HISTORY_MONTHS), needed]
     findings = check_history(monthly, in_use).enforce().findings if len(in_use) else ()
-    hpi = load_hpi(paths, None, options)
+    hpi = load_hpi(paths, None, options, house_prices)
     quarters = pd.PeriodIndex(hpi["period"], freq="Q").asi8
     levels = hpi.assign(quarter=quarters).pivot(index="quarter", columns="place", values="index").to_dict()
     by_number = rates.set_axis(rates.index.asi8)
@@ -186,4 +190,5 @@ def load_market(
         filler.sentences(),
         [str(each.as_fault()) for each in findings],
         is_generated(paths),
+        house_prices,
     )

@@ -11,6 +11,7 @@ from pipelines.core.grid import Grid
 from pipelines.core.output import result_folder, with_none, write_csv, write_json
 from pipelines.core.rule_texts import texts
 from pipelines.core.templates import render
+from pipelines.market.hpi.places import RESTS_ON_DIVISIONS
 from pipelines.reports.chart import Chart
 from pipelines.reports.drawing import line_svg
 from stress.flows import MONTHS
@@ -37,7 +38,8 @@ def write_backtest(summary: dict[str, Any], tables: Mapping[str, pd.DataFrame], 
         found=summary,
         text=texts()[summary["rule"]],
         generated=summary["generated"],
-        statutory=not summary["overrides"],
+        statutory=summary["statutory"],
+        rests_on_divisions=RESTS_ON_DIVISIONS,
         cards=_cards(vintages),
         charts=vintage_charts(vintages),
         age_charts=[_age_chart(year, rows) for year, rows in tables["by_age"].groupby("vintage")],

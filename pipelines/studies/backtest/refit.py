@@ -14,9 +14,9 @@ from pipelines.core.quarter import Quarter
 from pipelines.core.rule_texts import texts
 from pipelines.core.templates import render
 from pipelines.studies.backtest.loans import open_loan_files
-from pipelines.studies.backtest.market import load_market, month
+from pipelines.studies.backtest.market import month
 from pipelines.studies.backtest.quarters import count_quarters
-from pipelines.studies.backtest.study import DEFAULT_DEFINED, Sources, left_out_text
+from pipelines.studies.backtest.study import DEFAULT_DEFINED, Sources, left_out_text, market_for
 from pipelines.studies.backtest.weights import (
     EVENTS,
     MODELS,
@@ -120,9 +120,7 @@ def run_refit(sources: Sources, cut_off: Quarter | None, rule: Rule) -> Refit:
     with open_loan_files([*sources.loans, *sources.outcomes], sources.terms, sources.options) as loans:
         if not loans.monthly_records:
             raise ProcessError(f"{sources.loans[0]}: a refit needs the loans' monthly records too")
-        market = load_market(
-            sources.market, loans.indexes, loans.first_start, sources.stand_ins, sources.options
-        )
+        market, regional = market_for(loans, sources)
         counted = count_quarters(loans, market, last_month, rule)
     used = counted.loans.pop("used", 0)
     left_out = {reason: round(count) for reason, count in (loans.left_out | counted.loans).items()}
@@ -137,7 +135,12 @@ def run_refit(sources: Sources, cut_off: Quarter | None, rule: Rule) -> Refit:
         raise ProcessError(f"none of the {used:,} loans defaults or prepays in the quarters that count")
     weights, models = estimate(counted.cells, rule)
     absent = [name for name in MODELS if name not in set(weights["model"])]
-    cautions = [*loans.cautions, *market.cautions(loans.first_start), *_too_few_events(weights, models)]
+    cautions = [
+        *regional,
+        *loans.cautions,
+        *market.cautions(loans.first_start),
+        *_too_few_events(weights, models),
+    ]
     for caution in cautions:
         _logger.warning(caution)
     summary = {
@@ -148,6 +151,8 @@ def run_refit(sources: Sources, cut_off: Quarter | None, rule: Rule) -> Refit:
         "left_out": left_out,
         "files": loans.files,
         "rule": rule.text,
+        "statutory": False,
+        "house_prices": str(sources.house_prices),
         "generated": market.generated,
         "cautions": cautions,
         "treatments": [

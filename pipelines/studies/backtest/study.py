@@ -12,11 +12,14 @@ import numpy as np
 import pandas as pd
 
 from pipelines.core.errors import Fault, InputRefused, ProcessError
+from pipelines.core.geography import STATE_NAMES
 from pipelines.core.progress import progress
 from pipelines.core.readers.reader import DEFAULT_OPTIONS, ReadOptions, read_table
 from pipelines.filings.public_loans.layouts import has_header
 from pipelines.filings.public_loans.terms import GUARANTEE_FEE, LoanTerms
 from pipelines.filings.tape.grouping import ltv_classes
+from pipelines.market.hpi.places import RESTS_ON_DIVISIONS, house_price_cautions, hpi_places
+from pipelines.market.hpi.settings import HousePrices
 from pipelines.studies.backtest.loans import Loans, open_cohorts, open_loan_files, runs_of
 from pipelines.studies.backtest.market import Market, load_market
 from pipelines.studies.backtest.rates import COUNTS_BY_AGE, PATHS, by_age, rates_by, with_outcomes
@@ -50,6 +53,7 @@ class Sources:
     terms: LoanTerms = field(default_factory=LoanTerms)
     stand_ins: Path | None = None
     options: ReadOptions = DEFAULT_OPTIONS
+    house_prices: HousePrices = HousePrices.DIVISION
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,9 +91,7 @@ def run_backtest(sources: Sources, rule: Rule) -> Backtest:
             raise ProcessError(
                 f"{tables[0]}: the loans have monthly records, which already give their outcomes"
             )
-        market = load_market(
-            sources.market, loans.indexes, loans.first_start, sources.stand_ins, sources.options
-        )
+        market, regional = market_for(loans, sources)
         cells, ages = _follow_all(loans, market, rule)
 
     left_out = Counter(loans.left_out) + Counter({UNCOVERED: cells["uncovered"].sum()})
@@ -99,7 +101,9 @@ def run_backtest(sources: Sources, rule: Rule) -> Backtest:
     observed = bool(loans.monthly_records)
     by_vintage = rates_by(cells, "vintage", observed)
     notes = _notes(loans, cells, outcomes is not None) + market.notes(loans.first_start)
-    cautions = [*loans.cautions, *market.cautions(loans.first_start)]
+    cautions = [*regional, *loans.cautions, *market.cautions(loans.first_start)]
+    if sources.house_prices == HousePrices.DIVISION and cells["place"].isin(STATE_NAMES).any():
+        notes.append(f"The table by state: {RESTS_ON_DIVISIONS}")
     if outcomes is not None:
         by_vintage = with_outcomes(by_vintage, outcomes)
         cautions += _check_table(by_vintage, outcomes, tables[0])
@@ -112,6 +116,8 @@ def run_backtest(sources: Sources, rule: Rule) -> Backtest:
         "left_out": {reason: round(count) for reason, count in left_out.items()},
         "files": [*loans.files, *(path.name for path in tables)],
         "rule": rule.text,
+        "statutory": sources.house_prices == HousePrices.DIVISION and not rule.overrides,
+        "house_prices": str(sources.house_prices),
         "generated": market.generated,
         "cautions": cautions,
         "treatments": notes + loans.notes,
@@ -122,9 +128,35 @@ def run_backtest(sources: Sources, rule: Rule) -> Backtest:
         summary,
         by_vintage,
         rates_by(cells, "ltv_class", observed),
-        rates_by(cells, "place", observed).rename(columns={"place": "state"}),
+        _with_index_followed(rates_by(cells, "place", observed).rename(columns={"place": "state"}), market),
         by_age(ages, observed),
     )
+
+
+def market_for(loans: Loans, sources: Sources) -> tuple[Market, list[str]]:
+    """Also assigns each loan its index, and gives the cautions that come of that."""
+    choice = sources.house_prices
+    market = load_market(
+        sources.market, loans.indexes, loans.first_start, sources.stand_ins, sources.options, choice
+    )
+    loans.follow_indexes(hpi_places(market.hpi, choice))
+    if choice == HousePrices.DIVISION:
+        return market, []
+    counts = loans.counts_by_place()
+    stateless = sum(count for place, count in counts.items() if place not in STATE_NAMES)
+    if counts and counts.keys().isdisjoint(STATE_NAMES):
+        raise ProcessError(
+            f"{', '.join(loans.files)}: names no state, so no loan can follow its state's house prices"
+        )
+    cautions = house_price_cautions(market.hpi, choice, counts)
+    return market, cautions + [
+        f"{stateless:,.0f} loans have no state, and follow their census division."
+    ] * bool(stateless)
+
+
+def _with_index_followed(by_state: pd.DataFrame, market: Market) -> pd.DataFrame:
+    own = dict(hpi_places(market.hpi, market.house_prices).to_numpy())
+    return by_state.assign(hpi_place=[own.get(place, place) for place in by_state["state"]])
 
 
 def left_out_text(left_out: dict[str, Any]) -> str:

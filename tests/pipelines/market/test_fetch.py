@@ -12,6 +12,7 @@ import pytest
 from pipelines.core.quarter import Quarter
 from pipelines.market import fetch
 from pipelines.market.fetch import FetchFailed, fetch_market
+from pipelines.market.hpi.published import load_hpi
 from pipelines.market.rates.catalogue import catalogue
 from pipelines.market.rates.history import load_history
 
@@ -62,6 +63,7 @@ def server(examples, monkeypatch):
                 code: history[name].rename(code).to_csv(index_label="observation_date")
                 for code, name in fred.items()
             },
+            "hpi_at_state": "NV,2002,4,201.5\nNV,2003,1,205\n",
             "hpi_at": "USA,2002,4,275.5\nUSA,2003,1,279.1\n",
         }
         server.mishaps, server.requests, server.closing = {}, [], threading.Event()
@@ -81,9 +83,17 @@ def test_what_is_fetched_serves_a_quarter(rbc, server, tmp_path, rate_history):
     done = rbc("fetch", "--out", tmp_path, *sites)
     assert (done.code, done.err) == (0, "")
     assert "hpi_at_us_and_census.csv: through 2003Q1" in done.out
+    assert load_hpi([tmp_path], house_prices="state").query("place == 'NV'")["index"].tolist() == [201.5, 205]
     history = load_history([tmp_path], Quarter(2003, 2)).history
     for series in ("cmt_10y", "prime", "libor_3m", "mortgage_15y"):
         np.testing.assert_array_equal(history.two_years(series), rate_history.two_years(series))
+
+
+@pytest.mark.parametrize("answer", [404, "USA,2002,4,275.5\nUSA,2003,1,279.1\n"])
+def test_the_states_index_is_not_needed_for_a_quarter(answer, server, tmp_path, caplog):
+    server.mishaps["hpi_at_state"] = [answer]
+    assert "hpi_at_us_and_census.csv" in fetch_from(server, tmp_path)
+    assert "going on without hpi_at_state.csv" in caplog.text and not (tmp_path / "hpi_at_state.csv").exists()
 
 
 def test_passing_failures_are_retried(server, tmp_path):
@@ -149,7 +159,7 @@ def test_a_failure_of_the_last_file_leaves_the_folder_as_it_was(server, tmp_path
 
 def test_a_withdrawn_eurodollar_series_is_only_a_warning(server, tmp_path, caplog):
     server.mishaps["MED3"] = ["<html>This series has been withdrawn</html>"]
-    assert len(fetch_from(server, tmp_path)) == len(list(tmp_path.iterdir())) == 6
+    assert len(fetch_from(server, tmp_path)) == len(list(tmp_path.iterdir())) == 7
     assert "going on without MED3.csv" in caplog.text
 
 
