@@ -4,6 +4,7 @@ Wherever a table is wanted, give a DataFrame with the columns of its file, or a 
 Bad input raises `InputRefused`; every failure that a user can act on is a `ProcessError`.
 """
 
+import logging
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -16,7 +17,7 @@ import pandas as pd
 
 from pipelines.capital.basis import figures
 from pipelines.capital.compute import compute
-from pipelines.capital.inputs import StressFiles, StressInputs, inputs_of_result, load_inputs
+from pipelines.capital.inputs import StressFiles, StressInputs, input_hashes, inputs_of_result, load_inputs
 from pipelines.capital.results import capital_summary, result_frames
 from pipelines.capital.steps import CAPITAL
 from pipelines.core.errors import InputRefused, ProcessError
@@ -24,7 +25,7 @@ from pipelines.core.quarter import Quarter
 from pipelines.core.readers.options import DEFAULT_OPTIONS
 from pipelines.core.readers.reader import read_table
 from pipelines.core.rule_texts import DEFAULT_TEXT, chosen_text
-from pipelines.core.rulebook import amended, load_rule, recorded_rule, rule_with, text_summary
+from pipelines.core.rulebook import load_rule, recorded_rule, rule_with, text_summary
 from pipelines.core.store import Store
 from pipelines.filings.aoltv.table import checked_aoltv
 from pipelines.filings.loan_size.average import compute_average
@@ -34,20 +35,25 @@ from pipelines.filings.rbc_report.loans.cash_flow_file import cash_flow_frames, 
 from pipelines.filings.rbc_report.loans.tables import LOAN_GROUPS
 from pipelines.market.hpi.index import estimate_index
 from pipelines.market.hpi.report import check_estimate
-from pipelines.market.hpi.settings import Method, Pairs, Period, Settings
+from pipelines.market.hpi.settings import HousePrices, Method, Pairs, Period, Settings
 from pipelines.market.rates.history import MarketRates, load_history
+from pipelines.market.rates.stand_ins import FILE_NAME as STAND_INS_FILE
 from pipelines.market.rates.table import rates_frame
 from pipelines.studies.analysis import explanation
+from pipelines.studies.analysis.added_positions import read_additions
 from pipelines.studies.analysis.attribution import attribute
 from pipelines.studies.analysis.explanation import Explanation
+from pipelines.studies.analysis.marginal import Marginal, marginal_capital
+from pipelines.studies.analysis.path_choice import choose_paths
 from pipelines.studies.analysis.stored import stored_pair, stored_result
 from pipelines.studies.analysis.sweep import Sweep, run_sweep
 from pipelines.studies.analysis.sweep_axes import Values, checked_falls, checked_shocks
-from pipelines.studies.analysis.what_if import with_overrides
+from pipelines.studies.analysis.what_if import WhatIf, run_what_if, with_overrides
 from pipelines.studies.backtest.refit import Refit, run_refit
 from pipelines.studies.backtest.study import Backtest, Sources, run_backtest
 from pipelines.studies.portfolio.guarantor import Guarantor
 from pipelines.studies.portfolio.study import Portfolio, PortfolioSources, run_portfolio
+from pipelines.studies.readings import rank_readings
 from stress.economy import build_scenarios
 from stress.rule import Rule
 
@@ -55,11 +61,13 @@ __all__ = [
     "Backtest",
     "Explanation",
     "InputRefused",
+    "Marginal",
     "Portfolio",
     "ProcessError",
     "Refit",
     "StressTest",
     "Sweep",
+    "WhatIf",
     "aoltv",
     "average_loan_size",
     "backtest",
@@ -73,6 +81,8 @@ __all__ = [
     "stored_test",
     "stress_test",
 ]
+
+_logger = logging.getLogger(__name__)
 
 _Path = str | Path
 _Table: TypeAlias = pd.DataFrame | _Path
@@ -91,6 +101,7 @@ class StressTest:
     rates: pd.DataFrame = field(repr=False)
     performance: pd.DataFrame = field(repr=False)
     _inputs: StressInputs = field(repr=False)
+    _stand_ins: Path | None = field(default=None, repr=False)  # a home's own
 
     def explain(
         self, position: str, scenario: str = "down", *, kind: str | None = None, delivery_month: int = 1
@@ -106,12 +117,35 @@ class StressTest:
             None if shocks is None else checked_shocks(shocks),
             None if falls is None else checked_falls(falls),
         )
-        inputs = self._inputs
-        if isinstance(overrides, str | Path):
-            inputs = with_overrides(inputs, Path(overrides))
-        elif overrides:
-            inputs = inputs.under(amended(inputs.rule, overrides))
-        return run_sweep(inputs, *axes)
+        return run_sweep(with_overrides(self._inputs, overrides), *axes)
+
+    def what_if(self, paths: _Tables = (), *, actual: _Tables = (), overrides: _Overrides = None) -> WhatIf:
+        """The test on other paths or parameters, as `rbc what-if`."""
+        with _as_files(paths=paths, actual=actual) as files:
+            chosen = choose_paths(
+                files["paths"], files["actual"], self._inputs.report.quarter, self._stand_ins
+            )
+            if not (chosen.paths or overrides):
+                raise ProcessError("say what to change: give paths, actual or overrides")
+            result = run_what_if(self._inputs, chosen.paths, overrides)
+        for caution in result.cautions:
+            _logger.warning("%s", caution)
+        return result
+
+    def marginal(
+        self, add: Mapping[str, pd.DataFrame] | _Path | Sequence[_Path], *, overrides: _Overrides = None
+    ) -> Marginal:
+        """The capital for more positions, as `rbc marginal`. `add` is as `report` in `stress_test`."""
+        if isinstance(add, pd.DataFrame):
+            raise ProcessError('name the table that the rows are for, as in {"loan_groups": frame}')
+        with _as_files(add=add) as files:
+            added = read_additions(files["add"], DEFAULT_OPTIONS)
+            inputs = with_overrides(self._inputs, overrides).also_from(input_hashes(added=files["add"]))
+            return marginal_capital(inputs, added)
+
+    def readings(self, *, overrides: _Overrides = None) -> pd.DataFrame:
+        """The change in the requirement under each other reading of the rule, as `rbc readings`."""
+        return rank_readings(with_overrides(self._inputs, overrides)).frame()
 
 
 def rates(quarter: str, market: _Tables, *, overrides: _Overrides = None) -> pd.DataFrame:
@@ -182,16 +216,17 @@ def stress_test(
     quarter: str,
     report: Mapping[str, pd.DataFrame] | _Path,
     market: _Tables,
-    aoltv: _Table,
+    aoltv: _Table | None = None,
     *,
     overrides: _Overrides = None,
     rule: _Text = None,
 ) -> StressTest:
     """As `rbc stress`. `report` is a path, or a frame for each table by its name."""
     applied = _rule(quarter, overrides, rule)
-    with _as_files(report=report, market=market, aoltv=aoltv) as files:
+    with _as_files(report=report, market=market, aoltv=() if aoltv is None else aoltv) as files:
+        table = next(iter(files["aoltv"]), None)
         inputs = load_inputs(
-            _quarter(quarter), StressFiles(files["report"][0], files["market"], files["aoltv"][0]), applied
+            _quarter(quarter), StressFiles(files["report"][0], files["market"], table), applied
         )
         check(inputs.report, as_filed=not isinstance(report, Mapping))
         outcome = compute(inputs)
@@ -233,22 +268,41 @@ def backtest(
     cohorts: _Tables = (),
     outcomes: _Tables = (),
     overrides: _Overrides = None,
+    house_prices: str = "division",
     **terms: Any,
 ) -> Backtest:
     """As `rbc backtest`, with `terms` as in `portfolio`."""
     with _as_files(market=market, loans=loans, cohorts=cohorts, outcomes=outcomes) as files:
         sources = Sources(
-            files["market"], files["loans"], files["cohorts"], files["outcomes"], LoanTerms(**terms)
+            files["market"],
+            files["loans"],
+            files["cohorts"],
+            files["outcomes"],
+            LoanTerms(**terms),
+            house_prices=HousePrices(house_prices),
         )
         return run_backtest(sources, _overridden(overrides))
 
 
 def refit(
-    loans: _Tables, market: _Tables, *, outcomes: _Tables = (), cut_off: str | None = None, **terms: Any
+    loans: _Tables,
+    market: _Tables,
+    *,
+    outcomes: _Tables = (),
+    cut_off: str | None = None,
+    house_prices: str = "division",
+    **terms: Any,
 ) -> Refit:
     """As `rbc refit`, with `terms` as in `portfolio`. The monthly files are among `loans` or `outcomes`."""
     with _as_files(market=market, loans=loans, outcomes=outcomes) as files:
-        sources = Sources(files["market"], files["loans"], (), files["outcomes"], LoanTerms(**terms))
+        sources = Sources(
+            files["market"],
+            files["loans"],
+            (),
+            files["outcomes"],
+            LoanTerms(**terms),
+            house_prices=HousePrices(house_prices),
+        )
         return run_refit(sources, _quarter(cut_off) if cut_off else None, rule_with({}))
 
 
@@ -276,7 +330,10 @@ def stored_test(home: _Path, quarter: str, enterprise: str, version: int | None 
         name: pd.read_csv(result.file(f"{name}.csv"))
         for name in ("monthly", "annual", "rates", "performance")
     }
-    return StressTest(figures(result), **frames, _inputs=inputs_of_result(store, result))
+    inputs, stand_ins = inputs_of_result(store, result), Path(home, STAND_INS_FILE)
+    return StressTest(
+        figures(result), **frames, _inputs=inputs, _stand_ins=stand_ins if stand_ins.exists() else None
+    )
 
 
 def compare(

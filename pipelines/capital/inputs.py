@@ -1,8 +1,11 @@
 """Everything that one stress test is computed from, whether it came from files or from the store."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from os.path import normpath
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from pipelines.core.calendar import hpi_quarter
+from pipelines.core.errors import MissingInput
 from pipelines.core.quality import Finding
 from pipelines.core.quarter import Quarter
 from pipelines.core.readers.options import DEFAULT_OPTIONS, ReadOptions
@@ -36,6 +40,7 @@ from stress.scenario import Scenario
 from stress.securities.market import PoolMarket
 
 _GINNIE_MAE_CLASS = "95<LTV<=100"
+POOL_TABLES = ("single_class_mbs", "deal_collateral")
 
 
 @dataclass(frozen=True)
@@ -43,18 +48,33 @@ class StressInputs:
     report: Report
     rates: MarketRates
     hpi: pd.DataFrame  # place, period, index; through the quarter before
-    aoltv: pd.DataFrame  # Table 3-59
+    aoltv: pd.DataFrame | None  # Table 3-59, which only mortgage pools use
     rule: Rule
     sources: Mapping[str, Any] = field(default_factory=dict)  # hashes of the above, for the result
     hpi_findings: Sequence[Finding] = ()
 
     def __post_init__(self) -> None:
+        self.require_aoltv_for(self.report)
         object.__setattr__(self, "rates", self.rates.using(later_indexes_used(self.report.frames.values())))
+
+    def require_aoltv_for(self, report: Report) -> None:
+        """3.7.3.1: a pool reports no LTV, and takes the distribution of Table 3-59."""
+        if self.aoltv is None and (tables := [name for name in POOL_TABLES if len(report.frames[name])]):
+            raise MissingInput(
+                f"{' and '.join(tables)}: mortgage pools take their LTVs from the AOLTV table (Table 3-59), "
+                "and none was given. Give it with --aoltv; `rbc aoltv` builds one"
+            )
 
     def under(self, rule: Rule) -> "StressInputs":
         """The same inputs under another rule. The books do not depend on it, and are converted once."""
         changed = replace(self, rule=rule)
         vars(changed)["positions"] = self.positions
+        return changed
+
+    def also_from(self, sources: Mapping[str, Any]) -> "StressInputs":
+        """The same inputs, for a result that is computed from these files too."""
+        changed = copy(self)
+        object.__setattr__(changed, "sources", {**self.sources, **sources})
         return changed
 
     @property
@@ -79,6 +99,9 @@ class StressInputs:
 
     @cached_property
     def pool_market(self) -> PoolMarket:
+        if self.aoltv is None:  # then there is no pool to read it
+            unread = np.full(len(LTV_CLASSES), 1 / len(LTV_CLASSES))
+            return PoolMarket(unread, unread, national_levels(self.hpi))
         shares, aoltv = self.aoltv.upb_share.to_numpy(float), self.aoltv.aoltv.to_numpy(float).copy()
         if self._lacks_ginnie_mae_class:
             aoltv[list(LTV_CLASSES).index(_GINNIE_MAE_CLASS)] = LTV_CLASSES[_GINNIE_MAE_CLASS]
@@ -87,7 +110,8 @@ class StressInputs:
 
     @property
     def _lacks_ginnie_mae_class(self) -> bool:
-        return not self.aoltv.aoltv.iloc[list(LTV_CLASSES).index(_GINNIE_MAE_CLASS)] > 0
+        row = list(LTV_CLASSES).index(_GINNIE_MAE_CLASS)
+        return self.aoltv is not None and not self.aoltv.aoltv.iloc[row] > 0
 
     @property
     def treatments(self) -> list[str]:
@@ -104,7 +128,7 @@ class StressInputs:
 class StressFiles:
     report: Path
     market: Sequence[Path]
-    aoltv: Path
+    aoltv: Path | None = None
     stand_ins: Path | None = None
     options: ReadOptions = DEFAULT_OPTIONS
 
@@ -117,22 +141,41 @@ def load_inputs(quarter: Quarter, files: StressFiles, rule: Rule) -> StressInput
         rates=rates,
         hpi=hpi,
         hpi_findings=verdict.findings,
-        aoltv=read_aoltv(files.aoltv, files.options),
+        aoltv=read_aoltv(files.aoltv, files.options) if files.aoltv else None,
         report=read_report(files.report, quarter, options=files.options),
         rule=rule,
-        sources={
-            "report": _hashes([files.report]),
-            "market": _hashes(files.market),
-            "aoltv": _hashes([files.aoltv]),
-        },
+        sources=input_hashes(
+            report=files.report, market=files.market, aoltv=files.aoltv, stand_ins=files.stand_ins
+        ),
     )
 
 
+def input_hashes(**inputs: Path | Sequence[Path] | None) -> dict[str, dict[str, str]]:
+    """For `computed_from`: the SHA-256 of each file of each input that was given."""
+    return {
+        name: _hashes([given] if isinstance(given, Path) else given)
+        for name, given in inputs.items()
+        if given
+    }
+
+
 def _hashes(paths: Sequence[Path]) -> dict[str, str]:
-    hashes: dict[str, str] = {}
-    for path in paths:
-        hashes |= folder_hashes(path) if path.is_dir() else {path.name: file_hash(path)}
-    return hashes
+    """By a file's name, or its path within a given folder. Namesakes add the folders that tell them apart."""
+    digests: dict[Path, str] = {}
+    depths: dict[Path, int] = {}
+    for path in (Path(normpath(each.absolute())) for each in paths):
+        folder, found = (
+            (path, folder_hashes(path)) if path.is_dir() else (path.parent, {path.name: file_hash(path)})
+        )
+        for name, digest in found.items():
+            digests[folder / name], depths[folder / name] = digest, len(Path(name).parts)
+    while True:
+        keys = {file: "/".join(file.parts[1:][-depth:]) for file, depth in depths.items()}
+        uses = Counter(keys.values())
+        namesakes = [file for file, key in keys.items() if uses[key] > 1 and depths[file] < len(file.parts)]
+        if not namesakes:
+            return {key: digests[file] for file, key in keys.items()}
+        depths |= {file: depths[file] + 1 for file in namesakes}
 
 
 def stored_inputs(versions: Mapping[str, Version], parameters: Mapping[str, Any]) -> StressInputs:

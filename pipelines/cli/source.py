@@ -9,9 +9,9 @@ import typer
 
 from pipelines.cli.option_groups import with_group
 from pipelines.cli.options import (
-    AOLTV_HELP,
     ENTERPRISE_CODES,
     HomeOption,
+    OptionalAoltvOption,
     OptionalMarketOption,
     QuarterArgument,
     ReadAsOption,
@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True)
-class Source:
+class ChosenTest:
     quarter: QuarterArgument
     enterprise: Annotated[
         str | None,
@@ -44,11 +44,11 @@ class Source:
         Path | None,
         typer.Option(
             metavar="DIR",
-            help="A risk-based capital (RBC) Report, with --market and --aoltv, in place of a result.",
+            help="A risk-based capital (RBC) Report, with --market, in place of a result.",
         ),
     ] = None
     market: OptionalMarketOption = None
-    aoltv: Annotated[Path | None, typer.Option(metavar="FILE", help=AOLTV_HELP)] = None
+    aoltv: OptionalAoltvOption = None
     stand_ins: StandInsOption = None
     read_as: ReadAsOption = None
     rule: RuleOption = None
@@ -68,13 +68,13 @@ class Source:
 
     def load(self) -> "StressInputs":
         """Files pass the same checks as in `rbc stress`; a stored result's already have."""
-        if self.report and self.market and self.aoltv and self.version is None:
+        if self.report and self.market and self.version is None:
             return self._from_files(self.report, self.market, self.aoltv)
         if self.enterprise and not (self.report or self.market or self.aoltv or self.stand_ins):
             return self._from_store(self.enterprise)
         raise typer.BadParameter(
             "give --enterprise FNM or FHLM for a stored result, with any --home or --version. "
-            "Or give --report, --market and --aoltv for files, with any --stand-ins"
+            "Or give --report and --market for files, with any --aoltv or --stand-ins"
         )
 
     def _from_store(self, enterprise: str) -> "StressInputs":
@@ -89,7 +89,7 @@ class Source:
             return replace(inputs, rule=amended(inputs.rule, {}, text=chosen_text(self.rule, self.quarter)))
         return inputs
 
-    def _from_files(self, report: Path, market: list[Path], aoltv: Path) -> "StressInputs":
+    def _from_files(self, report: Path, market: list[Path], aoltv: Path | None) -> "StressInputs":
         from pipelines.capital.inputs import StressFiles, load_inputs
         from pipelines.core.rulebook import load_rule
         from pipelines.filings.rbc_report.checks import check
@@ -102,9 +102,12 @@ class Source:
         return inputs
 
 
+Source = ChosenTest  # its name in release 1.0
+
+
 def takes_source(command: Callable[..., None]) -> Callable[..., None]:
-    """Gives a command the options of `Source` in place of its first parameter."""
-    return with_group(command, Source, lambda source: source, leading=1)
+    """Gives a command the options of `ChosenTest` in place of its first parameter."""
+    return with_group(command, ChosenTest, lambda source: source, leading=1)
 
 
 def title_of(inputs: "StressInputs", statutory: bool = True) -> str:

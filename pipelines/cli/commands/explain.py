@@ -7,7 +7,7 @@ from typing import Annotated, Literal
 import typer
 
 from pipelines.cli.options import OverridesOption, Panel
-from pipelines.cli.source import Source, takes_source, title_of
+from pipelines.cli.source import ChosenTest, takes_source, title_of
 
 app = typer.Typer()
 
@@ -17,7 +17,7 @@ _LAST_MONTH = 120
 @app.command("explain", rich_help_panel=Panel.ANALYSIS)
 @takes_source
 def explain_position(
-    source: Source,
+    source: ChosenTest,
     position: Annotated[
         str, typer.Argument(metavar="ID", help="A loan group, commitment, pool, security or instrument.")
     ],

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from pipelines.cli.options import OverridesOption, Panel
-from pipelines.cli.source import Source, takes_source, title_of
+from pipelines.cli.source import ChosenTest, takes_source, title_of
 
 app = typer.Typer()
 
@@ -15,7 +15,7 @@ app = typer.Typer()
 @app.command("readings", rich_help_panel=Panel.ANALYSIS)
 @takes_source
 def price_readings(
-    source: Source,
+    source: ChosenTest,
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Also write readings.csv here.")] = None,
     overrides: OverridesOption = None,
 ) -> None:

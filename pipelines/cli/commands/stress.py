@@ -6,8 +6,8 @@ from typing import Annotated
 import typer
 
 from pipelines.cli.options import (
-    AOLTV_HELP,
     MarketOption,
+    OptionalAoltvOption,
     OutOption,
     OverridesOption,
     Panel,
@@ -30,8 +30,8 @@ def run_stress_test(
         typer.Option("--report", metavar="DIR", help="An RBC Report: a folder, workbook or zip archive."),
     ],
     market: MarketOption,
-    aoltv: Annotated[Path, typer.Option("--aoltv", metavar="FILE", help=AOLTV_HELP)],
     out: OutOption,
+    aoltv: OptionalAoltvOption = None,
     loan_level: Annotated[
         bool, typer.Option("--loan-level", help="Also project each loan of the tape alone, and compare.")
     ] = False,

@@ -1,5 +1,6 @@
 """`rbc what-if` and `rbc marginal`."""
 
+import logging
 from collections.abc import Callable
 from pathlib import Path
 from textwrap import fill
@@ -7,27 +8,23 @@ from typing import Annotated
 
 import typer
 
-from pipelines.cli.options import OutOption, OverridesOption, Panel
-from pipelines.cli.source import Source, takes_source, title_of
+from pipelines.cli.options import ActualOption, OutOption, OverridesOption, Panel, PathsOption
+from pipelines.cli.source import ChosenTest, takes_source, title_of
 from pipelines.core.grid import Grid
 
 app = typer.Typer()
 
 _WIDTH = 80
+_logger = logging.getLogger(__name__)
 
 
 @app.command("what-if", rich_help_panel=Panel.ANALYSIS)
 @takes_source
 def what_if(
-    source: Source,
+    source: ChosenTest,
     out: OutOption,
-    paths: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Your own paths of rates, house prices or rents.")
-    ] = None,
-    actual: Annotated[
-        list[Path] | None,
-        typer.Option(metavar="PATH", help="Market files: follow what came after the quarter. May repeat."),
-    ] = None,
+    paths: PathsOption = None,
+    actual: ActualOption = None,
     overrides: OverridesOption = None,
     sweep: Annotated[
         bool,
@@ -63,26 +60,25 @@ def what_if(
     if shocks or falls:
         raise typer.BadParameter("--shocks and --falls are the axes of a sweep: add --sweep")
 
-    from pipelines.core.output import result_folder
-    from pipelines.studies.analysis.paths import actual_paths, read_paths
+    from pipelines.studies.analysis.path_choice import choose_paths
     from pipelines.studies.analysis.what_if import run_what_if
-    from pipelines.studies.analysis.what_if_output import PAGE, comparison_grid, write_what_if
+    from pipelines.studies.analysis.what_if_output import PAGE, comparison_grid
 
     if (paths and actual) or not (paths or actual or overrides):
         raise typer.BadParameter(
             "say what to change: give --paths, --actual or --sweep. --overrides goes with any, or alone"
         )
-    chosen = read_paths(paths, source.options) if paths else None
-    if actual:
-        chosen = actual_paths(actual, source.quarter, source.stand_ins_in_force, source.options)
-    result = run_what_if(source.load(), chosen, overrides)
-    with result_folder(out) as folder:
-        write_what_if(result, folder)
-    _show(title_of(result.inputs, statutory=False), comparison_grid(result), result.notes, out / PAGE)
+    chosen = choose_paths(paths, actual, source.quarter, source.stand_ins_in_force, source.options)
+    result = run_what_if(source.load(), chosen.paths, overrides)
+    result.write(out)
+    for caution in result.cautions:
+        _logger.warning("%s", caution)
+    notes = [note for note in result.notes if note not in result.cautions]
+    _show(title_of(result.inputs, statutory=False), comparison_grid(result), notes, out / PAGE)
 
 
 def _sweep(
-    source: Source, out: Path, shocks: list[str] | None, falls: list[str] | None, overrides: Path | None
+    source: ChosenTest, out: Path, shocks: list[str] | None, falls: list[str] | None, overrides: Path | None
 ) -> None:
     from pipelines.studies.analysis.sweep import run_sweep
     from pipelines.studies.analysis.sweep_axes import checked_falls, checked_shocks
@@ -119,7 +115,7 @@ def _show(title: str, grid: Grid, notes: list[str], page: Path) -> None:
 @app.command("marginal", rich_help_panel=Panel.ANALYSIS)
 @takes_source
 def marginal(
-    source: Source,
+    source: ChosenTest,
     add: Annotated[
         list[Path],
         typer.Option(
@@ -130,7 +126,7 @@ def marginal(
     overrides: OverridesOption = None,
 ) -> None:
     """Compute how much the requirement would change with more positions. Never statutory."""
-    from pipelines.core.output import result_folder, write_json
+    from pipelines.capital.inputs import input_hashes
     from pipelines.core.templates import dollars
     from pipelines.studies.analysis.added_positions import read_additions
     from pipelines.studies.analysis.hybrid import FUNDING
@@ -139,11 +135,10 @@ def marginal(
 
     added = read_additions(add, source.options)
     inputs = with_overrides(source.load(), overrides)
-    result = marginal_capital(inputs, added)
+    result = marginal_capital(inputs.also_from(input_hashes(added=add)), added)
     cash = f"Cash {'raised' if result.cash_raised >= 0 else 'left over'}: {dollars(abs(result.cash_raised))}."
     title = f"{title_of(inputs, statutory=False)}: marginal capital {dollars(result.capital)}"
     typer.echo("\n".join([title, "", *result.grid().lines(), "", fill(f"{cash} {FUNDING}", _WIDTH)]))
     if out:
-        with result_folder(out) as folder:
-            write_json(result.summary(), folder / "marginal.json")
+        result.write(out)
         typer.echo(f"\nWrote {out / 'marginal.json'}")

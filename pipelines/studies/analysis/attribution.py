@@ -118,7 +118,7 @@ def _exchanges(hybrid: Hybrid, before: StressInputs, after: StressInputs) -> Ite
     if changed := not np.array_equal(national_levels(before.hpi), national_levels(after.hpi)):
         hybrid.use_pool_market(replace(hybrid.inputs, hpi=after.hpi))
     yield "hpi", changed
-    if changed := not before.aoltv.equals(after.aoltv):
+    if changed := not pd.DataFrame(before.aoltv).equals(pd.DataFrame(after.aoltv)):
         hybrid.use_pool_market(replace(hybrid.inputs, aoltv=after.aoltv))
     yield "aoltv", changed
 

@@ -1,10 +1,12 @@
 """The capital that one more position would require."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 from pipelines.capital.inputs import StressInputs
 from pipelines.core.grid import Grid
+from pipelines.core.output import result_folder, write_json
 from pipelines.core.rulebook import text_summary
 from pipelines.filings.rbc_report.frames import Frames
 from pipelines.studies.analysis.added_positions import with_additions
@@ -15,10 +17,10 @@ from stress.run import Outcome
 
 @dataclass(frozen=True)
 class Marginal:
-    inputs: StressInputs
+    inputs: StressInputs = field(repr=False)
     rows_added: dict[str, int]  # by table
-    without: Outcome
-    added: Outcome
+    without: Outcome = field(repr=False)
+    added: Outcome = field(repr=False)
     cash_raised: float
 
     @property
@@ -42,6 +44,11 @@ class Marginal:
             "with": _figures(self.added),
         }
 
+    def write(self, folder: str | Path) -> None:
+        """The file of `rbc marginal`."""
+        with result_folder(Path(folder)) as staged:
+            write_json(self.summary(), staged / "marginal.json")
+
     def grid(self) -> Grid:
         old, new = _figures(self.without), _figures(self.added)
         titles = {
@@ -63,7 +70,8 @@ def marginal_capital(inputs: StressInputs, added: Frames) -> Marginal:
     """The whole test is rerun, since taxes, funding and the binding month are not sums over positions."""
     hybrid = Hybrid(inputs)
     without, differences = hybrid.run(), hybrid.accrual_differences()
-    enlarged = with_additions(inputs.report, added)  # by now the checks' library has loaded
+    enlarged = with_additions(inputs.report, added)
+    inputs.require_aoltv_for(enlarged)
     for part, report in split_book(enlarged).items():
         hybrid.use_part(part, report)
     hybrid.accounts = accounts_of(enlarged)

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from pipelines.capital.inputs import StressInputs
+from pipelines.capital.inputs import POOL_TABLES, StressInputs
 from pipelines.core.errors import ProcessError
 from pipelines.core.readers.declaration import SOURCE_FILE, SOURCE_LINE
 from pipelines.filings.rbc_report.catalogue import TABLES
@@ -124,7 +124,7 @@ def _plain(value: object) -> object:
 
 
 def _market_values(inputs: StressInputs, rows: Rows) -> Iterator[tuple[str, str, str, object]]:
-    pools = [rows[table] for table in ("single_class_mbs", "deal_collateral") if table in rows]
+    pools = [rows[table] for table in POOL_TABLES if table in rows]
     if pools:
         market = inputs.pool_market
         for number, (share, aoltv) in enumerate(zip(market.upb_share, market.aoltv, strict=True), start=1):

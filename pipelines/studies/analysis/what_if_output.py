@@ -5,13 +5,13 @@ from pathlib import Path
 
 import pandas as pd
 
-from pipelines.capital.results import capital_summary
 from pipelines.core.grid import Grid
 from pipelines.core.output import write_csv, write_json
 from pipelines.core.quarter import ENTERPRISE_NAMES
 from pipelines.core.templates import render
 from pipelines.reports.chart import Chart
 from pipelines.reports.drawing import line_svg
+from pipelines.studies.analysis.loss_horizons import NINE_QUARTERS
 from pipelines.studies.analysis.what_if import WhatIf
 from stress.run import Outcome
 from stress.scenario import SCENARIOS
@@ -32,13 +32,9 @@ _CUMULATIVE = ["prepaid_principal", "defaulted_principal", "credit_loss"]
 
 def write_what_if(result: WhatIf, folder: Path) -> None:
     """The names differ from a statutory result's, so that one cannot be overwritten or taken for it."""
-    summary = capital_summary(result.inputs, result.outcome, statutory=False)
-    baseline = result.baseline.requirement.risk_based_capital
-    write_json(
-        summary | {"what_if": result.notes, "baseline_risk_based_capital": baseline}, folder / "what_if.json"
-    )
+    write_json(result.capital, folder / "what_if.json")
     report, paths = result.inputs.report, _paths_by_run(result)
-    for name, frame in result.frames["What-if"].items():
+    for name, frame in (result.frames["What-if"] | {"losses": result.losses}).items():
         write_csv(frame.assign(statutory=False), folder / f"what_if_{name}.csv")
     page = render(
         "what_if/page.html",
@@ -46,7 +42,8 @@ def write_what_if(result: WhatIf, folder: Path) -> None:
         generated=result.inputs.generated,
         statutory=False,
         grid=comparison_grid(result),
-        notes=result.notes,
+        cautions=result.cautions,
+        notes=[note for note in result.notes if note not in result.cautions],
         charts={scenario: list(_charts(paths, scenario)) for scenario in SCENARIOS},
     )
     (folder / PAGE).write_text(page, encoding="utf-8")
@@ -85,7 +82,8 @@ def _figures(outcome: Outcome, paths: pd.DataFrame) -> dict[str, str]:
             "ten-year CMT, highest": f"{path['cmt_10y'].max():.2%}",
             "house prices at their low": f"{path['house_price_index'].min() - 1:+.1%}",
             "defaults": _millions(path["defaulted_principal"].iloc[-1]),
-            "credit losses": _millions(path["credit_loss"].iloc[-1]),
+            "credit losses, nine quarters": _millions(path.at[NINE_QUARTERS, "credit_loss"]),
+            "credit losses, ten years": _millions(path["credit_loss"].iloc[-1]),
             "total capital at its low": _millions(path["total_capital"].iloc[1:].min()),
         }
         figures |= {f"{scenario.capitalize()}: {title}": value for title, value in own.items()}

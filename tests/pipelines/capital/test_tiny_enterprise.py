@@ -11,8 +11,6 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from pipelines.filings.aoltv.table import LTV_CLASSES
-
 RETAINED, SOLD = "00003", "00015"
 LOANS, PREMIUM, SOLD_FEES = 170_490_461.32, 136_392.37, 1_716_796.51
 NET_YIELD = 0.0842 - 0.0025
@@ -58,9 +56,7 @@ def write_filing(folder, examples):
         "instrument_id,instrument_type,position,principal_balance,issue_date,maturity_date,interest_type,"
         f"unamortized_discount\nN1,discount_note,pay,{NOTE},2003-04-30,2003-07-31,zero,{-DISCOUNT}\n"
     )
-    # The command needs these two, though only mortgage securities use them.
-    classes = pd.DataFrame({"ltv_class": list(LTV_CLASSES), "upb_share": 0.125, "aoltv": 0.7})
-    classes.to_csv(folder / "aoltv.csv", index=False)
+    # The command needs it, though only mortgage securities use it.
     periods = pd.period_range("1975Q1", "2003Q1", freq="Q")
     hpi = pd.DataFrame({"place": "USA", "period": periods, "index": 100 * 1.01 ** np.arange(len(periods))})
     hpi.to_csv(folder / "hpi.csv", index=False)
@@ -148,7 +144,7 @@ def worked_months(examples):
 def test_a_tiny_enterprise_from_its_files_to_its_capital(rbc, examples, tmp_path):
     write_filing(tmp_path, examples)
     market = ("--market", examples / "rate_history.csv", "--market", tmp_path / "hpi.csv")
-    files = ("--report", tmp_path / "report", "--aoltv", tmp_path / "aoltv.csv", "--out", tmp_path / "out")
+    files = ("--report", tmp_path / "report", "--out", tmp_path / "out")
     outcome = rbc("stress", "2003Q2", *market, *files)
     assert outcome.code == 0, outcome.err
 

@@ -63,11 +63,36 @@ def test_points_are_joined_by_lines_and_the_last_holds(along, inputs):
         ("month,cmt_10y\n12,0.05\n12,0.06\n", "line 3.*repeats line 2"),
         ("scenario,month,cmt_10y\n,12,0.05\nup,12,0.06\n", "line 3.*also given for both"),
         ("month,cmt_10y\n12,\n", "gives no path"),
+        ("month,cmt_10y,house_price_indx\n12,0.05,0.8\n", "house_price_indx.*the column is not read"),
+        ("senario,month,cmt_10y\nup,12,0.05\n", "senario.*the column is not read"),
     ],
 )
 def test_a_faulty_path_is_refused(along, text, words):
     with pytest.raises(InputRefused, match=words):
         along(text)
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("month,cmt_3m\n12,0.25\n", "line 2, field cmt_3m, value '0.25': is a rate of 15% or more"),
+        ("month,house_price_index\n36,0.25\n", "a fall of 25% is 0.75"),
+        ("month,house_price_index\n1,0.8\n2,0.7\n", "not quarters or years"),
+        ("month,cmt_10y,hpi\n12,0.03,0.8\n", "not read: 'hpi'"),
+    ],
+)
+def test_a_path_that_may_not_be_what_was_meant_is_a_caution(tmp_path, text, words):
+    (tmp_path / "paths.csv").write_text(text)
+    (caution,) = read_paths(tmp_path / "paths.csv").cautions
+    assert caution.startswith("paths.csv") and words in caution
+
+
+def test_a_path_for_one_scenario_says_that_the_other_lacks_it(tmp_path):
+    (tmp_path / "paths.csv").write_text("scenario,month,house_price_index\ndown,36,0.7\n")
+    paths = read_paths(tmp_path / "paths.csv")
+    assert (
+        "Not given for the up-rate scenario: house_price_index." in path_notes(paths) and not paths.cautions
+    )
 
 
 @pytest.mark.parametrize(
@@ -111,6 +136,7 @@ def test_market_files_that_end_early_hold_their_last_values_and_say_so(tiny_inbo
     points = paths.points.set_index("month")
     assert points.cmt_10y.dropna().tolist() == pytest.approx((history.cmt_10y["2020-07":] / 100).tolist())
     assert any(f"ends in month {last}," in note and "cmt_10y" in note for note in path_notes(paths))
+    assert f"ten-year CMT for only {last} of 120 months" in paths.cautions[0]
 
 
 def test_market_files_that_end_at_the_quarter_are_refused(tiny_inbox):
