@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 
 from stress.flows import MONTHS, Floats
+from stress.parameter_names import ParameterName
 from stress.rule import Rule
 
 
@@ -34,6 +35,11 @@ _SYMBOLS = {
     r"|(BANK:)?(E\+?|D/E)|BELOW_?(BBB|BAA)(_?AND_?UNRATED)?",
 }
 _NO_RATING = ("", "UNRATED", "NOTRATED", "NR", "WR")
+_MAXIMA: dict[str, ParameterName] = {
+    "non_derivative": "haircuts.non_derivative",
+    "derivative_gross": "haircuts.derivative_gross",
+    "derivative_netted": "haircuts.derivative_netted",
+}
 
 
 def rating_category(text: str, unrated: Rating = Rating.UNRATED) -> Rating:
@@ -61,7 +67,7 @@ def haircuts(
     rule: Rule, kind: Literal["non_derivative", "derivative_gross", "derivative_netted"] = "non_derivative"
 ) -> Floats:
     """3.5.3[a]3 and Table 3-31: the share of a payment that is lost, by rating and month 0..120."""
-    maxima = rule.table(f"haircuts.{kind}")
+    maxima = rule.table(_MAXIMA[kind])
     phase_in = rule.table("haircuts.phase_in_months")
     month = np.arange(MONTHS + 1)
     lost = np.zeros((len(Rating), MONTHS + 1))

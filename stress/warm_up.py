@@ -8,7 +8,6 @@ from stress.nonmortgage.haircuts import shocks_for
 from stress.nonmortgage.projection import sum_contracts
 from stress.nonmortgage.state import market_for
 from stress.nonmortgage.swaptions import exercise_dates
-from stress.records import record
 from stress.rule import Rule
 from stress.scenario import Scenario
 from stress.securities import book as securities
@@ -20,25 +19,21 @@ from stress.securities.market import PoolMarket
 from stress.securities.pools import post_pass_throughs
 from stress.securities.supplied import post_supplied
 from stress.whole_loans.amortization import level_payment
-from stress.whole_loans.book import COMBINATION, LOAN_GROUP, LoanBook
+from stress.whole_loans.book import Combination, LoanBook, LoanGroup
 from stress.whole_loans.credit_enhancement import apply_combination
 from stress.whole_loans.group import conditions_in, new_workings
 from stress.whole_loans.projection import sum_groups
 
 
-def _none(kind: np.dtype | type) -> np.ndarray:
-    return np.zeros(0, kind)
-
-
 def _loans(scenario: Scenario, rule: Rule) -> None:
-    book = LoanBook(_none(object), _none(LOAN_GROUP), _none(COMBINATION), np.zeros(1, int))
+    book = LoanBook(np.zeros(0, object), LoanGroup.zeros(0), Combination.zeros(0), np.zeros(1, int))
     conditions, work = conditions_in(scenario, rule), new_workings()
     sum_groups(book, 0, 0, conditions, work)
     level_payment(1.0, 0.0, 1)
     # A trace runs each DCC again, and a newcomer's first question is about a loan group.
     apply_combination(
-        record(COMBINATION),
-        record(LOAN_GROUP),
+        Combination.blank(),
+        LoanGroup.blank(),
         work.schedule,
         conditions.enhancement,
         work.claims,
@@ -49,31 +44,40 @@ def _loans(scenario: Scenario, rule: Rule) -> None:
 def _securities(scenario: Scenario, rule: Rule) -> None:
     each_class = np.ones(pool.LTV_CLASSES)
     conditions = pool.conditions_in(scenario, rule, PoolMarket(each_class, each_class, np.ones(1)))
-    loans, pools, holdings = _none(LOAN_GROUP), _none(securities.POOL), _none(securities.HOLDING)
+    loans, pools, holdings = LoanGroup.zeros(0), securities.Pool.zeros(0), securities.Holding.zeros(0)
     deals = securities.DealTables(
-        np.zeros(1, securities.DEAL_START),
-        _none(securities.DEAL_CLASS),
-        _none(securities.POOL_PLEDGED),
-        _none(securities.UNDERLYING_CLASS),
-        _none(securities.PLANNED_BALANCE),
+        securities.DealStart.zeros(1),
+        securities.DealClass.zeros(0),
+        securities.PoolPledged.zeros(0),
+        securities.UnderlyingClass.zeros(0),
+        securities.PlannedBalance.zeros(0),
         loans,
         pools,
     )
     workings, totals = pool.new_workings(), (new_flows(), new_ledger())
     post_pass_throughs(loans, pools, holdings, conditions, workings, *totals)
     post_classes(
-        deals, _none(securities.CLASS_HELD), holdings, conditions, workings, new_deal_work(deals), *totals
+        deals, securities.ClassHeld.zeros(0), holdings, conditions, workings, new_deal_work(deals), *totals
     )
-    post_supplied(_none(securities.SUPPLIED_FLOW), _none(int), holdings, _none(float), 0, 0.0, *totals)
-    post_bonds(_none(securities.BOND), holdings, conditions.indexes, 0, 0.0, *totals)
+    post_supplied(
+        securities.SuppliedFlow.zeros(0), np.zeros(0, int), holdings, np.zeros(0, float), 0, 0.0, *totals
+    )
+    post_bonds(securities.Bond.zeros(0), holdings, conditions.indexes, 0, 0.0, *totals)
 
 
 def _instruments(scenario: Scenario, rule: Rule) -> None:
-    schedules = *[instruments.DATED] * 3, instruments.RATE_RANGE
-    terms = instruments.Terms(*map(_none, (instruments.CONTRACT, instruments.LEG, *schedules)))
+    dated = instruments.Dated.zeros(0)
+    terms = instruments.Terms(
+        instruments.Contract.zeros(0),
+        instruments.Leg.zeros(0),
+        dated,
+        dated,
+        dated,
+        instruments.RateRange.zeros(0),
+    )
     book = instruments.InstrumentBook((), terms, (), (), {}, 0.0)
-    market = market_for(book, scenario, rule, _none(float))
-    sum_contracts(terms, _none(bool), market, shocks_for(scenario, rule))
+    market = market_for(book, scenario, rule, np.zeros(0, float))
+    sum_contracts(terms, np.zeros(0, bool), market, shocks_for(scenario, rule))
     exercise_dates(book, market)
     is_called(0.0, 0.0, 0.0)
 

@@ -11,17 +11,16 @@ from pipelines.filings.rbc_report.catalogue import TABLES
 from tests.conftest import ROOT
 
 SOURCE = "\n".join(
-    file.read_text() for folder in ("pipelines", "stress", "dags") for file in (ROOT / folder).rglob("*.py")
+    file.read_text()
+    for folder in ("pipelines", "stress", "dags")
+    for file in (ROOT / folder).rglob("*.py")
+    if file.name != "parameter_names.py"
 )
 SUITES = sorted((ROOT / "expectations").glob("*.json"))
 
 
 def test_every_parameter_of_the_rule_is_read():
-    def is_read(name):
-        file, _, key = name.partition(".")
-        return name in SOURCE or (f"{file}." in SOURCE and f'"{key}"' in SOURCE)
-
-    assert [name for name in parameters() if not is_read(name)] == []
+    assert [name for name in parameters() if f'"{name}"' not in SOURCE] == []
 
 
 def test_every_query_is_run():

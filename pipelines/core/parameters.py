@@ -10,10 +10,11 @@ from dataclasses import dataclass
 from datetime import date
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from pipelines.core.resources import resource
 from pipelines.core.rule_texts import TEXTS_FILE, RuleText, texts
+from stress.parameter_names import ParameterName
 
 
 @dataclass(frozen=True)
@@ -28,7 +29,7 @@ class Change:
 
 @dataclass(frozen=True)
 class Parameter:
-    name: str
+    name: ParameterName
     value: Any
     """In the earliest text."""
     description: str
@@ -105,7 +106,7 @@ def read_parameters(file: Path) -> Iterator[Parameter]:
     for key, entry in entries.items():
         limits, changes = entry.get("range"), _changes(entry.get("values", {}), f"{file}: {key}")
         parameter = Parameter(
-            name=f"{file.stem}.{key}",
+            name=cast(ParameterName, f"{file.stem}.{key}"),
             value=changes[0].value if changes else entry["value"],
             description=entry["description"],
             unit=entry.get("unit", ""),
@@ -134,17 +135,17 @@ def _changes(dated: Mapping[str, Mapping[str, Any]], place: str) -> list[Change]
 
 
 @cache
-def _parameters_in(stem: str) -> dict[str, Parameter]:
+def _parameters_in(stem: str) -> dict[ParameterName, Parameter]:
     return {each.name: each for each in read_parameters(resource("include", "rule", f"{stem}.toml"))}
 
 
 @cache
-def parameters() -> dict[str, Parameter]:
+def parameters() -> dict[ParameterName, Parameter]:
     files = sorted(file for file in resource("include", "rule").glob("*.toml") if file.name != TEXTS_FILE)
     return {name: each for file in files for name, each in _parameters_in(file.stem).items()}
 
 
-def fixed_value(name: str) -> Any:
+def fixed_value(name: ParameterName) -> Any:
     """A parameter that is the same in every run."""
     parameter = _parameters_in(name.partition(".")[0])[name]
     if not parameter.fixed or parameter.changes:

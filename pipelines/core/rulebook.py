@@ -3,7 +3,7 @@
 import difflib
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, Final
 
 from pipelines.core.errors import Fault, InputRefused
 from pipelines.core.parameters import Parameter as Parameter
@@ -12,17 +12,19 @@ from pipelines.core.parameters import read_parameters as read_parameters
 from pipelines.core.quarter import Quarter
 from pipelines.core.rule_texts import DEFAULT_TEXT, text_in_force, texts
 from pipelines.core.toml_file import line_of, read_toml
+from stress.parameter_names import ParameterName
 from stress.rule import Rule
 
 _HOME_OVERRIDES = "overrides.toml"
-_POOL_CLASSES = "mortgage_pools.ltv_class_tops"
+_POOL_CLASSES: Final = "mortgage_pools.ltv_class_tops"
 
 
 def rule_with(overrides: Mapping[str, Any], file: Path | None = None, text: str = DEFAULT_TEXT) -> Rule:
     """One text of the rule, with some parameters replaced. A table may be replaced in part."""
     known = parameters()
     own = {name: parameter.under(texts()[text]) for name, parameter in known.items()}
-    changed, faults = {}, []
+    changed: dict[ParameterName, Any] = {}
+    faults = []
     for name, value in overrides.items():
         if name not in known:
             similar = difflib.get_close_matches(name, known, n=1)
@@ -44,7 +46,7 @@ def rule_with(overrides: Mapping[str, Any], file: Path | None = None, text: str 
             )
     if faults:
         raise InputRefused(faults)
-    return Rule(own | changed, changed, text)
+    return Rule(own | changed, dict(changed.items()), text)
 
 
 def _laid_over(own: Any, value: Any) -> Any:
@@ -61,7 +63,10 @@ def amended(rule: Rule, overrides: Mapping[str, Any], file: Path | None = None, 
     more = {name: _laid_over(rule.overrides.get(name), value) for name, value in overrides.items()}
     fresh = rule_with({**rule.overrides, **more}, file, text or rule.text)
     dated = [name for name, each in parameters().items() if each.changes and fresh.text != rule.text]
-    values = {**rule.values, **{name: fresh.values[name] for name in (*overrides, *dated)}}
+    values = {
+        **rule.values,
+        **{name: fresh.values[name] for name in fresh.values if name in (*overrides, *dated)},
+    }
     return Rule(values, fresh.overrides, fresh.text)
 
 

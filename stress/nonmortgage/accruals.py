@@ -8,14 +8,15 @@ import numpy as np
 
 from stress.flows import MONTHS, Floats
 from stress.jit import inlined, kernel
-from stress.nonmortgage.book import Interest, Record, Records
+from stress.nonmortgage.book import Contract, Interest, Leg
 from stress.nonmortgage.dates import day_number, last_day_number, month_of
-from stress.nonmortgage.state import Line
+from stress.nonmortgage.state import Assumptions, Line, Period
 from stress.nonmortgage.yields import unaccreted
+from stress.records import Records
 
 
 @kernel
-def opening_accrued(leg: Record, period: Record, today: int) -> float:
+def opening_accrued(leg: Leg, period: Period, today: int) -> float:
     """Interest accrued at the reporting date, at the current coupon (3.8.3.1[a]2) in either scenario."""
     if period.start > today:
         return 0.0
@@ -27,7 +28,7 @@ def opening_accrued(leg: Record, period: Record, today: int) -> float:
 
 
 @kernel
-def accrue_coupons(leg: Record, periods: Records, today: int, months: Floats) -> None:
+def accrue_coupons(leg: Leg, periods: Records[Period], today: int, months: Floats) -> None:
     """Book each payment, and spread what of it had not accrued by the reporting date."""
     month_zero = month_of(today)
     accrued = months[Line.ACCRUAL, 0]
@@ -50,7 +51,7 @@ def accrue_coupons(leg: Record, periods: Records, today: int, months: Floats) ->
 
 @kernel
 def accrete_zero_coupon_leg(
-    contract: Record, leg: Record, assumptions: Record, end: int, price: float, months: Floats
+    contract: Contract, leg: Leg, assumptions: Assumptions, end: int, price: float, months: Floats
 ) -> None:
     """A zero coupon swap leg earns its discount, and pays at `end` what it has earned since its issue.
 
@@ -83,5 +84,5 @@ def _payment_day(date: int) -> int:
 
 
 @inlined
-def _start_day(leg: Record, period: Record) -> int:
+def _start_day(leg: Leg, period: Period) -> int:
     return day_number(period.start) if period.start == leg.issue else _payment_day(period.start)

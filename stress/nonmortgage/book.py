@@ -5,12 +5,9 @@ Dates are the stamps of `stress.nonmortgage.dates`. Scale factors have been appl
 
 from dataclasses import dataclass, field
 from enum import IntEnum
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
-import numpy as np
-
-from stress.records import Record as Record
-from stress.records import Records, record_type
+from stress.records import Bool, Float, Int, IntArray, Record, Records
 
 NONE = -1
 
@@ -61,102 +58,100 @@ class Exercise(IntEnum):
     AMERICAN = 2
 
 
-LEG = record_type(
-    [
-        ("sign", "f8"),  # 1 if the Enterprise receives, -1 if it pays
-        ("balance", "f8"),  # face or notional, at the reporting date or at a later issue
-        ("original_face", "f8"),
-        ("deferred", "f8"),  # UDB0: carrying value less principal
-        ("fees", "f8"),  # unamortized; part of `deferred`
-        ("discount", "f8"),  # unamortized; part of `deferred` except on a zero coupon swap leg
-        ("payment", "f8"),  # a given amount that replaces each coupon, or NaN
-        ("interest", "i8"),
-        ("issue", "i8"),
-        ("first_coupon", "i8"),
-        ("maturity", "i8"),
-        ("roll_day", "i8"),  # the day of the month on which it pays; 31 for the last
-        ("payment_months", "i8"),  # 0: only at maturity
-        ("compounding_months", "i8"),  # 0: simple interest
-        ("day_count", "i8"),
-        ("coupon", "f8"),
-        ("index", "i8"),  # into `InstrumentBook.indexes`
-        ("coefficient", "f8"),
-        ("spread", "f8"),
-        ("reset_months", "i8"),
-        ("look_back", "i8"),
-        ("last_reset", "i8"),
-        ("index_cap", "f8"),  # limits that do not apply are infinite
-        ("index_floor", "f8"),
-        ("life_cap", "f8"),
-        ("life_floor", "f8"),
-        ("periodic_limit", "f8"),
-        ("strike", "f8"),
-    ]
-)
+class Leg(Record):
+    sign: Float  # 1 if the Enterprise receives, -1 if it pays
+    balance: Float  # face or notional, at the reporting date or at a later issue
+    original_face: Float
+    deferred: Float  # UDB0: carrying value less principal
+    fees: Float  # unamortized; part of `deferred`
+    discount: Float  # unamortized; part of `deferred` except on a zero coupon swap leg
+    payment: Float  # a given amount that replaces each coupon, or NaN
+    interest: Int
+    issue: Int
+    first_coupon: Int
+    maturity: Int
+    roll_day: Int  # the day of the month on which it pays; 31 for the last
+    payment_months: Int  # 0: only at maturity
+    compounding_months: Int  # 0: simple interest
+    day_count: Int
+    coupon: Float
+    index: Int  # into `InstrumentBook.indexes`
+    coefficient: Float
+    spread: Float
+    reset_months: Int
+    look_back: Int
+    last_reset: Int
+    index_cap: Float  # limits that do not apply are infinite
+    index_floor: Float
+    life_cap: Float
+    life_floor: Float
+    periodic_limit: Float
+    strike: Float
 
-CONTRACT = record_type(
-    [
-        ("kind", "i8"),
-        ("account", "i8"),
-        ("legs", "i8", 2),  # start and stop in `Terms.legs`; a lone floating leg is second
-        ("factors", "i8", 2),  # and likewise in each schedule
-        ("steps", "i8", 2),
-        ("option_dates", "i8", 2),
-        ("ranges", "i8", 2),
-        ("exercise", "i8"),
-        ("pool", "i8"),  # into `InstrumentBook.reference_pool_ids`, or NONE
-        ("amortization_index", "i8"),
-        ("amortization_start", "i8"),
-        ("rating", "i8"),
-        ("counterparty", "i8"),  # of a swap, or NONE
-        ("parent", "i8"),
-        ("has_call", "?"),
-        ("has_put", "?"),
-        ("perpetual", "?"),
-        ("foreign_interest", "?"),  # and not hedged
-        ("foreign_principal", "?"),
-    ]
-)
 
-SWAPTION = record_type(
-    [
-        ("contract", "i8"),  # its underlying swap, which also holds the style and the option dates
-        ("expiry", "i8"),
-        ("strike", "f8"),  # the fixed coupon less the floating leg's spread
-        ("premium", "f8"),  # unamortized; negative if the Enterprise wrote the option
-        ("holder_pays_fixed", "?"),
-    ]
-)
+class Contract(Record):
+    kind: Int
+    account: Int
+    legs: Annotated[IntArray, 2]  # start and stop in `Terms.legs`; a lone floating leg is second
+    factors: Annotated[IntArray, 2]  # and likewise in each schedule
+    steps: Annotated[IntArray, 2]
+    option_dates: Annotated[IntArray, 2]
+    ranges: Annotated[IntArray, 2]
+    exercise: Int
+    pool: Int  # into `InstrumentBook.reference_pool_ids`, or NONE
+    amortization_index: Int
+    amortization_start: Int
+    rating: Int
+    counterparty: Int  # of a swap, or NONE
+    parent: Int
+    has_call: Bool
+    has_put: Bool
+    perpetual: Bool
+    foreign_interest: Bool  # and not hedged
+    foreign_principal: Bool
 
-FUTURE = record_type(
-    [
-        ("account", "i8"),
-        ("sign", "f8"),  # 1 if long, -1 if short
-        ("notional", "f8"),
-        ("expiry", "i8"),
-        ("index", "i8"),  # the underlying's rate or yield
-        ("underlying_months", "i8"),
-        ("coupon", "f8"),  # of an underlying note; NaN for a deposit
-        ("option", "i8"),  # 1 for a call, -1 for a put, 0 for the future itself
-        ("agreed_price", "f8"),  # on the trade date, or an option's strike
-        ("premium", "f8"),  # unamortized; negative if the Enterprise wrote the option
-        ("rating", "i8"),
-    ]
-)
 
-DATED = record_type([("date", "i8"), ("value", "f8")])
-RATE_RANGE = record_type([("up_to", "f8"), ("reduction", "f8")])
+class Swaption(Record):
+    contract: Int  # its underlying swap, which also holds the style and the option dates
+    expiry: Int
+    strike: Float  # the fixed coupon less the floating leg's spread
+    premium: Float  # unamortized; negative if the Enterprise wrote the option
+    holder_pays_fixed: Bool
+
+
+class Future(Record):
+    account: Int
+    sign: Float  # 1 if long, -1 if short
+    notional: Float
+    expiry: Int
+    index: Int  # the underlying's rate or yield
+    underlying_months: Int
+    coupon: Float  # of an underlying note; NaN for a deposit
+    option: Int  # 1 for a call, -1 for a put, 0 for the future itself
+    agreed_price: Float  # on the trade date, or an option's strike
+    premium: Float  # unamortized; negative if the Enterprise wrote the option
+    rating: Int
+
+
+class Dated(Record):
+    date: Int
+    value: Float
+
+
+class RateRange(Record):
+    up_to: Float
+    reduction: Float
 
 
 class Terms(NamedTuple):
     """Contracts, in the order of their parents and counterparties, and what they point into."""
 
-    contracts: Records
-    legs: Records
-    factors: Records  # DATED: the share of the leg's `balance` left from that date; future dates only
-    steps: Records  # DATED: the coupon from that date; future dates only
-    option_dates: Records  # DATED: the exercise price, or NaN
-    ranges: Records  # RATE_RANGE, lowest first
+    contracts: Records[Contract]
+    legs: Records[Leg]
+    factors: Records[Dated]  # the share of the leg's `balance` left from that date; future dates only
+    steps: Records[Dated]  # the coupon from that date; future dates only
+    option_dates: Records[Dated]  # the exercise price, or NaN
+    ranges: Records[RateRange]  # lowest first
 
 
 @dataclass(frozen=True)
@@ -167,6 +162,11 @@ class InstrumentBook:
     reference_pool_ids: tuple[str, ...]
     hedged_by: dict[str, str]  # foreign currency debt, and the currency swap that stands for it
     currency_restatement: float  # see `InstrumentFlows`
-    swaptions: Records = field(default_factory=lambda: np.zeros(0, SWAPTION))
-    futures: Records = field(default_factory=lambda: np.zeros(0, FUTURE))
+    swaptions: Records[Swaption] = field(default_factory=lambda: Swaption.zeros(0))
+    futures: Records[Future] = field(default_factory=lambda: Future.zeros(0))
     futures_ids: tuple[str, ...] = ()
+
+
+# As released.
+LEG, CONTRACT, SWAPTION, FUTURE = Leg.dtype, Contract.dtype, Swaption.dtype, Future.dtype
+DATED, RATE_RANGE = Dated.dtype, RateRange.dtype

@@ -5,7 +5,7 @@ import math
 from stress.flows import MONTHS, Floats
 from stress.jit import inlined, kernel, merged
 from stress.nonmortgage.accruals import accrete_zero_coupon_leg, accrue_coupons, opening_accrued
-from stress.nonmortgage.book import Interest, Kind, Record, Records, Terms
+from stress.nonmortgage.book import Contract, Interest, Kind, Leg, Terms
 from stress.nonmortgage.dates import month_of
 from stress.nonmortgage.debt_mix import classify_debt, counts_as_debt
 from stress.nonmortgage.deferred import amortize_deferred
@@ -13,11 +13,14 @@ from stress.nonmortgage.haircuts import Shocks, shock_payments
 from stress.nonmortgage.interest import project_interest
 from stress.nonmortgage.options import discount_at_exercise, exercise_date, exercise_price, has_option
 from stress.nonmortgage.principal import lay_out_periods, month_end_factors, project_factors, set_balances
-from stress.nonmortgage.state import SUMMED_LINES, Line, Market, Workspace
+from stress.nonmortgage.state import SUMMED_LINES, Line, Market, Period, Workspace
+from stress.records import Records
 
 
 @merged
-def project_contract(contract: Record, terms: Terms, market: Market, shocks: Shocks, work: Workspace) -> int:
+def project_contract(
+    contract: Contract, terms: Terms, market: Market, shocks: Shocks, work: Workspace
+) -> int:
     """Fill `work` with each leg's periods and months, short of the swap haircut. Returns the last date."""
     today = market.assumptions.today
     legs = terms.legs[contract.legs[0] : contract.legs[1]]
@@ -66,7 +69,7 @@ def project_contract(contract: Record, terms: Terms, market: Market, shocks: Sho
 
 
 @merged
-def _through(periods: Records, date: int) -> Records:
+def _through(periods: Records[Period], date: int) -> Records[Period]:
     """The periods that start before `date`."""
     count = len(periods)
     while count > 0 and periods[count - 1].start >= date:
@@ -76,7 +79,7 @@ def _through(periods: Records, date: int) -> Records:
 
 @kernel
 def _book_principal(
-    contract: Record, leg: Record, factors: Floats, month_zero: int, end: int, months: Floats
+    contract: Contract, leg: Leg, factors: Floats, month_zero: int, end: int, months: Floats
 ) -> None:
     """3.8.3.5, after options, on cleared months."""
     for line in range(SUMMED_LINES):
@@ -95,7 +98,13 @@ def _book_principal(
 
 @merged
 def _book_interest(
-    contract: Record, leg: Record, terms: Terms, market: Market, periods: Records, end: int, months: Floats
+    contract: Contract,
+    leg: Leg,
+    terms: Terms,
+    market: Market,
+    periods: Records[Period],
+    end: int,
+    months: Floats,
 ) -> None:
     """An option exercised between coupon dates ends the period there, with the interest earned so far."""
     today = market.assumptions.today
@@ -107,7 +116,7 @@ def _book_interest(
 
 
 @inlined
-def _book_issue(contract: Record, leg: Record, today: int, months: Floats) -> None:
+def _book_issue(contract: Contract, leg: Leg, today: int, months: Floats) -> None:
     """A security issued after the reporting date is paid for then; a derivative's premium already was."""
     month = month_of(leg.issue) - month_of(today)
     if month <= 0 or contract.kind >= Kind.SWAP:

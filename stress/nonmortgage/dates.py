@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from stress.flows import Integers
 from stress.jit import inlined
-from stress.nonmortgage.book import DayCount, Record
+from stress.nonmortgage.book import DayCount, Leg
 
 _EPOCH = np.datetime64("1800-01", "M")
 _CALENDAR_MONTHS = 12 * 600
@@ -83,7 +83,7 @@ def date_in(month: int, roll_day: int) -> int:
 
 
 @inlined
-def anniversary_after(leg: Record, every: int, after: int) -> int:
+def anniversary_after(leg: Leg, every: int, after: int) -> int:
     """The first date after `after` that is a multiple of `every` months from the first coupon date."""
     month = month_of(after)
     month += (month_of(leg.first_coupon) - month) % every
@@ -92,7 +92,7 @@ def anniversary_after(leg: Record, every: int, after: int) -> int:
 
 
 @inlined
-def payment_after(leg: Record, after: int) -> int:
+def payment_after(leg: Leg, after: int) -> int:
     """3.8.3.2: the next coupon date. The last period is short if maturity is not one of them."""
     if leg.payment_months == 0:
         return leg.maturity
@@ -102,7 +102,7 @@ def payment_after(leg: Record, after: int) -> int:
 
 
 @inlined
-def period_start(leg: Record, today: int) -> int:
+def period_start(leg: Leg, today: int) -> int:
     """3.8.3.2: the last payment date up to today, or the issue date if there has been none."""
     if leg.payment_months == 0 or today < leg.first_coupon:
         return leg.issue

@@ -2,22 +2,28 @@
 
 from stress.flows import MONTHS, Floats
 from stress.jit import inlined, kernel
-from stress.nonmortgage.book import Account, Kind, Record, Records
+from stress.nonmortgage.book import Account, Contract, Dated, Kind, Leg
 from stress.nonmortgage.dates import date_in, month_of
 from stress.nonmortgage.interest import reset_after
 from stress.nonmortgage.options import has_option, option_date_after
-from stress.nonmortgage.state import Line
+from stress.nonmortgage.state import Assumptions, Line
+from stress.records import Records
 
 
 @inlined
-def counts_as_debt(contract: Record) -> bool:
+def counts_as_debt(contract: Contract) -> bool:
     """Debt and every swap do; preferred stock, investments, caps and floors do not."""
     return contract.account == Account.DEBT or contract.kind == Kind.SWAP
 
 
 @kernel
 def classify_debt(
-    contract: Record, leg: Record, option_dates: Records, assumptions: Record, end: int, months: Floats
+    contract: Contract,
+    leg: Leg,
+    option_dates: Records[Dated],
+    assumptions: Assumptions,
+    end: int,
+    months: Floats,
 ) -> None:
     """PB of every month, in TDO, and in NSDO too if the leg matures or reprices within a year."""
     month_zero = month_of(assumptions.today)

@@ -4,18 +4,19 @@ import math
 
 from stress.flows import MONTHS, Floats
 from stress.jit import inlined, kernel
-from stress.nonmortgage.book import Interest, Kind, Record, Records
+from stress.nonmortgage.book import Contract, Interest, Kind, Leg
 from stress.nonmortgage.dates import last_day_number, month_of
-from stress.nonmortgage.state import Line, Workspace
+from stress.nonmortgage.state import Line, Period, Workspace
 from stress.nonmortgage.yields import continuous_yield, unaccreted
+from stress.records import Records
 
 
 @kernel
 def amortize_deferred(
-    contract: Record,
-    leg: Record,
+    contract: Contract,
+    leg: Leg,
     deferred: float,
-    periods: Records,
+    periods: Records[Period],
     today: int,
     end: int,
     work: Workspace,
@@ -45,9 +46,9 @@ def amortize_deferred(
 
 @inlined
 def _level_yield(
-    leg: Record,
+    leg: Leg,
     deferred: float,
-    periods: Records,
+    periods: Records[Period],
     month_zero: int,
     stop: int,
     work: Workspace,

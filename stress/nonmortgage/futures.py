@@ -5,10 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from stress.flows import MONTHS, Floats
-from stress.nonmortgage.book import Account, Record, Records
+from stress.nonmortgage.book import Account, Future
 from stress.nonmortgage.haircuts import Shocks
 from stress.nonmortgage.state import SUMMED_LINES, Line, Market
 from stress.nonmortgage.swaptions import premium_amortization
+from stress.records import Records
 
 
 class Settled(NamedTuple):
@@ -21,7 +22,7 @@ class Settled(NamedTuple):
     premium_amortization: Floats
 
 
-def final_price(future: Record, rate: float) -> float:
+def final_price(future: Future, rate: float) -> float:
     """Par is 1. A deposit is quoted as one less its rate; a note is its semiannual flows at that yield."""
     if np.isnan(future.coupon):
         return 1 - rate
@@ -29,7 +30,7 @@ def final_price(future: Record, rate: float) -> float:
     return float(future.coupon / 2 * discounts.sum() + discounts[-1])
 
 
-def settle(future: Record, market: Market, shocks: Shocks) -> Settled:
+def settle(future: Future, market: Market, shocks: Shocks) -> Settled:
     """In cash at expiration, and into income in a straight line over the life of the underlying."""
     month, expiry = np.arange(MONTHS + 1), int(future.expiry // 32 - market.assumptions.today // 32)
     price = final_price(future, market.index_rates[future.index, min(expiry, MONTHS)])
@@ -46,12 +47,12 @@ def settle(future: Record, market: Market, shocks: Shocks) -> Settled:
         price=np.where(due, price, np.nan),
         settlement=amount * due,
         lost=max(amount, 0.0) * due * shocks.derivative_haircuts[future.rating],
-        settlement_amortization=amount / future.underlying_months * running,
+        settlement_amortization=np.multiply(amount / future.underlying_months, running),
         premium_amortization=premium_amortization(np.array([future.premium]), ends, ends)[0],
     )
 
 
-def futures_totals(futures: Records, market: Market, shocks: Shocks) -> Floats:
+def futures_totals(futures: Records[Future], market: Market, shocks: Shocks) -> Floats:
     """[Account, Line, month]. A settlement received is a deferred gain until it has been amortized."""
     totals = np.zeros((len(Account), SUMMED_LINES, MONTHS + 1))
     for future in futures:

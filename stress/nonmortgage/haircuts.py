@@ -7,8 +7,9 @@ import numpy as np
 from stress.counterparty import haircuts
 from stress.flows import MONTHS, Flags, Floats
 from stress.jit import inlined, kernel
-from stress.nonmortgage.book import NONE, Account, Kind, Record, Records
+from stress.nonmortgage.book import NONE, Account, Contract, Kind, Leg
 from stress.nonmortgage.state import Line
+from stress.records import Records
 from stress.rule import Rule
 from stress.scenario import Scenario
 
@@ -32,17 +33,19 @@ def shocks_for(scenario: Scenario, rule: Rule) -> Shocks:
     return Shocks(haircuts(rule, kind="non_derivative"), derivative, exchange - 1)
 
 
-def netting_set_ends(contracts: Records, rule: Rule) -> Flags:
+def netting_set_ends(contracts: Records[Contract], rule: Rule) -> Flags:
     """True at the last of each run of contracts that are netted together. Before netting, each is alone."""
     ends = np.ones(len(contracts), dtype=np.bool_)
     if rule.flag("nonmortgage.net_swaps"):
-        party = contracts["parent" if rule.flag("nonmortgage.net_by_parent") else "counterparty"]
+        party = contracts[
+            Contract.parent if rule.flag("nonmortgage.net_by_parent") else Contract.counterparty
+        ]
         ends[:-1] = (party[:-1] == NONE) | (party[:-1] != party[1:])
     return ends
 
 
 @kernel
-def shock_payments(contract: Record, leg: Record, shocks: Shocks, months: Floats) -> None:
+def shock_payments(contract: Contract, leg: Leg, shocks: Shocks, months: Floats) -> None:
     """3.8.3.10[a] and [b]. What is lost is booked when it falls due (3.10.3.3[b])."""
     if contract.kind == Kind.SWAP:
         return

@@ -4,13 +4,20 @@ import numpy as np
 
 from stress.flows import MONTHS, Floats
 from stress.jit import inlined, kernel
-from stress.nonmortgage.book import Interest, Kind, Record, Records
+from stress.nonmortgage.book import Contract, Dated, Interest, Kind, Leg
 from stress.nonmortgage.dates import NEVER, anniversary_after, month_of, payment_after, year_fraction
+from stress.nonmortgage.state import Assumptions, Period
+from stress.records import Records
 
 
 @kernel
 def project_interest(
-    contract: Record, leg: Record, steps: Records, index_rates: Floats, assumptions: Record, periods: Records
+    contract: Contract,
+    leg: Leg,
+    steps: Records[Dated],
+    index_rates: Floats,
+    assumptions: Assumptions,
+    periods: Records[Period],
 ) -> None:
     """Each period's coupon. A period is worked in pieces, between its rate changes and compoundings."""
     today, look_back = assumptions.today, leg.look_back + assumptions.added_look_back
@@ -42,7 +49,7 @@ def project_interest(
 
 
 @inlined
-def reset_after(leg: Record, after: int) -> int:
+def reset_after(leg: Leg, after: int) -> int:
     """The next index reset. The first is on the first coupon date (3.8.3.1[a]2)."""
     if leg.interest < Interest.FLOATING:
         return NEVER
@@ -51,17 +58,17 @@ def reset_after(leg: Record, after: int) -> int:
 
 
 @inlined
-def _step_date(contract: Record, steps: Records, step: int) -> int:
+def _step_date(contract: Contract, steps: Records[Dated], step: int) -> int:
     return steps[step].date if step < contract.steps[1] else NEVER
 
 
 @inlined
-def _compounding_after(leg: Record, after: int) -> int:
+def _compounding_after(leg: Leg, after: int) -> int:
     return anniversary_after(leg, leg.compounding_months, after) if leg.compounding_months else NEVER
 
 
 @inlined
-def _reset(contract: Record, leg: Record, index_rates: Floats, month: int, previous: float) -> float:
+def _reset(contract: Contract, leg: Leg, index_rates: Floats, month: int, previous: float) -> float:
     """3.8.3.6.1[d] and Table 3-68: the rate set at a reset that reads the index of `month`."""
     if month < 1:
         return leg.coupon  # 3.8.3.1[a]2: the index would be read before the test starts
@@ -78,7 +85,7 @@ def _reset(contract: Record, leg: Record, index_rates: Floats, month: int, previ
 
 
 @inlined
-def _amount(leg: Record, period: Record, earned: float) -> float:
+def _amount(leg: Leg, period: Period, earned: float) -> float:
     if not np.isnan(leg.payment):
         due = payment_after(leg, period.start)
         if period.end == due:

@@ -4,7 +4,7 @@ import numpy as np
 
 from stress.flows import MONTHS
 from stress.jit import inlined, kernel
-from stress.nonmortgage.book import Account, DayCount, Exercise, Interest, Kind, Record, Records
+from stress.nonmortgage.book import Account, Contract, Dated, DayCount, Exercise, Interest, Kind, Leg
 from stress.nonmortgage.dates import (
     NEVER,
     anniversary_after,
@@ -14,19 +14,25 @@ from stress.nonmortgage.dates import (
     year_fraction,
 )
 from stress.nonmortgage.exercise import is_called, is_cancelled, is_put
-from stress.nonmortgage.state import Line, Market, Workspace
+from stress.nonmortgage.state import Line, Market, Period, Workspace
 from stress.nonmortgage.yields import bond_equivalent, continuous_yield, unaccreted, zero_coupon_yield
+from stress.records import Records
 
 
 @inlined
-def has_option(contract: Record, leg: Record) -> bool:
+def has_option(contract: Contract, leg: Leg) -> bool:
     """3.8.3.1[a]3.c: floating-rate securities and basis swaps are taken to have none."""
     return (contract.has_call or contract.has_put) and leg.interest < Interest.FLOATING
 
 
 @kernel
 def exercise_date(
-    contract: Record, leg: Record, schedule: Records, market: Market, work: Workspace, periods: Records
+    contract: Contract,
+    leg: Leg,
+    schedule: Records[Dated],
+    market: Market,
+    work: Workspace,
+    periods: Records[Period],
 ) -> int:
     """The first date in the stress period on which the option is exercised, or NEVER.
 
@@ -59,7 +65,7 @@ def exercise_date(
 
 
 @inlined
-def exercise_price(contract: Record, schedule: Records, date: int) -> float:
+def exercise_price(contract: Contract, schedule: Records[Dated], date: int) -> float:
     """3.8.3.1[a]3.b: the price that a zero coupon instrument lists for that date, or NaN."""
     for row in range(contract.option_dates[0], contract.option_dates[1]):
         if schedule[row].date == date:
@@ -68,7 +74,7 @@ def exercise_price(contract: Record, schedule: Records, date: int) -> float:
 
 
 @kernel
-def discount_at_exercise(contract: Record, leg: Record, price: float, today: int, date: int) -> float:
+def discount_at_exercise(contract: Contract, leg: Leg, price: float, today: int, date: int) -> float:
     """The part of its face that a zero coupon or discount security does not repay."""
     if np.isnan(price):
         return -unaccreted(contract, leg, leg.discount, today, day_number(date))
@@ -76,7 +82,7 @@ def discount_at_exercise(contract: Record, leg: Record, price: float, today: int
 
 
 @inlined
-def option_date_after(contract: Record, leg: Record, schedule: Records, after: int) -> int:
+def option_date_after(contract: Contract, leg: Leg, schedule: Records[Dated], after: int) -> int:
     """3.8.3.1[a]3.a."""
     first, stop = contract.option_dates[0], contract.option_dates[1]
     if contract.exercise == Exercise.EUROPEAN or leg.interest == Interest.ZERO:
@@ -92,7 +98,7 @@ def option_date_after(contract: Record, leg: Record, schedule: Records, after: i
 
 
 @inlined
-def _is_exercised(contract: Record, leg: Record, rate: float, cost: float, margin: float) -> bool:
+def _is_exercised(contract: Contract, leg: Leg, rate: float, cost: float, margin: float) -> bool:
     if contract.kind >= Kind.CURRENCY_SWAP:
         paid, received = (rate, cost) if leg.sign < 0 else (cost, rate)  # by the Enterprise
         return (contract.has_call and is_cancelled(paid, received, margin)) or (
@@ -103,14 +109,14 @@ def _is_exercised(contract: Record, leg: Record, rate: float, cost: float, margi
 
 
 @inlined
-def _years(leg: Record, start: int, end: int) -> float:
+def _years(leg: Leg, start: int, end: int) -> float:
     """Time for a yield: a bond-equivalent year is never 360 actual days."""
     basis = DayCount.THIRTY_360 if leg.day_count == DayCount.THIRTY_360 else DayCount.ACTUAL_365
     return year_fraction(basis.value, leg.roll_day, start, end)
 
 
 @inlined
-def _list_cash_flows(leg: Record, periods: Records, work: Workspace) -> None:
+def _list_cash_flows(leg: Leg, periods: Records[Period], work: Workspace) -> None:
     """3.8.3.7[b]1."""
     for k in range(len(periods)):
         period = periods[k]
@@ -120,7 +126,7 @@ def _list_cash_flows(leg: Record, periods: Records, work: Workspace) -> None:
 
 @inlined
 def _yield_to_maturity(
-    leg: Record, periods: Records, running: int, date: int, work: Workspace, guess: float
+    leg: Leg, periods: Records[Period], running: int, date: int, work: Workspace, guess: float
 ) -> float:
     """3.8.3.7[b]2: the price is par plus accrued interest, as there is no premium."""
     period, count = periods[running], len(periods)
@@ -132,7 +138,7 @@ def _yield_to_maturity(
 
 
 @inlined
-def cost_of_funds(leg: Record, market: Market, date: int, month: int) -> float:
+def cost_of_funds(leg: Leg, market: Market, date: int, month: int) -> float:
     """3.8.3.7[b]3: at the remaining maturity, linear between the curve's points and flat beyond them."""
     terms, rates = market.funding_terms, market.funding_rates
     left = 12 * year_fraction(DayCount.THIRTY_360.value, leg.roll_day, date, leg.maturity)

@@ -5,15 +5,16 @@ Principal changes only on coupon dates, a swap's on those of its fixed leg (3.8.
 
 from stress.flows import MONTHS, Floats
 from stress.jit import inlined, kernel
-from stress.nonmortgage.book import NONE, Interest, Kind, Record, Records, Terms
+from stress.nonmortgage.book import NONE, Contract, Interest, Kind, Leg, RateRange, Terms
 from stress.nonmortgage.dates import month_of, payment_after, period_start
-from stress.nonmortgage.state import Market
+from stress.nonmortgage.state import Market, Period
+from stress.records import Records
 
 _EDGE = 1e-12  # floating point must not move an index across the edge of a range
 
 
 @kernel
-def lay_out_periods(leg: Record, today: int, until: int, periods: Records) -> int:
+def lay_out_periods(leg: Leg, today: int, until: int, periods: Records[Period]) -> int:
     """3.8.3.2: the periods from the one now running, the last cut off at `until`. Returns their number."""
     count = 0
     start = period_start(leg, today)
@@ -26,7 +27,9 @@ def lay_out_periods(leg: Record, today: int, until: int, periods: Records) -> in
 
 
 @kernel
-def project_factors(contract: Record, leg: Record, terms: Terms, market: Market, periods: Records) -> int:
+def project_factors(
+    contract: Contract, leg: Leg, terms: Terms, market: Market, periods: Records[Period]
+) -> int:
     """3.8.3.3: the factor after each payment date. Returns the date on which it reaches zero."""
     month_zero = month_of(market.assumptions.today)
     row, scheduled, indexed = contract.factors[0], 1.0, 1.0
@@ -46,7 +49,7 @@ def project_factors(contract: Record, leg: Record, terms: Terms, market: Market,
 
 
 @inlined
-def _indexed_reduction(contract: Record, ranges: Records, rate: float) -> float:
+def _indexed_reduction(contract: Contract, ranges: Records[RateRange], rate: float) -> float:
     """3.8.3.6.2[b]. A rate on the edge of two ranges is in the lower."""
     for row in range(contract.ranges[0], contract.ranges[1]):
         if rate <= ranges[row].up_to + _EDGE:
@@ -55,7 +58,7 @@ def _indexed_reduction(contract: Record, ranges: Records, rate: float) -> float:
 
 
 @inlined
-def _not_prepaid(contract: Record, leg: Record, market: Market, month: int) -> float:
+def _not_prepaid(contract: Contract, leg: Leg, market: Market, month: int) -> float:
     """3.8.3.3[c] for asset-backed securities, and [d] for a notional that follows a mortgage pool."""
     assumed = market.assumptions
     start = max(month_of(leg.issue) - month_of(assumed.today), 0)  # when the reported balance stands
@@ -71,7 +74,7 @@ def _not_prepaid(contract: Record, leg: Record, market: Market, month: int) -> f
 
 
 @kernel
-def set_balances(leg: Record, pace: Records, periods: Records) -> None:
+def set_balances(leg: Leg, pace: Records[Period], periods: Records[Period]) -> None:
     """3.8.3.5: each period bears interest on what is outstanding at its start, by the factors of `pace`."""
     paid, factor = 0, 1.0
     for period in periods:
@@ -83,7 +86,7 @@ def set_balances(leg: Record, pace: Records, periods: Records) -> None:
 
 
 @kernel
-def month_end_factors(periods: Records, month_zero: int, factors: Floats) -> None:
+def month_end_factors(periods: Records[Period], month_zero: int, factors: Floats) -> None:
     """EOMPB of Table 3-69 as a share of the opening balance, up to the month in which it is zero."""
     month, factor = 0, 1.0
     for period in periods:

@@ -6,7 +6,7 @@ import numpy as np
 
 from stress.flows import MONTHS, BookFlows, Flags, Floats, InstrumentFlows, Integers
 from stress.jit import kernel
-from stress.nonmortgage.book import Account, InstrumentBook, Kind, Terms
+from stress.nonmortgage.book import Account, Contract, InstrumentBook, Kind, Terms
 from stress.nonmortgage.contract import project_contract
 from stress.nonmortgage.futures import futures_totals
 from stress.nonmortgage.haircuts import Shocks, haircut_swaps, netting_set_ends, shocks_for
@@ -51,7 +51,7 @@ class Summed(NamedTuple):
 
 def sum_contracts(terms: Terms, set_ends: Flags, market: Market, shocks: Shocks) -> Summed:
     """`terms.contracts` are consecutive ones of a book."""
-    spans = terms.contracts["legs"]
+    spans = terms.contracts[Contract.legs]
     legs = terms.legs[spans[0, 0] : spans[-1, 1]] if len(spans) else terms.legs
     work = workspace_for(legs, market.assumptions.today)
     totals, swap_accruals = np.zeros(_TOTALS_SHAPE), np.zeros((len(Account), MONTHS + 1))

@@ -1,13 +1,14 @@
 """What the kernels of 3.8 read from a scenario, and the arrays they work in, one contract at a time."""
 
 from enum import IntEnum
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
 from stress.flows import MONTHS, Floats
-from stress.nonmortgage.book import InstrumentBook, Record, Records, record_type
+from stress.nonmortgage.book import InstrumentBook, Leg
 from stress.nonmortgage.dates import to_stamp
+from stress.records import Float, Int, Record, Records
 from stress.rule import Rule
 from stress.scenario import CURVES, Scenario
 
@@ -34,43 +35,39 @@ class Line(IntEnum):
 
 SUMMED_LINES = int(Line.OPTION_YIELD)
 
-PERIOD = record_type(
-    [
-        ("start", "i8"),
-        ("end", "i8"),
-        ("balance", "f8"),  # outstanding during the period
-        ("factor", "f8"),  # the share of the opening balance left after its payment date
-        ("rate", "f8"),  # in force at its start
-        ("coupon_factor", "f8"),
-        ("interest", "f8"),
-    ]
-)
 
-ASSUMPTIONS = record_type(
-    [
-        ("today", "i8"),  # the reporting date
-        ("short_term_months", "i8"),
-        ("mix_counts_latest_issues", "i8"),
-        ("mix_counts_options", "i8"),
-        ("zero_leg_constant_yield", "i8"),
-        ("caps_follow_notional", "i8"),
-        ("added_look_back", "i8"),
-        ("amortize_fees", "i8"),
-        ("swaptions_exercised_early", "i8"),
-        ("swaps_start_on_exercise", "i8"),
-        ("swaps_keep_their_term", "i8"),
-        ("swaps_start_at_index", "i8"),
-        ("deposit_futures_by_term", "i8"),
-        ("fixed_abs_prepayment", "f8"),
-        ("floating_abs_prepayment", "f8"),
-        ("exercise_margin", "f8"),
-        ("longest_equivalent_maturity", "f8"),
-    ]
-)
+class Period(Record):
+    start: Int
+    end: Int
+    balance: Float  # outstanding during the period
+    factor: Float  # the share of the opening balance left after its payment date
+    rate: Float  # in force at its start
+    coupon_factor: Float
+    interest: Float
+
+
+class Assumptions(Record):
+    today: Int  # the reporting date
+    short_term_months: Int
+    mix_counts_latest_issues: Int
+    mix_counts_options: Int
+    zero_leg_constant_yield: Int
+    caps_follow_notional: Int
+    added_look_back: Int
+    amortize_fees: Int
+    swaptions_exercised_early: Int
+    swaps_start_on_exercise: Int
+    swaps_keep_their_term: Int
+    swaps_start_at_index: Int
+    deposit_futures_by_term: Int
+    fixed_abs_prepayment: Float
+    floating_abs_prepayment: Float
+    exercise_margin: Float
+    longest_equivalent_maturity: Float
 
 
 class Market(NamedTuple):
-    assumptions: Record  # ASSUMPTIONS
+    assumptions: Assumptions
     index_rates: Floats  # [index, month]
     funding_terms: Floats  # in months
     funding_rates: Floats  # the Enterprise cost of funds, [term, month]
@@ -78,7 +75,7 @@ class Market(NamedTuple):
 
 
 class Workspace(NamedTuple):
-    periods: Records  # PERIOD, [leg, period]
+    periods: Records[Records[Period]]  # [leg, period]
     months: Floats  # [leg, Line, month]
     factors: Floats  # the share of the opening balance left at each month's end, before options
     amounts: Floats  # cash flows whose yield is wanted
@@ -88,31 +85,31 @@ class Workspace(NamedTuple):
 def market_for(book: InstrumentBook, scenario: Scenario, rule: Rule, pool_factors: Floats) -> Market:
     if len(pool_factors) != len(book.reference_pool_ids):
         raise ValueError(f"{len(book.reference_pool_ids)} pools are referred to, not {len(pool_factors)}")
-    assumptions = (
-        to_stamp(scenario.reporting_date),
-        rule.integer("nonmortgage.short_term_months"),
-        rule.flag("new_debt.mix_counts_latest_issues"),
-        rule.flag("new_debt.mix_counts_options"),
-        rule.flag("nonmortgage.zero_leg_constant_yield"),
-        rule.flag("nonmortgage.caps_follow_notional"),
-        rule.integer("nonmortgage.added_look_back"),
-        rule.flag("nonmortgage.amortize_fees"),
-        rule.flag("nonmortgage.swaptions_exercised_early"),
-        rule.flag("nonmortgage.swaps_start_on_exercise"),
-        rule.flag("nonmortgage.swaps_keep_their_term"),
-        rule.flag("nonmortgage.swaps_start_at_index"),
-        rule.flag("nonmortgage.deposit_futures_by_term"),
-        rule.number("nonmortgage.fixed_abs_prepayment"),
-        rule.number("nonmortgage.floating_abs_prepayment"),
-        rule.number("nonmortgage.exercise_margin"),
-        rule.number("nonmortgage.longest_equivalent_maturity"),
+    assumptions = Assumptions(
+        today=to_stamp(scenario.reporting_date),
+        short_term_months=rule.integer("nonmortgage.short_term_months"),
+        mix_counts_latest_issues=rule.flag("new_debt.mix_counts_latest_issues"),
+        mix_counts_options=rule.flag("new_debt.mix_counts_options"),
+        zero_leg_constant_yield=rule.flag("nonmortgage.zero_leg_constant_yield"),
+        caps_follow_notional=rule.flag("nonmortgage.caps_follow_notional"),
+        added_look_back=rule.integer("nonmortgage.added_look_back"),
+        amortize_fees=rule.flag("nonmortgage.amortize_fees"),
+        swaptions_exercised_early=rule.flag("nonmortgage.swaptions_exercised_early"),
+        swaps_start_on_exercise=rule.flag("nonmortgage.swaps_start_on_exercise"),
+        swaps_keep_their_term=rule.flag("nonmortgage.swaps_keep_their_term"),
+        swaps_start_at_index=rule.flag("nonmortgage.swaps_start_at_index"),
+        deposit_futures_by_term=rule.flag("nonmortgage.deposit_futures_by_term"),
+        fixed_abs_prepayment=rule.number("nonmortgage.fixed_abs_prepayment"),
+        floating_abs_prepayment=rule.number("nonmortgage.floating_abs_prepayment"),
+        exercise_margin=rule.number("nonmortgage.exercise_margin"),
+        longest_equivalent_maturity=rule.number("nonmortgage.longest_equivalent_maturity"),
     )
     index_rates = [
         scenario.curve_rate(name, term) if name in CURVES else scenario.rate(name)
         for name, term in book.indexes
     ]
     return Market(
-        np.array([assumptions], dtype=ASSUMPTIONS)[0],
+        assumptions,
         np.array(index_rates).reshape(-1, MONTHS + 1),
         np.array(list(CURVES["enterprise"].values()), dtype=np.float64),
         np.array([scenario.rate(series) for series in CURVES["enterprise"]]),
@@ -120,8 +117,9 @@ def market_for(book: InstrumentBook, scenario: Scenario, rule: Rule, pool_factor
     )
 
 
-def workspace_for(legs: Records, today: int) -> Workspace:
+def workspace_for(legs: Records[Leg], today: int) -> Workspace:
     """Room for a payment in every month of the longest leg."""
-    size = max(int(legs["maturity"].max(initial=0)) // 32 - today // 32, MONTHS) + 2
+    size = max(int(legs[Leg.maturity].max(initial=0)) // 32 - today // 32, MONTHS) + 2
     months = np.full((2, len(Line), MONTHS + 1), np.nan)
-    return Workspace(np.zeros((2, size), PERIOD), months, np.zeros(size), np.zeros(size), np.zeros(size))
+    periods = cast("Records[Records[Period]]", np.zeros((2, size), Period.dtype))
+    return Workspace(periods, months, np.zeros(size), np.zeros(size), np.zeros(size))

@@ -10,11 +10,21 @@ import numpy as np
 
 from stress.flows import MONTHS, Floats, Integers
 from stress.jit import kernel
-from stress.nonmortgage.book import Account, Exercise, InstrumentBook, Interest, Record, Records, Terms
+from stress.nonmortgage.book import (
+    Account,
+    Contract,
+    Exercise,
+    InstrumentBook,
+    Interest,
+    Leg,
+    Swaption,
+    Terms,
+)
 from stress.nonmortgage.dates import NEVER, month_of, months_later
 from stress.nonmortgage.exercise import is_called, is_put
 from stress.nonmortgage.options import cost_of_funds, option_date_after
-from stress.nonmortgage.state import SUMMED_LINES, Line, Market
+from stress.nonmortgage.state import SUMMED_LINES, Assumptions, Line, Market
+from stress.records import Records
 
 
 class Exercised(NamedTuple):
@@ -30,17 +40,17 @@ def exercise_swaptions(book: InstrumentBook, market: Market) -> Exercised:
     swaptions, terms = book.swaptions, book.terms
     dates, costs = exercise_dates(book, market)
     if len(swaptions):
-        legs, first = terms.legs.copy(), terms.contracts["legs"][swaptions["contract"], 0]
+        legs, first = terms.legs.copy(), terms.contracts[Contract.legs][swaptions[Swaption.contract], 0]
         for rows in (first, first + 1):
             started = rows[dates != NEVER]
             legs[started] = _started(legs[started], dates[dates != NEVER], market.assumptions)
             if market.assumptions.swaps_start_at_index:
-                legs["coupon"][started] = _coupons_at_start(legs[started], market)
-            legs["balance"][rows[dates == NEVER]] = 0.0
+                legs[Leg.coupon][started] = _coupons_at_start(legs[started], market)
+            legs[Leg.balance][rows[dates == NEVER]] = 0.0
         terms = terms._replace(legs=legs)
     month_zero = market.assumptions.today // 32
-    expiry, exercise = swaptions["expiry"] // 32 - month_zero, dates // 32 - month_zero
-    return Exercised(terms, dates, costs, premium_amortization(swaptions["premium"], expiry, exercise))
+    expiry, exercise = swaptions[Swaption.expiry] // 32 - month_zero, dates // 32 - month_zero
+    return Exercised(terms, dates, costs, premium_amortization(swaptions[Swaption.premium], expiry, exercise))
 
 
 def exercise_dates(book: InstrumentBook, market: Market) -> tuple[Integers, Floats]:
@@ -51,26 +61,30 @@ def exercise_dates(book: InstrumentBook, market: Market) -> tuple[Integers, Floa
     return dates, costs
 
 
-def _started(legs: Records, dates: Integers, assumptions: Record) -> Records:
+def _started(legs: Records[Leg], dates: Integers, assumptions: Assumptions) -> Records[Leg]:
     """A late start joins the filed schedule. An early one, or a swap that keeps its term, moves it."""
-    start = dates if assumptions.swaps_start_on_exercise else np.maximum(dates, legs["issue"])
-    moved = start // 32 - legs["issue"] // 32
+    start = dates if assumptions.swaps_start_on_exercise else np.maximum(dates, legs[Leg.issue])
+    moved = start // 32 - legs[Leg.issue] // 32
     if assumptions.swaps_keep_their_term:
-        legs["maturity"] = months_later(legs["maturity"], moved, legs["maturity"] % 32)
+        legs[Leg.maturity] = months_later(legs[Leg.maturity], moved, legs[Leg.maturity] % 32)
     else:
         moved = np.minimum(moved, 0)
-    first = np.where(moved, months_later(legs["first_coupon"], moved, legs["roll_day"]), legs["first_coupon"])
-    legs["issue"], legs["first_coupon"] = start, np.minimum(first, legs["maturity"])
+    first = np.where(
+        moved, months_later(legs[Leg.first_coupon], moved, legs[Leg.roll_day]), legs[Leg.first_coupon]
+    )
+    legs[Leg.issue], legs[Leg.first_coupon] = start, np.minimum(first, legs[Leg.maturity])
     return legs
 
 
-def _coupons_at_start(legs: Records, market: Market) -> Floats:
+def _coupons_at_start(legs: Records[Leg], market: Market) -> Floats:
     """A floating leg's, as if it were reset on its issue date (3.8.3.6.1[d])."""
-    coupons, floating = legs["coupon"].copy(), legs["interest"] == Interest.FLOATING
-    own = legs[floating]
-    month = (own["issue"] // 32 - market.assumptions.today // 32 - own["look_back"]).clip(0, MONTHS)
-    index = market.index_rates[own["index"], month].clip(own["index_floor"], own["index_cap"])
-    coupons[floating] = (own["coefficient"] * index + own["spread"]).clip(own["life_floor"], own["life_cap"])
+    coupons, floating = legs[Leg.coupon].copy(), legs[Leg.interest] == Interest.FLOATING
+    own: Records[Leg] = legs[floating]
+    month = (own[Leg.issue] // 32 - market.assumptions.today // 32 - own[Leg.look_back]).clip(0, MONTHS)
+    index = market.index_rates[own[Leg.index], month].clip(own[Leg.index_floor], own[Leg.index_cap])
+    coupons[floating] = (own[Leg.coefficient] * index + own[Leg.spread]).clip(
+        own[Leg.life_floor], own[Leg.life_cap]
+    )
     return coupons
 
 
@@ -84,14 +98,16 @@ def premium_amortization(premiums: Floats, expiry: Integers, exercise: Integers)
 def premium_totals(book: InstrumentBook, exercised: Exercised) -> Floats:
     """[Account, Line, month]."""
     totals = np.zeros((len(Account), SUMMED_LINES, MONTHS + 1))
-    accounts = book.terms.contracts["account"][book.swaptions["contract"]]
-    np.add.at(totals[:, Line.DEFERRED_PAID, 0], accounts, book.swaptions["premium"])
+    accounts = book.terms.contracts[Contract.account][book.swaptions[Swaption.contract]]
+    np.add.at(totals[:, Line.DEFERRED_PAID, 0], accounts, book.swaptions[Swaption.premium])
     np.add.at(totals[:, Line.AMORTIZATION], accounts, exercised.amortization)
     return totals
 
 
 @kernel
-def _find_exercises(swaptions: Records, terms: Terms, market: Market, dates: Integers, costs: Floats) -> None:
+def _find_exercises(
+    swaptions: Records[Swaption], terms: Terms, market: Market, dates: Integers, costs: Floats
+) -> None:
     """On the dates of 3.8.3.1[a]3.a, for whichever party holds the option."""
     assumed = market.assumptions
     today, margin = assumed.today, assumed.exercise_margin

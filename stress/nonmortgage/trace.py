@@ -6,13 +6,14 @@ from datetime import date
 import numpy as np
 
 from stress.flows import MONTHS, Floats, TraceColumn
-from stress.nonmortgage.book import CONTRACT, Account, InstrumentBook, Interest, Kind, Record
+from stress.nonmortgage.book import Account, Contract, Future, InstrumentBook, Interest, Kind, Leg, Swaption
 from stress.nonmortgage.dates import to_dates
 from stress.nonmortgage.futures import settle
 from stress.nonmortgage.haircuts import Shocks, haircut_swaps, shocks_for
 from stress.nonmortgage.projection import sum_contracts
-from stress.nonmortgage.state import SUMMED_LINES, Line, Market, Workspace, market_for
+from stress.nonmortgage.state import SUMMED_LINES, Line, Market, Period, Workspace, market_for
 from stress.nonmortgage.swaptions import exercise_swaptions
+from stress.records import Records
 from stress.rule import Rule
 from stress.scenario import Scenario
 
@@ -42,7 +43,7 @@ def trace_instrument(
         return _future(book.futures[book.futures_ids.index(position_id)], market, shocks)
     book, columns = _after_exercise(book, position_id, market)
     contract, legs = _find(book, position_id)
-    if not legs["balance"].any():
+    if not legs[Leg.balance].any():
         return columns
     due, _ = _project(book, contract, market, Shocks(*map(np.zeros_like, shocks)))
     shocked, _ = _project(book, contract, market, shocks)
@@ -55,7 +56,7 @@ def trace_instrument(
         ]
         columns += [TraceColumn(c.symbol + suffix, c.section, c.meaning, c.values) for c in own]
     if contract.kind == Kind.SWAP:
-        columns += _swap_haircut(contract, legs["sign"] @ due.months[:, Line.ACCRUAL], shocks)
+        columns += _swap_haircut(contract, legs[Leg.sign] @ due.months[:, Line.ACCRUAL], shocks)
     return [column for column in columns if not np.isnan(column.values).all()]
 
 
@@ -72,9 +73,13 @@ def list_coupons(
     coupons = []
     for leg, periods in zip(legs, work.periods, strict=False):
         if leg.interest != Interest.ZERO and leg.balance:
-            paid = periods[(periods["end"] > 0) & (periods["start"] < end)]
-            dates = zip(to_dates(paid["start"]).tolist(), to_dates(paid["end"]).tolist(), strict=True)
-            amounts = paid[["balance", "rate", "coupon_factor", "interest"]].tolist()
+            paid = periods[(periods[Period.end] > 0) & (periods[Period.start] < end)]
+            dates = zip(
+                to_dates(paid[Period.start]).tolist(), to_dates(paid[Period.end]).tolist(), strict=True
+            )
+            amounts = [
+                (float(p.balance), float(p.rate), float(p.coupon_factor), float(p.interest)) for p in paid
+            ]
             coupons += [Coupon(_position(leg), *d, *a) for d, a in zip(dates, amounts, strict=True)]
     return coupons
 
@@ -83,7 +88,7 @@ def _after_exercise(
     book: InstrumentBook, position_id: str, market: Market
 ) -> tuple[InstrumentBook, list[TraceColumn]]:
     """If the position is a swaption: the book with its swap started or emptied, and the option's columns."""
-    own = book.swaptions[[book.ids[row] == position_id for row in book.swaptions["contract"]]]
+    own = book.swaptions[[book.ids[row] == position_id for row in book.swaptions[Swaption.contract]]]
     if not len(own):
         return book, []
     exercised, month = exercise_swaptions(replace(book, swaptions=own), market), np.arange(MONTHS + 1)
@@ -103,7 +108,7 @@ def _after_exercise(
     return replace(book, terms=exercised.terms), columns
 
 
-def _future(future: Record, market: Market, shocks: Shocks) -> list[TraceColumn]:
+def _future(future: Future, market: Market, shocks: Shocks) -> list[TraceColumn]:
     settled = settle(future, market, shocks)
     rows = [
         ("I", "The rate or yield of the underlying instrument", market.index_rates[future.index]),
@@ -116,7 +121,7 @@ def _future(future: Record, market: Market, shocks: Shocks) -> list[TraceColumn]
     return [TraceColumn(symbol, "3.8.3.6.2[d]", meaning, values) for symbol, meaning, values in rows]
 
 
-def _find(book: InstrumentBook, position_id: str) -> tuple[Record, Record]:
+def _find(book: InstrumentBook, position_id: str) -> tuple[Contract, Records[Leg]]:
     modelled = book.hedged_by.get(position_id, position_id)
     if modelled not in book.ids:
         raise KeyError(position_id)
@@ -124,12 +129,15 @@ def _find(book: InstrumentBook, position_id: str) -> tuple[Record, Record]:
     return contract, book.terms.legs[slice(*contract.legs)]
 
 
-def _project(book: InstrumentBook, contract: Record, market: Market, shocks: Shocks) -> tuple[Workspace, int]:
-    alone = book.terms._replace(contracts=np.array([contract], CONTRACT))
+def _project(
+    book: InstrumentBook, contract: Contract, market: Market, shocks: Shocks
+) -> tuple[Workspace, int]:
+    alone = book.terms._replace(contracts=Contract.zeros(1))
+    alone.contracts[0] = contract
     return sum_contracts(alone, np.zeros(1, bool), market, shocks)[1:]
 
 
-def _position(leg: Record) -> str:
+def _position(leg: Leg) -> str:
     return "receive" if leg.sign > 0 else "pay"
 
 
@@ -139,7 +147,7 @@ def _flows(values: Floats) -> Floats:
 
 
 def _contractual(
-    contract: Record, leg: Record, market: Market, work: Workspace, side: int
+    contract: Contract, leg: Leg, market: Market, work: Workspace, side: int
 ) -> list[TraceColumn]:
     months, absent = work.months[side], np.full(MONTHS + 1, np.nan)
     security = contract.kind < Kind.SWAP
@@ -173,7 +181,7 @@ def _contractual(
     return [TraceColumn(*row) for row in rows]
 
 
-def _shocked(contract: Record, leg: Record, shocks: Shocks, months: Floats) -> list[TraceColumn]:
+def _shocked(contract: Contract, leg: Leg, shocks: Shocks, months: Floats) -> list[TraceColumn]:
     kind, rating = contract.kind, contract.rating
     if contract.foreign_interest or contract.foreign_principal:
         cause = TraceColumn("FX", "3.8.3.6.2", "Multiplies foreign payments", 1 + shocks.exchange_rise)
@@ -193,7 +201,7 @@ def _shocked(contract: Record, leg: Record, shocks: Shocks, months: Floats) -> l
     ]
 
 
-def _debt_mix(leg: Record, months: Floats) -> list[TraceColumn]:
+def _debt_mix(leg: Leg, months: Floats) -> list[TraceColumn]:
     if np.isnan(months[Line.NEXT_REPRICING]).all():
         return []
     short, total = 0.0 - leg.sign * months[[Line.SHORT_TERM_DEBT, Line.TOTAL_DEBT]]
@@ -204,7 +212,7 @@ def _debt_mix(leg: Record, months: Floats) -> list[TraceColumn]:
     ]
 
 
-def _swap_haircut(contract: Record, net_accrual: Floats, shocks: Shocks) -> list[TraceColumn]:
+def _swap_haircut(contract: Contract, net_accrual: Floats, shocks: Shocks) -> list[TraceColumn]:
     haircut, account = shocks.derivative_haircuts[contract.rating], contract.account
     accruals, totals = (
         np.zeros((len(Account), MONTHS + 1)),

@@ -4,7 +4,7 @@ import math
 
 from stress.flows import Floats
 from stress.jit import inlined, kernel
-from stress.nonmortgage.book import Kind, Record
+from stress.nonmortgage.book import Contract, Kind, Leg
 from stress.nonmortgage.dates import day_number
 
 _MAX_ITERATIONS = 100
@@ -40,14 +40,14 @@ def bond_equivalent(continuous: float) -> float:
 
 
 @inlined
-def zero_coupon_yield(leg: Record, today: int) -> float:
+def zero_coupon_yield(leg: Leg, today: int) -> float:
     """3.8.3.1[a]3.b: the bond-equivalent yield at which the face less its discount grows to the face."""
     years = (day_number(leg.maturity) - day_number(max(today, leg.issue))) / 365
     return bond_equivalent(-math.log1p(leg.discount / leg.balance) / years)
 
 
 @inlined
-def unaccreted(contract: Record, leg: Record, opening: float, today: int, day: int) -> float:
+def unaccreted(contract: Contract, leg: Leg, opening: float, today: int, day: int) -> float:
     """What is left on day number `day` of a deferred balance that stood at `opening`.
 
     3.8.3.9[a]4 for a discount note: a straight line by days. [a]5 for a zero coupon: a constant yield.

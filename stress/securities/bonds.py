@@ -2,16 +2,17 @@
 
 from stress.flows import Floats
 from stress.jit import kernel, merged
-from stress.records import Record, Records
+from stress.records import Records
+from stress.securities.book import Bond, Holding
 from stress.securities.coupons import reset_coupon
 from stress.securities.deferred import allocate_interest, amortize_deferred
 from stress.securities.ledger import BALANCE, INTEREST, PRINCIPAL, clear, post
-from stress.whole_loans.amortization import level_payment
+from stress.whole_loans.amortization import Indexes, level_payment
 
 
 @merged
 def project_bond(
-    bond: Record, holding: Record, indexes: Record, up: int, max_yield: float, flows: Floats
+    bond: Bond, holding: Holding, indexes: Indexes, up: int, max_yield: float, flows: Floats
 ) -> float:
     """Interest only until the payment window, then a level-pay mortgage over it. Return the monthly IRR."""
     start, last = bond.window_start[up], bond.window_end[up]
@@ -36,9 +37,9 @@ def project_bond(
 
 @kernel
 def post_bonds(
-    bonds: Records,
-    holdings: Records,
-    indexes: Record,
+    bonds: Records[Bond],
+    holdings: Records[Holding],
+    indexes: Indexes,
     up: int,
     max_yield: float,
     flows: Floats,

@@ -3,14 +3,15 @@
 from dataclasses import dataclass, field
 from enum import IntEnum
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Annotated, Any, Generic, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from stress.counterparty import Rating
 from stress.flows import Floats, Integers
-from stress.records import Records, layout
-from stress.whole_loans.book import LoanBook
+from stress.records import Bool, Float, Int, IntArray, Kind, Record, Records
+from stress.whole_loans.book import LoanBook, LoanGroup
 
 Names = NDArray[Any]
 
@@ -34,69 +35,102 @@ class Interest(IntEnum):
 
 COLLATERAL = -1  # the `notional_of` of a notional that follows the collateral
 
-HOLDING = layout(
-    balance=float,  # the Enterprise's share, in dollars
-    deferred=float,  # UPD0; a premium is positive, as for whole loans
-    rating=int,  # CASH for its own and Ginnie Mae's securities
-    notional=bool,
-)
 
-# What a pool has beyond the terms of its loans.
-POOL = layout(pass_through_rate=float, net_margin=float, ginnie_mae=bool)
+class Holding(Record):
+    balance: Float  # the Enterprise's share, in dollars
+    deferred: Float  # UPD0; a premium is positive, as for whole loans
+    rating: Int  # CASH for its own and Ginnie Mae's securities
+    notional: Bool
 
-_COUPON = {
-    "rate": float,  # at the reporting date
-    "index": int,  # a row of `Scenario.rates`, or FIXED_RATE
-    "index_coefficient": float,
-    "index_spread": float,
-    "rate_min": float,
-    "rate_max": float,  # infinite where there is no cap
-}
 
-BOND = layout(
-    **_COUPON,
-    age=int,  # months since issue
-    rate_reset_period=int,
-    window_start=(int, 2),  # down-rate, then up-rate
-    window_end=(int, 2),
-)
+def one_dollar() -> Holding:
+    return Holding(balance=1.0, deferred=0.0, rating=Rating.CASH, notional=False)
 
-DEAL_CLASS = layout(
-    **_COUPON,
-    balance=float,  # of the whole class
-    principal_type=int,
-    interest_type=int,
-    priority=int,
-    notional_of=int,  # a position within the deal, or COLLATERAL
-    psa_low=float,  # in percent of PSA; NaN unless the class is a PAC with a band
-    psa_high=float,
-)
 
-POOL_PLEDGED = layout(pool=int, balance=float)  # `pool` is a row of `Deals.pools`
+class Pool(Record):
+    """What a pool has beyond the terms of its loans."""
 
-# In the next three, `deal_class` is a position within its deal.
-PLANNED_BALANCE = layout(deal_class=int, month=int, balance=float)
-UNDERLYING_CLASS = layout(deal=int, deal_class=int, balance=float)
-CLASS_HELD = layout(deal=int, deal_class=int)
+    pass_through_rate: Float
+    net_margin: Float
+    ginnie_mae: Bool
 
-DEAL_START = layout(classes=int, collateral=int, underlying=int, schedules=int)
 
-SUPPLIED_FLOW = layout(up=bool, month=int, principal=float, interest=float, capitalized=float)
+class CouponTerms(Record):
+    rate: Float  # at the reporting date
+    index: Int  # a row of `Scenario.rates`, or FIXED_RATE
+    index_coefficient: Float
+    index_spread: Float
+    rate_min: Float
+    rate_max: Float  # infinite where there is no cap
+
+
+class Bond(CouponTerms):
+    age: Int  # months since issue
+    rate_reset_period: Int
+    window_start: Annotated[IntArray, 2]  # down-rate, then up-rate
+    window_end: Annotated[IntArray, 2]
+
+
+class DealClass(CouponTerms):
+    balance: Float  # of the whole class
+    principal_type: Int
+    interest_type: Int
+    priority: Int
+    notional_of: Int  # a position within the deal, or COLLATERAL
+    psa_low: Float  # in percent of PSA; NaN unless the class is a PAC with a band
+    psa_high: Float
+
+
+class PoolPledged(Record):
+    pool: Int  # a row of `Deals.pools`
+    balance: Float
+
+
+class PlannedBalance(Record):
+    deal_class: Int  # here and below, a position within its deal
+    month: Int
+    balance: Float
+
+
+class UnderlyingClass(Record):
+    deal: Int
+    deal_class: Int
+    balance: Float
+
+
+class ClassHeld(Record):
+    deal: Int
+    deal_class: Int
+
+
+class DealStart(Record):
+    classes: Int
+    collateral: Int
+    underlying: Int
+    schedules: Int
+
+
+class SuppliedFlow(Record):
+    up: Bool
+    month: Int
+    principal: Float
+    interest: Float
+    capitalized: Float
 
 
 @dataclass(frozen=True)
-class Grouped:
+class Grouped(Generic[Kind]):
     """Records kept group by group: group i is `records[offsets[i]:offsets[i + 1]]`."""
 
-    records: Records
+    records: Records[Kind]
     offsets: Integers
 
     @classmethod
-    def by(cls, groups: Integers, count: int, records: Records) -> "Grouped":
+    def by(cls, groups: Integers, count: int, records: Records[Kind]) -> "Grouped[Kind]":
         offsets = np.append(0, np.cumsum(np.bincount(groups, minlength=count)))
         return cls(records[np.argsort(groups, kind="stable")], offsets)
 
-    def __getitem__(self, group: int) -> Records:
+    def __getitem__(self, group: int) -> Records[Kind]:
         return self.records[self.offsets[group] : self.offsets[group + 1]]
 
 
@@ -105,7 +139,7 @@ class Pools:
     """Mortgage pools, each a loan group of one dollar, so that a pool need not be held to be projected."""
 
     loans: LoanBook
-    terms: Records  # of POOL
+    terms: Records[Pool]
 
 
 @dataclass(frozen=True)
@@ -114,39 +148,43 @@ class PassThroughs:
 
     pools: Pools
     cusips: Names
-    holdings: Records
+    holdings: Records[Holding]
 
 
 class DealTables(NamedTuple):
     """`Deals` as the kernels read them. `starts[deal]` holds the deal's first row in each table."""
 
-    starts: Records  # of DEAL_START, with one more for the ends
-    classes: Records
-    collateral: Records
-    underlying: Records
-    schedules: Records
-    loans: Records
-    pools: Records
+    starts: Records[DealStart]  # with one more for the ends
+    classes: Records[DealClass]
+    collateral: Records[PoolPledged]
+    underlying: Records[UnderlyingClass]
+    schedules: Records[PlannedBalance]
+    loans: Records[LoanGroup]
+    pools: Records[Pool]
 
 
 @dataclass(frozen=True)
 class Deals:
     ids: Names
-    class_ids: Grouped
-    classes: Grouped  # of DEAL_CLASS, in order of priority
+    class_ids: Grouped[str]
+    classes: Grouped[DealClass]  # in order of priority
     pools: Pools
-    collateral: Grouped  # of POOL_PLEDGED
-    underlying: Grouped  # of UNDERLYING_CLASS
-    schedules: Grouped  # of PLANNED_BALANCE, by month
+    collateral: Grouped[PoolPledged]
+    underlying: Grouped[UnderlyingClass]
+    schedules: Grouped[PlannedBalance]  # by month
 
     @cached_property
     def tables(self) -> DealTables:
-        starts = np.zeros(len(self.ids) + 1, DEAL_START)
-        parts = {name: getattr(self, name) for name in DEAL_START.names or ()}
-        for name, part in parts.items():
-            starts[name] = part.offsets
-        records = {name: part.records for name, part in parts.items()}
-        return DealTables(starts, **records, loans=self.pools.loans.groups, pools=self.pools.terms)
+        starts = DealStart.zeros(len(self.ids) + 1)
+        for name in DealStart.columns():
+            starts[name] = getattr(self, name).offsets
+        tables = (
+            self.classes.records,
+            self.collateral.records,
+            self.underlying.records,
+            self.schedules.records,
+        )
+        return DealTables(starts, *tables, self.pools.loans.groups, self.pools.terms)
 
 
 @dataclass(frozen=True)
@@ -154,8 +192,8 @@ class ClassesHeld:
     """REMIC classes and strips whose deal is described, deal by deal."""
 
     ids: Names
-    classes: Records  # of CLASS_HELD
-    holdings: Records
+    classes: Records[ClassHeld]
+    holdings: Records[Holding]
 
 
 @dataclass(frozen=True)
@@ -164,26 +202,30 @@ class SuppliedSecurities:
 
     ids: Names
     rates: Floats
-    flows: Grouped  # of SUPPLIED_FLOW
-    holdings: Records
+    flows: Grouped[SuppliedFlow]
+    holdings: Records[Holding]
 
 
 @dataclass(frozen=True)
 class Bonds:
     ids: Names
-    terms: Records  # of BOND
-    holdings: Records
+    terms: Records[Bond]
+    holdings: Records[Holding]
 
 
-REVERSE_MORTGAGE = layout(
-    upb=float, deferred=float, index=int, margin=float, rate_max=float, fha_insured=bool
-)
+class ReverseMortgage(Record):
+    upb: Float
+    deferred: Float
+    index: Int
+    margin: Float
+    rate_max: Float
+    fha_insured: Bool
 
 
 @dataclass(frozen=True)
 class ReverseMortgages:
     ids: tuple[str, ...] = ()
-    programs: Records = field(default_factory=lambda: np.zeros(0, REVERSE_MORTGAGE))
+    programs: Records[ReverseMortgage] = field(default_factory=lambda: ReverseMortgage.zeros(0))
 
 
 @dataclass(frozen=True)
@@ -194,3 +236,10 @@ class SecurityBook:
     supplied: SuppliedSecurities
     bonds: Bonds
     reverse_mortgages: ReverseMortgages = field(default_factory=ReverseMortgages)
+
+
+# As released.
+HOLDING, POOL, BOND, DEAL_CLASS = Holding.dtype, Pool.dtype, Bond.dtype, DealClass.dtype
+POOL_PLEDGED, PLANNED_BALANCE, CLASS_HELD = PoolPledged.dtype, PlannedBalance.dtype, ClassHeld.dtype
+UNDERLYING_CLASS, DEAL_START = UnderlyingClass.dtype, DealStart.dtype
+SUPPLIED_FLOW, REVERSE_MORTGAGE = SuppliedFlow.dtype, ReverseMortgage.dtype

@@ -2,13 +2,14 @@
 
 from stress.flows import MONTHS
 from stress.jit import inlined
-from stress.records import Record
 from stress.scenario import ZERO
+from stress.securities.book import CouponTerms
+from stress.whole_loans.amortization import Indexes
 from stress.whole_loans.book import FIXED_RATE
 
 
 @inlined
-def reset_coupon(terms: Record, indexes: Record, month: int) -> float:
+def reset_coupon(terms: CouponTerms, indexes: Indexes, month: int) -> float:
     """The rate of the payment in `month`, if that is a reset month. As for ARMs it follows INDEX[m-1]."""
     if terms.index == FIXED_RATE:
         return terms.rate

@@ -6,8 +6,17 @@ import numpy as np
 
 from stress.flows import Floats
 from stress.jit import kernel, merged
-from stress.records import Record, Records, layout, record
-from stress.securities.book import CLASS_HELD, HOLDING, Deals, DealTables, Interest, Principal
+from stress.records import Int, Record, Records
+from stress.securities.book import (
+    ClassHeld,
+    DealClass,
+    Deals,
+    DealStart,
+    DealTables,
+    Holding,
+    Interest,
+    Principal,
+)
 from stress.securities.conditions import Conditions, Workings
 from stress.securities.deferred import allocate_interest, amortize_deferred, last_cash_month
 from stress.securities.ledger import BALANCE, CAPITALIZED, INTEREST, clear, new_flows, new_ledger, post
@@ -22,30 +31,35 @@ class DealFlows(NamedTuple):
     classes: Floats  # by [class, row, month], each class in full
 
 
-# A deal under way: the next of its underlying classes to project, or _STARTING.
-_PENDING = layout(deal=int, row=int)
+class _Pending(Record):
+    """A deal under way: the next of its underlying classes to project, or _STARTING."""
+
+    deal: Int
+    row: Int
+
+
 _STARTING = -1
 
 
 class DealWork(NamedTuple):
     """Room for any one deal of a book. A deal waits at its depth for the deals behind it."""
 
-    pending: Records  # of _PENDING, by depth
+    pending: Records[_Pending]  # by depth
     collateral: Floats  # by [depth, row, month]
-    pledged: Record  # a HOLDING
+    pledged: Holding
     band: Floats
     planned: Floats
     classes: Floats
 
 
 def new_deal_work(deals: DealTables) -> DealWork:
-    depth = int(np.count_nonzero(np.diff(deals.starts["underlying"]))) + 1
-    classes = int(np.diff(deals.starts["classes"]).max(initial=0))
+    depth = int(np.count_nonzero(np.diff(deals.starts[DealStart.underlying]))) + 1
+    classes = int(np.diff(deals.starts[DealStart.classes]).max(initial=0))
     months = new_flows().shape[1]
     return DealWork(
-        np.zeros(depth, _PENDING),
+        _Pending.zeros(depth),
         new_flows(depth),
-        record(HOLDING),
+        Holding.blank(),
         np.zeros((2, months)),
         np.zeros((classes, months)),
         new_flows(classes),
@@ -55,7 +69,8 @@ def new_deal_work(deals: DealTables) -> DealWork:
 def project_deal(deals: Deals, deal: int, conditions: Conditions, workings: Workings) -> DealFlows:
     """Steps [a]2 and [a]3."""
     work, count = new_deal_work(deals.tables), len(deals.classes[deal])
-    held, nothing = np.array([(deal, 0)], CLASS_HELD), np.zeros(1, HOLDING)
+    held, nothing = ClassHeld.zeros(1), Holding.zeros(1)
+    held[0].deal = deal
     post_classes(deals.tables, held, nothing, conditions, workings, work, new_flows(), new_ledger())
     return DealFlows(work.collateral[0], work.planned[:count], work.classes[:count])
 
@@ -63,8 +78,8 @@ def project_deal(deals: Deals, deal: int, conditions: Conditions, workings: Work
 @kernel
 def post_classes(
     deals: DealTables,
-    held: Records,
-    holdings: Records,
+    held: Records[ClassHeld],
+    holdings: Records[Holding],
     conditions: Conditions,
     workings: Workings,
     work: DealWork,
@@ -123,7 +138,7 @@ def _run_deal(
 
 
 @kernel
-def _scale_to_classes(classes: Records, collateral: Floats) -> None:
+def _scale_to_classes(classes: Records[DealClass], collateral: Floats) -> None:
     """Intake lets the two sides differ by rounding. The classes are what is held, so they govern."""
     issued = 0.0
     for position in range(len(classes)):
@@ -136,7 +151,7 @@ def _scale_to_classes(classes: Records, collateral: Floats) -> None:
 
 
 @kernel
-def _add_class(terms: Record, whole: Floats, balance: float, collateral: Floats) -> None:
+def _add_class(terms: DealClass, whole: Floats, balance: float, collateral: Floats) -> None:
     share = balance / terms.balance
     for row in range(collateral.shape[0]):
         if row != BALANCE or terms.principal_type != Principal.NOTIONAL.value:
@@ -145,7 +160,7 @@ def _add_class(terms: Record, whole: Floats, balance: float, collateral: Floats)
 
 
 @merged
-def take_share(terms: Record, whole: Floats, holding: Record, max_yield: float, flows: Floats) -> float:
+def take_share(terms: DealClass, whole: Floats, holding: Holding, max_yield: float, flows: Floats) -> float:
     """Step [a]4, and the holding's deferred balance. Return the monthly IRR."""
     share = holding.balance / terms.balance if holding.balance > 0 else 0.0
     clear(flows)
@@ -162,10 +177,10 @@ def take_share(terms: Record, whole: Floats, holding: Record, max_yield: float, 
 
 @merged
 def post_shares(
-    classes: Records,
+    classes: Records[DealClass],
     whole: Floats,
-    held: Records,
-    holdings: Records,
+    held: Records[ClassHeld],
+    holdings: Records[Holding],
     max_yield: float,
     flows: Floats,
     ledger: Floats,

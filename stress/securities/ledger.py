@@ -5,8 +5,8 @@ import numpy as np
 from stress.counterparty import Rating, haircuts
 from stress.flows import BookFlows, Floats
 from stress.jit import kernel
-from stress.records import Record
 from stress.rule import Rule
+from stress.securities.book import Holding
 from stress.whole_loans.book import MAX_TERM
 from stress.whole_loans.cash_flows import FLOW_MONTHS
 
@@ -39,7 +39,7 @@ def clear(flows: Floats) -> None:
 
 
 @kernel
-def post(flows: Floats, holding: Record, ledger: Floats) -> None:
+def post(flows: Floats, holding: Holding, ledger: Floats) -> None:
     """Add one holding's dollar flows. A notional brings interest, but no principal and no asset."""
     totals = ledger[holding.rating]
     for row in range(ALLOCATED):

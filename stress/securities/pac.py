@@ -4,9 +4,9 @@ import numpy as np
 
 from stress.flows import Floats
 from stress.jit import kernel, merged
-from stress.records import Record, Records
-from stress.securities.book import Deals, DealTables, Principal
-from stress.securities.conditions import Conditions, Workings
+from stress.records import Records
+from stress.securities.book import DealClass, Deals, DealTables, PlannedBalance, Principal
+from stress.securities.conditions import Conditions, PoolAssumptions, Workings
 from stress.securities.ledger import clear
 from stress.securities.pools import schedule_pool
 from stress.whole_loans.book import MAX_TERM
@@ -44,7 +44,7 @@ def set_plans(
 
 
 @kernel
-def _fill_supplied(classes: Records, schedule: Records, planned: Floats) -> None:
+def _fill_supplied(classes: Records[DealClass], schedule: Records[PlannedBalance], planned: Floats) -> None:
     for position in range(len(classes)):
         planned[position, :] = classes[position].balance
     for position in range(len(schedule)):
@@ -54,7 +54,7 @@ def _fill_supplied(classes: Records, schedule: Records, planned: Floats) -> None
 
 @kernel
 def _add_at_speed(
-    balance: float, speed: float, assumptions: Record, workings: Workings, principal: Floats
+    balance: float, speed: float, assumptions: PoolAssumptions, workings: Workings, principal: Floats
 ) -> None:
     """Add the principal of the pool last scheduled, at a constant percent of PSA and with no defaults."""
     schedule, age = workings.schedule, workings.group[0].age
@@ -68,7 +68,9 @@ def _add_at_speed(
 
 
 @kernel
-def _fill_from_band(classes: Records, position: int, slow: Floats, fast: Floats, planned: Floats) -> None:
+def _fill_from_band(
+    classes: Records[DealClass], position: int, slow: Floats, fast: Floats, planned: Floats
+) -> None:
     """The lesser of the two speeds' principal, less the pro rata share, retires the PACs in order."""
     own = classes[position]
     total = pro_rata = ahead = alongside = 0.0

@@ -1,11 +1,9 @@
 """3.7.3.1: a mortgage pool, as LTV subgroups that go through the single family model of 3.6."""
 
-import numpy as np
-
 from stress.flows import MONTHS, Floats
 from stress.jit import inlined, kernel, merged
-from stress.records import Record, Records
-from stress.securities.book import HOLDING, Pools
+from stress.records import Records
+from stress.securities.book import Holding, Pool, Pools
 from stress.securities.conditions import LTV_CLASSES, Conditions, Workings
 from stress.securities.deferred import allocate_interest, amortize_deferred
 from stress.securities.ledger import (
@@ -19,17 +17,18 @@ from stress.securities.ledger import (
     new_ledger,
     post,
 )
-from stress.whole_loans.amortization import amortize, level_payment, set_rates
-from stress.whole_loans.book import MAX_TERM, Product
+from stress.whole_loans.amortization import Indexes, amortize, level_payment, set_rates
+from stress.whole_loans.book import MAX_TERM, LoanGroup, Product
 from stress.whole_loans.performance import set_fractions
 from stress.whole_loans.single_family import set_shared_odds, set_single_family_rates
 
 
 def project_pool(
-    pools: Pools, row: int, holding: Record, conditions: Conditions, workings: Workings
+    pools: Pools, row: int, holding: Holding, conditions: Conditions, workings: Workings
 ) -> Floats:
     """The flows of one holding. `workings` is left with the pool's intermediates."""
-    flows, own, holdings = new_flows(), slice(row, row + 1), np.array([holding], HOLDING)
+    flows, own, holdings = new_flows(), slice(row, row + 1), Holding.zeros(1)
+    holdings[0] = holding
     post_pass_throughs(
         pools.loans.groups[own], pools.terms[own], holdings, conditions, workings, flows, new_ledger()
     )
@@ -38,9 +37,9 @@ def project_pool(
 
 @kernel
 def post_pass_throughs(
-    loans: Records,
-    pools: Records,
-    holdings: Records,
+    loans: Records[LoanGroup],
+    pools: Records[Pool],
+    holdings: Records[Holding],
     conditions: Conditions,
     workings: Workings,
     flows: Floats,
@@ -56,7 +55,7 @@ def post_pass_throughs(
 
 @kernel
 def add_pool(
-    loans: Record, pool: Record, holding: Record, conditions: Conditions, workings: Workings, flows: Floats
+    loans: LoanGroup, pool: Pool, holding: Holding, conditions: Conditions, workings: Workings, flows: Floats
 ) -> None:
     """Add the flows of `holding.balance` dollars of a pool to `flows` ([b] to [f])."""
     schedule_pool(loans, pool, conditions, workings)
@@ -80,7 +79,7 @@ def add_pool(
 
 
 @kernel
-def schedule_pool(loans: Record, pool: Record, conditions: Conditions, workings: Workings) -> None:
+def schedule_pool(loans: LoanGroup, pool: Pool, conditions: Conditions, workings: Workings) -> None:
     """[b], [c]1 to 3 and [e]1: everything that the LTV subgroups share."""
     _set_pass_through_rates(loans, pool, conditions.indexes, workings)
     workings.group[0] = loans
@@ -111,7 +110,7 @@ def run_subgroup(ltv_class: int, conditions: Conditions, workings: Workings) -> 
 
 @merged
 def amortize_subgroup(
-    share: float, pool: Record, holding: Record, conditions: Conditions, workings: Workings
+    share: float, pool: Pool, holding: Holding, conditions: Conditions, workings: Workings
 ) -> float:
     """[e]: AE of the subgroup last run, in `workings.subgroups.flows`. Return its monthly IRR."""
     schedule, flows = workings.schedule, workings.subgroups.flows
@@ -128,7 +127,7 @@ def amortize_subgroup(
 
 
 @inlined
-def _set_pass_through_rates(loans: Record, pool: Record, indexes: Record, workings: Workings) -> None:
+def _set_pass_through_rates(loans: LoanGroup, pool: Pool, indexes: Indexes, workings: Workings) -> None:
     """PTR resets as the loans' rate does, at the net margin, and with cap and floor net of the same fees."""
     workings.group[0] = loans
     net, fees = workings.group[0], loans.margin - pool.net_margin

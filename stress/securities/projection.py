@@ -6,11 +6,11 @@ from functools import partial
 import numpy as np
 
 from stress.flows import Floats, SecurityFlows
-from stress.records import Records, record
+from stress.records import Records
 from stress.rule import Rule
 from stress.scenario import Scenario
 from stress.securities.bonds import post_bonds
-from stress.securities.book import HOLDING, SecurityBook
+from stress.securities.book import Holding, Pool, SecurityBook, one_dollar
 from stress.securities.conditions import Conditions, conditions_in, ginnie_mae_class, new_workings
 from stress.securities.deals import new_deal_work, post_classes
 from stress.securities.ledger import BALANCE, after_haircuts, new_flows, new_ledger
@@ -30,7 +30,7 @@ def project_securities(
     """Raises `UnusableMarket` if the AOLTV table lacks a class that the book needs."""
     conditions = checked_conditions(book, scenario, rule, market)
 
-    def total(post_block: Callable[..., None], holdings: Records) -> Floats:
+    def total(post_block: Callable[..., None], holdings: Records[Holding]) -> Floats:
         work = partial(_block_ledger, partial(post_block, book, conditions))
         return sum(map_blocks(work, len(holdings), _BLOCK), new_ledger())
 
@@ -40,12 +40,12 @@ def project_securities(
         (_post_supplied, book.supplied.holdings),
     ]
     ledger = sum((total(*part) for part in parts), new_ledger())
-    deferred = sum(holdings["deferred"].sum() for _, holdings in parts)
+    deferred = sum(holdings[Holding.deferred].sum() for _, holdings in parts)
     bonds = book.bonds.holdings
     proxies = (project_program(each, scenario, rule) for each in book.reverse_mortgages.programs)
     return SecurityFlows(
         securities=sum(proxies, after_haircuts(ledger, float(deferred), rule)),
-        revenue_bonds=after_haircuts(total(_post_bonds, bonds), float(bonds["deferred"].sum()), rule),
+        revenue_bonds=after_haircuts(total(_post_bonds, bonds), float(bonds[Holding.deferred].sum()), rule),
     )
 
 
@@ -54,7 +54,7 @@ def pool_factors(
 ) -> Floats:
     """Each pool's balance over its opening balance, months 0 to 480, for mortgage-linked swaps."""
     conditions, workings = checked_conditions(book, scenario, rule, market), new_workings()
-    pools, dollar = book.pass_throughs.pools, record(HOLDING, balance=1.0)
+    pools, dollar = book.pass_throughs.pools, one_dollar()
     rows = {pool_id: row for row, pool_id in enumerate(pools.loans.ids)}
     factors = np.zeros((len(pool_ids), FACTOR_MONTHS + 1))
     for position, pool_id in enumerate(pool_ids):
@@ -67,7 +67,7 @@ def checked_conditions(book: SecurityBook, scenario: Scenario, rule: Rule, marke
     if not market.upb_share.sum() > 0:
         raise UnusableMarket("the AOLTV table gives no class a share of the UPB")
     needed = market.upb_share > 0
-    if any(pools.terms["ginnie_mae"].any() for pools in (book.pass_throughs.pools, book.deals.pools)):
+    if any(pools.terms[Pool.ginnie_mae].any() for pools in (book.pass_throughs.pools, book.deals.pools)):
         needed[ginnie_mae_class(rule)] = True
     for position in np.flatnonzero(needed & ~(market.aoltv > 0)):
         user = (

@@ -4,9 +4,9 @@ import numpy as np
 
 from stress.counterparty import Rating, haircuts
 from stress.flows import MONTHS, BookFlows, Floats, Integers, TraceColumn
-from stress.records import Record
 from stress.rule import Rule
 from stress.scenario import ALL_SERIES, Scenario
+from stress.securities.book import ReverseMortgage
 
 _SECTION = "3.6.3.3.1[c]7"
 _MONTH = np.arange(MONTHS + 1)
@@ -22,7 +22,7 @@ def proxy_securities(rule: Rule) -> tuple[Integers, Floats]:
     return np.append(months, last), np.append(shares, 1 - shares.sum())
 
 
-def project_program(program: Record, scenario: Scenario, rule: Rule) -> BookFlows:
+def project_program(program: ReverseMortgage, scenario: Scenario, rule: Rule) -> BookFlows:
     """A deferred balance is shared among the securities, and amortized in a straight line over each."""
     maturities, shares = proxy_securities(rule)
     accreted = program.upb * np.cumprod(1 + np.append(0.0, _rates(program, scenario)[1:] / 12))
@@ -40,7 +40,7 @@ def project_program(program: Record, scenario: Scenario, rule: Rule) -> BookFlow
     )
 
 
-def trace_program(program: Record, scenario: Scenario, rule: Rule) -> list[TraceColumn]:
+def trace_program(program: ReverseMortgage, scenario: Scenario, rule: Rule) -> list[TraceColumn]:
     flows = project_program(program, scenario, rule)
     rows = [
         ("rate", "The index plus the margin, within the life cap", _rates(program, scenario)),
@@ -54,10 +54,10 @@ def trace_program(program: Record, scenario: Scenario, rule: Rule) -> list[Trace
     return [TraceColumn(symbol, _SECTION, meaning, values) for symbol, meaning, values in rows]
 
 
-def _rates(program: Record, scenario: Scenario) -> Floats:
+def _rates(program: ReverseMortgage, scenario: Scenario) -> Floats:
     return np.clip(scenario.rate(ALL_SERIES[program.index]) + program.margin, 0.0, program.rate_max)
 
 
-def _haircut(program: Record, rule: Rule) -> Floats:
+def _haircut(program: ReverseMortgage, rule: Rule) -> Floats:
     ratings = rule.table("reverse_mortgages.ratings")
     return haircuts(rule)[Rating[ratings["fha_insured" if program.fha_insured else "other"]]]

@@ -2,16 +2,17 @@
 
 from stress.flows import Floats, Integers
 from stress.jit import kernel, merged
-from stress.records import Record, Records
+from stress.records import Records
+from stress.securities.book import Holding, SuppliedFlow
 from stress.securities.deferred import allocate_interest, amortize_deferred, last_cash_month
 from stress.securities.ledger import ALLOCATED, BALANCE, CAPITALIZED, INTEREST, PRINCIPAL, clear, post
 
 
 @kernel
 def post_supplied(
-    supplied: Records,
+    supplied: Records[SuppliedFlow],
     offsets: Integers,
-    holdings: Records,
+    holdings: Records[Holding],
     rates: Floats,
     up: int,
     max_yield: float,
@@ -26,7 +27,7 @@ def post_supplied(
 
 @merged
 def project_supplied(
-    supplied: Records, holding: Record, rate: float, up: int, max_yield: float, flows: Floats
+    supplied: Records[SuppliedFlow], holding: Holding, rate: float, up: int, max_yield: float, flows: Floats
 ) -> float:
     """Lay one security's rows out by month, and amortize its deferred balance. Return the monthly IRR."""
     clear(flows)

@@ -6,11 +6,10 @@ import numpy as np
 
 from stress.counterparty import Rating, haircuts
 from stress.flows import MONTHS, Floats, TraceColumn
-from stress.records import Record, record
 from stress.rule import Rule
 from stress.scenario import ALL_SERIES, Scenario
 from stress.securities.bonds import project_bond
-from stress.securities.book import HOLDING, Principal, SecurityBook
+from stress.securities.book import CouponTerms, Holding, Principal, SecurityBook, one_dollar
 from stress.securities.conditions import LTV_CLASSES, new_workings
 from stress.securities.deals import project_deal, take_share
 from stress.securities.ledger import (
@@ -66,7 +65,7 @@ class _Trace:
         """A pool that is not held here is shown for one dollar of it."""
         pools, holding = self.book.pass_throughs.pools, self.book.pass_throughs.holdings[row]
         if holding.balance == 0 and holding.deferred == 0:
-            holding = record(HOLDING, balance=1.0)
+            holding = one_dollar()
         pool, work = pools.terms[row], self.work
         self.flows = project_pool(pools, row, holding, self.conditions, work)
         loans = BehaviourTrace(
@@ -98,7 +97,8 @@ class _Trace:
 
     def deal_class(self, row: int) -> Iterator[TraceColumn]:
         deals, holding = self.book.deals, self.book.classes_held.holdings[row]
-        deal, position = self.book.classes_held.classes[row].tolist()
+        held = self.book.classes_held.classes[row]
+        deal, position = held.deal, held.deal_class
         whole, terms = project_deal(deals, deal, self.conditions, self.work), deals.classes[deal]
         yield from _under(
             "3.7.3.2[a]2", _amounts(whole.collateral, "_collateral", f", all behind {deals.ids[deal]}")
@@ -134,7 +134,7 @@ class _Trace:
         yield from _under("3.7.2.2", self.coupon(terms))
         yield from self.outputs("3.7.3.3", holding, irr)
 
-    def coupon(self, terms: Record) -> Iterator[Line]:
+    def coupon(self, terms: CouponTerms) -> Iterator[Line]:
         if terms.index != FIXED_RATE:
             series = ALL_SERIES[terms.index]
             yield "INDEX", f"{series} in month m-1", np.append(np.nan, self.scenario.rate(series)[:-1])
@@ -143,7 +143,7 @@ class _Trace:
         rate = 12 * earned / np.where(opening > 0, opening, np.nan)
         yield "rate", "Rate earned on the balance of month m-1", np.append(np.nan, rate)
 
-    def outputs(self, section: str, holding: Record, irr: float = NO_YIELD) -> Iterator[TraceColumn]:
+    def outputs(self, section: str, holding: Holding, irr: float = NO_YIELD) -> Iterator[TraceColumn]:
         """Table 3-61."""
         flows = self.flows[:, _TEST].copy()
         if holding.notional:
@@ -175,7 +175,7 @@ def _amounts(flows: Floats, suffix: str, whose: str) -> Iterator[Line]:
         yield f"accreted{suffix}", f"Interest added to the balance{whose}", flows[CAPITALIZED, _TEST]
 
 
-def _level_yield(flows: Floats, holding: Record, irr: float) -> Iterator[Line]:
+def _level_yield(flows: Floats, holding: Holding, irr: float) -> Iterator[Line]:
     if not holding.deferred:
         return
     if irr != NO_YIELD:

@@ -7,10 +7,11 @@ import math
 
 from stress.flows import Floats
 from stress.jit import inlined, kernel
-from stress.records import Record, Records
-from stress.securities.book import COLLATERAL, Interest, Principal
+from stress.records import Records
+from stress.securities.book import COLLATERAL, DealClass, Interest, Principal
 from stress.securities.coupons import reset_coupon
 from stress.securities.ledger import BALANCE, CAPITALIZED, INTEREST, PRINCIPAL
+from stress.whole_loans.amortization import Indexes
 from stress.whole_loans.classes import TOLERANCE
 
 _SEQUENTIAL, _PAC = Principal.SEQUENTIAL.value, Principal.PAC.value
@@ -20,7 +21,7 @@ _ORDER_OF_PAYMENT = ((_PAC, True), (_SEQUENTIAL, False), (_PAC, False))
 
 @kernel
 def run_waterfall(
-    classes: Records, collateral: Floats, planned: Floats, indexes: Record, flows: Floats
+    classes: Records[DealClass], collateral: Floats, planned: Floats, indexes: Indexes, flows: Floats
 ) -> None:
     """Fill the zeroed `flows`. `planned` is each PAC's scheduled balance, by [class, month]."""
     for each in range(len(classes)):
@@ -37,7 +38,9 @@ def run_waterfall(
 
 
 @inlined
-def _pay_interest(classes: Records, collateral: Floats, indexes: Record, flows: Floats, month: int) -> None:
+def _pay_interest(
+    classes: Records[DealClass], collateral: Floats, indexes: Indexes, flows: Floats, month: int
+) -> None:
     """Coupons first, cut in proportion if the collateral earns too little; the rest is excess.
 
     The collateral's negative amortization is added to the classes' balances, in place of cash interest.
@@ -66,7 +69,7 @@ def _pay_interest(classes: Records, collateral: Floats, indexes: Record, flows: 
 
 
 @inlined
-def _accrete(classes: Records, flows: Floats, month: int) -> float:
+def _accrete(classes: Records[DealClass], flows: Floats, month: int) -> float:
     """While a class ahead of it is outstanding, an accrual class's interest is paid out as principal."""
     accretion = 0.0
     first_outstanding = math.inf
@@ -82,7 +85,7 @@ def _accrete(classes: Records, flows: Floats, month: int) -> float:
 
 
 @inlined
-def _share_pro_rata(classes: Records, collateral: Floats, flows: Floats, month: int) -> float:
+def _share_pro_rata(classes: Records[DealClass], collateral: Floats, flows: Floats, month: int) -> float:
     """Pay the pro rata classes and carry every balance into the month; return the principal left."""
     cash = collateral[PRINCIPAL, month]
     for each in range(len(classes)):
@@ -101,7 +104,13 @@ def _share_pro_rata(classes: Records, collateral: Floats, flows: Floats, month: 
 
 @inlined
 def _pay_down(
-    classes: Records, flows: Floats, month: int, cash: float, kind: int, planned: Floats, to_plan: bool
+    classes: Records[DealClass],
+    flows: Floats,
+    month: int,
+    cash: float,
+    kind: int,
+    planned: Floats,
+    to_plan: bool,
 ) -> float:
     """Pay the classes of one kind by priority, to their planned balance or to zero; return what is left."""
     start, room = 0, 0.0
@@ -123,7 +132,7 @@ def _pay_down(
 
 
 @inlined
-def _close_month(classes: Records, collateral: Floats, flows: Floats, month: int) -> None:
+def _close_month(classes: Records[DealClass], collateral: Floats, flows: Floats, month: int) -> None:
     if collateral[BALANCE, month] == 0:
         for each in range(len(classes)):  # only rounding error is left
             flows[each, PRINCIPAL, month] += flows[each, BALANCE, month]

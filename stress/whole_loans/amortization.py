@@ -1,34 +1,39 @@
 """3.6.3.3: the amortization schedule of a loan group, before any default or prepayment."""
 
 import math
+from typing import Annotated
 
 from stress.flows import MONTHS
 from stress.jit import inlined, kernel
-from stress.records import Record, layout, record
+from stress.records import FloatArray, Int, Record
 from stress.scenario import ALL_SERIES, ZERO, Scenario
-from stress.whole_loans.book import FIXED_RATE, MAX_TERM, Product
+from stress.whole_loans.book import FIXED_RATE, MAX_TERM, LoanGroup, Product
 from stress.whole_loans.classes import TOLERANCE
 
-INDEXES = layout(rates=(float, (len(ALL_SERIES), ZERO + MONTHS + 1)))
 
-# Table 3-33. Entries after `last` are left over from an earlier group.
-SCHEDULE = layout(
-    last=int,  # the month of the last payment: RM, or sooner where the payment is more than enough
-    rate=(float, MAX_TERM + 1),  # MIR
-    payment=(float, MAX_TERM + 1),  # PMT
-    principal=(float, MAX_TERM + 1),  # SP
-    upb=(float, MAX_TERM + 1),
-)
+class Indexes(Record):
+    rates: Annotated[FloatArray, len(ALL_SERIES), ZERO + MONTHS + 1]
 
 
-def index_rates(scenario: Scenario) -> Record:
-    indexes = record(INDEXES, rates=math.nan)
+class Schedule(Record):
+    """Table 3-33. Entries after `last` are left over from an earlier group."""
+
+    last: Int  # the month of the last payment: RM, or sooner where the payment is more than enough
+    rate: Annotated[FloatArray, MAX_TERM + 1]  # MIR
+    payment: Annotated[FloatArray, MAX_TERM + 1]  # PMT
+    principal: Annotated[FloatArray, MAX_TERM + 1]  # SP
+    upb: Annotated[FloatArray, MAX_TERM + 1]
+
+
+def index_rates(scenario: Scenario) -> Indexes:
+    indexes = Indexes.blank()
+    indexes.rates[:] = math.nan
     indexes.rates[: len(scenario.rates)] = scenario.rates  # which may stop short of the later series
     return indexes
 
 
 @kernel
-def amortize(group: Record, indexes: Record, schedule: Record) -> None:
+def amortize(group: LoanGroup, indexes: Indexes, schedule: Schedule) -> None:
     """Fill `schedule` for months 0 to `schedule.last` (3.6.3.3.3)."""
     set_rates(group, indexes, schedule)
     adjustable = group.index != FIXED_RATE
@@ -62,7 +67,7 @@ def amortize(group: Record, indexes: Record, schedule: Record) -> None:
 
 
 @kernel
-def set_rates(group: Record, indexes: Record, schedule: Record) -> None:
+def set_rates(group: LoanGroup, indexes: Indexes, schedule: Schedule) -> None:
     """Step 1: fill `schedule.rate` for months 0 to RM. No rate is reset after month 120."""
     rate = group.rate
     schedule.rate[0] = rate
@@ -79,7 +84,7 @@ def set_rates(group: Record, indexes: Record, schedule: Record) -> None:
 
 
 @inlined
-def is_balloon(group: Record) -> bool:
+def is_balloon(group: LoanGroup) -> bool:
     """Whether the balance left at maturity is paid. On any other loan it is lost (3.6.3.3.1[c]4)."""
     if Product.BALLOON5.value <= group.product <= Product.BALLOON_ARM.value:
         return True
@@ -99,12 +104,12 @@ def level_payment(upb: float, monthly_rate: float, months: int) -> float:
 
 
 @inlined
-def _resets_together(group: Record) -> bool:
+def _resets_together(group: LoanGroup) -> bool:
     return group.payment_reset_period == 0 or group.payment_reset_period == group.rate_reset_period
 
 
 @inlined
-def _next_rate_reset(group: Record, month: int) -> int:
+def _next_rate_reset(group: LoanGroup, month: int) -> int:
     """Step 1.b: the first rate reset month from `month` on."""
     age = group.age + month - 1
     if age <= group.initial_rate_period:
@@ -114,7 +119,7 @@ def _next_rate_reset(group: Record, month: int) -> int:
 
 
 @inlined
-def _first_payment_reset(group: Record) -> int:
+def _first_payment_reset(group: LoanGroup) -> int:
     """Steps 2.b.2 and 2.b.3. Later resets follow at even intervals."""
     if _resets_together(group):
         return _next_rate_reset(group, 1)
@@ -122,7 +127,7 @@ def _first_payment_reset(group: Record) -> int:
 
 
 @inlined
-def _free_payment(group: Record, month: int, upb: float, monthly_rate: float) -> float:
+def _free_payment(group: LoanGroup, month: int, upb: float, monthly_rate: float) -> float:
     """Step 2.b.4, before any limit."""
     if month <= group.interest_only_months:
         return upb * monthly_rate
@@ -130,7 +135,7 @@ def _free_payment(group: Record, month: int, upb: float, monthly_rate: float) ->
 
 
 @inlined
-def _limit_payment(group: Record, month: int, free: float, previous: float) -> float:
+def _limit_payment(group: LoanGroup, month: int, free: float, previous: float) -> float:
     limit, unlimited_period = group.payment_reset_limit, group.unlimited_payment_reset_period
     if limit == math.inf or month <= group.interest_only_months:
         return free

@@ -9,11 +9,14 @@ from statistics import NormalDist
 import numpy as np
 
 from stress.flows import MONTHS, Floats
-from stress.records import Record
 from stress.rule import Rule
 from stress.scenario import ALL_SERIES, ZERO, Scenario
 from stress.whole_loans import single_family_model as model
-from stress.whole_loans.book import FIXED_RATE
+from stress.whole_loans.amortization import Schedule
+from stress.whole_loans.book import FIXED_RATE, LoanGroup
+from stress.whole_loans.logit_terms import Coefficients
+from stress.whole_loans.performance import Performance
+from stress.whole_loans.single_family import QuarterlyVariables
 
 Line = tuple[str, str, Floats]  # symbol, meaning, values by month
 
@@ -26,22 +29,22 @@ class BehaviourTrace:
 
     def __init__(
         self,
-        group: Record,
-        schedule: Record,
-        quarterly: Record,
-        performance: Record,
+        group: LoanGroup,
+        schedule: Schedule,
+        quarterly: QuarterlyVariables,
+        performance: Performance,
         scenario: Scenario,
         rule: Rule,
     ) -> None:
         self.group, self.scenario, self.rule = group, scenario, rule
         self._schedule, self._quarterly, self._performance = schedule, quarterly, performance
 
-    def live(self, values: Floats | float, first: int = 1) -> Floats:
+    def live(self, values: np.ndarray | float, first: int = 1) -> Floats:
         """`values` from month `first` to the last payment."""
         monthly = values[: MONTHS + 1] if isinstance(values, np.ndarray) else values
         return np.where((first <= _MONTH) & (self._schedule.last >= _MONTH), monthly, np.nan)
 
-    def _by_month(self, values: Floats) -> Floats:
+    def _by_month(self, values: np.ndarray) -> Floats:
         return self.live(values[_QUARTER])
 
     def schedule(self) -> Iterator[Line]:
@@ -81,13 +84,13 @@ class BehaviourTrace:
         yield "T120Y", "Ten-year CMT", self.live(self.scenario.rate("cmt_10y"))
         yield "T12Y", "One-year CMT", self.live(self.scenario.rate("cmt_1y"))
         yield "YCS", "Yield curve slope", self._by_month(slope)
-        if work.coefficients == model.Coefficients.ARM:
+        if work.coefficients == Coefficients.ARM:
             yield "PS", "Payment shock", self._by_month(work.relative_spread)
             yield "IREF", "Initial rate effect", self._by_month(model.initial_rate_by_age(rule)[work.age])
 
     def single_family_rates(self) -> Iterator[Line]:
         default, prepay = (self._by_month(odds) for odds in self._quarterly.odds.T)
-        weights = f"with the {model.Coefficients(self._quarterly.coefficients).name} weights"
+        weights = f"with the {Coefficients(self._quarterly.coefficients).name} weights"
         yield "X_beta", f"Logit of default, {weights}", np.log(default)
         yield "X_gamma", f"Logit of prepayment, {weights}", np.log(prepay)
         yield "QDR", "Quarterly default rate", default / (1 + default + prepay)

@@ -2,13 +2,24 @@
 
 from dataclasses import dataclass
 from enum import IntEnum
-from typing import Any
+from typing import Annotated, Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
 from stress.flows import Integers
-from stress.records import Records, layout
+from stress.records import (
+    Bool,
+    Column,
+    Float,
+    FloatArray,
+    Int8,
+    Int8Array,
+    Int32,
+    Int32Array,
+    Record,
+    Records,
+)
 from stress.scenario import ALL_SERIES
 
 MAX_TERM = 600  # months; sizes the kernels' arrays
@@ -36,96 +47,99 @@ class Product(IntEnum):
     FIXED = 12
 
 
-LOAN_GROUP = layout(
-    upb_orig=float,  # UPBORIG
-    upb=float,  # UPB0
-    payment=float,  # PMT0
-    rate=float,  # MIR0
-    rate_orig=float,  # MIRORIG
-    ltv_orig=float,  # LTVORIG
-    guarantee_fee=float,  # GFR
-    servicing_fee=float,  # SFR
-    investor_fraction=float,  # IF
-    relative_loan_size=float,  # RLSORIG
-    house_price_growth=float,  # CHPGF0
-    dcr=float,  # DCR0
-    float_days_scheduled=float,  # FDS
-    float_days_prepaid=float,  # FDP
-    fraction_repurchased=float,  # FREP
-    unamortized_balance=float,  # UPD0; a premium is positive
-    security_unamortized_balance=float,  # SUPD0
-    margin=float,
-    rate_reset_limit=float,
-    rate_max=float,
-    rate_min=float,
-    neg_am_cap=float,  # NAC
-    payment_reset_limit=float,
-    amortizing_term=np.int32,  # AT
-    remaining_term=np.int32,  # RM
-    age=np.int32,  # A0
-    interest_only_months=np.int32,  # RIOP
-    prepayment_penalty_end=np.int32,  # PPEM
-    index=np.int32,  # a row of `Scenario.rates`, or FIXED_RATE
-    lookback=np.int32,  # LB
-    initial_rate_period=np.int32,  # IRP
-    rate_reset_period=np.int32,  # RRP
-    payment_reset_period=np.int32,  # PRP; 0 where it is RRP
-    unlimited_payment_reset_period=np.int32,  # 0 where there is none
-    product=np.int8,
-    multifamily=bool,
-    sold=bool,
-    government=bool,
-    new_book=bool,  # NBF
-    ratio_updated=bool,  # RUF
-)
+class LoanGroup(Record):
+    upb_orig: Float  # UPBORIG
+    upb: Float  # UPB0
+    payment: Float  # PMT0
+    rate: Float  # MIR0
+    rate_orig: Float  # MIRORIG
+    ltv_orig: Float  # LTVORIG
+    guarantee_fee: Float  # GFR
+    servicing_fee: Float  # SFR
+    investor_fraction: Float  # IF
+    relative_loan_size: Float  # RLSORIG
+    house_price_growth: Float  # CHPGF0
+    dcr: Float  # DCR0
+    float_days_scheduled: Float  # FDS
+    float_days_prepaid: Float  # FDP
+    fraction_repurchased: Float  # FREP
+    unamortized_balance: Float  # UPD0; a premium is positive
+    security_unamortized_balance: Float  # SUPD0
+    margin: Float
+    rate_reset_limit: Float
+    rate_max: Float
+    rate_min: Float
+    neg_am_cap: Float  # NAC
+    payment_reset_limit: Float
+    amortizing_term: Int32  # AT
+    remaining_term: Int32  # RM
+    age: Int32  # A0
+    interest_only_months: Int32  # RIOP
+    prepayment_penalty_end: Int32  # PPEM
+    index: Int32  # a row of `Scenario.rates`, or FIXED_RATE
+    lookback: Int32  # LB
+    initial_rate_period: Int32  # IRP
+    rate_reset_period: Int32  # RRP
+    payment_reset_period: Int32  # PRP; 0 where it is RRP
+    unlimited_payment_reset_period: Int32  # 0 where there is none
+    product: Int8
+    multifamily: Bool
+    sold: Bool
+    government: Bool
+    new_book: Bool  # NBF
+    ratio_updated: Bool  # RUF
+
 
 # What a field holds where it does not apply, if not zero.
-NOT_GIVEN = {
-    "index": FIXED_RATE,
-    "rate_reset_period": NEVER,
-    "rate_reset_limit": np.inf,
-    "rate_max": np.inf,
-    "rate_min": -np.inf,
-    "neg_am_cap": np.inf,
-    "payment_reset_limit": np.inf,
+NOT_GIVEN: dict[Column[LoanGroup], float] = {
+    LoanGroup.index: FIXED_RATE,
+    LoanGroup.rate_reset_period: NEVER,
+    LoanGroup.rate_reset_limit: np.inf,
+    LoanGroup.rate_max: np.inf,
+    LoanGroup.rate_min: -np.inf,
+    LoanGroup.neg_am_cap: np.inf,
+    LoanGroup.payment_reset_limit: np.inf,
 }
 
-COMBINATION = layout(
-    share=float,  # P
-    loan_coverage=float,  # C of the mortgage insurance or loss sharing
-    loan_rating=np.int32,
+
+class Combination(Record):
+    share: Float  # P
+    loan_coverage: Float  # C of the mortgage insurance or loss sharing
+    loan_rating: Int32
     # The aggregate limit contracts, in order of priority:
-    balance=(float, CONTRACTS),  # AB0
-    loan_limit=(float, CONTRACTS),  # C
-    rating=(np.int32, CONTRACTS),
-    expiry_month=(np.int32, CONTRACTS),  # ExpMo
-    enterprise_loss=(np.int8, CONTRACTS),  # ELPF
-)
+    balance: Annotated[FloatArray, CONTRACTS]  # AB0
+    loan_limit: Annotated[FloatArray, CONTRACTS]  # C
+    rating: Annotated[Int32Array, CONTRACTS]
+    expiry_month: Annotated[Int32Array, CONTRACTS]  # ExpMo
+    enterprise_loss: Annotated[Int8Array, CONTRACTS]  # ELPF
 
 
-def blank_groups(count: int) -> Records:
+LOAN_GROUP, COMBINATION = LoanGroup.dtype, Combination.dtype  # as released
+
+
+def blank_groups(count: int) -> Records[LoanGroup]:
     """Loan groups to fill in: fixed-rate, retained, single family, without caps or floors."""
-    blank = np.zeros(1, LOAN_GROUP)
+    blank = LoanGroup.zeros(1)
     for name, value in NOT_GIVEN.items():
         blank[name] = value
-    return np.repeat(blank, count)
+    return cast("Records[LoanGroup]", np.repeat(blank, count))
 
 
 @dataclass(frozen=True)
 class LoanBook:
     ids: NDArray[Any]
-    groups: Records  # of LOAN_GROUP
-    combinations: Records  # of COMBINATION, group by group
+    groups: Records[LoanGroup]
+    combinations: Records[Combination]  # group by group
     offsets: Integers  # group i has combinations[offsets[i]:offsets[i + 1]]
 
     def __post_init__(self) -> None:
         # Kernels check no bounds, so whatever they use as an index or a modulus is checked here.
         limits = {
-            "remaining_term": (1, MAX_TERM),
-            "age": (0, NEVER),
-            "index": (FIXED_RATE, len(ALL_SERIES) - 1),
-            "lookback": (0, MAX_LOOKBACK),
-            "rate_reset_period": (1, NEVER),
+            LoanGroup.remaining_term: (1, MAX_TERM),
+            LoanGroup.age: (0, NEVER),
+            LoanGroup.index: (FIXED_RATE, len(ALL_SERIES) - 1),
+            LoanGroup.lookback: (0, MAX_LOOKBACK),
+            LoanGroup.rate_reset_period: (1, NEVER),
         }
         for name, (low, high) in limits.items():
             values = np.ascontiguousarray(self.groups[name])
@@ -140,7 +154,7 @@ class LoanBook:
         rows = slice(start, stop)
         return LoanBook(self.ids[rows], self.groups[rows], self.combinations, self.offsets[start : stop + 1])
 
-    def combinations_of(self, row: int) -> Records:
+    def combinations_of(self, row: int) -> Records[Combination]:
         return self.combinations[self.offsets[row] : self.offsets[row + 1]]
 
     def row_of(self, position_id: str) -> int:

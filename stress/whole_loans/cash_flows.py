@@ -1,12 +1,17 @@
 """3.6.3.7 and 3.6.3.8: a group's cash flows, and the amortization of its deferred balances."""
 
+from typing import Annotated
+
 from stress.flows import MONTHS
 from stress.jit import inlined, kernel
-from stress.records import Record, layout, record
+from stress.records import ByMonth, Float, FloatArray, Record
 from stress.rule import Rule
 from stress.scenario import Scenario
-from stress.whole_loans.book import MAX_TERM
+from stress.whole_loans.amortization import Schedule
+from stress.whole_loans.book import MAX_TERM, LoanGroup
 from stress.whole_loans.level_yield import NO_YIELD, amortize_by_level_yield
+from stress.whole_loans.performance import Performance
+from stress.whole_loans.severity import Losses
 
 # Interest received in month 121 is earned in month 120, so the flows run one month past the test.
 FLOW_MONTHS = MONTHS + 2
@@ -28,27 +33,26 @@ FLOW_MONTHS = MONTHS + 2
 ) = range(12)
 FLOW_ROWS = UNPAID_AT_MATURITY + 1
 
-CASH_TERMS = layout(
-    earnings_rate=(float, MONTHS + 1),  # FER
-    full_shortfall_days=float,
-    half_shortfall_days=float,
-    max_level_yield=float,
-)
 
-FLOWS = layout(
-    amounts=(float, (FLOW_ROWS, FLOW_MONTHS)),
-    shortfall=(float, MONTHS + 1),  # PIS
-    irr=float,
-    security_irr=float,
+class CashTerms(Record):
+    earnings_rate: ByMonth  # FER
+    full_shortfall_days: Float
+    half_shortfall_days: Float
+    max_level_yield: Float
+
+
+class GroupFlows(Record):
+    amounts: Annotated[FloatArray, FLOW_ROWS, FLOW_MONTHS]
+    shortfall: ByMonth  # PIS
+    irr: Float
+    security_irr: Float
     # Over the group's whole life, for the deferred balance last amortized:
-    balance=(float, MAX_TERM + 1),  # PUPB or SPUPB
-    allocated=(float, MAX_TERM + 1),  # AI or SAI
-)
+    balance: Annotated[FloatArray, MAX_TERM + 1]  # PUPB or SPUPB
+    allocated: Annotated[FloatArray, MAX_TERM + 1]  # AI or SAI
 
 
-def cash_terms(scenario: Scenario, rule: Rule) -> Record:
-    return record(
-        CASH_TERMS,
+def cash_terms(scenario: Scenario, rule: Rule) -> CashTerms:
+    return CashTerms(
         earnings_rate=scenario.rate("fed_funds_1w"),
         full_shortfall_days=rule.number("loan_cash_flows.full_shortfall_days"),
         half_shortfall_days=rule.number("loan_cash_flows.half_shortfall_days"),
@@ -58,7 +62,7 @@ def cash_terms(scenario: Scenario, rule: Rule) -> Record:
 
 @kernel
 def set_cash_flows(
-    group: Record, schedule: Record, performance: Record, losses: Record, flows: Record
+    group: LoanGroup, schedule: Schedule, performance: Performance, losses: Losses, flows: GroupFlows
 ) -> None:
     """3.6.3.7.3 steps 1 to 8 and 9.a. `flows.amounts` must start as zeros."""
     amounts, last, servicing_fee = flows.amounts, schedule.last, group.servicing_fee
@@ -85,7 +89,7 @@ def set_cash_flows(
 
 @kernel
 def set_float_income(
-    group: Record, schedule: Record, performance: Record, terms: Record, flows: Record
+    group: LoanGroup, schedule: Schedule, performance: Performance, terms: CashTerms, flows: GroupFlows
 ) -> None:
     """3.6.3.7.3 step 9.b, for a sold group."""
     amounts, days = flows.amounts, group.float_days_prepaid
@@ -104,7 +108,7 @@ def set_float_income(
 
 @kernel
 def set_amortization(
-    group: Record, schedule: Record, performance: Record, terms: Record, flows: Record
+    group: LoanGroup, schedule: Schedule, performance: Performance, terms: CashTerms, flows: GroupFlows
 ) -> None:
     """3.6.3.8.3.1 for the loans, and 3.6.3.8.3.2 for the MBS repurchased from a sold group."""
     net_yield = group.rate - group.servicing_fee
@@ -120,7 +124,7 @@ def set_amortization(
 
 @inlined
 def _allocate_interest(
-    share: float, rate: float, schedule: Record, performance: Record, flows: Record
+    share: float, rate: float, schedule: Schedule, performance: Performance, flows: GroupFlows
 ) -> None:
     monthly_rate = rate / 12
     for month in range(schedule.last):
@@ -130,7 +134,7 @@ def _allocate_interest(
 
 
 @inlined
-def _amortize(deferred: float, row: int, last: int, terms: Record, flows: Record) -> float:
+def _amortize(deferred: float, row: int, last: int, terms: CashTerms, flows: GroupFlows) -> float:
     expense = flows.amounts[row]
     irr = amortize_by_level_yield(
         flows.balance, flows.allocated, last, deferred, terms.max_level_yield, expense

@@ -1,33 +1,37 @@
 """3.6.3.6.4: mortgage insurance, loss sharing and the two layers of aggregate credit enhancement."""
 
+from typing import Annotated
+
 from stress.counterparty import Rating, haircuts
 from stress.flows import MONTHS
 from stress.jit import inlined, kernel
-from stress.records import Record, layout, record
+from stress.records import Bool, ByMonth, Float, FloatArray, Record
 from stress.rule import Rule
-from stress.whole_loans.book import CONTRACTS
+from stress.whole_loans.amortization import Schedule
+from stress.whole_loans.book import CONTRACTS, Combination, LoanGroup
 from stress.whole_loans.classes import is_below
-
-ENHANCEMENT_TERMS = layout(
-    paid_share=(float, (len(Rating), MONTHS + 1)),  # 1 - haircut, by rating and month
-    cancellation_ltv=float,
-    cancel_government=bool,
-)
-
-# One DCC, by month. A contract with no balance at month 0 leaves its rows as they were.
-CLAIMS = layout(
-    loan_limit_cover=(float, MONTHS + 1),  # MI or LSA, as a fraction of the DCC's defaulted UPB
-    uncovered=(float, MONTHS + 1),  # RLD after it
-    remaining=(float, MONTHS + 1),  # RLD after the contracts drawn on so far
-    due=(float, (CONTRACTS, MONTHS + 1)),  # PD
-    paid=(float, (CONTRACTS, MONTHS + 1)),  # PD after the haircut
-    available=(float, (CONTRACTS, MONTHS + 1)),  # AB
-)
+from stress.whole_loans.severity import Losses
 
 
-def enhancement_terms(rule: Rule) -> Record:
-    return record(
-        ENHANCEMENT_TERMS,
+class EnhancementTerms(Record):
+    paid_share: Annotated[FloatArray, len(Rating), MONTHS + 1]  # 1 - haircut, by rating and month
+    cancellation_ltv: Float
+    cancel_government: Bool
+
+
+class Claims(Record):
+    """One DCC, by month. A contract with no balance at month 0 leaves its rows as they were."""
+
+    loan_limit_cover: ByMonth  # MI or LSA, as a fraction of the DCC's defaulted UPB
+    uncovered: ByMonth  # RLD after it
+    remaining: ByMonth  # RLD after the contracts drawn on so far
+    due: Annotated[FloatArray, CONTRACTS, MONTHS + 1]  # PD
+    paid: Annotated[FloatArray, CONTRACTS, MONTHS + 1]  # PD after the haircut
+    available: Annotated[FloatArray, CONTRACTS, MONTHS + 1]  # AB
+
+
+def enhancement_terms(rule: Rule) -> EnhancementTerms:
+    return EnhancementTerms(
         paid_share=1 - haircuts(rule, "non_derivative"),
         cancellation_ltv=rule.number("loan_losses.insurance_cancellation_ltv"),
         cancel_government=rule.flag("loan_losses.cancel_government_insurance"),
@@ -36,7 +40,12 @@ def enhancement_terms(rule: Rule) -> Record:
 
 @kernel
 def apply_combination(
-    combination: Record, group: Record, schedule: Record, terms: Record, claims: Record, losses: Record
+    combination: Combination,
+    group: LoanGroup,
+    schedule: Schedule,
+    terms: EnhancementTerms,
+    claims: Claims,
+    losses: Losses,
 ) -> None:
     """3.6.3.6.4.3: add what one DCC pays to the group's MI or LSA and ALCE."""
     cancels = not group.multifamily and (terms.cancel_government or not group.government)
@@ -58,7 +67,7 @@ def apply_combination(
 
 @inlined
 def _draw_on_contract(
-    combination: Record, contract: int, terms: Record, claims: Record, losses: Record
+    combination: Combination, contract: int, terms: EnhancementTerms, claims: Claims, losses: Losses
 ) -> None:
     """Steps 3 to 6. The DCC's share cancels between ALPD and ALCE, so a share of zero divides nothing."""
     available = claims.available[contract, 0] = combination.balance[contract]

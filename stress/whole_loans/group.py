@@ -4,22 +4,36 @@ from typing import NamedTuple
 
 from stress.flows import MONTHS
 from stress.jit import merged
-from stress.records import Record, Records, record
+from stress.records import Records
 from stress.rule import Rule
 from stress.scenario import Scenario
-from stress.whole_loans.amortization import SCHEDULE, amortize, index_rates
+from stress.whole_loans.amortization import Indexes, Schedule, amortize, index_rates
+from stress.whole_loans.book import Combination, LoanGroup
 from stress.whole_loans.cash_flows import (
-    FLOWS,
+    CashTerms,
+    GroupFlows,
     cash_terms,
     set_amortization,
     set_cash_flows,
     set_float_income,
 )
-from stress.whole_loans.credit_enhancement import CLAIMS, apply_combination, enhancement_terms
-from stress.whole_loans.multifamily import MONTHLY, multifamily_model, set_multifamily_rates
-from stress.whole_loans.performance import PERFORMANCE, set_fractions
+from stress.whole_loans.credit_enhancement import (
+    Claims,
+    EnhancementTerms,
+    apply_combination,
+    enhancement_terms,
+)
+from stress.whole_loans.multifamily import (
+    MonthlyVariables,
+    MultifamilyModel,
+    multifamily_model,
+    set_multifamily_rates,
+)
+from stress.whole_loans.performance import Performance, set_fractions
 from stress.whole_loans.severity import (
-    LOSSES,
+    Losses,
+    MultifamilySeverity,
+    SingleFamilySeverity,
     multifamily_terms,
     set_multifamily_gross,
     set_multifamily_net,
@@ -27,32 +41,32 @@ from stress.whole_loans.severity import (
     set_single_family_net,
     single_family_terms,
 )
-from stress.whole_loans.single_family import QUARTERLY, set_shared_odds, set_single_family_rates
-from stress.whole_loans.single_family_model import single_family_model
+from stress.whole_loans.single_family import QuarterlyVariables, set_shared_odds, set_single_family_rates
+from stress.whole_loans.single_family_model import SingleFamilyModel, single_family_model
 
 
 class Conditions(NamedTuple):
     """What every group shares in one scenario. Kernels only read it."""
 
-    indexes: Record
-    single_family: Record
-    multifamily: Record
-    single_family_severity: Record
-    multifamily_severity: Record
-    enhancement: Record
-    cash: Record
+    indexes: Indexes
+    single_family: SingleFamilyModel
+    multifamily: MultifamilyModel
+    single_family_severity: SingleFamilySeverity
+    multifamily_severity: MultifamilySeverity
+    enhancement: EnhancementTerms
+    cash: CashTerms
 
 
 class Workings(NamedTuple):
     """Every intermediate of the group last projected. A thread reuses one for all its groups."""
 
-    schedule: Record
-    quarterly: Record
-    monthly: Record
-    performance: Record
-    losses: Record
-    claims: Record
-    flows: Record
+    schedule: Schedule
+    quarterly: QuarterlyVariables
+    monthly: MonthlyVariables
+    performance: Performance
+    losses: Losses
+    claims: Claims
+    flows: GroupFlows
 
 
 def conditions_in(scenario: Scenario, rule: Rule) -> Conditions:
@@ -68,11 +82,21 @@ def conditions_in(scenario: Scenario, rule: Rule) -> Conditions:
 
 
 def new_workings() -> Workings:
-    return Workings(*map(record, (SCHEDULE, QUARTERLY, MONTHLY, PERFORMANCE, LOSSES, CLAIMS, FLOWS)))
+    return Workings(
+        Schedule.blank(),
+        QuarterlyVariables.blank(),
+        MonthlyVariables.blank(),
+        Performance.blank(),
+        Losses.blank(),
+        Claims.blank(),
+        GroupFlows.blank(),
+    )
 
 
 @merged
-def project_group(group: Record, combinations: Records, conditions: Conditions, workings: Workings) -> None:
+def project_group(
+    group: LoanGroup, combinations: Records[Combination], conditions: Conditions, workings: Workings
+) -> None:
     """Leave the group's flows in `workings.flows.amounts`."""
     schedule, performance, flows = workings.schedule, workings.performance, workings.flows
     amortize(group, conditions.indexes, schedule)
@@ -87,7 +111,7 @@ def project_group(group: Record, combinations: Records, conditions: Conditions, 
 
 
 @merged
-def _set_performance(group: Record, conditions: Conditions, workings: Workings) -> None:
+def _set_performance(group: LoanGroup, conditions: Conditions, workings: Workings) -> None:
     schedule, quarterly, performance = workings.schedule, workings.quarterly, workings.performance
     if group.multifamily:
         set_multifamily_rates(group, schedule, conditions.multifamily, workings.monthly, performance)
@@ -100,7 +124,9 @@ def _set_performance(group: Record, conditions: Conditions, workings: Workings) 
 
 
 @merged
-def _set_losses(group: Record, combinations: Records, conditions: Conditions, workings: Workings) -> None:
+def _set_losses(
+    group: LoanGroup, combinations: Records[Combination], conditions: Conditions, workings: Workings
+) -> None:
     schedule, losses = workings.schedule, workings.losses
     losses.months = min(schedule.last, MONTHS)
     for month in range(1, losses.months + 1):

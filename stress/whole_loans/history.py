@@ -3,6 +3,7 @@
 Nothing of the rule is computed here: `project_group` does the work, and these read its workings.
 """
 
+from copy import copy
 from typing import NamedTuple
 
 import numpy as np
@@ -12,12 +13,23 @@ from stress.jit import kernel
 from stress.records import Records
 from stress.rule import Rule
 from stress.scenario import Scenario
-from stress.whole_loans.book import COMBINATION, LoanBook
-from stress.whole_loans.classes import TOLERANCE, class_of
+from stress.whole_loans.book import Combination, LoanBook, LoanGroup
+from stress.whole_loans.classes import class_of
 from stress.whole_loans.group import Conditions, Workings, new_workings, project_group
-from stress.whole_loans.single_family_model import (
+from stress.whole_loans.logit_terms import (
+    AGE,
+    BURNOUT,
     DEFAULT,
+    INITIAL_RATE,
+    NEGATIVE_EQUITY,
     PREPAY,
+    PRODUCT,
+    SLOPE,
+    SPREAD,
+    VARIABLES,
+    Variable,
+)
+from stress.whole_loans.single_family_model import (
     burnout_by_age,
     initial_rate_by_age,
     yield_curve_slope,
@@ -30,8 +42,8 @@ _COEFFICIENTS, _AGE, _BURNED_OUT, _NEGATIVE_EQUITY, _SPREAD = range(5)
 
 def in_region(conditions: Conditions, house_price_growth: Floats) -> Conditions:
     """The same rates with other house prices, without working out every table again."""
-    model = np.array([conditions.single_family])[0]
-    model["price_factor"] = np.exp(np.cumsum(house_price_growth))
+    model = copy(conditions.single_family)
+    model.price_factor = np.exp(np.cumsum(house_price_growth))
     return conditions._replace(single_family=model)
 
 
@@ -40,7 +52,7 @@ def follow(book: LoanBook, weights: Floats, conditions: Conditions, months: int)
     measures, by_month = np.zeros((len(book), len(MEASURES))), np.zeros((MONTHS + 1, 2))
     groups = book.groups.copy()
     # Later months change nothing in the first 120, and are most of the work.
-    groups["remaining_term"] = np.minimum(groups["remaining_term"], MONTHS + 1)
+    groups[LoanGroup.remaining_term] = np.minimum(groups[LoanGroup.remaining_term], MONTHS + 1)
     _follow(
         groups,
         book.combinations,
@@ -57,8 +69,8 @@ def follow(book: LoanBook, weights: Floats, conditions: Conditions, months: int)
 
 @kernel
 def _follow(
-    groups: Records,
-    combinations: Records,
+    groups: Records[LoanGroup],
+    combinations: Records[Combination],
     offsets: Integers,
     weights: Floats,
     conditions: Conditions,
@@ -81,36 +93,43 @@ def _follow(
 
 class Decade(NamedTuple):
     variables: dict[str, np.ndarray]  # of 3.6.3.4.3.1, each as [loan, quarter - 1]; a class counts from 0
-    later: Records  # the loans as scheduled to stand after it
+    later: Records[LoanGroup]  # the loans as scheduled to stand after it
 
 
-def explanatory_variables(groups: Records, scenario: Scenario, conditions: Conditions, rule: Rule) -> Decade:
+def explanatory_variables(
+    groups: Records[LoanGroup], scenario: Scenario, conditions: Conditions, rule: Rule
+) -> Decade:
     """`conditions` are those of `scenario`. Quarters after a loan's maturity mean nothing."""
     later, found = groups.copy(), np.zeros((5, len(groups), QUARTERS), np.int64)
-    no_cover = np.zeros(0, COMBINATION)
+    no_cover = Combination.zeros(0)
     _classify(later, no_cover, conditions, new_workings(), found)
-    model, age = conditions.single_family, found[_AGE]
-    slope_bottoms = rule.array("single_family_coefficients.slope_bounds") - TOLERANCE
-    variables = {
-        "product": found[_COEFFICIENTS],
-        "age": np.searchsorted(rule.array("single_family_coefficients.age_bounds"), age),
-        "ltv": np.searchsorted(model["ltv_tops"] + TOLERANCE, groups["ltv_orig"])[:, None],
-        "negative_equity": found[_NEGATIVE_EQUITY],
-        "burnout": found[_BURNED_OUT] * burnout_by_age(rule)[age],
-        "loan_size": np.searchsorted(model["loan_size_tops"] + TOLERANCE, groups["relative_loan_size"])[
-            :, None
-        ],
-        "investor": groups["investor_fraction"][:, None],
-        "spread": found[_SPREAD],
-        "slope": np.searchsorted(slope_bottoms, yield_curve_slope(scenario))[1:],
-        "initial_rate_effect": initial_rate_by_age(rule)[age],
+    age = found[_AGE]
+    by_quarter = {
+        PRODUCT: found[_COEFFICIENTS],
+        AGE: AGE.classes(age, rule),
+        NEGATIVE_EQUITY: found[_NEGATIVE_EQUITY],
+        BURNOUT: found[_BURNED_OUT] * burnout_by_age(rule)[age],
+        SPREAD: found[_SPREAD],
+        SLOPE: SLOPE.classes(yield_curve_slope(scenario), rule)[1:],
+        INITIAL_RATE: initial_rate_by_age(rule)[age],
     }
-    return Decade({name: np.broadcast_to(values, age.shape) for name, values in variables.items()}, later)
+
+    def values_of(variable: Variable) -> np.ndarray:
+        if not variable.field:
+            return by_quarter[variable]
+        own = groups[variable.field][:, None]
+        return variable.classes(own, rule) if variable.bounds else own
+
+    return Decade({each.name: np.broadcast_to(values_of(each), age.shape) for each in VARIABLES}, later)
 
 
 @kernel
 def _classify(
-    groups: Records, no_cover: Records, conditions: Conditions, workings: Workings, found: Integers
+    groups: Records[LoanGroup],
+    no_cover: Records[Combination],
+    conditions: Conditions,
+    workings: Workings,
+    found: Integers,
 ) -> None:
     """Fill `found`, and age each loan by ten years."""
     model, schedule, quarterly = conditions.single_family, workings.schedule, workings.quarterly

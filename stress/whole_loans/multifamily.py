@@ -1,68 +1,85 @@
 """3.6.3.5: multifamily default and prepayment rates."""
 
 import math
+from typing import Annotated
 
 import numpy as np
 
 from stress.flows import MONTHS
 from stress.jit import inlined, kernel
-from stress.records import Record, layout, record
+from stress.records import ByMonth, Float, Int8Array, Record
 from stress.rule import Rule
 from stress.scenario import Scenario
-from stress.whole_loans.amortization import is_balloon
-from stress.whole_loans.book import FIXED_RATE
+from stress.whole_loans.amortization import Schedule, is_balloon
+from stress.whole_loans.book import FIXED_RATE, LoanGroup
 from stress.whole_loans.classes import TOLERANCE, is_below
+from stress.whole_loans.performance import Performance
 
 # Beyond this a default within the year is certain, or impossible, to the last digit of a double.
 _LOGIT_LIMIT = 100.0
 
-_PARAMETERS = {
-    "age": "multifamily_coefficients.age",
-    "age_squared": "multifamily_coefficients.age_squared",
-    "new_book": "multifamily_coefficients.new_book",
-    "not_updated_arm": "multifamily_coefficients.not_updated_arm",
-    "dcr": "multifamily_coefficients.dcr",
-    "underwater": "multifamily_coefficients.underwater",
-    "ltv": "multifamily_coefficients.ltv",
-    "balloon_maturity": "multifamily_coefficients.balloon_maturity",
-    "intercept": "multifamily_coefficients.intercept",
-    "underwater_dcr": "multifamily_variables.underwater_dcr",
-    "balloon_window": "multifamily_variables.balloon_window",
-    "not_updated_multiplier": "multifamily_variables.not_updated_multiplier",
-}
-MULTIFAMILY_MODEL = layout(
-    **dict.fromkeys(_PARAMETERS, float),
-    prepayment_rate=float,  # APR once the penalty has ended
-    income_growth=(float, MONTHS + 1),  # net operating income over that of the month before
-)
 
-# The explanatory variables by month from 0, and the annual rates by month from 1.
-MONTHLY = layout(
-    dcr=(float, MONTHS + 1),
-    underwater=(np.int8, MONTHS + 1),  # UWDCRF
-    near_balloon=(np.int8, MONTHS + 1),  # BMF
-    logit=(float, MONTHS + 1),  # X
-    annual_default_rate=(float, MONTHS + 1),  # ADR
-    annual_prepayment_rate=(float, MONTHS + 1),  # APR
-)
+class MultifamilyModel(Record):
+    age: Float
+    age_squared: Float
+    new_book: Float
+    not_updated_arm: Float
+    dcr: Float
+    underwater: Float
+    ltv: Float
+    balloon_maturity: Float
+    intercept: Float
+    underwater_dcr: Float
+    balloon_window: Float
+    not_updated_multiplier: Float
+    prepayment_rate: Float  # APR once the penalty has ended
+    income_growth: ByMonth  # net operating income over that of the month before
 
 
-def multifamily_model(scenario: Scenario, rule: Rule) -> Record:
+class MonthlyVariables(Record):
+    """The explanatory variables by month from 0, and the annual rates by month from 1."""
+
+    dcr: ByMonth
+    underwater: Annotated[Int8Array, MONTHS + 1]  # UWDCRF
+    near_balloon: Annotated[Int8Array, MONTHS + 1]  # BMF
+    logit: ByMonth  # X
+    annual_default_rate: ByMonth  # ADR
+    annual_prepayment_rate: ByMonth  # APR
+
+
+def multifamily_model(scenario: Scenario, rule: Rule) -> MultifamilyModel:
     # Only an override can leave a property no income; its DCR is then all but zero.
     expenses = rule.number("multifamily_variables.operating_expenses")
     margin = np.maximum(1 - expenses - scenario.vacancy, TOLERANCE)
-    up, down = "multifamily_variables.prepayment_rate_up", "multifamily_variables.prepayment_rate_down"
-    return record(
-        MULTIFAMILY_MODEL,
-        **{field: rule.number(name) for field, name in _PARAMETERS.items()},
-        prepayment_rate=rule.number(up if scenario.is_up else down),
+    return MultifamilyModel(
+        age=rule.number("multifamily_coefficients.age"),
+        age_squared=rule.number("multifamily_coefficients.age_squared"),
+        new_book=rule.number("multifamily_coefficients.new_book"),
+        not_updated_arm=rule.number("multifamily_coefficients.not_updated_arm"),
+        dcr=rule.number("multifamily_coefficients.dcr"),
+        underwater=rule.number("multifamily_coefficients.underwater"),
+        ltv=rule.number("multifamily_coefficients.ltv"),
+        balloon_maturity=rule.number("multifamily_coefficients.balloon_maturity"),
+        intercept=rule.number("multifamily_coefficients.intercept"),
+        underwater_dcr=rule.number("multifamily_variables.underwater_dcr"),
+        balloon_window=rule.number("multifamily_variables.balloon_window"),
+        not_updated_multiplier=rule.number("multifamily_variables.not_updated_multiplier"),
+        prepayment_rate=rule.number(
+            "multifamily_variables.prepayment_rate_up"
+            if scenario.is_up
+            else "multifamily_variables.prepayment_rate_down"
+        ),
         income_growth=np.append(1.0, (1 + scenario.rent_growth[1:]) * margin[1:] / margin[:-1]),
     )
 
 
 @kernel
 def set_multifamily_rates(
-    group: Record, schedule: Record, model: Record, monthly: Record, performance: Record
+    group: LoanGroup,
+    schedule: Schedule,
+    model: MultifamilyModel,
+    monthly: MonthlyVariables,
+    performance: Performance,
 ) -> None:
     """3.6.3.5.3.2 steps 1 to 3: MDR and MPR, each from the variables of the month before."""
     _set_variables(group, schedule, model, monthly)
@@ -98,7 +115,9 @@ def set_multifamily_rates(
 
 
 @inlined
-def _set_variables(group: Record, schedule: Record, model: Record, monthly: Record) -> None:
+def _set_variables(
+    group: LoanGroup, schedule: Schedule, model: MultifamilyModel, monthly: MonthlyVariables
+) -> None:
     """3.6.3.5.3.1 steps 3 to 5. Across a payment of zero, DCR follows income alone."""
     balloon = is_balloon(group)
     dcr = group.dcr

@@ -12,7 +12,7 @@ from stress.rule import Rule
 from stress.scenario import Scenario
 from stress.threads import map_blocks
 from stress.whole_loans import cash_flows as row
-from stress.whole_loans.book import LoanBook
+from stress.whole_loans.book import Combination, LoanBook, LoanGroup
 from stress.whole_loans.group import Conditions, Workings, conditions_in, new_workings, project_group
 
 # The first axis of the totals. The last is the sold groups again, each times its fraction repurchased.
@@ -61,8 +61,8 @@ def sum_groups(
 
 @kernel
 def _sum_groups(
-    groups: Records,
-    combinations: Records,
+    groups: Records[LoanGroup],
+    combinations: Records[Combination],
     offsets: Integers,
     conditions: Conditions,
     workings: Workings,

@@ -2,75 +2,116 @@
 
 import numpy as np
 
-from stress.flows import MONTHS
+from stress.flows import Floats
 from stress.jit import kernel
-from stress.records import Record, layout, record
+from stress.records import ByMonth, Float, Int, Record
 from stress.rule import Rule
 from stress.scenario import Scenario
-
-_SINGLE_FAMILY = {
-    "months_delinquent": "single_family_severity.months_delinquent",
-    "months_to_foreclosure": "single_family_severity.months_to_foreclosure",
-    "months_in_reo": "single_family_severity.months_in_reo",
-    "foreclosure_costs": "single_family_severity.foreclosure_costs",
-    "reo_expenses": "single_family_severity.reo_expenses",
-    "recovery_rate": "single_family_severity.recovery_rate",
-    "fha_interest_share": "single_family_severity.fha_interest_share",
-    "fha_cost_share": "single_family_severity.fha_cost_share",
-    "va_guarantee": "single_family_severity.va_guarantee",
-    "fha_share": "single_family_severity.fha_share",
-}
-_MULTIFAMILY = {
-    "months_delinquent": "multifamily_severity.months_delinquent",
-    "months_to_foreclosure": "multifamily_severity.months_to_foreclosure",
-    "months_in_reo": "multifamily_severity.months_in_reo",
-    "holding_costs": "multifamily_severity.holding_costs",
-    "sale_proceeds": "multifamily_severity.sale_proceeds",
-    "claim_constant": "multifamily_severity.claim_constant",
-    "fha_severity": "multifamily_severity.fha_severity",
-}
-_BY_MONTH = (float, MONTHS + 1)
-
-# Tables 3-43, 3-45, 3-49 and 3-50, by month of default from 1 to `months`.
-LOSSES = layout(
-    months=int,
-    defaulted=_BY_MONTH,  # DP, in dollars
-    proceeds=_BY_MONTH,  # RP
-    claim=_BY_MONTH,  # CLM
-    gross=_BY_MONTH,  # GLS
-    loan_limit_cover=_BY_MONTH,  # MI or LSA
-    aggregate_cover=_BY_MONTH,  # ALCE
-    net=_BY_MONTH,  # LS
-)
+from stress.whole_loans.amortization import Schedule
+from stress.whole_loans.book import LoanGroup
+from stress.whole_loans.single_family import QuarterlyVariables
 
 
-def single_family_terms(scenario: Scenario, rule: Rule) -> Record:
+class SeverityTerms(Record):
+    months_delinquent: Float
+    months_to_foreclosure: Float
+    floor: Float  # of LS
+    # Discount factors, by month of default:
+    to_repurchase: ByMonth
+    to_foreclosure: ByMonth
+    to_sale: ByMonth
+
+
+class SingleFamilySeverity(SeverityTerms):
+    foreclosure_costs: Float
+    reo_expenses: Float
+    recovery_rate: Float
+    fha_interest_share: Float
+    fha_cost_share: Float
+    va_guarantee: Float
+    fha_share: Float
+    part_floor: Float  # of the conventional and the VA severity, each alone
+
+
+class MultifamilySeverity(SeverityTerms):
+    holding_costs: Float
+    sale_proceeds: Float
+    claim_constant: Float
+    fha_severity: Float
+
+
+class Losses(Record):
+    """Tables 3-43, 3-45, 3-49 and 3-50, by month of default from 1 to `months`."""
+
+    months: Int
+    defaulted: ByMonth  # DP, in dollars
+    proceeds: ByMonth  # RP
+    claim: ByMonth  # CLM
+    gross: ByMonth  # GLS
+    loan_limit_cover: ByMonth  # MI or LSA
+    aggregate_cover: ByMonth  # ALCE
+    net: ByMonth  # LS
+
+
+def single_family_terms(scenario: Scenario, rule: Rule) -> SingleFamilySeverity:
     """Table 3-42."""
-    floored = rule.flag("loan_losses.floor_single_family_severity")
-    return _terms(_SINGLE_FAMILY, scenario, rule, part_floor=0.0 if floored else -np.inf)
+    delinquent = rule.number("single_family_severity.months_delinquent")
+    foreclosure = rule.number("single_family_severity.months_to_foreclosure")
+    reo = rule.number("single_family_severity.months_in_reo")
+    discount = _monthly_discount(scenario)
+    return SingleFamilySeverity(
+        months_delinquent=delinquent,
+        months_to_foreclosure=foreclosure,
+        to_repurchase=discount**delinquent,
+        to_foreclosure=discount**foreclosure,
+        to_sale=discount ** (foreclosure + reo),
+        floor=_floor(rule),
+        foreclosure_costs=rule.number("single_family_severity.foreclosure_costs"),
+        reo_expenses=rule.number("single_family_severity.reo_expenses"),
+        recovery_rate=rule.number("single_family_severity.recovery_rate"),
+        fha_interest_share=rule.number("single_family_severity.fha_interest_share"),
+        fha_cost_share=rule.number("single_family_severity.fha_cost_share"),
+        va_guarantee=rule.number("single_family_severity.va_guarantee"),
+        fha_share=rule.number("single_family_severity.fha_share"),
+        part_floor=0.0 if rule.flag("loan_losses.floor_single_family_severity") else -np.inf,
+    )
 
 
-def multifamily_terms(scenario: Scenario, rule: Rule) -> Record:
+def multifamily_terms(scenario: Scenario, rule: Rule) -> MultifamilySeverity:
     """Table 3-44."""
-    return _terms(_MULTIFAMILY, scenario, rule)
+    delinquent = rule.number("multifamily_severity.months_delinquent")
+    foreclosure = rule.number("multifamily_severity.months_to_foreclosure")
+    reo = rule.number("multifamily_severity.months_in_reo")
+    discount = _monthly_discount(scenario)
+    return MultifamilySeverity(
+        months_delinquent=delinquent,
+        months_to_foreclosure=foreclosure,
+        to_repurchase=discount**delinquent,
+        to_foreclosure=discount**foreclosure,
+        to_sale=discount ** (foreclosure + reo),
+        floor=_floor(rule),
+        holding_costs=rule.number("multifamily_severity.holding_costs"),
+        sale_proceeds=rule.number("multifamily_severity.sale_proceeds"),
+        claim_constant=rule.number("multifamily_severity.claim_constant"),
+        fha_severity=rule.number("multifamily_severity.fha_severity"),
+    )
 
 
-def _terms(parameters: dict[str, str], scenario: Scenario, rule: Rule, **more: float) -> Record:
-    values = {field: rule.number(name) for field, name in parameters.items()} | more
-    monthly_discount = (1 + scenario.rate("enterprise_6m") / 2) ** (-1 / 6)
-    discounts = {
-        "to_repurchase": monthly_discount ** values["months_delinquent"],
-        "to_foreclosure": monthly_discount ** values["months_to_foreclosure"],
-        "to_sale": monthly_discount ** (values["months_to_foreclosure"] + values["months_in_reo"]),
-    }
-    values["floor"] = -np.inf if rule.flag("loan_losses.allow_gain_on_default") else 0.0
-    kind = layout(**dict.fromkeys(values, float), **dict.fromkeys(discounts, _BY_MONTH))
-    return record(kind, **values, **discounts)
+def _monthly_discount(scenario: Scenario) -> Floats:
+    return (1 + scenario.rate("enterprise_6m") / 2) ** (-1 / 6)
+
+
+def _floor(rule: Rule) -> float:
+    return -np.inf if rule.flag("loan_losses.allow_gain_on_default") else 0.0
 
 
 @kernel
 def set_single_family_gross(
-    group: Record, schedule: Record, quarterly: Record, terms: Record, losses: Record
+    group: LoanGroup,
+    schedule: Schedule,
+    quarterly: QuarterlyVariables,
+    terms: SingleFamilySeverity,
+    losses: Losses,
 ) -> None:
     """3.6.3.6.2.3."""
     for quarter in range(1, quarterly.quarters + 1):
@@ -88,7 +129,9 @@ def set_single_family_gross(
 
 
 @kernel
-def set_multifamily_gross(group: Record, schedule: Record, terms: Record, losses: Record) -> None:
+def set_multifamily_gross(
+    group: LoanGroup, schedule: Schedule, terms: MultifamilySeverity, losses: Losses
+) -> None:
     """3.6.3.6.3.3."""
     delinquent_years = terms.months_delinquent / 12 * group.sold
     net_costs = terms.holding_costs - terms.sale_proceeds
@@ -100,7 +143,9 @@ def set_multifamily_gross(group: Record, schedule: Record, terms: Record, losses
 
 
 @kernel
-def set_single_family_net(group: Record, schedule: Record, terms: Record, losses: Record) -> None:
+def set_single_family_net(
+    group: LoanGroup, schedule: Schedule, terms: SingleFamilySeverity, losses: Losses
+) -> None:
     """3.6.3.6.5.1[a] and [b]."""
     sold, fees = group.sold, group.servicing_fee + group.guarantee_fee
     delinquent_years = terms.months_delinquent / 12 * sold
@@ -119,7 +164,9 @@ def set_single_family_net(group: Record, schedule: Record, terms: Record, losses
 
 
 @kernel
-def set_multifamily_net(group: Record, schedule: Record, terms: Record, losses: Record) -> None:
+def set_multifamily_net(
+    group: LoanGroup, schedule: Schedule, terms: MultifamilySeverity, losses: Losses
+) -> None:
     """3.6.3.6.5.1[c] and [d]."""
     fees, half_costs = group.servicing_fee + group.guarantee_fee, terms.holding_costs / 2
     for month in range(1, losses.months + 1):

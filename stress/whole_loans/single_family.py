@@ -4,38 +4,48 @@ The work is in two steps because the LTV subgroups of an MBS (3.7.3.1[c]) share 
 """
 
 import math
+from typing import Annotated
+
+from numba import literal_unroll
 
 from stress.flows import MONTHS, QUARTERS
 from stress.jit import inlined, kernel
-from stress.records import Record, layout
+from stress.records import FloatArray, Int, IntArray, Record
 from stress.scenario import ZERO
-from stress.whole_loans.book import FIXED_RATE, Product
+from stress.whole_loans.amortization import Schedule
+from stress.whole_loans.book import FIXED_RATE, LoanGroup, Product
 from stress.whole_loans.classes import class_of, is_below
-from stress.whole_loans.single_family_model import AGES, DEFAULT, PREPAY, Coefficients
+from stress.whole_loans.logit_terms import DEFAULT, GROUP_VARIABLES, PREPAY, Coefficients
+from stress.whole_loans.performance import Performance
+from stress.whole_loans.single_family_model import AGES, SingleFamilyModel
 
-# The explanatory variables and the odds, by quarter from 1 to `quarters`.
-QUARTERLY = layout(
-    coefficients=int,
-    quarters=int,
-    age=(int, QUARTERS + 1),  # Aq
-    refinancing_chance=(int, QUARTERS + 1),  # bq
-    burned_out=(int, QUARTERS + 1),  # Bqf
-    relative_spread=(float, QUARTERS + 1),  # RSq
-    shared_odds=(float, (QUARTERS + 1, 2)),  # exp(X) without the terms that depend on LTV
-    ltv=(float, QUARTERS + 1),  # LTVq
-    odds=(float, (QUARTERS + 1, 2)),  # exp(X)
-)
+_GROUP_FIELDS = tuple(each.field for each in GROUP_VARIABLES)
+
+
+class QuarterlyVariables(Record):
+    """The explanatory variables and the odds, by quarter from 1 to `quarters`."""
+
+    coefficients: Int
+    quarters: Int
+    age: Annotated[IntArray, QUARTERS + 1]  # Aq
+    refinancing_chance: Annotated[IntArray, QUARTERS + 1]  # bq
+    burned_out: Annotated[IntArray, QUARTERS + 1]  # Bqf
+    relative_spread: Annotated[FloatArray, QUARTERS + 1]  # RSq
+    shared_odds: Annotated[FloatArray, QUARTERS + 1, 2]  # exp(X) without the terms that depend on LTV
+    ltv: Annotated[FloatArray, QUARTERS + 1]  # LTVq
+    odds: Annotated[FloatArray, QUARTERS + 1, 2]  # exp(X)
 
 
 @kernel
-def set_shared_odds(group: Record, schedule: Record, model: Record, quarterly: Record) -> None:
+def set_shared_odds(
+    group: LoanGroup, schedule: Schedule, model: SingleFamilyModel, quarterly: QuarterlyVariables
+) -> None:
     """3.6.3.4.3.1 steps 1 and 3 to 7, and their part of the logits."""
     chosen = quarterly.coefficients = _coefficients_of(group, model)
     quarterly.quarters = (min(schedule.last, MONTHS) + 2) // 3
     _set_burnout(group, schedule, model, quarterly)
-    size_class = class_of(group.relative_loan_size, model.loan_size_tops)
-    default = _steady_odds(group, model, chosen, size_class, DEFAULT)
-    prepay = _steady_odds(group, model, chosen, size_class, PREPAY)
+    default = _group_odds(group, model, chosen, DEFAULT)
+    prepay = _group_odds(group, model, chosen, PREPAY)
     rate = group.rate if group.index == FIXED_RATE else group.rate_orig
     for quarter in range(1, quarterly.quarters + 1):
         spread = 1 - model.mean_mortgage_rate[quarter] / rate if rate > 0 else model.zero_rate_spread
@@ -53,7 +63,12 @@ def set_shared_odds(group: Record, schedule: Record, model: Record, quarterly: R
 
 @kernel
 def set_single_family_rates(
-    ltv_orig: float, ltv_now: float, schedule: Record, model: Record, quarterly: Record, performance: Record
+    ltv_orig: float,
+    ltv_now: float,
+    schedule: Schedule,
+    model: SingleFamilyModel,
+    quarterly: QuarterlyVariables,
+    performance: Performance,
 ) -> None:
     """3.6.3.4.3.1 step 2 and 3.6.3.4.3.2 steps 1 to 4: MDR and MPR, after `set_shared_odds`.
 
@@ -83,7 +98,7 @@ def set_single_family_rates(
 
 
 @inlined
-def _coefficients_of(group: Record, model: Record) -> int:
+def _coefficients_of(group: LoanGroup, model: SingleFamilyModel) -> int:
     """Table 3-36."""
     if group.product == Product.ARM.value or (group.product == Product.STEP_ARM.value and model.step_arms):
         return Coefficients.ARM.value
@@ -98,14 +113,22 @@ def _coefficients_of(group: Record, model: Record) -> int:
     return Coefficients.BALLOON.value
 
 
-@inlined
-def _steady_odds(group: Record, model: Record, chosen: int, size_class: int, outcome: int) -> float:
-    logit = model.constant[chosen, outcome] + model.investor[chosen, outcome] * group.investor_fraction
-    return math.exp(logit) * model.loan_size[chosen, size_class, outcome]
+@kernel
+def _group_odds(group: LoanGroup, model: SingleFamilyModel, chosen: int, outcome: int) -> float:
+    """exp(X) of the terms that are the same in every quarter."""
+    logit, factor, at = model.constant[chosen, outcome], 1.0, 0
+    for field in literal_unroll(_GROUP_FIELDS):
+        value = group[field]  # type: ignore[index]  # a kernel has no getattr
+        logit += model.group_weights[at, chosen, outcome] * value
+        factor *= model.group_factors[at, chosen, class_of(value, model.group_tops[at]), outcome]
+        at += 1  # noqa: SIM113 (Numba cannot unroll an enumerate)
+    return math.exp(logit) * factor
 
 
 @inlined
-def _set_burnout(group: Record, schedule: Record, model: Record, quarterly: Record) -> None:
+def _set_burnout(
+    group: LoanGroup, schedule: Schedule, model: SingleFamilyModel, quarterly: QuarterlyVariables
+) -> None:
     """Steps 1 and 3."""
     chances = 0  # bq of the quarters so far, a bit each, the latest in the lowest place
     for quarter in range(1 - model.burnout_quarters, 1):
@@ -124,7 +147,7 @@ def _set_burnout(group: Record, schedule: Record, model: Record, quarterly: Reco
 
 
 @inlined
-def _could_refinance(schedule: Record, model: Record, quarter: int) -> bool:
+def _could_refinance(schedule: Schedule, model: SingleFamilyModel, quarter: int) -> bool:
     for month in range(3 * quarter - 2, 3 * quarter + 1):
         if is_below(schedule.rate[max(month, 0)], model.refinancing_rate[ZERO + month]):
             return False

@@ -4,80 +4,78 @@ A logit is a sum of weights, so its exponential is a product of factors. The fac
 once, and a group then needs no logarithm, exponential or normal distribution.
 """
 
-from enum import IntEnum
 from statistics import NormalDist
+from typing import Annotated
 
 import numpy as np
 
 from stress.flows import QUARTERS, Floats
-from stress.records import Record, layout, record
+from stress.records import Bool, Float, FloatArray, Int, Record
 from stress.rule import Rule
 from stress.scenario import SERIES_ROW, ZERO, Scenario
 from stress.whole_loans.classes import TOLERANCE
-
-AGES = 400  # quarters; an older loan is treated as this old
-DEFAULT, PREPAY = 0, 1  # the last axis of every table of weights or factors
-
-
-class Coefficients(IntEnum):
-    """The right-hand column of Table 3-36."""
-
-    FRM30 = 0
-    ARM = 1
-    BALLOON = 2
-    FRM15 = 3
-    FRM20 = 4
-    GOVERNMENT = 5
-
-
-# Which of the three models of Table 3-35 each of the above belongs to.
-MODEL_OF = [0, 1, 2, 2, 2, 2]
-_SETS = len(Coefficients)
-
-SINGLE_FAMILY_MODEL = layout(
-    constant=(float, (_SETS, 2)),  # weights: intercept and product
-    investor=(float, (_SETS, 2)),  # weights
-    age=(float, (_SETS, AGES, 2, 2)),  # factors by Aq and burnout flag, with the initial rate effect
-    ltv=(float, (_SETS, 6, 2)),  # factors, with BCal
-    negative_equity=(float, (_SETS, 8, 2)),
-    loan_size=(float, (_SETS, 7, 2)),
-    spread=(float, (_SETS, 7, 2)),  # with payment shock
-    slope=(float, (_SETS, QUARTERS + 1, 2)),  # by quarter
-    ltv_tops=(float, 5),
-    loan_size_tops=(float, 6),
-    spread_tops=(float, 6),
-    negative_equity_tops=(float, (AGES, 7)),  # by Aq: the LTV at the top of each PNEQ class
-    price_factor=(float, QUARTERS + 1),  # exp(HPGR[1] + ... + HPGR[q])
-    mean_mortgage_rate=(float, QUARTERS + 1),
-    refinancing_rate=(float, ZERO + 3 * QUARTERS + 1),  # MCON + 0.02, by ZERO + month
-    zero_rate_spread=float,
-    step_arms=bool,  # they take the weights of ARMs
-    burnout_quarters=int,
-    burnout_chances=int,
-    burnout_from_origination=int,  # 1 if the quarter of origination is looked back on
+from stress.whole_loans.logit_terms import (
+    AGE,
+    BURNOUT,
+    CONSTANT,
+    GROUP_VARIABLES,
+    INITIAL_RATE,
+    LTV,
+    NEGATIVE_EQUITY,
+    PRODUCT,
+    SLOPE,
+    SPREAD,
+    Coefficients,
 )
 
+AGES = 400  # quarters; an older loan is treated as this old
+_SETS = len(Coefficients)
+_MOST_CLASSES = 8  # of any variable of Table 3-35
 
-def single_family_model(scenario: Scenario, rule: Rule) -> Record:
+
+class SingleFamilyModel(Record):
+    constant: Annotated[FloatArray, _SETS, 2]  # weights: intercept and product
+    # By place in `GROUP_VARIABLES`. One that has classes has weights of 0, and any other has factors of 1.
+    group_weights: Annotated[FloatArray, len(GROUP_VARIABLES), _SETS, 2]
+    group_factors: Annotated[FloatArray, len(GROUP_VARIABLES), _SETS, _MOST_CLASSES, 2]
+    group_tops: Annotated[FloatArray, len(GROUP_VARIABLES), _MOST_CLASSES - 1]  # infinite after the last
+    age: Annotated[
+        FloatArray, _SETS, AGES, 2, 2
+    ]  # factors by Aq and burnout flag, with the initial rate effect
+    ltv: Annotated[FloatArray, _SETS, 6, 2]  # factors, with BCal
+    negative_equity: Annotated[FloatArray, _SETS, 8, 2]
+    spread: Annotated[FloatArray, _SETS, 7, 2]  # with payment shock
+    slope: Annotated[FloatArray, _SETS, QUARTERS + 1, 2]  # by quarter
+    ltv_tops: Annotated[FloatArray, 5]
+    spread_tops: Annotated[FloatArray, 6]
+    negative_equity_tops: Annotated[FloatArray, AGES, 7]  # by Aq: the LTV at the top of each PNEQ class
+    price_factor: Annotated[FloatArray, QUARTERS + 1]  # exp(HPGR[1] + ... + HPGR[q])
+    mean_mortgage_rate: Annotated[FloatArray, QUARTERS + 1]
+    refinancing_rate: Annotated[FloatArray, ZERO + 3 * QUARTERS + 1]  # MCON + 0.02, by ZERO + month
+    zero_rate_spread: Float
+    step_arms: Bool  # they take the weights of ARMs
+    burnout_quarters: Int
+    burnout_chances: Int
+    burnout_from_origination: Int  # 1 if the quarter of origination is looked back on
+
+
+def single_family_model(scenario: Scenario, rule: Rule) -> SingleFamilyModel:
     mortgage_rate = scenario.rates[SERIES_ROW["mortgage_30y"]]
-    slope_bottoms = rule.array("single_family_coefficients.slope_bounds") - TOLERANCE
-    slope_class = np.searchsorted(slope_bottoms, yield_curve_slope(scenario))
-    product = weights_of(rule, "single_family_coefficients.product")[np.arange(_SETS), np.arange(_SETS)]
-    ltv = weights_of(rule, "single_family_coefficients.ltv")
-    spread = weights_of(rule, "single_family_coefficients.relative_spread")
-    return record(
-        SINGLE_FAMILY_MODEL,
-        constant=weights_of(rule, "single_family_coefficients.intercept")[:, 0] + product,
-        investor=weights_of(rule, "single_family_coefficients.investor")[:, 0],
+    slope_class = SLOPE.classes(yield_curve_slope(scenario), rule)
+    product = PRODUCT.weights(rule)[np.arange(_SETS), np.arange(_SETS)]
+    group_weights, group_factors, group_tops = _group_terms(rule)
+    return SingleFamilyModel(
+        constant=CONSTANT.weights(rule)[:, 0] + product,
+        group_weights=group_weights,
+        group_factors=group_factors,
+        group_tops=group_tops,
         age=np.exp(_age_weights(rule)),
-        ltv=np.exp(ltv + weights_of(rule, "single_family_coefficients.calibration")),
-        negative_equity=np.exp(weights_of(rule, "single_family_coefficients.negative_equity")),
-        loan_size=np.exp(weights_of(rule, "single_family_coefficients.loan_size")),
-        spread=np.exp(spread + weights_of(rule, "single_family_coefficients.payment_shock")),
-        slope=np.exp(weights_of(rule, "single_family_coefficients.slope")[:, slope_class]),
-        ltv_tops=rule.array("single_family_coefficients.ltv_bounds"),
-        loan_size_tops=rule.array("single_family_coefficients.loan_size_bounds"),
-        spread_tops=rule.array("single_family_coefficients.spread_bounds"),
+        ltv=np.exp(LTV.weights(rule)),
+        negative_equity=np.exp(NEGATIVE_EQUITY.weights(rule)),
+        spread=np.exp(SPREAD.weights(rule)),
+        slope=np.exp(SLOPE.weights(rule)[:, slope_class]),
+        ltv_tops=LTV.tops(rule),
+        spread_tops=SPREAD.tops(rule),
         negative_equity_tops=_negative_equity_tops(rule),
         price_factor=np.exp(np.cumsum(scenario.house_price_growth)),
         mean_mortgage_rate=_quarterly_mean(scenario.rate("mortgage_30y")),
@@ -114,23 +112,29 @@ def initial_rate_by_age(rule: Rule) -> Floats:
     return (np.arange(AGES) <= rule.number("single_family_variables.initial_rate_quarters")).astype(float)
 
 
-def weights_of(rule: Rule, name: str) -> Floats:
-    """Rows of Table 3-35, as [set of coefficients, row, default or prepayment]."""
-    return rule.array(name).reshape(-1, 3, 2).swapaxes(0, 1)[MODEL_OF]
+def _group_terms(rule: Rule) -> tuple[Floats, Floats, Floats]:
+    count = len(GROUP_VARIABLES)
+    weights, factors = np.zeros((count, _SETS, 2)), np.ones((count, _SETS, _MOST_CLASSES, 2))
+    tops = np.full((count, _MOST_CLASSES - 1), np.inf)
+    for at, variable in enumerate(GROUP_VARIABLES):
+        if bounds := len(variable.tops(rule)):
+            tops[at, :bounds] = variable.tops(rule)
+            factors[at, :, : bounds + 1] = np.exp(variable.weights(rule))
+        else:
+            weights[at] = variable.weights(rule)[:, 0]
+    return weights, factors, tops
 
 
 def _age_weights(rule: Rule) -> Floats:
-    age_class = np.searchsorted(rule.array("single_family_coefficients.age_bounds"), np.arange(AGES))
-    initial_rate = weights_of(rule, "single_family_coefficients.initial_rate_effect")
-    fresh = weights_of(rule, "single_family_coefficients.age")[:, age_class]
-    fresh += initial_rate * initial_rate_by_age(rule)[:, None]
-    burnout = weights_of(rule, "single_family_coefficients.burnout") * burnout_by_age(rule)[:, None]
+    fresh = AGE.weights(rule)[:, AGE.classes(np.arange(AGES), rule)]
+    fresh += INITIAL_RATE.weights(rule) * initial_rate_by_age(rule)[:, None]
+    burnout = BURNOUT.weights(rule) * burnout_by_age(rule)[:, None]
     return np.stack([fresh, fresh + burnout], axis=2)
 
 
 def _negative_equity_tops(rule: Rule) -> Floats:
     """N(ln(LTV) / sigma) is at most p exactly when LTV is at most exp(sigma * inverse N(p))."""
-    tops = np.clip(rule.array("single_family_coefficients.negative_equity_bounds"), TOLERANCE, 1 - TOLERANCE)
+    tops = np.clip(NEGATIVE_EQUITY.tops(rule), TOLERANCE, 1 - TOLERANCE)
     return np.exp(np.outer(dispersion(rule), [NormalDist().inv_cdf(top) for top in tops]))
 
 

@@ -5,12 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from stress.flows import MONTHS, Floats, TraceColumn
-from stress.records import Record
 from stress.rule import Rule
 from stress.scenario import Scenario
 from stress.whole_loans import cash_flows as row
 from stress.whole_loans.behaviour_trace import BehaviourTrace, Line
-from stress.whole_loans.book import CONTRACTS, LoanBook
+from stress.whole_loans.book import CONTRACTS, Combination, LoanBook
 from stress.whole_loans.credit_enhancement import apply_combination
 from stress.whole_loans.group import conditions_in, new_workings
 from stress.whole_loans.level_yield import NO_YIELD
@@ -96,7 +95,7 @@ class _Trace(BehaviourTrace):
         yield self.cover, "Loan limit cover of the group, as a share of defaulted UPB", totals[0]
         yield "ALCE", "Aggregate limit cover of the group, as a share of defaulted UPB", totals[1]
 
-    def combination(self, combination: Record) -> Iterator[Line]:
+    def combination(self, combination: Combination) -> Iterator[Line]:
         # The DCCs of a group share one record of claims, so each is run again.
         claims, terms = self.work.claims, self.conditions.enhancement
         if self.work.schedule.last:

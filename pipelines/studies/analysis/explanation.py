@@ -17,12 +17,12 @@ from pipelines.studies.analysis.positions import Rows, filed_rows, input_values,
 from stress.commitments import trace_commitment
 from stress.flows import TraceColumn
 from stress.nonmortgage.trace import list_coupons, trace_instrument
-from stress.records import Record
+from stress.parameter_names import ParameterName
 from stress.rule import Rule
 from stress.scenario import SCENARIOS, Scenario
 from stress.securities.projection import pool_factors
 from stress.securities.trace import trace_security
-from stress.whole_loans.book import FIXED_RATE
+from stress.whole_loans.book import FIXED_RATE, LoanGroup
 from stress.whole_loans.trace import trace_loan_group
 
 
@@ -36,18 +36,18 @@ class Explanation:
     coupons: pd.DataFrame  # an instrument's interest periods; otherwise empty
 
 
-class _Watched(Mapping[str, Any]):
+class _Watched(Mapping[ParameterName, Any]):
     """The rule's values, noting which are read."""
 
-    def __init__(self, values: Mapping[str, Any]) -> None:
+    def __init__(self, values: Mapping[ParameterName, Any]) -> None:
         self._values = values
         self.read: set[str] = set()
 
-    def __getitem__(self, name: str) -> Any:
+    def __getitem__(self, name: ParameterName) -> Any:
         self.read.add(name)
         return self._values[name]
 
-    def __iter__(self) -> Iterator[str]:
+    def __iter__(self) -> Iterator[ParameterName]:
         return iter(self._values)
 
     def __len__(self) -> int:
@@ -110,7 +110,7 @@ def _instrument(
     return trace_instrument(book, position, scenario, rule, factors), coupons
 
 
-def _formulas(group: Record, symbols: list[str], rule: Rule) -> dict[str, str]:
+def _formulas(group: LoanGroup, symbols: list[str], rule: Rule) -> dict[str, str]:
     business = "multifamily" if group.multifamily else "single_family"
     applies = {
         "every_group": True,
@@ -129,7 +129,7 @@ def _formulas(group: Record, symbols: list[str], rule: Rule) -> dict[str, str]:
     return {symbol: written.get(re.sub(r"(?<=_DCC)\d+$", "", symbol), "") for symbol in symbols}
 
 
-def _other_models(rows: Rows, group: Record | None) -> tuple[str, ...]:
+def _other_models(rows: Rows, group: LoanGroup | None) -> tuple[str, ...]:
     """Parameters that the engine prepares for a whole book, though this position has no use for them."""
     if group is not None:
         return ("single_family",) if group.multifamily else ("multifamily",)

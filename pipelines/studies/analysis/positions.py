@@ -15,7 +15,7 @@ from pipelines.filings.rbc_report.catalogue import TABLES
 from pipelines.filings.rbc_report.nonmortgage import tables as nonmortgage
 from pipelines.filings.rbc_report.report import Report
 from stress.interest_rates import SPREAD_MONTHS
-from stress.records import Record
+from stress.whole_loans.book import LoanGroup
 
 KINDS = {
     "loan_group": [("loan_groups", "loan_group_id"), ("credit_enhancements", "loan_group_id")],
@@ -88,7 +88,7 @@ def filed_rows(report: Report, position: str, kind: str) -> Rows:
     return {table: found[table] for table in TABLES if table in found}
 
 
-def input_values(inputs: StressInputs, rows: Rows, group: Record | None) -> pd.DataFrame:
+def input_values(inputs: StressInputs, rows: Rows, group: LoanGroup | None) -> pd.DataFrame:
     """A row for each filed value, and for what the position takes from the market data.
 
     `modelled` is filled where a scale factor or rounding changes what the engine's `group` holds.
@@ -102,8 +102,8 @@ def input_values(inputs: StressInputs, rows: Rows, group: Record | None) -> pd.D
             source = f"{Path(row.pop(SOURCE_FILE)).name}, line {row.pop(SOURCE_LINE)}"
             for field, value in row.items():
                 if pd.notna(value):
-                    changed = group is not None and table in ("loan_groups", "commitments")
-                    modelled = _modelled(group, str(field), value) if changed else None
+                    changed = table in ("loan_groups", "commitments")
+                    modelled = _modelled(group, str(field), value) if group is not None and changed else None
                     values.append((table, source, field, symbols[field], _plain(value), modelled))
     values += [(*place, "", value, None) for *place, value in _market_values(inputs, rows)]
     return pd.DataFrame(
@@ -111,9 +111,9 @@ def input_values(inputs: StressInputs, rows: Rows, group: Record | None) -> pd.D
     )
 
 
-def _modelled(group: Record, field: str, filed: object) -> float | None:
-    if isinstance(filed, float) and field in group.dtype.names and group[field] != filed:
-        return float(group[field])
+def _modelled(group: LoanGroup, field: str, filed: object) -> float | None:
+    if isinstance(filed, float) and field in LoanGroup.columns() and getattr(group, field) != filed:
+        return float(getattr(group, field))
     return None
 
 

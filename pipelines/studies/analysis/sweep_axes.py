@@ -8,12 +8,14 @@ import math
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from decimal import Decimal, DecimalException
+from typing import Final
 
 import numpy as np
 
 from pipelines.core.errors import ProcessError
 from stress.economy import build_scenarios
 from stress.interest_rates import RateHistory, ten_year_level
+from stress.parameter_names import ParameterName
 from stress.rule import Rule
 from stress.scenario import SCENARIOS, Scenario, is_up_rate
 
@@ -28,7 +30,7 @@ _LEAST_TO_SCALE = 0.01
 _MOST_VALUES = 50
 _AS_PRINTED = 0.00005  # half of the last digit of 13.49% or 600bp
 _UNITS = {"%": 100, "bp": 10_000, "bps": 10_000, "": 1}
-_GROWTH = "property_valuation.house_price_growth"
+_GROWTH: Final = "property_valuation.house_price_growth"
 
 
 def checked_shocks(given: Values) -> list[float]:
@@ -127,11 +129,13 @@ class Space:
     def scenario(self, name: str, shock: float, fall: float) -> Scenario:
         """Sections 3.3 and 3.4 as they stand, from another level and a scaled Table 3-19."""
         scale = math.log1p(-fall) / math.log1p(-self.own_fall)
-        changes: dict[str, object] = {_GROWTH: scale * self._rule.array(_GROWTH)}
+        changes: dict[ParameterName, object] = {_GROWTH: scale * self._rule.array(_GROWTH)}
         if shock != self.own_shocks[name]:
             # No move is then large enough, so the scenario's limit sets the level.
             changes["interest_rates.shock"] = math.inf
-            changes[f"interest_rates.{name}_limit"] = 1 + shock / self.average
+            changes["interest_rates.up_limit" if name == "up" else "interest_rates.down_limit"] = (
+                1 + shock / self.average
+            )
         rule = replace(self._rule, values={**self._rule.values, **changes})
         return build_scenarios(self._history, rule)[name]
 

@@ -15,6 +15,7 @@ from pipelines.studies.backtest.market import Market
 from stress.flows import MONTHS, QUARTERS
 from stress.records import Records
 from stress.rule import Rule
+from stress.whole_loans.book import LoanGroup
 from stress.whole_loans.group import conditions_in
 from stress.whole_loans.history import explanatory_variables, in_region
 
@@ -58,7 +59,12 @@ def _merged(connection: Connection, counts: list[pa.Table]) -> pd.DataFrame:
 
 
 def _loan_quarters(
-    frame: pd.DataFrame, groups: Records, used: np.ndarray, market: Market, cut_off: int, rule: Rule
+    frame: pd.DataFrame,
+    groups: Records[LoanGroup],
+    used: np.ndarray,
+    market: Market,
+    cut_off: int,
+    rule: Rule,
 ) -> Iterator[pa.Table]:
     """Of loans that began in one month, a decade at a time. Marks in `used` those that give any."""
     start, seen = int(frame["start"].iloc[0]), frame["months_seen"].iloc[0]
@@ -68,7 +74,7 @@ def _loan_quarters(
     )
     # A loan that leaves for any other reason says nothing of that quarter; nor does its quarter of maturity.
     last_end = np.where(defaulted | prepaid, event_age + 2, event_age - 1)
-    last_end = np.minimum(last_end, groups["remaining_term"][:, None] - 1)
+    last_end = np.minimum(last_end, groups[LoanGroup.remaining_term][:, None] - 1)
     last_end = np.minimum(last_end, cut_off - start if pd.isna(seen) else min(seen, cut_off - start))
     places, groups = frame["hpi_place"].to_numpy(), groups.copy()
     for age in range(0, int(last_end.max()), MONTHS):

@@ -15,22 +15,17 @@ from scipy import sparse
 from pipelines.studies.backtest.logit import Fit, fit_logit, log_likelihood
 from stress.flows import Floats
 from stress.rule import Rule
-from stress.whole_loans.single_family_model import DEFAULT, MODEL_OF, PREPAY, Coefficients
+from stress.whole_loans.logit_terms import DEFAULT, MODEL_OF, PREPAY, TERMS
 
 TABLE = "single_family_coefficients"
 MODELS = ("30-year fixed", "ARM", "other fixed")
 OUTCOMES = ("default", "prepayment")
 EVENTS = ["defaults", "prepayments"]
 
-# The table's variables, each with its column in the counts. Of two that cannot be told apart, the first wins.
-VARIABLES = {
-    "intercept": "constant", "age": "age", "ltv": "ltv", "negative_equity": "negative_equity",
-    "relative_spread": "spread", "payment_shock": "spread", "product": "product", "burnout": "burnout",
-    "investor": "investor", "loan_size": "loan_size", "slope": "slope",
-    "initial_rate_effect": "initial_rate_effect",
-}  # fmt: skip
+_TERMS = {term.name: term for term in TERMS}
+# The terms that are estimated, each with its column in the counts.
+VARIABLES = {term.name: term.variable.name for term in TERMS if term.estimated}
 _PRODUCTS = ("30-year", "ARM", "balloon", "15-year", "20-year", "government")
-_ARM = MODEL_OF[Coefficients.ARM]
 # Past these a weight has run off: some mix of classes has no events, though each class has some.
 _WILDEST_CHANGE, _WILDEST_ERROR = 12.0, 20.0
 
@@ -61,7 +56,7 @@ class _Term:
 
 def rule_weights(rule: Rule, name: str) -> Floats:
     """As [class, model, outcome]."""
-    return rule.array(f"{TABLE}.{name}").reshape(-1, len(MODELS), len(OUTCOMES))
+    return rule.array(_TERMS[name].parameter).reshape(-1, len(MODELS), len(OUTCOMES))
 
 
 def estimate(cells: pd.DataFrame, rule: Rule) -> tuple[pd.DataFrame, list[dict[str, Any]]]:
@@ -72,8 +67,14 @@ def estimate(cells: pd.DataFrame, rule: Rule) -> tuple[pd.DataFrame, list[dict[s
         terms = [
             _term(name, outcome, model, own, rule) for outcome in (DEFAULT, PREPAY) for name in VARIABLES
         ]
-        offsets = rule_weights(rule, "calibration")[own["ltv"], model]
-        for term in terms:
+        fixed = [
+            _term(name, outcome, model, own, rule)
+            for outcome in (DEFAULT, PREPAY)
+            for name in _TERMS
+            if name not in VARIABLES
+        ]
+        offsets = np.zeros_like(events, order="C")
+        for term in (*fixed, *terms):
             offsets[:, term.outcome] += term.values @ term.weights
         terms = [term for term in terms if _in_table(term, model)]
         for term in terms:
@@ -93,18 +94,17 @@ def estimate(cells: pd.DataFrame, rule: Rule) -> tuple[pd.DataFrame, list[dict[s
 
 
 def _term(name: str, outcome: int, model: int, cells: pd.DataFrame, rule: Rule) -> _Term:
-    weights, column = rule_weights(rule, name)[:, model, outcome], cells[VARIABLES[name]].to_numpy()
+    weights, column = (
+        rule_weights(rule, name)[:, model, outcome],
+        cells[_TERMS[name].variable.name].to_numpy(),
+    )
     values = column[:, None] if len(weights) == 1 else np.eye(len(weights))[column]
     return _Term(name, outcome, sparse.csr_array(values.astype(float)), weights)
 
 
 def _in_table(term: _Term, model: int) -> bool:
     """False where the table has a dash."""
-    if term.name in ("payment_shock", "initial_rate_effect"):
-        return model == _ARM
-    if term.name == "product":
-        return model != MODEL_OF[Coefficients.FRM30]
-    return term.outcome == PREPAY or term.name not in ("loan_size", "relative_spread", "slope")
+    return model in _TERMS[term.name].models and term.outcome in _TERMS[term.name].outcomes
 
 
 def _hold_thin_classes(term: _Term, events: Floats, trials: Floats) -> None:
@@ -187,8 +187,9 @@ def class_names(name: str, rule: Rule) -> list[str]:
         return list(_PRODUCTS)
     if len(rule_weights(rule, name)) == 1:
         return [""]
-    bounds = [f"{bound:g}" for bound in rule.array(f"{TABLE}.{VARIABLES[name]}_bounds")]
-    below, above = ("under", "from") if name == "slope" else ("up to", "over")
+    variable = _TERMS[name].variable
+    bounds = [f"{bound:g}" for bound in variable.tops(rule)]
+    below, above = ("up to", "over") if variable.includes_top else ("under", "from")
     return [
         f"{below} {bounds[0]}",
         *(f"{low} to {high}" for low, high in pairwise(bounds)),

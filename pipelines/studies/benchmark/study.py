@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, Final
 
 import pandas as pd
 
@@ -15,7 +15,7 @@ from pipelines.studies.benchmark.settings import Settings
 from pipelines.studies.benchmark.tables import candidates_table, standing_rates
 from stress.rule import Rule
 
-_FUNDING_RATE = "benchmark_loss.funding_rate"
+_FUNDING_RATE: Final = "benchmark_loss.funding_rate"
 
 
 @dataclass(frozen=True)

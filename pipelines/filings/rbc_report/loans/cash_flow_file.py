@@ -24,7 +24,7 @@ from stress.flows import MONTHS
 from stress.rule import Rule
 from stress.scenario import ALL_SERIES, Scenario
 from stress.whole_loans import cash_flows
-from stress.whole_loans.book import FIXED_RATE, LoanBook
+from stress.whole_loans.book import FIXED_RATE, LoanBook, LoanGroup
 from stress.whole_loans.projection import flows_by_group
 
 CASH_FLOWS_FILE = "cash_flows.csv"
@@ -47,7 +47,7 @@ _GROUPS_AT_ONCE = 500
 
 
 def indexes_of(book: LoanBook) -> set[str]:
-    return {ALL_SERIES[row] for row in np.unique(book.groups["index"]) if row != FIXED_RATE}
+    return {ALL_SERIES[row] for row in np.unique(book.groups[LoanGroup.index]) if row != FIXED_RATE}
 
 
 def read_book(
@@ -115,7 +115,7 @@ def write_cash_flows(
 def ten_year_totals(flows: pd.DataFrame, book: LoanBook) -> pd.DataFrame:
     """By scenario, with the opening balance: the rows of `losses.csv`."""
     totals = flows.groupby("scenario", as_index=False, sort=False)[TOTALLED].sum()
-    totals.insert(1, "upb", book.groups["upb"].sum())
+    totals.insert(1, "upb", book.groups[LoanGroup.upb].sum())
     return totals
 
 

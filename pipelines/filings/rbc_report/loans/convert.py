@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 import pandas as pd
@@ -30,12 +31,12 @@ from stress.flows import Floats, Integers
 from stress.records import Records
 from stress.scenario import ALL_SERIES
 from stress.whole_loans.book import (
-    COMBINATION,
-    LOAN_GROUP,
     NEVER,
     NOT_GIVEN,
+    Combination,
     Commitments,
     LoanBook,
+    LoanGroup,
     Product,
     blank_groups,
 )
@@ -43,7 +44,7 @@ from stress.whole_loans.book import (
 # Shares printed to four places can add up to a little over one.
 _SHARE_ROUNDING = 0.0005
 _PRODUCTS = [product.name.lower() for product in Product]
-_CODED = ["product", "index"]
+_CODED = (LoanGroup.product, LoanGroup.index)
 
 
 @dataclass(frozen=True)
@@ -110,11 +111,12 @@ def measures(frames: Frames) -> dict[str, pd.DataFrame]:
 def carrying_values(frames: Frames, quarter: Quarter, enterprise: str) -> CarryingValues:
     """What the loans add to the opening balance sheet, without projecting them."""
     groups = loan_book(frames["loan_groups"], frames["credit_enhancements"].iloc[:0]).groups
-    retained, sold = groups[~groups["sold"]], groups[groups["sold"]]
+    retained, sold = groups[~groups[LoanGroup.sold]], groups[groups[LoanGroup.sold]]
     debits = [
-        retained["upb"].sum() + retained["unamortized_balance"].sum(),
-        (sold["fraction_repurchased"] * sold["upb"]).sum() + sold["security_unamortized_balance"].sum(),
-        sold["unamortized_balance"].sum(),
+        retained[LoanGroup.upb].sum() + retained[LoanGroup.unamortized_balance].sum(),
+        (sold[LoanGroup.fraction_repurchased] * sold[LoanGroup.upb]).sum()
+        + sold[LoanGroup.security_unamortized_balance].sum(),
+        sold[LoanGroup.unamortized_balance].sum(),
     ]
     return CarryingValues(
         assets=float(sum(max(debit, 0) for debit in debits)),
@@ -125,58 +127,62 @@ def carrying_values(frames: Frames, quarter: Quarter, enterprise: str) -> Carryi
 def loan_book(groups: pd.DataFrame, combinations: pd.DataFrame) -> LoanBook:
     """The book in two checked frames. A column that is not required may be absent."""
     records = _group_records(groups)
-    records["multifamily"] = groups["business"] == "multifamily"
-    records["sold"] = groups["portfolio"] == "sold"
+    records[LoanGroup.multifamily] = groups["business"] == "multifamily"
+    records[LoanGroup.sold] = groups["portfolio"] == "sold"
     if "index" in groups:
-        records["index"] = _codes(groups["index"], ALL_SERIES)
+        records[LoanGroup.index] = _codes(groups["index"], ALL_SERIES)
     upb_scale = _numbers(groups, "upb_scale_factor", 1)
-    for name in ("upb", "upb_orig", "payment"):
+    for name in (LoanGroup.upb, LoanGroup.upb_orig, LoanGroup.payment):
         records[name] *= upb_scale
-    records["unamortized_balance"] *= _numbers(groups, "unamortized_scale_factor", 1)
-    records["security_unamortized_balance"] *= _numbers(groups, "security_unamortized_scale_factor", 1)
+    records[LoanGroup.unamortized_balance] *= _numbers(groups, "unamortized_scale_factor", 1)
+    records[LoanGroup.security_unamortized_balance] *= _numbers(
+        groups, "security_unamortized_scale_factor", 1
+    )
     return _with_combinations(groups["loan_group_id"], records, combinations)
 
 
 def _commitments(categories: pd.DataFrame, insurance: pd.DataFrame) -> Commitments:
     records = _group_records(categories)
-    records["upb"] *= _numbers(categories, "upb_scale_factor", 1)
+    records[LoanGroup.upb] *= _numbers(categories, "upb_scale_factor", 1)
     outstanding = categories["commitments_outstanding"].dropna()
-    if len(outstanding) and records["upb"].any():  # 3.2.2.1[c]
-        records["upb"] *= outstanding.iloc[0] / records["upb"].sum()
+    if len(outstanding) and records[LoanGroup.upb].any():  # 3.2.2.1[c]
+        records[LoanGroup.upb] *= outstanding.iloc[0] / records[LoanGroup.upb].sum()
     return Commitments(_with_combinations(categories["commitment_id"], records, insurance))
 
 
-def _group_records(frame: pd.DataFrame) -> Records:
+def _group_records(frame: pd.DataFrame) -> Records[LoanGroup]:
     records = blank_groups(len(frame))
-    for name in frame.columns.intersection(LOAN_GROUP.names).drop(_CODED, errors="ignore"):
-        values = _numbers(frame, name, NOT_GIVEN.get(name, 0))
-        records[name] = _whole_months(values) if LOAN_GROUP[name].kind == "i" else values
-    records["product"] = _codes(frame["product"], _PRODUCTS)
-    records["payment_reset_period"][records["payment_reset_period"] == NOT_APPLICABLE] = 0
+    for name in LoanGroup.columns():
+        if name in frame and name not in _CODED:
+            values = _numbers(frame, name, NOT_GIVEN.get(name, 0))
+            records[name] = _whole_months(values) if records[name].dtype.kind == "i" else values
+    records[LoanGroup.product] = _codes(frame["product"], _PRODUCTS)
+    records[LoanGroup.payment_reset_period][records[LoanGroup.payment_reset_period] == NOT_APPLICABLE] = 0
     return records
 
 
-def _with_combinations(ids: pd.Series, groups: Records, frame: pd.DataFrame) -> LoanBook:
+def _with_combinations(ids: pd.Series, groups: Records[LoanGroup], frame: pd.DataFrame) -> LoanBook:
     owners = pd.Index(ids).get_indexer(frame[ids.name]) if len(frame) else np.zeros(0, dtype=np.int64)
     if (owners < 0).any():
         raise ValueError(f"{CREDIT_ENHANCEMENTS.name} names a group that is not in the book")
-    records = np.zeros(len(frame), COMBINATION)
-    records["share"] = _numbers(frame, "share", 0)
-    records["loan_coverage"] = _numbers(frame, "loan_coverage", 0)
+    records = Combination.zeros(len(frame))
+    records[Combination.share] = _numbers(frame, "share", 0)
+    records[Combination.loan_coverage] = _numbers(frame, "loan_coverage", 0)
     # 3.5.3[a]2.c: on a multifamily group this cover is a lender's loss sharing (3.6.3.6.4.1[a]).
     left_empty = frame["loan_rating"].isna().to_numpy() if "loan_rating" in frame else True
-    lenders = groups["multifamily"][owners] & left_empty
-    records["loan_rating"] = np.where(lenders, Rating.BBB, _ratings(frame, "loan_rating"))
+    lenders = groups[LoanGroup.multifamily][owners] & left_empty
+    records[Combination.loan_rating] = np.where(lenders, Rating.BBB, _ratings(frame, "loan_rating"))
     for priority, contract in enumerate(CONTRACTS):
-        records["balance"][:, priority] = _numbers(frame, f"{contract}_balance", 0)
-        records["loan_limit"][:, priority] = _numbers(frame, f"{contract}_loan_limit", 1)
-        records["rating"][:, priority] = _ratings(frame, f"{contract}_rating")
-        records["expiry_month"][:, priority] = _whole_months(
+        records[Combination.balance][:, priority] = _numbers(frame, f"{contract}_balance", 0)
+        records[Combination.loan_limit][:, priority] = _numbers(frame, f"{contract}_loan_limit", 1)
+        records[Combination.rating][:, priority] = _ratings(frame, f"{contract}_rating")
+        records[Combination.expiry_month][:, priority] = _whole_months(
             _numbers(frame, f"{contract}_expiry_month", NEVER)
         )
-        records["enterprise_loss"][:, priority] = _numbers(frame, f"{contract}_enterprise_loss", 0)
+        records[Combination.enterprise_loss][:, priority] = _numbers(frame, f"{contract}_enterprise_loss", 0)
     offsets = np.append(0, np.cumsum(np.bincount(owners, minlength=len(groups))))
-    return LoanBook(ids.to_numpy(), groups, records.take(np.argsort(owners, kind="stable")), offsets)
+    in_order = records.take(np.argsort(owners, kind="stable"))  # faster than an index
+    return LoanBook(ids.to_numpy(), groups, cast("Records[Combination]", in_order), offsets)
 
 
 def _cover_faults(combinations: pd.DataFrame, owners: pd.DataFrame, table: Table) -> list[Fault]:

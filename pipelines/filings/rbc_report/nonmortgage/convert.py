@@ -1,5 +1,7 @@
 """From the nonmortgage tables of an RBC Report to the book that section 3.8 projects."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -30,16 +32,17 @@ from pipelines.filings.rbc_report.ratings import rating_codes
 from stress.accounting.opening import CarryingValues
 from stress.flows import Integers
 from stress.nonmortgage.book import (
-    CONTRACT,
-    DATED,
-    RATE_RANGE,
     Account,
+    Contract,
+    Dated,
     Exercise,
     InstrumentBook,
     Kind,
-    Records,
+    RateRange,
+    Swaption,
     Terms,
 )
+from stress.records import Records
 from stress.scenario import CURVES
 
 _KINDS = {
@@ -104,10 +107,10 @@ def to_engine(frames: Frames, quarter: Quarter, enterprise: str) -> InstrumentBo
     first_legs = np.flatnonzero(~legs["instrument_id"].duplicated())
     heads = legs.iloc[first_legs]
     contracts = _contract_records(heads)
-    contracts["legs"] = _spans(first_legs, len(legs))
-    contracts["pool"], pools = pd.factorize(heads["asset_id"], sort=True)
+    contracts[Contract.legs] = _spans(first_legs, len(legs))
+    contracts[Contract.pool], pools = pd.factorize(heads["asset_id"], sort=True)
     indexed = legs["index_row"].where(legs["index"].notna()).groupby(legs["instrument_id"], sort=False)
-    contracts["amortization_index"] = indexed.first().fillna(0)
+    contracts[Contract.amortization_index] = indexed.first().fillna(0)
 
     today = pd.Timestamp(quarter.end)
     schedules = _schedules(frames, heads, today, contracts)
@@ -116,8 +119,8 @@ def to_engine(frames: Frames, quarter: Quarter, enterprise: str) -> InstrumentBo
     swaptions = swaption_records(legs, heads["instrument_id"], frames)
     # The premium and the option are the swaption's, and not those of the swap that it starts.
     legs["deferred"] = legs["deferred"].mask(legs["instrument_type"] == "swaption", 0.0)
-    for name in ("has_call", "has_put"):
-        contracts[name][swaptions["contract"]] = False
+    for name in (Contract.has_call, Contract.has_put):
+        contracts[name][swaptions[Swaption.contract]] = False
     return InstrumentBook(
         ids=tuple(heads["instrument_id"].tolist()),
         terms=Terms(contracts, leg_records(legs, quarter), *schedules),
@@ -165,23 +168,27 @@ def _accounts(legs: pd.DataFrame) -> Integers:
     return np.select([chosen.to_numpy(bool) for chosen in choices.values()], list(choices), Account.DEBT)
 
 
-def _contract_records(heads: pd.DataFrame) -> Records:
-    contracts = np.zeros(len(heads), CONTRACT)
-    contracts["kind"] = codes(heads["instrument_type"], _KINDS)
-    contracts["account"] = _accounts(heads)
-    contracts["perpetual"] = heads["maturity_date"].isna()
-    contracts["has_call"] = heads["option_type"].isin(("call", "putcall"))
-    contracts["has_put"] = heads["option_type"].isin(("put", "putcall"))
-    contracts["exercise"] = codes(heads["exercise_convention"], {e.name.lower(): e for e in Exercise})
-    contracts["amortization_start"] = stamps(heads["amortization_start_date"].fillna(heads["issue_date"]))
-    contracts["rating"] = rating_codes(heads["rating"])
-    contracts["counterparty"], contracts["parent"] = heads["counterparty"], heads["parent"]
-    contracts["foreign_interest"] = is_foreign(heads, "interest")
-    contracts["foreign_principal"] = is_foreign(heads, "principal")
+def _contract_records(heads: pd.DataFrame) -> Records[Contract]:
+    contracts = Contract.zeros(len(heads))
+    contracts[Contract.kind] = codes(heads["instrument_type"], _KINDS)
+    contracts[Contract.account] = _accounts(heads)
+    contracts[Contract.perpetual] = heads["maturity_date"].isna()
+    contracts[Contract.has_call] = heads["option_type"].isin(("call", "putcall"))
+    contracts[Contract.has_put] = heads["option_type"].isin(("put", "putcall"))
+    contracts[Contract.exercise] = codes(heads["exercise_convention"], {e.name.lower(): e for e in Exercise})
+    contracts[Contract.amortization_start] = stamps(
+        heads["amortization_start_date"].fillna(heads["issue_date"])
+    )
+    contracts[Contract.rating] = rating_codes(heads["rating"])
+    contracts[Contract.counterparty], contracts[Contract.parent] = heads["counterparty"], heads["parent"]
+    contracts[Contract.foreign_interest] = is_foreign(heads, "interest")
+    contracts[Contract.foreign_principal] = is_foreign(heads, "principal")
     return contracts
 
 
-def _schedules(frames: Frames, heads: pd.DataFrame, today: pd.Timestamp, contracts: Records) -> list[Records]:
+def _schedules(
+    frames: Frames, heads: pd.DataFrame, today: pd.Timestamp, contracts: Records[Contract]
+) -> list[Any]:
     """The four schedules of `Terms`. Each contract is given its span of each."""
     factors, steps = (frames[name] for name in ("principal_factors", "step_coupons"))
     factors, steps = factors[factors["date"] > today], steps[steps["date"] > today]
@@ -191,10 +198,10 @@ def _schedules(frames: Frames, heads: pd.DataFrame, today: pd.Timestamp, contrac
     options = options.groupby(["instrument_id", "date"], as_index=False)["exercise_price"].first()
     ranges = frames["indexed_amortization"]
     sources = {
-        "factors": (factors, DATED, stamps(factors["date"]), factors["factor"] / opening),
-        "steps": (steps, DATED, stamps(steps["date"]), steps["coupon"]),
-        "option_dates": (options, DATED, stamps(options["date"]), options["exercise_price"]),
-        "ranges": (ranges, RATE_RANGE, ranges["index_up_to"].to_numpy(), ranges["reduction"]),
+        Contract.factors: (factors, Dated.dtype, stamps(factors["date"]), factors["factor"] / opening),
+        Contract.steps: (steps, Dated.dtype, stamps(steps["date"]), steps["coupon"]),
+        Contract.option_dates: (options, Dated.dtype, stamps(options["date"]), options["exercise_price"]),
+        Contract.ranges: (ranges, RateRange.dtype, ranges["index_up_to"].to_numpy(), ranges["reduction"]),
     }
     ids, schedules = pd.Index(heads["instrument_id"]), []
     for name, (frame, dtype, keys, values) in sources.items():

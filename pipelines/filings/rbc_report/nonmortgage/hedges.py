@@ -10,7 +10,8 @@ from pipelines.filings.rbc_report.nonmortgage.legs import stamps
 from pipelines.filings.rbc_report.nonmortgage.row_checks import NOT_MODELLED
 from pipelines.filings.rbc_report.ratings import rating_codes
 from stress.flows import Integers
-from stress.nonmortgage.book import FUTURE, SWAPTION, Account, Records
+from stress.nonmortgage.book import Account, Future, Swaption
+from stress.records import Records
 
 _ACCOUNTS = {"investment": Account.INVESTMENT_DERIVATIVES, "mortgage": Account.MORTGAGE_DERIVATIVES}
 
@@ -63,18 +64,18 @@ def futures_breaches(frames: Frames, today: pd.Timestamp) -> Iterator[Breach]:
     yield pd.Series(taken, futures.index), "instrument_id", "is also in instruments", "3.8-44"
 
 
-def swaption_records(legs: pd.DataFrame, ids: pd.Series, frames: Frames) -> Records:
+def swaption_records(legs: pd.DataFrame, ids: pd.Series, frames: Frames) -> Records[Swaption]:
     """`legs` are the book's, a swap's fixed leg first, and `ids` name its contracts."""
     own = legs[legs["instrument_type"] == "swaption"]
     fixed, floating = own.iloc[::2], own.iloc[1::2]
     premiums = own["deferred"].where(own["position"] == "receive", -own["deferred"]).to_numpy()
-    records = np.zeros(len(fixed), SWAPTION)
+    records = Swaption.zeros(len(fixed))
     if len(fixed):
-        records["contract"] = pd.Index(ids).get_indexer(fixed["instrument_id"])
-        records["expiry"] = stamps(expiry_dates(fixed, frames))
-        records["strike"] = fixed["current_coupon"].to_numpy() - floating["spread"].to_numpy()
-        records["premium"] = premiums[::2] + premiums[1::2]
-        records["holder_pays_fixed"] = fixed["option_type"] == "call"
+        records[Swaption.contract] = pd.Index(ids).get_indexer(fixed["instrument_id"])
+        records[Swaption.expiry] = stamps(expiry_dates(fixed, frames))
+        records[Swaption.strike] = fixed["current_coupon"].to_numpy() - floating["spread"].to_numpy()
+        records[Swaption.premium] = premiums[::2] + premiums[1::2]
+        records[Swaption.holder_pays_fixed] = fixed["option_type"] == "call"
     return records
 
 
@@ -84,14 +85,20 @@ def futures_premiums(futures: pd.DataFrame) -> pd.Series:
     return premium.where(futures["position"] == "long", -premium)
 
 
-def futures_records(futures: pd.DataFrame, index_rows: Integers) -> Records:
-    records = np.zeros(len(futures), FUTURE)
-    records["account"] = [_ACCOUNTS.get(each, Account.DEBT_DERIVATIVES) for each in futures["linked_to"]]
-    records["sign"] = np.where(futures["position"] == "long", 1.0, -1.0)
-    records["notional"] = futures["notional"] * futures["upb_scale_factor"]
-    records["expiry"], records["index"] = stamps(futures["expiration_date"]), index_rows
-    records["underlying_months"], records["coupon"] = futures["underlying_term"], futures["underlying_coupon"]
-    records["option"] = 1 * (futures["option_type"] == "call") - 1 * (futures["option_type"] == "put")
-    records["agreed_price"] = futures["strike_price"].fillna(futures["trade_price"])
-    records["premium"], records["rating"] = futures_premiums(futures), rating_codes(futures["rating"])
+def futures_records(futures: pd.DataFrame, index_rows: Integers) -> Records[Future]:
+    records = Future.zeros(len(futures))
+    records[Future.account] = [_ACCOUNTS.get(each, Account.DEBT_DERIVATIVES) for each in futures["linked_to"]]
+    records[Future.sign] = np.where(futures["position"] == "long", 1.0, -1.0)
+    records[Future.notional] = futures["notional"] * futures["upb_scale_factor"]
+    records[Future.expiry], records[Future.index] = stamps(futures["expiration_date"]), index_rows
+    records[Future.underlying_months], records[Future.coupon] = (
+        futures["underlying_term"],
+        futures["underlying_coupon"],
+    )
+    records[Future.option] = 1 * (futures["option_type"] == "call") - 1 * (futures["option_type"] == "put")
+    records[Future.agreed_price] = futures["strike_price"].fillna(futures["trade_price"])
+    records[Future.premium], records[Future.rating] = (
+        futures_premiums(futures),
+        rating_codes(futures["rating"]),
+    )
     return records

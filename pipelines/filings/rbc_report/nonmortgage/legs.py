@@ -9,8 +9,9 @@ from pipelines.core.quarter import Quarter
 from pipelines.filings.rbc_report.nonmortgage.restatement import enterprise_holds
 from pipelines.filings.rbc_report.nonmortgage.row_checks import DEFERRED_BALANCES, has_foreign_part
 from stress.flows import Floats, Integers
-from stress.nonmortgage.book import LEG, DayCount, Interest, Records
+from stress.nonmortgage.book import DayCount, Interest, Leg
 from stress.nonmortgage.dates import LONGEST_LIFE_YEARS, coupon_grid, to_stamp, to_stamps
+from stress.records import Records
 
 _DAY_COUNTS = {"30/360": DayCount.THIRTY_360, "act/360": DayCount.ACTUAL_360, "act/365": DayCount.ACTUAL_365}
 
@@ -50,37 +51,39 @@ def modelled_legs(rows: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def leg_records(rows: pd.DataFrame, quarter: Quarter) -> Records:
+def leg_records(rows: pd.DataFrame, quarter: Quarter) -> Records[Leg]:
     """`rows` are from `modelled_legs`, with each one's `index_row`."""
-    legs = np.zeros(len(rows), LEG)
-    legs["sign"] = np.where(rows["position"] == "receive", 1.0, -1.0)
-    for name in ("balance", "deferred", "fees", "discount", "payment", "coefficient", "spread"):
+    legs = Leg.zeros(len(rows))
+    legs[Leg.sign] = np.where(rows["position"] == "receive", 1.0, -1.0)
+    for name in (Leg.balance, Leg.deferred, Leg.fees, Leg.discount, Leg.payment, Leg.coefficient, Leg.spread):
         legs[name] = rows[name]
-    legs["original_face"] = (rows["original_face"] * rows["upb_scale_factor"]).fillna(rows["balance"])
+    legs[Leg.original_face] = (rows["original_face"] * rows["upb_scale_factor"]).fillna(rows["balance"])
     kind = rows["instrument_type"]
     interest = kind.where(kind.isin(("cap", "floor")), rows["interest_type"])
-    legs["interest"] = codes(interest, {each.name.lower(): each for each in Interest})
-    legs["day_count"] = codes(rows["day_count"], _DAY_COUNTS)
-    legs["coupon"] = rows["current_coupon"].fillna(0.0)
-    legs["compounding_months"] = rows["compounding_frequency"].fillna(0)
+    legs[Leg.interest] = codes(interest, {each.name.lower(): each for each in Interest})
+    legs[Leg.day_count] = codes(rows["day_count"], _DAY_COUNTS)
+    legs[Leg.coupon] = rows["current_coupon"].fillna(0.0)
+    legs[Leg.compounding_months] = rows["compounding_frequency"].fillna(0)
 
-    legs["payment_months"] = rows["payment_frequency"].fillna(0)
-    legs["issue"] = stamps(rows["issue_date"])
+    legs[Leg.payment_months] = rows["payment_frequency"].fillna(0)
+    legs[Leg.issue] = stamps(rows["issue_date"])
     far_future = to_stamp(quarter.end) + 32 * 12 * LONGEST_LIFE_YEARS
-    legs["maturity"] = np.minimum(stamps(rows["prerefunded_date"].fillna(rows["maturity_date"])), far_future)
-    legs["first_coupon"], legs["roll_day"] = coupon_grid(
-        legs["issue"], stamps(rows["first_coupon_date"]), legs["maturity"], legs["payment_months"]
+    legs[Leg.maturity] = np.minimum(
+        stamps(rows["prerefunded_date"].fillna(rows["maturity_date"])), far_future
+    )
+    legs[Leg.first_coupon], legs[Leg.roll_day] = coupon_grid(
+        legs[Leg.issue], stamps(rows["first_coupon_date"]), legs[Leg.maturity], legs[Leg.payment_months]
     )
 
-    legs["index"] = rows["index_row"]
+    legs[Leg.index] = rows["index_row"]
     # Rates are monthly, so nothing can reset more often.
-    legs["reset_months"] = rows["reset_frequency"].fillna(rows["payment_frequency"]).fillna(1).clip(lower=1)
-    legs["look_back"] = rows["look_back"]
-    legs["last_reset"] = stamps(rows["last_reset_date"])
-    legs["index_cap"], legs["index_floor"] = _cap(rows["index_cap"]), _floor(rows["index_floor"])
-    legs["life_cap"], legs["life_floor"] = _cap(rows["life_cap"]), _floor(rows["life_floor"])
-    legs["periodic_limit"] = _cap(rows["periodic_adjustment"])
-    legs["strike"] = rows["strike_rate"].fillna(0.0)
+    legs[Leg.reset_months] = rows["reset_frequency"].fillna(rows["payment_frequency"]).fillna(1).clip(lower=1)
+    legs[Leg.look_back] = rows["look_back"]
+    legs[Leg.last_reset] = stamps(rows["last_reset_date"])
+    legs[Leg.index_cap], legs[Leg.index_floor] = _cap(rows["index_cap"]), _floor(rows["index_floor"])
+    legs[Leg.life_cap], legs[Leg.life_floor] = _cap(rows["life_cap"]), _floor(rows["life_floor"])
+    legs[Leg.periodic_limit] = _cap(rows["periodic_adjustment"])
+    legs[Leg.strike] = rows["strike_rate"].fillna(0.0)
     return legs
 
 

@@ -14,22 +14,25 @@ from pipelines.filings.rbc_report.securities.deal_checks import UNDERLYING_KEY, 
 from pipelines.filings.rbc_report.securities.records import places, records_of
 from stress.accounting.opening import CarryingValues
 from stress.flows import Integers
+from stress.records import Kind, Records
 from stress.securities.book import (
-    CLASS_HELD,
     COLLATERAL,
-    DEAL_CLASS,
-    PLANNED_BALANCE,
-    POOL_PLEDGED,
-    SUPPLIED_FLOW,
-    UNDERLYING_CLASS,
     ClassesHeld,
+    ClassHeld,
+    DealClass,
     Deals,
     Grouped,
+    Holding,
     Interest,
     PassThroughs,
+    PlannedBalance,
+    PoolPledged,
     Principal,
+    ReverseMortgage,
     SecurityBook,
+    SuppliedFlow,
     SuppliedSecurities,
+    UnderlyingClass,
 )
 
 _PRINCIPAL_TYPES = {"support": Principal.SEQUENTIAL} | {kind.name.lower(): kind for kind in Principal}
@@ -43,7 +46,8 @@ def to_engine(frames: Frames, quarter: Quarter, enterprise: str) -> SecurityBook
     multi = frames["multi_class_mbs"].sort_values(["deal_id", "cusip"])
     described = multi[multi["deal_id"].notna()]
     classes = _ordered_classes(frames["deal_classes"])
-    held = records_of(CLASS_HELD, described, **_locate(classes, class_rows(classes, described)))
+    deal, position = _locate(classes, class_rows(classes, described))
+    held = records_of(ClassHeld, described, {ClassHeld.deal: deal, ClassHeld.deal_class: position})
     return SecurityBook(
         pass_throughs=PassThroughs(
             records.pools(single), single["cusip"].to_numpy(na_value=""), records.holdings(single, enterprise)
@@ -103,11 +107,11 @@ def carrying_values(frames: Frames, quarter: Quarter, enterprise: str) -> Carryi
 
     def debit(frame: pd.DataFrame) -> float:
         held = records.holdings(frame, enterprise)
-        return float(held["balance"][~held["notional"]].sum() + held["deferred"].sum())
+        return float(held[Holding.balance][~held[Holding.notional]].sum() + held[Holding.deferred].sum())
 
     debits = [debit(_single_class(frames)) + debit(frames["multi_class_mbs"]), debit(frames["revenue_bonds"])]
     programs = records.reverse_mortgages(frames["reverse_mortgages"]).programs
-    debits[0] += float(programs["upb"].sum() + programs["deferred"].sum())
+    debits[0] += float(programs[ReverseMortgage.upb].sum() + programs[ReverseMortgage.deferred].sum())
     return CarryingValues(
         assets=sum(max(each, 0.0) for each in debits), liabilities=sum(max(-each, 0.0) for each in debits)
     )
@@ -184,8 +188,9 @@ def _ordered_classes(frame: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def _locate(classes: pd.DataFrame, rows: Integers) -> dict[str, Integers]:
-    return {name: classes[name].to_numpy()[rows] for name in ("deal", "deal_class")}
+def _locate(classes: pd.DataFrame, rows: Integers) -> tuple[Integers, Integers]:
+    """The deal of each row of `classes`, and its position within that deal."""
+    return classes["deal"].to_numpy()[rows], classes["deal_class"].to_numpy()[rows]
 
 
 def _deals(frames: Frames, classes: pd.DataFrame) -> Deals:
@@ -194,35 +199,45 @@ def _deals(frames: Frames, classes: pd.DataFrame) -> Deals:
     underlying = frames["deal_underlying_classes"].sort_values(list(UNDERLYING_KEY))
     schedules = frames["pac_schedules"].sort_values("month")
 
-    def by_deal(frame: pd.DataFrame, values: np.ndarray) -> Grouped:
+    def by_deal(frame: pd.DataFrame, values: Records[Kind]) -> Grouped[Kind]:
         return Grouped.by(places(frame["deal_id"], ids), len(ids), values)
 
     followed = class_rows(classes, classes, ("deal_id", "notional_of"))
     terms = records_of(
-        DEAL_CLASS,
+        DealClass,
         classes,
-        principal_type=classes["principal_type"].map(_PRINCIPAL_TYPES),
-        interest_type=classes["interest_type"].map(_INTEREST_TYPES).fillna(Interest.CURRENT_PAY),
-        notional_of=np.where(followed < 0, COLLATERAL, _locate(classes, followed)["deal_class"]),
+        {
+            DealClass.principal_type: classes["principal_type"].map(_PRINCIPAL_TYPES),
+            DealClass.interest_type: classes["interest_type"]
+            .map(_INTEREST_TYPES)
+            .fillna(Interest.CURRENT_PAY),
+            DealClass.notional_of: np.where(followed < 0, COLLATERAL, _locate(classes, followed)[1]),
+        },
     )
-    pledged = records_of(POOL_PLEDGED, pools, pool=np.arange(len(pools)), balance=pools["upb"])
-    behind = _locate(classes, class_rows(classes, underlying, UNDERLYING_KEY))
-    planned = _locate(classes, class_rows(classes, schedules))
+    pledged = records_of(
+        PoolPledged, pools, {PoolPledged.pool: np.arange(len(pools)), PoolPledged.balance: pools["upb"]}
+    )
+    deal, position = _locate(classes, class_rows(classes, underlying, UNDERLYING_KEY))
+    behind = records_of(
+        UnderlyingClass, underlying, {UnderlyingClass.deal: deal, UnderlyingClass.deal_class: position}
+    )
+    _, position = _locate(classes, class_rows(classes, schedules))
+    planned = records_of(PlannedBalance, schedules, {PlannedBalance.deal_class: position})
     return Deals(
         ids=ids.to_numpy(),
         class_ids=by_deal(classes, classes["class_id"].to_numpy()),
         classes=by_deal(classes, terms),
         pools=records.pools(pools),
         collateral=by_deal(pools, pledged),
-        underlying=by_deal(underlying, records_of(UNDERLYING_CLASS, underlying, **behind)),
-        schedules=by_deal(schedules, records_of(PLANNED_BALANCE, schedules, **planned)),
+        underlying=by_deal(underlying, behind),
+        schedules=by_deal(schedules, planned),
     )
 
 
 def _supplied(held: pd.DataFrame, rows: pd.DataFrame, enterprise: str) -> SuppliedSecurities:
     owners = places(rows["cusip"], held["cusip"])
-    flows = records_of(SUPPLIED_FLOW, rows, up=rows["scenario"] == "up")
-    for name in ("principal", "interest", "capitalized"):
+    flows = records_of(SuppliedFlow, rows, {SuppliedFlow.up: rows["scenario"] == "up"})
+    for name in (SuppliedFlow.principal, SuppliedFlow.interest, SuppliedFlow.capitalized):
         flows[name] *= held["upb_scale_factor"].to_numpy()[owners]
     return SuppliedSecurities(
         ids=held["cusip"].to_numpy(),

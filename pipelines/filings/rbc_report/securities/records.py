@@ -1,9 +1,11 @@
 """From checked frames to the engine's records. Signs and scale factors are applied here, once."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from pipelines.core.quarter import ENTERPRISES, Quarter
 from pipelines.filings.rbc_report.loans.convert import loan_book
@@ -12,18 +14,37 @@ from pipelines.filings.rbc_report.securities.fields import POOL_TERMS
 from pipelines.filings.rbc_report.securities.row_checks import steps_to_set_rate
 from stress.counterparty import Rating
 from stress.flows import Integers
-from stress.records import Records
+from stress.records import Column, Record, Records
 from stress.scenario import ALL_SERIES, SCENARIOS
-from stress.securities.book import BOND, HOLDING, POOL, REVERSE_MORTGAGE, Bonds, Pools, ReverseMortgages
+from stress.securities.book import (
+    Bond,
+    Bonds,
+    DealClass,
+    Holding,
+    Pool,
+    Pools,
+    ReverseMortgage,
+    ReverseMortgages,
+)
 from stress.whole_loans.book import NEVER
 
-_IF_EMPTY = {"rate_max": np.inf, "rate_reset_period": NEVER, "psa_low": np.nan, "psa_high": np.nan}
+_IF_EMPTY: dict[str, float] = {
+    Bond.rate_max: np.inf,
+    Bond.rate_reset_period: NEVER,
+    DealClass.psa_low: np.nan,
+    DealClass.psa_high: np.nan,
+}
 
 
-def records_of(kind: np.dtype, frame: pd.DataFrame, **given: object) -> Records:
+_Kind = TypeVar("_Kind", bound=Record)
+
+
+def records_of(
+    kind: type[_Kind], frame: pd.DataFrame, given: Mapping[Column[_Kind], ArrayLike]
+) -> Records[_Kind]:
     """Each field from `given`, or else from the column of its name."""
-    records = np.zeros(len(frame), kind)
-    for name in kind.names or ():
+    records = kind.zeros(len(frame))
+    for name in kind.columns():
         if name in given:
             records[name] = given[name]
         elif name == "index":
@@ -39,14 +60,16 @@ def places(column: pd.Series, names: Sequence[str] | pd.Series) -> Integers:
     return pd.Index(names, dtype="str").get_indexer(column)
 
 
-def holdings(frame: pd.DataFrame, enterprise: str) -> Records:
+def holdings(frame: pd.DataFrame, enterprise: str) -> Records[Holding]:
     """The frame needs a `balance` column. Tables 3-56 to 3-58 file a premium as negative."""
     return records_of(
-        HOLDING,
+        Holding,
         frame,
-        balance=frame["balance"] * frame["upb_scale_factor"],
-        deferred=-frame["unamortized_balance"] * frame["unamortized_scale_factor"],
-        rating=ratings(frame, enterprise),
+        {
+            Holding.balance: frame["balance"] * frame["upb_scale_factor"],
+            Holding.deferred: -frame["unamortized_balance"] * frame["unamortized_scale_factor"],
+            Holding.rating: ratings(frame, enterprise),
+        },
     )
 
 
@@ -72,17 +95,20 @@ def pools(frame: pd.DataFrame) -> Pools:
         upb_orig=original,
     )
     return Pools(
-        loan_book(loans, pd.DataFrame()), records_of(POOL, frame, ginnie_mae=frame["issuer"] == "GNMA")
+        loan_book(loans, pd.DataFrame()),
+        records_of(Pool, frame, {Pool.ginnie_mae: frame["issuer"] == "GNMA"}),
     )
 
 
 def bonds(frame: pd.DataFrame, quarter: Quarter, enterprise: str) -> Bonds:
     terms = records_of(
-        BOND,
+        Bond,
         frame,
-        age=-months_until(frame["issue_date"], quarter),
-        window_start=frame[[f"window_start_{name}" for name in SCENARIOS]].to_numpy(dtype=np.int64),
-        window_end=frame[[f"window_end_{name}" for name in SCENARIOS]].to_numpy(dtype=np.int64),
+        {
+            Bond.age: -months_until(frame["issue_date"], quarter),
+            Bond.window_start: frame[[f"window_start_{name}" for name in SCENARIOS]].to_numpy(dtype=np.int64),
+            Bond.window_end: frame[[f"window_end_{name}" for name in SCENARIOS]].to_numpy(dtype=np.int64),
+        },
     )
     return Bonds(frame["cusip"].to_numpy(), terms, holdings(frame, enterprise))
 
@@ -90,10 +116,12 @@ def bonds(frame: pd.DataFrame, quarter: Quarter, enterprise: str) -> Bonds:
 def reverse_mortgages(frame: pd.DataFrame) -> ReverseMortgages:
     frame = frame.sort_values("program_id")
     programs = records_of(
-        REVERSE_MORTGAGE,
+        ReverseMortgage,
         frame,
-        upb=frame["upb"] * frame["upb_scale_factor"],
-        deferred=frame["unamortized_balance"] * frame["unamortized_scale_factor"],
+        {
+            ReverseMortgage.upb: frame["upb"] * frame["upb_scale_factor"],
+            ReverseMortgage.deferred: frame["unamortized_balance"] * frame["unamortized_scale_factor"],
+        },
     )
     return ReverseMortgages(tuple(frame["program_id"]), programs)
 
