@@ -86,7 +86,7 @@ def _asset_flows(item: AlternativeItem, scenario: Scenario, rule: Rule) -> BookF
         cost = _cost_of_funds(scenario, maturity, floating=not scenario.is_up)
         rate = np.maximum(cost - rule.number("alternative_treatments.asset_spread"), 0)
     haircut = haircuts(rule)[item.rating, min(maturity, MONTHS)]
-    due = _due(maturity)
+    due = _only_in_month(maturity)
     earned = (1 - haircut) * face * (np.cumprod(1 + _outstanding(maturity) * rate / 12) - 1)
     return BookFlows(
         balance=face * (1 - due.cumsum()),
@@ -110,8 +110,8 @@ def _liability_flows(item: AlternativeItem, scenario: Scenario, rule: Rule) -> B
         rate = cost + rule.number("alternative_treatments.liability_spread")
     coupons = -face * rate / 12 * _outstanding(maturity)
     return BookFlows(
-        balance=-face * (1 - _due(maturity).cumsum()),
-        principal=-face * _due(maturity),
+        balance=-face * (1 - _only_in_month(maturity).cumsum()),
+        principal=-face * _only_in_month(maturity),
         interest=coupons,
         accrual=coupons,
         amortization=(item.book_value - face) / maturity * _outstanding(maturity),  # [e]
@@ -120,7 +120,7 @@ def _liability_flows(item: AlternativeItem, scenario: Scenario, rule: Rule) -> B
 
 
 def _settled_at_once(book_value: float) -> BookFlows:
-    return BookFlows(balance=book_value * _due(0), principal=book_value * _due(1))
+    return BookFlows(balance=book_value * _only_in_month(0), principal=book_value * _only_in_month(1))
 
 
 def _maturity(item: AlternativeItem, rule: Rule) -> int:
@@ -141,7 +141,7 @@ def _cost_of_funds(scenario: Scenario, maturity: int, *, floating: bool) -> Floa
     return np.full(MONTHS + 1, scenario.curve_rate("enterprise", maturity)[0])
 
 
-def _due(month: int) -> Floats:
+def _only_in_month(month: int) -> Floats:
     return np.where(month == _MONTH, 1.0, 0.0)
 
 

@@ -27,8 +27,8 @@ def project_commitments(commitments: Commitments, scenario: Scenario, rule: Rule
     if not len(commitments.categories):
         return total
     for month, share in _delivery_shares(scenario, rule).items():
-        later = _seen_from(scenario, month)
-        sold = project_loans(_delivered(commitments, share, later), later, rule).sold
+        later = _scenario_from_delivery(scenario, month)
+        sold = project_loans(_delivered_groups(commitments, share, later), later, rule).sold
         total += GuaranteeFlows(
             balance=_delayed(sold.balance, month),
             guarantee_fee=_delayed(sold.guarantee_fee, month),
@@ -50,8 +50,10 @@ def trace_commitment(
     shares = _delivery_shares(scenario, rule)
     if delivery_month not in shares:
         raise ValueError(f"the {scenario.name}-rate scenario delivers only in months {list(shares)}")
-    later = _seen_from(scenario, delivery_month)
-    columns = trace_loan_group(_delivered(category, shares[delivery_month], later), position_id, later, rule)
+    later = _scenario_from_delivery(scenario, delivery_month)
+    columns = trace_loan_group(
+        _delivered_groups(category, shares[delivery_month], later), position_id, later, rule
+    )
     total = project_commitments(category, scenario, rule)
     delivered_shares = np.array([shares.get(month, 0.0) for month in range(MONTHS + 1)])
     return [
@@ -70,7 +72,7 @@ def _delivery_shares(scenario: Scenario, rule: Rule) -> dict[int, float]:
     return {month: float(share) for month, share in enumerate(shares, start=1) if share > 0}
 
 
-def _seen_from(scenario: Scenario, delivery_month: int) -> Scenario:
+def _scenario_from_delivery(scenario: Scenario, delivery_month: int) -> Scenario:
     """3.2.3[b]2 and 3: rates DM months on, and house price growth int(DM / 3) quarters on.
 
     What pads the end falls after month 120 once the flows are delayed.
@@ -83,7 +85,7 @@ def _seen_from(scenario: Scenario, delivery_month: int) -> Scenario:
     )
 
 
-def _delivered(commitments: Commitments, share: float, later: Scenario) -> LoanBook:
+def _delivered_groups(commitments: Commitments, share: float, later: Scenario) -> LoanBook:
     """3.2.3[a]: the subcategories delivered in the month that is month 0 of `later`."""
     groups = commitments.categories.groups.copy()
     for group in groups:

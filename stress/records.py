@@ -83,7 +83,7 @@ ByMonth = Annotated[FloatArray, MONTHS + 1]
 class Records(np.ndarray, Generic[Kind]):
     """For mypy only: an array of one kind of record. A bare string is no index of it.
 
-    An index that is read from a plain NumPy array has no known type, and then neither has the result. Annotate
+    An index that comes from a plain NumPy array has no known type, and then neither has the result. Annotate
     the variable that takes it: `leg: Leg = legs[spans[0]]`.
     """
 

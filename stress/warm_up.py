@@ -66,7 +66,7 @@ def _securities(scenario: Scenario, rule: Rule) -> None:
 
 
 def _instruments(scenario: Scenario, rule: Rule) -> None:
-    dated = instruments.Dated.zeros(0)
+    dated = instruments.DatedValue.zeros(0)
     terms = instruments.Terms(
         instruments.Contract.zeros(0),
         instruments.Leg.zeros(0),

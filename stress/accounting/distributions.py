@@ -53,22 +53,22 @@ class Distributions:
         elif month_of_quarter == 1 and quarters_past < self._repurchase_quarters:
             self._repurchase(month)
 
-    def _room(self, month: int) -> float:
+    def _capital_above_minimum(self, month: int) -> float:
         """Core capital above the minimum at the end of the month before."""
         return max(self._ledger.core_capital(month - 1) - self.minimum_capital(month - 1), 0.0)
 
-    def _within(self, room: float, dividend: float) -> float:
+    def _payable_dividend(self, room: float, dividend: float) -> float:
         if dividend <= room:
             return dividend
         return room if self._rule.flag("distributions.pay_in_part") else 0.0
 
     def _pay_dividends(self, month: int, quarters_past: int) -> None:
         """[a]1: preferred stock is paid first, for the quarter just ended. What is missed is never owed."""
-        room = self._room(month)
-        preferred = self._within(room, float(self._preferred_due[max(month - 3, 1) : month].sum()))
+        room = self._capital_above_minimum(month)
+        preferred = self._payable_dividend(room, float(self._preferred_due[max(month - 3, 1) : month].sum()))
         self._ledger.pay("preferred_dividends_paid", "retained_earnings", preferred, month)
         if quarters_past in self._dividend_quarters:
-            common = self._within(room - preferred, self._common_dividend(month, preferred))
+            common = self._payable_dividend(room - preferred, self._common_dividend(month, preferred))
             self._ledger.pay("common_dividends_paid", "retained_earnings", common, month)
 
     def _common_dividend(self, month: int, preferred_paid: float) -> float:
@@ -85,7 +85,7 @@ class Distributions:
 
     def _repurchase(self, month: int) -> None:
         """[a]3. Shares bought at the reported price earn no later dividend."""
-        spent = min(max(self._accounts["share_repurchases"], 0.0), self._room(month))
+        spent = min(max(self._accounts["share_repurchases"], 0.0), self._capital_above_minimum(month))
         self._ledger.pay("shares_repurchased", "retained_earnings", spent, month)
         if price := self._accounts["share_price"]:
             self._shares = max(self._shares - spent / price, 0.0)

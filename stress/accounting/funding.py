@@ -47,7 +47,7 @@ class Funding:
         self._ledger = ledger
         self._short_term = monthly_zeros() + instruments.net_short_term_debt
         self._total = monthly_zeros() + instruments.total_debt
-        self._long_term_share = self._owed(0).long_term_share
+        self._long_term_share = self._debt_outstanding(0).long_term_share
         self._short_horizon = rule.integer("nonmortgage.short_term_months")
         self._cash_kept = 0.0 if rule.flag("new_debt.invest_opening_cash") else ledger.balance("cash", 0)
         self._first_month = rule.number("new_debt.first_month_accrued")
@@ -83,7 +83,7 @@ class Funding:
             growth = float(self._note_growth[month])  # DRF
             notes, bonds = split_issue(
                 -cash,
-                self._owed(month),
+                self._debt_outstanding(month),
                 self._long_term_share,
                 note_factor=growth / (1 - self._note_cost * growth),
                 bond_factor=1 / (1 - self._bond_cost),
@@ -93,7 +93,7 @@ class Funding:
             if bonds:
                 self._issue_bonds(month, bonds)
 
-    def _owed(self, month: int) -> DebtMix:
+    def _debt_outstanding(self, month: int) -> DebtMix:
         return DebtMix(float(self._short_term[month]), float(self._total[month]))
 
     def _buy_bills(self, month: int, amount: float) -> None:

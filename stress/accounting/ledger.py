@@ -37,17 +37,17 @@ class Ledger:
         """A posting that moves no cash."""
         if "cash" in (debit, credit):
             raise ValueError("cash moves through receive or pay, which name a cash flow line")
-        self._enter(debit, credit, amount, month)
+        self._post_both_sides(debit, credit, amount, month)
 
     def receive(self, line: str, credit: str, amount: float | Floats, month: Months = _EVERY_MONTH) -> None:
         """Cash comes in, on one line of the cash flow statement."""
-        self._enter("cash", credit, amount, month)
+        self._post_both_sides("cash", credit, amount, month)
         self.cash_flows[line][month] += amount
 
     def pay(self, line: str, debit: str, amount: float | Floats, month: Months = _EVERY_MONTH) -> None:
         self.receive(line, debit, -amount, month)
 
-    def _enter(self, debit: str, credit: str, amount: float | Floats, month: Months) -> None:
+    def _post_both_sides(self, debit: str, credit: str, amount: float | Floats, month: Months) -> None:
         self._changes[_ROW[debit], month] += amount
         self._changes[_ROW[credit], month] -= amount
 

@@ -40,10 +40,12 @@ def amortize_deferred_gains(ledger: Ledger, accounts: Accounts, debt: Floats) ->
     OCI is released: 1.a reverses it, and the securities' own deferred balances amortize under 3.7 and 3.8.
     """
     on_debt = accounts["fas133_oci_deferred"] + accounts["fas133_oci_realized"]
-    ledger.post("other_comprehensive_income", "derivative_interest_expense", on_debt * _shares(debt))
+    ledger.post(
+        "other_comprehensive_income", "derivative_interest_expense", on_debt * _amortization_shares(debt)
+    )
 
 
-def _shares(balance: Floats) -> Floats:
+def _amortization_shares(balance: Floats) -> Floats:
     """Each month's part of an amortization, by its opening balance; all in month 1 if there is none."""
     weights = np.zeros(MONTHS + 1)
     weights[1:] = np.abs(balance[:-1])

@@ -23,42 +23,42 @@ class Book(NamedTuple):
 Books = list[tuple[Book, BookFlows]]
 
 
-def _asset(account: str, earned_in: str, principal_line: str) -> Book:
+def _asset_book(account: str, earned_in: str, principal_line: str) -> Book:
     return Book(account, "interest_receivable", earned_in, principal_line, "interest_received")
 
 
-def _mortgages(account: str) -> Book:
-    return _asset(account, "mortgage_interest_income", "mortgage_principal")
+def _mortgage_book(account: str) -> Book:
+    return _asset_book(account, "mortgage_interest_income", "mortgage_principal")
 
 
-def _debt(account: str, earned_in: str, principal_line: str) -> Book:
+def _debt_book(account: str, earned_in: str, principal_line: str) -> Book:
     return Book(account, "interest_payable", earned_in, principal_line, "interest_paid")
 
 
-def _derivatives(earned_in: str) -> Book:
+def _derivative_book(earned_in: str) -> Book:
     """A derivative adjusts the interest of what it is linked to (3.10.3.3[b]2)."""
     line = "derivative_settlements"
     return Book("derivative_assets", "derivative_interest_receivable", earned_in, line, line)
 
 
 def books_of(loans: LoanFlows, securities: SecurityFlows, instruments: InstrumentFlows) -> Books:
-    investments = _asset("nonmortgage_investments", "investment_interest_income", "investment_principal")
+    investments = _asset_book("nonmortgage_investments", "investment_interest_income", "investment_principal")
     return [
-        (_mortgages("retained_loans"), loans.retained),
-        (_mortgages("repurchased_mbs"), loans.repurchased),
-        (_mortgages("mortgage_securities"), securities.securities),
-        (_mortgages("revenue_bonds"), securities.revenue_bonds),
+        (_mortgage_book("retained_loans"), loans.retained),
+        (_mortgage_book("repurchased_mbs"), loans.repurchased),
+        (_mortgage_book("mortgage_securities"), securities.securities),
+        (_mortgage_book("revenue_bonds"), securities.revenue_bonds),
         (investments, instruments.investments),
-        (_debt("existing_debt", "debt_interest_expense", "existing_debt_repaid"), instruments.debt),
-        (_derivatives("derivative_interest_expense"), instruments.debt_derivatives),
-        (_derivatives("investment_interest_income"), instruments.investment_derivatives),
-        (_derivatives("mortgage_interest_income"), instruments.mortgage_derivatives),
+        (_debt_book("existing_debt", "debt_interest_expense", "existing_debt_repaid"), instruments.debt),
+        (_derivative_book("derivative_interest_expense"), instruments.debt_derivatives),
+        (_derivative_book("investment_interest_income"), instruments.investment_derivatives),
+        (_derivative_book("mortgage_interest_income"), instruments.mortgage_derivatives),
     ]
 
 
 def alternative_books(flows: AlternativeFlows) -> Books:
-    assets = _asset("alternative_assets", "alternative_interest_income", "other_assets_converted")
-    liabilities = _debt(
+    assets = _asset_book("alternative_assets", "alternative_interest_income", "other_assets_converted")
+    liabilities = _debt_book(
         "alternative_liabilities", "alternative_interest_expense", "alternative_liabilities_repaid"
     )
     return [(assets, flows.assets), (liabilities, flows.liabilities)]

@@ -133,7 +133,7 @@ class Future(Record):
     rating: Int
 
 
-class Dated(Record):
+class DatedValue(Record):
     date: Int
     value: Float
 
@@ -148,9 +148,9 @@ class Terms(NamedTuple):
 
     contracts: Records[Contract]
     legs: Records[Leg]
-    factors: Records[Dated]  # the share of the leg's `balance` left from that date; future dates only
-    steps: Records[Dated]  # the coupon from that date; future dates only
-    option_dates: Records[Dated]  # the exercise price, or NaN
+    factors: Records[DatedValue]  # the share of the leg's `balance` left from that date; future dates only
+    steps: Records[DatedValue]  # the coupon from that date; future dates only
+    option_dates: Records[DatedValue]  # the exercise price, or NaN
     ranges: Records[RateRange]  # lowest first
 
 
@@ -169,4 +169,4 @@ class InstrumentBook:
 
 # As released.
 LEG, CONTRACT, SWAPTION, FUTURE = Leg.dtype, Contract.dtype, Swaption.dtype, Future.dtype
-DATED, RATE_RANGE = Dated.dtype, RateRange.dtype
+DATED, RATE_RANGE = DatedValue.dtype, RateRange.dtype

@@ -28,7 +28,7 @@ def project_contract(
     pacing = len(legs) - 1 if legs[0].interest == Interest.ZERO else 0
     count = lay_out_periods(legs[pacing], today, legs[pacing].maturity, work.periods[pacing])
     repaid = project_factors(contract, legs[pacing], terms, market, work.periods[pacing, :count])
-    pace = _through(work.periods[pacing, :count], repaid)
+    pace = _periods_before(work.periods[pacing, :count], repaid)
     month_end_factors(pace, month_of(today), work.factors)
 
     end = repaid
@@ -69,7 +69,7 @@ def project_contract(
 
 
 @merged
-def _through(periods: Records[Period], date: int) -> Records[Period]:
+def _periods_before(periods: Records[Period], date: int) -> Records[Period]:
     """The periods that start before `date`."""
     count = len(periods)
     while count > 0 and periods[count - 1].start >= date:
@@ -108,7 +108,7 @@ def _book_interest(
 ) -> None:
     """An option exercised between coupon dates ends the period there, with the interest earned so far."""
     today = market.assumptions.today
-    paid = _through(periods, end)
+    paid = _periods_before(periods, end)
     if len(paid) > 0 and paid[-1].end > end:
         paid[-1].end = end
         project_interest(contract, leg, terms.steps, market.index_rates, market.assumptions, paid)

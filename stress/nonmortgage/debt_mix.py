@@ -2,7 +2,7 @@
 
 from stress.flows import MONTHS, Floats
 from stress.jit import inlined, kernel
-from stress.nonmortgage.book import Account, Contract, Dated, Kind, Leg
+from stress.nonmortgage.book import Account, Contract, DatedValue, Kind, Leg
 from stress.nonmortgage.dates import date_in, month_of
 from stress.nonmortgage.interest import reset_after
 from stress.nonmortgage.options import has_option, option_date_after
@@ -20,7 +20,7 @@ def counts_as_debt(contract: Contract) -> bool:
 def classify_debt(
     contract: Contract,
     leg: Leg,
-    option_dates: Records[Dated],
+    option_dates: Records[DatedValue],
     assumptions: Assumptions,
     end: int,
     months: Floats,

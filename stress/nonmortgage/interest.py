@@ -4,7 +4,7 @@ import numpy as np
 
 from stress.flows import MONTHS, Floats
 from stress.jit import inlined, kernel
-from stress.nonmortgage.book import Contract, Dated, Interest, Kind, Leg
+from stress.nonmortgage.book import Contract, DatedValue, Interest, Kind, Leg
 from stress.nonmortgage.dates import NEVER, anniversary_after, month_of, payment_after, year_fraction
 from stress.nonmortgage.state import Assumptions, Period
 from stress.records import Records
@@ -14,7 +14,7 @@ from stress.records import Records
 def project_interest(
     contract: Contract,
     leg: Leg,
-    steps: Records[Dated],
+    steps: Records[DatedValue],
     index_rates: Floats,
     assumptions: Assumptions,
     periods: Records[Period],
@@ -34,7 +34,7 @@ def project_interest(
                     change = _step_date(contract, steps, step)
                 else:
                     month = month_of(change) - month_of(today) - look_back
-                    rate = _reset(contract, leg, index_rates, month, rate)
+                    rate = _rate_at_reset(contract, leg, index_rates, month, rate)
                     change = reset_after(leg, change)
             if since == period.start:
                 period.rate = rate
@@ -45,7 +45,7 @@ def project_interest(
                 compounded = earned
             since = until
         period.coupon_factor = year_fraction(leg.day_count, leg.roll_day, period.start, period.end)
-        period.interest = _amount(leg, period, earned)
+        period.interest = _coupon_payment(leg, period, earned)
 
 
 @inlined
@@ -58,7 +58,7 @@ def reset_after(leg: Leg, after: int) -> int:
 
 
 @inlined
-def _step_date(contract: Contract, steps: Records[Dated], step: int) -> int:
+def _step_date(contract: Contract, steps: Records[DatedValue], step: int) -> int:
     return steps[step].date if step < contract.steps[1] else NEVER
 
 
@@ -68,7 +68,7 @@ def _compounding_after(leg: Leg, after: int) -> int:
 
 
 @inlined
-def _reset(contract: Contract, leg: Leg, index_rates: Floats, month: int, previous: float) -> float:
+def _rate_at_reset(contract: Contract, leg: Leg, index_rates: Floats, month: int, previous: float) -> float:
     """3.8.3.6.1[d] and Table 3-68: the rate set at a reset that reads the index of `month`."""
     if month < 1:
         return leg.coupon  # 3.8.3.1[a]2: the index would be read before the test starts
@@ -85,7 +85,7 @@ def _reset(contract: Contract, leg: Leg, index_rates: Floats, month: int, previo
 
 
 @inlined
-def _amount(leg: Leg, period: Period, earned: float) -> float:
+def _coupon_payment(leg: Leg, period: Period, earned: float) -> float:
     if not np.isnan(leg.payment):
         due = payment_after(leg, period.start)
         if period.end == due:

@@ -4,7 +4,7 @@ import numpy as np
 
 from stress.flows import MONTHS
 from stress.jit import inlined, kernel
-from stress.nonmortgage.book import Account, Contract, Dated, DayCount, Exercise, Interest, Kind, Leg
+from stress.nonmortgage.book import Account, Contract, DatedValue, DayCount, Exercise, Interest, Kind, Leg
 from stress.nonmortgage.dates import (
     NEVER,
     anniversary_after,
@@ -29,7 +29,7 @@ def has_option(contract: Contract, leg: Leg) -> bool:
 def exercise_date(
     contract: Contract,
     leg: Leg,
-    schedule: Records[Dated],
+    schedule: Records[DatedValue],
     market: Market,
     work: Workspace,
     periods: Records[Period],
@@ -50,7 +50,7 @@ def exercise_date(
             running += 1
         if leg.interest == Interest.ZERO:
             rate = zero_coupon_yield(leg, today)
-        elif is_swap or _years(leg, date, periods[-1].end) == 0:
+        elif is_swap or _years_for_yield(leg, date, periods[-1].end) == 0:
             rate = periods[running].rate
         else:
             solved = _yield_to_maturity(leg, periods, running, date, work, solved)
@@ -65,7 +65,7 @@ def exercise_date(
 
 
 @inlined
-def exercise_price(contract: Contract, schedule: Records[Dated], date: int) -> float:
+def exercise_price(contract: Contract, schedule: Records[DatedValue], date: int) -> float:
     """3.8.3.1[a]3.b: the price that a zero coupon instrument lists for that date, or NaN."""
     for row in range(contract.option_dates[0], contract.option_dates[1]):
         if schedule[row].date == date:
@@ -82,7 +82,7 @@ def discount_at_exercise(contract: Contract, leg: Leg, price: float, today: int,
 
 
 @inlined
-def option_date_after(contract: Contract, leg: Leg, schedule: Records[Dated], after: int) -> int:
+def option_date_after(contract: Contract, leg: Leg, schedule: Records[DatedValue], after: int) -> int:
     """3.8.3.1[a]3.a."""
     first, stop = contract.option_dates[0], contract.option_dates[1]
     if contract.exercise == Exercise.EUROPEAN or leg.interest == Interest.ZERO:
@@ -109,7 +109,7 @@ def _is_exercised(contract: Contract, leg: Leg, rate: float, cost: float, margin
 
 
 @inlined
-def _years(leg: Leg, start: int, end: int) -> float:
+def _years_for_yield(leg: Leg, start: int, end: int) -> float:
     """Time for a yield: a bond-equivalent year is never 360 actual days."""
     basis = DayCount.THIRTY_360 if leg.day_count == DayCount.THIRTY_360 else DayCount.ACTUAL_365
     return year_fraction(basis.value, leg.roll_day, start, end)
@@ -121,7 +121,7 @@ def _list_cash_flows(leg: Leg, periods: Records[Period], work: Workspace) -> Non
     for k in range(len(periods)):
         period = periods[k]
         work.amounts[k] = period.interest + period.balance - leg.balance * period.factor
-        work.gaps[k] = _years(leg, period.start, period.end)
+        work.gaps[k] = _years_for_yield(leg, period.start, period.end)
 
 
 @inlined
@@ -130,7 +130,7 @@ def _yield_to_maturity(
 ) -> float:
     """3.8.3.7[b]2: the price is par plus accrued interest, as there is no premium."""
     period, count = periods[running], len(periods)
-    whole, left = _years(leg, period.start, period.end), _years(leg, date, period.end)
+    whole, left = _years_for_yield(leg, period.start, period.end), _years_for_yield(leg, date, period.end)
     accrued = period.interest * (1 - left / whole) if whole > 0 else 0.0
     work.gaps[running] = left
     amounts, gaps = work.amounts[running:count], work.gaps[running:count]

@@ -10,7 +10,7 @@ from stress.nonmortgage.dates import month_of, payment_after, period_start
 from stress.nonmortgage.state import Market, Period
 from stress.records import Records
 
-_EDGE = 1e-12  # floating point must not move an index across the edge of a range
+_RANGE_TOLERANCE = 1e-12  # floating point must not move an index across the edge of a range
 
 
 @kernel
@@ -52,7 +52,7 @@ def project_factors(
 def _indexed_reduction(contract: Contract, ranges: Records[RateRange], rate: float) -> float:
     """3.8.3.6.2[b]. A rate on the edge of two ranges is in the lower."""
     for row in range(contract.ranges[0], contract.ranges[1]):
-        if rate <= ranges[row].up_to + _EDGE:
+        if rate <= ranges[row].up_to + _RANGE_TOLERANCE:
             return ranges[row].reduction
     return 0.0
 

@@ -43,7 +43,7 @@ def exercise_swaptions(book: InstrumentBook, market: Market) -> Exercised:
         legs, first = terms.legs.copy(), terms.contracts[Contract.legs][swaptions[Swaption.contract], 0]
         for rows in (first, first + 1):
             started = rows[dates != NEVER]
-            legs[started] = _started(legs[started], dates[dates != NEVER], market.assumptions)
+            legs[started] = _legs_after_exercise(legs[started], dates[dates != NEVER], market.assumptions)
             if market.assumptions.swaps_start_at_index:
                 legs[Leg.coupon][started] = _coupons_at_start(legs[started], market)
             legs[Leg.balance][rows[dates == NEVER]] = 0.0
@@ -61,7 +61,7 @@ def exercise_dates(book: InstrumentBook, market: Market) -> tuple[Integers, Floa
     return dates, costs
 
 
-def _started(legs: Records[Leg], dates: Integers, assumptions: Assumptions) -> Records[Leg]:
+def _legs_after_exercise(legs: Records[Leg], dates: Integers, assumptions: Assumptions) -> Records[Leg]:
     """A late start joins the filed schedule. An early one, or a swap that keeps its term, moves it."""
     start = dates if assumptions.swaps_start_on_exercise else np.maximum(dates, legs[Leg.issue])
     moved = start // 32 - legs[Leg.issue] // 32

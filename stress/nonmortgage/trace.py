@@ -40,18 +40,18 @@ def trace_instrument(
     """
     market, shocks = market_for(book, scenario, rule, pool_factors), shocks_for(scenario, rule)
     if position_id in book.futures_ids:
-        return _future(book.futures[book.futures_ids.index(position_id)], market, shocks)
+        return _future_columns(book.futures[book.futures_ids.index(position_id)], market, shocks)
     book, columns = _after_exercise(book, position_id, market)
-    contract, legs = _find(book, position_id)
+    contract, legs = _contract_and_legs(book, position_id)
     if not legs[Leg.balance].any():
         return columns
     due, _ = _project(book, contract, market, Shocks(*map(np.zeros_like, shocks)))
     shocked, _ = _project(book, contract, market, shocks)
     for side, leg in enumerate(legs):
-        suffix = f"_{_position(leg)}" if len(legs) > 1 else ""
+        suffix = f"_{_pay_or_receive(leg)}" if len(legs) > 1 else ""
         own = [
-            *_contractual(contract, leg, market, due, side),
-            *_shocked(contract, leg, shocks, shocked.months[side]),
+            *_contractual_columns(contract, leg, market, due, side),
+            *_haircut_columns(contract, leg, shocks, shocked.months[side]),
             *_debt_mix(leg, due.months[side]),
         ]
         columns += [TraceColumn(c.symbol + suffix, c.section, c.meaning, c.values) for c in own]
@@ -68,7 +68,7 @@ def list_coupons(
         return []
     market = market_for(book, scenario, rule, pool_factors)
     book, _ = _after_exercise(book, position_id, market)
-    contract, legs = _find(book, position_id)
+    contract, legs = _contract_and_legs(book, position_id)
     work, end = _project(book, contract, market, shocks_for(scenario, rule))
     coupons = []
     for leg, periods in zip(legs, work.periods, strict=False):
@@ -80,7 +80,7 @@ def list_coupons(
             amounts = [
                 (float(p.balance), float(p.rate), float(p.coupon_factor), float(p.interest)) for p in paid
             ]
-            coupons += [Coupon(_position(leg), *d, *a) for d, a in zip(dates, amounts, strict=True)]
+            coupons += [Coupon(_pay_or_receive(leg), *d, *a) for d, a in zip(dates, amounts, strict=True)]
     return coupons
 
 
@@ -108,7 +108,7 @@ def _after_exercise(
     return replace(book, terms=exercised.terms), columns
 
 
-def _future(future: Future, market: Market, shocks: Shocks) -> list[TraceColumn]:
+def _future_columns(future: Future, market: Market, shocks: Shocks) -> list[TraceColumn]:
     settled = settle(future, market, shocks)
     rows = [
         ("I", "The rate or yield of the underlying instrument", market.index_rates[future.index]),
@@ -121,7 +121,7 @@ def _future(future: Future, market: Market, shocks: Shocks) -> list[TraceColumn]
     return [TraceColumn(symbol, "3.8.3.6.2[d]", meaning, values) for symbol, meaning, values in rows]
 
 
-def _find(book: InstrumentBook, position_id: str) -> tuple[Contract, Records[Leg]]:
+def _contract_and_legs(book: InstrumentBook, position_id: str) -> tuple[Contract, Records[Leg]]:
     modelled = book.hedged_by.get(position_id, position_id)
     if modelled not in book.ids:
         raise KeyError(position_id)
@@ -137,16 +137,16 @@ def _project(
     return sum_contracts(alone, np.zeros(1, bool), market, shocks)[1:]
 
 
-def _position(leg: Leg) -> str:
+def _pay_or_receive(leg: Leg) -> str:
     return "receive" if leg.sign > 0 else "pay"
 
 
-def _flows(values: Floats) -> Floats:
+def _without_month_zero(values: Floats) -> Floats:
     """Without month 0, where the kernels keep an opening balance."""
     return np.append(0.0, values[1:])
 
 
-def _contractual(
+def _contractual_columns(
     contract: Contract, leg: Leg, market: Market, work: Workspace, side: int
 ) -> list[TraceColumn]:
     months, absent = work.months[side], np.full(MONTHS + 1, np.nan)
@@ -156,7 +156,7 @@ def _contractual(
         index = market.index_rates[contract.amortization_index]
     accreting = leg.interest == Interest.ZERO and not security
     before_options = absent if accreting else leg.balance * work.factors[: MONTHS + 1]
-    deferred_paid = _flows(months[Line.DEFERRED_PAID])
+    deferred_paid = _without_month_zero(months[Line.DEFERRED_PAID])
     rows = [
         ("I", "3.8.3.6.1", "The index in this month, before look-back and limits", index),
         ("EOMPB", "3.8.3.5", "Principal or notional at month end, before options", before_options),
@@ -167,7 +167,7 @@ def _contractual(
         ("principal", "3.8.3.5", "Principal due; negative at a forward issue",
          months[Line.PRINCIPAL] if security else absent),
         ("interest", "3.8.3.6", "Interest or dividends due", months[Line.INTEREST]),
-        ("MACRU", "3.8.3.8", "Interest accrued in the month", _flows(months[Line.ACCRUAL])),
+        ("MACRU", "3.8.3.8", "Interest accrued in the month", _without_month_zero(months[Line.ACCRUAL])),
         ("accrued", "3.8.3.8", "Interest accrued and not yet due at month end",
          np.cumsum(months[Line.ACCRUAL] - months[Line.INTEREST])),
         ("AI", "3.8.3.9", "Allocated interest", months[Line.ALLOCATED_INTEREST]),
@@ -181,7 +181,7 @@ def _contractual(
     return [TraceColumn(*row) for row in rows]
 
 
-def _shocked(contract: Contract, leg: Leg, shocks: Shocks, months: Floats) -> list[TraceColumn]:
+def _haircut_columns(contract: Contract, leg: Leg, shocks: Shocks, months: Floats) -> list[TraceColumn]:
     kind, rating = contract.kind, contract.rating
     if contract.foreign_interest or contract.foreign_principal:
         cause = TraceColumn("FX", "3.8.3.6.2", "Multiplies foreign payments", 1 + shocks.exchange_rise)
@@ -222,7 +222,12 @@ def _swap_haircut(contract: Contract, net_accrual: Floats, shocks: Shocks) -> li
     haircut_swaps(accruals, haircut, totals)
     lost = 0.0 - totals[account, Line.ACCRUAL]
     return [
-        TraceColumn("net_MACRU", "3.8.3.10", "Receive leg's accrual less the pay leg's", _flows(net_accrual)),
+        TraceColumn(
+            "net_MACRU",
+            "3.8.3.10",
+            "Receive leg's accrual less the pay leg's",
+            _without_month_zero(net_accrual),
+        ),
         TraceColumn("haircut", "3.8.3.10", "Share of a positive net accrual lost", haircut),
         TraceColumn("haircut_amount", "3.8.3.10", "Lost, if netted with no other swap", lost),
     ]

@@ -21,7 +21,7 @@ from stress.securities.supplied import post_supplied
 from stress.threads import map_blocks
 
 FACTOR_MONTHS = 480
-_BLOCK = 256
+_HOLDINGS_PER_BLOCK = 256
 
 
 def project_securities(
@@ -32,7 +32,7 @@ def project_securities(
 
     def total(post_block: Callable[..., None], holdings: Records[Holding]) -> Floats:
         work = partial(_block_ledger, partial(post_block, book, conditions))
-        return sum(map_blocks(work, len(holdings), _BLOCK), new_ledger())
+        return sum(map_blocks(work, len(holdings), _HOLDINGS_PER_BLOCK), new_ledger())
 
     parts = [
         (_post_pass_throughs, book.pass_throughs.holdings),

@@ -30,7 +30,7 @@ from stress.whole_loans.behaviour_trace import BehaviourTrace, Line
 from stress.whole_loans.book import FIXED_RATE
 from stress.whole_loans.level_yield import NO_YIELD
 
-_TEST = slice(MONTHS + 1)
+_STRESS_PERIOD = slice(MONTHS + 1)
 _DOLLAR_AMOUNTS = ("PMT", "SIA", "SI", "SP", "UPB")
 _VARIES_WITH_LTV = ("LTVq", "PNEQ")
 
@@ -76,16 +76,16 @@ class _Trace:
                 dollars = holding.balance if symbol in _DOLLAR_AMOUNTS else 1.0
                 yield TraceColumn(symbol, "3.7.3.1[b]", meaning, dollars * values)
         yield TraceColumn("PTR", "3.7.3.1[e]", "Pass-through rate", loans.live(work.pass_through.rate, 0))
-        yield from _under(
+        yield from _in_section(
             "3.7.3.1[c]", (line for line in loans.single_family() if line[0] not in _VARIES_WITH_LTV)
         )
         for ltv_class in range(LTV_CLASSES):
             if share := self.conditions.assumptions.share[int(pool.ginnie_mae), ltv_class]:
                 run_subgroup(ltv_class, self.conditions, work)
                 number = ltv_class + 1
-                yield from _under("3.7.3.1[c]", _of_subgroup(number, self.subgroup(loans, share)))
+                yield from _in_section("3.7.3.1[c]", _of_subgroup(number, self.subgroup(loans, share)))
                 irr = amortize_subgroup(share, pool, holding, self.conditions, work)
-                yield from _under(
+                yield from _in_section(
                     "3.7.3.4", _of_subgroup(number, _level_yield(work.subgroups.flows, holding, irr))
                 )
         yield from self.outputs("3.7.3.1[f]", holding)
@@ -100,8 +100,9 @@ class _Trace:
         held = self.book.classes_held.classes[row]
         deal, position = held.deal, held.deal_class
         whole, terms = project_deal(deals, deal, self.conditions, self.work), deals.classes[deal]
-        yield from _under(
-            "3.7.3.2[a]2", _amounts(whole.collateral, "_collateral", f", all behind {deals.ids[deal]}")
+        yield from _in_section(
+            "3.7.3.2[a]2",
+            _cash_flow_lines(whole.collateral, "_collateral", f", all behind {deals.ids[deal]}"),
         )
         for each, name in enumerate(deals.class_ids[deal]):
             if terms[each].principal_type == Principal.PAC:
@@ -109,13 +110,13 @@ class _Trace:
                     f"plan_{name}",
                     "3.7.3.2[a]3",
                     f"Planned balance of class {name}",
-                    whole.planned[each, _TEST],
+                    whole.planned[each, _STRESS_PERIOD],
                 )
-            yield from _under(
-                "3.7.3.2[a]3", _amounts(whole.classes[each], f"_{name}", f", all of class {name}")
+            yield from _in_section(
+                "3.7.3.2[a]3", _cash_flow_lines(whole.classes[each], f"_{name}", f", all of class {name}")
             )
         irr = take_share(terms[position], whole.classes[position], holding, self.max_yield, self.flows)
-        yield from _under("3.7.2.2", self.coupon(terms[position]))
+        yield from _in_section("3.7.2.2", self.coupon(terms[position]))
         yield from self.outputs("3.7.3.2[a]4", holding, irr)
 
     def supplied(self, row: int) -> Iterator[TraceColumn]:
@@ -131,7 +132,7 @@ class _Trace:
         irr = project_bond(
             terms, holding, self.conditions.indexes, self.conditions.up, self.max_yield, self.flows
         )
-        yield from _under("3.7.2.2", self.coupon(terms))
+        yield from _in_section("3.7.2.2", self.coupon(terms))
         yield from self.outputs("3.7.3.3", holding, irr)
 
     def coupon(self, terms: CouponTerms) -> Iterator[Line]:
@@ -145,11 +146,12 @@ class _Trace:
 
     def outputs(self, section: str, holding: Holding, irr: float = NO_YIELD) -> Iterator[TraceColumn]:
         """Table 3-61."""
-        flows = self.flows[:, _TEST].copy()
+        flows = self.flows[:, _STRESS_PERIOD].copy()
         if holding.notional:
             flows[[PRINCIPAL, CAPITALIZED]] = 0.0
-        yield from _under(
-            section, _amounts(flows, "", ", on the notional held" if holding.notional else ", as held")
+        yield from _in_section(
+            section,
+            _cash_flow_lines(flows, "", ", on the notional held" if holding.notional else ", as held"),
         )
         lost = haircuts(self.rule)[holding.rating]
         yield TraceColumn(
@@ -158,7 +160,7 @@ class _Trace:
         yield TraceColumn(
             "HctAmt", "3.7.3.1[g]", "Haircut amount", (flows[PRINCIPAL] + flows[INTEREST]) * lost
         )
-        yield from _under("3.7.3.4", _level_yield(flows, holding, irr))
+        yield from _in_section("3.7.3.4", _level_yield(flows, holding, irr))
         if holding.deferred:
             unamortized = holding.deferred + np.cumsum(flows[AMORTIZATION])
             yield TraceColumn("UPD", "3.7.3.4", "Unamortized premium (positive) or discount", unamortized)
@@ -167,23 +169,23 @@ class _Trace:
             )
 
 
-def _amounts(flows: Floats, suffix: str, whose: str) -> Iterator[Line]:
-    yield f"PUPB{suffix}", f"Balance{whose}", flows[BALANCE, _TEST]
-    yield f"TPR{suffix}", f"Principal due{whose}", flows[PRINCIPAL, _TEST]
-    yield f"TIR{suffix}", f"Interest due{whose}", flows[INTEREST, _TEST]
+def _cash_flow_lines(flows: Floats, suffix: str, whose: str) -> Iterator[Line]:
+    yield f"PUPB{suffix}", f"Balance{whose}", flows[BALANCE, _STRESS_PERIOD]
+    yield f"TPR{suffix}", f"Principal due{whose}", flows[PRINCIPAL, _STRESS_PERIOD]
+    yield f"TIR{suffix}", f"Interest due{whose}", flows[INTEREST, _STRESS_PERIOD]
     if flows[CAPITALIZED].any():
-        yield f"accreted{suffix}", f"Interest added to the balance{whose}", flows[CAPITALIZED, _TEST]
+        yield f"accreted{suffix}", f"Interest added to the balance{whose}", flows[CAPITALIZED, _STRESS_PERIOD]
 
 
 def _level_yield(flows: Floats, holding: Holding, irr: float) -> Iterator[Line]:
     if not holding.deferred:
         return
     if irr != NO_YIELD:
-        repaid = -np.diff(flows[BALANCE, _TEST], prepend=np.nan) * (not holding.notional)
-        yield "AI", "Allocated interest", flows[ALLOCATED, _TEST].copy()
-        yield "ACF", "Adjusted cash flow", flows[ALLOCATED, _TEST] + repaid
+        repaid = -np.diff(flows[BALANCE, _STRESS_PERIOD], prepend=np.nan) * (not holding.notional)
+        yield "AI", "Allocated interest", flows[ALLOCATED, _STRESS_PERIOD].copy()
+        yield "ACF", "Adjusted cash flow", flows[ALLOCATED, _STRESS_PERIOD] + repaid
         yield "IRR", "Monthly internal rate of return", np.full(MONTHS + 1, irr)
-    yield "AE", "Amortization", flows[AMORTIZATION, _TEST].copy()
+    yield "AE", "Amortization", flows[AMORTIZATION, _STRESS_PERIOD].copy()
 
 
 def _of_subgroup(number: int, lines: Iterable[Line]) -> Iterator[Line]:
@@ -191,6 +193,6 @@ def _of_subgroup(number: int, lines: Iterable[Line]) -> Iterator[Line]:
         yield f"{symbol}_LTV{number}", f"{meaning}, in LTV subgroup {number}", values
 
 
-def _under(section: str, lines: Iterable[Line]) -> Iterator[TraceColumn]:
+def _in_section(section: str, lines: Iterable[Line]) -> Iterator[TraceColumn]:
     for symbol, meaning, values in lines:
         yield TraceColumn(symbol, section, meaning, values)

@@ -49,12 +49,12 @@ def amortize(group: LoanGroup, indexes: Indexes, schedule: Schedule) -> None:
         monthly_rate = schedule.rate[month] / 12
         interest = upb * monthly_rate
         if month == reset_month or month == recast_month:  # noqa: SIM109 (a tuple is slow in a kernel)
-            free = _free_payment(group, month, upb, monthly_rate)
-            payment = _limit_payment(group, month, free, payment) if adjustable else free
+            uncapped = _uncapped_payment(group, month, upb, monthly_rate)
+            payment = _limit_payment(group, month, uncapped, payment) if adjustable else uncapped
             if month == reset_month:
                 reset_month += group.payment_reset_period or group.rate_reset_period
         if upb + interest - payment > ceiling:
-            payment = _free_payment(group, month, upb, monthly_rate)
+            payment = _uncapped_payment(group, month, upb, monthly_rate)
         # A rounding error left as a balance could default, and would recover the value of a whole house.
         if payment >= (upb + interest) * (1 - TOLERANCE) or month == balloon_month:
             schedule.payment[month], schedule.principal[month] = upb + interest, upb
@@ -127,7 +127,7 @@ def _first_payment_reset(group: LoanGroup) -> int:
 
 
 @inlined
-def _free_payment(group: LoanGroup, month: int, upb: float, monthly_rate: float) -> float:
+def _uncapped_payment(group: LoanGroup, month: int, upb: float, monthly_rate: float) -> float:
     """Step 2.b.4, before any limit."""
     if month <= group.interest_only_months:
         return upb * monthly_rate
@@ -135,10 +135,10 @@ def _free_payment(group: LoanGroup, month: int, upb: float, monthly_rate: float)
 
 
 @inlined
-def _limit_payment(group: LoanGroup, month: int, free: float, previous: float) -> float:
+def _limit_payment(group: LoanGroup, month: int, uncapped: float, previous: float) -> float:
     limit, unlimited_period = group.payment_reset_limit, group.unlimited_payment_reset_period
     if limit == math.inf or month <= group.interest_only_months:
-        return free
+        return uncapped
     if unlimited_period > 0 and (group.age + month - 1) % unlimited_period == 0:
-        return free
-    return min(max(free, previous * (1 - limit)), previous * (1 + limit))
+        return uncapped
+    return min(max(uncapped, previous * (1 - limit)), previous * (1 + limit))

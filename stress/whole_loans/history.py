@@ -53,7 +53,7 @@ def follow(book: LoanBook, weights: Floats, conditions: Conditions, months: int)
     groups = book.groups.copy()
     # Later months change nothing in the first 120, and are most of the work.
     groups[LoanGroup.remaining_term] = np.minimum(groups[LoanGroup.remaining_term], MONTHS + 1)
-    _follow(
+    _sum_measures(
         groups,
         book.combinations,
         book.offsets,
@@ -68,7 +68,7 @@ def follow(book: LoanBook, weights: Floats, conditions: Conditions, months: int)
 
 
 @kernel
-def _follow(
+def _sum_measures(
     groups: Records[LoanGroup],
     combinations: Records[Combination],
     offsets: Integers,
@@ -102,7 +102,7 @@ def explanatory_variables(
     """`conditions` are those of `scenario`. Quarters after a loan's maturity mean nothing."""
     later, found = groups.copy(), np.zeros((5, len(groups), QUARTERS), np.int64)
     no_cover = Combination.zeros(0)
-    _classify(later, no_cover, conditions, new_workings(), found)
+    _record_variables(later, no_cover, conditions, new_workings(), found)
     age = found[_AGE]
     by_quarter = {
         PRODUCT: found[_COEFFICIENTS],
@@ -124,7 +124,7 @@ def explanatory_variables(
 
 
 @kernel
-def _classify(
+def _record_variables(
     groups: Records[LoanGroup],
     no_cover: Records[Combination],
     conditions: Conditions,

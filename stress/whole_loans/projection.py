@@ -17,8 +17,8 @@ from stress.whole_loans.group import Conditions, Workings, conditions_in, new_wo
 
 # The first axis of the totals. The last is the sold groups again, each times its fraction repurchased.
 _RETAINED, _SOLD, _REPURCHASED = range(3)
-_TOTALS = (3, row.FLOW_ROWS, row.FLOW_MONTHS)
-_TEST = slice(MONTHS + 1)
+_TOTALS_SHAPE = (3, row.FLOW_ROWS, row.FLOW_MONTHS)
+_STRESS_PERIOD = slice(MONTHS + 1)
 
 
 def project_loans(book: LoanBook, scenario: Scenario, rule: Rule) -> LoanFlows:
@@ -27,7 +27,7 @@ def project_loans(book: LoanBook, scenario: Scenario, rule: Rule) -> LoanFlows:
     def project_block(start: int, stop: int) -> tuple[Floats, Floats]:
         return sum_groups(book, start, stop, conditions, new_workings())
 
-    totals, deferred = np.zeros(_TOTALS), np.zeros(3)
+    totals, deferred = np.zeros(_TOTALS_SHAPE), np.zeros(3)
     for block_totals, block_deferred in map_blocks(project_block, len(book)):
         totals += block_totals
         deferred += block_deferred
@@ -36,8 +36,8 @@ def project_loans(book: LoanBook, scenario: Scenario, rule: Rule) -> LoanFlows:
         retained=_retained(totals[_RETAINED], deferred[_RETAINED]),
         repurchased=_repurchased(totals, deferred[_REPURCHASED]),
         sold=_sold(totals[_SOLD], deferred[_SOLD]),
-        defaulted_principal=whole_book[row.DEFAULTED, _TEST],
-        prepaid_principal=whole_book[row.PREPAID, _TEST],
+        defaulted_principal=whole_book[row.DEFAULTED, _STRESS_PERIOD],
+        prepaid_principal=whole_book[row.PREPAID, _STRESS_PERIOD],
     )
 
 
@@ -46,14 +46,14 @@ def flows_by_group(book: LoanBook, scenario: Scenario, rule: Rule) -> Iterator[F
     conditions, workings = conditions_in(scenario, rule), new_workings()
     for position in range(len(book)):
         sum_groups(book, position, position + 1, conditions, workings)
-        yield workings.flows.amounts[:, _TEST].copy()
+        yield workings.flows.amounts[:, _STRESS_PERIOD].copy()
 
 
 def sum_groups(
     book: LoanBook, start: int, stop: int, conditions: Conditions, workings: Workings
 ) -> tuple[Floats, Floats]:
     """The flows and deferred balances of some groups, by portfolio. `workings` is left with the last."""
-    totals, deferred = np.zeros(_TOTALS), np.zeros(3)
+    totals, deferred = np.zeros(_TOTALS_SHAPE), np.zeros(3)
     groups, offsets = book.groups[start:stop], book.offsets[start : stop + 1]
     _sum_groups(groups, book.combinations, offsets, conditions, workings, totals, deferred)
     return totals, deferred
@@ -73,43 +73,46 @@ def _sum_groups(
         group = groups[position]
         project_group(group, combinations[offsets[position] : offsets[position + 1]], conditions, workings)
         portfolio = _SOLD if group.sold else _RETAINED
-        _add(totals[portfolio], 1.0, workings.flows.amounts)
+        _add_flows(totals[portfolio], 1.0, workings.flows.amounts)
         deferred[portfolio] += group.unamortized_balance
         if group.sold:
             deferred[_REPURCHASED] += group.security_unamortized_balance
             if group.fraction_repurchased > 0:
-                _add(totals[_REPURCHASED], group.fraction_repurchased, workings.flows.amounts)
+                _add_flows(totals[_REPURCHASED], group.fraction_repurchased, workings.flows.amounts)
 
 
 @inlined
-def _add(totals: Floats, share: float, amounts: Floats) -> None:
+def _add_flows(totals: Floats, share: float, amounts: Floats) -> None:
     for flow in range(row.FLOW_ROWS):
         for month in range(row.FLOW_MONTHS):
             totals[flow, month] += share * amounts[flow, month]
 
 
 def _retained(total: Floats, deferred: float) -> BookFlows:
-    held, lost = _held(total, total[row.INTEREST], deferred), total[row.CREDIT_LOSS, _TEST]
-    amortization = total[row.AMORTIZATION, _TEST]
+    held, lost = (
+        _flows_before_losses(total, total[row.INTEREST], deferred),
+        total[row.CREDIT_LOSS, _STRESS_PERIOD],
+    )
+    amortization = total[row.AMORTIZATION, _STRESS_PERIOD]
     return replace(held, principal=held.principal - lost, credit_loss=lost, amortization=amortization)
 
 
 def _repurchased(totals: Floats, deferred: float) -> BookFlows:
     """Table 3-53. The holder of the MBS is paid in full; the loss stays with the guarantee."""
     total = totals[_REPURCHASED]
-    held = _held(total, total[row.INTEREST] - total[row.GUARANTEE_FEE], deferred)
-    return replace(held, amortization=totals[_SOLD, row.SECURITY_AMORTIZATION, _TEST])
+    held = _flows_before_losses(total, total[row.INTEREST] - total[row.GUARANTEE_FEE], deferred)
+    return replace(held, amortization=totals[_SOLD, row.SECURITY_AMORTIZATION, _STRESS_PERIOD])
 
 
-def _held(total: Floats, interest: Floats, deferred: float) -> BookFlows:
+def _flows_before_losses(total: Floats, interest: Floats, deferred: float) -> BookFlows:
     """Loans on the balance sheet, before losses. Interest is earned a month before it is received."""
     leaving = [row.SCHEDULED, row.PREPAID, row.DEFAULTED, row.UNPAID_AT_MATURITY]
     return BookFlows(
-        balance=total[row.PERFORMING, _TEST],
-        principal=total[leaving, _TEST].sum(axis=0),
-        interest=interest[_TEST],
+        balance=total[row.PERFORMING, _STRESS_PERIOD],
+        principal=total[leaving, _STRESS_PERIOD].sum(axis=0),
+        interest=interest[_STRESS_PERIOD],
         accrual=np.append(0.0, interest[2:]),
-        capitalized=total[row.CAPITALIZED, _TEST],
+        capitalized=total[row.CAPITALIZED, _STRESS_PERIOD],
         opening_deferred=float(deferred),
         opening_accrued=float(interest[1]),
     )
@@ -117,10 +120,10 @@ def _held(total: Floats, interest: Floats, deferred: float) -> BookFlows:
 
 def _sold(total: Floats, deferred: float) -> GuaranteeFlows:
     return GuaranteeFlows(
-        balance=total[row.PERFORMING, _TEST],
-        guarantee_fee=total[row.GUARANTEE_FEE, _TEST],
-        float_income=total[row.FLOAT_INCOME, _TEST],
-        credit_loss=total[row.CREDIT_LOSS, _TEST],
-        amortization=total[row.AMORTIZATION, _TEST],
+        balance=total[row.PERFORMING, _STRESS_PERIOD],
+        guarantee_fee=total[row.GUARANTEE_FEE, _STRESS_PERIOD],
+        float_income=total[row.FLOAT_INCOME, _STRESS_PERIOD],
+        credit_loss=total[row.CREDIT_LOSS, _STRESS_PERIOD],
+        amortization=total[row.AMORTIZATION, _STRESS_PERIOD],
         opening_deferred=float(deferred),
     )

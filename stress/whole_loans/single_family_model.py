@@ -29,23 +29,23 @@ from stress.whole_loans.logit_terms import (
 )
 
 AGES = 400  # quarters; an older loan is treated as this old
-_SETS = len(Coefficients)
+_COEFFICIENT_SETS = len(Coefficients)
 _MOST_CLASSES = 8  # of any variable of Table 3-35
 
 
 class SingleFamilyModel(Record):
-    constant: Annotated[FloatArray, _SETS, 2]  # weights: intercept and product
+    constant: Annotated[FloatArray, _COEFFICIENT_SETS, 2]  # weights: intercept and product
     # By place in `GROUP_VARIABLES`. One that has classes has weights of 0, and any other has factors of 1.
-    group_weights: Annotated[FloatArray, len(GROUP_VARIABLES), _SETS, 2]
-    group_factors: Annotated[FloatArray, len(GROUP_VARIABLES), _SETS, _MOST_CLASSES, 2]
+    group_weights: Annotated[FloatArray, len(GROUP_VARIABLES), _COEFFICIENT_SETS, 2]
+    group_factors: Annotated[FloatArray, len(GROUP_VARIABLES), _COEFFICIENT_SETS, _MOST_CLASSES, 2]
     group_tops: Annotated[FloatArray, len(GROUP_VARIABLES), _MOST_CLASSES - 1]  # infinite after the last
     age: Annotated[
-        FloatArray, _SETS, AGES, 2, 2
+        FloatArray, _COEFFICIENT_SETS, AGES, 2, 2
     ]  # factors by Aq and burnout flag, with the initial rate effect
-    ltv: Annotated[FloatArray, _SETS, 6, 2]  # factors, with BCal
-    negative_equity: Annotated[FloatArray, _SETS, 8, 2]
-    spread: Annotated[FloatArray, _SETS, 7, 2]  # with payment shock
-    slope: Annotated[FloatArray, _SETS, QUARTERS + 1, 2]  # by quarter
+    ltv: Annotated[FloatArray, _COEFFICIENT_SETS, 6, 2]  # factors, with BCal
+    negative_equity: Annotated[FloatArray, _COEFFICIENT_SETS, 8, 2]
+    spread: Annotated[FloatArray, _COEFFICIENT_SETS, 7, 2]  # with payment shock
+    slope: Annotated[FloatArray, _COEFFICIENT_SETS, QUARTERS + 1, 2]  # by quarter
     ltv_tops: Annotated[FloatArray, 5]
     spread_tops: Annotated[FloatArray, 6]
     negative_equity_tops: Annotated[FloatArray, AGES, 7]  # by Aq: the LTV at the top of each PNEQ class
@@ -62,7 +62,7 @@ class SingleFamilyModel(Record):
 def single_family_model(scenario: Scenario, rule: Rule) -> SingleFamilyModel:
     mortgage_rate = scenario.rates[SERIES_ROW["mortgage_30y"]]
     slope_class = SLOPE.classes(yield_curve_slope(scenario), rule)
-    product = PRODUCT.weights(rule)[np.arange(_SETS), np.arange(_SETS)]
+    product = PRODUCT.weights(rule)[np.arange(_COEFFICIENT_SETS), np.arange(_COEFFICIENT_SETS)]
     group_weights, group_factors, group_tops = _group_terms(rule)
     return SingleFamilyModel(
         constant=CONSTANT.weights(rule)[:, 0] + product,
@@ -114,7 +114,10 @@ def initial_rate_by_age(rule: Rule) -> Floats:
 
 def _group_terms(rule: Rule) -> tuple[Floats, Floats, Floats]:
     count = len(GROUP_VARIABLES)
-    weights, factors = np.zeros((count, _SETS, 2)), np.ones((count, _SETS, _MOST_CLASSES, 2))
+    weights, factors = (
+        np.zeros((count, _COEFFICIENT_SETS, 2)),
+        np.ones((count, _COEFFICIENT_SETS, _MOST_CLASSES, 2)),
+    )
     tops = np.full((count, _MOST_CLASSES - 1), np.inf)
     for at, variable in enumerate(GROUP_VARIABLES):
         if bounds := len(variable.tops(rule)):

@@ -34,7 +34,7 @@ from stress.flows import Integers
 from stress.nonmortgage.book import (
     Account,
     Contract,
-    Dated,
+    DatedValue,
     Exercise,
     InstrumentBook,
     Kind,
@@ -198,9 +198,14 @@ def _schedules(
     options = options.groupby(["instrument_id", "date"], as_index=False)["exercise_price"].first()
     ranges = frames["indexed_amortization"]
     sources = {
-        Contract.factors: (factors, Dated.dtype, stamps(factors["date"]), factors["factor"] / opening),
-        Contract.steps: (steps, Dated.dtype, stamps(steps["date"]), steps["coupon"]),
-        Contract.option_dates: (options, Dated.dtype, stamps(options["date"]), options["exercise_price"]),
+        Contract.factors: (factors, DatedValue.dtype, stamps(factors["date"]), factors["factor"] / opening),
+        Contract.steps: (steps, DatedValue.dtype, stamps(steps["date"]), steps["coupon"]),
+        Contract.option_dates: (
+            options,
+            DatedValue.dtype,
+            stamps(options["date"]),
+            options["exercise_price"],
+        ),
         Contract.ranges: (ranges, RateRange.dtype, ranges["index_up_to"].to_numpy(), ranges["reduction"]),
     }
     ids, schedules = pd.Index(heads["instrument_id"]), []
