@@ -10,9 +10,18 @@ import pandas as pd
 from pipelines.capital.inputs import input_hashes
 from pipelines.core.errors import Fault, InputRefused, ProcessError
 from pipelines.core.quarter import Quarter
+from pipelines.core.readers.layout import Headers
 from pipelines.core.readers.options import DEFAULT_OPTIONS, ReadOptions
-from pipelines.market.files import market_sheets
-from pipelines.studies.analysis.paths import VARIABLES, Paths, actual_paths, path_notes, points_of, read_paths
+from pipelines.market.files import Sheet, market_sheets
+from pipelines.studies.analysis.paths import (
+    PATHS,
+    VARIABLES,
+    Paths,
+    actual_paths,
+    path_notes,
+    points_of,
+    read_paths,
+)
 from pipelines.studies.analysis.supervisory_files import is_supervisory, scenario_and_history
 from pipelines.studies.analysis.supervisory_paths import supervisory_paths
 from stress.scenario import SCENARIOS
@@ -46,10 +55,17 @@ def choose_paths(
 
 
 def _from_files(files: list[Path], quarter: Quarter, options: ReadOptions) -> Paths:
-    sheets = {file: list(filter(is_supervisory, market_sheets([file], options))) for file in files}
-    parts = {str(file): read_paths(file, options) for file in files if not sheets[file]}
-    read = [file for file in files if not sheets[file]]
-    if supervisory := [sheet for found in sheets.values() for sheet in found]:
+    supervisory, own = list[Sheet](), list[Sheet]()
+    for file in files:
+        sheets = list(market_sheets([file], options))
+        found = list(filter(is_supervisory, sheets))
+        supervisory += found
+        # A workbook or folder may hold both kinds, and notes besides.
+        others = [sheet for sheet in sheets if sheet not in found and _has_months(sheet)]
+        own += others if found else [Sheet(file, options, named=True)]
+    parts = {sheet.name: read_paths(sheet.path, sheet.options) for sheet in own}
+    read = [sheet.path for sheet in own]
+    if supervisory:
         scenario, history = scenario_and_history(supervisory, options)
         parts = {scenario.sheet.name: supervisory_paths(scenario, history, quarter), **parts}
         read += [scenario.sheet.path, history.sheet.path]
@@ -62,6 +78,10 @@ def _from_files(files: list[Path], quarter: Quarter, options: ReadOptions) -> Pa
         input_hashes(paths=read),
         any(each.mortgage_rates_together for each in parts.values()),
     )
+
+
+def _has_months(sheet: Sheet) -> bool:
+    return any("month" in map(Headers(PATHS).field, row.cells) for row in sheet.head)
 
 
 def _refuse_overlaps(parts: dict[str, Paths]) -> None:

@@ -30,6 +30,7 @@ _UNUSED = (
 _HISTORY = re.compile(r"actual|histor", re.IGNORECASE)
 _INTERNATIONAL = re.compile(r"euro area|developing asia", re.IGNORECASE)
 _QUARTER_FIRST = re.compile(r"Q([1-4])(\d{4})")
+_FIRST_STRESS_TEST = 2009
 _LARGEST_FILE_BESIDE = 1 << 20  # the Federal Reserve's are some 20 KB
 # The severely adverse scenario of 2025 opens with a fall of 15%.
 _LARGEST_QUARTERLY_CHANGE = 0.3
@@ -68,7 +69,8 @@ class Quarters:
 
     @property
     def is_history(self) -> bool:
-        return bool(_HISTORY.search(self.name)) if self.name else len(self.rows) > QUARTERS
+        long_past = len(self.rows) > QUARTERS and self.first.year < _FIRST_STRESS_TEST
+        return long_past or bool(_HISTORY.search(self.name))
 
     @property
     def file(self) -> str:
@@ -96,13 +98,11 @@ class Quarters:
 
 
 def is_supervisory(sheet: Sheet) -> bool:
-    """By its header: a date, and variables under the Federal Reserve's names. A file of paths has a month."""
+    """By its header: a date, and rates under the Federal Reserve's names."""
     headers = Headers(SUPERVISORY_SCENARIO)
     header = headers.find(sheet.head)
-    if header is None or "month" in map(str.lower, header.cells):
-        return False
-    named = set(map(headers.field, header.cells))
-    return len(named & {"date", *RATES, "house_price_index"}) > 1 or _is_international(sheet)
+    named = set(map(headers.field, header.cells if header else ()))
+    return len(named & {"date", *RATES}) > 1 or _is_international(sheet)
 
 
 def scenario_and_history(sheets: Sequence[Sheet], options: ReadOptions) -> tuple[Quarters, Quarters]:
@@ -133,7 +133,7 @@ def _read(sheet: Sheet) -> list[Quarters]:
     rows = read_table(sheet.path, SUPERVISORY_SCENARIO, replace(sheet.options, percent=frozenset(RATES)))
     rows = rows.assign(quarter=_quarters(rows, sheet.options))
     # Where a spreadsheet has merged the cells, only the first row has the name.
-    names = rows["scenario_name"].ffill().fillna("")
+    names = rows["scenario_name"].ffill().fillna("").map(lambda name: " ".join(name.split()))
     return [
         Quarters(sheet, str(name), own.sort_values("quarter", kind="stable"))
         for name, own in rows.groupby(names, sort=False)

@@ -141,6 +141,11 @@ def test_files_that_do_not_make_one_scenario_are_refused(save, given, beside, wo
         points(files)
 
 
+def test_a_folder_may_hold_the_scenario_and_paths_of_ones_own(save, tmp_path):
+    save(SCENARIO, HISTORY, pd.DataFrame({"month": [24], "vacancy": 0.2}))
+    assert points([tmp_path])[["vacancy", "prime"]].max().tolist() == [0.2, 0.05]
+
+
 def test_a_short_scenario_and_negative_rates_are_cautions(save):
     odd = SCENARIO.head(9).assign(**{"3-month Treasury rate": -0.5})
     chosen = choose_paths(save(odd, HISTORY), None, BOOK)
