@@ -76,3 +76,23 @@ def test_stored_results_are_listed_and_compared(finished):
     assert sorted(listed.index) == ["FHLM", "FNM"]
     assert set(same.change) == {0}
     assert set(same.risk_based_capital) == {round(listed.risk_based_capital["FHLM"])}
+
+
+def test_a_stored_test_takes_what_ifs_additions_and_readings(finished, tmp_path):
+    test = api.stored_test(finished.store.home, "2003Q2", "FNM")
+    required = test.capital["risk_based_capital"]
+
+    # 3.9.3.1: 0.45% of a guarantee's face; 3.12.3: plus 30%.
+    guarantee = pd.DataFrame({"item": ["off_balance_sheet_guarantees"], "amount": [1e6]})
+    assert test.marginal({"accounts": guarantee}).capital == pytest.approx(5850, abs=0.01)
+
+    letter = test.what_if(overrides={"new_debt.mix_counts_latest_issues": False})
+    change = test.readings().set_index("reading").change["debt_issued_in_the_reporting_month"]
+    assert change and letter.capital["risk_based_capital"] == pytest.approx(required + change)
+    letter.write(tmp_path)
+    assert json.loads((tmp_path / "what_if.json").read_text())["baseline_risk_based_capital"] == required
+
+    with pytest.raises(api.InputRefused, match=r"^paths, line 2, field cmt_10y.*month 0"):
+        test.what_if(pd.DataFrame({"month": [0, 12], "cmt_10y": [0.1, 0.05]}))
+    with pytest.raises(api.ProcessError, match="say what to change"):
+        test.what_if()

@@ -94,3 +94,26 @@ def test_the_publishers_files(shared_data):
     ]
     index = load_hpi([shared_data / "market"], Quarter(2024, 3)).set_index(["place", "period"])["index"]
     assert (len(index), index["USA", "1980Q1"]) == (10 * 199, 100)
+
+
+STATES = "NV,2002,4,200\nNV,2003,1,210\nNV,2003,2,190\nWY,2002,4,150\n"
+
+
+def test_the_states_are_read_only_when_asked_for_and_one_that_stops_short_is_left_out(save):
+    files = [save(FHFA), save(STATES, "states.csv")]
+    pd.testing.assert_frame_equal(load_hpi(files), load_hpi(files[:1]))
+    found = load_hpi(files, Quarter(2003, 1), house_prices="state")
+    assert found.groupby("place")["index"].agg(list).to_dict() == {"NV": [200, 210], "USA": [900.5, 952.25]}
+
+
+@pytest.mark.parametrize(
+    ("states", "words"),
+    [
+        (STATES.replace("NV,2003,1,210\n", ""), "line 2.*the index of NV has a hole"),
+        (STATES.replace("210", "21.0"), "line 2.*the index of NV moves by more than half"),
+        (STATES.replace("NV,2003,2,190\n", ""), "the states' indexes end in 2003Q1, and 2003Q2 is needed"),
+    ],
+)
+def test_a_damaged_index_of_the_states_is_refused(save, states, words):
+    with pytest.raises(InputRefused, match=words):
+        load_hpi([save(FHFA), save(states, "states.csv")], Quarter(2003, 2), house_prices="state")
