@@ -1,8 +1,9 @@
 PYTHON ?= python3
 UV := .tools/bin/uv
 BIN := .venv/bin
+PYTEST := $(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
 
-.PHONY: setup demo test lint bench up
+.PHONY: setup demo test test-fast test-uncompiled test-lowest lint bench up
 
 setup: .venv/.installed
 
@@ -19,7 +20,17 @@ demo: setup
 	$(BIN)/rbc demo
 
 test: setup
-	$(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
+	$(PYTEST)
+
+test-fast: setup
+	$(PYTEST) -m unit
+
+# The tests of threads and blocks need books too large for plain Python.
+test-uncompiled: setup
+	NUMBA_DISABLE_JIT=1 $(PYTEST) tests/stress -m unit -k "not threads and not blocks"
+
+test-lowest: setup
+	.ci/check-wheel lowest
 
 lint: setup
 	$(BIN)/ruff check .

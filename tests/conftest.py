@@ -19,7 +19,7 @@ from stress.scenario import INPUT_SERIES
 
 ROOT = Path(__file__).parent.parent
 
-pytest_plugins = ["tests.rule_coverage"]
+pytest_plugins = ["tests.rule_coverage", "tests.tiers"]
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=25)
 settings.load_profile("seeded")
