@@ -52,7 +52,11 @@ def still_arriving(paths: Iterable[Path]) -> list[str]:
     found: list[str] = []
     for path in paths:
         if not _is_stored(path):
-            found += [str(path)] if is_unfinished(path.name) else [*_inside(path), *_beside(path)]
+            found += (
+                [str(path)]
+                if is_unfinished(path.name)
+                else [*_unfinished_inside(path), *_unfinished_beside(path)]
+            )
     return list(dict.fromkeys(found))
 
 
@@ -61,7 +65,7 @@ def _is_stored(path: Path) -> bool:
     return any(each.name == "filed" and each.with_name("manifest.json").exists() for each in path.parents)
 
 
-def _inside(path: Path) -> Iterator[str]:
+def _unfinished_inside(path: Path) -> Iterator[str]:
     yield from _in_file(path)
     for folder, folders, files in os.walk(path):
         for child in (Path(folder, name) for name in sorted(folders + files)):
@@ -69,7 +73,7 @@ def _inside(path: Path) -> Iterator[str]:
         folders[:] = sorted(name for name in folders if not (name.startswith(".") or is_unfinished(name)))
 
 
-def _beside(path: Path) -> Iterator[str]:
+def _unfinished_beside(path: Path) -> Iterator[str]:
     """Any other folder may hold a stranger's download, so there only a like name counts."""
     own, in_inbox = _filing_of(path.name), _INBOX_FOLDER.fullmatch(path.absolute().parent.as_posix())
     with suppress(OSError):

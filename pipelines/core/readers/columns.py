@@ -58,7 +58,7 @@ class ColumnReader:
         self.field = field
         self._conventions = conventions
         self._type = arrow_type(field)
-        self._serials = field.kind == "date" and conventions.takes_serials(field)
+        self._serials = field.kind == "date" and conventions.allows_excel_serial_dates(field)
         # Spellings met so far, their values and their faults; replaced as one, for threads share it.
         self._known = (pa.array([], pa.string()), pa.array([], self._type), pa.array([], pa.string()))
 
@@ -200,8 +200,12 @@ class ColumnReader:
         if abs(number) >= _LARGEST:
             raise ValueError("too large a number")
         if field.kind == "integer":
-            return int(_exactly(number, Decimal(1), "not a whole number"))
-        return _exactly(number, Decimal("0.01"), "has a fraction of a cent") if field.exact else float(number)
+            return int(_without_spreadsheet_noise(number, Decimal(1), "not a whole number"))
+        return (
+            _without_spreadsheet_noise(number, Decimal("0.01"), "has a fraction of a cent")
+            if field.exact
+            else float(number)
+        )
 
     def _implied_decimals(self) -> bool | None:
         return (
@@ -218,7 +222,7 @@ class ColumnReader:
         return number / 100 if implied else number
 
 
-def _exactly(number: Decimal, unit: Decimal, cause: str) -> Decimal:
+def _without_spreadsheet_noise(number: Decimal, unit: Decimal, cause: str) -> Decimal:
     rounded = number.quantize(unit)
     if abs(number - rounded) > abs(number) * _SPREADSHEET_NOISE:
         raise ValueError(cause)

@@ -26,7 +26,7 @@ _Opener = Callable[[], AbstractContextManager[Any]]
 
 
 @dataclass(frozen=True)
-class Source:
+class FileContent:
     """Unpacked bytes, which can be read any number of times."""
 
     name: str  # as faults give it
@@ -51,6 +51,9 @@ class Source:
         return bytes(content)
 
 
+Source = FileContent  # its name in release 1.0
+
+
 def refuse(file: str, cause: str, line: int | None = None, rule: str = "") -> NoReturn:
     raise InputRefused(Fault(file, cause, line, rule=rule)) from None
 
@@ -61,7 +64,7 @@ def plain_name(name: str) -> str:
     return re.sub(r"[\W_]+", "", name.casefold())
 
 
-def open_source(path: Path, member: str | None = None, preferred: str | None = None) -> Source:
+def open_source(path: Path, member: str | None = None, preferred: str | None = None) -> FileContent:
     """The file's content. Of an archive's files: `member`, or else the only one, or else `preferred`."""
     source = outer_source(path)
     for _ in range(limits.MAX_NESTING):
@@ -72,7 +75,7 @@ def open_source(path: Path, member: str | None = None, preferred: str | None = N
     refuse(source.name, "archives are packed inside one another too deeply", rule="read-04")
 
 
-def every_source(source: Source, depth: int = 0) -> Iterator[Source]:
+def every_source(source: FileContent, depth: int = 0) -> Iterator[FileContent]:
     """Each file of an archive, and of the archives inside it."""
     if source.form != "archive":
         yield source
@@ -83,7 +86,7 @@ def every_source(source: Source, depth: int = 0) -> Iterator[Source]:
         yield from every_source(_member_source(source, member), depth + 1)
 
 
-def outer_source(path: Path) -> Source:
+def outer_source(path: Path) -> FileContent:
     name = str(path)
     with _reading(name):
         require_arrived([path])
@@ -96,7 +99,7 @@ def outer_source(path: Path) -> Source:
     return _identify(name, size, lambda: path.open("rb"))
 
 
-def archive_members(source: Source) -> list[str]:
+def archive_members(source: FileContent) -> list[str]:
     """The data files of a zip archive, without folders and what desktops add."""
     with _reading(source.name), source.open() as stream, zipfile.ZipFile(stream) as archive:
         members = [PurePosixPath(each.filename) for each in archive.infolist() if not each.is_dir()]
@@ -136,16 +139,16 @@ def check_size(name: str, unpacked: int, packed: int, limit: int) -> None:
         )
 
 
-def _identify(name: str, size: int, opener: _Opener, depth: int = 0) -> Source:
+def _identify(name: str, size: int, opener: _Opener, depth: int = 0) -> FileContent:
     with _reading(name), opener() as stream:
         magic = stream.read(4)
     if magic.startswith(_GZIP) and depth < limits.MAX_NESTING:
         return _identify(name, size, lambda: _gunzipped(opener), depth + 1)
     if magic in _ZIP:
-        return Source(name, _zip_form(name, size, opener), size, opener)
+        return FileContent(name, _zip_form(name, size, opener), size, opener)
     if magic == _OLD_EXCEL:
-        return Source(name, "workbook", size, opener)
-    return Source(name, "parquet" if magic == _PARQUET else "text", size, opener)
+        return FileContent(name, "workbook", size, opener)
+    return FileContent(name, "parquet" if magic == _PARQUET else "text", size, opener)
 
 
 @contextmanager
@@ -165,7 +168,7 @@ def _zip_form(name: str, size: int, opener: _Opener) -> Literal["workbook", "arc
     return "workbook" if is_workbook else "archive"
 
 
-def _choose_member(source: Source, member: str | None, preferred: str | None) -> str:
+def _choose_member(source: FileContent, member: str | None, preferred: str | None) -> str:
     members = archive_members(source)
     if len(members) == 1:
         return members[0]
@@ -183,7 +186,7 @@ def _choose_member(source: Source, member: str | None, preferred: str | None) ->
     )
 
 
-def _member_source(source: Source, member: str) -> Source:
+def _member_source(source: FileContent, member: str) -> FileContent:
     @contextmanager
     def opener() -> Iterator[Any]:
         with source.open() as packed, zipfile.ZipFile(packed) as archive:

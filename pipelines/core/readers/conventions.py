@@ -57,7 +57,7 @@ class Conventions:
     def is_identifier(self, field: Field) -> bool:
         return field.kind == "text" and bool(field.width or field.identifier or field.name in self._table.key)
 
-    def takes_serials(self, field: Field) -> bool:
+    def allows_excel_serial_dates(self, field: Field) -> bool:
         """Among dates written YYYYMMDD, five digits are a date cut short."""
         dates = [each.name for each in self._table.fields if each.kind == "date"]
         like_years = self._head_has([field.name], r"(19|20)\d{3}")

@@ -16,7 +16,7 @@ import pyarrow.parquet as pq
 from pipelines.core.readers import limits
 from pipelines.core.readers.aligned import aligned_rows, find_headings
 from pipelines.core.readers.cells import Cells, delimited_cells, fixed_cells, row_cells
-from pipelines.core.readers.containers import Source, check_size, open_source, refuse
+from pipelines.core.readers.containers import FileContent, check_size, open_source, refuse
 from pipelines.core.readers.declaration import SOURCE_FILE, SOURCE_LINE, Table
 from pipelines.core.readers.layout import (
     HEAD_LINES,
@@ -61,7 +61,7 @@ def open_table(path: Path, table: Table, options: ReadOptions) -> TableFile:
     return source_table(open_source(path, options.sheet, table.name), table, options)
 
 
-def source_table(source: Source, table: Table, options: ReadOptions) -> TableFile:
+def source_table(source: FileContent, table: Table, options: ReadOptions) -> TableFile:
     if source.form == "workbook":
         return _sheet_file(source, table, options)
     if source.form == "parquet":
@@ -87,7 +87,7 @@ def typed_file(
 
 
 @contextmanager
-def open_parquet(source: Source) -> Iterator[pq.ParquetFile]:
+def open_parquet(source: FileContent) -> Iterator[pq.ParquetFile]:
     try:
         with source.open() as stream:
             on_disk = isinstance(stream, io.BufferedReader)
@@ -101,7 +101,7 @@ def open_parquet(source: Source) -> Iterator[pq.ParquetFile]:
         refuse(source.name, f"the Parquet file is damaged or cut short ({error})", rule="read-03")
 
 
-def _parquet_file(source: Source, table: Table, options: ReadOptions) -> TableFile:
+def _parquet_file(source: FileContent, table: Table, options: ReadOptions) -> TableFile:
     def batches() -> Iterator[pa.RecordBatch]:
         with open_parquet(source) as parquet:
             for batch in parquet.iter_batches(limits.BATCH_ROWS):
@@ -118,9 +118,9 @@ def _parquet_file(source: Source, table: Table, options: ReadOptions) -> TableFi
     return typed_file(source.name, headers, batches, table)
 
 
-def _sheet_file(source: Source, table: Table, options: ReadOptions) -> TableFile:
+def _sheet_file(source: FileContent, table: Table, options: ReadOptions) -> TableFile:
     book = Workbook(source, options.decimal_mark)
-    sheet, rows = book.choose(options.sheet, table.name, lambda rows: _holds(rows, table))
+    sheet, rows = book.choose(options.sheet, table.name, lambda rows: _has_required_columns(rows, table))
     name = f"{source.name}[{sheet}]"
     layout = find_layout(name, rows[:HEAD_LINES], table)
     body = [row for row in rows if row.line >= layout.first_line]
@@ -146,14 +146,14 @@ def _sheet_file(source: Source, table: Table, options: ReadOptions) -> TableFile
     return TableFile(name, "workbook", lambda: iter([lambda: cells]), totals=lambda: totals)
 
 
-def _holds(rows: list[Row], table: Table) -> bool:
+def _has_required_columns(rows: list[Row], table: Table) -> bool:
     headers = Headers(table)
     header = headers.find(rows)
     needed = {each.name for each in table.fields if each.required or table.positional}
     return header is not None and needed <= {headers.field(cell) for cell in header.cells}
 
 
-def _text_file(source: Source, table: Table, options: ReadOptions) -> TableFile:
+def _text_file(source: FileContent, table: Table, options: ReadOptions) -> TableFile:
     name = source.name
     blocks = text_blocks(source, options.encoding)
     seen: list[Block] = []

@@ -45,8 +45,8 @@ _STANDS_FOR_MISSING = "stands for a missing id, and would join records that have
 _OVERRULE = "(if the ids are right, give --read-as ids-as-written)"
 
 
-def sound_ids(ids: pa.Array | pa.ChunkedArray) -> pa.Array | pa.ChunkedArray:
-    """Which ids look sound, each on its own, for a reader that has no cause to refuse the others."""
+def is_plausible_id(ids: pa.Array | pa.ChunkedArray) -> pa.Array | pa.ChunkedArray:
+    """Which ids look undamaged, each on its own, for a reader that has no cause to refuse the others."""
     doubtful = "|".join([*_CAUSES, _MISSING, _MISSING_OR_NAME, _FILLER])
     return pc.invert(pc.match_substring_regex(ids, f"^({doubtful})$"))
 

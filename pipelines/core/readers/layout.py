@@ -126,7 +126,7 @@ def find_layout(file: str, head: Sequence[Row], table: Table) -> Layout:
             rule="read-10",
         )
     for row in head:
-        if row.line < header.line and _like_record(row.cells, len(header.cells)):
+        if row.line < header.line and _looks_like_data_row(row.cells, len(header.cells)):
             refuse(file, f"a record lies above the header on line {header.line}", row.line, rule="read-10")
     columns = match_columns(file, header, table)
     percent = frozenset(name for name, at in columns.items() if says_percent(header.cells[at]))
@@ -144,7 +144,7 @@ def match_columns(file: str, header: Row, table: Table) -> dict[str, int]:
             unknown += [cell] if cell and not headers.is_unread(cell) else []
         elif columns.setdefault(name, position) == position:
             continue
-        elif table.guarded and _are_twins(cell, header.cells[columns[name]]):
+        elif table.guarded and _are_synonymous_headers(cell, header.cells[columns[name]]):
             columns[twin_key(name, position)] = position
         else:
             faults.append(Fault(file, "two columns give this field", line, name, cell, rule="read-11"))
@@ -179,7 +179,7 @@ def says_percent(header: str) -> bool:
     return bool(_PERCENT_UNIT.search(header))
 
 
-def _are_twins(header: str, other: str) -> bool:
+def _are_synonymous_headers(header: str, other: str) -> bool:
     """Two names of one field, in the same unit."""
     return says_percent(header) == says_percent(other) and plain_name(header) != plain_name(other)
 
@@ -212,7 +212,7 @@ def is_fixed_record(line: str, table: Table) -> bool:
     )
 
 
-def _like_record(cells: Sequence[str], width: int) -> bool:
+def _looks_like_data_row(cells: Sequence[str], width: int) -> bool:
     numbers = sum(bool(_NUMERIC_CELL.fullmatch(cell)) for cell in cells)
     return numbers > 1 and (2 * numbers >= width or 3 * sum(map(bool, cells)) > 2 * width)
 

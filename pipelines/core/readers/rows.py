@@ -7,7 +7,7 @@ from pathlib import Path
 
 from pipelines.core.readers import limits
 from pipelines.core.readers.containers import (
-    Source,
+    FileContent,
     archive_members,
     member_stem,
     open_source,
@@ -43,7 +43,7 @@ def read_rows(
     yield from source_rows(open_source(path, options.sheet), options, delimiter)
 
 
-def source_rows(source: Source, options: ReadOptions, delimiter: str | None = None) -> Iterator[Row]:
+def source_rows(source: FileContent, options: ReadOptions, delimiter: str | None = None) -> Iterator[Row]:
     if source.form == "workbook":
         for line, cells in Workbook(source, options.decimal_mark).choose(options.sheet)[1]:
             yield Row(line, [as_shown(cell) for cell in cells])
@@ -67,7 +67,7 @@ def source_rows(source: Source, options: ReadOptions, delimiter: str | None = No
                 yield from (Row(number, [line.strip()]) for number, line in lines if line.strip())
 
 
-def _filled_blocks(source: Source, encoding: str | None) -> Iterator[Block]:
+def _filled_blocks(source: FileContent, encoding: str | None) -> Iterator[Block]:
     for block in map(without_blank_ends, text_blocks(source, encoding)):
         if block.line_count:
             _check_rows(source.name, block.first_line + block.line_count - 1)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pipelines.core.readers import limits
-from pipelines.core.readers.containers import Source, refuse
+from pipelines.core.readers.containers import FileContent, refuse
 from pipelines.core.readers.notices import notice
 
 DELIMITERS = ",;\t|"
@@ -42,11 +42,11 @@ class Row(NamedTuple):
     cells: list[str]  # without surrounding blanks
 
 
-def text_blocks(source: Source, encoding: str | None = None) -> Iterator[Block]:
+def text_blocks(source: FileContent, encoding: str | None = None) -> Iterator[Block]:
     line, rest, warned = 1, b"", False
-    for chunk, last in _with_last(_transcoded(source, encoding)):
+    for chunk, last in _flagging_last_chunk(_transcoded(source, encoding)):
         unended = last and not chunk.rstrip(_DOS_END_OF_FILE).endswith((b"\n", b"\r"))
-        data, rest = (_final_lines(rest + chunk), b"") if last else _whole_lines(rest, chunk)
+        data, rest = (_without_trailing_blank_lines(rest + chunk), b"") if last else _whole_lines(rest, chunk)
         if b"\r" in data:
             data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
         _check_lines(source.name, data, line)
@@ -114,7 +114,7 @@ def first_lines(block: Block, count: int) -> list[tuple[int, str]]:
     return found
 
 
-def _with_last(chunks: Iterator[bytes]) -> Iterator[tuple[bytes, bool]]:
+def _flagging_last_chunk(chunks: Iterator[bytes]) -> Iterator[tuple[bytes, bool]]:
     held = next(chunks, b"")
     for chunk in chunks:
         if chunk:
@@ -123,7 +123,7 @@ def _with_last(chunks: Iterator[bytes]) -> Iterator[tuple[bytes, bool]]:
     yield held, True
 
 
-def _transcoded(source: Source, encoding: str | None) -> Iterator[bytes]:
+def _transcoded(source: FileContent, encoding: str | None) -> Iterator[bytes]:
     chunks = source.chunks(limits.BLOCK_BYTES)
     head = next(chunks, b"")
     encoding = _marked_encoding(head) or encoding
@@ -186,7 +186,7 @@ def _outside_quotes(data: bytes) -> int:
     return len(data) if quotes % 2 else cut
 
 
-def _final_lines(data: bytes) -> bytes:
+def _without_trailing_blank_lines(data: bytes) -> bytes:
     data = data.rstrip(b"\r\n" + _DOS_END_OF_FILE)
     return data + b"\n" if data else data
 

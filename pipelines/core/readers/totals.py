@@ -31,7 +31,7 @@ def totals_in_cells(row: Row, table: Table, layout: Layout) -> Totals | None:
     if not is_totals(row.cells):
         return None
     if len(row.cells) != layout.width:
-        return Totals(row.line, _loose_figures(" ".join(row.cells)))
+        return Totals(row.line, _unlabelled_figures(" ".join(row.cells)))
     cells = [
         (each, row.cells[layout.columns[each.name]]) for each in table.fields if each.name in layout.columns
     ]
@@ -41,7 +41,7 @@ def totals_in_cells(row: Row, table: Table, layout: Layout) -> Totals | None:
         return None
     label = next(cell for cell in row.cells if is_totals([cell]))
     amounts = [(each.name, cell) for each, cell in cells if each.kind == "money" and decimal_marks(cell)]
-    return Totals(row.line, [*_loose_figures(label), *(each for each in amounts if each[1])])
+    return Totals(row.line, [*_unlabelled_figures(label), *(each for each in amounts if each[1])])
 
 
 def totals_in_line(number: int, line: str, table: Table) -> Totals | None:
@@ -49,7 +49,7 @@ def totals_in_line(number: int, line: str, table: Table) -> Totals | None:
     if not is_totals(re.split(r"\s\s+", line.strip())) or (table.positional and is_fixed_record(line, table)):
         return None
     # Lined-up columns of other tables may close with averages of rates or terms.
-    return Totals(number, _loose_figures(line) if table.positional else [])
+    return Totals(number, _unlabelled_figures(line) if table.positional else [])
 
 
 def column_sums(rows: pa.Table, table: Table) -> dict[str, float]:
@@ -70,7 +70,7 @@ def report_totals(file: str, totals: Totals, count: int, sums: Mapping[str, floa
         for name, text in totals.figures
         if not any(
             abs(figure - found) <= max(rounding, _HALF_CENT) + _SUMMING_NOISE * abs(found)
-            for figure, rounding in _readings(text)
+            for figure, rounding in _possible_numbers(text)
             for found in (count, *([sums[name]] if name else sums.values()))
         )
     ]
@@ -81,7 +81,7 @@ def report_totals(file: str, totals: Totals, count: int, sums: Mapping[str, floa
     notice(file, text, totals.line)
 
 
-def _loose_figures(text: str) -> list[tuple[str | None, str]]:
+def _unlabelled_figures(text: str) -> list[tuple[str | None, str]]:
     figures = (each for each in _FIGURE.findall(text) if decimal_marks(each))
     return [(None, each) for each in figures if not (len(each) == len("YYYYMMDD") and _is_date(each))]
 
@@ -94,7 +94,7 @@ def _is_date(text: str) -> bool:
     return False
 
 
-def _readings(text: str) -> Iterator[tuple[float, float]]:
+def _possible_numbers(text: str) -> Iterator[tuple[float, float]]:
     """Each number that a figure could be, with how far it may have been rounded."""
     for mark in decimal_marks(text):
         with suppress(ValueError):

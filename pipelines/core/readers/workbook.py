@@ -12,7 +12,7 @@ from python_calamine import CalamineError, CalamineWorkbook
 
 from pipelines.core.arrival import ARCHIVE_DAMAGE
 from pipelines.core.readers import limits
-from pipelines.core.readers.containers import Source, names_member, plain_name, refuse
+from pipelines.core.readers.containers import FileContent, names_member, plain_name, refuse
 from pipelines.core.readers.notices import notice
 from pipelines.core.readers.sheet_xml import SheetFacts, ods_facts, xlsx_facts
 from pipelines.core.readers.text import Row
@@ -32,7 +32,7 @@ def as_shown(cell: str) -> str:
 
 
 class Workbook:
-    def __init__(self, source: Source, decimal_mark: str | None = None) -> None:
+    def __init__(self, source: FileContent, decimal_mark: str | None = None) -> None:
         self._name = source.name
         self._member = source.member
         self._mark = decimal_mark or "."

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from pipelines.core.database import Connection, execute
 from pipelines.core.readers.declaration import SOURCE_FILE, SOURCE_LINE, Table
-from pipelines.core.readers.ids import sound_ids
+from pipelines.core.readers.ids import is_plausible_id
 from pipelines.core.readers.notices import collected_notices
 from pipelines.core.readers.reader import ReadOptions, map_chosen_batches
 
@@ -59,7 +59,7 @@ def find_repeats(
             as_written = options.beside(path).ids_as_written
             with collected_notices():  # the first pass gave them
                 for rows in map_chosen_batches(path, table, suspects, options, chosen):
-                    sound = pa.repeat(True, len(rows)) if as_written else sound_ids(rows["loan_number"])
+                    sound = pa.repeat(True, len(rows)) if as_written else is_plausible_id(rows["loan_number"])
                     unusable.update(rows["enterprise"].filter(pc.invert(sound)).to_pylist())
                     connection.from_arrow(rows.filter(sound)).insert_into("suspects")
     found = execute(connection, "loan_size/repeated_numbers", shown=_LINES_NAMED).fetchall()
