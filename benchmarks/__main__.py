@@ -15,6 +15,7 @@ JOBS = (
     "hpi",
     "loss_search",
     "backtest",
+    "real_loans",
 )
 
 with tempfile.TemporaryDirectory(prefix="rbc-bench-") as work:

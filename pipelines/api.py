@@ -28,6 +28,9 @@ from pipelines.core.rule_texts import DEFAULT_TEXT, chosen_text
 from pipelines.core.rulebook import load_rule, recorded_rule, rule_with, text_summary
 from pipelines.core.store import Store
 from pipelines.filings.aoltv.table import checked_aoltv
+from pipelines.filings.derived.guarantor import Guarantor
+from pipelines.filings.derived.inbox import write_filings
+from pipelines.filings.derived.loans import LoanSources
 from pipelines.filings.loan_size.average import compute_average
 from pipelines.filings.public_loans.terms import LoanTerms
 from pipelines.filings.rbc_report.checks import check
@@ -51,8 +54,7 @@ from pipelines.studies.analysis.sweep_axes import Values, checked_falls, checked
 from pipelines.studies.analysis.what_if import WhatIf, run_what_if, with_overrides
 from pipelines.studies.backtest.refit import Refit, run_refit
 from pipelines.studies.backtest.study import Backtest, Sources, run_backtest
-from pipelines.studies.portfolio.guarantor import Guarantor
-from pipelines.studies.portfolio.study import Portfolio, PortfolioSources, run_portfolio
+from pipelines.studies.portfolio.study import Portfolio, Question, run_portfolio
 from pipelines.studies.readings import rank_readings
 from stress.economy import build_scenarios
 from stress.rule import Rule
@@ -73,6 +75,7 @@ __all__ = [
     "backtest",
     "compare",
     "hpi",
+    "import_loans",
     "portfolio",
     "project_loans",
     "rates",
@@ -247,18 +250,46 @@ def portfolio(
     contracts: _Table | None = None,
     overrides: _Overrides = None,
     rule: _Text = None,
+    paths: _Tables = (),
+    actual: _Tables = (),
+    by: str | Sequence[str] = (),
+    house_prices: str = HousePrices.DIVISION,
     **terms: Any,
 ) -> Portfolio:
     """As `rbc portfolio`. `terms` are its options for what a file does not say, such as `arm_margin`."""
     guarantor = Guarantor(guarantee_fee, expense_rate, starting_capital)
-    small = {"average_loan_size": average_loan_size, "contracts": contracts}
-    small = {name: table for name, table in small.items() if table is not None}
-    with _as_files(loans=loans, market=market, **small) as files:
-        sizes, covers = (
-            files[name][0] if name in small else None for name in ("average_loan_size", "contracts")
+    with (
+        _loan_sources(loans, market, average_loan_size, contracts, terms) as sources,
+        _as_files(paths=paths, actual=actual) as files,
+    ):
+        columns = [by] if isinstance(by, str) else by
+        question = Question(files["paths"], files["actual"], columns, HousePrices(house_prices))
+        return run_portfolio(_quarter(quarter), sources, guarantor, _rule(quarter, overrides, rule), question)
+
+
+def import_loans(
+    quarter: str,
+    loans: _Tables,
+    market: _Tables,
+    inbox: _Path,
+    *,
+    enterprise: str | None = None,
+    through: str | None = None,
+    guarantee_fee: float | None = None,
+    expense_rate: float = Guarantor.expense_rate,
+    starting_capital: float | None = None,
+    average_loan_size: _Table | None = None,
+    contracts: _Table | None = None,
+    **terms: Any,
+) -> pd.DataFrame:
+    """As `rbc import --inbox`, with `terms` as in `portfolio`. A row for each folder that was written."""
+    guarantor = Guarantor(guarantee_fee, expense_rate, starting_capital)
+    with _loan_sources(loans, market, average_loan_size, contracts, terms) as sources:
+        last = _quarter(through) if through else None
+        filed = write_filings(
+            _quarter(quarter), sources, Path(inbox), enterprise and enterprise.upper(), guarantor, last
         )
-        sources = PortfolioSources(files["loans"], files["market"], sizes, covers, LoanTerms(**terms))
-        return run_portfolio(_quarter(quarter), sources, guarantor, _rule(quarter, overrides, rule))
+    return pd.DataFrame({**vars(each), "quarter": str(each.quarter)} for each in filed)
 
 
 def backtest(
@@ -371,6 +402,17 @@ def _history(quarter: str, market: _Tables) -> MarketRates:
 def _basis(history: MarketRates) -> dict[Any, list[str]]:
     findings = [str(finding.as_fault()) for finding in history.findings]
     return {"stand_ins": history.stand_ins, "findings": findings}
+
+
+@contextmanager
+def _loan_sources(
+    loans: _Tables, market: _Tables, sizes: _Table | None, contracts: _Table | None, terms: Mapping[str, Any]
+) -> Iterator[LoanSources]:
+    small = {"average_loan_size": sizes, "contracts": contracts}
+    given = {name: table for name, table in small.items() if table is not None}
+    with _as_files(loans=loans, market=market, **given) as files:
+        own_sizes, covers = (files[name][0] if name in given else None for name in small)
+        yield LoanSources(files["loans"], files["market"], own_sizes, covers, LoanTerms(**terms))
 
 
 @contextmanager

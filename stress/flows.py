@@ -75,6 +75,9 @@ class LoanFlows(Additive):
     sold: GuaranteeFlows = field(default_factory=GuaranteeFlows)
     defaulted_principal: Floats = field(default_factory=monthly_zeros)  # DP, retained and sold
     prepaid_principal: Floats = field(default_factory=monthly_zeros)  # PPR, retained and sold
+    # Two memos on the credit losses, retained and sold, which the accounts do not read:
+    default_gains: Floats = field(default_factory=monthly_zeros)  # netted against them
+    unpaid_at_maturity: Floats = field(default_factory=monthly_zeros)  # among them
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from pipelines.core.marks import DERIVED_IN_BRIEF
 from pipelines.core.rule_texts import text_label
 from pipelines.core.templates import dollars
 
@@ -14,6 +15,7 @@ def headline(capital: Mapping[str, Any]) -> str:
         capital["quarter"],
         generated=capital["generated"],
         statutory=capital["statutory"],
+        derived=capital.get("derived", False),
     )
     surplus = capital["risk_based_surplus"]
     rows = {
@@ -32,6 +34,10 @@ def headline(capital: Mapping[str, Any]) -> str:
     return "\n".join([f"{title}: {capital['classification']}", *(f"  {k:<18}{v}" for k, v in rows.items())])
 
 
-def marked_title(enterprise: str, quarter: str, *, generated: bool, statutory: bool) -> str:
-    marks = ["generated sample"] * generated + ["NOT STATUTORY"] * (not statutory)
+def marked_title(
+    enterprise: str, quarter: str, *, generated: bool, statutory: bool, derived: bool = False
+) -> str:
+    marks = (
+        ["generated sample"] * generated + [DERIVED_IN_BRIEF] * derived + ["NOT STATUTORY"] * (not statutory)
+    )
     return f"{enterprise} {quarter}" + (f" ({'; '.join(marks)})" if marks else "")

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pipelines.capital.cautions import cautions_of
 from pipelines.capital.inputs import StressInputs
 from pipelines.capital.statements import accrual_treatments, annual_frame, monthly_frame
 from pipelines.core.calendar import hpi_quarter
@@ -33,6 +34,7 @@ def capital_summary(inputs: StressInputs, outcome: Outcome, statutory: bool = Tr
         "enterprise": report.enterprise,
         "quarter": str(report.quarter),
         "generated": inputs.generated,
+        "derived": report.derived,
         "statutory": statutory and not inputs.rule.overrides,
         **text_summary(inputs.rule, report.quarter),
         "risk_based_capital": requirement.risk_based_capital,
@@ -51,6 +53,7 @@ def capital_summary(inputs: StressInputs, outcome: Outcome, statutory: bool = Tr
         "critical_surplus": standing.critical_surplus,
         "positions": position_counts(report),
         "new_activities": new_activities(report.frames),
+        "cautions": cautions_of(inputs, outcome) if report.derived else [],
         "stand_ins": inputs.rates.stand_ins,
         "treatments": inputs.treatments + accrual_treatments(statements),
         "overrides": dict(inputs.rule.overrides),
@@ -102,7 +105,7 @@ def write_result(
         write_csv(frame, folder / f"{name}.csv")
     # What is inferred about a treatment of 2006 is on record, but is nothing that the user could put right.
     inferred = inferred_treatments(inputs.report.frames)
-    for treatment in summary["treatments"]:
+    for treatment in (*summary["treatments"], *summary["cautions"]):
         if treatment not in inferred:
             _logger.warning("%s", treatment)
     return summary

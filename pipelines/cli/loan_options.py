@@ -1,14 +1,39 @@
-"""The options for what a public loan file does not say, which several commands share."""
+"""The options that the commands on real loans share: the files, their guarantor, and what they do not say."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from pipelines.cli.option_groups import with_group
-from pipelines.filings.public_loans.terms import BadTerm, LoanTerms
+from pipelines.filings.public_loans.terms import GUARANTEE_FEE, BadTerm, LoanTerms
+
+LOANS = typer.Option(
+    "--loans", metavar="FILE", help="A public loan or monthly file, a zip of them, or a tape. May repeat."
+)
+LoansOption = Annotated[list[Path], LOANS]
+GuaranteeFeeOption = Annotated[
+    float | None,
+    typer.Option(metavar="RATE", help=f"A year. Default: {GUARANTEE_FEE}, or a tape's own on sold loans."),
+]
+ExpenseRateOption = Annotated[
+    float, typer.Option(metavar="RATE", help="The guarantor's expenses a year, over the unpaid balance.")
+]
+StartingCapitalOption = Annotated[
+    float | None,
+    typer.Option(
+        metavar="SHARE", help="The guarantor's, over the unpaid balance. Default: the minimum, 0.0045."
+    ),
+]
+AverageLoanSizeOption = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="Default: one beside a tape, or the loans' own averages.")
+]
+ContractsOption = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="A tape's credit_contracts. Default: beside it.")
+]
 
 
 def _option(metavar: str, text: str) -> Any:
@@ -52,9 +77,3 @@ def wrong_usage() -> Iterator[None]:
 def takes_loan_terms(command: Callable[..., None]) -> Callable[..., None]:
     """Gives a command those options in place of its first parameter, which receives a `LoanTerms`."""
     return with_group(command, _Options, _Options.checked)
-
-
-def fee_rate(text: str) -> float:
-    if not 0 <= (rate := float(text)) <= 0.02:
-        raise typer.BadParameter("write 20 basis points as 0.002; the most is 0.02")
-    return rate

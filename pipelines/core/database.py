@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
+from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
@@ -60,6 +61,13 @@ def execute(connection: Connection, name: str, /, **parameters: object) -> Conne
 def query(connection: Connection, name: str, /, **parameters: object) -> pd.DataFrame:
     """Run `sql/<name>.sql` and return its rows. DECIMAL columns arrive as floats."""
     return execute(connection, name, **parameters).df()
+
+
+def write_rows(connection: Connection, name: str, path: Path, /, **parameters: object) -> None:
+    """Stream a query's rows to a Parquet or CSV file. A relation with parameters would hold them all."""
+    form = "FORMAT parquet" if path.suffix == ".parquet" else "FORMAT csv, DATEFORMAT '%Y%m%d'"
+    statement = f"COPY (\n{sql_text(name)}\n) TO $written_to ({form})"
+    connection.execute(statement, {**parameters, "written_to": str(path)})
 
 
 def refuse_faults(connection: Connection, name: str, /, **parameters: object) -> None:

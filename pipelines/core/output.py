@@ -5,7 +5,7 @@ import os
 import re
 import shutil
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from datetime import datetime
 from pathlib import Path
@@ -22,8 +22,11 @@ _FORMULA = re.compile(r"[=@\t\r]|[+-](?![\d.,]*$)")
 
 
 @contextmanager
-def result_folder(out: Path) -> Iterator[Path]:
-    """A scratch folder whose files move into `out` only if the block succeeds."""
+def result_folder(out: Path, replacing: Iterable[Path] = ()) -> Iterator[Path]:
+    """A scratch folder whose files move into `out` only if the block succeeds.
+
+    What `replacing` names within `out` is removed just before, so that a new folder keeps nothing older.
+    """
     out = out.absolute()
     nearest = next(folder for folder in (out, *out.parents) if folder.exists())
     if not nearest.is_dir():
@@ -32,6 +35,8 @@ def result_folder(out: Path) -> Iterator[Path]:
         staged = Path(scratch, "result")
         staged.mkdir()
         yield staged
+        for at, older in enumerate(path for path in replacing if path.exists()):
+            older.rename(Path(scratch, str(at)))
         _move_into(staged, out)
 
 

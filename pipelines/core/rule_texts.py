@@ -25,6 +25,9 @@ class RuleText:
     """Whether some of its values were reasoned out, and not read."""
     doubt: str = ""
     """About the first quarter to end after it took effect."""
+    replaced_by: str = ""
+    replaced_on: date = date.max
+    """When another rule took the place of this one, if this is its last text."""
 
     def __str__(self) -> str:
         return f"the {self.name} text ({self.citation})"
@@ -42,8 +45,18 @@ def text_choices() -> list[str]:
 
 
 def text_in_force(quarter: Quarter) -> RuleText | None:
-    """On the quarter's last day. None before the earliest text that is on file."""
+    """On the quarter's last day. None before the earliest text on file, and the last once the rule ended."""
     return next((text for text in reversed(texts().values()) if text.effective <= quarter.end), None)
+
+
+def later_text_note(used: str, quarter: Quarter) -> str | None:
+    """If `used` had been amended by the end of the quarter."""
+    latest = text_in_force(quarter)
+    if latest is None or latest.effective <= texts()[used].effective:
+        return None
+    if latest.replaced_on <= quarter.end:
+        return f"The {used} text is not the rule's last. The last text is {latest}, which {latest.change}."
+    return f"A later text was in force at the end of {quarter}: {latest}, which {latest.change}."
 
 
 def checked_choice(choice: str | int) -> str:
@@ -65,8 +78,11 @@ def chosen_text(choice: str | int | None, quarter: Quarter) -> str:
 
 def text_label(result: Mapping[str, Any]) -> str:
     """A result's text in a few words, from its JSON file. One that names none used the default."""
-    used, in_force = result.get("rule", DEFAULT_TEXT), text_in_force(Quarter.parse(str(result["quarter"])))
+    used, quarter = result.get("rule", DEFAULT_TEXT), Quarter.parse(str(result["quarter"]))
+    in_force = text_in_force(quarter)
     if in_force and in_force.effective > texts()[used].effective:
+        if in_force.replaced_on <= quarter.end:
+            return f"{used}, though the last text is that of {in_force.name}"
         return f"{used}, though the later text of {in_force.name} was in force"
     marks = ["not yet in force"] * (in_force != texts()[used]) + ["in part inferred"] * texts()[used].inferred
     return ", ".join([used, *marks])

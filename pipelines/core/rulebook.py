@@ -10,7 +10,7 @@ from pipelines.core.parameters import Parameter as Parameter
 from pipelines.core.parameters import parameters as parameters
 from pipelines.core.parameters import read_parameters as read_parameters
 from pipelines.core.quarter import Quarter
-from pipelines.core.rule_texts import DEFAULT_TEXT, text_in_force, texts
+from pipelines.core.rule_texts import DEFAULT_TEXT, later_text_note, text_in_force, texts
 from pipelines.core.toml_file import line_of, read_toml
 from stress.parameter_names import ParameterName
 from stress.rule import Rule
@@ -110,12 +110,15 @@ def text_summary(rule: Rule, quarter: Quarter) -> dict[str, Any]:
     """What every result says of its text: which it is, which was in force, and what is only inferred."""
     used, in_force = texts()[rule.text], text_in_force(quarter)
     notes = []
-    if in_force and in_force.effective > used.effective:
-        notes.append(
-            f"A later text was in force at the end of {quarter}: {in_force}, which {in_force.change}."
-        )
+    if later := later_text_note(rule.text, quarter):
+        notes.append(later)
     elif in_force != used:
         notes.append(f"The {used.name} text took effect on {used.effective}, after {quarter} had ended.")
+    if in_force and in_force.replaced_on <= quarter.end:
+        notes.append(
+            f"No text was in force in {quarter}: {in_force.replaced_by} replaced the rule in "
+            f"{in_force.replaced_on.year}. Its last text is that of {in_force.name}."
+        )
     if in_force and in_force.doubt and text_in_force(quarter - 1) != in_force:
         notes.append(in_force.doubt)
     notes += [

@@ -19,65 +19,71 @@ _LOAN_FLOWS = {
 _QUARTERS_LABELLED = 4
 
 _Paths = Mapping[str, pd.Series]
+_Names = Mapping[str, str]  # the scenarios to draw, with their labels
+SCENARIO_NAMES = {"down": "Down-rate", "up": "Up-rate"}
 
 
-def scenario_charts(result: Projected) -> list[Chart]:
+def scenario_charts(result: Projected, names: _Names = SCENARIO_NAMES) -> list[Chart]:
     """Interest rates (3.3), and house prices (3.4) at the end of each quarter."""
     rates, charts = result.table("rates"), []
     for series, title in _RATES.items():
-        paths = {scenario: 100 * frame[series] for scenario, frame in rates.items()}
-        down, up = paths["down"], paths["up"]
-        words = (
-            f"From {down[0]:.2f}% to {down[120]:.2f}% in the down-rate scenario, "
-            f"and to {up[120]:.2f}% in the up-rate."
-        )
-        charts.append(Chart(title, "percent", words, line_svg(result.enterprise + title, _labelled(paths))))
+        paths = {scenario: 100 * rates[scenario][series] for scenario in names}
+        ends = _in_each({scenario: f"to {path[120]:.2f}%" for scenario, path in paths.items()}, ", and ")
+        svg = line_svg(result.enterprise + title, _labelled(paths, names))
+        charts.append(Chart(title, "percent", f"From {paths['down'][0]:.2f}% {ends}.", svg))
 
-    paths = {
-        scenario: 100 * frame["house_price_index"].iloc[::3]
-        for scenario, frame in result.table("performance").items()
-    }
-    down, up = paths["down"], paths["up"]
-    words = f"The low is {down.min():.1f}, in month {down.idxmin()}, in the down-rate scenario. " + (
-        "The up-rate path is the same."
-        if down.equals(up)
-        else f"Prices end at {down[120]:.1f}, and at {up[120]:.1f} in the up-rate."
-    )
-    svg = line_svg(f"{result.enterprise} house prices", _labelled(paths), from_zero=False)
+    performance = result.table("performance")
+    paths = {scenario: 100 * performance[scenario]["house_price_index"].iloc[::3] for scenario in names}
+    down, up = paths["down"], paths.get("up")
+    words = f"The low is {down.min():.1f}, in month {down.idxmin()}"
+    if up is None:
+        words += f". Prices end at {down[120]:.1f}."
+    elif down.equals(up):
+        words += ", in the down-rate scenario. The up-rate path is the same."
+    else:
+        words += ", in the down-rate scenario. "
+        words += f"Prices end at {down[120]:.1f}, and at {up[120]:.1f} in the up-rate."
+    svg = line_svg(f"{result.enterprise} house prices", _labelled(paths, names), from_zero=False)
     return [*charts, Chart("House prices", "100 at the start", words, svg)]
 
 
-def capital_charts(result: Projected) -> list[Chart]:
+def capital_charts(result: Projected, names: _Names = SCENARIO_NAMES) -> list[Chart]:
     """Total capital before and after discounting (3.12.3[a]5), with the month that binds."""
     monthly, charts = result.table("monthly"), []
     binding, month = result.figures["binding_scenario"], result.figures["binding_month"]
     for line, title in (("total_capital", "Total capital"), ("discounted_capital", "Discounted capital")):
-        paths = {scenario: frame[line] for scenario, frame in monthly.items()}
-        lows = (
-            f"{dollars(path[1:].min())} in month {path[1:].idxmin()} of the {scenario}-rate scenario"
+        paths = {scenario: monthly[scenario][line] for scenario in names}
+        lows = {
+            scenario: f"{dollars(path[1:].min())} in month {path[1:].idxmin()}"
             for scenario, path in paths.items()
-        )
-        words = f"The lows are {' and '.join(lows)}."
+        }
+        both = " and ".join(f"{low} of the {scenario}-rate scenario" for scenario, low in lows.items())
+        words = f"The lows are {both}." if len(lows) > 1 else f"The low is {lows['down']}."
         scale, unit = _scale(paths)
-        mark = (month, paths[binding][month] / scale)
-        svg = line_svg(result.enterprise + title, _labelled(paths, scale), mark=mark)
+        mark = (month, monthly[binding][line][month] / scale)
+        svg = line_svg(result.enterprise + title, _labelled(paths, names, scale), mark=mark)
         charts.append(Chart(title, unit, words, svg))
     return charts
 
 
-def loan_charts(result: Projected) -> list[Chart]:
+def loan_charts(result: Projected, names: _Names = SCENARIO_NAMES) -> list[Chart]:
     """What becomes of the whole loans, retained and sold (3.6)."""
     performance, charts = result.table("performance"), []
     for column, title in _LOAN_FLOWS.items():
-        paths = {scenario: frame[column].cumsum() for scenario, frame in performance.items()}
-        words = (
-            f"On whole loans, retained and sold: {dollars(paths['down'][120])} in the down-rate scenario "
-            f"and {dollars(paths['up'][120])} in the up-rate."
-        )
+        paths = {scenario: performance[scenario][column].cumsum() for scenario in names}
+        totals = _in_each({scenario: dollars(path[120]) for scenario, path in paths.items()}, " and ")
         scale, unit = _scale(paths)
-        svg = line_svg(result.enterprise + title, _labelled(paths, scale))
-        charts.append(Chart(title, f"cumulative, {unit}", words, svg))
+        svg = line_svg(result.enterprise + title, _labelled(paths, names, scale))
+        charts.append(
+            Chart(title, f"cumulative, {unit}", f"On whole loans, retained and sold: {totals}.", svg)
+        )
     return charts
+
+
+def _in_each(figures: Mapping[str, str], joint: str) -> str:
+    if "up" not in figures:
+        return figures["down"]
+    return f"{figures['down']} in the down-rate scenario{joint}{figures['up']} in the up-rate"
 
 
 def waterfalls(result: Result) -> list[Chart]:
@@ -117,5 +123,5 @@ def _scale(paths: _Paths) -> tuple[float, str]:
     return (1e9, "$ billion") if largest >= 1e9 else (1e6, "$ million")
 
 
-def _labelled(paths: _Paths, scale: float = 1) -> _Paths:
-    return {f"{scenario.capitalize()}-rate": path / scale for scenario, path in paths.items()}
+def _labelled(paths: _Paths, names: _Names, scale: float = 1) -> _Paths:
+    return {names[scenario]: path / scale for scenario, path in paths.items()}

@@ -15,11 +15,10 @@ import pandas as pd
 
 from pipelines.core.calendar import aoltv_quarter
 from pipelines.core.errors import ProcessError
-from pipelines.core.inbox import GENERATED_MARKER, Inbox
+from pipelines.core.inbox import GENERATED_MARKER, Inbox, copy_market
 from pipelines.core.output import result_folder, write_csv
 from pipelines.core.progress import progress
 from pipelines.core.quarter import ENTERPRISES, Quarter
-from pipelines.core.readers.options import OPTIONS_FILE
 from pipelines.core.readers.reader import read_table
 from pipelines.core.rulebook import load_rule
 from pipelines.filings.loan_size.average import unchecked_averages
@@ -109,16 +108,7 @@ def _stage_market(folder: Path, paths: Sequence[Path], seed: int) -> None:
         (folder / GENERATED_MARKER).write_text(_MARKET_NOTICE, encoding="utf-8")
         return
     Market.read(paths)  # so that a fault is reported in the user's file, and not in the copy
-    # Files from different folders stay apart, each with the notes that lay beside it.
-    origins = list(dict.fromkeys(path if path.is_dir() else path.parent for path in paths))
-    for path in paths:
-        origin = path if path.is_dir() else path.parent
-        target = folder / str(origins.index(origin) + 1) if len(origins) > 1 else folder
-        files = path.rglob("*") if path.is_dir() else [path, origin / OPTIONS_FILE, origin / GENERATED_MARKER]
-        for file in [each for each in files if each.is_file() and not each.is_relative_to(folder.parent)]:
-            copy = target / file.relative_to(origin)
-            copy.parent.mkdir(parents=True, exist_ok=True)
-            shutil.copyfile(file, copy)
+    copy_market(paths, folder)
 
 
 def _keep_market(staged: Path, existing: Path, seed: int | None) -> None:

@@ -1,6 +1,6 @@
 -- Grain: a loan that has monthly records, with its latest up to $reporting_date.
 -- Key: loan_key.
-CREATE TABLE latest_reports AS
+CREATE OR REPLACE TABLE latest_reports AS
 WITH spans AS (
     SELECT
         loan_key,
@@ -23,6 +23,7 @@ latest AS (
         max(coalesce(if(remaining <= 600, remaining, NULL), date_diff('month', period, maturity))) AS reported_term,
         bool_or(upper(modified) IN ('Y', 'P')) AS modified,
         bool_or(upper(insurance_cancelled) = 'Y') AS insurance_cancelled,
+        max(if(property_acquired, 99, try_cast(status AS INTEGER))) AS months_delinquent,
         bool_or(property_acquired) AS property_acquired
     FROM records
     SEMI JOIN spans USING (loan_key, period)

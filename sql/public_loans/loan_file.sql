@@ -8,5 +8,5 @@ SELECT
     amount::DECIMAL(12, 2) AS amount,
     acquisition_date
 FROM loans
-WHERE not_filed_because IS NULL
+WHERE coalesce(acquisition_date <= $last_day, true)
 ORDER BY loan_id

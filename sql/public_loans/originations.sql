@@ -11,6 +11,7 @@ WITH terms AS (
             'coverage', 'state', 'guarantee', 'arm_margin', 'arm_fixed_months', 'arm_reset_months',
             'arm_reset_cap', 'arm_life_cap'
         ])),
+        max(COLUMNS('^(credit_score|dti|cltv|purpose|seller|label_\d+)$')),
         max(upper(arm_index)) AS arm_index,
         bool_or(upper(occupancy) IN ('I', '3', '03', '3.0')) AS investor,
         bool_or('Y' IN (upper(interest_only), upper(interest_only_moved))) AS interest_only,
@@ -67,7 +68,24 @@ decoded AS (
 )
 
 SELECT
-    loan_key, loan_id, amount, term, state, origination_date, first_payment_date,
+    loan_key,
+    -- FHFA's numbers begin again each year, so among several years a loan goes by its year and number.
+    if((SELECT min(acquired) < max(acquired) FROM records), loan_key, loan_id) AS loan_id,
+    amount, term, state, origination_date, first_payment_date,
+    CASE
+        WHEN credit_score BETWEEN 300 AND 850 THEN credit_score
+        -- FHFA gives one of five ranges. Each stands as the score at its edge.
+        WHEN acquired IS NOT NULL AND credit_score BETWEEN 1 AND 5 THEN [619, 620, 660, 700, 760][credit_score::INTEGER]
+    END AS credit_score,
+    CASE WHEN dti > 0 AND dti <= 1 THEN round(dti, 9) END AS dti,
+    CASE WHEN cltv > 0 AND cltv <= 3 THEN round(cltv, 9) END AS cltv,
+    CASE regexp_replace(upper(purpose), '^0|\.0$', '', 'g')
+        WHEN 'P' THEN 'purchase' WHEN '1' THEN 'purchase'
+        WHEN 'C' THEN 'cash-out refinance' WHEN '6' THEN 'cash-out refinance'
+        WHEN 'N' THEN 'refinance' WHEN 'R' THEN 'refinance' WHEN 'U' THEN 'refinance' WHEN '2' THEN 'refinance'
+        WHEN '3' THEN 'second mortgage' WHEN '4' THEN 'construction' WHEN '5' THEN 'rehabilitation'
+    END AS purpose,
+    COLUMNS('^(seller|label_\d+)$'),
     coalesce(acquired + INTERVAL 6 MONTH, first_payment)::DATE AS acquisition_date,
     round(rate_orig, 9) AS rate_orig,
     round(ltv, 9) AS ltv,

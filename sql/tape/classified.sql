@@ -19,7 +19,7 @@ WITH rounded AS (
 SELECT
     rounded.*,
     struct_pack(
-        business, portfolio, government, product, "index", cap_type, ledger_code, census_division,
+        business, portfolio, government, product, "index", cap_type, ledger_code, census_division, hpi_place,
         new_book, ratio_updated, interest_only, prepayment_penalty,
         age := edges_under(rounded.age, edges.age),
         rate := edges_reached(exact_rate, edges.mortgage_rate),

@@ -2,7 +2,7 @@
 -- Key: loan_id.
 CREATE TEMPORARY VIEW loans AS
 SELECT
-    tape.* EXCLUDE (state, origination_date, investor, weight) REPLACE (
+    tape.* REPLACE (
         upb_orig * weight AS upb_orig,
         upb * weight AS upb,
         payment * weight AS payment,
@@ -30,6 +30,7 @@ SELECT
     upb_orig / origins.average_loan_size AS relative_loan_size,
     origins.house_price_growth,
     origins.census_division,
+    origins.hpi_place,
     CASE
         WHEN "index" IS NULL THEN NULL
         WHEN payment_reset_limit IS NOT NULL THEN 'payment_capped'

@@ -36,10 +36,11 @@ placed AS (
     SELECT
         sized.*,
         divisions.census_division,
-        coalesce('DV_' || divisions.census_division, 'USA') AS hpi_place,
+        coalesce(places.hpi_place, 'USA') AS hpi_place,
         (SELECT min(quarter) FROM levels WHERE place = 'USA') AS first_quarter
     FROM sized
     LEFT JOIN divisions USING (state)
+    LEFT JOIN places USING (state)
 )
 
 SELECT

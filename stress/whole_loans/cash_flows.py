@@ -16,7 +16,7 @@ from stress.whole_loans.severity import Losses
 # Interest received in month 121 is earned in month 120, so the flows run one month past the test.
 FLOW_MONTHS = MONTHS + 2
 
-# The rows of a group's flows: Tables 3-52 and 3-55, then two amounts that the accounts need.
+# The rows of a group's flows: Tables 3-52 and 3-55, two amounts that the accounts need, and a memo.
 (
     SCHEDULED,  # SPR
     PREPAID,  # PPR
@@ -30,8 +30,9 @@ FLOW_MONTHS = MONTHS + 2
     SECURITY_AMORTIZATION,  # SAE
     CAPITALIZED,  # negative amortization on the loans that did not default
     UNPAID_AT_MATURITY,  # the part of CL that is a balance left at month RM
-) = range(12)
-FLOW_ROWS = UNPAID_AT_MATURITY + 1
+    DEFAULT_GAIN,  # what CL is net of, in a month when the group's severity is negative
+) = range(13)
+FLOW_ROWS = DEFAULT_GAIN + 1
 
 
 class CashTerms(Record):
@@ -81,6 +82,7 @@ def set_cash_flows(
     for month in range(1, losses.months + 1):
         amounts[DEFAULTED, month] = losses.defaulted[month]
         amounts[CREDIT_LOSS, month] = losses.defaulted[month] * losses.net[month]
+        amounts[DEFAULT_GAIN, month] = max(-amounts[CREDIT_LOSS, month], 0.0)
     if last <= MONTHS:
         amounts[UNPAID_AT_MATURITY, last] = amounts[PERFORMING, last]
         amounts[CREDIT_LOSS, last] += amounts[PERFORMING, last]

@@ -19,13 +19,17 @@ from stress.whole_loans.group import Conditions, Workings, conditions_in, new_wo
 _RETAINED, _SOLD, _REPURCHASED = range(3)
 _TOTALS_SHAPE = (3, row.FLOW_ROWS, row.FLOW_MONTHS)
 _STRESS_PERIOD = slice(MONTHS + 1)
+_BY_GROUP = (row.PREPAID, row.DEFAULTED, row.CREDIT_LOSS)
 
 
-def project_loans(book: LoanBook, scenario: Scenario, rule: Rule) -> LoanFlows:
+def project_loans(
+    book: LoanBook, scenario: Scenario, rule: Rule, by_group: Floats | None = None
+) -> LoanFlows:
+    """`by_group` gets each group's ten-year prepayments, defaults and credit loss, in a row of three."""
     conditions = conditions_in(scenario, rule)
 
     def project_block(start: int, stop: int) -> tuple[Floats, Floats]:
-        return sum_groups(book, start, stop, conditions, new_workings())
+        return sum_groups(book, start, stop, conditions, new_workings(), by_group)
 
     totals, deferred = np.zeros(_TOTALS_SHAPE), np.zeros(3)
     for block_totals, block_deferred in map_blocks(project_block, len(book)):
@@ -38,6 +42,8 @@ def project_loans(book: LoanBook, scenario: Scenario, rule: Rule) -> LoanFlows:
         sold=_sold(totals[_SOLD], deferred[_SOLD]),
         defaulted_principal=whole_book[row.DEFAULTED, _STRESS_PERIOD],
         prepaid_principal=whole_book[row.PREPAID, _STRESS_PERIOD],
+        default_gains=whole_book[row.DEFAULT_GAIN, _STRESS_PERIOD],
+        unpaid_at_maturity=whole_book[row.UNPAID_AT_MATURITY, _STRESS_PERIOD],
     )
 
 
@@ -50,12 +56,18 @@ def flows_by_group(book: LoanBook, scenario: Scenario, rule: Rule) -> Iterator[F
 
 
 def sum_groups(
-    book: LoanBook, start: int, stop: int, conditions: Conditions, workings: Workings
+    book: LoanBook,
+    start: int,
+    stop: int,
+    conditions: Conditions,
+    workings: Workings,
+    by_group: Floats | None = None,
 ) -> tuple[Floats, Floats]:
     """The flows and deferred balances of some groups, by portfolio. `workings` is left with the last."""
     totals, deferred = np.zeros(_TOTALS_SHAPE), np.zeros(3)
     groups, offsets = book.groups[start:stop], book.offsets[start : stop + 1]
-    _sum_groups(groups, book.combinations, offsets, conditions, workings, totals, deferred)
+    own = np.zeros((0, len(_BY_GROUP))) if by_group is None else by_group[start:stop]
+    _sum_groups(groups, book.combinations, offsets, conditions, workings, totals, deferred, own)
     return totals, deferred
 
 
@@ -68,10 +80,15 @@ def _sum_groups(
     workings: Workings,
     totals: Floats,
     deferred: Floats,
+    by_group: Floats,
 ) -> None:
     for position in range(len(groups)):
         group = groups[position]
         project_group(group, combinations[offsets[position] : offsets[position + 1]], conditions, workings)
+        if len(by_group):
+            for column, flow in enumerate(_BY_GROUP):
+                for month in range(MONTHS + 1):
+                    by_group[position, column] += workings.flows.amounts[flow, month]
         portfolio = _SOLD if group.sold else _RETAINED
         _add_flows(totals[portfolio], 1.0, workings.flows.amounts)
         deferred[portfolio] += group.unamortized_balance

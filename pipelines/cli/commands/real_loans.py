@@ -1,99 +1,29 @@
-"""`rbc portfolio`, `rbc backtest` and `rbc refit`."""
+"""`rbc backtest` and `rbc refit`."""
 
 import logging
 from pathlib import Path
-from textwrap import fill
 from typing import Annotated
 
 import typer
 
-from pipelines.cli.loan_options import takes_loan_terms, wrong_usage
+from pipelines.cli.loan_options import LOANS, takes_loan_terms
 from pipelines.cli.options import (
     HousePricesOption,
     MarketOption,
     OutOption,
     OverridesOption,
     Panel,
-    QuarterArgument,
     ReadAsOption,
-    RuleOption,
     StandInsOption,
-    StrictOption,
     parse_quarter,
 )
 from pipelines.core.quarter import Quarter
-from pipelines.filings.public_loans.terms import GUARANTEE_FEE, LoanTerms
+from pipelines.filings.public_loans.terms import LoanTerms
 from pipelines.market.hpi.settings import HousePrices
 
 app = typer.Typer()
 
-_LOANS = typer.Option(
-    "--loans", metavar="FILE", help="A public loan file, a zip of them, or a tape. May repeat."
-)
 _logger = logging.getLogger(__name__)
-
-
-@app.command("portfolio", rich_help_panel=Panel.LOANS)
-@takes_loan_terms
-def portfolio(
-    terms: LoanTerms,
-    quarter: QuarterArgument,
-    loans: Annotated[list[Path], _LOANS],
-    market: MarketOption,
-    out: OutOption,
-    guarantee_fee: Annotated[
-        float | None,
-        typer.Option(
-            metavar="RATE", help=f"A year. Default: {GUARANTEE_FEE}, or a tape's own on sold loans."
-        ),
-    ] = None,
-    expense_rate: Annotated[
-        float, typer.Option(metavar="RATE", help="Expenses a year, over the unpaid balance.")
-    ] = 0.0007,
-    starting_capital: Annotated[
-        float | None,
-        typer.Option(metavar="SHARE", help="Over the unpaid balance. Default: the minimum, 0.0045."),
-    ] = None,
-    average_loan_size: Annotated[
-        Path | None,
-        typer.Option(metavar="FILE", help="Default: one beside a tape, or the loans' own averages."),
-    ] = None,
-    contracts: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="A tape's credit_contracts. Default: beside it.")
-    ] = None,
-    overrides: OverridesOption = None,
-    stand_ins: StandInsOption = None,
-    strict: StrictOption = False,
-    read_as: ReadAsOption = None,
-    text: RuleOption = None,
-) -> None:
-    """Stress a file of loans: ten-year losses, and the capital that guaranteeing them would need."""
-    from pipelines.core.readers.reader import ReadOptions
-    from pipelines.core.rule_texts import chosen_text
-    from pipelines.core.rulebook import load_rule
-    from pipelines.core.templates import dollars
-    from pipelines.filings.rbc_report.loans.cash_flow_file import totals_grid
-    from pipelines.studies.portfolio.guarantor import Guarantor
-    from pipelines.studies.portfolio.output import verdict
-    from pipelines.studies.portfolio.study import PortfolioSources, run_portfolio
-
-    with wrong_usage():
-        guarantor = Guarantor(guarantee_fee, expense_rate, starting_capital)
-    options = ReadOptions.from_words(read_as)
-    sources = PortfolioSources(loans, market, average_loan_size, contracts, terms, stand_ins, strict, options)
-    result = run_portfolio(quarter, sources, guarantor, load_rule(overrides, chosen_text(text, quarter)))
-    result.write(out)
-    found = result.capital
-    for row in found["counts"]:
-        if row["subject"].startswith("Loans") and row["outcome"] != "used":
-            _logger.warning(f"{row['count']:,} loans were left out: {row['outcome']}")
-    needed = f"{dollars(found['capital_needed'])}, {found['capital_needed'] / found['upb']:.2%} of UPB"
-    _echo(
-        [f"{found['loan_count']:,} loans at the end of {quarter}, under the {found['rule']} text"],
-        totals_grid(result.losses).lines(),
-        [f"Capital to guarantee them: {needed}", fill(verdict(found), 100)],
-        [f"Results and assumptions: {out / 'index.html'}"],
-    )
 
 
 @app.command("backtest", rich_help_panel=Panel.LOANS)
@@ -102,7 +32,7 @@ def backtest(
     terms: LoanTerms,
     market: MarketOption,
     out: OutOption,
-    loans: Annotated[list[Path] | None, _LOANS] = None,
+    loans: Annotated[list[Path] | None, LOANS] = None,
     cohorts: Annotated[
         list[Path] | None, typer.Option(metavar="FILE", help="Cohorts of like loans, in place of --loans.")
     ] = None,

@@ -1,6 +1,7 @@
 """The versioned store: immutable files with manifests, under one home folder."""
 
-from pipelines.core.store.dataset import Dataset, Inputs, Marked, Parameters
+from pipelines.core.marks import Marked
+from pipelines.core.store.dataset import Dataset, Inputs, Parameters
 from pipelines.core.store.store import Builder, Store
 from pipelines.core.store.version import FORMAT_VERSION, Key, StoreDamaged, Version
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any, Generic, TypedDict, TypeVar
+from typing import Any, Generic, TypeVar
 
 from pipelines.core.quarter import Quarter
 from pipelines.core.store.store import Store
@@ -14,10 +14,6 @@ from pipelines.core.store.version import Key, Version
 Details = TypeVar("Details", bound=Mapping[str, Any])
 Inputs = Mapping[str, Version]
 Parameters = Mapping[str, Any]
-
-
-class Marked(TypedDict):
-    generated: bool
 
 
 @dataclass(frozen=True)

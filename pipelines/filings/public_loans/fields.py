@@ -1,5 +1,6 @@
 """What is taken from any of the public files, whatever its place in them."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from pipelines.core.readers.declaration import Field, Table
@@ -14,6 +15,11 @@ RECOVERIES = ("sale_proceeds", "insurance_proceeds", "make_whole_proceeds", "oth
 def _optional(name: str, description: str) -> Field:
     """Publishers write codes among these numbers, such as U for unknown."""
     return Field(name, "number", description, unknown_is_empty=True)
+
+
+def label_fields(columns: Sequence[str]) -> list[Field]:
+    """For columns of the user's choosing. Queries know each by its number, so no user's text enters one."""
+    return [Field(f"label_{at}", "text", column, aliases=(column,)) for at, column in enumerate(columns)]
 
 
 _BALANCE = Field("upb", "number", "Balance in that month", minimum=0, maximum=1e9)
@@ -44,6 +50,11 @@ RECORD = Table("public_loans", "A loan at origination, or in one month", "The pu
     _optional("arm_reset_months", "Months between later resets"),
     _optional("arm_reset_cap", "Its largest move at one reset, in percent"),
     _optional("arm_life_cap", "Its largest rise, in percent"),
+    _optional("credit_score", "The borrower's credit score, or FHFA's code for its range"),
+    Field("dti", "ratio", "Debt payments over income", unknown_is_empty=True),
+    Field("cltv", "ratio", "Original loan-to-value ratio of all liens", unknown_is_empty=True),
+    Field("purpose", "text", "Purchase or refinancing, as a code"),
+    Field("seller", "text", "The lender that sold the loan"),
     Field("period", "text", "The month reported"),
     _BALANCE,
     replace(_BALANCE, name="deferred", description="The part of it that bears no interest"),

@@ -1,27 +1,27 @@
 """From public loan-level files to Guideline 403 files and a loan tape, accounting for every row."""
 
 import logging
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import pandas as pd
 
-from pipelines.core.database import Connection, execute, query, sql_text
+from pipelines.core.database import Connection, execute, query, write_rows
 from pipelines.core.errors import ProcessError
 from pipelines.core.output import write_csv
 from pipelines.core.quarter import ENTERPRISES, Quarter
 from pipelines.core.readers.reader import DEFAULT_OPTIONS, ReadOptions
 from pipelines.filings.loan_size.tally import Filing, tally_loans
 from pipelines.filings.public_loans.layouts import PublicFile, identify_all
+from pipelines.filings.public_loans.publishers import Publisher
 from pipelines.filings.public_loans.records import open_loans
 from pipelines.filings.public_loans.terms import LoanTerms
 
 TAPE_FILE = "loan_tape.parquet"
 
 _logger = logging.getLogger(__name__)
-_FOR_FILING, _FOR_TAPE = "Loans for the Guideline 403 file", "Loans for the tape"
+FOR_FILING, FOR_TAPE = "Loans for the Guideline 403 file", "Loans for the tape"
 _USED = "used"
 _FILLED_IN = {
     "scheduled": "loans have no balance reported for {month}. They are taken to be outstanding, and to have "
@@ -34,6 +34,10 @@ _FILLED_IN = {
     "tape: the rule's models take no account of delinquency.",
     "coverage_unknown": "loans with unknown mortgage insurance have none.",
 }
+
+
+class NoLoansLeft(ProcessError):
+    """None of the loans given belongs to the quarter."""
 
 
 @dataclass(frozen=True)
@@ -79,18 +83,15 @@ def import_loans(
     """Write loans.csv, summary.csv, loan_tape.parquet, import_counts.csv and import_report.txt."""
     files = identify_all(paths, options)
     publisher = files[0].publisher
-    if terms.enterprise and publisher.enterprise not in (None, terms.enterprise):
-        raise ProcessError(f"--enterprise {terms.enterprise}: these are {publisher.name}'s loans")
-    enterprise = publisher.enterprise or terms.enterprise or ENTERPRISES[0]
+    enterprise = filer_of(publisher, terms.enterprise)
     portfolio = terms.portfolio or publisher.portfolio
     fee = terms.guarantee_fee if portfolio == "sold" else 0.0
-    filing = Filing(quarter, [folder / "loans.csv"])
-    with _loans_at(quarter, files, terms.of_loans) as connection:
-        counts = _counts(connection, quarter, _FOR_FILING, _FOR_TAPE)
-        filed = connection.sql(sql_text("public_loans/loan_file"), params={"enterprise": enterprise})
-        filed.write_csv(str(filing.loans[0]), date_format="%Y%m%d")
-        of_tape, cautions = _write_tape(connection, quarter, folder, terms.of_loans, portfolio, fee)
-    write_csv(tally_loans(filing).totals, folder / "summary.csv")
+    with open_loans(files, terms.of_loans, [quarter.end]) as connection:
+        counts = stand_at(connection, quarter, FOR_FILING, FOR_TAPE)
+        write_loan_files(connection, "public_loans/loan_file", quarter, folder, enterprise)
+        of_tape, cautions = write_tape(connection, quarter, folder, terms.of_loans, portfolio, fee)
+    for caution in cautions:
+        _logger.warning(caution)
 
     assumptions = list(publisher.assumptions)
     if publisher.enterprise is None:
@@ -108,28 +109,26 @@ def import_loans(
     return imported
 
 
-def import_sold_tape(
-    quarter: Quarter, files: list[PublicFile], folder: Path, terms: LoanTerms, guarantee_fee: float
-) -> tuple[Imported, pd.DataFrame]:
-    """Write only the tape. With it come the average sizes of all the loans, outstanding or not."""
-    with _loans_at(quarter, files, terms) as connection:
-        counts = _counts(connection, quarter, _FOR_TAPE)
-        assumptions, cautions = _write_tape(connection, quarter, folder, terms, "sold", guarantee_fee)
-        sizes = query(connection, "public_loans/average_sizes", reporting_date=quarter.end)
-    counts = counts[counts["subject"] != _FOR_FILING]
-    return Imported(files, counts, [*files[0].publisher.assumptions, *assumptions], cautions), sizes
+def filer_of(publisher: Publisher, chosen: str | None) -> str:
+    if chosen and publisher.enterprise not in (None, chosen):
+        raise ProcessError(f"--enterprise {chosen}: these are {publisher.name}'s loans")
+    return publisher.enterprise or chosen or ENTERPRISES[0]
 
 
-@contextmanager
-def _loans_at(quarter: Quarter, files: list[PublicFile], terms: LoanTerms) -> Iterator[Connection]:
-    with open_loans(files, terms, quarter.end) as connection:
-        execute(connection, "public_loans/latest_reports", reporting_date=quarter.end)
-        last_day = Filing(quarter, []).last_day
-        execute(connection, "public_loans/loans", reporting_date=quarter.end, last_day=last_day)
-        yield connection
+def write_loan_files(
+    connection: Connection, name: str, quarter: Quarter, folder: Path, enterprise: str
+) -> None:
+    """Guideline 403's loans.csv, from the query `name`, and the summary.csv of its totals."""
+    filing = Filing(quarter, [folder / "loans.csv"])
+    write_rows(connection, name, filing.loans[0], enterprise=enterprise, last_day=filing.last_day)
+    write_csv(tally_loans(filing).totals, folder / "summary.csv")
 
 
-def _counts(connection: Connection, quarter: Quarter, *needed: str) -> pd.DataFrame:
+def stand_at(connection: Connection, quarter: Quarter, *needed: str) -> pd.DataFrame:
+    """Makes the table `loans` for the quarter, and returns its counts. Each of `needed` must have a loan."""
+    execute(connection, "public_loans/latest_reports", reporting_date=quarter.end)
+    last_day = Filing(quarter, []).last_day
+    execute(connection, "public_loans/loans", reporting_date=quarter.end, last_day=last_day)
     counts = query(connection, "public_loans/counts")
     for subject in needed:
         rows = counts[counts["subject"] == subject]
@@ -137,11 +136,11 @@ def _counts(connection: Connection, quarter: Quarter, *needed: str) -> pd.DataFr
             reasons = "; ".join(
                 f"{count:,} {why}" for why, count in zip(rows["outcome"], rows["count"], strict=True)
             )
-            raise ProcessError(f"{subject}: none is left for {quarter} ({reasons})")
+            raise NoLoansLeft(f"{subject}: none is left for {quarter} ({reasons})")
     return counts
 
 
-def _write_tape(
+def write_tape(
     connection: Connection,
     quarter: Quarter,
     folder: Path,
@@ -150,9 +149,13 @@ def _write_tape(
     guarantee_fee: float,
 ) -> tuple[list[str], list[str]]:
     """Returns what had to be assumed, and the cautions."""
-    parameters = {"portfolio": portfolio, "guarantee_fee": guarantee_fee}
-    tape = connection.sql(sql_text("public_loans/loan_tape"), params=parameters)
-    tape.write_parquet(str(folder / TAPE_FILE))
+    write_rows(
+        connection,
+        "public_loans/loan_tape",
+        folder / TAPE_FILE,
+        portfolio=portfolio,
+        guarantee_fee=guarantee_fee,
+    )
     filled = query(connection, "public_loans/filled_in").iloc[0]
     cautions = []
     if unseen := filled["unseen_for_a_year"]:
@@ -160,7 +163,6 @@ def _write_tape(
             f"{unseen:,} loans have no monthly record in the year to {quarter} and are taken to be "
             "outstanding, though many will have been repaid. Give their monthly files, or an earlier quarter."
         )
-        _logger.warning(cautions[0])
     assumptions = [
         *terms.sentences(filled["interest_only_assumed"], filled["arm_assumed"]),
         "Terms up to 15, 20 and 30 years are the 15-, 20- and 30-year products; longer ones are Other.",

@@ -1,5 +1,6 @@
 """Which public loan-level files a path holds, and the layout of each, told by what its fields contain."""
 
+import dataclasses
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing, suppress
@@ -9,7 +10,7 @@ from pathlib import Path
 from statistics import median
 
 from pipelines.core.errors import Fault, InputRefused
-from pipelines.core.readers.containers import Source, every_source, open_source, outer_source, plain_name
+from pipelines.core.readers.containers import FileContent, every_source, open_source, outer_source, plain_name
 from pipelines.core.readers.declaration import Field, Table
 from pipelines.core.readers.layout import HEAD_LINES
 from pipelines.core.readers.notices import collected_notices, notice
@@ -25,6 +26,7 @@ from pipelines.filings.public_loans.publishers import (
     NAMED_MONTH,
     PUBLIC_USE_EXTRAS,
     PUBLIC_USE_HEADERS,
+    PUBLIC_USE_OTHERS,
     ROUNDED_NUMBER,
     Layout,
     Publisher,
@@ -36,6 +38,7 @@ _DOCUMENT = re.compile(r"read.?me|licen[cs]e|glossary|layout|guide|\.(pdf|docx?|
 # For each ratio, the field whose usual value shows its unit, and the value above which that is percent.
 _UNIT_SHOWN_BY = {
     "rate_orig": ("rate_orig", 0.3), "rate": ("rate", 0.3), "ltv": ("ltv", 3), "coverage": ("ltv", 3),
+    "cltv": ("ltv", 3), "dti": ("dti", 1),
 }  # fmt: skip
 
 
@@ -45,9 +48,12 @@ class PublicFile:
     publisher: Publisher
     layout: str
     table: Table  # its columns, by position
-    source: Source  # the file itself, or its place in an archive
+    source: FileContent  # the file itself, or its place in an archive
     positions: Mapping[str, int]  # of the fields of RECORD that it has, from 1
     options: ReadOptions
+    others: Mapping[str, int] = dataclasses.field(
+        default_factory=dict
+    )  # its columns' own names, and their places
 
     def __str__(self) -> str:
         name = self.path.name + self.source.name.removeprefix(str(self.path))
@@ -60,6 +66,12 @@ class PublicFile:
     @property
     def has_months(self) -> bool:
         return "period" in self.positions
+
+    def place_of(self, column: str) -> int | None:
+        """A column by its name, or by its place, as in field_26."""
+        numbered = {each.name: place for place, each in enumerate(self.table.fields, 1)}
+        places = {plain_name(name): place for name, place in {**numbered, **self.others}.items()}
+        return places.get(plain_name(column))
 
 
 def identify(path: Path, options: ReadOptions) -> PublicFile:
@@ -93,10 +105,16 @@ def identify_all(paths: Sequence[Path], options: ReadOptions) -> list[PublicFile
 
 def has_header(path: Path, names: Sequence[str], options: ReadOptions) -> bool:
     """Whether the file is a table with a column of one of these names, as none of the publishers' is."""
+    return bool(header_with(path, names, options))
+
+
+def header_with(path: Path, names: Sequence[str], options: ReadOptions) -> list[str]:
     wanted = set(map(plain_name, names))
     with collected_notices(), suppress(InputRefused), closing(read_rows(path, options)) as rows:  # type: ignore[type-var]
-        return any(wanted.intersection(map(plain_name, row.cells)) for row in islice(rows, HEAD_LINES))
-    return False
+        for row in islice(rows, HEAD_LINES):
+            if wanted.intersection(map(plain_name, row.cells)):
+                return list(row.cells)
+    return []
 
 
 def _files_in(path: Path, options: ReadOptions) -> list[PublicFile]:
@@ -116,7 +134,7 @@ def _files_in(path: Path, options: ReadOptions) -> list[PublicFile]:
     return files
 
 
-def _parts(path: Path) -> Iterator[tuple[Source, str | None]]:
+def _parts(path: Path) -> Iterator[tuple[FileContent, str | None]]:
     for source in every_source(outer_source(path)):
         if source.form == "workbook" and not _DOCUMENT.search(source.member or ""):
             book = Workbook(source)
@@ -127,49 +145,56 @@ def _parts(path: Path) -> Iterator[tuple[Source, str | None]]:
         yield source, None
 
 
-def _identify(path: Path, source: Source, options: ReadOptions) -> PublicFile:
+def _identify(path: Path, source: FileContent, options: ReadOptions) -> PublicFile:
     # The reading that follows gives the notices.
     with collected_notices(), closing(source_rows(source, options)) as rows:  # type: ignore[type-var]
         head = [Row(line, list(map(parse_text, cells))) for line, cells in islice(rows, HEAD_LINES)]
     if not head:
         raise InputRefused(Fault(source.name, "the file is empty", rule="read-02"))
     for at, row in enumerate(head):
-        if positions := _public_use_positions(row.cells):
+        positions = _named_places(row.cells, PUBLIC_USE_HEADERS | PUBLIC_USE_EXTRAS)
+        if positions.keys() >= PUBLIC_USE_HEADERS.keys():
             publisher, name = FHFA, "public use file of Federal Home Loan Bank loans"
             header, records = row.cells, head[at + 1 :]
+            others = _named_places(row.cells, PUBLIC_USE_OTHERS)
         elif found := _layout_of(row.cells):
-            layout, positions = found
+            layout, positions, others = found
             publisher, name = layout.publisher, layout.name
             header, records = _header(head[:at], len(row.cells)), head[at:]
         else:
             continue
         values = {
-            field: [Row(line, [cells[place - 1]]) for line, cells in records if len(cells) >= place]
-            for field, place in positions.items()
+            each: [Row(line, [cells[place - 1]]) for line, cells in records if len(cells) >= place]
+            for each, place in positions.items()
         }
         _check_spreadsheet_damage(source.name, values)
         options = replace(options, percent=options.percent | _in_percent(values, publisher))
-        return PublicFile(path, publisher, name, _columns(header, positions), source, positions, options)
+        others |= {cell: place for place, cell in enumerate(header, 1) if cell}
+        columns = _columns(header, positions)
+        return PublicFile(path, publisher, name, columns, source, positions, options, others)
     raise InputRefused(_unknown(source.name, head))
 
 
-def _public_use_positions(cells: Sequence[str]) -> dict[str, int]:
+def _named_places(cells: Sequence[str], names: Mapping[str, Sequence[str]]) -> dict[str, int]:
     places = {plain_name(cell): place for place, cell in enumerate(cells, 1)}
-    found = {
-        field: places[plain_name(header)]
-        for field, headers in (PUBLIC_USE_HEADERS | PUBLIC_USE_EXTRAS).items()
+    return {
+        name: places[plain_name(header)]
+        for name, headers in names.items()
         for header in reversed(headers)
         if plain_name(header) in places
     }
-    return found if found.keys() >= PUBLIC_USE_HEADERS.keys() else {}
 
 
-def _layout_of(cells: Sequence[str]) -> tuple[Layout, dict[str, int]] | None:
+def _layout_of(cells: Sequence[str]) -> tuple[Layout, dict[str, int], dict[str, int]] | None:
+    """With the places in this row of its `positions` and its `others`."""
     for shift in _SHIFTS:
         for layout in LAYOUTS:
             if _misfits(layout, cells, shift) == []:
-                places = {field: place + shift for field, place in layout.positions.items()}
-                return layout, {field: place for field, place in places.items() if place <= len(cells)}
+                positions, others = (
+                    {name: place + shift for name, place in usual.items() if 0 < place + shift <= len(cells)}
+                    for usual in (layout.positions, layout.others)
+                )
+                return layout, positions, others
     return None
 
 

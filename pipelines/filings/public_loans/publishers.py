@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, datetime
 from functools import lru_cache
 from typing import NamedTuple
@@ -36,7 +36,8 @@ FHFA = Publisher(
     "FHFA", None, "retained", ("%Y",), False,
     ("Only years are published. A loan is acquired on 1 July; its note is dated that day, or 1 December "
      "if it is of an earlier year, and its first payment falls two months after the note.",
-     "FHA, VA and Rural Housing loans are all government loans, insured in full."),
+     "FHA, VA and Rural Housing loans are all government loans, insured in full.",
+     "A credit score is published as one of five ranges, and stands as 619, 620, 660, 700 or 760."),
 )  # fmt: skip
 
 
@@ -69,6 +70,7 @@ class Layout:
     least_fields: int  # there is no most: releases add fields at the end, and workbooks drop empty ones
     positions: Mapping[str, int]  # from 1, as the publishers count
     marks: Mapping[int, Mark]
+    others: Mapping[str, int] = field(default_factory=dict)  # read only to break results down by them
 
 
 # Marks admit what a spreadsheet makes of a value, so that the damage can be named.
@@ -89,12 +91,18 @@ _RATE_TYPE = Mark("FRM|ARM|", "FRM or ARM")
 _FREDDIE_LOAN = {
     "first_payment": 2, "coverage": 6, "occupancy": 8, "amount": 11, "ltv": 12, "rate_orig": 13,
     "rate_type": 16, "state": 17, "loan_id": 20, "term": 22, "interest_only_moved": 30, "interest_only": 31,
+    "credit_score": 1, "cltv": 9, "dti": 10, "purpose": 21, "seller": 24,
+}
+_FREDDIE_OTHERS = {
+    "first_time_buyer": 3, "msa": 5, "units": 7, "occupancy": 8, "channel": 14, "property_type": 18,
+    "zip": 19, "borrowers": 23,
 }
 _FREDDIE_MARKS = {20: _FREDDIE_NUMBER, 2: _ANY_DATE, 8: _LETTER, 16: _RATE_TYPE}
 LAYOUTS = (
     Layout(_FREDDIE_MAC, "origination file, as released from July 2026", 30, _FREDDIE_LOAN,
-           {**_FREDDIE_MARKS, 30: Mark("[YN]", "Y or N")}),
-    Layout(_FREDDIE_MAC, "origination file", 22, _FREDDIE_LOAN, _FREDDIE_MARKS),
+           {**_FREDDIE_MARKS, 30: Mark("[YN]", "Y or N")}, _FREDDIE_OTHERS),
+    Layout(_FREDDIE_MAC, "origination file", 22, _FREDDIE_LOAN, _FREDDIE_MARKS,
+           {**_FREDDIE_OTHERS, "servicer": 25}),
     Layout(_FREDDIE_MAC, "monthly performance file", 11,
            {"loan_id": 1, "period": 2, "upb": 3, "status": 4, "remaining": 6, "modified": 8,
             "zero_balance_code": 9, "rate": 11, "deferred": 12, "last_paid": 13, "insurance_proceeds": 14,
@@ -111,13 +119,18 @@ LAYOUTS = (
             "taxes": 58, "sale_proceeds": 59, "insurance_proceeds": 60, "make_whole_proceeds": 61,
             "other_proceeds": 62, "deferred": 63, "arm_fixed_months": 90, "arm_reset_months": 91,
             "arm_index": 94, "arm_reset_cap": 97, "arm_life_cap": 98, "arm_margin": 99,
-            "payments_deferred": 108},
+            "payments_deferred": 108, "seller": 5, "cltv": 21, "dti": 23, "credit_score": 24, "purpose": 27},
            {2: _FANNIE_NUMBER, 3: _DATE, 4: _LETTER, 14: _ANY_DATE, 15: _ANY_DATE, 31: _STATE,
-            35: _RATE_TYPE}),
+            35: _RATE_TYPE},
+           {"channel": 4, "servicer": 6, "borrowers": 22, "first_time_buyer": 26, "property_type": 28,
+            "units": 29, "occupancy": 30, "msa": 32, "zip": 33}),
     Layout(_FANNIE_MAE, "acquisition file, as released before October 2020", 22,
            {"loan_id": 1, "rate_orig": 4, "amount": 5, "term": 6, "originated": 7, "first_payment": 8,
-            "ltv": 9, "occupancy": 18, "state": 19, "coverage": 21, "rate_type": 22},
-           {1: _FANNIE_NUMBER, 2: _LETTER, 8: _DATE, 19: _STATE, 22: _RATE_TYPE}),
+            "ltv": 9, "occupancy": 18, "state": 19, "coverage": 21, "rate_type": 22, "seller": 3, "cltv": 10,
+            "dti": 12, "credit_score": 13, "purpose": 15},
+           {1: _FANNIE_NUMBER, 2: _LETTER, 8: _DATE, 19: _STATE, 22: _RATE_TYPE},
+           {"channel": 2, "borrowers": 11, "first_time_buyer": 14, "property_type": 16, "units": 17,
+            "occupancy": 18, "zip": 20}),
     Layout(_FANNIE_MAE, "performance file, as released before October 2020", 12,
            {"loan_id": 1, "period": 2, "rate": 4, "upb": 5, "remaining": 7, "maturity": 9, "status": 11,
             "modified": 12, "zero_balance_code": 13, "last_paid": 15, "disposed": 17, "legal_costs": 18,
@@ -145,5 +158,16 @@ PUBLIC_USE_EXTRAS = {
     "amortizing_term": ("AmorTerm", "LoanAmortizationMaxTermMonths"),
     "arm_index": ("ArmIndex",),
     "arm_margin": ("ArmMarg",),
+    "credit_score": ("Borrower Credit Score", "BoCreditScor", "BoCreditScore", "Borrower1CreditScoreValue"),
+    "dti": ("Back", "TotalDebtExpenseRatioPercent"),
+    "purpose": ("Purpose", "LoanPurposeType"),
+    "seller": ("Seller",),
+}
+PUBLIC_USE_OTHERS = {
+    "borrowers": ("NumBor", "BorrowerCount"),
+    "first_time_buyer": ("First", "BorrowerFirstTimeHomebuyer"),
+    "units": ("NumUnits", "PropertyUnitCount"),
+    "property_type": ("PropType", "PropertyType"),
+    "occupancy": PUBLIC_USE_HEADERS["occupancy"],
 }
 # fmt: on

@@ -4,7 +4,7 @@ A run is a loan's records for consecutive months with no event among them. Its f
 so the work after reading grows with the loans and not with their months.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict, replace
 from datetime import date
@@ -23,32 +23,33 @@ from pipelines.core.progress import progress
 from pipelines.core.readers import limits
 from pipelines.core.readers.batches import FaultLog, map_file
 from pipelines.core.readers.cells import Cells
-from pipelines.core.readers.declaration import SOURCE_FILE, SOURCE_LINE, Field
+from pipelines.core.readers.declaration import SOURCE_FILE, SOURCE_LINE, Field, Table
 from pipelines.core.readers.files import Piece, source_table
 from pipelines.core.readers.notices import notice
-from pipelines.filings.public_loans.fields import DATES, OPTIONAL_DATES, RECORD
+from pipelines.filings.public_loans.fields import DATES, OPTIONAL_DATES, RECORD, label_fields
 from pipelines.filings.public_loans.layouts import PublicFile
-from pipelines.filings.public_loans.publishers import Publisher, month_of
+from pipelines.filings.public_loans.publishers import FHFA, Publisher, month_of
 from pipelines.filings.public_loans.terms import LoanTerms
 from stress.flows import Flags
 
 _MEMORY_LIMIT = "700MB"
 _ROWS_WRITTEN_AT_ONCE = 1 << 16
-_KEPT = replace(
-    RECORD, fields=(*RECORD.fields, Field("records", "integer", "How many it stands for", default=1))
-)
+_RECORDS = Field("records", "integer", "How many it stands for", default=1)
 _CEILINGS = {"upb": 1e9, "rate": 30}
 _PROPERTY_ACQUIRED = pa.array(["R", "RA"])
 
 
 @contextmanager
 def open_loans(
-    files: Sequence[PublicFile], terms: LoanTerms, as_of: date | None = None
+    files: Sequence[PublicFile], terms: LoanTerms, as_of: Collection[date] = (), labels: Sequence[str] = ()
 ) -> Iterator[Connection]:
-    """A database with the view `records` and the table `originations`. No run crosses `as_of`."""
+    """A database with the view `records` and the table `originations`. No run crosses a day of `as_of`.
+
+    `labels` name further columns of the loans' own files, which are carried along as text.
+    """
     with TemporaryDirectory(prefix="rbc-loans-") as scratch, connect(_MEMORY_LIMIT) as connection:
         with progress("Reading loans"):
-            parts = _copy_records(files, Path(scratch), as_of)
+            parts = _copy_records(files, Path(scratch), as_of, labels)
         connection.read_parquet(parts).create_view("records")
         refuse_faults(connection, "public_loans/faults")
         execute(connection, "public_loans/originations", **asdict(terms))
@@ -57,7 +58,11 @@ def open_loans(
         yield connection
 
 
-def _copy_records(files: Sequence[PublicFile], folder: Path, as_of: date | None) -> list[str]:
+def _copy_records(
+    files: Sequence[PublicFile], folder: Path, as_of: Collection[date], labels: Sequence[str]
+) -> list[str]:
+    extra = label_fields(labels)
+    table = replace(RECORD, fields=(*RECORD.fields, _RECORDS, *extra))
     log, parts, held = FaultLog(), list[str](), list[pa.Table]()
 
     def write() -> None:
@@ -66,8 +71,10 @@ def _copy_records(files: Sequence[PublicFile], folder: Path, as_of: date | None)
         held.clear()
 
     for file in files:
+        places = {each.name: file.place_of(each.description) for each in extra if file.has_terms}
+        file = replace(file, positions={**file.positions, **{name: at for name, at in places.items() if at}})
         with log.gathering():
-            for rows in _kept_records(file, as_of, log):
+            for rows in _kept_records(file, table, as_of, log):
                 held.append(rows)
                 if sum(map(len, held)) >= _ROWS_WRITTEN_AT_ONCE:
                     write()
@@ -77,7 +84,9 @@ def _copy_records(files: Sequence[PublicFile], folder: Path, as_of: date | None)
     return parts
 
 
-def _kept_records(file: PublicFile, as_of: date | None, log: FaultLog) -> Iterator[pa.Table]:
+def _kept_records(
+    file: PublicFile, table: Table, as_of: Collection[date], log: FaultLog
+) -> Iterator[pa.Table]:
     whole = source_table(file.source, file.table, file.options)
 
     def cut(piece: Piece) -> Cells:
@@ -88,7 +97,7 @@ def _kept_records(file: PublicFile, as_of: date | None, log: FaultLog) -> Iterat
 
     kept = replace(whole, pieces=lambda: (partial(cut, piece) for piece in whole.pieces()))
     records = 0
-    for count, (rows, faults) in map_file(kept, _KEPT, file.options, log, partial(_finished, file)):
+    for count, (rows, faults) in map_file(kept, table, file.options, log, partial(_finished, file)):
         records += count
         log.add(faults)
         if log.total > limits.MAX_FAULTS_COUNTED:
@@ -98,15 +107,15 @@ def _kept_records(file: PublicFile, as_of: date | None, log: FaultLog) -> Iterat
         log.add([Fault(whole.name, "there is a header or title but no rows", rule="read-02")])
 
 
-def _ends_of_runs(cells: Cells, publisher: Publisher, as_of: date | None) -> Cells:
+def _ends_of_runs(cells: Cells, publisher: Publisher, as_of: Collection[date]) -> Cells:
     """Cells that are not plain are all kept, for the reader to convert or refuse."""
     columns, empty = cells.columns, pa.nulls(len(cells.lines), pa.string())
     if len(cells.lines) < 3 or not all(_plain(columns[name], most) for name, most in _CEILINGS.items()):
         return cells
     months = _months(columns["period"], publisher).to_numpy(zero_copy_only=False).astype("datetime64[M]")
     follows = np.diff(months) == np.timedelta64(1, "M")
-    if as_of:
-        follows &= months[:-1] != np.datetime64(as_of, "M")
+    for day in as_of:
+        follows &= months[:-1] != np.datetime64(day, "M")
     for name in ("loan_id", "amount"):
         if name in columns:
             follows &= _flags(pc.equal(columns[name][1:], columns[name][:-1]))
@@ -160,10 +169,15 @@ def _finished(file: PublicFile, rows: pa.Table) -> tuple[pa.Table, list[Fault]]:
     ids = columns["loan_id"]
     if not pc.all(pc.ascii_is_alnum(ids)).as_py():
         ids = pc.replace_substring_regex(ids, r"^(\d+)\.0+$", r"\1")
+    keys = pc.ascii_ltrim(pc.ascii_upper(ids), "0")
+    if file.publisher is FHFA:  # it numbers each year's loans from 1
+        keys = pc.binary_join_element_wise(
+            pc.year(columns["acquired"]).cast(pa.string()).fill_null(""), keys, "N"
+        )
     columns |= {
         "loan_id": ids,
-        "loan_key": pc.ascii_ltrim(pc.ascii_upper(ids), "0"),
-        "property_acquired": _is_acquired(columns.pop("status")).fill_null(False),
+        "loan_key": keys,
+        "property_acquired": _is_acquired(columns["status"]).fill_null(False),
         "has_terms": pa.repeat(file.has_terms, len(rows)),
         "has_month": pa.repeat(file.has_months, len(rows)),
     }

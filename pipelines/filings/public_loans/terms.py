@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pipelines.core.errors import ProcessError
 
 GUARANTEE_FEE = 0.002
+EXPENSE_RATE = 0.0007
 
 _LIMITS = {
     "servicing_fee": (0, 0.02), "interest_only_months": (0, 600), "arm_margin": (0, 0.2),

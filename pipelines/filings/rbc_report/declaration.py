@@ -32,6 +32,7 @@ BALANCES = {
     "futures": "notional",
     "alternative_items": "book_value",
 }
+CAUTIONS_APART = " | "
 
 
 def _control_totals() -> Iterator[Field]:
@@ -63,6 +64,9 @@ DECLARATION = Table(
         Field("declared", "flag", "The officer declares the report true and correct", required=True),
         Field("signed_on", "date", "When the officer signed"),
         Field("generated", "flag", "The report is a generated sample", default=False),
+        Field("derived", "flag", "The report was derived from public loans or a tape, and is not the "
+              "Enterprise's own", default=False),
+        Field("cautions", "text", "Of a derived report: why its results may mislead, each after a `|`"),
         *_control_totals(),
     ),
 )  # fmt: skip

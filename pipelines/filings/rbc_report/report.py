@@ -17,6 +17,7 @@ from pipelines.core.readers.notices import notice
 from pipelines.core.readers.options import OPTIONS_FILE
 from pipelines.core.readers.reader import DEFAULT_OPTIONS, ReadOptions, empty_table, read_table, sheet_names
 from pipelines.filings.rbc_report.catalogue import NEVER_BLANK, REQUIRED_TABLES, TABLES
+from pipelines.filings.rbc_report.declaration import CAUTIONS_APART
 from pipelines.filings.rbc_report.gate import gate
 from pipelines.filings.rbc_report.nonmortgage.restatement import with_references_resolved
 
@@ -32,6 +33,16 @@ class Report:
     frames: Mapping[str, pd.DataFrame]  # every table of the catalogue, empty where none was filed
     generated: bool = False
     blank_tables: tuple[str, ...] = ()  # filed with a header and no rows
+
+    @property
+    def derived(self) -> bool:
+        """From public loans or a tape, so that it is not the Enterprise's own."""
+        return bool(self.frames["declaration"]["derived"].iloc[0])
+
+    @property
+    def cautions(self) -> list[str]:
+        given = self.frames["declaration"]["cautions"].dropna()
+        return [each for text in given for each in text.split(CAUTIONS_APART)] if self.derived else []
 
     @classmethod
     def of(cls, filed: Mapping[str, pd.DataFrame]) -> "Report":

@@ -1,7 +1,8 @@
 """Loan groups and their DCCs, by the classification variables of Tables 3-2 to 3-4 or a loan at a time."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 
 import pandas as pd
 import pyarrow as pa
@@ -18,6 +19,7 @@ from pipelines.filings.tape.source import Tape, open_tape
 from stress.rule import Rule
 
 _BATCH_LOANS = 1 << 16
+_ALWAYS = ("loan_id", "weight", "upb", "vintage", "state")  # what `member_loans` has unasked
 
 
 @dataclass(frozen=True)
@@ -31,10 +33,23 @@ class GroupedTape:
     notes: list[str]
     # If asked for: each group's loans and UPB by vintage and state.
     members: pd.DataFrame | None = None
+    cautions: Sequence[str] = ()
+    hpi_places: Sequence[str | None] = ()  # whose house prices each group follows
 
 
-def group_tape(tape: Tape, rule: Rule, *, with_members: bool = False) -> GroupedTape:
-    """3.1.2.1[c] and 3.6.3.6.4.1[e]: one group for each set of classes, one DCC for each set of covers."""
+def group_tape(
+    tape: Tape,
+    rule: Rule,
+    *,
+    with_members: bool = False,
+    loans_file: Path | None = None,
+    columns: Sequence[str] = (),
+) -> GroupedTape:
+    """3.1.2.1[c] and 3.6.3.6.4.1[e]: one group for each set of classes, one DCC for each set of covers.
+
+    With the members, `loans_file` gets a row a loan in Parquet: its group, and its values of `columns`.
+    """
+    members = None
     with open_tape(tape, rule) as opened:
         connection = opened.connection
         connection.register("edges", _class_edges(rule))
@@ -43,9 +58,23 @@ def group_tape(tape: Tape, rule: Rule, *, with_members: bool = False) -> Grouped
         groups = query(connection, "tape/loan_groups")
         execute(connection, "tape/group_combinations")
         covers = query(connection, "tape/credit_enhancements")
-        members = query(connection, "tape/members") if with_members else None
-    in_order = [name for name in LOAN_GROUPS.names if name in groups]
-    return GroupedTape(groups[in_order], covers, opened.loans_in, opened.loans_used, opened.notes, members)
+        if with_members:
+            execute(
+                connection, "tape/member_loans", columns=[name for name in columns if name not in _ALWAYS]
+            )
+            members = query(connection, "tape/members")
+            if loans_file:
+                connection.table("member_loans").write_parquet(str(loans_file))
+    return GroupedTape(
+        groups[[name for name in LOAN_GROUPS.names if name in groups]],
+        covers,
+        opened.loans_in,
+        opened.loans_used,
+        opened.notes,
+        members,
+        opened.cautions,
+        groups["hpi_place"].tolist(),
+    )
 
 
 def ltv_classes(ltv: pd.Series, rule: Rule) -> pd.Series:

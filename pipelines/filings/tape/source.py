@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import pandas as pd
@@ -13,12 +13,15 @@ from pipelines.core.errors import Fault, InputRefused, MissingInput
 from pipelines.core.geography import division_table
 from pipelines.core.quarter import Quarter
 from pipelines.core.readers.declaration import Table
-from pipelines.core.readers.notices import collected_notices
 from pipelines.core.readers.reader import DEFAULT_OPTIONS, ReadOptions, empty_table, read_table, scan_table
-from pipelines.filings.public_loans.layouts import has_header
+from pipelines.core.templates import dollars
+from pipelines.filings.public_loans.fields import label_fields
+from pipelines.filings.public_loans.layouts import header_with
 from pipelines.filings.rbc_report.loans.checks import contract_ratings
 from pipelines.filings.tape.tables import AVERAGE_LOAN_SIZE, CREDIT_CONTRACTS, LOAN_TAPE
+from pipelines.market.hpi.places import hpi_places
 from pipelines.market.hpi.published import load_hpi
+from pipelines.market.hpi.settings import HousePrices
 from stress.rule import Rule
 
 _NOTES = {
@@ -31,6 +34,15 @@ _NOTES = {
     "unrated_contracts": "contract(s) are unrated and will pay nothing; write cash for one that is funded",
     "unrated_cover": "loan(s) have loan_coverage but no loan_rating, so that cover will pay nothing",
 }
+_UNSEEN = {
+    "delinquent": "Delinquent loans: {count:,}, with {balance}. The rule runs them as current",
+    "scored": "Loans with a credit score: {count:,}, with {balance}. The rule does not see the score",
+}
+_BACKTEST = (
+    "Its model foresaw under half of the defaults of 2007's loans (`rbc backtest`; docs/validation.md)."
+)
+_TELLING_COLUMNS = ("business", "Business Type", "portfolio", "Portfolio Type")
+_MEMORY_LIMIT = "1GB"
 
 
 @dataclass(frozen=True)
@@ -38,9 +50,11 @@ class Tape:
     quarter: Quarter
     files: Sequence[Path]
     contracts: pd.DataFrame  # CREDIT_CONTRACTS
-    average_loan_sizes: pd.DataFrame  # origination_year, state, average_loan_size
+    average_loan_sizes: pd.DataFrame | None  # origination_year, state, average_loan_size; None: its own
     hpi: pd.DataFrame  # as `load_hpi` gives it, at least through the quarter before
     options: ReadOptions = DEFAULT_OPTIONS
+    house_prices: HousePrices = HousePrices.DIVISION
+    labels: Sequence[str] = ()  # further columns of the files, to carry along as `label_fields` names them
 
 
 @dataclass(frozen=True)
@@ -49,6 +63,7 @@ class OpenTape:
     loans_in: int
     loans_used: int
     notes: list[str]  # what was left out or assumed
+    cautions: Sequence[str] = ()  # what the tape says of its loans' risk, and the rule cannot use
 
 
 def load_tape(
@@ -59,22 +74,19 @@ def load_tape(
     contracts: Path | None = None,
     average_loan_size: Path | None = None,
     options: ReadOptions = DEFAULT_OPTIONS,
-    other_sizes: Callable[[], pd.DataFrame] | None = None,
+    other_sizes: Callable[[], pd.DataFrame | None] | None = None,
 ) -> Tape:
     """The two small files, unless given, are looked for beside the tape under their tables' names.
 
-    `other_sizes` gives the average loan sizes if there is no such file.
+    `other_sizes` gives the average loan sizes if there is no such file, or None for the tape's own.
     """
     contracts = contracts or _beside(files[0], CREDIT_CONTRACTS)
     average_loan_size = average_loan_size or _beside(files[0], AVERAGE_LOAN_SIZE)
+    sizes: pd.DataFrame | None
     if average_loan_size:
         sizes = read_table(average_loan_size, AVERAGE_LOAN_SIZE)
-    elif other_sizes:
-        sizes = other_sizes()
     else:
-        raise MissingInput(
-            f"{files[0]}: there is no average_loan_size file beside it; give one with --average-loan-size"
-        )
+        sizes = other_sizes() if other_sizes else empty_table(AVERAGE_LOAN_SIZE)
     return Tape(
         quarter,
         files,
@@ -87,16 +99,14 @@ def load_tape(
     )
 
 
-def own_average_sizes(files: Sequence[Path], options: ReadOptions) -> pd.DataFrame:
-    with connect() as connection, collected_notices():  # grouping reads the tape again, and gives them
-        scan_table(connection, files, LOAN_TAPE, "tape", options)
-        return query(connection, "tape/average_sizes")
+def tape_header(path: Path, options: ReadOptions) -> list[str]:
+    """Nothing if the file is not a tape."""
+    return header_with(path, _TELLING_COLUMNS, options)
 
 
 def are_tapes(paths: Sequence[Path], options: ReadOptions) -> bool:
     """As against a publisher's files. Either all are or none is."""
-    columns = ["business", "Business Type", "portfolio", "Portfolio Type"]
-    tapes = [path for path in paths if has_header(path, columns, options)]
+    tapes = [path for path in paths if tape_header(path, options)]
     if tapes and (others := [path for path in paths if path not in tapes]):
         cause = f"is not a tape, and {tapes[0].name} is: give tapes or a publisher's files, not both"
         raise InputRefused(Fault(str(others[0]), cause, rule="backtest-09"))
@@ -113,13 +123,24 @@ def open_tape(tape: Tape, rule: Rule) -> Iterator[OpenTape]:
     latest = hpi_quarter(tape.quarter)
     ratings = contract_ratings(tape.contracts["rating"], tape.contracts["kind"])
     with connect(
+        _MEMORY_LIMIT,
         contracts=tape.contracts.assign(rating=ratings),
-        average_loan_sizes=tape.average_loan_sizes,
         hpi=tape.hpi,
         divisions=division_table(),
+        places=hpi_places(tape.hpi["place"].unique(), tape.house_prices),
     ) as connection:
-        scan_table(connection, tape.files, LOAN_TAPE, "tape", tape.options)
+        table = replace(LOAN_TAPE, fields=(*LOAN_TAPE.fields, *label_fields(tape.labels)))
+        scan_table(connection, tape.files, table, "tape", tape.options)
+        sizes = tape.average_loan_sizes
+        connection.register(
+            "average_loan_sizes", query(connection, "tape/average_sizes") if sizes is None else sizes
+        )
         execute(connection, "tape/origins", hpi_quarter=4 * latest.year + latest.number - 1)
+        if sizes is not None and sizes.empty and len(connection.table("origins")):
+            raise MissingInput(
+                f"{tape.files[0]}: there is no average_loan_size file beside it, and its single family loans "
+                "need one; give it with --average-loan-size"
+            )
         refuse_faults(connection, "tape/faults", reporting_date=tape.quarter.end)
         # One thread adds floats in one order, so that a rerun gives the same bits.
         connection.execute("SET threads = 1")
@@ -140,4 +161,15 @@ def open_tape(tape: Tape, rule: Rule) -> Iterator[OpenTape]:
                 "files lack; FHFA's file for the nation and census divisions has it"
             )
         notes = [f"{counts[name]:,} {sentence}" for name, sentence in _NOTES.items() if counts[name]]
-        yield OpenTape(connection, int(counts["loans_in"]), int(counts["loans_in"] - counts["repaid"]), notes)
+        loans_in = int(counts["loans_in"])
+        yield OpenTape(
+            connection, loans_in, loans_in - int(counts["repaid"]), notes, _unseen_risks(connection)
+        )
+
+
+def _unseen_risks(connection: Connection) -> list[str]:
+    found = [
+        f"{_UNSEEN[risk].format(count=count, balance=dollars(balance))}."
+        for risk, count, balance in execute(connection, "tape/unseen_risks").fetchall()
+    ]
+    return [*found[:-1], f"{found[-1]} {_BACKTEST}"] if found else []

@@ -73,6 +73,18 @@ def _check_contracts(contracts: pd.DataFrame) -> list[Fault]:
 
 
 # fmt: off
+# The rule reads none of these, so a value that cannot be read counts as not given.
+_DESCRIPTIVE = (
+    Field("credit_score", "number", "For `--by` and the cautions only: the borrower's credit score",
+          unknown_is_empty=True, aliases=("FICO",)),
+    Field("months_delinquent", "number", "Likewise: payments missed; 99 once the property is acquired",
+          unknown_is_empty=True, aliases=("Delinquency Status", "Current Loan Delinquency Status")),
+    Field("dti", "ratio", "Likewise: debt payments over income", unknown_is_empty=True),
+    Field("cltv", "ratio", "Likewise: the original LTV of all liens together", unknown_is_empty=True),
+    Field("purpose", "text", "Likewise: what the loan was for"),
+    Field("seller", "text", "Likewise: the lender that sold it"),
+)
+
 LOAN_TAPE = Table(
     name="loan_tape",
     description="Whole loans, a row a loan, from which `rbc group` builds loan_groups and "
@@ -95,6 +107,7 @@ LOAN_TAPE = Table(
         *(Field(f"{priority}_contract", "text", f"Its {priority} priority contract in credit_contracts",
                 identifier="names")
           for priority in _PRIORITIES),
+        *_DESCRIPTIVE,
     ),
 )
 

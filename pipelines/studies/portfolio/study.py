@@ -1,76 +1,67 @@
-"""From a public loan file or a tape, through grouping and the engine, to losses and capital."""
+"""From a public loan file or a tape to its guarantor's RBC Report, and one stress test of that."""
 
 import logging
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
 import pandas as pd
 
+from pipelines.capital.cautions import cautions_of
+from pipelines.capital.compute import compute
+from pipelines.capital.inputs import StressInputs, input_hashes
 from pipelines.capital.results import result_frames
 from pipelines.core.calendar import hpi_quarter
 from pipelines.core.code_version import code_version
 from pipelines.core.progress import progress
-from pipelines.core.quality import Verdict
 from pipelines.core.quarter import Quarter
-from pipelines.core.readers.reader import DEFAULT_OPTIONS, ReadOptions, empty_table, typed_table
 from pipelines.core.rulebook import text_summary
-from pipelines.core.store.version import file_hash
-from pipelines.filings.public_loans.importing import TAPE_FILE, import_sold_tape
-from pipelines.filings.public_loans.layouts import identify_all
-from pipelines.filings.public_loans.terms import GUARANTEE_FEE, LoanTerms
-from pipelines.filings.rbc_report.loans.cash_flow_file import (
-    TOTALLED,
-    cash_flow_frames,
-    indexes_of,
-    judge_book,
-    ten_year_totals,
-)
-from pipelines.filings.rbc_report.loans.convert import loan_book
-from pipelines.filings.rbc_report.loans.tables import CREDIT_ENHANCEMENTS, LOAN_GROUPS
-from pipelines.filings.tape.grouping import GroupedTape, group_tape, ltv_classes
-from pipelines.filings.tape.source import are_tapes, load_tape, own_average_sizes
-from pipelines.market.rates.history import load_history
-from pipelines.studies.portfolio.guarantor import Guarantor
-from stress.accounting.inputs import Accounts
-from stress.economy import build_scenarios
-from stress.flows import GuaranteeFlows, InstrumentFlows, SecurityFlows, monthly_zeros
-from stress.interest_rates import spread_treatments
+from pipelines.filings.derived.guarantor import Guarantor
+from pipelines.filings.derived.loans import Book, LoanSources, open_sources
+from pipelines.filings.derived.report import DerivedReport, derive_report, judge_loans
+from pipelines.filings.rbc_report.loans.cash_flow_file import TOTALLED, ten_year_totals
+from pipelines.filings.rbc_report.loans.convert import positions
+from pipelines.filings.rbc_report.report import Report
+from pipelines.market.hpi.places import RESTS_ON_DIVISIONS
+from pipelines.market.hpi.settings import HousePrices
+from pipelines.studies.analysis.loss_horizons import NINE_QUARTERS
+from pipelines.studies.analysis.path_choice import choose_paths
+from pipelines.studies.analysis.paths import scenarios_along
+from pipelines.studies.portfolio.by_loan import share_out
+from pipelines.studies.portfolio.columns import Column, chosen_columns
+from pipelines.studies.portfolio.projection import Region, actual_regions, project
+from stress.flows import monthly_zeros
 from stress.rule import Rule
-from stress.run import Flows, Outcome, outcome_of
-from stress.scenario import Scenario
-from stress.whole_loans.book import LoanBook
-from stress.whole_loans.projection import project_loans
+from stress.run import Outcome, outcome_of
 
+LOANS_FILE = "loans.parquet"
+SHARED_OUT = (
+    "Loans are projected in the groups of 3.1.2.1. A loan's figures, and those of any class of loans, are "
+    "its share of its group's by UPB and not its own, unless it is alone in the group."
+)
+_OWN_REGIONS = " The national prices are only for the chart: each loan follows those of its own {}."
+_MEMBERS_FILE = "members.parquet"
 _logger = logging.getLogger(__name__)
-# A note is up to six months from the middle of its year, and its first payment a few months later.
-_MONTHS_OF_DOUBT = 10
-_OWN_SIZES = (
-    "A loan's relative size is measured against the loans given of its state and year (--average-loan-size)."
-)
-_SHARED_OUT = (
-    "Loans are projected in the groups of 3.1.2.1, which know census divisions and classes of age. A "
-    "vintage or state takes its share of each group's results by UPB."
-)
+
+PortfolioSources = LoanSources
 
 
 @dataclass(frozen=True)
-class PortfolioSources:
-    loans: Sequence[Path]
-    market: Sequence[Path]
-    average_loan_size: Path | None = None
-    contracts: Path | None = None
-    terms: LoanTerms = field(default_factory=LoanTerms)
-    stand_ins: Path | None = None
-    strict: bool = False
-    options: ReadOptions = DEFAULT_OPTIONS
+class Question:
+    """What is asked of the loans, beyond the rule's two scenarios by vintage, LTV and state."""
+
+    paths: Sequence[Path] = ()
+    actual: Sequence[Path] = ()
+    by: Sequence[str] = ()
+    house_prices: HousePrices = HousePrices.DIVISION
 
 
 @dataclass(frozen=True, eq=False)
 class Portfolio:
-    """`capital` is the contents of capital.json, and each frame that of the CSV file of its name."""
+    """`capital` is the contents of capital.json, and each frame that of the file of its name."""
 
     capital: dict[str, Any] = field(repr=False)
     losses: pd.DataFrame
@@ -84,155 +75,148 @@ class Portfolio:
     rates: pd.DataFrame = field(repr=False)
     performance: pd.DataFrame = field(repr=False)
     rule: Rule = field(repr=False)
+    losses_nine_quarters: pd.DataFrame = field(repr=False)
+    losses_by: Mapping[str, pd.DataFrame] = field(repr=False)
+    """A table for each column of `by`."""
+    report: Mapping[str, pd.DataFrame] = field(repr=False)
+    """The tables of the guarantor's RBC Report, as `stress_test` takes them."""
+    _folder: TemporaryDirectory[str] = field(repr=False)  # millions of loans stay on the disk until asked for
+
+    @cached_property
+    def loans(self) -> pd.DataFrame:
+        return pd.read_parquet(Path(self._folder.name, LOANS_FILE))
 
     def write(self, folder: str | Path) -> None:
         """The files and page of `rbc portfolio`."""
         from pipelines.studies.portfolio.output import write_portfolio
 
-        frames = {name: each for name, each in vars(self).items() if isinstance(each, pd.DataFrame)}
-        write_portfolio(self.capital, frames, self.rule, Path(folder))
+        write_portfolio(self, Path(self._folder.name, LOANS_FILE), Path(folder))
 
 
-def run_portfolio(quarter: Quarter, sources: PortfolioSources, guarantor: Guarantor, rule: Rule) -> Portfolio:
-    market = load_history(sources.market, quarter, sources.stand_ins, sources.options)
-    is_public = not are_tapes(sources.loans, sources.options)
-    grouped, read = _group(quarter, sources, rule, is_public)
-    groups, covers = guarantor.guaranteed(grouped.loan_groups), grouped.credit_enhancements
-    tables = (
-        typed_table(groups, LOAN_GROUPS, "loan_groups.csv"),
-        typed_table(covers, CREDIT_ENHANCEMENTS) if len(covers) else empty_table(CREDIT_ENHANCEMENTS),
-    )
-    oddities = _oddities(judge_book(*tables, quarter), is_public)
-    book = loan_book(*tables)
-    market = market.using(indexes_of(book))
+def run_portfolio(
+    quarter: Quarter, sources: LoanSources, guarantor: Guarantor, rule: Rule, question: Question | None = None
+) -> Portfolio:
+    question = question or Question()
+    # Whatever can be refused without the loans is, since reading them can take an hour.
+    rates, hpi = sources.market_for(quarter, question.house_prices)
+    chosen = choose_paths(question.paths, question.actual, quarter, sources.stand_ins, sources.options)
+    columns, folder = chosen_columns(question.by, sources), TemporaryDirectory(prefix="rbc-portfolio-")
+    members_file = Path(folder.name, _MEMBERS_FILE)
+    book, derived = _derived(quarter, sources, guarantor, rule, hpi, question, columns, members_file)
+    oddities = judge_loans(derived, quarter, is_public=not sources.are_tapes)
+
+    inputs = StressInputs(Report.of(derived.typed), rates, hpi, None, rule)
     if sources.strict:
-        market.refuse_stand_ins()
-    scenarios, accounts = build_scenarios(market.history, rule), guarantor.accounts(groups["upb"].sum(), rule)
-    with progress("Projecting"):
-        outcome = _outcome(book, accounts, scenarios, rule)
-        by_group = pd.concat(
-            frame.groupby(["scenario", "loan_group_id"], as_index=False)[TOTALLED].sum()
-            for frame in cash_flow_frames(book, scenarios, rule)
+        inputs.rates.refuse_stand_ins()
+    scenarios = scenarios_along(chosen.paths, inputs) if chosen.paths else inputs.scenarios
+    regions = [Region(inputs.positions.loans, None)]
+    if question.actual:
+        places = derived.grouped.hpi_places
+        regions = actual_regions(
+            inputs.report.frames, places, quarter, question.actual, sources, question.house_prices
         )
-    multifamily = int(book.groups["multifamily"].sum())
+    with progress("Projecting"):
+        loans, by_group = project(regions, scenarios, rule)
+        outcome = compute(inputs, scenarios, loans, quiet=True)
+        cautions = [
+            *cautions_of(inputs, outcome, lambda other: project(regions, scenarios, other)[0]),
+            *chosen.cautions,
+        ]
+    with progress("Sharing out by loan"):
+        tables = share_out(
+            by_group, derived.grouped, members_file, columns, rule, Path(folder.name, LOANS_FILE)
+        )
+    members_file.unlink()
+    for warning in (*derived.omissions, *cautions):
+        _logger.warning(warning)
+
+    groups, frames = derived.tables["loan_groups"], result_frames(outcome, inputs.rates.used)
+    by_division = question.house_prices == HousePrices.DIVISION
+    notes = [note for note in chosen.notes if note not in chosen.cautions]
+    if question.actual:
+        notes[0] += _OWN_REGIONS.format("census division" if by_division else "state")
+    kinds = positions(inputs.report.frames)
     capital = {
         "quarter": str(quarter),
         **text_summary(rule, quarter),
-        "generated": market.generated,
+        "generated": rates.generated,
         "statutory": False,
         **_capital_figures(outcome),
-        "risk_based_capital_without_fee": _without_fee(outcome, accounts, rule),
+        "risk_based_capital_without_fee": _without_fee(outcome, inputs),
         "upb": groups["upb"].sum(),
-        "positions": {"single_family": len(book) - multifamily, "multifamily": multifamily},
-        **read,
+        "positions": {name: kinds[name] for name in ("single_family", "multifamily")},
+        "enterprise": sources.owner,
+        "loan_count": derived.grouped.loans_used,
+        "files": sources.names,
+        "counts": book.counts,
+        "cautions": cautions,
+        "house_prices": str(question.house_prices),
+        "paths": notes,
+        "by": {each.name: f"{each.stem}.csv" for each in columns},
         "treatments": [
-            *guarantor.sentences(groups, accounts),
-            *read["treatments"],
-            _SHARED_OUT,
+            *derived.assumptions,
+            SHARED_OUT,
+            *[f"In the table by state: {RESTS_ON_DIVISIONS}"] * by_division,
             *oddities,
-            *spread_treatments(market.history, rule, market.used),
-            *(str(finding.as_fault()) for finding in market.findings),
+            *inputs.treatments,
+            *(str(finding.as_fault()) for finding in inputs.rates.findings),
         ],
-        "stand_ins": market.stand_ins,
+        "stand_ins": inputs.rates.stand_ins,
         "overrides": dict(rule.overrides),
         "hpi_quarter": str(hpi_quarter(quarter)),
-        "computed_from": {"loans": {path.name: file_hash(path) for path in sources.loans}},
+        "computed_from": {
+            **input_hashes(
+                loans=sources.loans, market=sources.market, average_loan_size=sources.average_loan_size,
+                contracts=sources.contracts, stand_ins=sources.stand_ins,
+            ),
+            **(chosen.paths.sources if chosen.paths else {}),
+        },
         "code_version": code_version(),
-    }
-    parts = _shared_out(by_group, grouped, rule)
-    by = {
-        f"losses_by_{name}": parts.groupby(["scenario", key], as_index=False, dropna=False, observed=True)[
-            ["loan_count", "upb", *TOTALLED]
-        ].sum()
-        for name, key in {"vintage": "vintage", "ltv": "ltv_class", "state": "state"}.items()
-    }
+    }  # fmt: skip
+    first_months = frames["performance"][frames["performance"]["month"] <= NINE_QUARTERS]
     return Portfolio(
-        capital, ten_year_totals(by_group, book), loan_groups=groups, credit_enhancements=covers, rule=rule,
-        **by, **result_frames(outcome),
-    )  # fmt: skip
+        capital,
+        ten_year_totals(by_group, inputs.positions.loans),
+        losses_by={each.name: tables.pop(each.stem) for each in columns},
+        losses_nine_quarters=ten_year_totals(first_months[["scenario", *TOTALLED]], inputs.positions.loans),
+        loan_groups=groups,
+        credit_enhancements=derived.tables["credit_enhancements"],
+        report={name: frame for name, frame in derived.tables.items() if len(frame)},
+        rule=rule,
+        _folder=folder,
+        **tables,
+        **frames,
+    )
 
 
-def _oddities(verdict: Verdict, is_public: bool) -> list[str]:
-    """A finding's later sentences say how to correct a file, which nobody can do to a publisher's."""
-    if not is_public or any(each.severity == "blocking" for each in verdict.findings):
-        verdict.enforce()
-    first_of_each_rule = {each.rule: each for each in reversed(verdict.findings)}
-    return [
-        f"{each.message.partition('. ')[0].rstrip('.')}, first on line {each.line} of {each.file} ({rule}). "
-        "Such groups are run as they are."
-        for rule, each in sorted(first_of_each_rule.items())
-    ]
+def _derived(
+    quarter: Quarter,
+    sources: LoanSources,
+    guarantor: Guarantor,
+    rule: Rule,
+    hpi: pd.DataFrame,
+    question: Question,
+    columns: Sequence[Column],
+    members_file: Path,
+) -> tuple[Book, DerivedReport]:
+    labels = [each.name for each in columns if each.is_label]
+    with TemporaryDirectory(prefix="rbc-tape-") as scratch:
+        with open_sources(sources, [quarter], labels) as loans:
+            book = loans.book(quarter, Path(scratch))
+        book = replace(book, tape=replace(book.tape, hpi=hpi, house_prices=question.house_prices))
+        fields = [each.field for each in columns]
+        return book, derive_report(book, sources.filer(None), guarantor, rule, members_file, fields)
 
 
-def _group(
-    quarter: Quarter, sources: PortfolioSources, rule: Rule, is_public: bool
-) -> tuple[GroupedTape, dict[str, Any]]:
-    """The groups, and what capital.json says of the reading."""
-    files, options = sources.loans, sources.options
-    enterprise, names, counts, notes = None, [path.name for path in files], [], []
-    sizes, cautions = None, list[str]()
-
-    def own_sizes() -> pd.DataFrame:
-        notes.append(_OWN_SIZES)
-        return own_average_sizes(files, options) if sizes is None else sizes
-
-    with TemporaryDirectory(prefix="rbc-portfolio-") as scratch:
-        if is_public:
-            public = identify_all(files, options)
-            imported, sizes = import_sold_tape(quarter, public, Path(scratch), sources.terms, GUARANTEE_FEE)
-            enterprise, names = public[0].publisher.enterprise, list(map(str, public))
-            counts, notes = imported.counts.to_dict("records"), imported.assumptions
-            cautions += imported.cautions
-            files, options = [Path(scratch, TAPE_FILE)], DEFAULT_OPTIONS
-        tape = load_tape(
-            quarter, files, sources.market, contracts=sources.contracts,
-            average_loan_size=sources.average_loan_size, options=options, other_sizes=own_sizes,
-        )  # fmt: skip
-        with progress("Grouping loans"):
-            grouped = group_tape(tape, rule, with_members=True)
-    misdated = _of_another_quarter(grouped, quarter)
-    for note in (*grouped.notes, *misdated):
-        _logger.warning(note)
-    return grouped, {
-        "enterprise": enterprise,
-        "loan_count": grouped.loans_used,
-        "files": names,
-        "counts": counts,
-        "cautions": cautions + misdated,
-        "treatments": [*notes, *(f"{note}." for note in grouped.notes)],
-    }
-
-
-def _of_another_quarter(grouped: GroupedTape, quarter: Quarter) -> list[str]:
-    """A tape carries no date, but its loans' ages and vintages imply one."""
-    assert grouped.members is not None
-    loans = grouped.members.merge(grouped.loan_groups[["loan_group_id", "age"]]).dropna(subset="vintage")
-    since_mid_year = 12 * (quarter.year - loans["vintage"]) + quarter.end.month - 6
-    gap = ((since_mid_year - loans["age"]) * loans["upb"] / loans["upb"].sum()).sum()
-    if abs(gap) <= _MONTHS_OF_DOUBT:
-        return []
-    return [
-        f"By their ages, these loans are as they stood about {abs(gap):.0f} months "
-        f"{'before' if gap > 0 else 'after'} the end of {quarter}. The tape may be another quarter's."
-    ]
-
-
-def _outcome(book: LoanBook, accounts: Accounts, scenarios: Mapping[str, Scenario], rule: Rule) -> Outcome:
-    flows = {
-        name: Flows(project_loans(book, scenario, rule), GuaranteeFlows(), SecurityFlows(), InstrumentFlows())
-        for name, scenario in scenarios.items()
-    }
-    return outcome_of(accounts, flows, scenarios, rule)
-
-
-def _without_fee(outcome: Outcome, accounts: Accounts, rule: Rule) -> float:
+def _without_fee(outcome: Outcome, inputs: StressInputs) -> float:
     flows = {
         name: replace(
             each, loans=replace(each.loans, sold=replace(each.loans.sold, guarantee_fee=monthly_zeros()))
         )
         for name, each in outcome.flows.items()
     }
-    return outcome_of(accounts, flows, outcome.scenarios, rule).requirement.risk_based_capital
+    accounts = inputs.positions.accounts
+    return outcome_of(accounts, flows, outcome.scenarios, inputs.rule).requirement.risk_based_capital
 
 
 def _capital_figures(outcome: Outcome) -> dict[str, Any]:
@@ -243,14 +227,3 @@ def _capital_figures(outcome: Outcome) -> dict[str, Any]:
         **asdict(standing),
         "classification": standing.classification,
     }
-
-
-def _shared_out(by_group: pd.DataFrame, grouped: GroupedTape, rule: Rule) -> pd.DataFrame:
-    assert grouped.members is not None
-    groups = grouped.loan_groups
-    classes = groups[["loan_group_id"]].assign(ltv_class=ltv_classes(groups["ltv_orig"], rule))
-    members = grouped.members.astype({"vintage": "Int64"}).merge(classes)
-    members["share"] = members["upb"] / members.groupby("loan_group_id")["upb"].transform("sum")
-    parts = members.merge(by_group, on="loan_group_id")
-    parts[TOTALLED] = parts[TOTALLED].mul(parts["share"], axis="index")
-    return parts

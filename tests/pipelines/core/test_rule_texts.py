@@ -38,7 +38,9 @@ def test_an_override_is_what_differs_from_the_chosen_text():
     [
         ("2003", "2003Q2", "2003", []),
         ("2003", "2002Q4", "2003, not yet in force", ["after 2002Q4"]),
-        ("2003", "2024Q4", "2003, though the later text of 2008 was in force", ["73 FR 35893"]),
+        ("2003", "2020Q4", "2003, though the later text of 2008 was in force", ["73 FR 35893"]),
+        ("2003", "2024Q4", "2003, though the last text is that of 2008", ["The last text", "12 CFR 1240"]),
+        ("2008", "2021Q1", "2008, in part inferred", ["No text was in force", "Inferred", "Inferred"]),
         ("2006", "2008Q2", "2006, though the later text of 2008 was in force", ["A later", "unconfirmed"]),
         ("2008", "2008Q3", "2008, in part inferred", ["Inferred", "Inferred"]),
         ("2008", "2006Q4", "2008, not yet in force, in part inferred", ["after", "Inferred", "Inferred"]),

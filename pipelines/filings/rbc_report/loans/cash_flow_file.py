@@ -119,13 +119,18 @@ def ten_year_totals(flows: pd.DataFrame, book: LoanBook) -> pd.DataFrame:
     return totals
 
 
-def totals_grid(totals: pd.DataFrame) -> Grid:
+def totals_grid(
+    totals: pd.DataFrame, period: str = "Ten years", names: Mapping[str, str] | None = None
+) -> Grid:
+    """`names` are the scenarios to show, with their labels."""
+    names = names or {name: f"{name.capitalize()}-rate" for name in totals["scenario"]}
     rows = [
         [
-            f"{row['scenario'].capitalize()}-rate",
+            names[row["scenario"]],
             *(f"{dollars(row[name])} ({row[name] / (row['upb'] or 1):z.2%})" for name in TOTALLED),
         ]
         for row in totals.to_dict("records")
+        if row["scenario"] in names
     ]
-    header = [f"Ten years, on {dollars(totals['upb'].iloc[0])}", "Prepaid", "Defaulted", "Credit loss"]
+    header = [f"{period}, on {dollars(totals['upb'].iloc[0])}", "Prepaid", "Defaulted", "Credit loss"]
     return Grid("", header, rows, numbers_from=1)

@@ -150,7 +150,7 @@ def test_loans_not_seen_for_a_year_are_warned_of(tmp_path, rbc, market, unpaid):
 
     words = "2 loans have no monthly record in the year to 2003Q2"
     assert words in done.err and f'"banner">{words}' in (tmp_path / "out" / "index.html").read_text()
-    assert not unpaid.capital["cautions"]
+    assert "no monthly record" not in str(unpaid.capital["cautions"])
 
 
 @pytest.mark.parametrize(("quarter", "warned"), [("2001Q2", True), ("2003Q2", False)])
@@ -159,7 +159,7 @@ def test_a_tape_of_another_quarter_is_warned_of(tmp_path, rbc, market, quarter, 
     rbc("import", quarter, "--loans", tmp_path / "a.txt", "--out", tmp_path)
     cautions = api.portfolio("2003Q2", tmp_path / "loan_tape.parquet", market).capital["cautions"]
 
-    assert ["months before the end of 2003Q2" in caution for caution in cautions] == [True] * warned
+    assert sum("months before the end of 2003Q2" in caution for caution in cautions) == warned
 
 
 def test_the_page_says_when_a_loss_is_net_of_gains(tmp_path, market):

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from pipelines.filings.public_loans.terms import GUARANTEE_FEE, require_between
+from pipelines.filings.public_loans.terms import EXPENSE_RATE, GUARANTEE_FEE, require_between
 from stress.accounting.distributions import estimated_minimum_capital
 from stress.accounting.inputs import Accounts
 from stress.rule import Rule
@@ -17,7 +17,7 @@ class Guarantor:
     """Each is a share of UPB."""
 
     guarantee_fee: float | None = None  # None: a sold loan's own, and otherwise GUARANTEE_FEE
-    expense_rate: float = 0.0007
+    expense_rate: float = EXPENSE_RATE
     starting_capital: float | None = None  # None: the minimum on guarantees
 
     def __post_init__(self) -> None:
@@ -38,6 +38,7 @@ class Guarantor:
             {
                 "cash": capital,
                 "paid_in_capital": capital,
+                "retained_earnings": 0.0,
                 "operating_expenses": self.expense_rate * upb / 12,
                 "minimum_capital": minimum,
             }
