@@ -4,14 +4,15 @@ Put the whole report, with a new declaration by the officer, in the Enterprise's
 quarter, then start this DAG and fill in the form. The earlier version is kept. The staff and the
 Director are mailed the result before and after. The classification changes only through `rbc finalize`.
 
-**After a refusal** the intake mail lists the faults. Replace the report and clear the task.
+**After a refusal** the task's log lists the faults. Replace the report and clear the task.
 """
 
 from airflow.sdk import Param
 
 from pipelines.airflow.assets import assets
-from pipelines.airflow.operators import StartStressTest, WaitFor
+from pipelines.airflow.operators import FilingStep, StartStressTest, Step, WaitFor
 from pipelines.airflow.wiring import process_dag, report_fields
+from pipelines.process import amendments
 from pipelines.process.datasets import RBC_REPORT, REPORT_FILING
 
 form = report_fields() | {
@@ -29,7 +30,12 @@ form = report_fields() | {
 }
 
 with process_dag("amended_report", __doc__, params=form, tags=["12 CFR 1750"]) as dag:
-    report = WaitFor(
-        task_id="take_in", step="amendments.take_in_from_form", outlets=assets(REPORT_FILING, RBC_REPORT)
-    )
-    report >> StartStressTest(task_id="start_stress_test", report=report.output)
+    wait = WaitFor(task_id="wait_for_files", step=amendments.wait_for_files)
+    receive = FilingStep(task_id="receive", step=amendments.receive)
+    validate = FilingStep(
+        task_id="validate", step=amendments.validate, outlets=assets(REPORT_FILING, RBC_REPORT)
+    ).taking(receive.result)
+    aggregate = Step(task_id="aggregate_and_compare", step=amendments.aggregate_and_compare)
+    start = StartStressTest(task_id="start_stress_test", report=validate.result)
+
+    wait >> receive >> validate >> aggregate.taking(validate.result) >> start

@@ -1,6 +1,6 @@
 """Guideline 404: the yearly AOLTV table, from both Enterprises' fourth-quarter reports.
 
-- **build** waits for both reports. If one is refused, see `rbc_report`.
+- **Each Enterprise's tasks** are those of `rbc_report`. Whichever DAG comes first takes the report in.
 - **If a report is delayed** the Director may start this DAG with other data or a later date. That
   is stored, and binds later runs for the same table.
 - **After a rejection or an amended report** start this DAG again for the fourth quarter. Until a new
@@ -10,8 +10,11 @@
 from airflow.sdk import Param
 
 from pipelines.airflow.assets import assets
-from pipelines.airflow.operators import Review, Step, WaitFor
-from pipelines.airflow.wiring import optional_quarter_field, quarterly_dag
+from pipelines.airflow.operators import FilingStep, Review, Step, WaitFor
+from pipelines.airflow.wiring import enterprise_group, optional_quarter_field, quarterly_dag
+from pipelines.core.quarter import ENTERPRISES
+from pipelines.process import aoltv, publication, reports
+from pipelines.process.aoltv import in_data_quarter
 from pipelines.process.datasets import AOLTV_TABLE, RBC_REPORT
 
 override = {
@@ -23,10 +26,28 @@ override = {
 }
 
 with quarterly_dag("aoltv_table", __doc__, tags=["Guideline 404"], **override) as dag:
-    table = WaitFor(
-        task_id="build", step="aoltv.build", inlets=assets(RBC_REPORT), outlets=assets(AOLTV_TABLE)
-    )
-    review = Review(task_id="review", version=table.output)
-    publish = Step(task_id="publish", step="publication.release", given={"version": table.output})
+    choose = Step(task_id="choose_data_quarter", step=aoltv.choose_data_quarter)
+    accepted = []
+    for enterprise in ENTERPRISES:
+        with enterprise_group(enterprise):
+            wait = WaitFor(task_id="wait_for_files", step=in_data_quarter(reports.wait_for_files))
+            receive = FilingStep(task_id="receive", step=in_data_quarter(reports.receive))
+            validate = FilingStep(task_id="validate", step=in_data_quarter(reports.validate))
+            compare = Step(
+                task_id="aggregate_and_compare", step=in_data_quarter(reports.aggregate_and_compare)
+            )
 
-    table >> review >> publish
+            choose >> wait >> receive >> validate.taking(receive.result) >> compare.taking(validate.result)
+            accepted.append(compare)
+
+    table = Step(
+        task_id="aggregate_aoltv_table",
+        step=aoltv.aggregate,
+        trigger_rule="none_failed",
+        inlets=assets(RBC_REPORT),
+        outlets=assets(AOLTV_TABLE),
+    )
+    review = Review(task_id="review", version=table.result)
+    publish = Step(task_id="publish", step=publication.release).taking(table.result)
+
+    accepted >> table >> review >> publish

@@ -3,14 +3,15 @@
 Put `population.*` and either `loan_histories*` or `cohorts*` in `<inbox>/<quarter>/benchmark/`, then start
 this DAG. The staff are mailed the ranking. The stress test does not change: that takes a new rule.
 
-**After a refusal** the intake mail lists the faults. Replace the files and clear the task.
+**After a refusal** the task's log lists the faults. Replace the files and clear the task.
 """
 
 from airflow.sdk import Param
 
 from pipelines.airflow.assets import assets
-from pipelines.airflow.operators import Step
+from pipelines.airflow.operators import FilingStep, Step
 from pipelines.airflow.wiring import optional_quarter_field, process_dag
+from pipelines.process import benchmark
 from pipelines.process.datasets import BENCHMARK_FILING, BENCHMARK_LOSS
 from pipelines.studies.benchmark.settings import MOST_RANKED, Settings
 
@@ -21,5 +22,7 @@ form = {
 }
 
 with process_dag("benchmark_loss", __doc__, params=form, tags=["12 CFR 1750"]) as dag:
-    study = Step(task_id="search", step="benchmark.search", outlets=assets(BENCHMARK_FILING, BENCHMARK_LOSS))
-    study >> Step(task_id="report", step="benchmark.report", given={"study": study.output})
+    study = FilingStep(
+        task_id="search", step=benchmark.search, outlets=assets(BENCHMARK_FILING, BENCHMARK_LOSS)
+    )
+    study >> Step(task_id="report", step=benchmark.report).taking(study.result)

@@ -2,7 +2,8 @@
 
 `rbc_report` and `amended_report` start it. Start it by hand to use revised rates or a new AOLTV table.
 
-- **gather_inputs** waits for the rates, and for an approved HPI and AOLTV table.
+- **gather_inputs** builds the rates if they are missing. It is rescheduled until the HPI and the AOLTV
+  table are approved.
 - **project_loans** spreads a large loan book over the workers. For a small one it is skipped.
 - **If compute fails** its log names the position that the engine could not model. The Enterprise
   corrects that through `amended_report`.
@@ -12,8 +13,9 @@
 from airflow.sdk import Param
 
 from pipelines.airflow.assets import assets
-from pipelines.airflow.operators import Review, Step, WaitFor
+from pipelines.airflow.operators import Review, Step
 from pipelines.airflow.wiring import process_dag, report_fields
+from pipelines.process import capital
 from pipelines.process.datasets import AOLTV_TABLE, CAPITAL, HPI, RATE_HISTORY, RBC_REPORT
 
 form = report_fields() | {
@@ -33,17 +35,16 @@ form = report_fields() | {
 }
 
 with process_dag("stress_test", __doc__, params=form, max_active_runs=64, tags=["12 CFR 1750"]) as dag:
-    inputs = WaitFor(task_id="gather_inputs", step="capital.gather_inputs")
-    loans = Step.partial(task_id="project_loans", step="capital.project_loans").expand(given=inputs.output)
-    result = Step(
+    inputs = Step(task_id="gather_inputs", step=capital.gather_inputs)
+    loans = Step.partial(task_id="project_loans", step=capital.project_loans).expand(given=inputs.output)
+    compute = Step(
         task_id="compute",
-        step="capital.compute",
-        given={"projected": loans.output},
+        step=capital.compute,
         trigger_rule="none_failed",
         inlets=assets(RBC_REPORT, RATE_HISTORY, HPI, AOLTV_TABLE),
         outlets=assets(CAPITAL),
-    )
-    review = Review(task_id="review", version=result.output)
-    notify = Step(task_id="notify", step="capital.notify", given={"version": result.output})
+    ).taking(loans.output)
+    review = Review(task_id="review", version=compute.result)
+    notify = Step(task_id="notify", step=capital.notify).taking(compute.result)
 
-    inputs >> loans >> result >> review >> notify
+    inputs >> loans >> compute >> review >> notify

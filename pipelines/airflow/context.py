@@ -11,8 +11,11 @@ from airflow.sdk.configuration import conf
 from pipelines.airflow.timetables import quarter_at
 from pipelines.core.quarter import Quarter
 from pipelines.core.settings import Settings, load_settings
+from pipelines.core.store import Version
 from pipelines.process.run import Run, kind_of
 from pipelines.process.schedule import JOBS
+
+QUALITY_REPORTS = "/data-quality"  # where `quality_reports` serves them
 
 
 def run_of(context: Context, enterprise: str | None = None, settings: Settings | None = None) -> Run:
@@ -21,7 +24,7 @@ def run_of(context: Context, enterprise: str | None = None, settings: Settings |
 
 
 def run_from(dag_run: Any, form: Mapping[str, Any], task: str, settings: Settings) -> Run:
-    base = conf.get("api", "base_url", fallback="").rstrip("/")
+    base = _base_url()
     return Run(
         settings=settings,
         quarter=quarter_of(dag_run, form),
@@ -34,6 +37,16 @@ def run_from(dag_run: Any, form: Mapping[str, Any], task: str, settings: Setting
         else None,
         name=f"{dag_run.dag_id} {dag_run.run_id}",
     )
+
+
+def quality_report_url(refusal: Version) -> str:
+    key = refusal.key
+    path = f"{key.dataset}/{key.quarter}/{key.enterprise or 'all'}/{refusal.number}"
+    return f"{_base_url()}{QUALITY_REPORTS}/{path}"
+
+
+def _base_url() -> str:
+    return conf.get("api", "base_url", fallback="").rstrip("/")
 
 
 def recorded_quarter(dag_run: Any) -> Quarter | None:

@@ -167,7 +167,9 @@ def _stuck(session: Any, started: datetime) -> Iterator[tuple[str, str]]:
     for task in session.scalars(select(TaskInstance).where(TaskInstance.state == "up_for_reschedule")):
         run = task.dag_run
         # A scheduled run has its deadline, and the HPI its day.
-        unwatched = run.dag_id in _DAGS and run.run_type != "scheduled" and task.task_id != "publish"
+        unwatched = (
+            run.dag_id in _DAGS and run.run_type != "scheduled" and task.task_id != "wait_for_release_day"
+        )
         if unwatched and run.start_date and now - run.start_date > _LONG_WAIT:
             what = f"{run.dag_id}.{task.task_id} for {recorded_quarter(run)} has waited over a day"
             yield what, "Its log says what for. To give it up, mark its run a success."

@@ -1,61 +1,160 @@
 """The few kinds of task that the DAGs are made of.
 
-A step is named as text, `"loan_size.average"` for `pipelines.process.loan_size.average`, so
-that parsing a DAG imports none of them. Tasks hand each other references to stored versions.
+Each calls a function of `pipelines.process`. Tasks hand each other references to stored versions.
 """
 
-from collections.abc import Iterator, Mapping
+import warnings
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from datetime import timedelta
+from datetime import UTC, datetime, timedelta
 from inspect import signature
 from pkgutil import resolve_name
-from typing import Any
+from typing import Any, Concatenate, Generic, NoReturn, ParamSpec, Self, TypeVar
 
 from airflow.providers.standard.operators.hitl import HITLOperator
 from airflow.providers.standard.operators.trigger_dagrun import TriggerDagRunOperator
-from airflow.sdk import BaseOperator, BaseSensorOperator, Context, Param, PokeReturnValue
-from airflow.sdk.exceptions import AirflowFailException, AirflowSkipException
+from airflow.sdk import BaseOperator, BaseOperatorLink, BaseSensorOperator, Context, Param, PokeReturnValue
+from airflow.sdk.definitions.retry_policy import ExceptionRetryPolicy, RetryAction, RetryRule
+from airflow.sdk.exceptions import AirflowFailException, AirflowRescheduleException, AirflowSkipException
 
 from pipelines.airflow.assets import describe_events
-from pipelines.airflow.context import run_of
+from pipelines.airflow.context import quality_report_url, run_of
 from pipelines.airflow.review_form import review_form
-from pipelines.core.errors import ProcessError
+from pipelines.core.errors import InputRefused, ProcessError
 from pipelines.core.settings import settings_without_faults
 from pipelines.core.store import Version
 from pipelines.process import review
+from pipelines.process.intake import AwaitingCorrection
 from pipelines.process.run import NotYet, Run
 
 APPROVE, REJECT = "Approve", "Reject"
+RETRIES_AFTER_A_CRASH = 2
+
+Given = ParamSpec("Given")
+Result = TypeVar("Result")
 
 
 class Rejected(AirflowFailException):
     """A reviewer said no. That has its own mail."""
 
 
-class Step(BaseOperator):
-    """Calls `step(run, **given)`, where `given` holds the results of earlier tasks."""
-
-    template_fields = ("given",)
-
-    def __init__(self, *, step: str, given: Mapping[str, Any] | None = None, **options: Any) -> None:
-        super().__init__(**options)
-        self.step = step
-        self.given = given
-
-    def execute(self, context: Context) -> Any:
-        with _no_retry_for_process_errors():
-            return _call(self.step, run_of(context), self.given or {}, context)
+class Refused(SystemExit):
+    """A filing failed its checks. It is an exit because Airflow logs a traceback for anything else."""
 
 
-class WaitFor(BaseSensorOperator):
-    """Calls `step(run, **given)` until it stops raising `NotYet`, and holds no worker in between."""
+class RefusedUntilCorrected(Refused):
+    """The task is tried again, with whatever the inbox then holds."""
+
+
+class Step(BaseOperator, Generic[Given, Result]):
+    """Calls `step(run, **given)`. If that raises `NotYet`, it gives up its worker and calls again later."""
 
     template_fields = ("given",)
 
     def __init__(
         self,
         *,
-        step: str,
+        step: Callable[Concatenate[Run, Given], Result],
+        enterprise: str | None = None,
+        given: Mapping[str, Any] | None = None,
+        **options: Any,
+    ) -> None:
+        super().__init__(**options)
+        self.step = resolve_step(step) if isinstance(step, str) else step
+        self.enterprise = enterprise
+        self.given = given
+
+    def taking(self, *args: Given.args, **given: Given.kwargs) -> Self:
+        """Hand the step the `result` of earlier tasks. Unlike `given`, this is checked by mypy."""
+        _run, *arguments = signature(self.step).bind(None, *args, **given).arguments.items()
+        self.given = dict(arguments)
+        return self
+
+    @property
+    def result(self) -> Result:
+        """Stands for what the step will return."""
+        return self.output
+
+    def execute(self, context: Context) -> Any:
+        with _no_retry_for_process_errors():
+            return self.call(context)
+
+    def call(self, context: Context) -> Any:
+        run = run_of(context, self.enterprise)
+        try:
+            return self.call_step(run, context)
+        except NotYet as reason:
+            waiting, now = run.settings.waiting, datetime.now(UTC)
+            waited = now - (context["ti"].get_first_reschedule_date(context) or now)
+            if not _worth_waiting(run) or waited > timedelta(days=waiting.patience_days):
+                raise
+            self.log.info("Waiting: %s", reason)
+            raise AirflowRescheduleException(now + timedelta(seconds=waiting.poll_seconds)) from None
+
+    def call_step(self, run: Run, context: Context) -> Any:
+        return _call(self.step, run, self.given or {}, context)
+
+
+class QualityReportLink(BaseOperatorLink):
+    name = "Data-quality report"
+
+    def get_link(self, operator: "FilingStep", *, ti_key: object) -> str:
+        return operator.report_url
+
+
+class FilingStep(Step[Given, Result]):
+    """A step that may refuse a filing. Then it logs the findings, links to their page, and fails.
+
+    In a scheduled run it is retried until corrected files come, so it counts its crashes for itself.
+    """
+
+    operator_extra_links = (QualityReportLink(),)
+    report_url = ""
+
+    def __init__(self, *, step: Callable[Concatenate[Run, Given], Result], **options: Any) -> None:
+        waiting = settings_without_faults().waiting
+        poll = timedelta(seconds=waiting.poll_seconds)
+        options["retries"] = RETRIES_AFTER_A_CRASH + timedelta(days=waiting.patience_days) // poll
+        rules = [RetryRule(RefusedUntilCorrected, retry_delay=poll), RetryRule(Refused, RetryAction.FAIL)]
+        super().__init__(step=step, retry_policy=ExceptionRetryPolicy(rules), **options)
+
+    def execute(self, context: Context) -> Any:
+        with _failing_if_it_keeps_crashing(context), _no_retry_for_process_errors():
+            return self.call(context)
+
+    def call_step(self, run: Run, context: Context) -> Any:
+        # What an earlier task received may have been corrected since.
+        first_look = context["ti"].try_number <= 1 and not context["task_reschedule_count"]
+        try:
+            return _call(self.step, run, self.given or {} if first_look else {}, context)
+        except AwaitingCorrection as waiting:
+            self._refuse(waiting.refusal, for_now=_worth_waiting(run))
+        except InputRefused as refusal:
+            self._refuse(refusal, for_now=False)
+
+    def _refuse(self, refusal: InputRefused, *, for_now: bool) -> NoReturn:
+        self.log.error("Refused. Faults found: %s", f"{refusal.total:,}")
+        for line in str(refusal).splitlines():
+            self.log.error("%s", line)
+        if refusal.record:
+            self.report_url = quality_report_url(refusal.record)
+            self.log.info("Data-quality report: %s", self.report_url)
+        if for_now:
+            raise RefusedUntilCorrected(
+                "Put corrected files in the inbox; this task takes them."
+            ) from refusal
+        raise Refused("Correct the files, then clear this task.") from refusal
+
+
+class WaitFor(BaseSensorOperator):
+    """Waits until `step(run, **given)` stops raising `NotYet`, and holds no worker in between."""
+
+    template_fields = ("given",)
+
+    def __init__(
+        self,
+        *,
+        step: Callable[[Run], object],
         enterprise: str | None = None,
         given: Mapping[str, Any] | None = None,
         **options: Any,
@@ -63,7 +162,7 @@ class WaitFor(BaseSensorOperator):
         waiting = settings_without_faults().waiting
         patience = timedelta(days=waiting.patience_days)
         super().__init__(mode="reschedule", poke_interval=waiting.poll_seconds, timeout=patience, **options)
-        self.step = step
+        self.step = resolve_step(step) if isinstance(step, str) else step
         self.enterprise = enterprise
         self.given = given
 
@@ -73,8 +172,7 @@ class WaitFor(BaseSensorOperator):
             try:
                 return PokeReturnValue(True, _call(self.step, run, self.given or {}, context))
             except NotYet as reason:
-                # Nothing more is coming for a past quarter.
-                if run.kind == "backfill" or not self.timeout:
+                if not _worth_waiting(run):
                     raise
                 self.log.info("Waiting: %s", reason)
                 return PokeReturnValue(False)
@@ -85,7 +183,7 @@ class Review(HITLOperator):
 
     template_fields = ("version",)
 
-    def __init__(self, *, version: Any, **options: Any) -> None:
+    def __init__(self, *, version: Version, **options: Any) -> None:
         reason = Param("", type="string", title="Reason", description="Stored with your name and the time.")
         # Airflow passes the DAG's own fields as `params`; the reviewer's form has only this one.
         options["params"] = {"reason": reason}
@@ -95,7 +193,7 @@ class Review(HITLOperator):
     def execute(self, context: Context) -> None:
         with _no_retry_for_process_errors():
             run = run_of(context)
-            version = run.store.resolve(_unless_given_up(self.version))
+            version = run.store.resolve(_skip_if_missing(self.version))
             if review.approve_if_authorized(run, version):
                 return
             sheet = review.ask(run, version, first_try=context["ti"].try_number <= 1)
@@ -114,7 +212,7 @@ class Review(HITLOperator):
             raise ValueError("The answer gave no reason. The task's next try asks again.")
         with _no_retry_for_process_errors():
             run = run_of(context)
-            version = run.store.resolve(_unless_given_up(self.version))
+            version = run.store.resolve(_skip_if_missing(self.version))
             review.answer_form(
                 run, version, approved=approved, reviewer=user["id"], reason=reason, at=answer["responded_at"]
             )
@@ -127,7 +225,7 @@ class StartStressTest(TriggerDagRunOperator):
 
     template_fields = (*TriggerDagRunOperator.template_fields, "report")
 
-    def __init__(self, *, report: Any, **options: Any) -> None:
+    def __init__(self, *, report: Version, **options: Any) -> None:
         super().__init__(
             trigger_dag_id="stress_test", logical_date=None, skip_when_already_exists=True, **options
         )
@@ -135,7 +233,7 @@ class StartStressTest(TriggerDagRunOperator):
 
     def execute(self, context: Context) -> None:
         quarter, enterprise, number = (
-            _unless_given_up(self.report)[name] for name in ("quarter", "enterprise", "number")
+            _skip_if_missing(self.report)[name] for name in ("quarter", "enterprise", "number")
         )
         self.trigger_run_id = f"{quarter}_{enterprise}_report_{number}"
         with _no_retry_for_process_errors():
@@ -145,30 +243,53 @@ class StartStressTest(TriggerDagRunOperator):
 
 
 def resolve_step(name: str) -> Any:
+    """For DAGs written against release 1.0, which named a step as text."""
+    warnings.warn(f"Give the function itself, not its name {name!r}", DeprecationWarning, stacklevel=2)
     module, function = name.split(".")
     return resolve_name(f"pipelines.process.{module}:{function}")
 
 
-def _unless_given_up(result: Any) -> Any:
+def _skip_if_missing(result: Any) -> Any:
     if result is None:
         raise AirflowSkipException("An earlier task was marked a success, and left no result.")
     return result
 
 
-def _call(step: str, run: Run, given: Mapping[str, Any], context: Context) -> Any:
-    function = resolve_step(step)
-    for name, parameter in signature(function).parameters.items():
+def _worth_waiting(run: Run) -> bool:
+    """Nothing more is coming for a past quarter."""
+    return run.kind != "backfill" and run.settings.waiting.patience_days > 0
+
+
+def _call(step: Callable[..., object], run: Run, given: Mapping[str, Any], context: Context) -> Any:
+    for name, parameter in signature(step).parameters.items():
         if name in given and parameter.default is not None:  # a step that can do without a result says so
-            _unless_given_up(given[name])
+            _skip_if_missing(given[name])
     arguments = {
         name: run.store.resolve(value) if isinstance(value, dict) and "digest" in value else value
         for name, value in given.items()
     }
-    result = function(run, **arguments)
+    result = step(run, **arguments)
     if not isinstance(result, Version):
         return result
     describe_events(context, run.store, result)
     return result.reference
+
+
+@contextmanager
+def _failing_if_it_keeps_crashing(context: Context) -> Iterator[None]:
+    """Each try counts as a crash until it ends on purpose, because one that is killed can record nothing."""
+    state, key = context["task_state_store"], "crashes"
+    if (crashes := state.get(key, 0)) > RETRIES_AFTER_A_CRASH:
+        state.delete(key)
+        cause = f"It crashed or was killed, as by a lack of memory, {crashes} times. See those tries' logs."
+        raise AirflowFailException(cause) from ProcessError(cause)
+    state.set(key, crashes + 1)
+    try:
+        yield
+    except (Refused, AirflowFailException, AirflowRescheduleException, AirflowSkipException):
+        state.delete(key)
+        raise
+    state.delete(key)
 
 
 @contextmanager

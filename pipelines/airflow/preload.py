@@ -1,23 +1,10 @@
-"""Imported once by each Celery worker, so that no task it forks spends seconds on imports and kernels.
+"""Imported once by each Celery worker, so that no task it forks spends seconds on the slow imports.
 
 Nothing here opens a DuckDB database: its threads would not survive a fork.
 """
 
-from importlib import import_module
-
+import pipelines.airflow.operators
+import pipelines.core.quality.library  # noqa: F401
 from pipelines.capital.warm_up import warm_up
 
-_MODULES = (
-    "holidays.countries",
-    "pipelines.airflow.operators",
-    "pipelines.capital.results",
-    "pipelines.core.quality.library",
-    "pipelines.filings.loan_size.checks",
-    "pipelines.filings.rbc_report.checks",
-    "pipelines.process.capital",
-    "pipelines.reports.pages",
-)
-
-for module in _MODULES:
-    import_module(module)
 warm_up()

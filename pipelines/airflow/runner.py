@@ -104,7 +104,8 @@ def _run_dag(dag_id: str, form: dict[str, object]) -> Outcome:
     dag, errors = bag.dags[dag_id], {}
 
     def keep_error(context: Mapping[str, Any]) -> None:
-        errors[_name(context["ti"])] = str(context.get("exception"))
+        error = context.get("exception")
+        errors[_name(context["ti"])] = str(getattr(error, "__cause__", None) or error)
 
     for task in dag.tasks:
         task.on_failure_callback = [*task.on_failure_callback, keep_error]

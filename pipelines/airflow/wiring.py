@@ -4,13 +4,13 @@ from dataclasses import replace
 from datetime import datetime, timedelta
 from typing import Any
 
-from airflow.sdk import DAG, Context, Param
+from airflow.sdk import DAG, Context, Param, TaskGroup
 from airflow.sdk.exceptions import AirflowFailException
 
 from pipelines.airflow.context import run_of
-from pipelines.airflow.operators import Rejected
+from pipelines.airflow.operators import RETRIES_AFTER_A_CRASH, Refused, Rejected
 from pipelines.airflow.timetables import QuarterTimetable
-from pipelines.core.quarter import ENTERPRISES
+from pipelines.core.quarter import ENTERPRISE_NAMES, ENTERPRISES
 from pipelines.core.settings import settings_without_faults
 from pipelines.process import failures
 from pipelines.process.schedule import WASHINGTON
@@ -32,7 +32,7 @@ def process_dag(dag_id: str, doc: str | None, *, schedule: Any = None, **options
         catchup=False,
         default_args={
             "owner": "OIT",
-            "retries": 2,
+            "retries": RETRIES_AFTER_A_CRASH,
             "retry_delay": retry_delay,
             "on_failure_callback": mail_failure,
             "on_success_callback": _resolve_failures,
@@ -47,6 +47,13 @@ def quarterly_dag(dag_id: str, doc: str | None, *, tags: list[str], **fields: Pa
     )
     timetable = QuarterTimetable(dag_id)
     return process_dag(dag_id, doc, schedule=timetable, params={"quarter": quarter, **fields}, tags=tags)
+
+
+def enterprise_group(enterprise: str) -> TaskGroup:
+    """The steps inside it are about this Enterprise."""
+    return TaskGroup(
+        enterprise, tooltip=ENTERPRISE_NAMES[enterprise], default_args={"enterprise": enterprise}
+    )
 
 
 def optional_quarter_field(title: str, description: str) -> Param:
@@ -67,7 +74,7 @@ def mail_failure(context: Context) -> None:
     """A killed task cannot call this, so `monitor` reports those."""
     error, task = context.get("exception"), context["ti"]
     run, rejected = run_of(context, settings=settings_without_faults()), isinstance(error, Rejected)
-    if isinstance(error, AirflowFailException):
+    if isinstance(error, AirflowFailException | Refused):
         error = error.__cause__ or error
     if rejected:  # it has its own mail, and its own word in the status
         failure = failures.failure_of(run, str(task.id), task.dag_id, task.task_id, error)

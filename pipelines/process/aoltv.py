@@ -1,6 +1,9 @@
 """Guideline 404: the yearly AOLTV table, and the Director's power to change its data or its date."""
 
+from collections.abc import Callable
 from datetime import date
+from functools import update_wrapper
+from typing import Concatenate, ParamSpec, TypeVar
 
 from pipelines.core import calendar
 from pipelines.core.errors import ProcessError
@@ -11,24 +14,50 @@ from pipelines.process import reports
 from pipelines.process.datasets import AOLTV_OVERRIDE, OverrideDetails
 from pipelines.process.run import NotYet, Run
 
+Given = ParamSpec("Given")
+Result = TypeVar("Result")
+
 
 def build(run: Run) -> Version:
     """Waits for both reports, taking them in itself if their own DAG has not."""
+    data_quarter = Quarter.parse(choose_data_quarter(run))
+    if not run.kept_in_backfill(AOLTV_TABLE):
+        _take_in_reports(run, data_quarter)
+    return aggregate(run)
+
+
+def choose_data_quarter(run: Run) -> str:
+    """The quarter whose reports are used. An override on the run's form is stored first."""
     if run.quarter.number != 4:
         raise ProcessError(f"An AOLTV table is named by a fourth quarter, and {run.quarter} is not one.")
     if any(run.form.get(name) for name in ("data_quarter", "publish_by", "determination")):
         _record_override(run)
-    elif kept := run.kept_in_backfill(AOLTV_TABLE):
+    return str(_data_quarter(run))
+
+
+def in_data_quarter(
+    stage: Callable[Concatenate[Run, Given], Result],
+) -> Callable[Concatenate[Run, Given], Result]:
+    """A stage of `reports`, for the report that the run's table is built from."""
+
+    def moved(run: Run, /, *args: Given.args, **given: Given.kwargs) -> Result:
+        return stage(run.about(_data_quarter(run), run.filer), *args, **given)
+
+    return update_wrapper(moved, stage)
+
+
+def aggregate(run: Run) -> Version:
+    if kept := run.kept_in_backfill(AOLTV_TABLE):
         return kept
-    record = run.latest(AOLTV_OVERRIDE)
-    if record is None:
-        _take_in_reports(run, run.quarter)
+    if not (record := run.latest(AOLTV_OVERRIDE)):
         return aoltv_table(run.quarter, run.store)
-    override = record.details
-    data_quarter = Quarter.parse(override["data_quarter"])
-    _take_in_reports(run, data_quarter)
-    in_force_from = Quarter.parse(override["in_force_from"])
-    return aoltv_table(run.quarter, run.store, data_quarter, in_force_from, override["determination"])
+    in_force_from, reason = Quarter.parse(record.details["in_force_from"]), record.details["determination"]
+    return aoltv_table(run.quarter, run.store, _data_quarter(run), in_force_from, reason)
+
+
+def _data_quarter(run: Run) -> Quarter:
+    record = run.store.latest(AOLTV_OVERRIDE.key(run.quarter))
+    return Quarter.parse(record.details["data_quarter"]) if record else run.quarter
 
 
 def _take_in_reports(run: Run, quarter: Quarter) -> None:

@@ -7,12 +7,13 @@ from pipelines.process.mail.intake import Filing
 from pipelines.process.mail.message import STAFF, Message
 from pipelines.process.run import Run
 from pipelines.studies.benchmark import steps
-from pipelines.studies.benchmark.experience import Sources
 
 _ATTACHED = ("benchmark.html", "candidates.csv")
 
 
 def search(run: Run) -> Version:
+    from pipelines.studies.benchmark.experience import Sources  # needs pandas, which parsing a DAG does not
+
     population, loans, cohorts = (
         run.inbox.benchmark_files(run.quarter, name) for name in ("population", "loan_histories", "cohorts")
     )

@@ -8,7 +8,7 @@ from pipelines.core.decisions import REVIEW
 from pipelines.core.publications import PUBLICATION
 from pipelines.core.store import Dataset
 from pipelines.filings.aoltv.steps import AOLTV_TABLE
-from pipelines.filings.loan_size.steps import AVERAGE_LOAN_SIZE, LOAN_FILING, LOAN_TOTALS
+from pipelines.filings.loan_size.steps import AVERAGE_LOAN_SIZE, LOAN_FILING, LOAN_TALLY, LOAN_TOTALS
 from pipelines.filings.rbc_report.steps import RBC_REPORT, REPORT_FILING
 from pipelines.market.hpi.steps import HPI, HPI_FILING, HPI_REPORT
 from pipelines.market.rates.steps import RATE_FILING, RATE_HISTORY
@@ -53,7 +53,7 @@ AOLTV_OVERRIDE = Dataset("aoltv_override", "Director's override of Guideline 404
 STANDING_APPROVAL = Dataset("standing_approval", "Standing approval", StandingDetails)
 
 _ALL: tuple[Dataset, ...] = (
-    *(LOAN_FILING, LOAN_TOTALS, DISCREPANCY, AVERAGE_LOAN_SIZE),
+    *(LOAN_FILING, LOAN_TALLY, LOAN_TOTALS, DISCREPANCY, AVERAGE_LOAN_SIZE),
     *(RATE_FILING, RATE_HISTORY, HPI_FILING, HPI, HPI_REPORT),
     *(REPORT_FILING, RBC_REPORT, AOLTV_OVERRIDE, AOLTV_TABLE, CAPITAL, CLASSIFICATION),
     *(BENCHMARK_FILING, BENCHMARK_LOSS, STANDING_APPROVAL),

@@ -58,7 +58,7 @@ class Failure:
 
 
 def failure_of(run: Run, attempt: str, job: str, task: str, error: object) -> Failure:
-    enterprise = run.enterprise or next((each for each in ENTERPRISES if task.endswith(f"_{each}")), None)
+    enterprise = run.enterprise or next((each for each in ENTERPRISES if task.startswith(f"{each}.")), None)
     quarter = None if job == "watch" else str(run.quarter)
     return Failure(attempt, job, task, quarter, enterprise, alerts.cause_of(error), run.link)
 

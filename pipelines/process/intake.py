@@ -1,8 +1,13 @@
-"""What every intake shares: wait for the files, keep them, check them, and mail the outcome."""
+"""What every intake shares: wait for the files, keep them, check them, and mail the outcome.
+
+Each kind of filing has a function for each stage, which its DAG calls one by one and its `take_in` in a row.
+A stage that is not handed the result of the one before it starts again from the inbox.
+"""
 
 import logging
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
@@ -21,6 +26,14 @@ from pipelines.process.mail.intake import DATA_DOCS_FILE, Filing, accepted, igno
 from pipelines.process.run import NotYet, Run
 
 _LOG = logging.getLogger(__name__)
+
+
+class AwaitingCorrection(NotYet):
+    """A refusal in a scheduled run, which goes on when corrected files come."""
+
+    def __init__(self, filing: Filing, refusal: InputRefused) -> None:
+        super().__init__(f"{filing}: refused, and no corrected files have come")
+        self.refusal = refusal
 
 
 def not_arrived(run: Run, filing: Filing, due: date, where: str) -> NotYet:
@@ -51,6 +64,38 @@ def require_settled(run: Run, paths: Sequence[Path]) -> None:
         raise NotYet(f"{paths[0]}: is still changing")
 
 
+@contextmanager
+def reporting_refusals(
+    run: Run,
+    filing: Filing,
+    received: Version | None = None,
+    where: str | None = None,
+    paths: Sequence[Path] = (),
+) -> Iterator[None]:
+    """Keep and mail a refusal, and raise it again. A scheduled run does not read refused files twice.
+
+    `where` is the place for corrected files, if it is not the Enterprise's folder in the inbox. `paths` are
+    the originals of `received`, in its order.
+    """
+    where = where or str(run.inbox.root.joinpath(str(filing.quarter), filing.enterprise or ""))
+    record = _earlier_refusal(run, received) if received and run.kind == "scheduled" else None
+    try:
+        if record:
+            blocking = (each for each in read_findings(record.path) if each.severity == "blocking")
+            raise InputRefused((each.as_fault() for each in blocking), record.details["faults"])
+        yield
+    except InputRefused as refusal:
+        if received:
+            refusal.record = record or _keep_refusal(run, filing, received, refusal)
+        run.mail(refused(filing, received, refusal, refusal.record, where, run.link))
+        refusal.mailed = run.kind != "backfill"
+        if received:
+            _name_originals(refusal, received, paths)
+        if run.kind == "scheduled":
+            raise AwaitingCorrection(filing, refusal) from None
+        raise
+
+
 def receive_and_check(
     run: Run,
     filing: Filing,
@@ -59,36 +104,28 @@ def receive_and_check(
     where: str | None = None,
     paths: Sequence[Path] = (),
 ) -> Version:
-    """A refusal fails the task, except in a scheduled run, which waits for corrected files.
-
-    `where` is the place for those, if it is not the Enterprise's folder in the inbox. `paths` are what
-    `receive` keeps, in its order.
-    """
-    where = where or str(run.inbox.root.joinpath(str(filing.quarter), filing.enterprise or ""))
-    received = None
-    try:
+    """A whole intake as one step."""
+    with reporting_refusals(run, filing, where=where):
         received = receive()
-        earlier = run.store.latest(REFUSAL.about(received.key))
-        if run.kind == "scheduled" and earlier and earlier.details["filing"] == received.number:
-            if findings := read_findings(earlier.path):  # in case its worker died before posting the mail
-                kept = InputRefused(
-                    (each.as_fault() for each in findings if each.severity == "blocking"),
-                    earlier.details["faults"],
-                )
-                run.mail(refused(filing, received, kept, earlier, where, run.link))
-            raise NotYet(f"{filing}: refused, and no corrected files have come")
+    with reporting_refusals(run, filing, received, where, paths):
         result = check(received)
-    except InputRefused as refusal:
-        record = _keep_refusal(run, filing, received, refusal) if received else None
-        run.mail(refused(filing, received, refusal, record, where, run.link))
-        refusal.mailed = run.kind != "backfill"
-        if received:
-            _name_originals(refusal, received, paths)
-        if run.kind == "scheduled":
-            raise NotYet(f"{filing}: refused\n{refusal}") from None
-        raise
-    tell_of_acceptance(run, filing, received, result)
+    tell_of_acceptance(run, filing, result)
     return result
+
+
+def if_latest(run: Run, received: Version | None) -> Version | None:
+    """The checks read the newest filing, and another run may have received one since."""
+    return received if received and received == run.store.latest(received.key) else None
+
+
+def _earlier_refusal(run: Run, received: Version) -> Version | None:
+    """Release 1.0 kept a refusal without its findings."""
+    record = run.store.latest(REFUSAL.about(received.key))
+    return (
+        record
+        if record and record.details["filing"] == received.number and read_findings(record.path)
+        else None
+    )
 
 
 def _name_originals(refusal: InputRefused, received: Version, paths: Sequence[Path]) -> None:
@@ -104,11 +141,11 @@ def _name_originals(refusal: InputRefused, received: Version, paths: Sequence[Pa
     )
 
 
-def tell_of_acceptance(run: Run, filing: Filing, received: Version, result: Version) -> None:
+def tell_of_acceptance(run: Run, filing: Filing, result: Version) -> None:
     assessment = assess(run.store, result, run.settings.comparison)
     for doubt in assessment.first_doubts:
         _LOG.warning("%s: %s", filing, doubt)
-    run.mail(accepted(filing, received, result, assessment))
+    run.mail(accepted(filing, run.store.input_of(result, "filing"), result, assessment))
 
 
 def _keep_refusal(run: Run, filing: Filing, received: Version, refusal: InputRefused) -> Version:

@@ -1,5 +1,9 @@
 """Guideline 403: the loan files, the path that a discrepancy takes, and the average loan size."""
 
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager
+from pathlib import Path
+
 from pipelines.core import calendar
 from pipelines.core.store import Version
 from pipelines.filings.loan_size import steps
@@ -13,19 +17,50 @@ from pipelines.process.schedule import last_day_for_corrections
 
 def take_in(run: Run) -> Version:
     """One Enterprise's checked totals, once they agree with its summary or the time for that is up."""
+    return reconcile(run)
+
+
+def wait_for_files(run: Run) -> None:
+    if not run.kept_in_backfill(LOAN_TOTALS):
+        with _until_time_is_up(run):
+            _arrived(run)
+
+
+def receive(run: Run) -> Version:
+    if not run.kept_in_backfill(LOAN_TOTALS):
+        with _until_time_is_up(run), intake.reporting_refusals(run, _filing(run)):
+            loans, summaries = _arrived(run)
+            if loans:
+                return steps.receive_loan_files(run.quarter, run.store, run.filer, loans, summaries)
+    return run.store.require(run.key(LOAN_FILING))
+
+
+def validate(run: Run, received: Version | None = None) -> Version:
+    """The one reading of the loans. Returns the filing that passed."""
+    received = intake.if_latest(run, received) or receive(run)
+    if not run.kept_in_backfill(LOAN_TOTALS):
+        with _until_time_is_up(run), _reporting_refusals(run, received):
+            steps.validate_loan_files(run.quarter, run.store, run.filer)
+    return received
+
+
+def aggregate(run: Run, validated: Version | None = None) -> Version:
+    """The totals by state and origination year, and the cells in which the summary differs."""
+    validated = intake.if_latest(run, validated) or validate(run)
+    if not run.kept_in_backfill(LOAN_TOTALS):
+        with _until_time_is_up(run), _reporting_refusals(run, validated):
+            totals = steps.check_loan_files(run.quarter, run.store, run.filer)
+            intake.tell_of_acceptance(run, _filing(run), totals)
+    return run.store.require(run.key(LOAN_TOTALS))
+
+
+def reconcile(run: Run, totals: Version | None = None) -> Version:
+    """Guideline 403 V: where the summary differs, take corrected files for as long as there is time."""
     if kept := run.kept_in_backfill(LOAN_TOTALS):
         return kept
-    cutoff = last_day_for_corrections(run.quarter)
-    in_time = run.kind != "backfill" and run.today <= cutoff
-    try:
-        totals = _check(run, wait_for_summary=in_time)
-    except NotYet:
-        # A correction that was itself refused must not hold up files that were accepted.
-        accepted = None if in_time or run.kind != "scheduled" else run.latest(LOAN_TOTALS)
-        if accepted is None:
-            raise
-        totals = accepted
-    if totals.details["discrepancies"] and in_time:
+    totals = intake.if_latest(run, totals) or aggregate(run)
+    if totals.details["discrepancies"] and _in_time(run):
+        cutoff = last_day_for_corrections(run.quarter)
         run.mail(mails.discrepancy(totals, cutoff))
         raise NotYet(f"The summary differs from the loan-level file. A correction may come until {cutoff}.")
     _record_outcome(run, totals)
@@ -38,38 +73,54 @@ def average(run: Run) -> Version:
 
 def notice_change(run: Run) -> None:
     """Once the average is built, no run is left to take in a correction."""
-    quarter, enterprise, received = run.quarter, run.filer, run.latest(LOAN_FILING)
+    quarter, received = run.quarter, run.latest(LOAN_FILING)
     average = run.about(quarter).latest(AVERAGE_LOAN_SIZE)
     if received and average:
-        paths = run.inbox.loan_files(quarter, enterprise) + run.inbox.summary_files(quarter, enterprise)
+        loans, summaries = _in_inbox(run)
         advice = (
             f"To use it, start average_loan_size or `rbc run` for {quarter}; the new file needs a review."
         )
-        intake.notice_change(run, mails.Filing("loan files", quarter, enterprise), [received], paths, advice)
+        intake.notice_change(run, _filing(run), [received], loans + summaries, advice)
 
 
-def _check(run: Run, wait_for_summary: bool) -> Version:
-    quarter, enterprise, inbox = run.quarter, run.filer, run.inbox
-    filing = mails.Filing("loan files", quarter, enterprise, loan_level=True)
-    loans, summaries = inbox.loan_files(quarter, enterprise), inbox.summary_files(quarter, enterprise)
+def _filing(run: Run) -> mails.Filing:
+    return mails.Filing("loan files", run.quarter, run.filer, loan_level=True)
 
-    def check(_: Version) -> Version:
-        return steps.check_loan_files(quarter, run.store, enterprise)
 
-    folder, due = inbox.folder(quarter, enterprise), calendar.loan_file_due(quarter)
-    intake.require_arrived(run, filing, due, loans + summaries or [folder / "loans"])
-    if not loans and (stored := run.latest(LOAN_FILING)):  # the inbox has been emptied since
-        return intake.receive_and_check(run, filing, lambda: stored, check)
-    if not loans or (wait_for_summary and not summaries):
-        raise intake.not_arrived(run, filing, due, f"{folder}, as loans.* and summary.*")
+def _in_inbox(run: Run) -> tuple[list[Path], list[Path]]:
+    return run.inbox.loan_files(run.quarter, run.filer), run.inbox.summary_files(run.quarter, run.filer)
+
+
+def _arrived(run: Run) -> tuple[list[Path], list[Path]]:
+    """The loan files and summaries. There are none only if the inbox was emptied after a filing."""
+    loans, summaries = _in_inbox(run)
+    folder, due = run.inbox.folder(run.quarter, run.filer), calendar.loan_file_due(run.quarter)
+    intake.require_arrived(run, _filing(run), due, loans + summaries or [folder / "loans"])
+    if not loans and run.latest(LOAN_FILING):
+        return [], []
+    if not loans or (_in_time(run) and not summaries):
+        raise intake.not_arrived(run, _filing(run), due, f"{folder}, as loans.* and summary.*")
     intake.require_settled(run, loans + summaries)
-    return intake.receive_and_check(
-        run,
-        filing,
-        lambda: steps.receive_loan_files(quarter, run.store, enterprise, loans, summaries),
-        check,
-        paths=loans + summaries,
-    )
+    return loans, summaries
+
+
+def _reporting_refusals(run: Run, received: Version) -> AbstractContextManager[None]:
+    loans, summaries = _in_inbox(run)
+    return intake.reporting_refusals(run, _filing(run), received, paths=loans and loans + summaries)
+
+
+def _in_time(run: Run) -> bool:
+    return run.kind != "backfill" and run.today <= last_day_for_corrections(run.quarter)
+
+
+@contextmanager
+def _until_time_is_up(run: Run) -> Iterator[None]:
+    """After that, a correction that is refused or half sent must not hold up files that were accepted."""
+    try:
+        yield
+    except NotYet:
+        if _in_time(run) or run.kind != "scheduled" or not run.latest(LOAN_TOTALS):
+            raise
 
 
 def _record_outcome(run: Run, totals: Version) -> None:

@@ -28,6 +28,14 @@ class Embargoed(NotYet):
     """Approved, and held until its day."""
 
 
+def wait_for_hpi_release_day(run: Run) -> None:
+    if run.kind != "backfill" and run.today < (day := calendar.hpi_released(run.quarter)):
+        raise Embargoed(
+            f"The {run.quarter} house price index is approved, and is held until {day} (Guideline 401 VI). "
+            "On that day the watch DAG, or `rbc publish`, releases it."
+        )
+
+
 def release(run: Run, version: Version) -> None:
     """Send out an approved file and publish it. A backfill does neither."""
     if run.kind == "backfill":
@@ -35,13 +43,8 @@ def release(run: Run, version: Version) -> None:
     store = run.store
     with store.lock(DECIDING):
         _require_publishable(store, version)
-        if version.key.dataset == HPI.name and run.today < (
-            day := calendar.hpi_released(version.key.quarter)
-        ):
-            raise Embargoed(
-                f"{version} is approved, and is held until {day} (Guideline 401 VI). "
-                "On that day the watch DAG, or `rbc publish`, releases it."
-            )
+        if version.key.dataset == HPI.name:
+            wait_for_hpi_release_day(run.about(version.key.quarter))
         # Mail first: after a crash `release_due` finds what is not posted, and a message is never sent twice.
         for audience in mails.audiences_of(version):
             run.mail(mails.published(version, audience, needs_reposting(store, version.key)))

@@ -9,42 +9,55 @@ from pipelines.filings.rbc_report import steps
 from pipelines.filings.rbc_report.steps import RBC_REPORT
 from pipelines.process import intake
 from pipelines.process.mail.intake import Filing
-from pipelines.process.run import Run
+from pipelines.process.run import NotYet, Run
 
 
 def take_in(run: Run) -> Version:
     """The report as first accepted. After that only an amendment can replace it, not the inbox."""
-    quarter, enterprise, store = run.quarter, run.filer, run.store
-    filing = Filing("RBC Report", quarter, enterprise)
-
-    def receive() -> Version:
-        folder, due = run.inbox.folder(quarter, enterprise), calendar.rbc_report_due(quarter)
-        intake.require_arrived(
-            run, filing, due, run.inbox.reports(quarter, enterprise) or [folder / "rbc_report"]
-        )
-        path = run.inbox.report(quarter, enterprise)
-        if path is None:
-            raise intake.not_arrived(run, filing, due, f"{folder}, as rbc_report")
-        intake.require_settled(run, [path])
-        return steps.receive_report(quarter, store, enterprise, path)
-
-    with one_at_a_time(run):
-        original = original_report(store, quarter, enterprise)
-        if original is None or _can_be_repaired(run, original):
-            return intake.receive_and_check(
-                run,
-                filing,
-                receive,
-                lambda _: steps.check_report(quarter, store, enterprise),
-                paths=run.inbox.reports(quarter, enterprise),
-            )
-        notice_change(run)
-    # Covers a worker that died between storing the report and posting its mail.
-    intake.tell_of_acceptance(run, filing, store.input_of(original, "filing"), original)
-    return original
+    report = validate(run)
+    aggregate_and_compare(run, report)
+    return report
 
 
-def one_at_a_time(run: Run) -> BaseFileLock:
+def wait_for_files(run: Run) -> None:
+    if _accepted(run):
+        return
+    folder, due = run.inbox.folder(run.quarter, run.filer), calendar.rbc_report_due(run.quarter)
+    paths = run.inbox.reports(run.quarter, run.filer)
+    intake.require_arrived(run, _filing(run), due, paths or [folder / "rbc_report"])
+    if not paths:
+        raise intake.not_arrived(run, _filing(run), due, f"{folder}, as rbc_report")
+    intake.require_settled(run, paths)
+
+
+def receive(run: Run) -> Version:
+    with report_lock(run):
+        if accepted := _accepted(run):
+            notice_change(run)
+            return run.store.input_of(accepted, "filing")
+        wait_for_files(run)
+        with intake.reporting_refusals(run, _filing(run)):
+            if not (path := run.inbox.report(run.quarter, run.filer)):
+                raise NotYet(f"{_filing(run)}: has just left the inbox")
+            return steps.receive_report(run.quarter, run.store, run.filer, path)
+
+
+def validate(run: Run, received: Version | None = None) -> Version:
+    with report_lock(run):
+        received = intake.if_latest(run, received) or receive(run)
+        paths = run.inbox.reports(run.quarter, run.filer)
+        if accepted := _accepted(run):
+            return accepted
+        with intake.reporting_refusals(run, _filing(run), received, paths=paths):
+            return steps.check_report(run.quarter, run.store, run.filer)
+
+
+def aggregate_and_compare(run: Run, report: Version) -> None:
+    """Sum the report up, set it beside the last one accepted, and mail the staff."""
+    intake.tell_of_acceptance(run, _filing(run), report)
+
+
+def report_lock(run: Run) -> BaseFileLock:
     """Or two runs could each find no report, and each accept its own."""
     return run.store.lock(f"report-{run.quarter}-{run.filer}")
 
@@ -61,11 +74,17 @@ def notice_change(run: Run) -> None:
             f"{enterprise}` or the amended_report DAG, or put the accepted files back."
         )
         paths = run.inbox.reports(quarter, enterprise)
-        intake.notice_change(run, Filing("RBC Report", quarter, enterprise), taken, paths, advice)
+        intake.notice_change(run, _filing(run), taken, paths, advice)
 
 
-def _can_be_repaired(run: Run, original: Version) -> bool:
-    """Whether it is damaged, has not been amended, and the inbox still has the very bytes."""
+def _filing(run: Run) -> Filing:
+    return Filing("RBC Report", run.quarter, run.filer)
+
+
+def _accepted(run: Run) -> Version | None:
+    """None too if it can be repaired: it is damaged and not amended, and the inbox has the very bytes."""
+    if not (original := original_report(run.store, run.quarter, run.filer)):
+        return None
     received, paths = run.store.input_of(original, "filing"), run.inbox.reports(run.quarter, run.filer)
     damaged = original == run.latest(RBC_REPORT) and (original.damage() or received.damage())
-    return bool(damaged) and run.store.holds_files(received, paths)
+    return None if damaged and run.store.holds_files(received, paths) else original

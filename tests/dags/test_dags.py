@@ -5,7 +5,7 @@ import os
 import re
 import subprocess
 import sys
-from pkgutil import resolve_name
+from itertools import pairwise
 
 import pytest
 
@@ -27,7 +27,9 @@ dags = {{
         "params": {{name: dag.params.get_param(name).schema.get("pattern") for name in dag.params}},
         "tasks": {{
             task.task_id: {{
-                "step": getattr(task, "partial_kwargs", {{}}).get("step") or getattr(task, "step", None),
+                "step": getattr(getattr(task, "step", None), "__name__", None),
+                "enterprise": getattr(task, "enterprise", None),
+                "links": [link.name for link in task.operator_extra_links],
                 "mode": getattr(task, "mode", None),
                 "mails": bool(task.on_failure_callback),
                 "inlets": [asset.name for asset in task.inlets],
@@ -90,7 +92,8 @@ def test_the_assets_show_what_feeds_the_stress_test(tasks):
     assert tasks["stress_test.compute"]["inlets"] == ["rbc_report", "rate_history", "hpi", "aoltv"]
     made = {name for facts in tasks.values() for name in facts["outlets"]}
     assert made == {name for name, each in DATASETS.items() if each.build or name.endswith("_filing")} - {
-        "hpi_report"
+        "hpi_report",
+        "loan_tally",
     }
 
 
@@ -108,9 +111,32 @@ def test_the_quarterly_jobs_run_on_the_quarter_timetable(parsed):
     )
 
 
-def test_every_step_names_a_function(tasks):
-    steps = {facts["step"] for facts in tasks.values() if facts["step"]}
-    assert steps and all(callable(resolve_name(f"pipelines.process.{step}")) for step in steps)
+@pytest.mark.parametrize(
+    ("dag", "groups", "later"),
+    [
+        ("average_loan_size", ["FNM", "FHLM"], "aggregate reconcile"),
+        ("rbc_report", ["FNM", "FHLM"], "aggregate_and_compare start_stress_test"),
+        ("aoltv_table", ["FNM", "FHLM"], "aggregate_and_compare"),
+        ("amended_report", [None], "aggregate_and_compare start_stress_test"),
+        ("interest_rates", [None], "aggregate_monthly_history"),
+        ("house_price_index", [None], "aggregate_model_ready_hpi review"),
+    ],
+)
+def test_a_filing_goes_through_its_stages_in_order(parsed, dag, groups, later):
+    tasks = parsed["dags"][dag]["tasks"]
+    for group in groups:
+        stages = ["wait_for_files", "receive", "validate", *later.split()]
+        names = [f"{group}.{stage}" if group else stage for stage in stages]
+        assert all(first in tasks[second]["after"] for first, second in pairwise(names))
+        assert [(tasks[name]["step"], tasks[name]["enterprise"]) for name in names[:3]] == [
+            (stage, group) for stage in stages[:3]
+        ]
+        assert tasks[names[2]]["links"] == ["Data-quality report"]
+
+
+def test_sensors_only_wait(tasks):
+    sensed = {facts["step"] for facts in tasks.values() if facts["mode"]}
+    assert sensed == {"wait_for_files", "wait_for_hpi_release_day"}
 
 
 def test_waiting_holds_no_worker(tasks):
@@ -123,7 +149,8 @@ def test_every_failure_is_mailed_except_that_of_the_mail(tasks):
 
 def test_nothing_goes_out_before_its_review(tasks):
     outgoing = [facts["after"] for name, facts in tasks.items() if name.endswith((".publish", ".notify"))]
-    assert len(outgoing) == 4 and all("review" in after for after in outgoing)
+    assert len(outgoing) == 4 and all({"review", "wait_for_release_day"} & set(after) for after in outgoing)
+    assert tasks["house_price_index.wait_for_release_day"]["after"] == ["review"]
 
 
 def test_a_step_with_nothing_to_do_imports_neither_the_checker_nor_the_compiler():

@@ -35,6 +35,16 @@ class Api:
         instances = self.get(f"dags/{dag}/dagRuns/{run}/taskInstances")["task_instances"]
         return {t["task_id"] + (f"[{t['map_index']}]" if t["map_index"] >= 0 else ""): t for t in instances}
 
+    def links(self, dag, run, task):
+        return self.get(f"dags/{dag}/dagRuns/{run}/taskInstances/{task}/links")["extra_links"]
+
+    def log(self, dag, run, task):
+        """Of the first try, as JSON text. A traceback is a list of `frames`."""
+        return self.page(f"/api/v2/dags/{dag}/dagRuns/{run}/taskInstances/{task}/logs/1")
+
+    def page(self, url):
+        return self._http.get(url).raise_for_status().text
+
     def clear(self, dag, run, **options):
         self.post(f"dags/{dag}/clearTaskInstances", dag_run_id=run, dry_run=False, **options)
 

@@ -6,6 +6,7 @@ import signal
 from contextlib import suppress
 from datetime import UTC, datetime
 
+import httpx
 import psutil
 import pytest
 from filelock import FileLock
@@ -96,7 +97,7 @@ def test_a_late_file_is_waited_for_then_approved_by_a_reviewer_only_and_sent_out
     dag, loans = "average_loan_size", live.home / f"inbox/{CURRENT}/FNM/loans.txt"
     late = loans.rename(loans.with_suffix(".part"))
     run = live.operator.start(dag, quarter=str(CURRENT))
-    live.reach(dag, run, "take_in_FNM", "up_for_reschedule")
+    live.reach(dag, run, "FNM.wait_for_files", "up_for_reschedule")
     assert [mail.recipients for mail in live.smtp.with_subject("Overdue: Fannie Mae's loan files")] == [STAFF]
     late.rename(loans)
 
@@ -141,7 +142,12 @@ def test_a_rejection_fails_the_run_here_one_with_no_quarter_and_no_logical_date(
     assert live.operator.review_form(dag, run)["subject"] == "2003Q4 house price index"
     assert live.reviewer.answer(dag, run, "Reject", "Revised too far") == 200
     assert live.end_of(dag, run) == "failed"
-    assert live.states(dag, run) == {"take_in": "success", "review": "failed", "publish": "upstream_failed"}
+    states = live.states(dag, run)
+    assert [states[task] for task in ("validate", "review", "publish")] == [
+        "success",
+        "failed",
+        "upstream_failed",
+    ]
     assert quarter_status(live.store, CURRENT)["HPI"] == "REJECTED"
     [mail] = live.smtp.with_subject("Rejected: 2003Q4 house price index")
     assert "reviewer rejected version 1: Revised too far" in mail.text
@@ -180,9 +186,11 @@ def test_an_amendment_is_filed_by_form_and_a_failed_task_is_mailed(live, backfil
     }
     mistyped = live.operator.start("amended_report", **form, file="../FHLM/rbc_report")
     assert live.end_of("amended_report", mistyped) == "failed"
-    [failure] = live.until(lambda: live.smtp.with_subject("Task failed: amended_report.take_in 2003Q2 FNM"))
+    [failure] = live.until(
+        lambda: live.smtp.with_subject("Task failed: amended_report.wait_for_files 2003Q2 FNM")
+    )
     assert failure.recipients == STAFF and live.stack.url in failure.text
-    live.operator.mark_a_success("amended_report", mistyped, "take_in")
+    live.operator.mark_a_success("amended_report", mistyped, "validate")
     live.until(lambda: not [each for each in open_failures(live.home) if each.job == "amended_report"])
     live.until(lambda: live.states("amended_report", mistyped)["start_stress_test"] == "skipped")
 
@@ -227,14 +235,26 @@ def test_the_quarter_finishes_right_after_a_worker_is_killed(live, backfill, ass
     live.stack.start_worker(worker)
 
 
-def test_a_scheduled_quarter_gets_past_a_dead_scheduler_and_a_task_killed_on_every_try(live, rbc):
+def test_a_scheduled_quarter_gets_past_a_dead_scheduler_a_refusal_and_a_task_killed_on_every_try(live, rbc):
     quarter = JOBS["rbc_report"].latest_started(datetime.now(UTC))
     test, lock = f"{quarter}_FNM_report_1", live.store.root / f"capital/{quarter}/FNM/.lock"
     since_file(live.home).write_text(str(today()))
     fill_inbox(load_settings(live.home), TINY)
+    accounts = live.home / f"inbox/{quarter}/FHLM/rbc_report/accounts.csv"
+    correct = accounts.read_text()
+    accounts.write_text(f"{correct}cash,plenty\n")
     lock.parent.mkdir(parents=True)
     live.stack.environment["AIRFLOW__SCHEDULER__USE_JOB_SCHEDULE"] = "True"
     os.kill(live.stack.processes.pid("scheduler"), signal.SIGKILL)
+
+    refused = ("rbc_report", f"scheduled__{quarter}", "FHLM.validate")
+    live.reach(*refused, "up_for_retry")
+    link = live.until(lambda: live.operator.links(*refused)["Data-quality report"])
+    assert "plenty" in live.operator.page(link) and httpx.get(link, trust_env=False).status_code == 401
+    log = live.operator.log(*refused)
+    assert "accounts.csv, line" in log and "plenty" in log and "frames" not in log
+    assert quarter_status(live.store, quarter)["FHLM report"] == "REFUSED"
+    accounts.write_text(correct)
 
     def kill_or_approve():
         for form in live.operator.get("dags/~/dagRuns/~/hitlDetails", state="awaiting_input")["hitl_details"]:
@@ -257,7 +277,8 @@ def test_a_scheduled_quarter_gets_past_a_dead_scheduler_and_a_task_killed_on_eve
         [mail] = live.until(kill_or_approve, lambda: live.operator.runs("stress_test"))
     assert mail.recipients == STAFF and "lack of memory" in mail.text
     assert f"FAILED: stress_test.compute {quarter} FNM" in rbc("status", "--check", "--home", live.home).out
-    assert live.operator.runs("rbc_report")[f"scheduled__{quarter}"]["state"] == "success"
+    assert live.end_of("rbc_report", f"scheduled__{quarter}") == "success"
+    assert len(live.smtp.with_subject("Refused")) == 1
 
     live.operator.clear("stress_test", test, only_failed=True)
     live.reach("stress_test", test, "review", "awaiting_input")

@@ -24,24 +24,52 @@ class CheckedLoans:
 
 def check_filing(filing: Filing) -> CheckedLoans:
     """Filter, total and reconcile. Raises InputRefused if a loan-level file is faulty or a check blocks."""
+    return total_and_reconcile(filing, *read_loans(filing))
+
+
+def read_loans(filing: Filing) -> tuple[Tally, Verdict]:
+    """The tally, and remarks on the records. They go into mail, so they never give a loan's own data."""
     with collected_notices() as notices:
-        tally, summary = tally_loans(filing), read_summary(filing)
-    filers = list(tally.counts["enterprise"])
+        tally = tally_loans(filing)
+    message = "The record repeats an earlier loan number."
+    repeats = (
+        Finding("403-04", "advisory", message, enterprise, file_name(file), line)
+        for enterprise, file, line in tally.repeats.places
+    )
+    return tally, Verdict.of([*repeats, *_noticed(filing, notices)])
+
+
+def require_acceptable(tally: Tally) -> None:
+    """Only the blocking rules, none of which concerns the summary."""
+    verdict = _judge_each(tally.counts.assign(discrepancies=0))
+    if any(finding.severity == "blocking" for finding in verdict.findings):
+        verdict.enforce()
+
+
+def total_and_reconcile(filing: Filing, tally: Tally, remarks: Verdict) -> CheckedLoans:
+    """Reads the summary, but not the loans again."""
+    with collected_notices() as notices:
+        summary = read_summary(filing)
+    filers, totals = list(tally.counts["enterprise"]), tally.totals
     # Whose an unreadable summary is cannot be told, so it is charged to each that has no other.
     compared = filers if summary.faults else list(summary.rows["enterprise"].unique())
     with connect(summary=summary.rows) as connection:
-        register_totals(connection, tally.totals)
+        register_totals(connection, totals)
         discrepancies = exact_frame(connection, "discrepancies", compared=compared)
     counts = tally.counts.assign(
-        unaccounted=lambda each: each["rows_in"] - each["rows_used"] - each["rows_excluded"],
-        excluded_share=lambda each: each["rows_excluded"] / each["rows_in"],
-        discrepancies=[int((discrepancies["enterprise"] == each).sum()) for each in filers],
+        discrepancies=[int((discrepancies["enterprise"] == each).sum()) for each in filers]
     )
-    verdict = judge_summary(filing, summary, filers)
-    for enterprise, own in counts.groupby("enterprise"):
-        verdict += _judge_counts(own, str(enterprise))
-    verdict += Verdict.of(_remarks(filing, tally, compared, notices))
-    return CheckedLoans(tally.totals, tally.excluded, discrepancies, counts, verdict.enforce())
+    unreconciled = (
+        Finding("403-13", "advisory", "There is no summary file to reconcile with.", enterprise)
+        for enterprise in sorted(set(filers) - set(compared))
+    )
+    verdict = judge_summary(filing, summary, filers) + _judge_each(counts) + remarks
+    verdict += Verdict.of([*unreconciled, *_noticed(filing, notices)])
+    return CheckedLoans(totals, tally.excluded, discrepancies, counts, verdict.enforce())
+
+
+def _judge_each(counts: pd.DataFrame) -> Verdict:
+    return sum((_judge_counts(own, str(name)) for name, own in counts.groupby("enterprise")), Verdict())
 
 
 def _judge_counts(counts: pd.DataFrame, enterprise: str) -> Verdict:
@@ -54,12 +82,6 @@ def _judge_counts(counts: pd.DataFrame, enterprise: str) -> Verdict:
     return replace(verdict, findings=tuple(findings))
 
 
-def _remarks(filing: Filing, tally: Tally, compared: list[str], notices: list[Fault]) -> Iterator[Finding]:
-    """Findings go into mail, so they give counts and lines and never a loan's own data."""
-    for enterprise, file, line in tally.repeats.places:
-        message = "The record repeats an earlier loan number."
-        yield Finding("403-04", "advisory", message, enterprise, file_name(file), line)
-    for enterprise in sorted(set(tally.counts["enterprise"]) - set(compared)):
-        yield Finding("403-13", "advisory", "There is no summary file to reconcile with.", enterprise)
+def _noticed(filing: Filing, notices: list[Fault]) -> Iterator[Finding]:
     for each in notices:
         yield Finding("403-14", "advisory", each.cause, filing.enterprise, file_name(each.file), each.line)

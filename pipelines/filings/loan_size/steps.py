@@ -1,4 +1,4 @@
-"""Guideline 403 as steps over the store: receive, check each Enterprise, then combine."""
+"""Guideline 403 as steps over the store: receive, validate and total each filing, then combine."""
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -15,6 +15,8 @@ from pipelines.core.store import Dataset, Inputs, Key, Marked, Parameters, Store
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from pipelines.filings.loan_size.tally import Filing
 
 
 class LoanFilingDetails(Marked):
@@ -49,10 +51,24 @@ def receive_loan_files(
     return LOAN_FILING.receive(store, quarter, enterprise, paths, described)
 
 
+def validate_loan_files(quarter: Quarter, store: Store, enterprise: str) -> None:
+    """Read and check each record of the Enterprise's latest filing, and keep the tally."""
+    _tally_of(store.require(LOAN_FILING.key(quarter, enterprise)), store)
+
+
 def check_loan_files(quarter: Quarter, store: Store, enterprise: str) -> Version:
-    """Filter, total and reconcile the Enterprise's latest filing."""
-    inputs = {"filing": store.require(LOAN_FILING.key(quarter, enterprise))}
-    return LOAN_TOTALS.derive(store, quarter, enterprise, inputs, _parameters(store))
+    """Total and reconcile the Enterprise's latest filing, after validating it if that has not been done."""
+    filing = store.require(LOAN_FILING.key(quarter, enterprise))
+    tally = _tally_of(filing, store)
+    return LOAN_TOTALS.derive(store, quarter, enterprise, {"filing": filing}, _parameters(store), tally=tally)
+
+
+def _tally_of(filing: Version, store: Store) -> Version | None:
+    """None if the filing has its totals already, so that no tally is needed."""
+    key, inputs, parameters = filing.key, {"filing": filing}, _parameters(store)
+    if store.current(LOAN_TOTALS.key(key.quarter, key.enterprise), inputs, parameters):
+        return None
+    return LOAN_TALLY.derive(store, key.quarter, key.enterprise, inputs, parameters)
 
 
 def average_loan_size(quarter: Quarter, store: Store) -> Version:
@@ -61,23 +77,53 @@ def average_loan_size(quarter: Quarter, store: Store) -> Version:
     return AVERAGE_LOAN_SIZE.derive(store, quarter, None, inputs, _parameters(store))
 
 
-def build_loan_totals(folder: Path, key: Key, inputs: Inputs, parameters: Parameters) -> LoanTotalsDetails:
-    from pipelines.filings.loan_size.checks import check_filing
-    from pipelines.filings.loan_size.tally import Filing
+def build_loan_tally(folder: Path, key: Key, inputs: Inputs, parameters: Parameters) -> Marked:
+    import pyarrow.parquet as pq
 
-    received = inputs["filing"]
-    split = received.details["loan_files"]
-    loans, summaries = received.filed[:split], received.filed[split:]
-    rule, generated = rule_with(parameters["overrides"]), received.details["generated"]
-    checked = check_filing(
-        Filing(key.quarter, loans, summaries, key.enterprise, rule=rule, generated=generated)
-    )
+    from pipelines.filings.loan_size.checks import read_loans, require_acceptable
+
+    filing = _as_filed(inputs["filing"], parameters)
+    tally, remarks = read_loans(filing)
+    require_acceptable(tally)
+    pq.write_table(tally.batches, folder / "batches.parquet")
+    tally.counts.to_parquet(folder / "counts.parquet", index=False)
+    remarks.save(folder)
+    return {"generated": filing.generated}
+
+
+def build_loan_totals(
+    folder: Path, key: Key, inputs: Inputs, parameters: Parameters, tally: Version | None = None
+) -> LoanTotalsDetails:
+    """Without a stored `tally`, as in `rbc verify`, it reads the loans."""
+    import pyarrow.parquet as pq
+
+    from pipelines.filings.loan_size.checks import check_filing, total_and_reconcile
+    from pipelines.filings.loan_size.tally import Tally
+
+    filing = _as_filed(inputs["filing"], parameters)
+    if tally:
+        stored = Tally(pq.read_table(tally.file("batches.parquet")), tally.frame("counts"))
+        checked = total_and_reconcile(filing, stored, Verdict.load(tally.path))
+    else:
+        checked = check_filing(filing)
     for name in ("totals", "excluded", "discrepancies", "counts"):
         getattr(checked, name).to_parquet(folder / f"{name}.parquet", index=False)
     write_csv(checked.excluded, folder / "excluded.csv")
     write_csv(checked.discrepancies, folder / "discrepancies.csv")
     checked.verdict.save(folder)
-    return _details(checked.counts, generated)
+    return _details(checked.counts, filing.generated)
+
+
+def _as_filed(received: Version[LoanFilingDetails], parameters: Parameters) -> "Filing":
+    from pipelines.filings.loan_size.tally import Filing
+
+    key, split, generated = received.key, received.details["loan_files"], received.details["generated"]
+    loans, summaries, rule = (
+        received.filed[:split],
+        received.filed[split:],
+        rule_with(parameters["overrides"]),
+    )
+    return Filing(key.quarter, loans, summaries, key.enterprise, rule=rule, generated=generated)
 
 
 def build_average_loan_size(folder: Path, key: Key, inputs: Inputs, parameters: Parameters) -> AverageDetails:
@@ -116,6 +162,7 @@ def _write_public(version: Version[AverageDetails], folder: Path) -> None:
 
 
 LOAN_FILING = Dataset("loan_filing", "Loan files as filed", LoanFilingDetails)
+LOAN_TALLY = Dataset("loan_tally", "Tally of the validated loans", Marked, build_loan_tally)
 LOAN_TOTALS = Dataset("loan_totals", "Loan totals", LoanTotalsDetails, build_loan_totals)
 AVERAGE_LOAN_SIZE = Dataset(
     "average_loan_size",

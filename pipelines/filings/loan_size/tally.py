@@ -62,10 +62,21 @@ class Filing:
 
 @dataclass(frozen=True)
 class Tally:
-    totals: pd.DataFrame  # the loans used, by enterprise, origination_year and state
-    excluded: pd.DataFrame  # by enterprise and reason
+    batches: pa.Table  # each batch's sums, as sql/loan_size/batch_tally.sql gives them
     counts: pd.DataFrame  # by enterprise
-    repeats: Repeats
+    repeats: Repeats = field(default_factory=Repeats)
+
+    @property
+    def totals(self) -> pd.DataFrame:
+        """The loans used, by enterprise, origination_year and state."""
+        with connect(tallies=self.batches) as connection:
+            return exact_frame(connection, "loan_totals")
+
+    @property
+    def excluded(self) -> pd.DataFrame:
+        """By enterprise and reason."""
+        with connect(tallies=self.batches) as connection:
+            return exact_frame(connection, "excluded", reasons=list(REASONS))
 
 
 @dataclass(frozen=True)
@@ -98,7 +109,8 @@ def tally_loans(filing: Filing) -> Tally:
         connection.execute("SET threads = 1")
         by_file = _read_files(connection, filing, table)
         batches = [batch for own in by_file.values() for batch in own]
-        connection.register("tallies", pa.concat_tables(batch.tally for batch in batches))
+        tallies = pa.concat_tables(batch.tally for batch in batches)
+        connection.register("tallies", tallies)
         counts = exact_frame(connection, "loan_counts", last_day=filing.last_day)
         _require_limits(counts.pop("year_without_limit"))
         digests = {path: [batch.digests for batch in own] for path, own in by_file.items()}
@@ -107,8 +119,9 @@ def tally_loans(filing: Filing) -> Tally:
         counts.insert(1, "rows_in", [rows_in[each] for each in counts["enterprise"]])
         counts["repeated_numbers"] = [repeats.counts[each] for each in counts["enterprise"]]
         counts["unusable_numbers"] = [repeats.unusable[each] for each in counts["enterprise"]]
-        totals = exact_frame(connection, "loan_totals")
-        return Tally(totals, exact_frame(connection, "excluded", reasons=list(REASONS)), counts, repeats)
+        counts["unaccounted"] = counts["rows_in"] - counts["rows_used"] - counts["rows_excluded"]
+        counts["excluded_share"] = counts["rows_excluded"] / counts["rows_in"]
+        return Tally(tallies, counts, repeats)
 
 
 def _read_files(connection: Connection, filing: Filing, table: Table) -> dict[Path, list[_Batch]]:

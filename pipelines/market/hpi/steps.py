@@ -22,6 +22,12 @@ def receive_hpi(
     return receive_market_files(HPI_FILING.key(data_quarter), store, paths, details)
 
 
+def validate_hpi(data_quarter: Quarter, store: Store) -> None:
+    filing = store.require(HPI_FILING.key(data_quarter))
+    with awaiting_release():
+        HPI.rehearse(store, data_quarter, {"filing": filing}, {})
+
+
 def model_ready_hpi(data_quarter: Quarter, store: Store) -> Version:
     filing = store.require(HPI_FILING.key(data_quarter))
     with awaiting_release():

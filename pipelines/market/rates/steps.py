@@ -19,15 +19,22 @@ def receive_rates(
     return receive_market_files(RATE_FILING.key(quarter), store, paths, details)
 
 
+def validate_rates(quarter: Quarter, store: Store) -> None:
+    with awaiting_release():
+        RATE_HISTORY.rehearse(store, quarter, *_made_from(quarter, store))
+
+
 def rate_history(quarter: Quarter, store: Store) -> Version:
-    """Uses the home's `stand_ins.toml`, if it has one."""
+    with awaiting_release():
+        return RATE_HISTORY.derive(store, quarter, None, *_made_from(quarter, store))
+
+
+def _made_from(quarter: Quarter, store: Store) -> tuple[Inputs, Parameters]:
+    """The latest files, and the home's `stand_ins.toml` if it has one."""
     from pipelines.market.rates.stand_ins import FILE_NAME, read_replacements
 
-    table = store.home / FILE_NAME
-    with awaiting_release():
-        inputs = {"filing": store.require(RATE_FILING.key(quarter))}
-        stand_ins = read_replacements(table if table.exists() else None)
-        return RATE_HISTORY.derive(store, quarter, None, inputs, {"stand_ins": stand_ins})
+    table, inputs = store.home / FILE_NAME, {"filing": store.require(RATE_FILING.key(quarter))}
+    return inputs, {"stand_ins": read_replacements(table if table.exists() else None)}
 
 
 def build_rate_history(folder: Path, key: Key, inputs: Inputs, parameters: Parameters) -> RateHistoryDetails:

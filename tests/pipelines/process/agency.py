@@ -28,6 +28,7 @@ from pipelines.process import (
     loan_size,
     market,
     publication,
+    reports,
     review,
     shown,
     watch,
@@ -92,6 +93,11 @@ class DagRun:
     waiting: bool = False
 
 
+def through_validation(stages, run):
+    stages.wait_for_files(run)
+    return stages.validate(run, stages.receive(run))
+
+
 class Agency(RuleBasedStateMachine):
     def __init__(self):
         super().__init__()
@@ -154,11 +160,16 @@ class Agency(RuleBasedStateMachine):
         if dag.dataset == "capital":
             capital.gather_inputs(run)
             return capital.compute(run)
-        if dag.dataset == "average_loan_size":
-            for enterprise in ENTERPRISES:
-                loan_size.take_in(replace(run, enterprise=enterprise))
-            return loan_size.average(run)
-        return market.take_in_hpi(run) if dag.dataset == "hpi" else aoltv.build(run)
+        if dag.dataset == "hpi":
+            return market.take_in_hpi(run, through_validation(market.HOUSE_PRICES, run))
+        if dag.dataset == "aoltv":
+            aoltv.choose_data_quarter(run)
+        for filer in (replace(run, enterprise=enterprise) for enterprise in ENTERPRISES):
+            if dag.dataset == "aoltv":
+                reports.aggregate_and_compare(filer, through_validation(reports, filer))
+            else:
+                loan_size.reconcile(filer, loan_size.aggregate(filer, through_validation(loan_size, filer)))
+        return aoltv.aggregate(run) if dag.dataset == "aoltv" else loan_size.average(run)
 
     def execute(self, dag):
         dag.waiting = False

@@ -71,7 +71,12 @@ def capital(folder, key, inputs, parameters, shards):
     return found
 
 
-def loan_totals(folder, key, inputs, parameters):
+def loan_tally(folder, key, inputs, parameters):
+    numbers_in(inputs["filing"])
+    return {"generated": False}
+
+
+def loan_totals(folder, key, inputs, parameters, tally):
     """Three loans in one cell."""
     cell = {"enterprise": key.enterprise, "origination_year": 2001, "state": "OH", "loan_count": 3}
     total = Decimal(numbers_in(inputs["filing"])[0])
@@ -91,7 +96,8 @@ def average_loan_size(folder, key, inputs, parameters):
 
 
 def install(monkeypatch):
-    for build in (rbc_report, rate_history, hpi, hpi_report, aoltv, capital, loan_totals, average_loan_size):
+    loans = (loan_tally, loan_totals, average_loan_size)
+    for build in (rbc_report, rate_history, hpi, hpi_report, aoltv, capital, *loans):
         monkeypatch.setitem(vars(DATASETS[build.__name__]), "build", build)
     for name in anomalies._EXAMINERS:
         monkeypatch.setitem(anomalies._EXAMINERS, name, lambda *_: ("A summary.", []))

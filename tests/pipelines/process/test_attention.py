@@ -103,7 +103,7 @@ def test_a_refusal_is_not_mailed_again_as_a_failure(tmp_path):
     run = run_in(tmp_path, "FNM")
     with pytest.raises(InputRefused) as refusal:
         loan_size.take_in(run)
-    failures.report(run, "an-id", "average_loan_size", "take_in_FNM", refusal.value)
+    failures.report(run, "an-id", "average_loan_size", "FNM.validate", refusal.value)
     assert [mail.subject.split(":")[0] for mail in written(tmp_path)] == ["[RBC] Refused"]
 
 
