@@ -37,9 +37,11 @@ def run_demo(quarter: Quarter, market: Sequence[Path], out: Path, say: Say) -> N
         store, log = Store(staged / "home"), staged / "airflow.log"
         with _log_kept_on_failure(log), DagRunner(Path(state), store.home, log, REVIEWER) as airflow:
             # Imported only now, so that Airflow starts meanwhile.
+            from pipelines.capital.warm_up import warm_up
             from pipelines.reports.result import summary
             from pipelines.sample.inbox import write_sample
 
+            warm_up()  # here, where its notice is seen
             with _stage(f"Generating the filings for {quarter}", say):
                 write_sample(quarter, store.home / "inbox", market)
             run_dags(airflow, store, quarter, say)

@@ -139,11 +139,9 @@ class FilingStep(Step[Given, Result]):
         if refusal.record:
             self.report_url = quality_report_url(refusal.record)
             self.log.info("Data-quality report: %s", self.report_url)
-        if for_now:
-            raise RefusedUntilCorrected(
-                "Put corrected files in the inbox; this task takes them."
-            ) from refusal
-        raise Refused("Correct the files, then clear this task.") from refusal
+        then = "This task is retried, and takes them by itself" if for_now else "Then clear this task"
+        self.log.info("Put corrected files in the inbox. %s.", then)
+        raise (RefusedUntilCorrected if for_now else Refused)(1) from refusal
 
 
 class WaitFor(BaseSensorOperator):
