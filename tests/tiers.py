@@ -5,8 +5,8 @@ from pathlib import Path
 import pytest
 
 _TESTS = Path(__file__).parent
-# The engine, and the layers that read and check its inputs.
-_UNIT_FOLDERS = [_TESTS / name for name in ("stress", "pipelines/core", "pipelines/filings")]
+# The two layers that import no other.
+_UNIT_FOLDERS = (_TESTS / "stress", _TESTS / "pipelines" / "core")
 # Fixtures for the command line, a generated quarter and the publishers' files.
 _INTEGRATION_FIXTURES = {"rbc", "tiny_inbox", "shared_data"}
 # A test file that imports one of these starts other processes, or works on a home.
