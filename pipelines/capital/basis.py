@@ -89,7 +89,7 @@ def caveats(store: Store, result: Version) -> list[str]:
     for version in (result, *(store.input_of(result, name) for name in ("hpi", "aoltv"))):
         if (decision := decision_on(store, version)) and decision.is_standing:
             found.append(f"No reviewer has seen {version}: it has only a backfill's standing approval.")
-    return found
+    return found + (figures(result)["cautions"] if result.details.get("derived") else [])
 
 
 def figures(result: Version) -> dict[str, Any]:

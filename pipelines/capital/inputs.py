@@ -28,7 +28,9 @@ from pipelines.filings.rbc_report.nonmortgage import convert as nonmortgage
 from pipelines.filings.rbc_report.report import Report, read_report
 from pipelines.filings.rbc_report.securities import convert as securities
 from pipelines.filings.rbc_report.steps import stored_report
+from pipelines.market.coverage import naming_coverage
 from pipelines.market.hpi.model_ready import national_levels
+from pipelines.market.hpi.places import STATES_ARE_NOT_STATUTORY
 from pipelines.market.hpi.published import checked_hpi
 from pipelines.market.rates.history import MarketRates, load_history
 from pipelines.market.rates.stored import stored_history
@@ -80,6 +82,10 @@ class StressInputs:
     @property
     def generated(self) -> bool:
         return self.report.generated or self.rates.generated
+
+    @property
+    def statutory(self) -> bool:
+        return not self.rule.overrides and STATES_ARE_NOT_STATUTORY not in self.report.cautions
 
     @cached_property
     def scenarios(self) -> dict[str, Scenario]:
@@ -135,8 +141,9 @@ class StressFiles:
 
 def load_inputs(quarter: Quarter, files: StressFiles, rule: Rule) -> StressInputs:
     """Read the files. The report is not yet checked as a whole: see `rbc_report.checks.check`."""
-    rates = load_history(files.market, quarter, files.stand_ins, files.options)
-    hpi, verdict = checked_hpi(files.market, hpi_quarter(quarter), files.options)
+    with naming_coverage(files.market, quarter, files.stand_ins, files.options):
+        rates = load_history(files.market, quarter, files.stand_ins, files.options)
+        hpi, verdict = checked_hpi(files.market, hpi_quarter(quarter), files.options)
     return StressInputs(
         rates=rates,
         hpi=hpi,
@@ -180,11 +187,12 @@ def _hashes(paths: Sequence[Path]) -> dict[str, str]:
 
 def stored_inputs(versions: Mapping[str, Version], parameters: Mapping[str, Any]) -> StressInputs:
     """From the inputs and parameters that a stored result's manifest names."""
+    table = versions["aoltv"]
     return StressInputs(
         report=stored_report(versions["report"]),
         rates=stored_history(versions["rates"]),
         hpi=versions["hpi"].frame("hpi"),
-        aoltv=read_aoltv(versions["aoltv"].file(AOLTV_FILE)),
+        aoltv=None if table.details.get("empty") else read_aoltv(table.file(AOLTV_FILE)),
         rule=recorded_rule(parameters),
         sources={name: version.reference for name, version in versions.items()},
     )

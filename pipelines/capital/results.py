@@ -35,7 +35,7 @@ def capital_summary(inputs: StressInputs, outcome: Outcome, statutory: bool = Tr
         "quarter": str(report.quarter),
         "generated": inputs.generated,
         "derived": report.derived,
-        "statutory": statutory and not inputs.rule.overrides,
+        "statutory": statutory and inputs.statutory,
         **text_summary(inputs.rule, report.quarter),
         "risk_based_capital": requirement.risk_based_capital,
         "binding_scenario": requirement.binding_scenario,

@@ -113,8 +113,12 @@ def takes_source(command: Callable[..., None]) -> Callable[..., None]:
 def title_of(inputs: "StressInputs", statutory: bool = True) -> str:
     from pipelines.capital.headline import marked_title
 
-    report, statutory = inputs.report, statutory and not inputs.rule.overrides
+    report, statutory = inputs.report, statutory and inputs.statutory
     title = marked_title(
-        report.enterprise, str(report.quarter), generated=inputs.generated, statutory=statutory
+        report.enterprise,
+        str(report.quarter),
+        generated=inputs.generated,
+        statutory=statutory,
+        derived=report.derived,
     )
     return f"{title}, text of {text_label({'rule': inputs.rule.text, 'quarter': report.quarter})}"

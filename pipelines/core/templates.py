@@ -4,6 +4,7 @@ from functools import cache
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined, select_autoescape
 
+from pipelines.core.marks import DERIVED
 from pipelines.core.resources import resource
 
 
@@ -30,6 +31,7 @@ def _environment() -> Environment:
         keep_trailing_newline=True,
     )
     environment.filters |= {"dollars": dollars, "percent": percent, "thousands": "{:,.0f}".format}
+    environment.globals["DERIVED"] = DERIVED
     return environment
 
 

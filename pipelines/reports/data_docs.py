@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from string import Template
 from typing import Any
 
+from pipelines.core.marks import Marked, marked, marks_of
 from pipelines.core.quality import Verdict
 from pipelines.core.quality.judge import great_expectations
 from pipelines.core.quality.rules import all_rules
@@ -17,20 +18,20 @@ from pipelines.reports.lineage import Source
 
 def data_docs_page(source: Source, verdict: Verdict) -> str:
     version = source.version
-    return _page(source.title, verdict, bool(version.details.get("generated")), version.number)
+    return _page(source.title, verdict, marks_of([version.details]), version.number)
 
 
-def refusal_page(filing: str, verdict: Verdict, generated: bool = False) -> str:
+def refusal_page(filing: str, verdict: Verdict, generated: bool = False, derived: bool = False) -> str:
     """It stands alone, and lists the faults with their values."""
-    return _page(f"{filing}, refused", verdict, generated, None)
+    return _page(f"{filing}, refused", verdict, marked(generated, derived), None)
 
 
-def _page(title: str, verdict: Verdict, generated: bool, version: int | None) -> str:
+def _page(title: str, verdict: Verdict, marks: Marked, version: int | None) -> str:
     return render(
         "reports/data_docs.html",
         title=title,
         version=version,
-        generated=generated,
+        **marks,
         library_version=great_expectations().__version__,
         validations=verdict.validations,
         faults=[finding for finding in verdict.findings if finding.severity == "blocking"],

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from pipelines.core.marks import marks_of
 from pipelines.core.store import Store, Version
 from pipelines.core.templates import render
 from pipelines.reports.computation import requirement_steps, rounded
@@ -42,7 +43,7 @@ def notice_page(store: Store, version: Version) -> str:
     return render(
         "reports/notice.html",
         result=result,
-        generated=result.figures["generated"],
+        **marks_of([result.figures]),
         statutory=result.figures["statutory"],
         standards=standards(result),
         steps=rounded(requirement_steps(result)),

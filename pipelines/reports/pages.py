@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from pipelines.core.decisions import decision_on, decisions_of
+from pipelines.core.marks import marks_of
 from pipelines.core.quality import Verdict
 from pipelines.core.quarter import ENTERPRISE_NAMES
 from pipelines.core.store import Store
@@ -44,7 +45,7 @@ def quarter_page(
     return render(
         "reports/quarter.html",
         quarter=results[0].quarter,
-        generated=any(source.version.details.get("generated") for source in sources),
+        **marks_of(source.version.details for source in sources),
         statutory=all(result.figures["statutory"] for result in results),
         results=results,
         untested=[name for name in ENTERPRISE_NAMES.values() if name not in {each.name for each in results}],
@@ -95,7 +96,7 @@ def history_page(store: Store) -> str:
     return render(
         "reports/history.html",
         quarters=quarters,
-        generated=any(found["generated"] for found in everything),
+        **marks_of(everything),
         statutory=all(found["statutory"] for found in everything),
         histories=[(each, charts.history_chart(each) if len(each) > 1 else None) for each in histories],
     )

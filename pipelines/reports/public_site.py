@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+from pipelines.core.marks import marks_of
 from pipelines.core.store import Version
 from pipelines.core.templates import render
 from pipelines.filings.loan_size.output import title as loan_size_title
@@ -38,5 +39,5 @@ def site_page(postings: Mapping[str, Sequence[Posting]], checksums_file: str) ->
         "reports/public.html",
         postings=postings,
         checksums_file=checksums_file,
-        generated=any(each.version.details["generated"] for listed in postings.values() for each in listed),
+        **marks_of(each.version.details for listed in postings.values() for each in listed),
     )

@@ -8,6 +8,7 @@ from typing import Any
 from xlsxwriter import Workbook
 from xlsxwriter.worksheet import Worksheet
 
+from pipelines.core.marks import DERIVED_IN_BRIEF
 from pipelines.core.output import open_workbook
 from pipelines.reports.computation import capital_steps, requirement_steps
 from pipelines.reports.notice import standards
@@ -88,6 +89,7 @@ class _Sheets:
         result, sheet = self.result, self.workbook.add_worksheet(name)
         marks = [
             *["GENERATED SAMPLE DATA."] * result.figures["generated"],
+            *[f"{DERIVED_IN_BRIEF.upper()}."] * result.figures.get("derived", False),
             *["NOT STATUTORY."] * (not result.figures["statutory"]),
         ]
         sheet.hide_gridlines(2)

@@ -73,6 +73,7 @@ class Ranking:
                 "quarter": str(report.quarter),
                 "rule": self.inputs.rule.text,
                 "generated": self.inputs.generated,
+                "derived": report.derived,
                 "statutory": False,
             }
             for reading, found in self.reruns

@@ -30,6 +30,8 @@ def compare(
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Also write attribution.csv here.")] = None,
 ) -> None:
     """Attribute the change between two stored results to rates, house prices, the book and the accounts."""
+    from pipelines.capital.headline import marked_title
+    from pipelines.core.marks import marks_of
     from pipelines.core.output import result_folder, write_csv
     from pipelines.core.store import Store
     from pipelines.studies.analysis.attribution import METHOD, attribute
@@ -38,8 +40,9 @@ def compare(
     store = Store(home)
     before, after = stored_pair(store, (quarter, later or quarter), enterprise, (from_version, to_version))
     attribution = attribute(store, before, after)
-    generated = before.details["generated"] or after.details["generated"]
-    title = f"From {before} to {after}{' (generated sample)' * generated}"
+    title = marked_title(
+        f"From {before}", f"to {after}", statutory=True, **marks_of([before.details, after.details])
+    )
     typer.echo("\n".join([title, "", *attribution.grid().lines(), "", fill(METHOD, 100)]))
     if out:
         with result_folder(out) as folder:

@@ -12,6 +12,7 @@ from pipelines.capital.basis import (
 )
 from pipelines.core.decisions import decisions_of
 from pipelines.core.grid import Grid
+from pipelines.core.marks import marks_of
 from pipelines.core.quarter import ENTERPRISE_NAMES
 from pipelines.core.rule_texts import text_label
 from pipelines.core.rulebook import recorded_rule
@@ -163,6 +164,7 @@ def _classification(
         points=caveats(store, result),
         grids=[Grid("Capital", ["", f"At {result.key.quarter.end}"], _rows(result), numbers_from=1)],
         attachments=result_files(store, result),
+        **marks_of([found]),
         about=enterprise,
     )
 

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from pipelines.core.errors import InputRefused, file_name
 from pipelines.core.grid import Grid
+from pipelines.core.marks import marks_of
 from pipelines.core.quality import Finding, Verdict, read_findings
 from pipelines.core.quarter import ENTERPRISE_NAMES, Quarter
 from pipelines.core.store import Version
@@ -84,7 +85,7 @@ def accepted(
         ],
         attachments=attachments,
         about=filing.enterprise,
-        generated=bool(details.get("generated")),
+        **marks_of([details]),
     )
 
 

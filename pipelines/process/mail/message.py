@@ -43,6 +43,7 @@ class Message:
     generated: bool = False
     lead: Sequence[str] = ()
     """What must be checked, shown before all else."""
+    derived: bool = False
 
     def __post_init__(self) -> None:
         for audience in set(self.to) & {*ENTERPRISES, "OER"}:
@@ -51,7 +52,9 @@ class Message:
 
     @property
     def subject_line(self) -> str:
-        return " ".join(f"[RBC{' sample' * self.generated}] {self.subject}".split())
+        return " ".join(
+            f"[RBC{' sample' * self.generated}{' derived' * self.derived}] {self.subject}".split()
+        )
 
     @property
     def name(self) -> str:

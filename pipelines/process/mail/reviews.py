@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 from pipelines.core import calendar
 from pipelines.core.decisions import Decision
+from pipelines.core.marks import DERIVED, marks_of
 from pipelines.core.quarter import ENTERPRISES
 from pipelines.core.store import Version
 from pipelines.filings.aoltv.steps import AOLTV_TABLE
@@ -46,13 +47,14 @@ def review_wanted(
         to=staff_for(version.key.dataset)[:1],
         subject=f"Review wanted: {sheet.title}",
         tone="attention",
-        paragraphs=[*(line for line in sheet.summary if line != GENERATED), how, sheet.tally],
+        paragraphs=[*(line for line in sheet.summary if line not in (GENERATED, DERIVED)), how, sheet.tally],
         points=sheet.first_anomalies,
         grids=sheet.changes,
         link=link,
         attachments={**files, **texts},
         about=version.key.enterprise,
         generated=GENERATED in sheet.summary,  # which the mail's own banner says
+        derived=DERIVED in sheet.summary,
     )
 
 
@@ -113,5 +115,5 @@ def published(version: Version, audience: str, reposted: bool = False) -> Messag
         paragraphs=[f"{approval} {request}"],
         attachments=public_files(version),
         about="public",
-        generated=version.details["generated"],
+        **marks_of([version.details]),
     )

@@ -33,6 +33,7 @@ class Marginal:
             "enterprise": self.inputs.report.enterprise,
             "quarter": str(self.inputs.report.quarter),
             "generated": self.inputs.generated,
+            "derived": self.inputs.report.derived,
             **text_summary(self.inputs.rule, self.inputs.report.quarter),
             "overrides": dict(self.inputs.rule.overrides),
             "computed_from": dict(self.inputs.sources),

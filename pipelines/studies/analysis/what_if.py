@@ -8,6 +8,7 @@ from typing import Any
 
 import pandas as pd
 
+from pipelines.capital.cautions import cautions_of
 from pipelines.capital.compute import compute
 from pipelines.capital.inputs import StressInputs
 from pipelines.capital.results import capital_summary, result_frames
@@ -91,7 +92,8 @@ class WhatIf:
 def run_what_if(inputs: StressInputs, paths: Paths | None, overrides: Overrides) -> WhatIf:
     changed = with_overrides(inputs, overrides).also_from(paths.sources if paths else {})
     scenarios = scenarios_along(paths, changed) if paths else None
-    notes = [*path_notes(paths), _TREATMENTS] if paths else []
+    outcome, notes = compute(changed, scenarios), [*path_notes(paths), _TREATMENTS] if paths else []
+    of_loans = cautions_of(changed, outcome) if inputs.report.derived else []
     notes += [
         f"{name} is {value}"
         + (f", not {inputs.rule.values[name]}." if isinstance(value, int | float) else ".")
@@ -100,11 +102,11 @@ def run_what_if(inputs: StressInputs, paths: Paths | None, overrides: Overrides)
     ]
     return WhatIf(
         inputs=changed,
-        outcome=compute(changed, scenarios),
+        outcome=outcome,
         baseline=compute(inputs),
-        baseline_is_statutory=not inputs.rule.overrides,
-        notes=notes or ["Nothing was changed: the overrides repeat the values in force."],
-        cautions=list(paths.cautions) if paths else [],
+        baseline_is_statutory=inputs.statutory,
+        notes=[*of_loans, *(notes or ["Nothing was changed: the overrides repeat the values in force."])],
+        cautions=[*of_loans, *(paths.cautions if paths else ())],
     )
 
 

@@ -40,6 +40,7 @@ def write_what_if(result: WhatIf, folder: Path) -> None:
         "what_if/page.html",
         subject=f"{ENTERPRISE_NAMES[report.enterprise]}, {report.quarter}",
         generated=result.inputs.generated,
+        derived=report.derived,
         statutory=False,
         grid=comparison_grid(result),
         cautions=result.cautions,
