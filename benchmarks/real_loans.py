@@ -13,24 +13,25 @@ from pipelines.sample.market import write_market
 LOANS = 20_000_000
 _FILES, _QUARTER = 40, "2007Q4"  # a pair of files for each quarter of ten years, as Freddie Mac issues them
 
-_DRAW = "CREATE MACRO draw(id, salt, choices) AS (hash(id || '/' || salt) % choices::UBIGINT)::INTEGER"
+_DRAW = "CREATE MACRO draw(seed, salt, choices) AS (hash(16 * seed + salt) % choices::UBIGINT)::INTEGER"
 _LOANS = """
 CREATE OR REPLACE TABLE loans AS
 SELECT
     printf('F%02dQ%d%07d', (1998 + $file // 4) % 100, $file % 4 + 1, number) AS id,
-    (DATE '1998-01-01' + to_months(3 * $file + draw(id, 1, 3)))::DATE AS first_payment,
-    1000 * (40 + draw(id, 2, 300)) AS amount,
-    5 + draw(id, 3, 24) / 8 AS rate,
-    [360, 360, 360, 360, 360, 240, 180, 180][1 + draw(id, 4, 8)] AS term,
-    50 + draw(id, 5, 48) AS ltv
+    $file::BIGINT * $count + number AS seed,
+    (DATE '1998-01-01' + to_months(3 * $file + draw(seed, 1, 3)))::DATE AS first_payment,
+    1000 * (40 + draw(seed, 2, 300)) AS amount,
+    5 + draw(seed, 3, 24) / 8 AS rate,
+    [360, 360, 360, 360, 360, 240, 180, 180][1 + draw(seed, 4, 8)] AS term,
+    50 + draw(seed, 5, 48) AS ltv
 FROM range($count) AS numbers(number)
 """
 _ORIGINATIONS = {
-    1: "600 + draw(id, 6, 220)", 2: "strftime(first_payment, '%Y%m')", 6: "if(ltv > 80, 25, 0)",
-    8: "if(draw(id, 7, 10) = 0, 'I', 'P')", 9: "ltv", 10: "10 + draw(id, 8, 45)", 11: "amount", 12: "ltv",
-    13: "rate", 16: "if(draw(id, 9, 10) = 0, 'ARM', 'FRM')", 17: "$states[1 + draw(id, 10, len($states))]",
-    20: "id", 21: "['P', 'C', 'N'][1 + draw(id, 11, 3)]", 22: "term",
-    24: "'Made-up mortgage company ' || draw(id, 12, 40)", 31: "'N'",
+    1: "600 + draw(seed, 6, 220)", 2: "strftime(first_payment, '%Y%m')", 6: "if(ltv > 80, 25, 0)",
+    8: "if(draw(seed, 7, 10) = 0, 'I', 'P')", 9: "ltv", 10: "10 + draw(seed, 8, 45)", 11: "amount", 12: "ltv",
+    13: "rate", 16: "if(draw(seed, 9, 10) = 0, 'ARM', 'FRM')", 17: "$states[1 + draw(seed, 10, len($states))]",
+    20: "id", 21: "['P', 'C', 'N'][1 + draw(seed, 11, 3)]", 22: "term",
+    24: "'Made-up mortgage company ' || draw(seed, 12, 40)", 31: "'N'",
 }  # fmt: skip
 # Only the months that the two reports rest on. benchmarks.backtest times the reading of whole histories.
 _MONTHS = """(
@@ -41,7 +42,7 @@ _MONTHS = """(
 _MONTHLY = {
     1: "id", 2: "strftime(period, '%Y%m')",
     3: "(amount * (growth ^ term - growth ^ age) / (growth ^ term - 1))::DECIMAL(12, 2)",
-    4: "if(draw(id, 13, 50) = 0, 3, 0)", 5: "age", 6: "term - age", 11: "rate",
+    4: "if(draw(seed, 13, 50) = 0, 3, 0)", 5: "age", 6: "term - age", 11: "rate",
 }  # fmt: skip
 
 

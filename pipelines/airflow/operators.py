@@ -25,7 +25,7 @@ from pipelines.core.settings import settings_without_faults
 from pipelines.core.store import Version
 from pipelines.process import review
 from pipelines.process.intake import AwaitingCorrection
-from pipelines.process.run import NotYet, Run
+from pipelines.process.run import NotFiling, NotYet, Run
 
 APPROVE, REJECT = "Approve", "Reject"
 RETRIES_AFTER_A_CRASH = 2
@@ -169,6 +169,8 @@ class WaitFor(BaseSensorOperator):
             run = run_of(context, self.enterprise)
             try:
                 return PokeReturnValue(True, _call(self.step, run, self.given or {}, context))
+            except NotFiling as reason:
+                raise AirflowSkipException(str(reason)) from None
             except NotYet as reason:
                 if not _worth_waiting(run):
                     raise

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any, TypedDict, cast
+from typing import Any, cast
 
 from pipelines.core.calendar import hpi_quarter
 from pipelines.core.decisions import approved_version, lack_of_approval
 from pipelines.core.errors import MissingInput
+from pipelines.core.marks import Marked, marks_of
 from pipelines.core.quarter import Quarter
 from pipelines.core.rule_texts import DEFAULT_TEXT, chosen_text
 from pipelines.core.rulebook import as_recorded, home_rule, recorded_rule
@@ -19,14 +20,13 @@ from pipelines.market.hpi.steps import HPI
 from pipelines.market.rates.steps import RATE_HISTORY
 
 
-class CapitalDetails(TypedDict):
+class CapitalDetails(Marked):
     risk_based_capital: float
     total_capital: float
     core_capital: float
     binding_scenario: str
     binding_month: int
     classification: str
-    generated: bool
     statutory: bool
 
 
@@ -119,7 +119,10 @@ def build_capital(
     loaded = stored_inputs(inputs, parameters)
     outcome = compute(loaded, loans=combine_shards(list(shards), inputs, parameters))
     summary = write_result(loaded, outcome, folder)
-    return cast(CapitalDetails, {name: summary[name] for name in CapitalDetails.__annotations__})
+    own = {
+        name: summary[name] for name in CapitalDetails.__annotations__ if name not in Marked.__annotations__
+    }
+    return cast(CapitalDetails, {**own, **marks_of([summary])})
 
 
 CAPITAL = Dataset("capital", "Stress test", CapitalDetails, build_capital, reviewed=True)

@@ -13,11 +13,12 @@ from pipelines.capital.basis import amendment_of, basis_result, caveats, figures
 from pipelines.capital.steps import CAPITAL
 from pipelines.core.decisions import decisions_of, lack_of_approval
 from pipelines.core.grid import Grid
+from pipelines.core.marks import DERIVED
 from pipelines.core.quarter import ENTERPRISE_NAMES, ENTERPRISES
 from pipelines.core.settings import load_settings
 from pipelines.core.store import Store, Version
 from pipelines.core.templates import dollars
-from pipelines.filings.aoltv.steps import AOLTV_TABLE
+from pipelines.filings.aoltv.steps import AOLTV_TABLE, groups_for_table
 from pipelines.filings.aoltv.table import aoltv_distribution
 from pipelines.filings.loan_size.steps import AVERAGE_LOAN_SIZE, LOAN_TOTALS
 from pipelines.market.hpi.model_ready import national_index
@@ -65,7 +66,9 @@ def review_sheet(store: Store, version: Version) -> ReviewSheet:
             line for kind, cells in odd.items() if cells for line in (f"{kind}:", *(f"  {c}" for c in cells))
         ]
         disclosures = [f"{kind}: {', '.join(cells)}." for kind, cells in by_kind.items() if cells]
-    lines = [GENERATED] * bool(version.details.get("generated"))
+    lines = [GENERATED] * bool(version.details.get("generated")) + [DERIVED] * bool(
+        version.details.get("derived")
+    )
     lines += [summary, f"This is version {version.number}. {compared}", *rejections]
     filings = _filings_behind(store, version)
     doubts = [f"{name}: {doubt}" for name, each in filings.items() for doubt in each.first_doubts]
@@ -217,13 +220,14 @@ def _examine_aoltv(store: Store, version: Version, earlier: Version | None) -> t
     average = (now["upb_share"] * now["aoltv"]).sum()
     summary = (
         f"Built from the {details['data_quarter']} reports, and in force from {details['in_force_from']} to "
-        f"{details['in_force_through']}. The average amortized LTV is {average:.1%}."
-    )
+        f"{details['in_force_through']}. "
+    ) + ("It holds no loans." if details.get("empty") else f"The average amortized LTV is {average:.1%}.")
     override = (
         [f"The Director's override: {details['override_reason']}"] if details["override_reason"] else []
     )
-    held = [aoltv_distribution(report.frame("loan_groups")) for report in store.inputs_of(version).values()]
-    alone = now.loc[sum(each["upb_share"] > 0 for each in held) == 1, "ltv_class"]
+    held = map(aoltv_distribution, groups_for_table(store.inputs_of(version)))
+    holders = sum((each["upb_share"] > 0 for each in held), pd.Series(0, now.index))
+    alone = now.loc[holders == 1, "ltv_class"]
     disclosing = _grouped(
         "Classes with one Enterprise's loans only, which let it work out the other's distribution",
         list(alone),

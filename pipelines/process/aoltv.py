@@ -7,7 +7,7 @@ from typing import Concatenate, ParamSpec, TypeVar
 
 from pipelines.core import calendar
 from pipelines.core.errors import ProcessError
-from pipelines.core.quarter import ENTERPRISES, Quarter
+from pipelines.core.quarter import Quarter
 from pipelines.core.store import Version
 from pipelines.filings.aoltv.steps import AOLTV_TABLE, aoltv_table
 from pipelines.process import reports
@@ -49,10 +49,11 @@ def in_data_quarter(
 def aggregate(run: Run) -> Version:
     if kept := run.kept_in_backfill(AOLTV_TABLE):
         return kept
+    filers = run.inbox.filers(_data_quarter(run), reports_only=True)
     if not (record := run.latest(AOLTV_OVERRIDE)):
-        return aoltv_table(run.quarter, run.store)
+        return aoltv_table(run.quarter, run.store, filers=filers)
     in_force_from, reason = Quarter.parse(record.details["in_force_from"]), record.details["determination"]
-    return aoltv_table(run.quarter, run.store, _data_quarter(run), in_force_from, reason)
+    return aoltv_table(run.quarter, run.store, _data_quarter(run), in_force_from, reason, filers)
 
 
 def _data_quarter(run: Run) -> Quarter:
@@ -62,7 +63,7 @@ def _data_quarter(run: Run) -> Quarter:
 
 def _take_in_reports(run: Run, quarter: Quarter) -> None:
     awaited = []
-    for enterprise in ENTERPRISES:
+    for enterprise in run.inbox.filers(quarter, reports_only=True):
         try:
             reports.take_in(run.about(quarter, enterprise))
         except NotYet as reason:

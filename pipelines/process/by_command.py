@@ -11,7 +11,7 @@ from pipelines.core.decisions import Decision
 from pipelines.core.errors import MissingInput
 from pipelines.core.inbox import Inbox
 from pipelines.core.progress import progress
-from pipelines.core.quarter import ENTERPRISES, Quarter
+from pipelines.core.quarter import Quarter
 from pipelines.core.settings import load_settings
 from pipelines.core.store import Store, Version
 from pipelines.process import (
@@ -84,7 +84,7 @@ def approve(run: Run, version: Version, reviewer: str, reason: str) -> Decision 
 
 def _whole_quarter(run: Run, strict: bool) -> list[Version]:
     quarter = run.quarter
-    filers = [run.about(quarter, enterprise) for enterprise in ENTERPRISES]
+    filers = [run.about(quarter, enterprise) for enterprise in run.inbox.filers(quarter)]
     with progress(f"Running {quarter}", 4 + len(filers)) as advance:
         rates = market.take_in_rates(run)
         if strict:

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from pipelines.core import calendar
 from pipelines.core.output import write_atomic
-from pipelines.core.quarter import ENTERPRISES, Quarter
+from pipelines.core.quarter import Quarter
 from pipelines.core.store import Key, Version
 from pipelines.filings.aoltv.steps import AOLTV_TABLE
 from pipelines.filings.loan_size.steps import AVERAGE_LOAN_SIZE, LOAN_TOTALS
@@ -77,7 +77,7 @@ def open_duties(run: Run) -> Iterator[Duty]:
 
 def _duties(run: Run) -> Iterator[Duty]:
     quarter = run.quarter
-    for enterprise in ENTERPRISES:
+    for enterprise in run.inbox.filers(quarter):
         for name, dataset, due, job in (
             ("loan files", LOAN_TOTALS, calendar.loan_file_due(quarter), "average_loan_size"),
             ("RBC Report", RBC_REPORT, calendar.rbc_report_due(quarter), "rbc_report"),

@@ -65,12 +65,15 @@ def failure_of(run: Run, attempt: str, job: str, task: str, error: object) -> Fa
 
 def report(run: Run, attempt: str, job: str, task: str, error: object) -> None:
     failure = failure_of(run, attempt, job, task, error)
+    message = None
     if run.kind == "backfill":
-        Outbox(run.settings).post(alerts.backfill_failed(str(failure), run.today, error, run.link))
+        message = alerts.backfill_failed(str(failure), run.today, error, run.link)
     elif not (isinstance(error, InputRefused) and error.mailed):
         # The hourly DAG would fail in the same way all day.
         occasion, staff = attempt if failure.quarter else str(run.today), staff_for(MAKES.get(job, ""))
-        Outbox(run.settings).post(alerts.task_failed(str(failure), occasion, error, run.link, staff))
+        message = alerts.task_failed(str(failure), occasion, error, run.link, staff)
+    if message:
+        Outbox(run.settings).post(replace(message, derived=run.derived))
     keep(run.settings.home, failure)
 
 

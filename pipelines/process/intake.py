@@ -159,7 +159,7 @@ def _keep_refusal(run: Run, filing: Filing, received: Version, refusal: InputRef
         named = (replace(each, file=each.file and file_name(each.file)) for each in verdict.findings)
         verdict = replace(verdict, findings=tuple(named))
         verdict.save(folder)
-        page = refusal_page(str(filing), verdict, run.inbox.generated)
+        page = refusal_page(str(filing), verdict, run.inbox.generated, run.inbox.derived)
         (folder / DATA_DOCS_FILE).write_text(page, encoding="utf-8")
         return RefusalDetails(filing=received.number, faults=refusal.total)
 

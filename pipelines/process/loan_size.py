@@ -21,6 +21,7 @@ def take_in(run: Run) -> Version:
 
 
 def wait_for_files(run: Run) -> None:
+    run.require_filer()
     if not run.kept_in_backfill(LOAN_TOTALS):
         with _until_time_is_up(run):
             _arrived(run)
@@ -68,7 +69,9 @@ def reconcile(run: Run, totals: Version | None = None) -> Version:
 
 
 def average(run: Run) -> Version:
-    return run.kept_in_backfill(AVERAGE_LOAN_SIZE) or steps.average_loan_size(run.quarter, run.store)
+    return run.kept_in_backfill(AVERAGE_LOAN_SIZE) or steps.average_loan_size(
+        run.quarter, run.store, run.inbox.filers(run.quarter)
+    )
 
 
 def notice_change(run: Run) -> None:

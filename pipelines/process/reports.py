@@ -20,6 +20,7 @@ def take_in(run: Run) -> Version:
 
 
 def wait_for_files(run: Run) -> None:
+    run.require_filer(reports_only=True)
     if _accepted(run):
         return
     folder, due = run.inbox.folder(run.quarter, run.filer), calendar.rbc_report_due(run.quarter)

@@ -1,17 +1,19 @@
 """What a step knows about the run that it is part of, in Airflow or on the command line."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import date
 from pathlib import Path
 from typing import Any, Literal
 
-from pipelines.core.errors import MissingInput
+from pipelines.core.errors import MissingInput, ProcessError
 from pipelines.core.inbox import Inbox
-from pipelines.core.quarter import Quarter
+from pipelines.core.quarter import ENTERPRISES, Quarter
 from pipelines.core.settings import Settings
 from pipelines.core.store import Dataset, Key, Store, Version
 from pipelines.core.store.dataset import Details
+from pipelines.filings.rbc_report.steps import RBC_REPORT
 from pipelines.process import schedule
 from pipelines.process.mail.message import Message
 from pipelines.process.mail.outbox import Outbox
@@ -28,6 +30,10 @@ def kind_of(run_type: str, form: Mapping[str, Any]) -> RunKind:
 
 class NotYet(MissingInput):
     """What a task needs may still come. A waiting task gives up its worker and looks again later."""
+
+
+class NotFiling(MissingInput):
+    """The inbox has only the other Enterprise's derived filings, and they go ahead alone."""
 
 
 @dataclass(frozen=True)
@@ -91,4 +97,19 @@ class Run:
         """Post a message, except in a backfill."""
         if self.kind != "backfill":
             generated = message.generated or self.inbox.generated
-            Outbox(self.settings).post(replace(message, generated=generated))
+            Outbox(self.settings).post(
+                replace(message, generated=generated, derived=message.derived or self.derived)
+            )
+
+    @property
+    def derived(self) -> bool:
+        """Whether the filings were derived from loans. A command may not be given their inbox."""
+        with suppress(ProcessError):  # a damaged store must not stop the mail that reports it
+            reports = (self.store.latest(RBC_REPORT.key(self.quarter, each)) for each in ENTERPRISES)
+            if any(report and report.details.get("derived") for report in reports):
+                return True
+        return self.inbox.derived
+
+    def require_filer(self, *, reports_only: bool = False) -> None:
+        if self.filer not in self.inbox.filers(self.quarter, reports_only=reports_only):
+            raise NotFiling(f"{self.filer} has no derived filings for {self.quarter}.")

@@ -11,7 +11,7 @@ from pipelines.core.database import connect, query
 from pipelines.core.errors import Fault, InputRefused
 from pipelines.core.output import write_csv
 from pipelines.core.parameters import fixed_value
-from pipelines.core.quality import Verdict, judge
+from pipelines.core.quality import Finding, Verdict, judge
 from pipelines.core.readers.declaration import SOURCE_FILE, Field, Table, faults_where
 from pipelines.core.readers.reader import ReadOptions, read_table
 
@@ -111,6 +111,15 @@ def write_aoltv(loan_groups: pd.DataFrame, folder: Path) -> Verdict:
     table, verdict = checked_aoltv(loan_groups)
     write_csv(table, folder / AOLTV_FILE)
     return verdict
+
+
+def write_empty_aoltv(folder: Path) -> Verdict:
+    table = pd.DataFrame({"ltv_class": list(LTV_CLASSES), "upb_share": 0.0, "aoltv": math.nan})
+    write_csv(table, folder / AOLTV_FILE)
+    message = (
+        "The derived reports hold no single family loans, so no class has an AOLTV. Only pools need one."
+    )
+    return Verdict.of([Finding("404-03", "advisory", message, file=AOLTV_FILE)]).enforce()
 
 
 def read_aoltv(path: Path, options: ReadOptions | None = None) -> pd.DataFrame:

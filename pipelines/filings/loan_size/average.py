@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from pipelines.core.database import connect
-from pipelines.core.inbox import in_generated_inbox
+from pipelines.core.inbox import are_derived, in_generated_inbox
 from pipelines.core.quality import Finding, Verdict
 from pipelines.core.quarter import ENTERPRISE_NAMES, ENTERPRISES, Quarter
 from pipelines.core.readers.reader import DEFAULT_OPTIONS, ReadOptions
@@ -29,6 +29,7 @@ class AverageLoanSize:
     verdict: Verdict
     generated: bool
     caveats: list[Finding]  # printed on the file itself
+    derived: bool = False
 
 
 def compute_average(
@@ -52,6 +53,7 @@ def compute_average(
         verdict=checked.verdict + Verdict.of(caveats).enforce(),
         generated=generated,
         caveats=caveats,
+        derived=are_derived(loan_paths),
     )
 
 

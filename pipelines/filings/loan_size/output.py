@@ -29,6 +29,7 @@ _COLUMNS = {
 _STAFF_ONLY = ["loan_count", "total_amount"]
 _NOTE_WIDTH = 76
 _GENERATED = "GENERATED SAMPLE DATA: these are not figures of any Enterprise."
+_DERIVED = "DERIVED FROM PUBLIC LOANS or a tape: these are not the Enterprises' own filings."
 
 
 def title(quarter: Quarter) -> str:
@@ -39,14 +40,16 @@ def title(quarter: Quarter) -> str:
 
 def write_average(result: AverageLoanSize, folder: Path) -> None:
     """The staff's copy."""
-    write_forms(result.quarter, result.averages, notes_on(result.generated, result.caveats), folder)
+    write_forms(
+        result.quarter, result.averages, notes_on(result.generated, result.caveats, result.derived), folder
+    )
     write_csv(result.excluded, folder / "excluded.csv")
     write_csv(result.discrepancies, folder / "discrepancies.csv")
     result.verdict.save(folder)
 
 
-def notes_on(generated: bool, caveats: Sequence[Finding]) -> list[str]:
-    notes = [_GENERATED] * generated + [caveat.message for caveat in caveats]
+def notes_on(generated: bool, caveats: Sequence[Finding], derived: bool = False) -> list[str]:
+    notes = [_GENERATED] * generated + [_DERIVED] * derived + [caveat.message for caveat in caveats]
     return [line for note in notes for line in textwrap.wrap(note, _NOTE_WIDTH)]
 
 

@@ -5,7 +5,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from pipelines.core.errors import MissingInput
-from pipelines.core.inbox import in_generated_inbox
+from pipelines.core.inbox import are_derived, in_generated_inbox
+from pipelines.core.marks import marked, marks_of
 from pipelines.core.output import write_csv
 from pipelines.core.quality import Verdict
 from pipelines.core.quality.verdict import FINDINGS_FILE, read_findings
@@ -47,7 +48,7 @@ def receive_loan_files(
         raise MissingInput(f"{enterprise} has filed no loan-level file for {quarter}")
     paths = [*loans, *summaries]
     generated = (details or {}).get("generated", in_generated_inbox(paths))
-    described = LoanFilingDetails(generated=generated, loan_files=len(loans))
+    described: LoanFilingDetails = {**marked(generated, are_derived(loans)), "loan_files": len(loans)}
     return LOAN_FILING.receive(store, quarter, enterprise, paths, described)
 
 
@@ -71,9 +72,9 @@ def _tally_of(filing: Version, store: Store) -> Version | None:
     return LOAN_TALLY.derive(store, key.quarter, key.enterprise, inputs, parameters)
 
 
-def average_loan_size(quarter: Quarter, store: Store) -> Version:
+def average_loan_size(quarter: Quarter, store: Store, filers: Sequence[str] = ENTERPRISES) -> Version:
     """Combine both Enterprises' latest checked totals."""
-    inputs = {each: store.require(LOAN_TOTALS.key(quarter, each)) for each in ENTERPRISES}
+    inputs = {each: store.require(LOAN_TOTALS.key(quarter, each)) for each in filers}
     return AVERAGE_LOAN_SIZE.derive(store, quarter, None, inputs, _parameters(store))
 
 
@@ -88,7 +89,7 @@ def build_loan_tally(folder: Path, key: Key, inputs: Inputs, parameters: Paramet
     pq.write_table(tally.batches, folder / "batches.parquet")
     tally.counts.to_parquet(folder / "counts.parquet", index=False)
     remarks.save(folder)
-    return {"generated": filing.generated}
+    return marks_of([inputs["filing"].details])
 
 
 def build_loan_totals(
@@ -111,7 +112,7 @@ def build_loan_totals(
     write_csv(checked.excluded, folder / "excluded.csv")
     write_csv(checked.discrepancies, folder / "discrepancies.csv")
     checked.verdict.save(folder)
-    return _details(checked.counts, filing.generated)
+    return _details(checked.counts, marks_of([inputs["filing"].details]))
 
 
 def _as_filed(received: Version[LoanFilingDetails], parameters: Parameters) -> "Filing":
@@ -137,7 +138,7 @@ def build_average_loan_size(folder: Path, key: Key, inputs: Inputs, parameters: 
     def combined(name: str) -> pd.DataFrame:
         return pd.concat([version.frame(name) for version in versions], ignore_index=True)
 
-    counts = combined("counts")
+    counts, marks = combined("counts"), marks_of(version.details for version in versions)
     caveats = list(find_caveats(key.quarter, counts, rule_with(parameters["overrides"])))
     result = AverageLoanSize(
         quarter=key.quarter,
@@ -146,18 +147,18 @@ def build_average_loan_size(folder: Path, key: Key, inputs: Inputs, parameters: 
         discrepancies=combined("discrepancies"),
         counts=counts,
         verdict=Verdict.of(caveats).enforce(),  # the filings' own findings stay with their totals
-        generated=any(version.details["generated"] for version in versions),
         caveats=caveats,
+        **marks,
     )
     write_average(result, folder)
     result.averages.to_parquet(folder / "average_loan_size.parquet", index=False)
-    return {**_details(counts, result.generated), "averages": len(result.averages)}
+    return {**_details(counts, marks), "averages": len(result.averages)}
 
 
 def _write_public(version: Version[AverageDetails], folder: Path) -> None:
     from pipelines.filings.loan_size.output import notes_on, write_forms
 
-    notes = notes_on(version.details["generated"], read_findings(version.file(FINDINGS_FILE).parent))
+    notes = notes_on(caveats=read_findings(version.file(FINDINGS_FILE).parent), **marks_of([version.details]))
     write_forms(version.key.quarter, version.frame("average_loan_size"), notes, folder, public=True)
 
 
@@ -181,11 +182,11 @@ def _parameters(store: Store) -> dict[str, Any]:
     return {"overrides": {name: value for name, value in overrides if name.startswith("loan_size.")}}
 
 
-def _details(counts: "pd.DataFrame", generated: bool) -> LoanTotalsDetails:
+def _details(counts: "pd.DataFrame", marks: Marked) -> LoanTotalsDetails:
     return {
         "rows_in": int(counts["rows_in"].sum()),
         "rows_used": int(counts["rows_used"].sum()),
         "rows_excluded": int(counts["rows_excluded"].sum()),
         "discrepancies": int(counts["discrepancies"].sum()),
-        "generated": generated,
+        **marks,
     }

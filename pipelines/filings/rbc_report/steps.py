@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, NotRequired, TypedDict
 
 from pipelines.core.errors import file_name
+from pipelines.core.marks import marked
 from pipelines.core.quarter import Quarter
 from pipelines.core.store import Dataset, Inputs, Key, Marked, Parameters, Store, Version
 
@@ -69,7 +70,7 @@ def build_rbc_report(folder: Path, key: Key, inputs: Inputs, parameters: Paramet
         names = {file: file_name(file) for file in frame[SOURCE_FILE].unique()}
         frame.assign(**{SOURCE_FILE: frame[SOURCE_FILE].map(names)}).to_parquet(folder / f"{name}.parquet")
     return {
-        "generated": report.generated,
+        **marked(report.generated, report.derived),
         "officer": filed["declaration"].officer.iloc[0],
         "rows": {name: len(frame) for name, frame in filed.items()},
         "positions": position_counts(report),

@@ -86,7 +86,7 @@ def test_overrides_and_a_later_text_are_warned_of(tmp_path, cautions, cases):
     )
 
 
-@pytest.mark.parametrize("quarter", ["2025Q1", "2031Q3", "1980Q1"])
+@pytest.mark.parametrize("quarter", ["2025Q1", "2031Q3", "1975Q4"])
 def test_a_quarter_beyond_the_market_is_refused_before_the_loans_are_opened(
     tmp_path, rbc, long_market, quarter
 ):

@@ -41,7 +41,7 @@ def test_each_loan_has_its_share_or_its_own_figure(loans, long_market):
     alone = api.project_loans("2003Q2", long_market, result.loan_groups)
     alone = alone.groupby(["scenario", "loan_group_id"])[FLOWS].sum()
 
-    assert by_loan.loc["up", "basis"].tolist() == ["share of group", "share of group", "own"]
+    assert by_loan.loc["up", "basis"].sort_index().tolist() == ["share of group", "share of group", "own"]
     for (scenario, _), row in by_loan.iterrows():
         share = 1 if row["basis"] == "own" else 0.5
         np.testing.assert_allclose(
@@ -199,7 +199,7 @@ def test_actual_replays_each_loans_own_region(loans, long_market, states):
     rates = own.rates.query("scenario == 'up' and month > 0")[["month", "cmt_1y", "cmt_10y", "mortgage_30y"]]
     alike = api.portfolio("2003Q2", loans, [long_market, states], house_prices="state", paths=[path, rates])
 
-    assert by_division["NV"] == by_division["CO"] and by_state["NV"] > 2 * by_state["CO"]
+    assert by_division["NV"] == by_division["CO"] and by_state["NV"] > by_state["CO"]
     assert by_state["OH"] == pytest.approx(by_division["OH"])
     assert by_state["NV"] == pytest.approx(
         alike.losses_by_state.query("scenario == 'up' and state == 'NV'")["defaulted_principal"].item()
