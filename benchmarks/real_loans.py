@@ -29,7 +29,8 @@ FROM range($count) AS numbers(number)
 _ORIGINATIONS = {
     1: "600 + draw(seed, 6, 220)", 2: "strftime(first_payment, '%Y%m')", 6: "if(ltv > 80, 25, 0)",
     8: "if(draw(seed, 7, 10) = 0, 'I', 'P')", 9: "ltv", 10: "10 + draw(seed, 8, 45)", 11: "amount", 12: "ltv",
-    13: "rate", 16: "if(draw(seed, 9, 10) = 0, 'ARM', 'FRM')", 17: "$states[1 + draw(seed, 10, len($states))]",
+    13: "rate", 16: "if(draw(seed, 9, 10) = 0, 'ARM', 'FRM')",
+    17: "$states[1 + draw(seed, 10, len($states))]",
     20: "id", 21: "['P', 'C', 'N'][1 + draw(seed, 11, 3)]", 22: "term",
     24: "'Made-up mortgage company ' || draw(seed, 12, 40)", 31: "'N'",
 }  # fmt: skip
@@ -50,6 +51,7 @@ def _files(count: int, folder: Path) -> list[Path]:
     if not (folder / "written").exists():
         folder.mkdir(exist_ok=True)
         with duckdb.connect() as connection:
+            connection.execute("SET enable_progress_bar = false")
             connection.execute(_DRAW)
             for file in range(_FILES):
                 connection.execute(_LOANS, {"file": file, "count": count // _FILES})
