@@ -25,9 +25,9 @@ test: setup
 test-fast: setup
 	$(PYTEST) -m unit
 
-# The tests of threads and blocks need books too large for plain Python.
+# The projections of whole books would take too long. tests/pipelines/capital/test_uncompiled.py runs a small one.
 test-uncompiled: setup
-	NUMBA_DISABLE_JIT=1 $(PYTEST) tests/stress -m unit -k "not threads and not blocks"
+	NUMBA_DISABLE_JIT=1 $(PYTEST) tests/stress -m unit --ignore-glob "*/test_projection.py"
 
 test-lowest: setup
 	.ci/check-wheel lowest
