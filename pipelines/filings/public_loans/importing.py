@@ -161,7 +161,8 @@ def write_tape(
     if unseen := filled["unseen_for_a_year"]:
         cautions.append(
             f"{unseen:,} loans have no monthly record in the year to {quarter} and are taken to be "
-            "outstanding, though many will have been repaid. Give their monthly files, or an earlier quarter."
+            "outstanding, though many will have been repaid. Give their monthly files, if the publisher has "
+            "any, or an earlier quarter."
         )
     assumptions = [
         *terms.sentences(filled["interest_only_assumed"], filled["arm_assumed"]),

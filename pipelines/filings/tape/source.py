@@ -38,9 +38,7 @@ _UNSEEN = {
     "delinquent": "Delinquent loans: {count:,}, with {balance}. The rule runs them as current",
     "scored": "Loans with a credit score: {count:,}, with {balance}. The rule does not see the score",
 }
-_BACKTEST = (
-    "Its model foresaw under half of the defaults of 2007's loans (`rbc backtest`; docs/validation.md)."
-)
+_BACKTEST = "Its model foresaw under half of the defaults of 2007's loans in a backtest (docs/validation.md)."
 _TELLING_COLUMNS = ("business", "Business Type", "portfolio", "Portfolio Type")
 _MEMORY_LIMIT = "1GB"
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from pipelines.core.errors import ProcessError
@@ -106,8 +107,8 @@ def _earlier_tables(out: Path) -> list[Path]:
 
 def scenario_names(result: Portfolio) -> Mapping[str, str]:
     """One set of paths usually makes the two scenarios alike, and then neither is what its name says."""
-    alike = all(
-        len(frame.drop(columns="scenario").drop_duplicates()) == len(frame) // 2
+    alike = bool(result.capital["paths"]) and all(
+        np.allclose(*(rows.drop(columns="scenario") for _, rows in frame.groupby("scenario")), equal_nan=True)
         for frame in (result.performance, result.rates)
     )
     return {"down": "On the paths given"} if alike else SCENARIO_NAMES

@@ -43,6 +43,10 @@ SHARED_OUT = (
     "its share of its group's by UPB and not its own, unless it is alone in the group."
 )
 _OWN_REGIONS = " The national prices are only for the chart: each loan follows those of its own {}."
+_RENTS_STAY = (
+    "Multifamily losses follow rents and vacancies, which these paths do not give. They stay as in the "
+    "rule's own stress."
+)
 _MEMBERS_FILE = "members.parquet"
 _logger = logging.getLogger(__name__)
 
@@ -122,6 +126,13 @@ def run_portfolio(
             *cautions_of(inputs, outcome, lambda other: project(regions, scenarios, other)[0]),
             *chosen.cautions,
         ]
+    kinds = positions(inputs.report.frames)
+    if (
+        kinds["multifamily"]
+        and chosen.paths
+        and chosen.paths.points[["rent_index", "vacancy"]].isna().all(axis=None)
+    ):
+        cautions.append(_RENTS_STAY)
     with progress("Sharing out by loan"):
         tables = share_out(
             by_group, derived.grouped, members_file, columns, rule, Path(folder.name, LOANS_FILE)
@@ -135,7 +146,6 @@ def run_portfolio(
     notes = [note for note in chosen.notes if note not in chosen.cautions]
     if question.actual:
         notes[0] += _OWN_REGIONS.format("census division" if by_division else "state")
-    kinds = positions(inputs.report.frames)
     capital = {
         "quarter": str(quarter),
         **text_summary(rule, quarter),

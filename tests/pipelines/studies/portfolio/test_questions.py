@@ -223,6 +223,7 @@ def test_the_severely_adverse_scenario_runs_on_two_years_of_real_loans(tmp_path,
     )
 
     assert done.code == 0 and "91,722 loans" in done.out and "does not follow the book's quarter" in done.err
+    assert done.out.count("On the paths given") == 2 and "Down-rate" not in done.out
     # The publisher's codes 1 to 5, counted in the two files.
     assert list(counts(pd.read_csv(tmp_path / "losses_by_credit_score.csv")).values()) == [
         718 + 432, 1866 + 1630, 4383 + 3782, 12920 + 10578, 30615 + 24798,
