@@ -4,6 +4,7 @@
 """
 
 import json
+import re
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
@@ -58,7 +59,8 @@ class Failure:
 
 
 def failure_of(run: Run, attempt: str, job: str, task: str, error: object) -> Failure:
-    enterprise = run.enterprise or next((each for each in ENTERPRISES if task.startswith(f"{each}.")), None)
+    words = re.split(r"[._]", task)  # FNM.validate, or in release 1.0 take_in_FNM
+    enterprise = run.enterprise or next((each for each in ENTERPRISES if each in words), None)
     quarter = None if job == "watch" else str(run.quarter)
     return Failure(attempt, job, task, quarter, enterprise, alerts.cause_of(error), run.link)
 

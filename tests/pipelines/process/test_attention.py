@@ -200,3 +200,18 @@ def test_a_mistyped_first_day_is_reported_and_stops_nothing(tmp_path, rbc):
     watch.warn_of_deadlines(run_in(tmp_path))
     [alarm] = alarms(rbc, tmp_path)
     assert alarm["what"].endswith("in_service_since.txt, line 1: is not a date")
+
+
+@pytest.mark.parametrize(
+    ("job", "task", "step"),
+    [
+        ("rbc_report", "FHLM.receive", "FHLM report"),
+        ("rbc_report", "take_in_FHLM", "FHLM report"),
+        ("aoltv_table", "FHLM.validate", "AOLTV"),
+        ("average_loan_size", "average_loan_size", "loan size"),
+    ],
+)
+def test_a_failed_task_shows_under_its_step(tmp_path, job, task, step):
+    run = run_in(tmp_path)
+    failures.report(run, "an-id", job, task, ProcessError("It went wrong."))
+    assert [name for name, text in survey(run)[0][str(QUARTER)].items() if text == "FAILED"] == [step]

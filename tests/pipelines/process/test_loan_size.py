@@ -5,6 +5,7 @@ import pytest
 
 from pipelines.core.errors import InputRefused
 from pipelines.core.settings import load_settings
+from pipelines.filings.loan_size import checks
 from pipelines.process import loan_size
 from pipelines.process.run import NotYet, Run
 from pipelines.process.status import quarter_status
@@ -131,3 +132,18 @@ def test_a_backfill_sends_nothing_and_replaces_nothing(tmp_path):
     file_loans(tmp_path, "FNM", amounts=[1000])
     assert loan_size.take_in(run) == first
     assert status(run) == "loans used" and written(tmp_path) == []
+
+
+def test_the_stages_read_the_loans_once_and_only_aggregate_stores_totals(tmp_path, monkeypatch):
+    file_loans(tmp_path, "FNM")
+    run = scheduled(tmp_path, DUE)
+    validated = loan_size.validate(run, loan_size.receive(run))
+    assert status(run) == "received" and written(tmp_path) == []
+    monkeypatch.delattr(checks, "tally_loans")
+    assert loan_size.aggregate(run, validated).frame("totals")["total_amount"].sum() == 123_456 + 200_000
+
+
+def test_a_blocking_rule_on_the_counts_refuses_at_validate(tmp_path):
+    file_loans(tmp_path, "FNM", amounts=[99_000_000])  # over the conforming limit, so no loan is left
+    with pytest.raises(InputRefused, match="rows used: 0"):
+        loan_size.validate(run_in(tmp_path, "FNM"))
