@@ -242,7 +242,7 @@ def test_a_scheduled_quarter_gets_past_a_dead_scheduler_a_refusal_and_a_task_kil
     fill_inbox(load_settings(live.home), TINY)
     accounts = live.home / f"inbox/{quarter}/FHLM/rbc_report/accounts.csv"
     correct = accounts.read_text()
-    accounts.write_text(f"{correct}cash,plenty\n")
+    accounts.write_text(f"{correct}a row,that is short\n")
     lock.parent.mkdir(parents=True)
     live.stack.environment["AIRFLOW__SCHEDULER__USE_JOB_SCHEDULE"] = "True"
     os.kill(live.stack.processes.pid("scheduler"), signal.SIGKILL)
@@ -250,9 +250,9 @@ def test_a_scheduled_quarter_gets_past_a_dead_scheduler_a_refusal_and_a_task_kil
     refused = ("rbc_report", f"scheduled__{quarter}", "FHLM.validate")
     live.reach(*refused, "up_for_retry")
     link = live.until(lambda: live.operator.links(*refused)["Data-quality report"])
-    assert "plenty" in live.operator.page(link) and httpx.get(link, trust_env=False).status_code == 401
+    assert "read-20" in live.operator.page(link) and httpx.get(link, trust_env=False).status_code == 401
     log = live.operator.log(*refused)
-    assert "accounts.csv, line" in log and "plenty" in log and "frames" not in log
+    assert "accounts.csv, line" in log and "read-20" in log and "frames" not in log
     assert quarter_status(live.store, quarter)["FHLM report"] == "REFUSED"
     accounts.write_text(correct)
 
