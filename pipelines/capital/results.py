@@ -105,7 +105,9 @@ def write_result(
         write_csv(frame, folder / f"{name}.csv")
     # What is inferred about a treatment of 2006 is on record, but is nothing that the user could put right.
     inferred = inferred_treatments(inputs.report.frames)
-    for treatment in (*summary["treatments"], *summary["cautions"]):
+    for treatment in summary["treatments"]:
         if treatment not in inferred:
             _logger.warning("%s", treatment)
+    for caution in summary["cautions"]:
+        _logger.warning("%s %s: %s", summary["enterprise"], summary["quarter"], caution)
     return summary

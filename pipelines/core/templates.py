@@ -1,6 +1,7 @@
 """Renders `include/templates/`. HTML and SVG are escaped; an undefined name is an error."""
 
 from functools import cache
+from typing import NamedTuple
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined, select_autoescape
 
@@ -14,6 +15,17 @@ def dollars(amount: float) -> str:
     if size >= 1e9:
         return f"{sign}${size / 1e9:,.3f} billion"
     return f"{sign}${size / 1e6:,.1f} million" if size >= 1e6 else f"{sign}${size:,.0f}"
+
+
+class Unit(NamedTuple):
+    size: float
+    name: str
+
+
+def unit_for(minimum_capital: float) -> Unit:
+    """The largest in which a firm's capital still has three digits."""
+    units = (Unit(1e6, "$ million"), Unit(1e3, "$ thousand"))
+    return next((unit for unit in units if minimum_capital >= 100 * unit.size), Unit(1, "dollars"))
 
 
 def percent(fraction: float, decimals: int = 2) -> str:
@@ -31,7 +43,7 @@ def _environment() -> Environment:
         keep_trailing_newline=True,
     )
     environment.filters |= {"dollars": dollars, "percent": percent, "thousands": "{:,.0f}".format}
-    environment.globals["DERIVED"] = DERIVED
+    environment.globals |= {"DERIVED": DERIVED, "unit_for": unit_for}
     return environment
 
 

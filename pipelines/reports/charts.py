@@ -88,9 +88,9 @@ def _in_each(figures: Mapping[str, str], joint: str) -> str:
 
 def waterfalls(result: Result) -> list[Chart]:
     def waterfall(title: str, steps: Sequence[Step]) -> Chart:
-        shown = rounded(steps, 1e6)
+        shown = rounded(steps, result.unit.size)
         words = "; ".join(f"{step.title}: {step.amount:,.0f}" for step in shown)
-        return Chart(title, "$ million", words, waterfall_svg(result.enterprise + title, shown))
+        return Chart(title, result.unit.name, words, waterfall_svg(result.enterprise + title, shown))
 
     return [
         waterfall(f"To the {result.figures['binding_scenario']}-rate low", capital_steps(result)),

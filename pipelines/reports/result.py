@@ -20,6 +20,7 @@ from pipelines.core.quarter import ENTERPRISE_NAMES, ENTERPRISES, Quarter
 from pipelines.core.rule_texts import RuleText, text_label, texts
 from pipelines.core.rulebook import recorded_rule, text_summary
 from pipelines.core.store import Store, Version
+from pipelines.core.templates import Unit, unit_for
 from pipelines.filings.rbc_report.steps import AmendmentDetails
 from stress.rule import Rule
 
@@ -67,6 +68,10 @@ class Result:
     @cached_property
     def rule(self) -> Rule:
         return recorded_rule(self.version.parameters)
+
+    @property
+    def unit(self) -> Unit:
+        return unit_for(self.figures["minimum_capital"])
 
     @property
     def text(self) -> RuleText:

@@ -4,9 +4,11 @@ CREATE TEMPORARY TABLE member_loans AS
 WITH described AS (
     SELECT
         classified.* REPLACE (
-            -- A tape may give these in percent.
-            if(classified.dti > 1.5, classified.dti / 100, classified.dti) AS dti,
-            if(classified.cltv > 3, classified.cltv / 100, classified.cltv) AS cltv
+            if(credit_score BETWEEN 300 AND 850, credit_score, NULL) AS credit_score,
+            if(months_delinquent BETWEEN 0 AND 600, months_delinquent, NULL) AS months_delinquent,
+            -- A tape may give these in percent. Beyond their ranges lie the codes for unknown, such as 999.
+            CASE WHEN dti > 0 AND dti <= 1.5 THEN dti WHEN dti > 1.5 AND dti <= 150 THEN dti / 100 END AS dti,
+            CASE WHEN cltv > 0 AND cltv <= 3 THEN cltv WHEN cltv > 3 AND cltv <= 300 THEN cltv / 100 END AS cltv
         ),
         loan_groups.loan_group_id,
         year(origination_date) AS vintage,

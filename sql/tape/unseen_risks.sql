@@ -5,7 +5,10 @@ FROM (
     SELECT
         upb,
         weight,
-        unnest([if(months_delinquent > 0, 'delinquent', NULL), if(credit_score > 0, 'scored', NULL)]) AS risk
+        unnest([
+            if(months_delinquent > 0 AND months_delinquent <= 600, 'delinquent', NULL),
+            if(credit_score BETWEEN 300 AND 850, 'scored', NULL)
+        ]) AS risk
     FROM tape
     WHERE upb > 0
 )

@@ -27,14 +27,16 @@ def finalize(
 ) -> None:
     """Make a classification final, on the version of the report that the Director chooses."""
     from pipelines.capital.basis import basis_result, caveats
+    from pipelines.core.marks import DERIVED_IN_BRIEF
     from pipelines.core.settings import load_settings
     from pipelines.process.final import Determination, make_final
     from pipelines.process.run import Run
 
     run = Run(load_settings(home), quarter, enterprise)
     final = make_final(run, Determination(director, reason), report_version, supersede=supersede).details
+    mark = f" ({DERIVED_IN_BRIEF})" * run.derived
     typer.echo(
-        f"{enterprise}, {quarter}: {final['classification']}; final, on report version {final['report']}."
+        f"{enterprise}, {quarter}{mark}: {final['classification']}; final, on report version {final['report']}."
     )
 
     if result := basis_result(run.store, quarter, enterprise):

@@ -23,6 +23,8 @@ def status(
     """Show each quarter against each step, and what to do next. A word in capitals needs someone to act."""
     from pipelines.core.errors import ProcessError
     from pipelines.core.grid import Grid
+    from pipelines.core.marks import DERIVED_IN_BRIEF
+    from pipelines.core.quarter import Quarter
     from pipelines.core.settings import settings_without_faults
     from pipelines.process.attention import survey
     from pipelines.process.run import Run
@@ -50,4 +52,6 @@ def status(
         if rows
         else [f"Nothing has been filed in {home}."]
     )
+    if any(run.about(Quarter.parse(quarter)).derived for quarter in table):
+        lines = [*lines, "", f"The filings here are {DERIVED_IN_BRIEF}."]
     typer.echo("\n".join([*lines, *[""] * bool(items), *map(str, items)]))

@@ -87,15 +87,27 @@ class ColumnReader:
             return
         numbers = column.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False)
         if field.minimum is not None:
-            yield numbers < field.minimum, f"below the least allowed, {field.minimum:,.15g}", "read-33"
+            yield (
+                numbers < field.minimum,
+                f"below the least allowed, {self._as_written(field.minimum)}",
+                "read-33",
+            )
         if field.maximum is not None:
-            above, cause = numbers > field.maximum, f"above the most allowed, {field.maximum:,.15g}"
+            above, cause = (
+                numbers > field.maximum,
+                f"above the most allowed, {self._as_written(field.maximum)}",
+            )
             if field.kind == "ratio" and not self._conventions.in_percent(field):
                 like_percent = above & (numbers <= 100 * field.maximum)
                 advice = f"write 6.5% as 0.065 or 6.5%, or use --read-as percent={field.name}"
                 yield like_percent, f"{cause}, and may be in percent: {advice}", "read-33"
                 above &= ~like_percent
             yield above, cause, "read-33"
+
+    def _as_written(self, limit: float) -> str:
+        if self._conventions.in_percent(self.field):
+            return f"{100 * limit:,.12g}, as the column is read in percent"
+        return f"{limit:,.15g}"
 
     def _convert(self, cells: pa.Array) -> tuple[pa.Array, pa.Array | None]:
         """The values, and the cause for each cell that has none (None if all were read)."""

@@ -24,6 +24,7 @@ from pipelines.filings.public_loans.importing import Imported, NoLoansLeft
 from pipelines.filings.rbc_report.report import write_report
 
 _REPORT = "rbc_report"
+_MADE_FROM = "`rbc import` made these files from:"
 _logger = logging.getLogger(__name__)
 
 
@@ -64,15 +65,18 @@ def write_filings(
         sources.market_for(each)
     filer = sources.filer(enterprise)
     earlier = [
-        each for each in sorted({*map(aoltv_quarter, whole)} - {*whole}) if not _has_loans(inbox, each, filer)
+        each
+        for each in sorted({*map(aoltv_quarter, whole)} - {*whole})
+        if not _is_kept(inbox, each, filer, sources)
     ]
+    notes = [note for each in whole if (note := _replacing(inbox.folder(each, filer), sources))]
     older = [inbox.folder(each, filer) / _REPORT for each in (*earlier, *whole)]
     with result_folder(root, replacing=older) as staged:
         _stage_market(sources.market, staged / "market", root / "market")
         with open_sources(sources, [*whole, *earlier]) as loans:
             writer = _Writer(loans, filer, guarantor or Guarantor(), inbox, Inbox(staged))
             filed = [writer.write(each, whole=each in whole) for each in (*whole, *earlier)]
-    for warning in filed[len(whole) - 1].warnings:  # each quarter's own are in its folder
+    for warning in (*filed[len(whole) - 1].warnings, *notes[-1:]):  # each quarter's own are in its folder
         _logger.warning(warning)
     return sorted(filed, key=lambda each: each.quarter)
 
@@ -110,12 +114,14 @@ class _Writer:
         return Filed(*place, report.grouped.loans_used, upb, [*report.omissions, *report.cautions])
 
     def _mark(self, folder: Path, account: str) -> None:
-        lines = [DERIVED, "`rbc import` made these files from:", *self.loans.sources.names, "", account, ""]
+        lines = [DERIVED, _MADE_FROM, *self.loans.sources.names, "", account, ""]
         (folder / DERIVED_MARKER).write_text("\n".join(lines), encoding="utf-8")
 
 
 def _refuse_other_filings(inbox: Inbox) -> None:
     """A derived report, once accepted, would stand in the place of the Enterprise's own."""
+    if (inbox.root / "store").is_dir():
+        raise ProcessError(f"{inbox.root}: is a home. Its inbox is usually {inbox.root / 'inbox'}")
     for enterprise in ENTERPRISES:
         for folder in sorted(inbox.root.glob(f"[0-9][0-9][0-9][0-9]Q[1-4]/{enterprise}")):
             if any(folder.glob("[!.]*")) and not (folder / DERIVED_MARKER).exists():
@@ -125,9 +131,26 @@ def _refuse_other_filings(inbox: Inbox) -> None:
                 )
 
 
-def _has_loans(inbox: Inbox, quarter: Quarter, enterprise: str) -> bool:
-    """Then its report is kept, since a home may have accepted it."""
-    return (inbox.folder(quarter, enterprise) / _REPORT / "loan_groups.csv").exists()
+def _is_kept(inbox: Inbox, quarter: Quarter, enterprise: str, sources: LoanSources) -> bool:
+    """An earlier report that was imported in its own right, or that each later tape would roll back to anew."""
+    has_loans = (inbox.folder(quarter, enterprise) / _REPORT / "loan_groups.csv").exists()
+    return bool(inbox.loan_files(quarter, enterprise)) or (sources.are_tapes and has_loans)
+
+
+def _replacing(folder: Path, sources: LoanSources) -> str | None:
+    if not (marker := folder / DERIVED_MARKER).exists():
+        return None
+    names = marker.read_text(encoding="utf-8", errors="replace").partition(f"{_MADE_FROM}\n")[2]
+    lost = [name for name in names.partition("\n\n")[0].splitlines() if name not in sources.names]
+    of_others = (
+        f", made from {lost[0].partition(': ')[0]}. To combine files, give them all with --loans"
+        if lost
+        else ""
+    )
+    return (
+        f"This replaces the filings in {folder}{of_others}. A home that has accepted the earlier report "
+        "keeps it, so run these in a new home"
+    )
 
 
 def _stage_market(paths: Sequence[Path], staged: Path, existing: Path) -> None:

@@ -1,13 +1,14 @@
 """Reconciles the summary with the loan-level file, and has Great Expectations judge the counts."""
 
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 
 import pandas as pd
 
 from pipelines.core.database import connect
 from pipelines.core.errors import Fault, file_name
-from pipelines.core.quality import Finding, Verdict, judge
+from pipelines.core.quality import Finding, Verdict, judge, preload
 from pipelines.core.readers.notices import collected_notices
 from pipelines.filings.loan_size.summary import judge_summary, read_summary
 from pipelines.filings.loan_size.tally import Filing, Tally, exact_frame, register_totals, tally_loans
@@ -29,7 +30,8 @@ def check_filing(filing: Filing) -> CheckedLoans:
 
 def read_loans(filing: Filing) -> tuple[Tally, Verdict]:
     """The tally, and remarks on the records. They go into mail, so they never give a loan's own data."""
-    with collected_notices() as notices:
+    with collected_notices() as notices, ThreadPoolExecutor(1) as meanwhile:
+        meanwhile.submit(preload)  # the scan leaves the interpreter mostly idle
         tally = tally_loans(filing)
     message = "The record repeats an earlier loan number."
     repeats = (

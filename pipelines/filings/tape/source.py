@@ -1,5 +1,6 @@
 """A loan tape with the reference data that classifying it needs, checked and opened in DuckDB."""
 
+import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -13,6 +14,7 @@ from pipelines.core.errors import Fault, InputRefused, MissingInput
 from pipelines.core.geography import division_table
 from pipelines.core.quarter import Quarter
 from pipelines.core.readers.declaration import Table
+from pipelines.core.readers.layout import Headers
 from pipelines.core.readers.reader import DEFAULT_OPTIONS, ReadOptions, empty_table, read_table, scan_table
 from pipelines.core.templates import dollars
 from pipelines.filings.public_loans.fields import label_fields
@@ -34,9 +36,15 @@ _NOTES = {
     "unrated_contracts": "contract(s) are unrated and will pay nothing; write cash for one that is funded",
     "unrated_cover": "loan(s) have loan_coverage but no loan_rating, so that cover will pay nothing",
 }
+# For each risk: its loans, what the rule makes of them, the tape's field, and other headers that suggest it.
 _UNSEEN = {
-    "delinquent": "Delinquent loans: {count:,}, with {balance}. The rule runs them as current",
-    "scored": "Loans with a credit score: {count:,}, with {balance}. The rule does not see the score",
+    "delinquent": (
+        "Delinquent loans",
+        "The rule runs them as current",
+        "months_delinquent",
+        r"delinq|dlq|dpd|past.?due|arrear",
+    ),
+    "scored": ("Loans with a credit score", "The rule does not see the score", "credit_score", r"fico|score"),
 }
 _BACKTEST = "Its model foresaw under half of the defaults of 2007's loans in a backtest (docs/validation.md)."
 _TELLING_COLUMNS = ("business", "Business Type", "portfolio", "Portfolio Type")
@@ -161,13 +169,20 @@ def open_tape(tape: Tape, rule: Rule) -> Iterator[OpenTape]:
         notes = [f"{counts[name]:,} {sentence}" for name, sentence in _NOTES.items() if counts[name]]
         loans_in = int(counts["loans_in"])
         yield OpenTape(
-            connection, loans_in, loans_in - int(counts["repaid"]), notes, _unseen_risks(connection)
+            connection, loans_in, loans_in - int(counts["repaid"]), notes, _unseen_risks(connection, tape)
         )
 
 
-def _unseen_risks(connection: Connection) -> list[str]:
-    found = [
-        f"{_UNSEEN[risk].format(count=count, balance=dollars(balance))}."
-        for risk, count, balance in execute(connection, "tape/unseen_risks").fetchall()
-    ]
+def _unseen_risks(connection: Connection, tape: Tape) -> list[str]:
+    counted = {risk: figures for risk, *figures in execute(connection, "tape/unseen_risks").fetchall()}
+    known, found = Headers(LOAN_TAPE), []
+    unread = [cell for cell in tape_header(tape.files[0], tape.options) if not known.field(cell)]
+    for risk, (loans, treatment, field, like) in _UNSEEN.items():
+        if risk in counted:
+            count, balance = counted[risk]
+            found.append(f"{loans}: {count:,}, with {dollars(balance)}. {treatment}.")
+        elif named := [cell for cell in unread if re.search(like, cell, re.IGNORECASE)]:
+            found.append(
+                f"{loans} may be marked in {named[0]!r}; as {field}, they would be counted. {treatment}."
+            )
     return [*found[:-1], f"{found[-1]} {_BACKTEST}"] if found else []

@@ -75,10 +75,11 @@ def _check_contracts(contracts: pd.DataFrame) -> list[Fault]:
 # fmt: off
 # The rule reads none of these, so a value that cannot be read counts as not given.
 _DESCRIPTIVE = (
-    Field("credit_score", "number", "For `--by` and the cautions only: the borrower's credit score",
+    Field("credit_score", "number", "For `--by` and the cautions only: the credit score, 300 to 850",
           unknown_is_empty=True, aliases=("FICO",)),
     Field("months_delinquent", "number", "Likewise: payments missed; 99 once the property is acquired",
-          unknown_is_empty=True, aliases=("Delinquency Status", "Current Loan Delinquency Status")),
+          unknown_is_empty=True, aliases=("Delinquency Status", "Current Loan Delinquency Status"),
+          synonyms={"r": "99", "ra": "99", "reo": "99", "c": "0", "current": "0"}),
     Field("dti", "ratio", "Likewise: debt payments over income", unknown_is_empty=True),
     Field("cltv", "ratio", "Likewise: the original LTV of all liens together", unknown_is_empty=True),
     Field("purpose", "text", "Likewise: what the loan was for"),

@@ -63,7 +63,10 @@ def _table(connection: Connection, column: Column) -> pd.DataFrame:
         table["value"] = pd.Categorical.from_codes(codes, list(bands.names), ordered=True)
     else:
         table = query(connection, "portfolio/by_value", column=column.field)
-    heading = column.field if column in STANDING else _heading(column, _OWN_NAMES)
+    # Y and N are answers to the field's own name, and not to `occupancy`.
+    heading = (
+        column.field if column in STANDING or column.field == "investor" else _heading(column, _OWN_NAMES)
+    )
     return table.astype({"value": "Int64"} if column.field == "vintage" else {}).rename(
         columns={"value": heading}
     )

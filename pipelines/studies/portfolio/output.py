@@ -50,7 +50,8 @@ def write_portfolio(result: Portfolio, loans_file: Path, out: Path) -> None:
     files = {f"{name}.csv": frame for name, frame in frames.items()}
     files |= {capital["by"][name]: frame for name, frame in result.losses_by.items()}
     shown, names = _Shown(capital, frames, result.rule), scenario_names(result)
-    breakdowns = {**result.losses_by, **{title: frames[name] for name, title in _BREAKDOWNS.items()}}
+    breakdowns = {frame.columns[1]: frame for frame in result.losses_by.values()}
+    breakdowns |= {title: frames[name] for name, title in _BREAKDOWNS.items()}
     page = render(
         "loans/portfolio.html",
         found=capital,

@@ -69,6 +69,8 @@ def test_one_enterprises_loans_go_through_a_quarter_and_everything_says_whence(t
     pages = [*(tmp_path / "out").rglob("*.html"), tmp_path / "home/public/index.html"]
     unmarked = {page.name for page in pages if DERIVED not in html.unescape(page.read_text())}
     assert len(pages) > 8 and all(name.startswith(("hpi", "rate_history")) for name in unmarked)
+    held = f'<td class="number">{found["total_capital"]:,.0f}</td>'  # in dollars, for so small a firm
+    assert held in (tmp_path / "out/capital/FHLM/notice.html").read_text()
     assert "DERIVED FROM PUBLIC LOANS" in (tmp_path / "out/average_loan_size.txt").read_text()
     mails = [
         email.message_from_bytes(each.read_bytes(), policy=email.policy.default)
@@ -128,11 +130,12 @@ def test_a_tape_rolls_back_and_forward_along_its_schedule(tmp_path, rbc, market)
     assert ["rolled" in str(each) for each in filed["warnings"]] == [True, False, True]
 
 
-def test_importing_again_replaces_only_derived_filings(tmp_path, loans, market, tiny_inbox):
+def test_importing_again_replaces_only_derived_filings(tmp_path, caplog, loans, market, tiny_inbox):
     api.import_loans("2003Q2", loans, market, tmp_path / "inbox")
     (tmp_path / "c.txt").write_text(freddie(1))
     api.import_loans("2003Q2", tmp_path / "c.txt", market, tmp_path / "inbox")
-    assert not (tmp_path / "inbox/2003Q2/FHLM/rbc_report/credit_enhancements.csv").exists()
+    assert not list((tmp_path / "inbox").rglob("credit_enhancements.csv"))
+    assert "replaces the filings in" in caplog.text and "made from a.txt" in caplog.text
 
     shutil.copytree(tiny_inbox / "2003Q2/FNM", tmp_path / "inbox/2003Q2/FNM")
     with pytest.raises(api.ProcessError, match="did not make"):

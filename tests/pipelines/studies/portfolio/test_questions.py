@@ -111,6 +111,27 @@ def test_a_tapes_own_columns_are_taken_by_any_name(tmp_path, rbc, long_market):
     assert (tmp_path / "out" / "losses_by__Desk_drop.csv").exists()
 
 
+def test_a_tapes_codes_for_unknown_and_its_own_words_for_delinquency(tmp_path, rbc, long_market):
+    (tmp_path / "a.txt").write_text("\n".join(freddie(number) for number in (1, 2, 3)))
+    rbc("import", "2003Q2", "--loans", tmp_path / "a.txt", "--out", tmp_path)
+    tape = pd.read_parquet(tmp_path / "loan_tape.parquet").assign(
+        credit_score=[9999, 0, 700], dti=[999, 0.3, 30]
+    )
+    coded = tape.assign(months_delinquent=["RA", "XX", "Current"])
+    result = api.portfolio(
+        "2003Q2", coded, long_market, by=["credit_score", "dti", "delinquency", "occupancy"]
+    )
+    in_days = api.portfolio("2003Q2", tape.assign(days_past_due=270), long_market)
+
+    assert [counts(table) for table in result.losses_by.values()] == [
+        {"700-759": 1, "none": 2}, {"over 20% to 30%": 2, "none": 1},
+        {"current": 1, "6 and up": 1, "none": 1}, {False: 3},
+    ]  # fmt: skip
+    assert result.losses_by["occupancy"].columns[1] == "investor"
+    assert "Delinquent loans: 1," in str(result.capital["cautions"])
+    assert "Delinquent loans may be marked in 'days_past_due'" in str(in_days.capital["cautions"])
+
+
 def test_an_unknown_column_is_wrong_usage(tmp_path, rbc, loans, long_market):
     done = rbc(
         "portfolio", "2003Q2", "--loans", loans, "--market", long_market, "--by", "purpse", "--out", tmp_path
