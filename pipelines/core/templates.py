@@ -21,11 +21,18 @@ class Unit(NamedTuple):
     size: float
     name: str
 
+    @property
+    def short(self) -> str:
+        return {1e6: "$m", 1e3: "$k"}.get(self.size, "$")
 
-def unit_for(minimum_capital: float) -> Unit:
+    def whole(self, amount: float) -> str:
+        return f"{amount / self.size:z,.0f}"
+
+
+def unit_for(capital: float) -> Unit:
     """The largest in which a firm's capital still has three digits."""
     units = (Unit(1e6, "$ million"), Unit(1e3, "$ thousand"))
-    return next((unit for unit in units if minimum_capital >= 100 * unit.size), Unit(1, "dollars"))
+    return next((unit for unit in units if abs(capital) >= 100 * unit.size), Unit(1, "dollars"))
 
 
 def percent(fraction: float, decimals: int = 2) -> str:

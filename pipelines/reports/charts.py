@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
-from pipelines.core.templates import dollars
+from pipelines.core.templates import dollars, unit_for
 from pipelines.reports.chart import Chart
 from pipelines.reports.computation import Step, capital_steps, requirement_steps, rounded
 from pipelines.reports.drawing import line_svg, waterfall_svg
@@ -59,7 +59,7 @@ def capital_charts(result: Projected, names: _Names = SCENARIO_NAMES) -> list[Ch
         }
         both = " and ".join(f"{low} of the {scenario}-rate scenario" for scenario, low in lows.items())
         words = f"The lows are {both}." if len(lows) > 1 else f"The low is {lows['down']}."
-        scale, unit = _scale(paths)
+        scale, unit = dollar_scale(paths)
         mark = (month, monthly[binding][line][month] / scale)
         svg = line_svg(result.enterprise + title, _labelled(paths, names, scale), mark=mark)
         charts.append(Chart(title, unit, words, svg))
@@ -72,7 +72,7 @@ def loan_charts(result: Projected, names: _Names = SCENARIO_NAMES) -> list[Chart
     for column, title in _LOAN_FLOWS.items():
         paths = {scenario: performance[scenario][column].cumsum() for scenario in names}
         totals = _in_each({scenario: dollars(path[120]) for scenario, path in paths.items()}, " and ")
-        scale, unit = _scale(paths)
+        scale, unit = dollar_scale(paths)
         svg = line_svg(result.enterprise + title, _labelled(paths, names, scale))
         charts.append(
             Chart(title, f"cumulative, {unit}", f"On whole loans, retained and sold: {totals}.", svg)
@@ -106,7 +106,7 @@ def history_chart(results: Sequence[Result]) -> Chart:
         label: pd.Series({each.quarter.since(first.quarter): each.figures[name] for each in results}, span)
         for name, label in (("total_capital", "Capital held"), ("risk_based_capital", "Requirement"))
     }
-    scale, unit = _scale(paths)
+    scale, unit = dollar_scale(paths)
     ticks = {at: str(first.quarter + at) for at in span[:: -(-len(span) // _QUARTERS_LABELLED)]}
     required = paths["Requirement"]
     lowest, highest = (first.quarter + int(at) for at in (required.idxmin(), required.idxmax()))
@@ -118,9 +118,9 @@ def history_chart(results: Sequence[Result]) -> Chart:
     return Chart("Capital held and required", unit, words, svg)
 
 
-def _scale(paths: _Paths) -> tuple[float, str]:
+def dollar_scale(paths: _Paths) -> tuple[float, str]:
     largest = max(path.abs().max() for path in paths.values())
-    return (1e9, "$ billion") if largest >= 1e9 else (1e6, "$ million")
+    return (1e9, "$ billion") if largest >= 1e9 else unit_for(100 * largest)
 
 
 def _labelled(paths: _Paths, names: _Names, scale: float = 1) -> _Paths:

@@ -15,7 +15,6 @@ from pipelines.reports.notice import standards
 from pipelines.reports.result import Result
 from pipelines.reports.statements import Statement, statements
 
-_MILLIONS = {"num_format": "#,##0.0,,_);(#,##0.0,,);0.0_)"}
 _TOTAL = {"bold": True, "top": 1}
 _BAND = {"bold": True, "font_color": "#ffffff", "bg_color": "#1f4e79"}
 _FORMATS: dict[str, dict[str, Any]] = {
@@ -26,9 +25,7 @@ _FORMATS: dict[str, dict[str, Any]] = {
     "band right": _BAND | {"align": "right"},
     "section": {"bold": True, "bg_color": "#dfe8f2"},
     "line": {"indent": 1},
-    "line amount": _MILLIONS,
     "total": _TOTAL,
-    "total amount": _MILLIONS | _TOTAL,
 }
 _PERIODS_A_PAGE = 12
 _FIRST_ROW = 4  # under the title, the note and any warning
@@ -46,7 +43,10 @@ def write_workbook(result: Result, path: Path) -> None:
 class _Sheets:
     def __init__(self, workbook: Workbook, result: Result) -> None:
         self.workbook, self.result = workbook, result
-        self.formats = {name: workbook.add_format(properties) for name, properties in _FORMATS.items()}
+        scaled = "#,##0.0" + {1e6: ",,", 1e3: ","}.get(result.unit.size, "")
+        amount = {"num_format": f"{scaled}_);({scaled});0.0_)"}
+        formats = _FORMATS | {"line amount": amount, "total amount": amount | _TOTAL}
+        self.formats = {name: workbook.add_format(properties) for name, properties in formats.items()}
 
     def add_summary(self) -> None:
         found, sheet, row = self.result.figures, self._sheet("Summary", columns=3), _FIRST_ROW
@@ -101,7 +101,7 @@ class _Sheets:
         sheet.write(
             1,
             0,
-            f"Shown in $ million. The cells hold dollars. Text of the rule: {result.text_label}.",
+            f"Shown in {result.unit.name}. The cells hold dollars. Text of the rule: {result.text_label}.",
             self.formats["note"],
         )
         sheet.write(2, 0, " ".join(marks), self.formats["warning"])

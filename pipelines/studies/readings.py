@@ -16,6 +16,7 @@ from pipelines.core.output import write_csv
 from pipelines.core.progress import progress
 from pipelines.core.resources import resource
 from pipelines.core.rulebook import amended
+from pipelines.core.templates import unit_for
 from stress.capital import CapitalRequirement
 from stress.scenario import SCENARIOS
 
@@ -80,19 +81,20 @@ class Ranking:
         )
 
     def grid(self) -> Grid:
+        unit = unit_for(self.inputs.positions.accounts["minimum_capital"])
         rows = [
             [
                 row["alternative"] + " *" * row["departure"],
                 row["section"],
-                f"{row['change'] / 1e6:+z,.1f}",
+                f"{row['change'] / unit.size:+z,.1f}",
                 "" if row["change_share"] is None else f"{row['change_share']:+z.1%}",
-                *(f"{row[f'change_{name}'] / 1e6:+z,.0f}" for name in SCENARIOS),
+                *(f"{row[f'change_{name}'] / unit.size:+z,.0f}" for name in SCENARIOS),
                 row["binding_scenario"],
             ]
             for row in self.frame().to_dict("records")
         ]
         alone = [name.capitalize() for name in SCENARIOS]
-        titles = ["Other reading", "Section", "Change, $m", "Share", *alone, "Binds"]
+        titles = ["Other reading", "Section", f"Change, {unit.short}", "Share", *alone, "Binds"]
         return Grid("Other readings", titles, rows, 2)
 
     def write(self, folder: Path) -> None:

@@ -35,9 +35,8 @@ def finalize(
     run = Run(load_settings(home), quarter, enterprise)
     final = make_final(run, Determination(director, reason), report_version, supersede=supersede).details
     mark = f" ({DERIVED_IN_BRIEF})" * run.derived
-    typer.echo(
-        f"{enterprise}, {quarter}{mark}: {final['classification']}; final, on report version {final['report']}."
-    )
+    standing = f"{final['classification']}; final, on report version {final['report']}"
+    typer.echo(f"{enterprise}, {quarter}{mark}: {standing}.")
 
     if result := basis_result(run.store, quarter, enterprise):
         for caveat in caveats(run.store, result):

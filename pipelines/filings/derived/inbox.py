@@ -132,7 +132,7 @@ def _refuse_other_filings(inbox: Inbox) -> None:
 
 
 def _is_kept(inbox: Inbox, quarter: Quarter, enterprise: str, sources: LoanSources) -> bool:
-    """An earlier report that was imported in its own right, or that each later tape would roll back to anew."""
+    """A report that was imported in its own right, or that each later tape would roll back to anew."""
     has_loans = (inbox.folder(quarter, enterprise) / _REPORT / "loan_groups.csv").exists()
     return bool(inbox.loan_files(quarter, enterprise)) or (sources.are_tapes and has_loans)
 

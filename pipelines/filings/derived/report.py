@@ -8,15 +8,18 @@ from pathlib import Path
 import pandas as pd
 
 from pipelines.core.progress import progress
+from pipelines.core.quality import Finding
 from pipelines.core.quarter import Quarter
 from pipelines.core.readers.reader import empty_table, typed_table
 from pipelines.filings.derived.guarantor import Guarantor
 from pipelines.filings.derived.loans import Book
 from pipelines.filings.public_loans.importing import FOR_TAPE
 from pipelines.filings.rbc_report.catalogue import TABLES
+from pipelines.filings.rbc_report.completeness import judge_completeness
 from pipelines.filings.rbc_report.control_totals import with_control_totals
 from pipelines.filings.rbc_report.declaration import CAUTIONS_APART
 from pipelines.filings.rbc_report.loans.cash_flow_file import judge_book
+from pipelines.filings.rbc_report.report import Report
 from pipelines.filings.tape.grouping import GroupedTape, group_tape
 from pipelines.market.hpi.places import house_price_cautions
 from stress.rule import Rule
@@ -87,14 +90,21 @@ def judge_loans(report: DerivedReport, quarter: Quarter, is_public: bool) -> lis
     A finding's later sentences say how to correct a file, which nobody can do to a publisher's.
     """
     verdict = judge_book(report.typed["loan_groups"], report.typed["credit_enhancements"], quarter)
+    verdict += judge_completeness(
+        Report.of(report.typed).frames, report.typed["declaration"]["enterprise"].iloc[0]
+    )
     if not is_public or any(each.severity == "blocking" for each in verdict.findings):
         verdict.enforce()
     first_of_each_rule = {each.rule: each for each in reversed(verdict.findings)}
     return [
-        f"{each.message.partition('. ')[0].rstrip('.')}, first on line {each.line} of {each.file} ({rule}). "
+        f"{each.message.partition('. ')[0].rstrip('.')}{_place(each)} ({rule}). "
         "Such groups are run as they are."
         for rule, each in sorted(first_of_each_rule.items())
     ]
+
+
+def _place(finding: Finding) -> str:
+    return f", first on line {finding.line} of {finding.file}" if finding.line else ""
 
 
 def _tables(

@@ -62,6 +62,10 @@ def read_report(
     path: Path, quarter: Quarter, enterprise: str | None = None, options: ReadOptions = DEFAULT_OPTIONS
 ) -> Report:
     """Read every table, and refuse with the faults of all of them. `checks.check` does the rest."""
+    if (path / "report").is_dir() and (path / "capital.json").exists():
+        raise InputRefused(
+            Fault(str(path), f"holds results; their RBC Report is {path / 'report'}", rule="report-12")
+        )
     sources, faults = locate_tables(path)
     faults += [
         Fault(str(path), f"has no {name} table; `rbc template` writes a blank one", rule="report-12")

@@ -10,6 +10,7 @@ from pipelines.capital.inputs import StressInputs, inputs_of_result
 from pipelines.core.grid import Grid
 from pipelines.core.progress import progress
 from pipelines.core.store import Store, Version
+from pipelines.core.templates import unit_for
 from pipelines.market.hpi.model_ready import national_levels
 from pipelines.studies.analysis.book_parts import PARTS, split_book
 from pipelines.studies.analysis.group_prices import at_later_prices
@@ -57,9 +58,11 @@ class Attribution:
         return pd.DataFrame([asdict(step) for step in (self.before, *self.steps)])
 
     def grid(self, only_changes: bool = False) -> Grid:
+        unit = unit_for(max(abs(step.risk_based_capital) for step in (self.before, self.after)))
+
         def row(title: str, step: Step, change: str) -> list[str]:
             binding = f"{step.binding_scenario} {step.binding_month}"
-            return [title, change, f"{step.risk_based_capital:,}", binding, f"{step.cash_raised / 1e6:,.0f}"]
+            return [title, change, f"{step.risk_based_capital:,}", binding, unit.whole(step.cash_raised)]
 
         shown = [step for step in self.steps if step.change or not only_changes]
         rows = [
@@ -67,7 +70,7 @@ class Attribution:
             *(row(CAUSES[step.cause], step, _signed(step.change)) for step in shown),
             row("After", self.after, _signed(self.after.change)),
         ]
-        header = ["Cause", "Change, $", "Requirement, $", "Binding", "Cash raised, $m"]
+        header = ["Cause", "Change, $", "Requirement, $", "Binding", f"Cash raised, {unit.short}"]
         return Grid("Why the requirement changed", header, rows, numbers_from=1)
 
 

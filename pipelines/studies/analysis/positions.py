@@ -54,6 +54,8 @@ def kind_of(report: Report, position: str, kind: str | None = None) -> str:
         raise ProcessError(
             f"{report.enterprise}'s report for {report.quarter} has no {what} {position!r}. "
             + _suggestion(position, [sorted(each) for each in ids.values() if each])
+            + " For a loan, give its loan_group_id, from the loans.parquet of `rbc portfolio`."
+            * report.derived
         )
     return found[0]
 

@@ -10,7 +10,7 @@ from pipelines.core.grid import Grid
 from pipelines.core.output import result_folder, write_csv, write_json
 from pipelines.core.quarter import ENTERPRISE_NAMES
 from pipelines.core.rule_texts import text_label
-from pipelines.core.templates import dollars, render
+from pipelines.core.templates import dollars, render, unit_for
 from pipelines.reports.chart import Chart
 from pipelines.reports.drawing import heat_map_svg
 from pipelines.studies.analysis.sweep import LIMITS, Sweep
@@ -23,9 +23,8 @@ _LIMIT_NAMES = dict(zip(LIMITS, ("Capital runs out", "Requirement exceeds capita
 
 def write_sweep(sweep: Sweep, out: Path) -> None:
     summary = sweep.summary
-    scale, unit = (
-        (1e9, "$ billion") if sweep.points.risk_based_capital.abs().max() >= 1e9 else (1e6, "$ million")
-    )
+    largest = sweep.points.risk_based_capital.abs().max()
+    scale, unit = (1e9, "$ billion") if largest >= 1e9 else unit_for(largest)
     page = render(
         "what_if/sweep.html",
         **summary,
@@ -44,7 +43,7 @@ def write_sweep(sweep: Sweep, out: Path) -> None:
 
 
 def summary_grid(summary: _Summary) -> Grid:
-    own = _own(summary)
+    own, unit = _own(summary), unit_for(summary["total_capital"])
 
     def figures(scenario: _Summary) -> dict[str, str]:
         point, smallest = scenario["baseline"], scenario["smallest_fall"]
@@ -56,14 +55,14 @@ def summary_grid(summary: _Summary) -> Grid:
             f"{own} rate shock": f"{_basis_points(point['rate_shock'])}bp",
             "Ten-year CMT after it": f"{point['ten_year_cmt']:.2%}",
             f"{own} fall in house prices": f"{point['house_price_fall']:.2%}",
-            "Requirement there": f"{point['risk_based_capital'] / 1e6:z,.0f}",
-            "Capital held": f"{summary['total_capital'] / 1e6:z,.0f}",
+            "Requirement there": unit.whole(point["risk_based_capital"]),
+            "Capital held": unit.whole(summary["total_capital"]),
             **{f"Smallest fall: {_LIMIT_NAMES[limit].lower()}": falls[limit] for limit in LIMITS},
         }
 
     columns = {_title(name): figures(each) for name, each in summary["scenarios"].items()}
     rows = [[title, *(column[title] for column in columns.values())] for title in columns[_title("down")]]
-    return Grid("Each scenario", ["Amounts in $ million", *columns], rows, numbers_from=1)
+    return Grid("Each scenario", [f"Amounts in {unit.name}", *columns], rows, numbers_from=1)
 
 
 def findings(summary: _Summary, beyond_grid: bool = False) -> list[str]:

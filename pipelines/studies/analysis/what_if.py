@@ -20,6 +20,10 @@ from stress.run import Outcome
 
 Overrides = Mapping[str, Any] | str | Path | None  # a path is that of a TOML file
 
+_NATIONAL = (
+    "From the reporting date on, every loan here follows the nation's house prices. `rbc portfolio --actual` "
+    "follows each loan's own region, so its losses can be very different."
+)
 _TREATMENTS = (
     "Each scenario keeps the treatments that the rule ties to it, whatever the path: multifamily "
     "prepayments, deliveries into commitments, calls of new debt, exchange rates, revenue bonds' windows and "
@@ -94,6 +98,8 @@ def run_what_if(inputs: StressInputs, paths: Paths | None, overrides: Overrides)
     scenarios = scenarios_along(paths, changed) if paths else None
     outcome, notes = compute(changed, scenarios), [*path_notes(paths), _TREATMENTS] if paths else []
     of_loans = cautions_of(changed, outcome) if inputs.report.derived else []
+    if inputs.report.derived and paths and "actual" in paths.sources:
+        of_loans.append(_NATIONAL)
     notes += [
         f"{name} is {value}"
         + (f", not {inputs.rule.values[name]}." if isinstance(value, int | float) else ".")

@@ -8,8 +8,9 @@ import pandas as pd
 from pipelines.core.grid import Grid
 from pipelines.core.output import write_csv, write_json
 from pipelines.core.quarter import ENTERPRISE_NAMES
-from pipelines.core.templates import render
+from pipelines.core.templates import Unit, render, unit_for
 from pipelines.reports.chart import Chart
+from pipelines.reports.charts import dollar_scale
 from pipelines.reports.drawing import line_svg
 from pipelines.studies.analysis.loss_horizons import NINE_QUARTERS
 from pipelines.studies.analysis.what_if import WhatIf
@@ -19,13 +20,14 @@ from stress.scenario import SCENARIOS
 PAGE = "what_if.html"
 
 # For each column of the paths: its title, its unit and what turns it into that unit.
+# A title, a unit and its factor. Dollars have no factor, and take the unit that fits them.
 _CHARTS = {
     "cmt_10y": ("Ten-year Treasury yield", "percent", 100),
     "enterprise_6m": ("Six-month cost of funds", "percent", 100),
     "house_price_index": ("House prices", "100 at the start", 100),
-    "prepaid_principal": ("Prepayments", "cumulative, $ billion", 1e-9),
-    "credit_loss": ("Credit losses", "cumulative, $ billion", 1e-9),
-    "total_capital": ("Total capital", "$ billion", 1e-9),
+    "prepaid_principal": ("Prepayments", "cumulative, {}", None),
+    "credit_loss": ("Credit losses", "cumulative, {}", None),
+    "total_capital": ("Total capital", "{}", None),
 }
 _CUMULATIVE = ["prepaid_principal", "defaulted_principal", "credit_loss"]
 
@@ -51,10 +53,11 @@ def write_what_if(result: WhatIf, folder: Path) -> None:
 
 
 def comparison_grid(result: WhatIf) -> Grid:
+    unit = unit_for(result.baseline.classification.minimum_capital)
     runs = zip(_paths_by_run(result).items(), (result.baseline, result.outcome), strict=True)
-    columns = {run: _figures(outcome, paths) for (run, paths), outcome in runs}
+    columns = {run: _figures(outcome, paths, unit) for (run, paths), outcome in runs}
     rows = [[title, *(figures[title] for figures in columns.values())] for title in columns["What-if"]]
-    return Grid("Side by side", ["Amounts in $ million", *columns], rows, numbers_from=1)
+    return Grid("Side by side", [f"Amounts in {unit.name}", *columns], rows, numbers_from=1)
 
 
 def _paths_by_run(result: WhatIf) -> dict[str, pd.DataFrame]:
@@ -69,11 +72,11 @@ def _paths(frames: dict[str, pd.DataFrame]) -> pd.DataFrame:
     return paths
 
 
-def _figures(outcome: Outcome, paths: pd.DataFrame) -> dict[str, str]:
+def _figures(outcome: Outcome, paths: pd.DataFrame, unit: Unit) -> dict[str, str]:
     requirement = outcome.requirement
     figures = {
-        "Requirement": _millions(requirement.risk_based_capital),
-        "Capital held": _millions(outcome.classification.total_capital),
+        "Requirement": unit.whole(requirement.risk_based_capital),
+        "Capital held": unit.whole(outcome.classification.total_capital),
         "Binding scenario and month": f"{requirement.binding_scenario} {requirement.binding_month}",
     }
     for scenario in SCENARIOS:
@@ -82,22 +85,21 @@ def _figures(outcome: Outcome, paths: pd.DataFrame) -> dict[str, str]:
             "ten-year CMT, lowest": f"{path['cmt_10y'].min():.2%}",
             "ten-year CMT, highest": f"{path['cmt_10y'].max():.2%}",
             "house prices at their low": f"{path['house_price_index'].min() - 1:+.1%}",
-            "defaults": _millions(path["defaulted_principal"].iloc[-1]),
-            "credit losses, nine quarters": _millions(path.at[NINE_QUARTERS, "credit_loss"]),
-            "credit losses, ten years": _millions(path["credit_loss"].iloc[-1]),
-            "total capital at its low": _millions(path["total_capital"].iloc[1:].min()),
+            "defaults": unit.whole(path["defaulted_principal"].iloc[-1]),
+            "credit losses, nine quarters": unit.whole(path.at[NINE_QUARTERS, "credit_loss"]),
+            "credit losses, ten years": unit.whole(path["credit_loss"].iloc[-1]),
+            "total capital at its low": unit.whole(path["total_capital"].iloc[1:].min()),
         }
         figures |= {f"{scenario.capitalize()}: {title}": value for title, value in own.items()}
     return figures
 
 
 def _charts(paths: dict[str, pd.DataFrame], scenario: str) -> Iterator[Chart]:
-    for column, (title, unit, scale) in _CHARTS.items():
-        lines = {run: scale * frame.loc[scenario, column] for run, frame in paths.items()}
+    for column, (title, unit, factor) in _CHARTS.items():
+        size, name = (
+            (1 / factor, "") if factor else dollar_scale({run: each[column] for run, each in paths.items()})
+        )
+        lines = {run: frame.loc[scenario, column] / size for run, frame in paths.items()}
         words = " ".join(f"{run} ends at {line.iloc[-1]:,.2f}." for run, line in lines.items())
         svg = line_svg(scenario + title, lines, from_zero=column != "house_price_index")
-        yield Chart(title, unit, words, svg)
-
-
-def _millions(amount: float) -> str:
-    return f"{amount / 1e6:z,.0f}"
+        yield Chart(title, unit.format(name), words, svg)

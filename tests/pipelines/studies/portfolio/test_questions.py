@@ -168,6 +168,11 @@ def test_the_report_gives_the_same_answers_to_the_other_commands(tmp_path, rbc, 
 
     assert all(each.code == 0 and "derived from public loans" in each.out for each in done)
     assert tested["risk_based_capital"] == statutory.capital["risk_based_capital"]
+    assert "Amounts in dollars" in done[1].out and f"{own['risk_based_capital']:,.0f}" in done[1].out
+    assert (
+        f"their RBC Report is {out / 'report'}"
+        in rbc("explain", "2003Q2", "--report", out, *market, "G1").err
+    )
     assert tested["cautions"] == statutory.capital["cautions"]
     assert varied["risk_based_capital"] == own["risk_based_capital"] > tested["risk_based_capital"]
     np.testing.assert_allclose(
@@ -230,7 +235,9 @@ def test_actual_replays_each_loans_own_region(loans, long_market, states):
     )
     assert "census division, so" in str(divided.capital["treatments"])
     assert "census division, so" not in str(own.capital["treatments"])
-    assert not api.stress_test("2003Q2", own.report, long_market).capital["statutory"]
+    again = api.stress_test("2003Q2", own.report, long_market)
+    assert not again.capital["statutory"]
+    assert "follows the nation's house prices" in str(again.what_if(actual=long_market).cautions)
 
 
 def test_the_severely_adverse_scenario_runs_on_two_years_of_real_loans(tmp_path, rbc, shared_data):
