@@ -52,7 +52,7 @@ def _written_off(loans: ByScenario) -> Iterator[str]:
         yield (
             f"A balance is unpaid at maturity, and is written off as a credit loss: {_each(unpaid)}. If the "
             "loans are balloons, give them a balloon product, such as balloon10 or balloon_arm; if not, "
-            "check payment and remaining_term."
+            "check payment and remaining_term. A small amount can come of averaging the loans of a group."
         )
 
 

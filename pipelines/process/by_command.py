@@ -11,9 +11,10 @@ from pipelines.core.decisions import Decision
 from pipelines.core.errors import MissingInput
 from pipelines.core.inbox import Inbox
 from pipelines.core.progress import progress
-from pipelines.core.quarter import Quarter
+from pipelines.core.quarter import ENTERPRISES, Quarter
 from pipelines.core.settings import load_settings
 from pipelines.core.store import Store, Version
+from pipelines.filings.derived.home import require_same_kind
 from pipelines.process import (
     amendments,
     aoltv,
@@ -54,6 +55,8 @@ def run_quarter(
         raise MissingInput(f"{root}: no such folder")
     if not run.market:
         raise MissingInput(f"{root}: has no market folder; give rate and HPI files with --market")
+    if any(run.inbox.loan_files(quarter, each) for each in ENTERPRISES):
+        require_same_kind(store, run.inbox.derived)
 
     try:
         results = _whole_quarter(run, strict)

@@ -24,7 +24,7 @@ SELECT
     CASE WHEN loan_rating IS NOT NULL THEN coverage END AS loan_coverage,
     greatest(interest_only_months - age, 0) AS interest_only_months,
     "index", lookback, margin, initial_rate_period, rate_reset_period, rate_reset_limit, rate_max,
-    credit_score, dti, cltv, purpose, months_delinquent, COLUMNS('^(seller|label_\d+)$')
+    credit_score::INTEGER AS credit_score, dti, cltv, purpose, months_delinquent, COLUMNS('^(seller|label_\d+)$')
 FROM loans
 WHERE not_on_tape_because IS NULL
 ORDER BY loan_id

@@ -20,7 +20,7 @@ SELECT
             AS interest_only_months,
         if(prepayment_penalty_end > 0, greatest(prepayment_penalty_end - $months, 0), prepayment_penalty_end)
             AS prepayment_penalty_end,
-        NULL::DOUBLE AS months_delinquent
+        NULL::INTEGER AS months_delinquent
     )
 FROM rolled
 WHERE rolled_upb >= 0.01

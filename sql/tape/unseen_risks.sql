@@ -1,17 +1,19 @@
--- Grain: a risk that the tape reports and the rule does not read, with the loans that have it.
--- Key: risk.
-SELECT risk, count(*) AS loans, sum(upb * weight) AS upb
-FROM (
+-- Grain: a risk that the tape reports and the rule does not read, with the loans that have it. Those whose
+-- value is no number are a row apart, with an `example` of it.
+-- Key: risk, example.
+WITH risks AS (
     SELECT
-        upb,
-        weight,
+        upb * weight AS upb,
         unnest([
-            if(months_delinquent > 0 AND months_delinquent <= 600, 'delinquent', NULL),
-            if(credit_score BETWEEN 300 AND 850, 'scored', NULL)
-        ]) AS risk
+            {risk: 'delinquent', known: months_delinquent > 0, unread: unread_delinquency},
+            {risk: 'scored', known: credit_score > 0, unread: unread_score}
+        ], recursive := true)
     FROM tape
-    WHERE upb > 0
+    WHERE tape.upb > 0
 )
-WHERE risk IS NOT NULL
-GROUP BY risk
-ORDER BY risk
+
+SELECT risk, count(*) AS loans, sum(upb) AS upb, max(unread) AS example
+FROM risks
+WHERE known OR unread IS NOT NULL
+GROUP BY risk, unread IS NULL
+ORDER BY risk, example NULLS FIRST

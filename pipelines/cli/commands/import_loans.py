@@ -120,7 +120,7 @@ def _tell(filed: list["Filed"], names: list[str], inbox: Path) -> None:
     from pipelines.core.marks import DERIVED
 
     first = next(each for each in filed if each.whole)
-    run = f"rbc run {first.quarter} --inbox {quote(str(inbox))} --home home --approve-as NAME"
+    run = f"rbc run {first.quarter} --inbox {quote(str(inbox))} --home loans-home --approve-as NAME"
     run += " --rule in-force --out results"
     lines = [*names, "", *map(str, filed), "", fill(DERIVED, 100)]
     typer.echo(

@@ -21,8 +21,7 @@ from pipelines.filings.public_loans.importing import FOR_FILING, FOR_TAPE, TAPE_
 from pipelines.filings.public_loans.layouts import PublicFile, identify_all
 from pipelines.filings.public_loans.records import open_loans
 from pipelines.filings.public_loans.terms import GUARANTEE_FEE, BadTerm, LoanTerms
-from pipelines.filings.tape.source import Tape, are_tapes, load_tape
-from pipelines.filings.tape.tables import LOAN_TAPE
+from pipelines.filings.tape.source import Tape, are_tapes, load_tape, tape_table
 from pipelines.market.coverage import naming_coverage
 from pipelines.market.hpi.published import load_hpi
 from pipelines.market.hpi.settings import HousePrices
@@ -129,7 +128,8 @@ class TapeLoans:
     def connection(self) -> Connection:
         connection = self.closing.enter_context(connect("700MB"))
         with collected_notices():  # grouping reads the tape too, and gives them
-            scan_table(connection, self.sources.loans, LOAN_TAPE, "tape", self.sources.options)
+            paths, options = self.sources.loans, self.sources.options
+            scan_table(connection, paths, tape_table(paths, options), "tape", options)
         return connection
 
     def book(self, quarter: Quarter, scratch: Path, *, to_file: bool = False) -> Book:

@@ -13,6 +13,7 @@ from pipelines.core.quality.verdict import FINDINGS_FILE, read_findings
 from pipelines.core.quarter import ENTERPRISES, Quarter
 from pipelines.core.rulebook import home_overrides, rule_with
 from pipelines.core.store import Dataset, Inputs, Key, Marked, Parameters, Store, Version
+from pipelines.filings.derived.home import require_same_kind
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -46,6 +47,7 @@ def receive_loan_files(
     """Keep an Enterprise's files as they came. `details={"generated": True}` marks sample data."""
     if not loans:
         raise MissingInput(f"{enterprise} has filed no loan-level file for {quarter}")
+    require_same_kind(store, are_derived(loans))
     paths = [*loans, *summaries]
     generated = (details or {}).get("generated", in_generated_inbox(paths))
     described: LoanFilingDetails = {**marked(generated, are_derived(loans)), "loan_files": len(loans)}

@@ -4,9 +4,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, NotRequired, TypedDict
 
 from pipelines.core.errors import file_name
+from pipelines.core.inbox import are_derived
 from pipelines.core.marks import marked
 from pipelines.core.quarter import Quarter
 from pipelines.core.store import Dataset, Inputs, Key, Marked, Parameters, Store, Version
+from pipelines.filings.derived.home import require_same_kind
 
 if TYPE_CHECKING:
     from pipelines.filings.rbc_report.frames import Frames
@@ -36,6 +38,8 @@ def receive_report(
     quarter: Quarter, store: Store, enterprise: str, path: Path, details: ReportFilingDetails | None = None
 ) -> Version:
     """Keep a filing. `details` describe an amendment, which rereading an old inbox does not undo."""
+    if not details:
+        require_same_kind(store, are_derived([path]))
     filings = store.versions(REPORT_FILING.key(quarter, enterprise))
     amended = not details and filings and not filings[-1].damage() and filings[-1].details
     if amended and any(store.holds_files(filing, [path]) for filing in filings):

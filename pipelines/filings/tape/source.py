@@ -20,7 +20,7 @@ from pipelines.core.templates import dollars
 from pipelines.filings.public_loans.fields import label_fields
 from pipelines.filings.public_loans.layouts import header_with
 from pipelines.filings.rbc_report.loans.checks import contract_ratings
-from pipelines.filings.tape.tables import AVERAGE_LOAN_SIZE, CREDIT_CONTRACTS, LOAN_TAPE
+from pipelines.filings.tape.tables import AVERAGE_LOAN_SIZE, CREDIT_CONTRACTS, DESCRIPTIVE, LOAN_TAPE
 from pipelines.market.hpi.places import hpi_places
 from pipelines.market.hpi.published import load_hpi
 from pipelines.market.hpi.settings import HousePrices
@@ -110,6 +110,15 @@ def tape_header(path: Path, options: ReadOptions) -> list[str]:
     return header_with(path, _TELLING_COLUMNS, options)
 
 
+def tape_table(paths: Sequence[Path], options: ReadOptions, labels: Sequence[str] = ()) -> Table:
+    """Where two columns could give a descriptive field, its own name does. The other is the user's."""
+    known = Headers(LOAN_TAPE)
+    headers = [list(map(known.field, tape_header(path, options))) for path in paths]
+    twice = [each for each in DESCRIPTIVE if any(header.count(each.name) > 1 for header in headers)]
+    fields = (replace(each, aliases=()) if each in twice else each for each in LOAN_TAPE.fields)
+    return replace(LOAN_TAPE, fields=(*fields, *label_fields(labels)))
+
+
 def are_tapes(paths: Sequence[Path], options: ReadOptions) -> bool:
     """As against a publisher's files. Either all are or none is."""
     tapes = [path for path in paths if tape_header(path, options)]
@@ -135,8 +144,9 @@ def open_tape(tape: Tape, rule: Rule) -> Iterator[OpenTape]:
         divisions=division_table(),
         places=hpi_places(tape.hpi["place"].unique(), tape.house_prices),
     ) as connection:
-        table = replace(LOAN_TAPE, fields=(*LOAN_TAPE.fields, *label_fields(tape.labels)))
-        scan_table(connection, tape.files, table, "tape", tape.options)
+        table = tape_table(tape.files, tape.options, tape.labels)
+        scan_table(connection, tape.files, table, "scanned", tape.options)
+        execute(connection, "tape/described")
         sizes = tape.average_loan_sizes
         connection.register(
             "average_loan_sizes", query(connection, "tape/average_sizes") if sizes is None else sizes
@@ -174,15 +184,20 @@ def open_tape(tape: Tape, rule: Rule) -> Iterator[OpenTape]:
 
 
 def _unseen_risks(connection: Connection, tape: Tape) -> list[str]:
-    counted = {risk: figures for risk, *figures in execute(connection, "tape/unseen_risks").fetchall()}
-    known, found = Headers(LOAN_TAPE), []
+    counted, known, found = execute(connection, "tape/unseen_risks").fetchall(), Headers(LOAN_TAPE), []
     unread = [cell for cell in tape_header(tape.files[0], tape.options) if not known.field(cell)]
     for risk, (loans, treatment, field, like) in _UNSEEN.items():
-        if risk in counted:
-            count, balance = counted[risk]
-            found.append(f"{loans}: {count:,}, with {dollars(balance)}. {treatment}.")
-        elif named := [cell for cell in unread if re.search(like, cell, re.IGNORECASE)]:
-            found.append(
-                f"{loans} may be marked in {named[0]!r}; as {field}, they would be counted. {treatment}."
-            )
+        sentences = [
+            f"{loans}: {count:,}, with {dollars(balance)}."
+            if example is None
+            else f"{loans} may be among the {count:,}, with {dollars(balance)}, whose {field} is no number, "
+            f"such as {example[:20]!r}; --by shows those as not given."
+            for name, count, balance, example in counted
+            if name == risk
+        ] or [
+            f"{loans} may be marked in {cell!r}; as {field}, they would be counted."
+            for cell in unread
+            if re.search(like, cell, re.IGNORECASE)
+        ][:1]
+        found += [" ".join([*sentences, f"{treatment}."])] * bool(sentences)
     return [*found[:-1], f"{found[-1]} {_BACKTEST}"] if found else []

@@ -73,13 +73,12 @@ def _check_contracts(contracts: pd.DataFrame) -> list[Fault]:
 
 
 # fmt: off
-# The rule reads none of these, so a value that cannot be read counts as not given.
-_DESCRIPTIVE = (
-    Field("credit_score", "number", "For `--by` and the cautions only: the credit score, 300 to 850",
-          unknown_is_empty=True, aliases=("FICO",)),
-    Field("months_delinquent", "number", "Likewise: payments missed; 99 once the property is acquired",
-          unknown_is_empty=True, aliases=("Delinquency Status", "Current Loan Delinquency Status"),
-          synonyms={"r": "99", "ra": "99", "reo": "99", "c": "0", "current": "0"}),
+# The rule reads none of these, so none refuses a tape. sql/tape/described.sql reads the numbers in the text.
+DESCRIPTIVE = (
+    Field("credit_score", "text", "For `--by` and the cautions only: the credit score, 300 to 850",
+          aliases=("FICO",)),
+    Field("months_delinquent", "text", "Likewise: payments missed; 99 or RA once the property is acquired",
+          aliases=("Delinquency Status", "Current Loan Delinquency Status")),
     Field("dti", "ratio", "Likewise: debt payments over income", unknown_is_empty=True),
     Field("cltv", "ratio", "Likewise: the original LTV of all liens together", unknown_is_empty=True),
     Field("purpose", "text", "Likewise: what the loan was for"),
@@ -108,7 +107,7 @@ LOAN_TAPE = Table(
         *(Field(f"{priority}_contract", "text", f"Its {priority} priority contract in credit_contracts",
                 identifier="names")
           for priority in _PRIORITIES),
-        *_DESCRIPTIVE,
+        *DESCRIPTIVE,
     ),
 )
 

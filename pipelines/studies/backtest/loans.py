@@ -13,8 +13,7 @@ from pipelines.filings.public_loans.layouts import identify_all
 from pipelines.filings.public_loans.records import open_loans
 from pipelines.filings.public_loans.terms import GUARANTEE_FEE, LoanTerms
 from pipelines.filings.rbc_report.loans.convert import loan_book
-from pipelines.filings.tape.source import are_tapes
-from pipelines.filings.tape.tables import LOAN_TAPE
+from pipelines.filings.tape.source import are_tapes, tape_table
 from pipelines.market.hpi.places import hpi_places
 from pipelines.market.hpi.settings import HousePrices
 from pipelines.studies.backtest.tables import LOAN_COHORTS, first_payment_dates
@@ -67,7 +66,7 @@ class Loans:
 def open_loan_files(paths: Sequence[Path], terms: LoanTerms, options: ReadOptions) -> Iterator[Loans]:
     if are_tapes(paths, options):
         with connect() as connection:
-            scan_table(connection, paths, LOAN_TAPE, "tape", options)
+            scan_table(connection, paths, tape_table(paths, options), "tape", options)
             execute(connection, "backtest/from_tape")
             loans = _loans(connection, terms, [path.name for path in paths], [_OWN_SIZES])
             yield replace(loans, cautions=[_SURVIVORS])

@@ -11,7 +11,7 @@ from pipelines.core.readers.layout import Headers
 from pipelines.filings.derived.loans import LoanSources
 from pipelines.filings.public_loans.fields import label_fields
 from pipelines.filings.public_loans.terms import BadTerm
-from pipelines.filings.tape.source import tape_header
+from pipelines.filings.tape.source import tape_header, tape_table
 from pipelines.filings.tape.tables import LOAN_TAPE
 
 # Grouping works these out for every loan.
@@ -79,9 +79,10 @@ STANDING = (Column("vintage", "vintage"), Column("ltv", "ltv_class"), Column("st
 
 def chosen_columns(names: Sequence[str], sources: LoanSources) -> list[Column]:
     """Those beyond `STANDING`. A field of the tape comes first, then the files' own column of that name."""
+    table = tape_table(sources.loans, sources.options) if names and sources.are_tapes else LOAN_TAPE
     declared = {plain_name(name): name for name in _WORKED_OUT} | {"originationdate": "vintage"}
     other_words = {plain_name(word): field for word, field in _OTHER_WORDS.items()}
-    headers, chosen, labels = Headers(LOAN_TAPE), {each.stem.lower(): each for each in STANDING}, list[str]()
+    headers, chosen, labels = Headers(table), {each.stem.lower(): each for each in STANDING}, list[str]()
     own = _own_columns(sources) if names else []
     for name in map(str.strip, names):
         if Column(name, "").stem.lower() in chosen:

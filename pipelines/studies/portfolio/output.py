@@ -48,9 +48,10 @@ def write_portfolio(result: Portfolio, loans_file: Path, out: Path) -> None:
     capital, own = result.capital, ((each.name, getattr(result, each.name)) for each in fields(result))
     frames = {name: frame for name, frame in own if isinstance(frame, pd.DataFrame)}
     files = {f"{name}.csv": frame for name, frame in frames.items()}
-    files |= {capital["by"][name]: frame for name, frame in result.losses_by.items()}
+    asked = {file: result.losses_by[name] for name, file in capital["by"].items()}
+    files |= asked
     shown, names = _Shown(capital, frames, result.rule), scenario_names(result)
-    breakdowns = {frame.columns[1]: frame for frame in result.losses_by.values()}
+    breakdowns = {frame.columns[1]: frame for frame in asked.values()}
     breakdowns |= {title: frames[name] for name, title in _BREAKDOWNS.items()}
     page = render(
         "loans/portfolio.html",

@@ -31,7 +31,7 @@ from pipelines.studies.analysis.loss_horizons import NINE_QUARTERS
 from pipelines.studies.analysis.path_choice import choose_paths
 from pipelines.studies.analysis.paths import scenarios_along
 from pipelines.studies.portfolio.by_loan import share_out
-from pipelines.studies.portfolio.columns import Column, chosen_columns
+from pipelines.studies.portfolio.columns import STANDING, Column, chosen_columns
 from pipelines.studies.portfolio.projection import Region, actual_regions, project
 from stress.flows import monthly_zeros
 from stress.rule import Rule
@@ -81,7 +81,7 @@ class Portfolio:
     rule: Rule = field(repr=False)
     losses_nine_quarters: pd.DataFrame = field(repr=False)
     losses_by: Mapping[str, pd.DataFrame] = field(repr=False)
-    """A table for each column of `by`."""
+    """A table for each column of `by`, and for vintage, ltv and state."""
     report: Mapping[str, pd.DataFrame] = field(repr=False)
     """The tables of the guarantor's RBC Report, as `stress_test` takes them."""
     _folder: TemporaryDirectory[str] = field(repr=False)  # millions of loans stay on the disk until asked for
@@ -187,14 +187,14 @@ def run_portfolio(
     return Portfolio(
         capital,
         ten_year_totals(by_group, inputs.positions.loans),
-        losses_by={each.name: tables.pop(each.stem) for each in columns},
+        losses_by={each.name: tables[each.stem] for each in (*columns, *STANDING)},
         losses_nine_quarters=ten_year_totals(first_months[["scenario", *TOTALLED]], inputs.positions.loans),
         loan_groups=groups,
         credit_enhancements=derived.tables["credit_enhancements"],
         report={name: frame for name, frame in derived.tables.items() if len(frame)},
         rule=rule,
         _folder=folder,
-        **tables,
+        **{each.stem: tables[each.stem] for each in STANDING},
         **frames,
     )
 

@@ -10,6 +10,9 @@ import pytest
 
 from pipelines import api
 from pipelines.core.marks import DERIVED
+from pipelines.core.quarter import Quarter
+from pipelines.core.store import Store
+from pipelines.filings.rbc_report.steps import receive_report
 from tests.conftest import ROOT
 from tests.pipelines.filings.public_loans.files import freddie, freddie_month
 
@@ -104,6 +107,8 @@ def test_loans_made_since_the_aoltv_quarter_leave_its_report_empty(tmp_path, rbc
     run(rbc, tmp_path)
 
     assert filed["loan_count"].tolist() == [0, 1]
+    with pytest.raises(api.ProcessError, match="holds filings that are derived"):
+        receive_report(Quarter(2003, 3), Store(tmp_path / "home"), "FNM", tmp_path / "a.txt")
     assert not pd.read_csv(tmp_path / "out/aoltv.csv")["upb_share"].any()
     assert rbc("verify", "--home", tmp_path / "home").code == 0
 
@@ -140,6 +145,17 @@ def test_importing_again_replaces_only_derived_filings(tmp_path, caplog, loans, 
     shutil.copytree(tiny_inbox / "2003Q2/FNM", tmp_path / "inbox/2003Q2/FNM")
     with pytest.raises(api.ProcessError, match="did not make"):
         api.import_loans("2003Q3", loans, market, tmp_path / "inbox")
+
+
+def test_a_home_of_other_filings_takes_no_derived_ones(tmp_path, rbc, loans, market, finished_store):
+    api.import_loans("2003Q3", loans, market, tmp_path / "inbox")
+    before, folder = finished_store.keys(), tmp_path / "inbox/2003Q3/FHLM"
+    places = ["--inbox", tmp_path / "inbox", "--home", finished_store.home, "--out", tmp_path / "out"]
+
+    assert "a home of its own" in rbc("run", "2003Q3", *places, "--approve-as", "analyst").err
+    with pytest.raises(api.ProcessError, match="a home of its own"):
+        receive_report(Quarter(2003, 3), finished_store, "FHLM", folder / "rbc_report")
+    assert finished_store.keys() == before
 
 
 def test_a_span_with_a_quarter_that_has_no_loans_writes_nothing(tmp_path, market):

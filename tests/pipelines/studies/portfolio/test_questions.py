@@ -121,12 +121,18 @@ def test_a_tapes_codes_for_unknown_and_its_own_words_for_delinquency(tmp_path, r
     result = api.portfolio(
         "2003Q2", coded, long_market, by=["credit_score", "dti", "delinquency", "occupancy"]
     )
-    in_days = api.portfolio("2003Q2", tape.assign(days_past_due=270), long_market)
+    in_days = api.portfolio("2003Q2", tape.assign(days_past_due=270, fico=[1, 2, 2]), long_market, by="fico")
+    in_words = api.portfolio("2003Q2", tape.assign(months_delinquent=["90+", "0", "XX"]), long_market)
 
-    assert [counts(table) for table in result.losses_by.values()] == [
+    assert [counts(table) for table in result.losses_by.values()][:4] == [
         {"700-759": 1, "none": 2}, {"over 20% to 30%": 2, "none": 1},
         {"current": 1, "6 and up": 1, "none": 1}, {False: 3},
     ]  # fmt: skip
+    assert counts(in_days.losses_by["fico"]) == {"1": 1, "2": 2}
+    assert (
+        "may be among the 1," in str(in_words.capital["cautions"])
+        and "'90+'" in in_words.capital["cautions"][-2]
+    )
     assert result.losses_by["occupancy"].columns[1] == "investor"
     assert "Delinquent loans: 1," in str(result.capital["cautions"])
     assert "Delinquent loans may be marked in 'days_past_due'" in str(in_days.capital["cautions"])
