@@ -62,11 +62,16 @@ def read_sources(
     sources: list[RateColumn] = []
     faults: list[Fault] = []
     for sheet in market_sheets(paths, options):
-        if found := find_header(sheet):
+        is_scenario = any(plain_name(cell) == "scenarioname" for row in sheet.head for cell in row.cells)
+        if not is_scenario and (found := find_header(sheet)):
             sources += _read_sheet(sheet, *found, faults)
-        elif not (holds_index(sheet) or holds_sales(sheet)):
+        elif is_scenario or not (holds_index(sheet) or holds_sales(sheet)):
             cause = "no header names a rate series (cmt_10y, DGS10 and so on), and it is no house price index"
-            if any(MATURITY.fullmatch(cell) for row in sheet.head for cell in row.cells):
+            if is_scenario:
+                cause = (
+                    "is a Federal Reserve scenario or its history, and not market data: give it to --paths"
+                )
+            elif any(MATURITY.fullmatch(cell) for row in sheet.head for cell in row.cells):
                 cause = (
                     "its maturities may be those of inflation-indexed yields or of another curve: "
                     "if they are Treasury's nominal yields, head them DGS10 and so on"

@@ -246,6 +246,15 @@ def test_actual_replays_each_loans_own_region(loans, long_market, states):
     assert "follows the nation's house prices" in str(again.what_if(actual=long_market).cautions)
 
 
+def test_scenarios_kept_among_the_market_files_are_passed_over(caplog, shared_data):
+    market, scenarios = shared_data / "market", shared_data / "scenarios"
+
+    pd.testing.assert_frame_equal(api.rates("2010Q4", [market, scenarios]), api.rates("2010Q4", market))
+    assert "give it to --paths" in caplog.text
+    with pytest.raises(api.InputRefused, match="give it to --paths"):
+        api.rates("2010Q4", [market, min(scenarios.iterdir())])
+
+
 def test_the_severely_adverse_scenario_runs_on_two_years_of_real_loans(tmp_path, rbc, shared_data):
     files = [
         word for file in sorted(shared_data.glob("loans/AMA_PUDB_Export*")) for word in ("--loans", file)
