@@ -16,8 +16,9 @@ from pipelines.studies.benchmark.steps import BENCHMARK_FILING, BENCHMARK_LOSS
 
 
 class RefusalDetails(TypedDict):
-    filing: int
+    filing: int  # the newest at the time; 0 if there was none
     faults: int
+    unreceived: NotRequired[bool]  # it is about later files, which could not be copied into the store
 
 
 class IgnoredDetails(TypedDict):

@@ -15,7 +15,7 @@ from pathlib import Path
 from pipelines.core.arrival import still_arriving
 from pipelines.core.errors import InputRefused, file_name
 from pipelines.core.quality import read_findings
-from pipelines.core.store import Version
+from pipelines.core.store import Key, Version
 from pipelines.core.store.store import digest_of_files
 from pipelines.core.store.version import json_hash
 from pipelines.process.comparison import assess
@@ -71,11 +71,12 @@ def reporting_refusals(
     received: Version | None = None,
     where: str | None = None,
     paths: Sequence[Path] = (),
+    receiving: Key | None = None,
 ) -> Iterator[None]:
     """Keep and mail a refusal, and raise it again. A scheduled run does not read refused files twice.
 
     `where` is the place for corrected files, if it is not the Enterprise's folder in the inbox. `paths` are
-    the originals of `received`, in its order.
+    the originals of `received`, in its order. `receiving` is the key of files that are not yet in the store.
     """
     where = where or str(run.inbox.root.joinpath(str(filing.quarter), filing.enterprise or ""))
     record = _earlier_refusal(run, received) if received and run.kind == "scheduled" else None
@@ -86,7 +87,9 @@ def reporting_refusals(
         yield
     except InputRefused as refusal:
         if received:
-            refusal.record = record or _keep_refusal(run, filing, received, refusal)
+            refusal.record = record or _keep_refusal(run, filing, received.key, received, refusal)
+        elif receiving and run.kind != "command":
+            refusal.record = _keep_refusal(run, filing, receiving, None, refusal)
         run.mail(refused(filing, received, refusal, refusal.record, where, run.link))
         refusal.mailed = run.kind != "backfill"
         if received:
@@ -121,11 +124,9 @@ def if_latest(run: Run, received: Version | None) -> Version | None:
 def _earlier_refusal(run: Run, received: Version) -> Version | None:
     """Release 1.0 kept a refusal without its findings."""
     record = run.store.latest(REFUSAL.about(received.key))
-    return (
-        record
-        if record and record.details["filing"] == received.number and read_findings(record.path)
-        else None
-    )
+    if not record or record.details.get("unreceived"):
+        return None
+    return record if record.details["filing"] == received.number and read_findings(record.path) else None
 
 
 def _name_originals(refusal: InputRefused, received: Version, paths: Sequence[Path]) -> None:
@@ -148,8 +149,12 @@ def tell_of_acceptance(run: Run, filing: Filing, result: Version) -> None:
     run.mail(accepted(filing, run.store.input_of(result, "filing"), result, assessment))
 
 
-def _keep_refusal(run: Run, filing: Filing, received: Version, refusal: InputRefused) -> Version:
+def _keep_refusal(
+    run: Run, filing: Filing, key: Key, received: Version | None, refusal: InputRefused
+) -> Version:
     """The findings and the Data Docs page. The same refusal of the same files is kept once."""
+    newest = received or run.store.latest(key)
+    number = newest.number if newest else 0
 
     def build(folder: Path, *_: object) -> RefusalDetails:
         from pipelines.core.quality.counts import verdict_on
@@ -159,12 +164,13 @@ def _keep_refusal(run: Run, filing: Filing, received: Version, refusal: InputRef
         named = (replace(each, file=each.file and file_name(each.file)) for each in verdict.findings)
         verdict = replace(verdict, findings=tuple(named))
         verdict.save(folder)
-        page = refusal_page(str(filing), verdict, run.inbox.generated, run.inbox.derived)
+        page = refusal_page(str(filing), verdict, run.inbox.generated, run.derived)
         (folder / DATA_DOCS_FILE).write_text(page, encoding="utf-8")
-        return RefusalDetails(filing=received.number, faults=refusal.total)
+        details = RefusalDetails(filing=number, faults=refusal.total)
+        return details if received else {**details, "unreceived": True}
 
-    parameters = {"filing": received.number, "faults": json_hash(str(refusal))}
-    return run.store.derive(REFUSAL.about(received.key), build, parameters=parameters)
+    parameters = {"filing": number, "faults": json_hash(str(refusal))}
+    return run.store.derive(REFUSAL.about(key), build, parameters=parameters)
 
 
 def notice_change(

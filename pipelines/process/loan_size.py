@@ -28,12 +28,13 @@ def wait_for_files(run: Run) -> None:
 
 
 def receive(run: Run) -> Version:
+    key = run.key(LOAN_FILING)
     if not run.kept_in_backfill(LOAN_TOTALS):
-        with _until_time_is_up(run), intake.reporting_refusals(run, _filing(run)):
+        with _until_time_is_up(run), intake.reporting_refusals(run, _filing(run), receiving=key):
             loans, summaries = _arrived(run)
             if loans:
                 return steps.receive_loan_files(run.quarter, run.store, run.filer, loans, summaries)
-    return run.store.require(run.key(LOAN_FILING))
+    return run.store.require(key)
 
 
 def validate(run: Run, received: Version | None = None) -> Version:

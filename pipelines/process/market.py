@@ -31,6 +31,7 @@ class ExpectedFiles:
 
 @dataclass(frozen=True)
 class MarketIntake:
+    filed: Dataset
     dataset: Dataset
     expected: Callable[[Run], ExpectedFiles]
     keep: Callable[[Quarter, Store, list[Path]], Version]
@@ -72,9 +73,9 @@ class MarketIntake:
 
     @contextmanager
     def _reporting(self, run: Run, received: Version | None = None) -> Iterator[None]:
-        files = self.expected(run)
+        files, key = self.expected(run), self.filed.key(run.quarter)
         try:
-            with intake.reporting_refusals(run, files.filing, received, files.where, files.paths):
+            with intake.reporting_refusals(run, files.filing, received, files.where, files.paths, key):
                 yield
         except NotYet:
             raise
@@ -102,6 +103,7 @@ def _where(run: Run, paths: list[Path]) -> str:
 
 
 RATES = MarketIntake(
+    rate_steps.RATE_FILING,
     rate_steps.RATE_HISTORY,
     _rate_files,
     rate_steps.receive_rates,
@@ -109,7 +111,12 @@ RATES = MarketIntake(
     rate_steps.rate_history,
 )
 HOUSE_PRICES = MarketIntake(
-    hpi_steps.HPI, _hpi_files, hpi_steps.receive_hpi, hpi_steps.validate_hpi, hpi_steps.model_ready_hpi
+    hpi_steps.HPI_FILING,
+    hpi_steps.HPI,
+    _hpi_files,
+    hpi_steps.receive_hpi,
+    hpi_steps.validate_hpi,
+    hpi_steps.model_ready_hpi,
 )
 
 

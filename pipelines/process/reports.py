@@ -6,7 +6,7 @@ from pipelines.capital.basis import original_report
 from pipelines.core import calendar
 from pipelines.core.store import Version
 from pipelines.filings.rbc_report import steps
-from pipelines.filings.rbc_report.steps import RBC_REPORT
+from pipelines.filings.rbc_report.steps import RBC_REPORT, REPORT_FILING
 from pipelines.process import intake
 from pipelines.process.mail.intake import Filing
 from pipelines.process.run import NotYet, Run
@@ -37,7 +37,7 @@ def receive(run: Run) -> Version:
             notice_change(run)
             return run.store.input_of(accepted, "filing")
         wait_for_files(run)
-        with intake.reporting_refusals(run, _filing(run)):
+        with intake.reporting_refusals(run, _filing(run), receiving=run.key(REPORT_FILING)):
             if not (path := run.inbox.report(run.quarter, run.filer)):
                 raise NotYet(f"{_filing(run)}: has just left the inbox")
             return steps.receive_report(run.quarter, run.store, run.filer, path)

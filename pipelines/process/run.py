@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from pipelines.core.errors import MissingInput, ProcessError
-from pipelines.core.inbox import Inbox
+from pipelines.core.inbox import Inbox, are_derived
 from pipelines.core.quarter import ENTERPRISES, Quarter
 from pipelines.core.settings import Settings
 from pipelines.core.store import Dataset, Key, Store, Version
@@ -103,12 +103,17 @@ class Run:
 
     @property
     def derived(self) -> bool:
-        """Whether the filings were derived from loans. A command may not be given their inbox."""
+        """Whether the quarter's filings were derived from loans, or if it has none, any in the inbox."""
+        marks = [
+            are_derived(files)
+            for each in ENTERPRISES
+            if (files := self.inbox.reports(self.quarter, each) + self.inbox.loan_files(self.quarter, each))
+        ]
+        # A command may not be given their inbox.
         with suppress(ProcessError):  # a damaged store must not stop the mail that reports it
             reports = (self.store.latest(RBC_REPORT.key(self.quarter, each)) for each in ENTERPRISES)
-            if any(report and report.details.get("derived") for report in reports):
-                return True
-        return self.inbox.derived
+            marks += [bool(report.details.get("derived")) for report in reports if report]
+        return any(marks) if marks else self.inbox.derived
 
     def require_filer(self, *, reports_only: bool = False) -> None:
         if self.filer not in self.inbox.filers(self.quarter, reports_only=reports_only):

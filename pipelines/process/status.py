@@ -126,16 +126,15 @@ def quarter_cells(store: Store, quarter: Quarter) -> dict[str, Cell]:
 
 
 def _intake(store: Store, key: Key, checked: Dataset) -> State:
-    filing = store.latest(key)
+    filing, refusal = store.latest(key), store.latest(REFUSAL.about(key))
     if filing is None:
-        return State.NOTHING
+        return State.REFUSED if refusal else State.NOTHING
     result = store.latest(checked.key(key.quarter, key.enterprise))
     if result and store.input_of(result, "filing").digest == filing.digest:
         change = store.latest(IGNORED.about(key))
         used = store.input_of(result, "filing").number
         changed = change and change.details["inbox"] and change.details["filing"] >= used
         return State.CHANGED if changed else State.ACCEPTED
-    refusal = store.latest(REFUSAL.about(key))
     return State.REFUSED if refusal and refusal.details["filing"] == filing.number else State.RECEIVED
 
 
@@ -181,7 +180,7 @@ def _report(store: Store, quarter: Quarter, enterprise: str) -> Cell:
     key = REPORT_FILING.key(quarter, enterprise)
     state = _intake(store, key, RBC_REPORT)
     # The accepted report stands, so nothing need be done unless the Enterprise files again.
-    if state is State.REFUSED and "amendment" in store.require(key).details:
+    if state is State.REFUSED and (filing := store.latest(key)) and "amendment" in filing.details:
         return _accepted_report(store, quarter, enterprise) + Cell.of(State.AMENDMENT_REFUSED)
     return _accepted_report(store, quarter, enterprise) if state is State.ACCEPTED else Cell.of(state)
 

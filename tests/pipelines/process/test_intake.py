@@ -1,15 +1,19 @@
+import shutil
 from dataclasses import replace
 
 import pytest
 
 from pipelines.core.errors import Fault, InputRefused
+from pipelines.core.inbox import DERIVED_MARKER
 from pipelines.core.quality import Verdict
 from pipelines.core.store import Key
+from pipelines.process import loan_size, market, reports
 from pipelines.process.datasets import REFUSAL
-from pipelines.process.intake import receive_and_check
+from pipelines.process.intake import AwaitingCorrection, receive_and_check
 from pipelines.process.mail.intake import Filing
 from pipelines.process.mail.outbox import Outbox
 from pipelines.process.run import NotYet
+from pipelines.process.status import quarter_status
 from tests.pipelines.process.homes import QUARTER, run_in
 from tests.pipelines.process.mail.mailbox import written
 
@@ -65,3 +69,51 @@ def test_a_worker_that_died_before_the_mail_leaves_it_to_the_next_look(tmp_path,
     refuse(tmp_path, kind="scheduled")
     [mail] = written(tmp_path, "Refused")
     assert "Faults found: 3" in mail.text and "[read-32]" in mail.text
+
+
+@pytest.mark.parametrize(
+    ("receive", "folders", "step", "rule"),
+    [
+        (reports.receive, ["2003Q2/FNM/rbc_report"], "FNM report", "read-02"),
+        (
+            reports.receive,
+            ["2003Q2/FNM/rbc_report", "2003Q2/FNM/rbc_report - Copy"],
+            "FNM report",
+            "report-17",
+        ),
+        (loan_size.receive, ["2003Q2/FNM/loans", "2003Q2/FNM/summary"], "FNM loans", "read-02"),
+        (market.RATES.receive, ["market"], "rates", "read-02"),
+    ],
+)
+def test_files_that_cannot_be_received_show_as_refused(receive, folders, step, rule, tmp_path):
+    for folder in folders:
+        (tmp_path / "inbox" / folder).mkdir(parents=True)
+    run = run_in(tmp_path, "FNM", kind="scheduled")
+    with pytest.raises(AwaitingCorrection) as waiting:
+        receive(run)
+    assert rule in waiting.value.refusal.record.file("data_docs.html").read_text()
+    assert quarter_status(run.store, QUARTER)[step] == "REFUSED"
+
+
+def test_a_report_goes_on_once_the_stray_copy_beside_it_is_removed(tiny_inbox, tmp_path):
+    shutil.copytree(tiny_inbox, tmp_path / "inbox")
+    run = run_in(tmp_path, "FNM", kind="scheduled")
+    reports.receive(run)
+    (stray := run.inbox.folder(QUARTER, "FNM") / "rbc_report - Copy").mkdir()
+    with pytest.raises(AwaitingCorrection):
+        reports.validate(run)
+    assert quarter_status(run.store, QUARTER)["FNM report"] == "REFUSED"
+    stray.rmdir()
+    reports.validate(run)
+    assert quarter_status(run.store, QUARTER)["FNM report"] == "accepted"
+
+
+@pytest.mark.parametrize(("marked", "derived"), [(QUARTER, True), (QUARTER - 1, False)])
+def test_another_quarters_derived_filings_do_not_mark_an_enterprises_own(marked, derived, tmp_path):
+    inbox = run_in(tmp_path).inbox
+    for quarter, name in ((QUARTER, "loans.csv"), (marked, DERIVED_MARKER)):
+        inbox.folder(quarter, "FNM").mkdir(parents=True, exist_ok=True)
+        (inbox.folder(quarter, "FNM") / name).touch()
+    page = refuse(tmp_path).store.require(REFUSAL.about(KEY)).file("data_docs.html").read_text()
+    [mail] = written(tmp_path, "Refused")
+    assert ("Derived from" in page, "Derived from" in mail.text) == (derived, derived)
