@@ -2,8 +2,8 @@
 
 `rbc_report` and `amended_report` start it. Start it by hand to use revised rates or a new AOLTV table.
 
-- **gather_inputs** builds the rates if they are missing. It is rescheduled until the HPI and the AOLTV
-  table are approved.
+- **gather_inputs** builds the rates if they are missing. It is rescheduled while the market files are
+  refused, and until the HPI and the AOLTV table are approved.
 - **project_loans** spreads a large loan book over the workers. For a small one it is skipped.
 - **If compute fails** its log names the position that the engine could not model. The Enterprise
   corrects that through `amended_report`.

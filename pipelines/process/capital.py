@@ -7,7 +7,7 @@ from pipelines.capital import shards, steps
 from pipelines.capital.basis import amendment_of, basis_report, basis_result, result_of
 from pipelines.core import calendar
 from pipelines.core.decisions import DECIDING, approved_version
-from pipelines.core.errors import MissingInput, ProcessError
+from pipelines.core.errors import InputRefused, MissingInput, ProcessError
 from pipelines.core.rulebook import recorded_rule
 from pipelines.core.store import Version
 from pipelines.filings.aoltv.steps import aoltv_for
@@ -30,9 +30,14 @@ def gather_inputs(run: Run) -> list[dict[str, int]]:
     if _kept_result(run, report):
         return []
     rates = run.about(run.quarter)
-    if not rates.latest(RATE_HISTORY):
-        market.take_in_rates(rates)
-    _supply_hpi(run)
+    try:
+        if not rates.latest(RATE_HISTORY):
+            market.take_in_rates(rates)
+        _supply_hpi(run)
+    except InputRefused as refusal:
+        if run.kind in ("backfill", "command"):  # nobody would look again
+            raise
+        raise NotYet(f"The market files were refused, and no corrected ones have come:\n{refusal}") from None
     if run.kind == "backfill":
         _supply_aoltv(run)
     try:

@@ -39,6 +39,23 @@ def test_a_live_stress_test_waits_for_the_aoltv_tables_approval(home):
     assert len(written(home, "Held up")) == 1
 
 
+@pytest.mark.parametrize(
+    ("dataset", "file"), [("rate_history", "rate_history.csv"), ("hpi", "hpi_at_us_and_census.csv")]
+)
+def test_a_live_stress_test_waits_for_refused_market_files_to_be_corrected(dataset, file, home):
+    shutil.rmtree(home / "store" / dataset)
+    path = home / "inbox/market" / file
+    sound = path.read_text()
+    path.write_text(sound.rstrip() + "x\n")
+    with pytest.raises(InputRefused):
+        capital.gather_inputs(run_in(home, "FHLM", kind="command"))
+    with pytest.raises(NotYet, match=f"(?s)refused.*{file}"):
+        capital.gather_inputs(run_in(home, "FHLM"))
+    assert len(written(home, "Refused")) == 1
+    path.write_text(sound)
+    assert capital.gather_inputs(run_in(home, "FHLM")) == []
+
+
 def test_a_proposed_classification_needs_approval_and_reaches_only_its_enterprise(home):
     run = run_in(home, "FHLM")
     capital.gather_inputs(run)
