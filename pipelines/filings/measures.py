@@ -13,6 +13,7 @@ Kind = Literal[
     "balance",  # dollars of positions
     "account",  # dollars on a line of the accounts
     "average",  # a term, fee, factor or price, which is compared in proportion
+    "age",  # an average in months, which may also grow with the calendar
     "rate",  # an interest rate, as a decimal
     "ltv",  # as a decimal
     "share",  # of a balance or a count

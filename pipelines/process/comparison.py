@@ -199,6 +199,7 @@ def _allowed_move(old: Measure, new: Measure, quarters: int, thresholds: Thresho
         "balance": thresholds.balance_percent / 100 * base,
         "account": thresholds.account_percent / 100 * base,
         "average": thresholds.average_percent / 100 * base,
+        "age": thresholds.average_percent / 100 * base,
         "rate": thresholds.rate_basis_points / 10_000,
         "ltv": thresholds.ltv_points / 100,
         "share": thresholds.share_points / 100,
@@ -206,9 +207,10 @@ def _allowed_move(old: Measure, new: Measure, quarters: int, thresholds: Thresho
     if not quarters:
         return allowed
     chance = _CHANCE * math.hypot(old.error, new.error)
-    if old.kind == "average":
+    if old.kind in ("average", "age"):
         chance = min(chance, _BEYOND_CHANCE * base)
-    return max(allowed * math.sqrt(quarters), chance)
+    ageing = 3 * quarters if old.kind == "age" and new.value > old.value else 0
+    return max(allowed * math.sqrt(quarters), chance) + ageing
 
 
 def _accepted_before(store: Store, accepted: Version) -> list[Version]:

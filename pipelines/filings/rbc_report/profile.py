@@ -114,7 +114,7 @@ def _loans(groups: pd.DataFrame, frames: Frames) -> _Measures:
         "payment over balance": ("average", groups["payment"] / groups["upb"].where(upb > 0)),
         "balance over original": ("average", groups["upb"] / groups["upb_orig"].where(upb > 0)),
         "months to maturity": ("average", groups["remaining_term"]),
-        "age in months": ("average", groups["age"]),
+        "age in months": ("age", groups["age"]),
         "guarantee fee": ("average", groups["guarantee_fee"].where(sold)),
         "servicing fee": ("average", groups["servicing_fee"]),
         "house price growth": ("average", groups["house_price_growth"]),

@@ -53,6 +53,14 @@ def test_the_turnover_of_few_rows_excuses_a_move_but_not_in_a_correction_nor_a_c
     assert doubts(fee(10), fee(15), quarters=0) and doubts(fee(10), fee(0.01))
 
 
+@pytest.mark.parametrize(
+    ("now", "quarters", "doubted"),
+    [(16, 4, False), (16, 1, True), (16, 0, True), (48, 4, True), (1, 4, True)],
+)
+def test_loans_may_age_by_the_months_that_have_passed(now, quarters, doubted):
+    assert len(doubts({"Age": Measure("age", 4)}, {"Age": Measure("age", now)}, quarters)) == doubted
+
+
 def test_tables_that_appear_vanish_or_stand_still_are_named():
     before, now = Profile({}, {"a": None, "b": "1", "c": None}), Profile({}, {"b": "1", "c": None, "d": None})
     assert compare(now, before, 1, THRESHOLDS).doubts == [
