@@ -7,6 +7,7 @@ a backfill must give the same bytes in any order. It refuses nothing.
 import math
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cache
 
@@ -97,7 +98,7 @@ def assess(store: Store, accepted: Version, thresholds: Thresholds) -> Assessmen
     findings = read_findings(accepted.path)
     doubts = [each.message for each in findings if each.rule.startswith(_REMARKS_ON_WHAT_IS_MISSING)]
     notes, grids = [], []
-    earlier = _accepted_before(store, accepted)
+    earlier = [each for each in _accepted_before(store, accepted) if not _is_empty(each)]
     if accepted.key.dataset == RBC_REPORT.name:
         doubts += _newly_unread(accepted, earlier)
         if not accepted.details.get("control_totals"):
@@ -211,6 +212,14 @@ def _allowed_move(old: Measure, new: Measure, quarters: int, thresholds: Thresho
         chance = min(chance, _BEYOND_CHANCE * base)
     ageing = 3 * quarters if old.kind == "age" and new.value > old.value else 0
     return max(allowed * math.sqrt(quarters), chance) + ageing
+
+
+def _is_empty(version: Version) -> bool:
+    """A derived report from before the first of its loans, beside which everything would be new."""
+    with suppress(StoreDamaged):  # the comparison reports that
+        details = version.details
+        return bool(details.get("derived")) and "rows" in details and "loan_groups" not in details["rows"]
+    return False
 
 
 def _accepted_before(store: Store, accepted: Version) -> list[Version]:

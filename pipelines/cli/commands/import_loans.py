@@ -122,6 +122,8 @@ def _tell(filed: list["Filed"], names: list[str], inbox: Path) -> None:
     first = next(each for each in filed if each.whole)
     run = f"rbc run {first.quarter} --inbox {quote(str(inbox))} --home loans-home --approve-as NAME"
     run += " --rule in-force --out results"
+    if (inbox.parent / "airflow").is_dir():
+        run = f"in Airflow, trigger aoltv_table for {filed[0].quarter}, then average_loan_size and rbc_report"
     lines = [*names, "", *map(str, filed), "", fill(DERIVED, 100)]
     typer.echo(
         "\n".join([*lines, f"Counts and assumptions: {first.folder / DERIVED_MARKER}", f"Next: {run}"])

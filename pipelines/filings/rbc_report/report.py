@@ -116,6 +116,9 @@ def _parts(path: Path) -> list[tuple[str, Path, str | None]]:
     if source.form == "archive" and len(members := archive_members(source)) > 1:
         return [(member_stem(member), path, member) for member in members if _is_data(Path(member))]
     sheets, stem = sheet_names(path), member_stem(path.name)
+    if source.form == "text" and path.suffix.lower() in (".zip", ".xlsx"):
+        cause = f"is named as a {path.suffix} file, but holds text, such as a web page saved in its place"
+        raise InputRefused(Fault(str(path), cause, rule="read-06"))
     if not sheets or (len(sheets) == 1 and plain_name(stem) in map(plain_name, TABLES)):
         return [(stem, path, None)]
     return [(sheet, path, sheet) for sheet in sheets]

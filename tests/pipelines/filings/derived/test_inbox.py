@@ -104,8 +104,9 @@ def test_a_span_gives_each_quarter_what_it_gets_alone(tmp_path, loans, market):
 def test_loans_made_since_the_aoltv_quarter_leave_its_report_empty(tmp_path, rbc, market):
     (tmp_path / "a.txt").write_text(freddie(1, first=200304))
     filed = api.import_loans("2003Q2", tmp_path / "a.txt", market, tmp_path / "inbox")
-    run(rbc, tmp_path)
+    done = run(rbc, tmp_path)
 
+    assert "went from" not in done.err
     assert filed["loan_count"].tolist() == [0, 1]
     with pytest.raises(api.ProcessError, match="holds filings that are derived"):
         receive_report(Quarter(2003, 3), Store(tmp_path / "home"), "FNM", tmp_path / "a.txt")
