@@ -250,7 +250,7 @@ def _duties(run: Run, since: date) -> Iterator[Item]:
             folder = (
                 run.inbox.folder(key.quarter, key.enterprise) if key.enterprise else run.inbox.root / "market"
             )
-            action = f"Put the files in {folder}. If they are there, {duty.job} has refused them, or has yet to take them in."
+            action = f"Put the files in {folder}. If they are there, {duty.job} has yet to accept them."
         else:
             action = (
                 "Review it." if run.store.latest(key) else f"{duty.job} builds it when its files have come."

@@ -42,7 +42,7 @@ def test_loan_files_are_due_then_overdue_then_done(tmp_path):
     ]
     assert item.action == (
         f"Put the files in {tmp_path}/inbox/2003Q2/FNM. "
-        "If they are there, average_loan_size has yet to take them in."
+        "If they are there, average_loan_size has yet to accept them."
     )
     watch.warn_of_deadlines(run_in(tmp_path, today=date(2003, 6, 24)))
     assert len(written(tmp_path, "Overdue")) == 2
