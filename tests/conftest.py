@@ -1,9 +1,12 @@
+import hashlib
 import os
+import pickle
 import shutil
 import tempfile
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
+from unittest.mock import patch
 
 import pandas as pd
 import pytest
@@ -45,6 +48,26 @@ def built_once(name, build):
             build(folder)
             done.touch()
     return folder
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _each_table_judged_once():
+    """Hundreds of tests file the same tables. Great Expectations judges each the first time."""
+    from pipelines.core.quality import library
+
+    run_suite, passed = library.run_suite, {}
+
+    def judged(*arguments):
+        key = hashlib.sha256(pickle.dumps(arguments)).digest()
+        if key in passed:
+            return pickle.loads(passed[key])
+        validation = run_suite(*arguments)
+        if validation["success"]:
+            passed[key] = pickle.dumps(validation)
+        return validation
+
+    with patch.object(library, "run_suite", judged):
+        yield
 
 
 @pytest.fixture(scope="session")
