@@ -110,7 +110,8 @@ def _earlier_tables(out: Path) -> list[Path]:
 def scenario_names(result: Portfolio) -> Mapping[str, str]:
     """One set of paths usually makes the two scenarios alike, and then neither is what its name says."""
     both = pd.concat([result.performance, result.rates.drop(columns="scenario")], axis="columns")
-    down, up = (rows.drop(columns="scenario") for _, rows in both.groupby("scenario"))
+    # Rents matter only through multifamily loans' flows, which are compared.
+    down, up = (rows.drop(columns=["scenario", "rent_index"]) for _, rows in both.groupby("scenario"))
     alike = result.capital["paths"] and np.allclose(down, up, equal_nan=True)
     return {"down": "On the paths given"} if alike else SCENARIO_NAMES
 

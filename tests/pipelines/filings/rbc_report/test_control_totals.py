@@ -65,7 +65,7 @@ def test_rbc_template_renews_the_totals_and_keeps_the_rest(folder, rbc):
     pd.DataFrame([before]).drop(columns="futures_rows").to_csv(folder / "declaration.csv", index=False)
     assert rbc("template", "--totals", folder, "--out", folder).code == 0
     (after,) = rows_of(folder / "declaration.csv")
-    assert after == before | {"principal_factors_rows": "0"}
+    assert after == before | {"principal_factors_rows": "0", "derived": "N", "cautions": ""}
 
 
 def test_rbc_template_totals_a_report_that_is_not_yet_signed_and_spares_another(folder, rbc, tmp_path):
