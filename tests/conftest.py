@@ -34,6 +34,8 @@ _SHARED = "OFHEO_RBC_TEST_RUN"
 
 def pytest_configure(config):
     if not hasattr(config, "workerinput"):
+        paths = [str(ROOT / "tests" / "site"), os.environ.get("PYTHONPATH")]
+        os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, paths))
         os.environ[_SHARED] = folder = tempfile.mkdtemp(prefix="rbc-tests-")
         config.add_cleanup(lambda: shutil.rmtree(folder))
 
