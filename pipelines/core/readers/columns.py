@@ -59,6 +59,7 @@ class ColumnReader:
         self._conventions = conventions
         self._type = arrow_type(field)
         self._serials = field.kind == "date" and conventions.allows_excel_serial_dates(field)
+        self._marks = conventions.empty_marks(field)
         # Spellings met so far, their values and their faults; replaced as one, for threads share it.
         self._known = (pa.array([], pa.string()), pa.array([], self._type), pa.array([], pa.string()))
 
@@ -144,7 +145,14 @@ class ColumnReader:
             cells = pc.utf8_trim_whitespace(cells)
             if pc.any(pc.or_(pc.starts_with(cells, '="'), pc.starts_with(cells, "'"))).as_py():
                 return None
-        return _without_empties(cells)
+        return self._without_empties(cells)
+
+    def _without_empties(self, cells: pa.Array) -> pa.Array:
+        if self._marks:
+            empty = pc.is_in(cells, pa.array(["", *self._marks]))
+        else:
+            empty = pc.equal(pc.binary_length(cells), 0)
+        return pc.if_else(empty, None, cells) if pc.any(empty).as_py() else cells
 
     def _plain_numbers(self, cells: pa.Array) -> pa.Array | None:
         conventions, implied = self._conventions, self._implied_decimals()
@@ -153,11 +161,11 @@ class ColumnReader:
         if not is_text(cells):
             floats = None if implied else plain_numbers.typed_as_floats(cells)
         elif implied:
-            floats = plain_numbers.cents_as_floats(_without_empties(cells))
+            floats = plain_numbers.cents_as_floats(self._without_empties(cells))
         else:
             mark = conventions.decimal_mark(self.field)
             floats = plain_numbers.text_as_floats(
-                _without_empties(cells), mark, conventions.points_are_decimal
+                self._without_empties(cells), mark, conventions.points_are_decimal
             )
         return None if floats is None else plain_numbers.floats_as(floats, self._type)
 
@@ -177,9 +185,9 @@ class ColumnReader:
     def _try_parse(self, text: str | None) -> tuple[object, str | None]:
         text = values.parse_text((text or "").strip())
         try:
-            return (self._parse(text) if text else None), None
+            return (self._parse(text) if text and text not in self._marks else None), None
         except ValueError as error:
-            return None, str(error)
+            return None, None if values.is_empty_mark(text) else str(error)
 
     def _parse(self, text: str) -> object:
         match self.field.kind:
@@ -247,11 +255,6 @@ def _cell_text(cell: object, mark: str | None) -> str | None:
     if isinstance(cell, float | Decimal):
         return str(cell).removesuffix(".0").replace(".", mark or ".")
     return cell.decode(errors="replace") if isinstance(cell, bytes) else str(cell)
-
-
-def _without_empties(cells: pa.Array) -> pa.Array:
-    lengths = pc.binary_length(cells)
-    return cells if pc.min(lengths).as_py() else pc.if_else(pc.equal(lengths, 0), None, cells)
 
 
 def _mask(flags: pa.Array) -> NDArray[np.bool_]:

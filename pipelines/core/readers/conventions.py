@@ -17,7 +17,7 @@ from pipelines.core.readers.declaration import Field, Table
 from pipelines.core.readers.files import TableFile
 from pipelines.core.readers.notices import collected_notices
 from pipelines.core.readers.options import ReadOptions
-from pipelines.core.readers.values import YEAR_LAST, decimal_marks
+from pipelines.core.readers.values import EMPTY_MARKS, YEAR_LAST, decimal_marks
 
 NUMERIC_KINDS = ("integer", "number", "money", "ratio")
 _HEAD_ROWS = 1000
@@ -56,6 +56,21 @@ class Conventions:
 
     def is_identifier(self, field: Field) -> bool:
         return field.kind == "text" and bool(field.width or field.identifier or field.name in self._table.key)
+
+    def empty_marks(self, field: Field) -> frozenset[str]:
+        """The words that can be emptied unread. NA may be a name, unless the file has it for a number too."""
+        if field.kind in NUMERIC_KINDS:
+            return frozenset() if field.synonyms else self._marks_in_head
+        if field.kind != "text" or field.required:
+            return frozenset()
+        if not self.is_identifier(field):
+            return EMPTY_MARKS
+        return frozenset() if self._options.ids_as_written else EMPTY_MARKS - ({"NA"} - self._marks_in_head)
+
+    @cached_property
+    def _marks_in_head(self) -> frozenset[str]:
+        typed = [each.name for each in self._table.fields if each.kind not in ("text", "choice")]
+        return EMPTY_MARKS.intersection(self._head_values(typed))
 
     def allows_excel_serial_dates(self, field: Field) -> bool:
         """Among dates written YYYYMMDD, five digits are a date cut short."""

@@ -3,7 +3,7 @@
 import io
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import chain
 from pathlib import Path
@@ -209,6 +209,8 @@ def _plan_text(file: str, lines: list[tuple[int, str]], table: Table) -> _TextPl
         start = first_record(file, [Row(number, [line]) for number, line in lines], table)
         return _TextPlan("fixed", partial(fixed_cells, file, table=table), start, line_totals)
     layout = find_layout(file, head, table)
+    below = (number + line.count("\n") + 1 for number, line in lines if number < layout.first_line)
+    layout = replace(layout, first_line=max(below, default=layout.first_line))  # a header may be wrapped
     cut = partial(delimited_cells, file, layout=layout, delimiter=delimiter or ",")
     form: _Form = "semicolon" if delimiter == ";" else "delimited"
     return _TextPlan(

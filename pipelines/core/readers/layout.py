@@ -22,6 +22,7 @@ _UNIT = re.compile(r"[(\[][^()\[\]]*[)\]]$")
 _REMARKS = re.compile(r"\([^()]*\)|, (in months|(as )?decimal)\b.*")
 _PERCENT_UNIT = re.compile(r"%\W*$|[(\[](in )?(percent|pct)[)\]]", re.IGNORECASE)
 _NUMERIC_CELL = re.compile(r"[-+$(]*\d[\d.,/-]*[%)]?")
+_COLUMN_NUMBER = re.compile(r"(?:[vxcf]|_c|var|col|column|field|unnamed:|\.\.\.)?[ _]?(\d+)", re.IGNORECASE)
 _TOTALS = re.compile(
     r"((grand |sub)?totals?( records| rows| loans| count)?|sum)([:=\s]+[\d$(-].*|:)?", re.IGNORECASE
 )
@@ -44,6 +45,7 @@ class Headers:
         self._fields |= {plain_name(name): name for name in table.names}
 
     def field(self, header: str) -> str | None:
+        header = " ".join(header.split())
         if name := self._named(header) or self._named(_UNIT.sub("", header)):
             return name
         # As the rule prints them: with remarks and a unit, or as either of two symbols.
@@ -126,7 +128,9 @@ def find_layout(file: str, head: Sequence[Row], table: Table) -> Layout:
             rule="read-10",
         )
     for row in head:
-        if row.line < header.line and _looks_like_data_row(row.cells, len(header.cells)):
+        if row.line >= header.line or is_numbered_header(row.cells):
+            continue
+        if _looks_like_data_row(row.cells, len(header.cells)):
             refuse(file, f"a record lies above the header on line {header.line}", row.line, rule="read-10")
     columns = match_columns(file, header, table)
     percent = frozenset(name for name, at in columns.items() if says_percent(header.cells[at]))
@@ -197,6 +201,13 @@ def first_record(file: str, head: Sequence[Row], table: Table) -> int:
     return head[-1].line + 1
 
 
+def is_numbered_header(cells: Sequence[str]) -> bool:
+    """Whether a row only counts the columns, as 0, 1, 2 or V1, V2, V3, perhaps after one of row numbers."""
+    counted = cells[1:] if cells and not cells[0] else cells
+    numbers = [int(match[1]) if (match := _COLUMN_NUMBER.fullmatch(cell)) else None for cell in counted]
+    return len(numbers) > 2 and any(numbers == list(range(at, at + len(numbers))) for at in (0, 1))
+
+
 def is_totals(cells: Sequence[str]) -> bool:
     """Whether a last row is only a label such as "Total", perhaps beside an Enterprise, and figures."""
     filled = [cell for cell in cells if cell]
@@ -236,9 +247,15 @@ def _is_title(cells: Sequence[str], table: Table) -> bool:
 
 
 def _headerless_layout(file: str, head: Sequence[Row], table: Table) -> Layout:
-    start = first_record(file, head, table)
+    names = table.names
+    if is_numbered_header(head[0].cells):
+        start = head[0].line + 1
+        if len(head[0].cells) > len(names) and not head[0].cells[0]:
+            names = ["", *names]
+    else:
+        start = first_record(file, head, table)
     body = [row for row in head if row.line >= start]
-    return Layout({name: at for at, name in enumerate(table.names)}, _row_width(table.names, body), start)
+    return Layout({name: at for at, name in enumerate(names) if name}, _row_width(names, body), start)
 
 
 def _row_width(header: Sequence[str], body: Sequence[Row]) -> int:

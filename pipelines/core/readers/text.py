@@ -16,6 +16,10 @@ from pipelines.core.readers.notices import notice
 DELIMITERS = ",;\t|"
 NEWLINE = ord("\n")
 _FILLED = re.compile(f'[^{DELIMITERS} "\n]'.encode())
+# A line, with the line breaks inside its quoted cells.
+_WRAPPED_LINE = re.compile(
+    f'(?:(?<![^{DELIMITERS}\n]) *"(?:[^"]|"")*+"(?= *[{DELIMITERS}\n])|[^\n])*+'.encode()
+)
 _DOS_END_OF_FILE = b"\x1a"
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -99,18 +103,26 @@ def without_blank_ends(block: Block, delimiter: str = "") -> Block:
 
 
 def split_line(line: str, delimiter: str) -> list[str]:
-    return [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))]
+    reader = csv.reader([line.replace("\n", " ")], delimiter=delimiter, skipinitialspace=True)
+    return [cell.strip() for cell in next(reader)]
 
 
 def first_lines(block: Block, count: int) -> list[tuple[int, str]]:
-    """The first lines that hold more than blanks and delimiters, with their numbers."""
+    """The first lines that hold more than blanks and delimiters, with their numbers.
+
+    One whose quoted cell holds a line break runs on to the end of that cell's line.
+    """
     found: list[tuple[int, str]] = []
     data, end, number = block.data, 0, block.first_line
     while len(found) < count and (filled := _FILLED.search(data, end)):
         start = data.rfind(b"\n", 0, filled.start()) + 1
         number += data.count(b"\n", end, start)
         end = data.index(b"\n", start)
+        if data.count(b'"', start, end) % 2:
+            wrapped = _WRAPPED_LINE.match(data, start, start + limits.MAX_LINE_BYTES)
+            end = data.index(b"\n", wrapped.end() if wrapped else end)
         found.append((number, data[start:end].decode()))
+        number += data.count(b"\n", start, end)
     return found
 
 

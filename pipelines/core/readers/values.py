@@ -10,6 +10,12 @@ from pipelines.core.geography import STATE_BY_FIPS, STATE_NAMES
 from pipelines.core.readers.containers import plain_name
 from pipelines.core.readers.declaration import Field
 
+# What R, pandas, SAS, databases and people write for an empty cell. A dash may be a zero; #N/A is an error.
+EMPTY_MARKS = frozenset({
+    "NA", "N/A", "n/a", "N.A.", "n.a.", "<NA>", "NULL", "null", "(null)", "\\N", "NaN", "nan", "NaT", "None",
+    ".",
+})  # fmt: skip
+_FOLDED_MARKS = frozenset(map(str.casefold, EMPTY_MARKS))
 _SPACING = re.compile(r"[\s_]+|(?<=\w)-(?= ?\w)|\.$")  # and the stop that ends a line of a table
 _FLAGS = dict.fromkeys(("y", "yes", "t", "true", "1", "1.0"), True) | dict.fromkeys(
     ("n", "no", "f", "false", "0", "0.0"), False
@@ -28,9 +34,17 @@ _GROUPED = {
     ",": re.compile(r"(\d*|[1-9]\d{0,2}([.' ]\d{3})+)(,\d*)?"),
 }
 
-_TIME = re.compile(r"[T ]\d{1,2}:\d\d(:\d\d(\.\d+)?)? ?([AP]M)? ?(Z|UTC|[-+]\d\d:?\d\d)?$", re.IGNORECASE)
+_ZONE = r"( ?(Z|UTC|GMT|[A-Z]{1,3}T))?( ?[-+]\d\d(:?\d\d)?)?( ?\[?[A-Z]+/[A-Z_/]+\]?)?"
+_CLOCK = r"\d\d?:\d\d(:\d\d([.,:]\d+)?)?( ?[AP]M)?"
+_PACKED_CLOCK = r"([01]\d|2[0-3])([0-5]\d){2}"
+# The date is the one written, whatever the zone.
+_TIME = re.compile(
+    rf"((T|,? +|[:_]){_CLOCK}|(?<=\d)T(\d\d){{1,3}}(\.\d+)?|(?<=^\d{{8}}) ?{_PACKED_CLOCK}){_ZONE}$"
+    rf"|(?<=^\d{{4}}-\d\d-\d\d)(?!-\d+$){_ZONE}$|^(mon|tue|wed|thu|fri|sat|sun)[a-z]*,? ",
+    re.IGNORECASE,
+)
 _YEAR_FIRST = re.compile(r"(\d{4})(\d\d)(\d\d)(?:\.0+)?|(\d{4})[-/.](\d\d?)[-/.](\d\d?)")
-YEAR_LAST = re.compile(r"(\d\d?)([-/.])(\d\d?)[-/.](\d{4}|\d\d)(?:[T ].*)?")
+YEAR_LAST = re.compile(r"(\d\d?)([-/.])(\d\d?)[-/.](\d{4}|\d\d)(?:[T ,:].*)?")
 _SERIAL = re.compile(r"(\d{5})(?:[.,]\d+)?")
 _DAY_THEN_MONTH = re.compile(r"(?P<day>\d\d?)[- ]?(?P<month>[a-z]{3,9})\.?,?[- ]?(?P<year>\d{4}|\d\d)")
 _MONTH_THEN_DAY = re.compile(r"(?P<month>[a-z]{3,9})\.? (?P<day>\d\d?),? (?P<year>\d{4})")
@@ -41,6 +55,10 @@ _MONTHS = (
 _EXCEL_EPOCH = date(1899, 12, 30)
 _FIRST_TWO_DIGIT_YEAR = 1969
 _PLAIN_NUMBER = re.compile(r"-?[0-9]+(\.[0-9]+)?")
+
+
+def is_empty_mark(text: str) -> bool:
+    return text.casefold() in _FOLDED_MARKS
 
 
 def parse_number(text: str, mark: str | None = ".") -> tuple[Decimal, bool]:
