@@ -64,12 +64,16 @@ class ColumnReader:
         self._known = (pa.array([], pa.string()), pa.array([], self._type), pa.array([], pa.string()))
 
     def read(self, cells: pa.Array) -> tuple[pa.Array, list[Problem]]:
-        column, causes = self._convert(cells)
         problems = []
         unread = np.zeros(len(cells), bool)
+        if self._conventions.file.form == "workbook" and is_text(cells):  # even where any text would pass
+            unread |= _mask(pc.equal(cells, values.NEVER_CALCULATED).fill_null(False))
+            problems.append(Problem(np.flatnonzero(unread), [values.CALCULATE_IT] * int(unread.sum())))
+            cells = pc.if_else(unread, None, cells)
+        column, causes = self._convert(cells)
         if causes is not None and not self.field.unknown_is_empty:
-            unread = _mask(causes.is_valid())
-            problems.append(Problem(np.flatnonzero(unread), causes.drop_null().to_pylist()))
+            unread |= _mask(causes.is_valid())
+            problems.append(Problem(np.flatnonzero(_mask(causes.is_valid())), causes.drop_null().to_pylist()))
         for wrong, cause, rule in self._breaches(column):
             rows = np.flatnonzero(wrong & ~unread)
             problems.append(Problem(rows, [cause] * len(rows), rule))

@@ -13,6 +13,7 @@ from pipelines.core.readers.declaration import Table
 from pipelines.core.readers.notices import UNREAD_COLUMNS, notice
 from pipelines.core.readers.text import DELIMITERS, Row, split_line
 from pipelines.core.readers.twins import twin_key
+from pipelines.core.readers.values import NEVER_CALCULATED
 
 HEAD_LINES = limits.MAX_LINES_ABOVE_HEADER + 10
 _NEAR_MISS = 0.87
@@ -210,7 +211,7 @@ def is_numbered_header(cells: Sequence[str]) -> bool:
 
 def is_totals(cells: Sequence[str]) -> bool:
     """Whether a last row is only a label such as "Total", perhaps beside an Enterprise, and figures."""
-    filled = [cell for cell in cells if cell]
+    filled = [cell for cell in cells if cell and cell != NEVER_CALCULATED]
     words = [cell for cell in filled if any(character.isalpha() for character in cell)]
     return len(words) <= 2 and any(_TOTALS.fullmatch(cell) for cell in filled[:2])
 

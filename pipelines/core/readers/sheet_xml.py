@@ -1,4 +1,4 @@
-"""What the workbook library does not tell about a sheet: its extent, its errors and its percentages."""
+"""What the workbook library does not tell about a sheet: its extent, errors, formulas and percentages."""
 
 import posixpath
 import re
@@ -11,15 +11,22 @@ from xml.etree import ElementTree
 from xml.parsers import expat
 
 from pipelines.core.readers import limits
+from pipelines.core.readers.values import NEVER_CALCULATED
 
+NOT_AVAILABLE = "#N/A"
+BUILT_IN_PERCENT = {"9": "0%", "10": "0.00%"}
+
+_CALLS_NA = re.compile(r"(\w+:)?=?\s*(NA\(\s*\)|#N/A)\s*", re.IGNORECASE)
+_ZERO = re.compile(r"-?0*\.?0*")
+_CALCULATING_PROGRAM = re.compile(rb"generator>[^<]*(office|gnumeric|calligra|kspread)", re.IGNORECASE)
 _REFERENCE = re.compile(r"\$?([A-Za-z]+)\$?(\d+)")
-_BUILT_IN_PERCENT = {"9": "0%", "10": "0.00%"}
 _LITERAL = re.compile(r'"[^"]*"|[\\_*].|\[[^\]]*\]')  # in a number format, where % does not scale
 # A cell with a value and no error or percent style, as most programs write it. The next gives its own place.
 _PLAIN_CELL = (
     r'<c r="([A-Z]+)(\d+)"(?: s="(?!(?:%s)")\d+")%s(?: t="(?:s|n|b|str|inlineStr)")?>'
-    r'(?:<f\b[^<>]*(?:/>|>[^<]*</f>))?(?:<v>[^<]+</v>|<is><t>[^<]*</t></is>)</c>(?=<c r="[A-Z]+\d+")'
+    r'%s(?:<v>[^<]+</v>|<is><t>[^<]*</t></is>)</c>(?=<c r="[A-Z]+\d+")'
 )
+_FORMULA = r"(?:<f\b[^<>]*(?:/>|>[^<]*</f>))?"
 
 _Attributes = dict[str, str]
 
@@ -32,6 +39,8 @@ class SheetFacts:
     columns: int = 0
     unreadable: dict[tuple[int, int], str] = field(default_factory=dict)  # these would pass for empty
     percent: set[tuple[int, int]] = field(default_factory=set)
+    _placeholders: list[tuple[int, int]] = field(default_factory=list)
+    _columns_with_results: set[int] = field(default_factory=set)
 
     @property
     def cells(self) -> int:
@@ -41,16 +50,42 @@ class SheetFacts:
         if row > self.rows or column > self.columns:
             self.rows, self.columns = max(self.rows, row), max(self.columns, column)
 
+    def doubt(self, place: tuple[int, int], *, placeholder: bool) -> None:
+        """Note a formula that no spreadsheet has calculated. Its writer stored a result, or a 0 for one."""
+        if placeholder:
+            self._placeholders.append(place)
+        else:
+            self._columns_with_results.add(place[1])
+
+    @property
+    def marks(self) -> dict[tuple[int, int], str]:
+        """What stands for each cell that has no value. A 0 is a result in a column that has other results."""
+        unknown = (place for place in self._placeholders if place[1] not in self._columns_with_results)
+        return dict.fromkeys(unknown, NEVER_CALCULATED) | self.unreadable
+
 
 def xlsx_facts(archive: zipfile.ZipFile, sheet: str) -> SheetFacts | None:
     """None for a workbook of another format."""
     xml = sheet_xml(archive, sheet)
-    return _XlsxScan(xml, _percent_styles(archive)).facts if xml else None
+    return _XlsxScan(xml, _percent_styles(archive), _awaits_calculation(archive)).facts if xml else None
+
+
+def _awaits_calculation(archive: zipfile.ZipFile) -> bool:
+    """A library that cannot calculate asks the spreadsheet to, which drops the request when it saves."""
+    return any(
+        each.get("fullCalcOnLoad") in ("1", "true") or each.get("calcOnSave") in ("0", "false")
+        for each in ElementTree.fromstring(_part(archive, "xl/workbook.xml")).iterfind("{*}calcPr")
+    )
 
 
 def ods_facts(archive: zipfile.ZipFile) -> dict[str, SheetFacts]:
     """By sheet; empty for a workbook of another format."""
-    return _OdsScan(xml).sheets if (xml := _part(archive, "content.xml")) else {}
+    calculated = bool(_CALCULATING_PROGRAM.search(_part(archive, "meta.xml")))
+    return _OdsScan(xml, calculated).sheets if (xml := _part(archive, "content.xml")) else {}
+
+
+def is_percent_format(code: str) -> bool:
+    return "%" in _LITERAL.sub("", code)
 
 
 def sheet_xml(archive: zipfile.ZipFile, sheet: str) -> bytes:
@@ -89,14 +124,14 @@ def _percent_styles(archive: zipfile.ZipFile) -> set[str]:
     if not (xml := _part(archive, "xl/styles.xml")):
         return set()
     styles = ElementTree.fromstring(xml)
-    codes = _BUILT_IN_PERCENT | {
+    codes = BUILT_IN_PERCENT | {
         each.get("numFmtId", ""): each.get("formatCode", "")
         for each in styles.iterfind("{*}numFmts/{*}numFmt")
     }
     return {
         str(position)
         for position, style in enumerate(styles.iterfind("{*}cellXfs/{*}xf"))
-        if "%" in _LITERAL.sub("", codes.get(style.get("numFmtId", ""), ""))
+        if is_percent_format(codes.get(style.get("numFmtId", ""), ""))
     }
 
 
@@ -118,7 +153,8 @@ def _parse(
 class _XlsxScan:
     """A row or cell that gives no reference follows the one before it."""
 
-    def __init__(self, xml: bytes, percent_styles: Collection[str] = ()) -> None:
+    def __init__(self, xml: bytes, percent_styles: Collection[str] = (), uncalculated: bool = False) -> None:
+        self._uncalculated = uncalculated
         self.facts = SheetFacts()
         self._percent_styles = percent_styles
         self._row = self._column = 0
@@ -131,7 +167,8 @@ class _XlsxScan:
         """These only add to the extent, and a pattern finds them far faster than the parser."""
         percent = "|".join(self._percent_styles) or "none"
         unstyled = "" if "0" in self._percent_styles else "?"
-        parts = re.split((_PLAIN_CELL % (percent, unstyled)).encode(), xml)
+        formula = "" if self._uncalculated else _FORMULA
+        parts = re.split((_PLAIN_CELL % (percent, unstyled, formula)).encode(), xml)
         if columns := set(parts[1::3]):
             last_column = max(_column_number(letters.decode()) for letters in columns)
             self.facts.reach(max(map(int, set(parts[2::3]))), last_column)
@@ -161,16 +198,21 @@ class _XlsxScan:
         calculated = value or "is" in self._parts or (kind == "str" and value is not None)
         if kind == "e":
             self.facts.unreadable[place] = value or "#ERROR"
+        elif _CALLS_NA.fullmatch(self._parts.get("f", "")):
+            self.facts.unreadable[place] = NOT_AVAILABLE
         elif "f" in self._parts and not calculated:
-            self.facts.unreadable[place] = "#FORMULA-NEVER-CALCULATED"
-        elif self._cell.get("s", "0") in self._percent_styles:
+            self.facts.unreadable[place] = NEVER_CALCULATED
+        elif "f" in self._parts and self._uncalculated and value is not None:
+            self.facts.doubt(place, placeholder=bool(_ZERO.fullmatch(value)))
+        if self._cell.get("s", "0") in self._percent_styles:
             self.facts.percent.add(place)
 
 
 class _OdsScan:
     """One element may stand for a run of like rows or cells."""
 
-    def __init__(self, xml: bytes) -> None:
+    def __init__(self, xml: bytes, calculated: bool) -> None:
+        self._calculated = calculated
         self.sheets: dict[str, SheetFacts] = {}
         self._facts = SheetFacts()
         self._rows = self._columns = range(1, 1)
@@ -189,11 +231,21 @@ class _OdsScan:
             self._columns = _next_run(self._columns, attributes.get("number-columns-repeated"))
             # LibreOffice gives an error's type in a second attribute of this name.
             kinds = {value for key, value in qualified.items() if key.endswith(" value-type")}
-            if kinds:
+            if kinds or "formula" in attributes:
                 self._facts.reach(self._rows.stop - 1, self._columns.stop - 1)
             if "percentage" in kinds:
                 self._facts.percent.update(self._places())
             self._error = "" if "error" in kinds else None
+            if "formula" in attributes and not self._calculated:
+                self._formula(attributes)
+
+    def _formula(self, attributes: _Attributes) -> None:
+        stored = "".join(value for key, value in attributes.items() if key.endswith("value"))
+        for place in self._places():
+            if _CALLS_NA.fullmatch(attributes["formula"]):
+                self._facts.unreadable[place] = NOT_AVAILABLE
+            else:
+                self._facts.doubt(place, placeholder=bool(_ZERO.fullmatch(stored)))
 
     def _text(self, text: str) -> None:
         if self._error is not None:

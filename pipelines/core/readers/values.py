@@ -15,6 +15,8 @@ EMPTY_MARKS = frozenset({
     "NA", "N/A", "n/a", "N.A.", "n.a.", "<NA>", "NULL", "null", "(null)", "\\N", "NaN", "nan", "NaT", "None",
     ".",
 })  # fmt: skip
+NEVER_CALCULATED = "#FORMULA-NEVER-CALCULATED"  # what the reader of workbooks puts in such a cell
+CALCULATE_IT = "the formula was never calculated: open the workbook, recalculate it and save it"
 _FOLDED_MARKS = frozenset(map(str.casefold, EMPTY_MARKS))
 _SPACING = re.compile(r"[\s_]+|(?<=\w)-(?= ?\w)|\.$")  # and the stop that ends a line of a table
 _FLAGS = dict.fromkeys(("y", "yes", "t", "true", "1", "1.0"), True) | dict.fromkeys(
@@ -69,7 +71,7 @@ def parse_number(text: str, mark: str | None = ".") -> tuple[Decimal, bool]:
     bracketed = re.fullmatch(r"\$? ?\((.*)\)", text)
     match = _NUMBER.fullmatch(bracketed[1].strip() if bracketed else text)
     if not match or not any(each.isdigit() for each in match["digits"]):
-        raise ValueError("not a number")
+        raise ValueError(CALCULATE_IT if text == NEVER_CALCULATED else "not a number")
     signs = re.sub(r"[^-+]", "", match["before"] + match["after"]) + ("-" if bracketed else "")
     if len(signs) > 1:
         raise ValueError("not a number: it has two signs")
@@ -116,6 +118,8 @@ def parse_date(text: str, day_first: bool | None = None, serials: bool = True) -
         for number, month in enumerate(_MONTHS, 1):
             if month.startswith(match["month"]):
                 return _calendar_date(_full_year(match["year"]), number, int(match["day"]))
+    if text.upper() == NEVER_CALCULATED:
+        raise ValueError(CALCULATE_IT)
     raise ValueError("not a date: write 20030425, 2003-04-25 or 4/25/2003")
 
 

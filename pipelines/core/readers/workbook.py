@@ -1,6 +1,7 @@
 """A workbook's sheets as rows of text."""
 
 import io
+import struct
 import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -14,10 +15,12 @@ from pipelines.core.arrival import ARCHIVE_DAMAGE
 from pipelines.core.readers import limits
 from pipelines.core.readers.containers import FileContent, names_member, plain_name, refuse
 from pipelines.core.readers.notices import notice
+from pipelines.core.readers.sheet_xls import xls_facts
 from pipelines.core.readers.sheet_xml import SheetFacts, ods_facts, xlsx_facts
 from pipelines.core.readers.text import Row
 
-_DAMAGE = (CalamineError, LookupError, SyntaxError, ExpatError, OverflowError, *ARCHIVE_DAMAGE)
+_DAMAGE = (CalamineError, LookupError, SyntaxError, ExpatError, OverflowError, struct.error, *ARCHIVE_DAMAGE)
+_UNSEEN = "is not xlsx, xls or ods, so a cell in error is read as empty, and a formula as whatever is stored"
 
 
 class _Percentage(str):
@@ -40,29 +43,32 @@ class Workbook:
         with self._reading():
             self._archive = zipfile.ZipFile(io.BytesIO(content)) if content.startswith(b"PK") else None
             # The library lays out every sheet of an ods file as it opens it.
-            self._ods = ods_facts(self._archive) if self._archive else {}
-            for sheet, facts in self._ods.items():
+            self._facts = ods_facts(self._archive) if self._archive else {}
+            for sheet, facts in self._facts.items():
                 self._check_extent(sheet, facts)
             self._book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+            if not self._archive:
+                self._facts = dict(zip(self._book.sheet_names, xls_facts(content), strict=False))
         self.sheets: list[str] = self._book.sheet_names
 
     def rows(self, sheet: str) -> list[Row]:
         with self._reading():
-            facts = self._ods.get(sheet) or (xlsx_facts(self._archive, sheet) if self._archive else None)
+            facts = self._facts.get(sheet) or (xlsx_facts(self._archive, sheet) if self._archive else None)
             if facts is None:
-                notice(self._name, "is not xlsx or ods, so a cell in error such as #DIV/0! is read as empty")
+                notice(self._name, _UNSEEN)
                 facts = SheetFacts()
             self._check_extent(sheet, facts)
             grid = self._book.get_sheet_by_name(sheet).to_python(skip_empty_area=False)
+        marks = facts.marks
         # The library's grid leaves out a last row or column that holds only unreadable cells.
-        width = max([len(grid[0]) if grid else 0, *(column for _, column in facts.unreadable)])
-        grid += [[]] * (max((line for line, _ in facts.unreadable), default=0) - len(grid))
+        width = max([len(grid[0]) if grid else 0, *(column for _, column in marks)])
+        grid += [[]] * (max((line for line, _ in marks), default=0) - len(grid))
         texts = [
             [self._text(cell, (line, column) in facts.percent) for column, cell in enumerate(cells, 1)]
             + [""] * (width - len(cells))
             for line, cells in enumerate(grid, 1)
         ]
-        for (line, column), text in facts.unreadable.items():
+        for (line, column), text in marks.items():
             texts[line - 1][column - 1] = text
         return [Row(line, cells) for line, cells in enumerate(texts, 1) if any(cells)]
 

@@ -5,6 +5,7 @@ import gzip
 import io
 import zipfile
 from datetime import date
+from pathlib import Path
 
 import openpyxl
 import pandas as pd
@@ -13,6 +14,8 @@ import pytest
 from pipelines.core.errors import InputRefused
 from pipelines.core.readers.declaration import Field, Table, faults_where
 from pipelines.core.readers.reader import ReadOptions, read_table
+
+CASES = Path(__file__).parents[2] / "saved_files"  # made up, in the shapes that people really have
 
 BONDS = Table(
     "bonds",

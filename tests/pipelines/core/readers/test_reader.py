@@ -125,7 +125,7 @@ def test_workbooks_saved_by_libreoffice(name, caplog):
         ("007", date(2003, 4, 25), 1234.5, 0.065),
         ("008", None, 5.0, None),
     ]
-    assert ("a cell in error" in caplog.text) == name.endswith(".xls")
+    assert "a cell in error" not in caplog.text
 
 
 def test_parquet_of_other_types(tmp_path):

@@ -1,13 +1,17 @@
 import io
 import re
 import zipfile
+from pathlib import Path
 
 import openpyxl
 import pytest
+import xlsxwriter
 
 from pipelines.core.errors import InputRefused
-from pipelines.core.readers.reader import read_rows
-from tests.pipelines.core.readers.forms import BONDS, places, read, refusal, write
+from pipelines.core.readers.reader import read_rows, read_table
+from pipelines.filings.loan_size.tables import LOANS
+from pipelines.filings.tape.tables import LOAN_TAPE
+from tests.pipelines.core.readers.forms import BONDS, CASES, places, read, refusal, workbook, write
 
 # The same sheet as other libraries write it.
 DIALECTS = {
@@ -35,7 +39,7 @@ def xlsx(cells, dialect="plain", header="rate", style="General"):
     return changed.getvalue()
 
 
-def ods(cell):
+def ods(cell, generator="odfpy"):
     def text(word):
         return f'<table:table-cell office:value-type="string"><text:p>{word}</text:p></table:table-cell>'
 
@@ -50,6 +54,7 @@ def ods(cell):
         archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
         archive.writestr("META-INF/manifest.xml", "<manifest/>")
         archive.writestr("content.xml", content)
+        archive.writestr("meta.xml", f"<meta:generator>{generator}</meta:generator>")
     return packed.getvalue()
 
 
@@ -100,3 +105,80 @@ def test_an_ods_sheet_shows_its_errors_percentages_and_extent(tmp_path):
     assert list(read_rows(write(tmp_path, ods(percent + "/>"))))[1].cells[2] == "6.5%"
     with pytest.raises(InputRefused, match="limit of 50,000,000 cells"):
         read(tmp_path, ods(percent + ' table:number-columns-repeated="90000000"/>'))
+
+
+NEVER = "#FORMULA-NEVER-CALCULATED"
+
+
+def last_column(folder, content):
+    return [row.cells[-1] for row in read_rows(write(folder, content))][1:]
+
+
+def by_xlsxwriter(*formulas, mode="auto"):
+    with xlsxwriter.Workbook(saved := io.BytesIO()) as book:
+        book.set_calc_mode(mode)
+        sheet = book.add_worksheet()
+        sheet.write_row(0, 0, ["bond_id", "balance", "rate"])
+        for row, (formula, result) in enumerate(formulas, 1):
+            sheet.write_row(row, 0, [f"B{row}", 5])
+            sheet.write_formula(row, 2, formula, None, result)
+    return saved.getvalue()
+
+
+def test_the_zero_that_xlsxwriter_stores_for_a_formula_is_refused(tmp_path):
+    with pytest.raises(InputRefused, match=r"field loan_coverage.*never calculated: open the workbook"):
+        read_table(CASES / "xlsx-formula-as-zero" / "tape.xlsx", LOAN_TAPE)
+    for mode in ("auto", "manual"):
+        content = by_xlsxwriter(("=1/4", 0), ("=NA()", 0), mode=mode)
+        assert last_column(tmp_path, content) == [NEVER, "#N/A"]
+
+
+def test_a_zero_that_was_calculated_is_read(tmp_path):
+    assert last_column(tmp_path, by_xlsxwriter(("=1-1", 0), ("=1/4", 0.25))) == ["0", "0.25"]
+    with (
+        zipfile.ZipFile(io.BytesIO(by_xlsxwriter(("=1-1", 0)))) as source,
+        zipfile.ZipFile(as_excel_saves := io.BytesIO(), "w") as target,
+    ):
+        for name in source.namelist():
+            target.writestr(name, source.read(name).replace(b' fullCalcOnLoad="1"', b""))
+    assert last_column(tmp_path, as_excel_saves.getvalue()) == ["0"]
+
+
+def test_a_formula_never_calculated_is_refused_where_any_text_would_pass(tmp_path):
+    content = workbook(loans=[LOANS.names, ["1", "FNM", "20030425", "=X1", 100, "20030514"]])
+    assert places(refusal(tmp_path, content, LOANS)) == [(2, "state")]
+
+
+@pytest.mark.parametrize(
+    ("stored", "generator", "cell"),
+    [
+        ("", "odfpy", NEVER),
+        ('office:value-type="float" office:value="0"', "odfpy", NEVER),
+        ('office:value-type="float" office:value="0.25"', "odfpy", "0.25"),
+        ('office:value-type="float" office:value="0"', "LibreOffice/7.4", "0"),
+    ],
+)
+def test_a_formula_in_ods(stored, generator, cell, tmp_path):
+    content = ods(f'<table:table-cell table:formula="of:=[.B2]/20" {stored}/>', generator)
+    assert last_column(tmp_path, content) == [cell]
+
+
+def test_an_xls_sheet_shows_its_formulas_errors_and_percentages(tmp_path):
+    """xlwt wrote the file: =1/4, =NA(), #DIV/0!, and 0.065 as percent. It stores empty text for a formula."""
+    content = Path(__file__).with_name("formulas.xls").read_bytes()
+    assert last_column(tmp_path, content) == [NEVER, "#N/A", "#DIV/0!", "6.5%"]
+    no_text = bytes.fromhex("030000000000ffff")
+    assert last_column(tmp_path, content.replace(no_text, bytes(8)))[:2] == [NEVER, "#N/A"]
+
+
+def test_a_zero_that_libreoffice_calculated_in_xls_is_read(tmp_path):
+    content = Path(__file__).with_name("bonds.xls").read_bytes()
+    sum_as_stored = bytes.fromhex("0f000000000000") + bytes.fromhex("5e9340")
+    assert content.count(sum_as_stored) == 1
+    rows = list(read_rows(write(tmp_path, content.replace(sum_as_stored, b"\x0f" + bytes(9)))))
+    assert rows[-1].cells[2] == "0"
+
+
+def test_sums_never_calculated_do_not_make_a_record_of_the_totals_row(tmp_path):
+    rows = [["bond_id", "balance", "term"], ["A", 5, 12], ["Total", "=SUM(B2:B2)", "=SUM(C2:C2)"]]
+    assert len(read(tmp_path, workbook(bonds=rows))) == 1
