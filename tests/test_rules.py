@@ -6,7 +6,8 @@ from collections import Counter
 
 import pytest
 
-from pipelines.core.quality.rules import all_rules, counted_rules, rules_page
+from pipelines.cli.rules import all_rules, rules_page
+from pipelines.core.quality.rules import counted_rules
 from tests.conftest import ROOT
 from tests.rule_coverage import CLAIMED
 
@@ -39,7 +40,7 @@ def test_every_refusal_and_finding_has_a_listed_id():
         if file != REMARKS_ONLY
         and ((rule := given_id(call)) is None or (isinstance(rule, ast.Constant) and rule.value not in IDS))
     ]
-    assert lacking == [], "pass rule=, and list the id in expectations/counted.toml"
+    assert lacking == [], "pass rule=, and list the id in include/counted_rules.toml"
 
 
 def test_every_breach_that_is_yielded_has_a_listed_id():
@@ -78,5 +79,5 @@ def test_every_rule_has_a_test_that_breaks_it():
 
 def test_the_page_of_rules_is_current():
     assert (ROOT / "docs" / "rules.md").read_text() == rules_page(), (
-        "run: python -m pipelines.core.quality.rules > docs/rules.md"
+        "run: python -m pipelines.cli.rules > docs/rules.md"
     )

@@ -14,7 +14,7 @@ from pipelines.studies.benchmark.histories import LOAN_HISTORIES
 from pipelines.studies.benchmark.population import POPULATION
 from stress.accounting.items import ITEMS
 
-_FILINGS = {
+FILINGS = {
     "The RBC Report": tuple(TABLES.values()),
     "Guideline 403 files": (LOANS, SUMMARY),
     "A loan tape": (LOAN_TAPE, CREDIT_CONTRACTS, AVERAGE_LOAN_SIZE),
@@ -26,7 +26,7 @@ _FILINGS = {
 def formats_page() -> str:
     return render(
         "formats.md",
-        filings=_FILINGS,
+        filings=FILINGS,
         fields_of=lambda table: data_dictionary([table]).to_dict("records"),
         items=ITEMS.values(),
     )

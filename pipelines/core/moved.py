@@ -79,5 +79,10 @@ class _OldPaths:
             )
 
 
+def former_suite(table: str, measures: Any) -> list[Any]:
+    """`judge` once took the name of a report's table, whose advisory rules were then a suite."""
+    return import_module("pipelines.filings.rbc_report.doubts").table_findings(table, measures)
+
+
 def keep_old_paths() -> None:
     sys.meta_path.insert(0, _OldPaths())

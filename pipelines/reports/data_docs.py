@@ -11,8 +11,9 @@ from typing import Any
 from pipelines.core.marks import Marked, marked, marks_of
 from pipelines.core.quality import Verdict
 from pipelines.core.quality.judge import great_expectations
-from pipelines.core.quality.rules import all_rules
+from pipelines.core.quality.rules import counted_rules, row_rules
 from pipelines.core.templates import render
+from pipelines.filings.rbc_report.catalogue import TABLES
 from pipelines.reports.lineage import Source
 
 
@@ -35,7 +36,10 @@ def _page(title: str, verdict: Verdict, marks: Marked, version: int | None) -> s
         library_version=great_expectations().__version__,
         validations=verdict.validations,
         faults=[finding for finding in verdict.findings if finding.severity == "blocking"],
-        statements={rule.id: rule.statement for rule in all_rules()},
+        statements={
+            rule.id: rule.statement
+            for rule in (*counted_rules(), *row_rules({name: table.rules for name, table in TABLES.items()}))
+        },
         described=_described,
         words=_words,
     )

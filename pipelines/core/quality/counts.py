@@ -36,8 +36,17 @@ class Tally:
         ]
 
 
-def structural_rules(table: Table) -> dict[str, list[str]]:
-    """The reader's rules that a table's declaration calls for, each with its fields."""
+def declared_rules(table: Table, severity: str = "blocking") -> dict[str, list[str]]:
+    """Each rule of that severity that a table's declaration calls for, with its fields."""
+    rules = _field_rules(table) if severity == "blocking" else {}
+    for rule in table.rules:
+        if rule.severity == severity and rule.field not in rules.setdefault(rule.id, []):
+            rules[rule.id].append(rule.field)
+    return rules
+
+
+def _field_rules(table: Table) -> dict[str, list[str]]:
+    """A field's kind and limits are shorthand for these, which the reader applies as it types each cell."""
     required = [each.name for each in table.fields if each.required]
     rules = {
         "read-30": required,
@@ -56,9 +65,20 @@ def structural_rules(table: Table) -> dict[str, list[str]]:
 
 def judge_counts(suite: str, tallies: Mapping[str, Tally], enterprise: str | None = None) -> Verdict:
     """The faults of each tally whose expectation is not met are the blocking findings."""
+    validation = validate_counts(suite, {name: tally.counts() for name, tally in tallies.items()}, enterprise)
+    met = {each["expectation_config"]["kwargs"]["column"]: each["success"] for each in validation["results"]}
+    findings = [
+        Finding.of(fault, enterprise) for name in tallies if not met[name] for fault in tallies[name].faults
+    ]
+    return Verdict(tuple(findings), (validation,))
+
+
+def validate_counts(
+    suite: str, counts: Mapping[str, list[dict[str, Any]]], enterprise: str | None, severity: str = "critical"
+) -> dict[str, Any]:
+    """`counts` has each table's rules, as `Tally.counts` gives them."""
     import pandas as pd
 
-    counts = {name: tally.counts() for name, tally in tallies.items()}
     frame = pd.DataFrame(
         {name: pd.Series([each["faults"] for each in rows], dtype=float) for name, rows in counts.items()}
     )
@@ -66,17 +86,12 @@ def judge_counts(suite: str, tallies: Mapping[str, Tally], enterprise: str | Non
         {
             "type": "expect_column_max_to_be_between",
             "kwargs": {"column": name, "max_value": 0},
-            "severity": "critical",
+            "severity": severity,
             "meta": {"rule": name, "message": "No rule may count a fault"},
         }
-        for name in tallies
+        for name in counts
     ]
-    validation = validate({"name": suite, "expectations": expectations}, frame, enterprise)
-    met = {each["expectation_config"]["kwargs"]["column"]: each["success"] for each in validation["results"]}
-    findings = [
-        Finding.of(fault, enterprise) for name in tallies if not met[name] for fault in tallies[name].faults
-    ]
-    return Verdict(tuple(findings), (validation | {"counts": counts},))
+    return validate({"name": suite, "expectations": expectations}, frame, enterprise) | {"counts": counts}
 
 
 def require_met(suite: str, tallies: Mapping[str, Tally], enterprise: str | None = None) -> Verdict:

@@ -1,14 +1,14 @@
 """Runs a suite of `expectations/` on a frame, and words what failed as findings."""
 
 import json
-import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 from pipelines.core.errors import ProcessError, file_name
-from pipelines.core.quality.verdict import Finding, Verdict
+from pipelines.core.moved import former_suite
+from pipelines.core.quality.verdict import Finding, Verdict, shown
 from pipelines.core.readers.declaration import SOURCE_FILE, SOURCE_LINE
 from pipelines.core.resources import resource
 
@@ -44,6 +44,8 @@ def judge(
     parameters: Mapping[str, Any] | None = None,
 ) -> Verdict:
     """`file` names the input where the frame has no source columns; `parameters` fill `$PARAMETER`s."""
+    if not has_suite(suite):
+        return Verdict.of(replace(each, enterprise=enterprise) for each in former_suite(suite, frame))
     definition = json.loads(resource("expectations", f"{suite}.json").read_bytes())
     frame = frame.reset_index(drop=True)
     validation = validate(definition, frame, enterprise, parameters)
@@ -97,14 +99,8 @@ def _findings(
     blocks = config["severity"] == "critical"
     finding = Finding(config["meta"]["rule"], "blocking" if blocks else "advisory", message, enterprise, file)
     if not rows:
-        yield replace(finding, field=name, value=_shown(observed.get("observed_value")))
+        yield replace(finding, field=name, value=shown(observed.get("observed_value")))
     for row in (frame.loc[position] for position in rows):
         if SOURCE_LINE in row:
             finding = replace(finding, file=file_name(row[SOURCE_FILE]), line=int(row[SOURCE_LINE]))
-        yield replace(finding, field=name, value=_shown(row.get(name)))
-
-
-def _shown(value: object) -> str | None:
-    if value is None or (isinstance(value, float) and math.isnan(value)):
-        return None
-    return f"{value:.12g}" if isinstance(value, float) else str(value)
+        yield replace(finding, field=name, value=shown(row.get(name)))

@@ -1,13 +1,13 @@
-"""Every rule that has an id, from `expectations/`. `python -m` on this module writes docs/rules.md."""
+"""The rules that have an id, in the words of docs/rules.md and the Data Docs."""
 
 import json
 import tomllib
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cache
-from typing import Any
 
+from pipelines.core.readers.row_rules import RowRule
 from pipelines.core.resources import resource
-from pipelines.core.templates import render
 
 
 @dataclass(frozen=True)
@@ -21,7 +21,7 @@ class Rule:
 @cache
 def counted_rules() -> tuple[Rule, ...]:
     """Those that a reader, a query or other code looks for."""
-    listed = tomllib.loads(resource("expectations", "counted.toml").read_text(encoding="utf-8"))
+    listed = tomllib.loads(resource("include", "counted_rules.toml").read_text(encoding="utf-8"))
     return tuple(
         Rule(name, severity == "blocking", subject, statement)
         for subject, severities in listed.items()
@@ -31,31 +31,32 @@ def counted_rules() -> tuple[Rule, ...]:
 
 
 @cache
-def suite_rules(*folder: str) -> tuple[Rule, ...]:
-    """Those of the suites in a folder of `expectations/`. Several expectations may share an id."""
+def suite_rules() -> tuple[Rule, ...]:
+    """Those of the suites in `expectations/`. Several expectations may share an id."""
     rules = []
-    for file in sorted(resource("expectations", *folder).glob("*.json")):
+    for file in sorted(resource("expectations").glob("*.json")):
         expectations = json.loads(file.read_bytes())["expectations"]
         for name in dict.fromkeys(each["meta"]["rule"] for each in expectations):
             own = [each for each in expectations if each["meta"]["rule"] == name]
-            rules.append(Rule(name, own[0]["severity"] == "critical", file.stem, _statement(own)))
+            statement = ". ".join(dict.fromkeys(each["meta"]["message"] for each in own))
+            rules.append(Rule(name, own[0]["severity"] == "critical", file.stem, statement))
     return tuple(rules)
 
 
-def all_rules() -> tuple[Rule, ...]:
-    return (*counted_rules(), *suite_rules("rows"), *suite_rules())
-
-
-def _statement(expectations: list[dict[str, Any]]) -> str:
-    fields: dict[str, list[str]] = {}
-    for meta in (each["meta"] for each in expectations):
-        fields.setdefault(meta["message"], []).extend([meta["field"]] if "field" in meta else [])
-    return ". ".join(f"{', '.join(names)}: {text}" if names else text for text, names in fields.items())
-
-
-def rules_page() -> str:
-    return render("rules.md", counted=counted_rules(), rows=suite_rules("rows"), suites=suite_rules())
-
-
-if __name__ == "__main__":
-    print(rules_page(), end="")
+def row_rules(declared: Mapping[str, Iterable[RowRule]]) -> tuple[Rule, ...]:
+    """By subject. A rule that several tables share is listed under the first."""
+    first: dict[str, tuple[str, bool]] = {}
+    fields: dict[str, dict[str, dict[str, None]]] = {}
+    for subject, rules in declared.items():
+        for rule in rules:
+            first.setdefault(rule.id, (subject, rule.severity == "blocking"))
+            fields.setdefault(rule.id, {}).setdefault(rule.message.rstrip("."), {})[rule.field] = None
+    return tuple(
+        Rule(
+            name,
+            blocks,
+            subject,
+            ". ".join(f"{', '.join(named)}: {text}" for text, named in fields[name].items()),
+        )
+        for name, (subject, blocks) in first.items()
+    )

@@ -3,6 +3,7 @@
 import csv
 import json
 import logging
+import math
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass, fields, replace
 from pathlib import Path
@@ -77,6 +78,13 @@ class Verdict:
         frame = pd.DataFrame(map(asdict, self.findings), columns=[each.name for each in fields(Finding)])
         write_csv(frame.astype({"line": "Int64"}), folder / FINDINGS_FILE)
         write_json(self.validations, folder / VALIDATIONS_FILE)
+
+
+def shown(value: object) -> str | None:
+    """A value as a finding gives it."""
+    if value is None or (isinstance(value, float) and math.isnan(value)):
+        return None
+    return f"{value:.12g}" if isinstance(value, float) else str(value).removesuffix(" 00:00:00")
 
 
 def read_findings(folder: Path) -> list[Finding]:

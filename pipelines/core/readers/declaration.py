@@ -6,6 +6,7 @@ from itertools import accumulate
 from typing import TYPE_CHECKING, Literal
 
 from pipelines.core.errors import Fault
+from pipelines.core.readers.row_rules import RowRule
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -54,7 +55,7 @@ class Table:
     citation: str
     fields: tuple[Field, ...]
     key: tuple[str, ...] = ()  # no two rows may agree on these
-    # Rules that span the fields of a row; the reader runs it on the typed frame.
+    # Rules that span rows; the reader runs it on the typed frame.
     check: "Callable[[pd.DataFrame], list[Fault]] | None" = None
     # Run before `key` and `check` by the readers of whole tables: rows in another accepted form, in ours.
     restate: "Callable[[pd.DataFrame], tuple[pd.DataFrame, list[Fault]]] | None" = None
@@ -62,6 +63,10 @@ class Table:
     unread: Mapping[str, tuple[str, ...]] = field(default_factory=dict, hash=False)
     # A header that is nearly a field's is refused, and a field may come under several of its names at once.
     guarded: bool = False
+    # What each row must hold, beyond its fields' own limits. The reader enforces the blocking ones.
+    rules: tuple[RowRule, ...] = ()
+    # What those rules may name beside the fields, as SQL on the fields and on earlier figures.
+    figures: Mapping[str, str] = field(default_factory=dict, hash=False)
 
     @property
     def names(self) -> list[str]:

@@ -16,9 +16,11 @@ def _allowed(field: Field) -> str:
     return f"up to {high:g}" if low is None else f"{low:g} to {high:g}"
 
 
-def _if_empty(field: Field) -> str:
+def _if_empty(field: Field, table: Table) -> str:
     if field.required:
         return "refused"
+    if ids := [rule.id for rule in table.rules if rule.field == field.name and rule.required_when]:
+        return f"refused in some rows ({', '.join(ids)})"
     if isinstance(field.default, bool):
         return "Y" if field.default else "N"
     return "" if field.default is None else str(field.default)
@@ -32,8 +34,9 @@ def data_dictionary(tables: Iterable[Table]) -> pd.DataFrame:
             "kind": field.kind,
             "meaning": field.description,
             "allowed": _allowed(field),
-            "if_empty": _if_empty(field),
+            "if_empty": _if_empty(field, table),
             "other_headers": "; ".join(field.aliases),
+            "rules": " ".join(dict.fromkeys(rule.id for rule in table.rules if rule.field == field.name)),
         }
         for table in tables
         for field in table.fields

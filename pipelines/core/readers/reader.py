@@ -17,6 +17,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from pipelines.core.errors import MAX_FAULTS_SHOWN, Fault, InputRefused
+from pipelines.core.quality.rows import table_faults
 from pipelines.core.readers import limits
 from pipelines.core.readers.batches import FaultLog, map_file, schema, to_frame
 from pipelines.core.readers.declaration import SOURCE_FILE, SOURCE_LINE, Table
@@ -87,8 +88,10 @@ def map_batches(
     Faults are raised at the end, so keep no result until then. The table's key is not checked.
     """
 
+    has_rules = table.rules or table.check
+
     def checked(rows: pa.Table) -> tuple[_Result, list[Fault]]:
-        return work(rows), table.check(to_frame(rows)) if table.check and rows.num_rows else []
+        return work(rows), table_faults(table, to_frame(rows)) if has_rules and rows.num_rows else []
 
     log = FaultLog()
     for result, faults in _map_files(paths, table, options, log, checked):
@@ -207,8 +210,8 @@ def _checked_frame(batches: list[pa.Table], table: Table, log: FaultLog) -> pd.D
             for at in frame.index[repeated][:MAX_FAULTS_SHOWN]
         ]
         log.add(faults, int(repeated.sum()))
-    if table.check and len(frame):
-        log.add(table.check(frame))
+    if len(frame):
+        log.add(table_faults(table, frame))
     log.enforce()
     return frame
 

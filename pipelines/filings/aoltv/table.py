@@ -12,8 +12,9 @@ from pipelines.core.errors import Fault, InputRefused
 from pipelines.core.output import write_csv
 from pipelines.core.parameters import fixed_value
 from pipelines.core.quality import Finding, Verdict, judge
-from pipelines.core.readers.declaration import SOURCE_FILE, Field, Table, faults_where
+from pipelines.core.readers.declaration import SOURCE_FILE, Field, Table
 from pipelines.core.readers.reader import ReadOptions, read_table
+from pipelines.core.readers.row_rules import blocking
 
 AOLTV_FILE = "aoltv.csv"
 
@@ -36,13 +37,7 @@ _USED = ["business", "portfolio", "ltv_orig", "upb", "upb_orig", "upb_scale_fact
 
 def _check(frame: pd.DataFrame) -> list[Fault]:
     file = frame[SOURCE_FILE].iloc[0]
-    faults = faults_where(
-        frame,
-        (frame.upb_share > 0) & ~(frame.aoltv > 0),
-        "aoltv",
-        "is needed for a class that holds loans",
-        rule="404-11",
-    )
+    faults = []
     if len(frame) != len(LTV_CLASSES):
         faults.append(
             Fault(
@@ -64,6 +59,10 @@ AOLTV = Table(
     citation="12 CFR 1750, Subpart B, Appendix A, Table 3-59",
     key=("ltv_class",),
     check=_check,
+    rules=(
+        blocking("404-11", "aoltv", "upb_share > 0 AND coalesce(aoltv, 0) <= 0",
+                 "is needed for a class that holds loans"),
+    ),
     fields=(
         Field("ltv_class", "text", "Class of original LTV", required=True, aliases=("Original LTV",)),
         Field("upb_share", "ratio", "Its share of current UPB", required=True, minimum=0, maximum=1,

@@ -3,12 +3,12 @@
 from collections.abc import Collection
 
 from pipelines.core.errors import Fault
-from pipelines.core.quality import Finding, Verdict, judge
-from pipelines.core.quality.judge import has_suite
+from pipelines.core.quality import Finding, Verdict
 from pipelines.filings.rbc_report.accounts import convert as accounts
 from pipelines.filings.rbc_report.catalogue import TABLES
 from pipelines.filings.rbc_report.completeness import judge_completeness
 from pipelines.filings.rbc_report.control_totals import judge_control_totals
+from pipelines.filings.rbc_report.doubts import judge_doubts
 from pipelines.filings.rbc_report.gate import gate
 from pipelines.filings.rbc_report.loans import convert as loans
 from pipelines.filings.rbc_report.nonmortgage import convert as nonmortgage
@@ -66,10 +66,4 @@ def plausibility(report: Report, tables: Collection[str] = TABLES) -> Verdict:
         Finding("report-01", "advisory", "Has no rows, so none was modelled", report.enterprise, name)
         for name in report.blank_tables
     )
-    frames = dict(report.frames)
-    for part in _PARTS:
-        frames |= part.measures(report.frames)
-    for name, frame in frames.items():
-        if name in tables and len(frame) and has_suite(name):
-            verdict += judge(name, frame, report.enterprise, file=name)
-    return verdict
+    return verdict + judge_doubts(report.frames, report.enterprise, tables)

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import pandas as pd
 
 from pipelines.core.errors import Fault
-from pipelines.core.quality.rows import row_faults
 from pipelines.core.quarter import ENTERPRISE_NAMES, ENTERPRISES
 from pipelines.core.readers.declaration import Field, Table, faults_where
+from pipelines.core.readers.row_rules import blocking
 from pipelines.filings.rbc_report.accounts import tables as accounts
 from pipelines.filings.rbc_report.loans import tables as loans
 from pipelines.filings.rbc_report.nonmortgage import tables as nonmortgage
@@ -44,8 +44,7 @@ def _control_totals() -> Iterator[Field]:
 
 def _check(frame: pd.DataFrame) -> list[Fault]:
     later_rows = pd.Series(range(len(frame)), frame.index) > 0
-    repeated = faults_where(frame, later_rows, "officer", "a report has one declaration", "1750.12-03")
-    return repeated + row_faults("declaration", frame)
+    return faults_where(frame, later_rows, "officer", "a report has one declaration", "1750.12-03")
 
 
 DECLARATION = Table(
@@ -54,6 +53,11 @@ DECLARATION = Table(
                 "Each control total is optional, and must be met if it is given.",
     citation="12 CFR 1750.12(f)",
     check=_check,
+    rules=(
+        blocking("1750.12-01", "declared", "NOT declared",
+                 "1750.12(f) requires the officer to declare the report true"),
+        blocking("1750.12-02", "signed_on", "signed_on < reporting_date", "is before the reporting date"),
+    ),
     fields=(
         Field("enterprise", "choice", "The filer", required=True, choices=ENTERPRISES,
               synonyms={name: code for code, name in ENTERPRISE_NAMES.items()}),

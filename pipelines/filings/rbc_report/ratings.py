@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from pipelines.core.errors import Fault
-from pipelines.core.readers.declaration import faults_where
+from pipelines.core.quality.rows import row_faults
+from pipelines.core.readers.row_rules import RowRule, blocking
 from stress.counterparty import Rating, rating_category
 from stress.flows import Integers
 
@@ -15,10 +16,16 @@ _SHORT_TERM = re.compile(r"(SP|F|P|PRIME|V?MIG) ?-? ?[123]\+?|A1\+", re.IGNORECA
 _BANK = re.compile(r"[A-E][+-]?(/[A-E])?", re.IGNORECASE)
 
 
-def rating_faults(frame: pd.DataFrame, name: str) -> list[Fault]:
-    unknown = [text for text in frame[name].dropna().unique() if not _is_rating(text)]
+def rating_rule(name: str) -> RowRule:
+    def unknown(frame: pd.DataFrame) -> pd.Series:
+        return frame[name].isin([text for text in frame[name].dropna().unique() if not _is_rating(text)])
+
     cause = "is not a rating of Table 3-30; write cash, AAA, AA, A, BBB, unrated, or an agency's own symbol"
-    return faults_where(frame, frame[name].isin(unknown), name, cause, rule="report-11") if unknown else []
+    return blocking("report-11", name, unknown, cause)
+
+
+def rating_faults(frame: pd.DataFrame, name: str) -> list[Fault]:
+    return row_faults([rating_rule(name)], frame)
 
 
 def on_its_scale(rating: str, scale: str, of_bank: bool) -> str | None:

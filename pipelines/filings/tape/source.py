@@ -9,9 +9,10 @@ from pathlib import Path
 import pandas as pd
 
 from pipelines.core.calendar import hpi_quarter
-from pipelines.core.database import Connection, connect, execute, query, refuse_faults
+from pipelines.core.database import Connection, connect, execute, query
 from pipelines.core.errors import Fault, InputRefused, MissingInput
 from pipelines.core.geography import division_table
+from pipelines.core.quality.rows import refuse_rows
 from pipelines.core.quarter import Quarter
 from pipelines.core.readers.declaration import Table
 from pipelines.core.readers.layout import Headers
@@ -20,7 +21,13 @@ from pipelines.core.templates import dollars
 from pipelines.filings.public_loans.fields import label_fields
 from pipelines.filings.public_loans.layouts import header_with
 from pipelines.filings.rbc_report.loans.checks import contract_ratings
-from pipelines.filings.tape.tables import AVERAGE_LOAN_SIZE, CREDIT_CONTRACTS, DESCRIPTIVE, LOAN_TAPE
+from pipelines.filings.tape.tables import (
+    AVERAGE_LOAN_SIZE,
+    CREDIT_CONTRACTS,
+    DESCRIPTIVE,
+    LOAN_TAPE,
+    OPEN_TAPE_RULES,
+)
 from pipelines.market.hpi.places import hpi_places
 from pipelines.market.hpi.published import load_hpi
 from pipelines.market.hpi.settings import HousePrices
@@ -157,7 +164,8 @@ def open_tape(tape: Tape, rule: Rule) -> Iterator[OpenTape]:
                 f"{tape.files[0]}: there is no average_loan_size file beside it, and its single family loans "
                 "need one; give it with --average-loan-size"
             )
-        refuse_faults(connection, "tape/faults", reporting_date=tape.quarter.end)
+        execute(connection, "tape/states")
+        refuse_rows(connection, OPEN_TAPE_RULES, reporting_date=tape.quarter.end)
         # One thread adds floats in one order, so that a rerun gives the same bits.
         connection.execute("SET threads = 1")
         execute(

@@ -1,78 +1,75 @@
 """What grouping reads: the loan tape, its aggregate limit contracts and the average loan size file."""
 
+import re
 from dataclasses import replace
+from itertools import pairwise
 
-import pandas as pd
-
-from pipelines.core.errors import Fault
-from pipelines.core.readers.declaration import Field, Table, faults_where
-from pipelines.filings.rbc_report.frames import needed
+from pipelines.core.readers.declaration import Field, Table
+from pipelines.core.readers.row_rules import blocking, required_when
 from pipelines.filings.rbc_report.loans.checks import (
     CONTRACT_KINDS,
     LIMITED_BY_LOAN,
+    LOAN_COVER_RULES,
+    SPLIT_RATE,
     SPREAD_ACCOUNTS,
-    check_loan_groups,
-    check_loan_limit_cover,
-    modelled_products,
 )
 from pipelines.filings.rbc_report.loans.tables import CONTRACT_WORDS, CREDIT_ENHANCEMENTS, LOAN_GROUPS
-from pipelines.filings.rbc_report.ratings import rating_faults
+from pipelines.filings.rbc_report.ratings import rating_rule
 
 _PRIORITIES = ("first", "second", "third", "fourth")
-
-# The fields of a loan group that grouping works out, with values that pass that table's checks.
-_WORKED_OUT = {
-    "investor_fraction": 0, "relative_loan_size": 1, "house_price_growth": 1, "upb_scale_factor": 1,
-    "interest_only": pd.NA,
-}  # fmt: skip
-_ONLY_IN_GROUPS = {
-    *_WORKED_OUT, "loan_group_id", "unamortized_scale_factor", "reporting_date", "enterprise",
-    "census_division", "cap_type", "prepayment_penalty", "rate_type", "security_unamortized_scale_factor",
-}  # fmt: skip
+_CONTRACTS = [f"{priority}_contract" for priority in _PRIORITIES]
 _COVER = {field.name: field for field in CREDIT_ENHANCEMENTS.fields}
 
-
-def _check_loans(loans: pd.DataFrame) -> list[Fault]:
-    as_groups = loans.assign(**_WORKED_OUT, product=modelled_products).astype({"interest_only": "boolean"})
-    faults = check_loan_groups(as_groups) + check_loan_limit_cover(loans)
-    single_family = loans["business"] == "single_family"
-    faults += needed(
-        loans, single_family, "a single family loan", "state", "origination_date", rule="tape-01"
-    )
-    faults += faults_where(loans, loans["weight"] == 0, "weight", "must be above zero", rule="tape-04")
-    names = [f"{priority}_contract" for priority in _PRIORITIES]
-    for at, name in enumerate(names[1:], 1):
-        covered = loans.loc[loans[name].notna(), [*names, "source_file", "source_line"]]
-        faults += faults_where(
-            covered, covered[names[at - 1]].isna(), name, f"needs a {names[at - 1]}", rule="tape-02"
-        )
-        repeated = covered[names[:at]].eq(covered[name], axis="index").any(axis="columns")
-        faults += faults_where(
-            covered, repeated, name, "already covers this loan at a higher priority", rule="tape-02"
-        )
-    return faults
-
-
-def _check_contracts(contracts: pd.DataFrame) -> list[Fault]:
-    kind = contracts["kind"]
-    applies = {
-        "balance": kind != "unlimited_recourse",
-        "spread_rate": kind.isin(SPREAD_ACCOUNTS),
-        "remaining_limit": kind == "deposit_limited_spread",
-    }
-    faults = rating_faults(contracts, "rating")
-    for name, rows in applies.items():
-        given = contracts[name].notna()
-        faults += needed(contracts, rows, "this kind of contract", name, rule="tape-03")
-        faults += faults_where(
-            contracts, ~rows & given, name, "does not apply to this kind: leave it empty", rule="tape-03"
-        )
-    limited = (contracts["loan_limit"] < 1) & ~kind.isin(LIMITED_BY_LOAN)
-    cause = f"can be below 1 only for {', '.join(LIMITED_BY_LOAN)}"
-    return faults + faults_where(contracts, limited, "loan_limit", cause, rule="tape-03")
-
-
 # fmt: off
+# The fields of a loan group that grouping works out.
+_ONLY_IN_GROUPS = {
+    "investor_fraction", "relative_loan_size", "house_price_growth", "upb_scale_factor", "interest_only",
+    "loan_group_id", "unamortized_scale_factor", "reporting_date", "enterprise", "census_division",
+    "cap_type", "prepayment_penalty", "rate_type", "security_unamortized_scale_factor",
+}
+# A tape's rows are not restated, so a split-rate ARM is still written as one.
+_PRODUCT = f"CASE WHEN product = '{SPLIT_RATE}' AND business = 'multifamily' THEN 'arm' ELSE product END"
+
+_LOAN_RULES = (
+    *(replace(rule, broken_when=re.sub(r"\bproduct\b", _PRODUCT, str(rule.broken_when)))
+      for rule in LOAN_GROUPS.rules if _ONLY_IN_GROUPS.isdisjoint(re.findall(r"\w+", str(rule.broken_when)))),
+    *LOAN_COVER_RULES,
+    *required_when("tape-01", "business = 'single_family'", "state", "origination_date",
+                   by="a single family loan"),
+    blocking("tape-04", "weight", "weight = 0", "must be above zero"),
+    *(blocking("tape-02", name, f"{name} IS NOT NULL AND {higher} IS NULL", f"needs a {higher}")
+      for higher, name in pairwise(_CONTRACTS)),
+    *(blocking("tape-02", name, f"{name} IN ({', '.join(_CONTRACTS[:at])})",
+               "already covers this loan at a higher priority") for at, name in enumerate(_CONTRACTS) if at),
+)
+
+# What only the quarter or another file reveals, by the view of `open_tape` that each rule reads.
+OPEN_TAPE_RULES = {
+    "tape": (
+        *(blocking("tape-05", name,
+                   f"{name} IS NOT NULL AND {name} NOT IN (SELECT contract_id FROM contracts)",
+                   "is not in credit_contracts") for name in _CONTRACTS),
+        blocking("tape-06", "origination_date", "origination_date > $reporting_date::DATE",
+                 "is after the reporting date, $reporting_date"),
+    ),
+    "tape_states": (blocking("tape-07", "state", "unsized", "is not in the average loan size file"),),
+}
+
+_APPLIES = {
+    "balance": "kind <> 'unlimited_recourse'",
+    "spread_rate": f"kind IN {SPREAD_ACCOUNTS}",
+    "remaining_limit": "kind = 'deposit_limited_spread'",
+}
+_CONTRACT_RULES = (
+    rating_rule("rating"),
+    *(rule for name, when in _APPLIES.items()
+      for rule in required_when("tape-03", when, name, by="this kind of contract")),
+    *(blocking("tape-03", name, f"NOT ({when}) AND {name} IS NOT NULL",
+               "does not apply to this kind: leave it empty") for name, when in _APPLIES.items()),
+    blocking("tape-03", "loan_limit", f"loan_limit < 1 AND kind NOT IN {LIMITED_BY_LOAN}",
+             f"can be below 1 only for {', '.join(LIMITED_BY_LOAN)}"),
+)
+
 # The rule reads none of these, so none refuses a tape. sql/tape/described.sql reads the numbers in the text.
 DESCRIPTIVE = (
     Field("credit_score", "text", "For `--by` and the cautions only: the credit score, 300 to 850",
@@ -91,7 +88,8 @@ LOAN_TAPE = Table(
                 "credit_enhancements. Fields that it shares with those tables mean the same here.",
     citation="12 CFR 1750, Subpart B, Appendix A, 3.1.2.1 and 3.6.3.6.4.1[e]1",
     key=("loan_id",),
-    check=_check_loans,
+    rules=_LOAN_RULES,
+    figures=LOAN_GROUPS.figures,
     fields=(
         Field("loan_id", "text", "Names the loan", required=True, aliases=("Loan Number",)),
         Field("state", "state", "Single family: where the property is"),
@@ -116,7 +114,7 @@ CREDIT_CONTRACTS = Table(
     description="The aggregate limit credit enhancement contracts that a loan tape names.",
     citation="12 CFR 1750, Subpart B, Appendix A, 3.6.3.6.4.1[e]3",
     key=("contract_id",),
-    check=_check_contracts,
+    rules=_CONTRACT_RULES,
     fields=(
         Field("contract_id", "text", "Names the contract", required=True, aliases=("Contract Number",)),
         Field("kind", "choice", "A collateral_account holds anything but cash and its equivalents",

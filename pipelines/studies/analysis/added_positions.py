@@ -8,6 +8,7 @@ import pandas as pd
 
 from pipelines.core.errors import Fault, InputRefused
 from pipelines.core.quality import Verdict
+from pipelines.core.quality.rows import table_faults
 from pipelines.core.readers.declaration import SOURCE_FILE, faults_where
 from pipelines.core.readers.reader import ReadOptions, read_table
 from pipelines.filings.rbc_report.catalogue import TABLES
@@ -52,9 +53,7 @@ def with_additions(report: Report, added: Frames) -> Report:
         raise InputRefused(faults)
     joined = {name: _joined(name, report.frames[name], rows) for name, rows in added.items()}
     enlarged = replace(report, frames=with_references_resolved({**report.frames, **joined}), blank_tables=())
-    if faults := [
-        fault for name, rows in joined.items() if (check := TABLES[name].check) for fault in check(rows)
-    ]:
+    if faults := [fault for name, rows in joined.items() for fault in table_faults(TABLES[name], rows)]:
         raise InputRefused(faults)
     require_agreement(enlarged)
     if found := plausibility(enlarged, added).findings:

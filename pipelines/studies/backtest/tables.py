@@ -2,11 +2,10 @@
 
 import pandas as pd
 
-from pipelines.core.errors import Fault
 from pipelines.core.geography import DIVISION_BY_STATE, DIVISION_NAMES
 from pipelines.core.quarter import Quarter
-from pipelines.core.readers.declaration import Field, Table, faults_where
-from pipelines.filings.rbc_report.frames import needed
+from pipelines.core.readers.declaration import Field, Table
+from pipelines.core.readers.row_rules import blocking, required_when
 
 _CITATION = "Not statutory: for `rbc backtest`"
 _VINTAGE = Field("vintage", "integer", "Year of origination", required=True, minimum=1900, maximum=2200)
@@ -27,45 +26,38 @@ def first_payment_dates(cohorts: pd.DataFrame) -> pd.Series:
     return pd.to_datetime(quarters.map({text: middle(text) for text in quarters.unique()}))
 
 
-def _check_cohorts(cohorts: pd.DataFrame) -> list[Fault]:
-    dates = first_payment_dates(cohorts)
-    misdated, early = dates.isna(), dates.dt.year < cohorts["vintage"]
-    own, given = cohorts["state"].map(DIVISION_BY_STATE), cohorts["division"]
-    elsewhere = own.astype("string") != given.astype("string")
-    in_years = cohorts["term"] <= _LONGEST_TERM_IN_YEARS
-    return [
-        *faults_where(
-            cohorts, misdated, "first_payment_quarter", "is not a quarter such as 2003Q2", rule="backtest-01"
-        ),
-        *needed(cohorts, cohorts["state"].isna(), "a cohort with no state", "division", rule="backtest-02"),
-        *faults_where(cohorts, early, "first_payment_quarter", "is before the vintage", rule="backtest-05"),
-        *faults_where(cohorts, in_years, "term", "looks like years; give it in months", rule="backtest-06"),
-        *faults_where(cohorts, elsewhere, "division", "is not that of the state", rule="backtest-10"),
-    ]
+def _before_vintage(cohorts: pd.DataFrame) -> pd.Series:
+    return first_payment_dates(cohorts).dt.year < cohorts["vintage"]
 
 
-def _check_outcomes(outcomes: pd.DataFrame) -> list[Fault]:
-    counted = outcomes["default_rate"].isna()
-    faults = needed(
-        outcomes, counted, "a vintage with no default_rate", "loans", "credit_event", rule="backtest-03"
-    )
-    too_many = outcomes["credit_event"].fillna(0) + outcomes["prepaid"].fillna(0) > outcomes["loans"]
-    differs = (outcomes["default_rate"] - outcomes["credit_event"] / outcomes["loans"]).abs() > _ROUNDING
-    return [
-        *faults,
-        *faults_where(
-            outcomes, too_many, "loans", "is fewer than credit_event and prepaid together", rule="backtest-04"
-        ),
-        *faults_where(outcomes, differs, "default_rate", "is not credit_event / loans", rule="backtest-07"),
-    ]
+def _in_another_division(cohorts: pd.DataFrame) -> pd.Series:
+    return cohorts["state"].map(DIVISION_BY_STATE).astype("string") != cohorts["division"].astype("string")
 
 
 # fmt: off
+_COHORT_RULES = (
+    blocking("backtest-01", "first_payment_quarter", lambda cohorts: first_payment_dates(cohorts).isna(),
+             "is not a quarter such as 2003Q2"),
+    *required_when("backtest-02", "state IS NULL", "division", by="a cohort with no state"),
+    blocking("backtest-05", "first_payment_quarter", _before_vintage, "is before the vintage"),
+    blocking("backtest-06", "term", f"term <= {_LONGEST_TERM_IN_YEARS}",
+             "looks like years; give it in months"),
+    blocking("backtest-10", "division", _in_another_division, "is not that of the state"),
+)
+_OUTCOME_RULES = (
+    *required_when("backtest-03", "default_rate IS NULL", "loans", "credit_event",
+                   by="a vintage with no default_rate"),
+    blocking("backtest-04", "loans", "coalesce(credit_event, 0) + coalesce(prepaid, 0) > loans",
+             "is fewer than credit_event and prepaid together"),
+    blocking("backtest-07", "default_rate", f"abs(default_rate - credit_event / loans) > {_ROUNDING}",
+             "is not credit_event / loans"),
+)
+
 LOAN_COHORTS = Table(
     name="loan_cohorts",
     description="Fixed-rate loans at origination, a row a cohort of like loans. Figures are their means.",
     citation=_CITATION,
-    check=_check_cohorts,
+    rules=_COHORT_RULES,
     fields=(
         _VINTAGE,
         Field("first_payment_quarter", "text", "Such as 2003Q2", required=True),
@@ -92,7 +84,7 @@ VINTAGE_OUTCOMES = Table(
     description="How each vintage's loans ended, over whatever time they were followed.",
     citation=_CITATION,
     key=("vintage",),
-    check=_check_outcomes,
+    rules=_OUTCOME_RULES,
     fields=(
         _VINTAGE,
         Field("loans", "integer", "Loans made", minimum=1, aliases=("loan_count",)),

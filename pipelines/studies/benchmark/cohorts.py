@@ -2,9 +2,9 @@
 
 import pandas as pd
 
-from pipelines.core.errors import Fault
 from pipelines.core.quarter import ENTERPRISES
-from pipelines.core.readers.declaration import Field, Table, faults_where
+from pipelines.core.readers.declaration import Field, Table
+from pipelines.core.readers.row_rules import RowRule, blocking
 
 AMOUNTS = ["original_balance", "defaulted_balance", "severity_balance", "losses"]
 RATES = ["default_rate", "severity_rate", "loss_rate"]
@@ -23,35 +23,10 @@ ENTERPRISE = Field(
 )
 
 
-def _check(frame: pd.DataFrame) -> list[Fault]:
-    original, defaulted, severity, losses = (frame[name] for name in AMOUNTS)
-    return [
-        *faults_where(
-            frame,
-            _exceeds(defaulted, original),
-            "defaulted_balance",
-            "is above original_balance",
-            rule="BLE-21",
-        ),
-        *faults_where(
-            frame,
-            _exceeds(severity, defaulted),
-            "severity_balance",
-            "is above defaulted_balance",
-            rule="BLE-21",
-        ),
-        *faults_where(
-            frame,
-            severity.eq(0) & losses.ne(0),
-            "losses",
-            "must be 0 where severity_balance is 0",
-            rule="BLE-21",
-        ),
-    ]
-
-
-def _exceeds(part: pd.Series, whole: pd.Series) -> pd.Series:
-    return (part > whole + _CENT) | (whole.eq(0) & part.gt(0))
+def _within(part: str, whole: str) -> RowRule:
+    return blocking(
+        "BLE-21", part, f"{part} > {whole} + {_CENT} OR ({whole} = 0 AND {part} > 0)", f"is above {whole}"
+    )
 
 
 def _amount(name: str, description: str, minimum: float = 0) -> Field:
@@ -79,7 +54,16 @@ COHORTS = Table(
         _amount("losses", "Losses on those, before credit enhancements; a gain is negative", -_MOST_DOLLARS),
     ),
     key=("enterprise", "state", "origination_year"),
-    check=_check,
+    rules=(
+        _within("defaulted_balance", "original_balance"),
+        _within("severity_balance", "defaulted_balance"),
+        blocking(
+            "BLE-21",
+            "losses",
+            "severity_balance = 0 AND losses <> 0",
+            "must be 0 where severity_balance is 0",
+        ),
+    ),
 )
 
 

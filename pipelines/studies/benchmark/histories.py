@@ -6,9 +6,10 @@ from pathlib import Path
 
 import pandas as pd
 
-from pipelines.core.database import connect, execute, query, refuse_faults
+from pipelines.core.database import connect, execute, query
 from pipelines.core.readers.declaration import Field, Table
 from pipelines.core.readers.reader import DEFAULT_OPTIONS, ReadOptions, scan_table
+from pipelines.core.readers.row_rules import blocking, required_when
 from pipelines.studies.benchmark.cohorts import ENTERPRISE, FIRST_YEAR, LAST_YEAR
 from stress.rule import Rule
 
@@ -37,6 +38,26 @@ def _flag(name: str, description: str) -> Field:
 def _dollars(name: str, description: str) -> Field:
     return Field(name, "money", description, minimum=0, maximum=_MOST_DOLLARS)
 
+
+# fmt: off
+_RULES = (
+    blocking("BLE-26", "origination_date", f"year(origination_date) NOT BETWEEN {FIRST_YEAR} AND {LAST_YEAR}",
+             f"is not between {FIRST_YEAR} and {LAST_YEAR}"),
+    blocking("BLE-26", "purchase_date", "purchase_date < origination_date", "is before origination_date"),
+    *required_when("BLE-26", "default_event IS NOT NULL", "default_date",
+                   message="is needed with a default_event"),
+    *required_when("BLE-26",
+                   "coalesce(default_date, disposition_date) IS NOT NULL "
+                   "OR greatest(sale_price, other_loss) > 0",
+                   "default_event", message="is needed where there are dates or amounts of a default"),
+    blocking("BLE-26", "default_date", "default_date < origination_date", "is before origination_date"),
+    blocking("BLE-26", "disposition_date", "disposition_date < default_date", "is before default_date"),
+    blocking("BLE-26", "disposition_date", f"year(disposition_date) > {LAST_YEAR}",
+             "is a placeholder: leave it empty until the sale"),
+    blocking("BLE-26", "other_loss", "other_loss > 0 AND default_event <> 'other_credit_loss'",
+             "applies only where default_event is other_credit_loss"),
+)
+# fmt: on
 
 LOAN_HISTORIES = Table(
     name="loan_histories",
@@ -85,6 +106,7 @@ LOAN_HISTORIES = Table(
         _dollars("other_loss", "The financial loss, where default_event is other_credit_loss"),
     ),
     key=("enterprise", "loan_id"),
+    rules=_RULES,
 )
 
 
@@ -102,7 +124,6 @@ def tally_histories(
     """Reads files of any size. Loans outside `states` are counted as excluded."""
     with connect() as connection:
         scan_table(connection, paths, LOAN_HISTORIES, "histories", options)
-        refuse_faults(connection, "benchmark/faults", first_year=FIRST_YEAR, last_year=LAST_YEAR)
         execute(
             connection,
             "benchmark/loans",

@@ -33,5 +33,5 @@ def test_every_stored_expectation_of_a_report_is_shown_with_its_outcome(eventful
     assert 0 < met < len(results)
     assert (page.count(">Met</span>"), page.count(">Not met</span>")) == (met, len(results) - met)
     assert all(each["expectation_config"]["meta"]["rule"] in page for each in results)
-    assert "Rule LG-01 is advisory" in page and "loan_groups has no faults" in page and "LG-12" in page
+    assert "Rule missing-01 is advisory" in page and "loan_groups has no faults" in page and "LG-12" in page
     assert "$" not in text_of(page)  # no parameter of the library's wording is left unfilled

@@ -70,7 +70,7 @@ def new_activities(frames: Frames) -> list[dict[str, Any]]:
 
 
 def measures(frames: Frames) -> dict[str, pd.DataFrame]:
-    """The columns that the expectation suites judge. In `accounts`, each stands on its own item's row."""
+    """The columns that the advisory rules name. In `accounts`, each stands on its own item's row."""
     frame, amounts = frames["accounts"], Accounts(_amounts(frames))
     dividends = amounts["dividend_per_share"] * amounts["shares_outstanding"]
     instruments = frames["instruments"]

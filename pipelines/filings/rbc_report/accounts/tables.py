@@ -1,27 +1,13 @@
 """The tables of sections 3.9 to 3.11."""
 
-import pandas as pd
-
-from pipelines.core.errors import Fault
-from pipelines.core.quality.rows import row_faults
 from pipelines.core.readers.declaration import Field
+from pipelines.filings.rbc_report.accounts import row_checks
 from pipelines.filings.rbc_report.frames import ReportTable
 from pipelines.filings.rbc_report.loans.tables import INDEX_NAMES
-from pipelines.filings.rbc_report.ratings import rating_faults
 from stress.accounting.items import ITEMS
 from stress.scenario import ALL_SERIES
 
 _MAX_DOLLARS = 1e15
-
-
-def _check_accounts(frame: pd.DataFrame) -> list[Fault]:
-    unsigned = [name for name, line in ITEMS.items() if not line.signed]
-    return row_faults("accounts", frame, unsigned_items=unsigned)
-
-
-def _check_alternative_items(frame: pd.DataFrame) -> list[Fault]:
-    return row_faults("alternative_items", frame) + rating_faults(frame, "rating")
-
 
 ACCOUNTS = ReportTable(
     "accounts",
@@ -52,7 +38,7 @@ ACCOUNTS = ReportTable(
         Field("standard", "text", "On an other fair value adjustment: the accounting standards reversed"),
     ),
     key=("item",),
-    check=_check_accounts,
+    rules=row_checks.ACCOUNT_RULES,
     unread={"It explains the line": ("Description",)},
 )
 
@@ -125,7 +111,7 @@ ALTERNATIVE_ITEMS = ReportTable(
         Field("fha", "flag", "FHA guarantees all the collateral", default=False),
     ),
     key=("item_id",),
-    check=_check_alternative_items,
+    rules=row_checks.ALTERNATIVE_ITEM_RULES,
 )
 
 NEW_ACTIVITIES = ReportTable(
@@ -141,6 +127,7 @@ NEW_ACTIVITIES = ReportTable(
         Field("treatment", "text", "The treatment given, and why it captures the risk", required=True),
     ),
     key=("table", "position_id"),
+    rules=row_checks.NEW_ACTIVITY_RULES,
 )
 
 TABLES = (ACCOUNTS, ALTERNATIVE_ITEMS, NEW_ACTIVITIES)

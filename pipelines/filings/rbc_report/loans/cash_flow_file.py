@@ -13,12 +13,13 @@ from pipelines.core.errors import InputRefused
 from pipelines.core.grid import Grid
 from pipelines.core.output import as_cells
 from pipelines.core.progress import progress
-from pipelines.core.quality import Verdict, judge
+from pipelines.core.quality import Verdict
+from pipelines.core.quality.rows import frame_doubts
 from pipelines.core.quarter import Quarter
 from pipelines.core.readers.reader import ReadOptions, empty_table, read_table
 from pipelines.core.templates import dollars
 from pipelines.filings.rbc_report.loans.convert import book_faults, loan_book
-from pipelines.filings.rbc_report.loans.measures import enhancement_measures, loan_group_measures
+from pipelines.filings.rbc_report.loans.measures import enhancement_measures
 from pipelines.filings.rbc_report.loans.tables import CREDIT_ENHANCEMENTS, LOAN_GROUPS
 from stress.flows import MONTHS
 from stress.rule import Rule
@@ -71,10 +72,9 @@ def checked_book(groups: pd.DataFrame, combinations: pd.DataFrame, quarter: Quar
 def judge_book(groups: pd.DataFrame, combinations: pd.DataFrame, quarter: Quarter) -> Verdict:
     if faults := book_faults(groups, combinations, quarter):
         raise InputRefused(faults)
-    verdict = judge(LOAN_GROUPS.name, loan_group_measures(groups))
-    if len(combinations):
-        verdict += judge(CREDIT_ENHANCEMENTS.name, enhancement_measures(combinations, groups))
-    return verdict
+    doubts = frame_doubts(LOAN_GROUPS, groups, "upb")
+    doubts += frame_doubts(CREDIT_ENHANCEMENTS, enhancement_measures(combinations, groups))
+    return Verdict.of(doubt.finding for doubt in doubts)
 
 
 def cash_flow_frames(book: LoanBook, scenarios: Mapping[str, Scenario], rule: Rule) -> Iterator[pd.DataFrame]:

@@ -1,31 +1,17 @@
-"""Columns derived from several reported ones, for the suites in `expectations/` to judge."""
+"""Columns derived from several reported ones, which the advisory rules of `checks` name."""
 
 import numpy as np
 import pandas as pd
 
-from pipelines.filings.rbc_report.loans.checks import ADJUSTABLE_PRODUCTS, CONTRACTS
+from pipelines.core.quality.rows import with_figures
+from pipelines.filings.rbc_report.loans.checks import CONTRACTS, LOAN_GROUP_FIGURES
 
 # A new loan's amortizing term and term to maturity.
 _NEW_TERMS = {"frm30": (360, 360), "frm15": (180, 180), "balloon7": (360, 84)}
 
 
 def loan_group_measures(groups: pd.DataFrame) -> pd.DataFrame:
-    upb = groups["upb"].where(groups["upb"] > 0)
-    sold = groups["portfolio"] == "sold"
-    may_adjust = groups["product"].isin([*ADJUSTABLE_PRODUCTS, "second_lien", "other"])
-    interest_due = upb * groups["rate"] / 12
-    shortfall = interest_due - groups["payment"]
-    rounding = np.maximum(1, interest_due / 10_000)
-    repurchased = groups["fraction_repurchased"] + groups["security_unamortized_balance"].abs()
-    return groups.assign(
-        payment_shortfall=shortfall.where(shortfall > rounding),
-        months_past_amortizing_term=groups["age"] + groups["remaining_term"] - groups["amortizing_term"],
-        upb_to_upb_orig=upb / groups["upb_orig"],
-        unamortized_to_upb=groups["unamortized_balance"] / upb,
-        guarantee_fee_if_sold=groups["guarantee_fee"].where(sold),
-        repurchased_if_retained=repurchased.where(~sold),
-        index_of_fixed_product=groups["index"].where(~may_adjust),
-    )
+    return with_figures(groups, LOAN_GROUP_FIGURES)
 
 
 def insurance_measures(covers: pd.DataFrame) -> pd.DataFrame:

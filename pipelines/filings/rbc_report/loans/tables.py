@@ -180,7 +180,8 @@ LOAN_GROUPS = ReportTable(
                 "weighted averages; dollars are totals.",
     citation="12 CFR 1750, Subpart B, Appendix A, Tables 3-2 to 3-9",
     key=("loan_group_id",),
-    check=checks.check_loan_groups,
+    rules=checks.LOAN_GROUP_RULES,
+    figures=checks.LOAN_GROUP_FIGURES,
     restate=checks.restate_loan_groups,
     fields=(
         Field("loan_group_id", "text", "Names the group", required=True, aliases=("Loan Group Number",)),
@@ -272,7 +273,7 @@ CREDIT_ENHANCEMENTS = ReportTable(
     name="credit_enhancements",
     description="A row for each distinct credit enhancement combination (DCC) of a loan group.",
     citation="12 CFR 1750, Subpart B, Appendix A, Tables 3-11 and 3-47",
-    check=checks.check_credit_enhancements,
+    rules=checks.CREDIT_ENHANCEMENT_RULES,
     restate=checks.restate_credit_enhancements,
     unread={"Taken from the loan group": ("UPBORIG LG", "LTVORIG LG")},
     fields=(
@@ -290,7 +291,8 @@ COMMITMENTS = ReportTable(
                 "last six months. A product may take several rows, such as one for each LTV class.",
     citation="12 CFR 1750, Subpart B, Appendix A, 3.1.2.1.3 and 3.2.2.1",
     key=("commitment_id",),
-    check=checks.check_commitments,
+    rules=checks.COMMITMENT_RULES,
+    check=checks.outstanding_faults,
     unread={
         "Set for new loans by 3.2.2.1[b] and 3.2.3": (
             "UPBORIG", "MIR0", "MIRORIG", "PMT0", "A0", "CHPGF0", "CHPGF0 LG", "UPD0", "SUPD0", "INDEXm",
@@ -335,7 +337,7 @@ COMMITMENT_INSURANCE = ReportTable(
     name="commitment_insurance",
     description="Mortgage insurance on the commitment categories, a row for each insurer rating.",
     citation="12 CFR 1750, Subpart B, Appendix A, 3.2.2.1[b] and Table 3-47",
-    check=checks.check_loan_limit_cover,
+    rules=checks.COMMITMENT_INSURANCE_RULES,
     fields=(
         Field("commitment_id", "text", "The category in commitments", required=True, identifier="names",
               aliases=("Loan Group Number",)),

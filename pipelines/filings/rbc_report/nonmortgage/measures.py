@@ -1,4 +1,4 @@
-"""What expectations/instruments.json judges beside the reported fields."""
+"""What the advisory rules on instruments name beside the reported fields."""
 
 import numpy as np
 import pandas as pd

@@ -12,7 +12,7 @@ from pipelines.filings.rbc_report.nonmortgage.restatement import (
     restate_futures,
     restate_instruments,
 )
-from pipelines.filings.rbc_report.nonmortgage.row_checks import futures_faults, instrument_faults
+from pipelines.filings.rbc_report.nonmortgage.row_checks import FUTURES_RULES, INSTRUMENT_RULES
 
 _CITATION = "12 CFR 1750, Subpart B, Appendix A"
 # Filers write 999.99 for a limit that does not apply (3.8.3.1[a]2.a).
@@ -252,7 +252,7 @@ INSTRUMENTS = ReportTable(
     f"{_CITATION}, Tables 3-15 and 3-66",
     (*_IDENTITY, *_AMOUNTS, *_COUPONS, *_FLOATING, *_CONTRACT, *_CURRENCY),
     key=("instrument_id", "position"),
-    check=instrument_faults,
+    rules=INSTRUMENT_RULES,
     restate=restate_instruments,
     unread=_UNREAD,
 )
@@ -352,7 +352,7 @@ FUTURES = ReportTable(
         replace(_AS_INSTRUMENTS["unamortized_scale_factor"], description="Multiplies the premium"),
     ),
     key=("instrument_id",),
-    check=futures_faults,
+    rules=FUTURES_RULES,
     restate=restate_futures,
 )
 # fmt: on

@@ -118,7 +118,7 @@ def carrying_values(frames: Frames, quarter: Quarter, enterprise: str) -> Carryi
 
 
 def measures(frames: Frames) -> dict[str, pd.DataFrame]:
-    """Columns derived from several reported ones, for the suites in `expectations/` to judge."""
+    """Columns derived from several reported ones, which the advisory rules name."""
     single, bonds = _holding_measures(_single_class(frames)), _holding_measures(frames["revenue_bonds"])
     return {
         "single_class_mbs": _pool_measures(single).assign(**_unreconciled(frames)),

@@ -31,7 +31,7 @@ SINGLE_CLASS_MBS = ReportTable(
               aliases=("FAS 115 Classification",)),
     ),
     key=("pool_number",),
-    check=row_checks.single_class_faults,
+    rules=row_checks.SINGLE_CLASS_RULES,
     restate=row_checks.restate_pools,
     unread={"House price growth comes from section 3.4": ("HPGRK",)},
 )
@@ -56,7 +56,7 @@ MULTI_CLASS_MBS = ReportTable(
         *fields.HOLDING,
     ),
     key=("cusip",),
-    check=row_checks.multi_class_faults,
+    rules=row_checks.MULTI_CLASS_RULES,
 )
 
 DEAL_COLLATERAL = ReportTable(
@@ -72,7 +72,7 @@ DEAL_COLLATERAL = ReportTable(
         *fields.POOL_TERMS,
     ),
     key=("deal_id", "pool_number"),
-    check=row_checks.pool_faults,
+    rules=row_checks.COLLATERAL_RULES,
     restate=row_checks.restate_pools,
 )
 
@@ -117,7 +117,7 @@ DEAL_CLASSES = ReportTable(
               minimum=0, maximum=1600),
     ),
     key=("deal_id", "class_id"),
-    check=row_checks.class_faults,
+    rules=row_checks.CLASS_RULES,
 )
 
 PAC_SCHEDULES = ReportTable(
@@ -178,7 +178,7 @@ REVENUE_BONDS = ReportTable(
         *fields.HOLDING,
     ),
     key=("cusip",),
-    check=row_checks.bond_faults,
+    rules=row_checks.BOND_RULES,
 )
 
 REVERSE_MORTGAGES = ReportTable(

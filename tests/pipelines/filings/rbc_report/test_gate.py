@@ -1,17 +1,14 @@
-import json
 import shutil
 
 import pytest
 
 from pipelines.core.errors import InputRefused
-from pipelines.core.quality import rows
-from pipelines.core.quality.judge import great_expectations
+from pipelines.core.quality.counts import declared_rules
+from pipelines.core.quality.rows import table_faults
 from pipelines.core.readers.reader import empty_table
 from pipelines.filings.rbc_report.catalogue import TABLES
 from pipelines.filings.rbc_report.checks import check
-from pipelines.filings.rbc_report.gate import ROW_SUITES, table_rules
 from pipelines.filings.rbc_report.report import read_report
-from tests.conftest import ROOT
 from tests.filings import QUARTER, edit
 
 
@@ -35,10 +32,10 @@ def unmet(refusal):
 
 
 def test_the_declaration_gives_the_structural_rules():
-    rules = table_rules("declaration")
+    rules = declared_rules(TABLES["declaration"])
     assert rules["read-31"] == ["enterprise", "reporting_date", "officer", "declared"]
     assert "read-33" not in rules and "read-34" not in rules and rules["1750.12-02"] == ["signed_on"]
-    assert table_rules("loan_groups")["read-34"] == ["loan_group_id"]
+    assert declared_rules(TABLES["loan_groups"])["read-34"] == ["loan_group_id"]
 
 
 def test_a_sound_report_meets_a_blocking_expectation_for_each_table(folder):
@@ -80,17 +77,7 @@ def test_a_second_copy_of_a_table_and_a_second_early_declaration_are_each_counte
     }
 
 
-@pytest.mark.parametrize("name", ROW_SUITES)
-def test_the_suites_that_are_reported_for_a_table_are_those_that_it_runs(name, monkeypatch):
-    ran, load = [], rows.row_expectations
-    monkeypatch.setattr(rows, "row_expectations", lambda suite: ran.append(suite) or load(suite))
-    assert TABLES[name].check(empty_table(TABLES[name])) == []
-    assert tuple(ran) == ROW_SUITES[name]
-
-
-def test_every_row_suite_belongs_to_a_table_and_is_one_that_the_library_takes():
-    files = list(ROOT.glob("expectations/rows/*.json"))
-    assert {file.stem for file in files} == {suite for suites in ROW_SUITES.values() for suite in suites}
-    for definition in (json.loads(file.read_text()) for file in files):
-        expected = len(definition["expectations"])
-        assert len(great_expectations().ExpectationSuite(**definition).expectations) == expected
+@pytest.mark.parametrize("table", TABLES.values(), ids=TABLES)
+def test_every_blocking_rule_runs_on_its_tables_columns_and_names_one(table):
+    assert table_faults(table, empty_table(table)) == []
+    assert {rule.field for rule in table.rules if rule.severity == "blocking"} <= set(table.names)

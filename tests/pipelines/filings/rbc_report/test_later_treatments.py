@@ -102,7 +102,8 @@ def test_any_other_fair_value_gain_is_reversed_and_added_to_the_requirement(inpu
 def test_a_reversal_that_names_no_standard_is_remarked_on(inputs):
     frames = {**inputs.report.frames, "accounts": inputs.report.frames["accounts"].assign(standard=None)}
     findings = plausibility(replace(inputs.report, frames=frames), ["accounts"]).findings
-    assert [each.rule for each in findings].count("3.10-31") == 2
+    [message] = [each.message for each in findings if each.rule == "3.10-31"]
+    assert "2 rows: " in message
 
 
 def test_a_split_rate_arm_is_an_arm_or_a_balloon_arm(examples):

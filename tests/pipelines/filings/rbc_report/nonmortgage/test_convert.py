@@ -63,7 +63,8 @@ def test_a_term_that_the_row_cannot_use_is_advised_on():
     }  # fmt: skip
     rows = [bond(instrument_id=name, **{name: value}) for name, value in unused.items()]
     zeros = bond(spread=0, coefficient=0, life_cap=999.99, life_floor=0, strike_rate=0)
-    assert advised("3.8-08", *rows, zeros, *ROWS, **SCHEDULES) == list(unused)
+    assert [advised("3.8-08", row) for row in rows] == [[name] for name in unused]
+    assert advised("3.8-08", zeros, *ROWS, **SCHEDULES) == []
 
 
 def test_a_hedge_that_does_not_receive_its_debts_coupon_is_advised_on():
