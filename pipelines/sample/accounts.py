@@ -5,14 +5,13 @@ from collections.abc import Mapping
 import pandas as pd
 
 from pipelines.sample.filer import Filer
-from pipelines.sample.ladders import accrued_interest
+from pipelines.sample.ladders import accrued_interest, ladder
 
 # 12 U.S.C. 4612. The Enterprise works out its own minimum capital and reports it.
 _MINIMUM_ON_SHEET, _MINIMUM_OFF_SHEET = 0.025, 0.0045
 _TAX_RATE = 0.30
 _SHARES_OUTSTANDING = {"FNM": 990e6, "FHLM": 690e6}
 _PRICE_TO_EARNINGS = 12
-PREFERRED_SHARE_OF_CAPITAL = 0.12
 
 # fmt: off
 # Basis points of the mortgage portfolio.
@@ -87,15 +86,10 @@ def minimum_capital(assets: float, groups: pd.DataFrame, amounts: Mapping[str, f
 
 
 def equity(core_capital: float, preferred: float) -> dict[str, float]:
-    shares_of_core = {
-        "common_stock": 0.02,
-        "paid_in_capital": 0.07,
-        "retained_earnings": 0.94,
-        "treasury_stock": 0.15,
-    }
-    return {name: round(share * core_capital, -3) for name, share in shares_of_core.items()} | {
-        "preferred_stock": preferred
-    }
+    shares_of_core = {"common_stock": 0.02, "paid_in_capital": 0.07, "treasury_stock": 0.15}
+    stock = {name: round(share * core_capital, -3) for name, share in shares_of_core.items()}
+    paid_in = preferred + stock["common_stock"] + stock["paid_in_capital"] - stock["treasury_stock"]
+    return stock | {"retained_earnings": round(core_capital - paid_in, -3), "preferred_stock": preferred}
 
 
 def earnings(filer: Filer, core_capital: float) -> dict[str, float]:
@@ -130,25 +124,34 @@ def earnings(filer: Filer, core_capital: float) -> dict[str, float]:
 
 
 def alternative_tables(filer: Filer) -> dict[str, pd.DataFrame]:
-    def millions(amount: float) -> float:
-        return round(amount * filer.billion / 1000, -3)
+    """Each item is renewed, under a new id, when it matures."""
 
+    def item(prefix: str, millions: float, term: int) -> pd.Series:
+        return ladder(filer, prefix, millions * filer.billion / 1000, 1, {term: 1}).iloc[0]
+
+    def held(row: pd.Series) -> dict[str, object]:
+        return {
+            "item_id": row["instrument_id"],
+            "book_value": row["principal_balance"],
+            "remaining_maturity": row["term"] - row["age"],
+        }
+
+    loans, note, guarantee = item("CDL", 60, 96), item("ILN", 250, 120), item("HBG", 900, 360)
     # fmt: off
     items = [
-        {"item_id": "ALT1", "description": "Loans to state housing agencies", "type": "asset",
-         "book_value": millions(400), "remaining_maturity": 96, "index": "cmt_1y", "margin": 0.012,
-         "rating": "AAA"},
-        {"item_id": "ALT2", "description": "Community development loans", "type": "asset",
-         "book_value": millions(60), "remaining_maturity": 48, "rating": "BBB",
-         "rate": round(float(filer.history.rate("prime")), 4)},
-        {"item_id": "ALT3", "description": "Inflation-linked note", "type": "liability",
-         "book_value": millions(250), "remaining_maturity": 60},
-        {"item_id": "ALT4", "description": "Guarantee of tax-exempt multifamily housing bonds",
-         "type": "off_balance_sheet", "face_value": millions(900), "housing_guarantee": True},
+        {**held(item("HFA", 400, 180)), "description": "Loans to state housing agencies", "type": "asset",
+         "index": "cmt_1y", "margin": 0.012, "rating": "AAA"},
+        {**held(loans), "description": "Community development loans", "type": "asset", "rating": "BBB",
+         "rate": round(float(filer.history.rate("prime", loans["age"])), 4)},
+        {**held(note), "description": "Inflation-linked note", "type": "liability"},
+        {"item_id": guarantee["instrument_id"], "face_value": guarantee["principal_balance"],
+         "description": "Guarantee of tax-exempt multifamily housing bonds", "type": "off_balance_sheet",
+         "housing_guarantee": True},
     ]
     activity = {
-        "table": "alternative_items", "position_id": "ALT3", "description": "First inflation-linked note",
-        "closed_on": filer.dates([-1], 10)[0], "notified_on": filer.dates([-1], 13)[0],
+        "table": "alternative_items", "position_id": note["instrument_id"],
+        "description": "Inflation-linked note",
+        "closed_on": filer.dates([-note["age"]], 10)[0], "notified_on": filer.dates([-note["age"]], 13)[0],
         "treatment": "A liability under section 3.9, as the stress test projects no price index",
     }
     # fmt: on

@@ -1,9 +1,10 @@
 """A sample Enterprise's positions whose treatment the amendment of December 2006 wrote down."""
 
+import numpy as np
 import pandas as pd
 
 from pipelines.sample.filer import Filer
-from pipelines.sample.ladders import aged, fixed, floating, ladder
+from pipelines.sample.ladders import aged, contract_ids, fixed, floating, ladder, rungs
 
 _NOTE_COUPON = 0.06  # of the standard note behind a futures contract
 # Basis points of the mortgage portfolio, and the standard that measures each.
@@ -12,13 +13,15 @@ FAIR_VALUES = {"other_assets_fair_value": (4, "FAS 140"), "other_liabilities_fai
 
 def cpi_linked_debt(filer: Filer) -> pd.DataFrame:
     """Swapped to LIBOR, and so reported as floaters."""
-    notes = floating(filer, ladder(filer, "CPI", filer.billion, 0.003, {120: 1}), -0.001)
+    notes = floating(filer, ladder(filer, "CPI", filer.billion, rungs(filer, 0.003), {120: 1}), -0.001)
     return notes.assign(instrument_type="bond", position="pay", cpi_linked=True)
 
 
 def prerefunded_bonds(filer: Filer) -> pd.DataFrame:
-    rows = ladder(filer, "MUNI", 0.5 * filer.billion, 0.003, {360: 1})
-    bonds = fixed(filer, aged(filer, rows, 24 + rows["age"] % 72), -0.005)
+    """Bought at two years old, and called at ten."""
+    rows = ladder(filer, "MUNI", 0.5 * filer.billion, rungs(filer, 0.003), {96: 1})
+    age = rows["age"] + 24
+    bonds = fixed(filer, aged(filer, rows.assign(term=360, dealt=age), age), -0.005)
     return bonds.assign(
         instrument_type="bond",
         position="receive",
@@ -27,33 +30,38 @@ def prerefunded_bonds(filer: Filer) -> pd.DataFrame:
     )
 
 
-def position_tables(filer: Filer) -> dict[str, pd.DataFrame]:
-    def billions(*amounts: float) -> list[float]:
-        return [round(amount * filer.billion, -5) for amount in amounts]
-
-    deposit_price = round(1 - float(filer.history.rate("libor_3m")), 4)
-    ten_year = float(filer.history.rate("cmt_10y"))
-    note_price = round(1 + (_NOTE_COUPON / ten_year - 1) * (1 - (1 + ten_year / 2) ** -20), 4)
+def _futures(filer: Filer) -> pd.DataFrame:
+    """Each is traded in the last month of a quarter, and replaced when it expires."""
+    life = np.array([12, 3, 6])
+    age = (filer.month + 1) % life
+    deposit_price = 1 - filer.history.rate("libor_3m", age)
+    ten_year = filer.history.rate("cmt_10y", age)
+    note_price = 1 + (_NOTE_COUPON / ten_year - 1) * (1 - (1 + ten_year / 2) ** -20)
     note = {"index": "treasury", "underlying_term": 120, "underlying_coupon": _NOTE_COUPON}
     deposit = {"index": "libor", "underlying_term": 3}
-    notionals = billions(8, 1, 1)
+    notionals = (np.array([8, 1, 1]) * filer.billion * filer.growth(age)).round(-5)
     futures = [
-        {"instrument_id": "FUT1", "position": "short", **deposit, "trade_price": deposit_price},
-        {"instrument_id": "FUT2", "position": "short", **note, "trade_price": note_price},
-        {"instrument_id": "FUT3", "position": "long", **note, "option_type": "call",
-         "strike_price": round(note_price + 0.01, 2), "unamortized_premium": 0.005 * notionals[2]},
+        {"position": "short", **deposit, "trade_price": round(deposit_price[0], 4)},
+        {"position": "short", **note, "trade_price": round(note_price[1], 4)},
+        {"position": "long", **note, "option_type": "call", "strike_price": round(note_price[2] + 0.01, 2),
+         "unamortized_premium": 0.005 * notionals[2]},
     ]  # fmt: skip
+    return pd.DataFrame(futures).assign(
+        instrument_id=contract_ids(filer, "FUT", age),
+        notional=notionals,
+        expiration_date=filer.dates(life - age),
+    )
+
+
+def position_tables(filer: Filer) -> dict[str, pd.DataFrame]:
     programs = {
         "program_id": ["HECM", "PROPRIETARY"],
-        "upb": billions(0.35, 0.05),
+        "upb": [round(billions * filer.billion, -5) for billions in (0.35, 0.05)],
         "fha_insured": [True, False],
         "index": ["cmt_1y", "mta"],
         "margin": [0.012, 0.025],
     }
-    return {
-        "futures": pd.DataFrame(futures).assign(notional=notionals, expiration_date=filer.dates([12, 3, 6])),
-        "reverse_mortgages": pd.DataFrame(programs),
-    }
+    return {"futures": _futures(filer), "reverse_mortgages": pd.DataFrame(programs)}
 
 
 def fair_values(filer: Filer) -> dict[str, float]:
@@ -63,7 +71,6 @@ def fair_values(filer: Filer) -> dict[str, float]:
 
 
 def with_split_rate_arms(groups: pd.DataFrame) -> pd.DataFrame:
-    """Every third group of multifamily balloon ARMs."""
-    balloon_arm = groups["product"] == "balloon_arm"
-    chosen = balloon_arm & (balloon_arm.cumsum() % 3 == 1)
+    """The multifamily balloon ARMs that are sold."""
+    chosen = (groups["product"] == "balloon_arm") & (groups["portfolio"] == "sold")
     return groups.assign(product=groups["product"].astype("str").mask(chosen, "Split-Rate ARM"))

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from pipelines.core.quarter import Quarter
 from pipelines.sample.history import History
 from pipelines.sample.profiles import BILLION, PROFILES, Profile, Size
-from pipelines.sample.randomness import stream
+from pipelines.sample.randomness import Lots
 
 _PROFILE_QUARTER = Quarter(2002, 4)
 _GROWTH_A_QUARTER = 0.01
@@ -41,8 +41,18 @@ class Filer:
     def holding(self, name: str) -> float:
         return self.profile.holdings[name] * self.billion
 
-    def random(self, *part: object) -> np.random.Generator:
-        return stream(self.seed, self.quarter, self.enterprise, *part)
+    def growth(self, months_ago: ArrayLike) -> NDArray[np.float64]:
+        """Its size then, over its size now."""
+        return (1 + _GROWTH_A_QUARTER) ** (-np.asarray(months_ago) / 3)
+
+    @property
+    def month(self) -> int:
+        """The quarter's last, counted from January 1970."""
+        return int(np.datetime64(self.quarter.end, "M").astype(np.int64))
+
+    def lots(self, name: str, numbers: ArrayLike) -> Lots:
+        """They do not depend on the quarter."""
+        return Lots(self.seed, f"{self.enterprise} {name}", numbers)
 
     def dates(self, months_ahead: ArrayLike, day: ArrayLike = 15) -> NDArray[np.datetime64]:
         """That day of each month, counted from the quarter's last."""

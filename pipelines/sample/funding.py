@@ -4,15 +4,26 @@ import numpy as np
 import pandas as pd
 
 from pipelines.sample.filer import Filer
-from pipelines.sample.ladders import aged, fixed, floating, ladder, with_option, zero_coupon
+from pipelines.sample.ladders import (
+    Lives,
+    fixed,
+    floating,
+    ladder,
+    rungs,
+    until_called,
+    with_call,
+    zero_coupon,
+)
 
 _CALL_PREMIUM = 0.006  # of yield, that investors ask for a call option
 _ISSUING_FEES = 0.001
+_STEP_A_YEAR = 0.03  # of the first coupon
+_SINKING_EVERY, _SINKING_BY = 24, 0.2  # months, and a share of the original face
 
 
 def investments(filer: Filer) -> pd.DataFrame:
     def held(prefix: str, share: float, terms: dict[int, float], kind: str, rating: str) -> pd.DataFrame:
-        rows = ladder(filer, prefix, share * filer.holding("investments"), 0.08 * share, terms)
+        rows = ladder(filer, prefix, share * filer.holding("investments"), rungs(filer, 0.08 * share), terms)
         return rows.assign(instrument_type=kind, position="receive", rating=rating)
 
     overnight = fixed(filer, held("FF", 0.35, {1: 2, 3: 1}, "short_term", "A-1+"), 0.001)
@@ -30,23 +41,30 @@ def investments(filer: Filer) -> pd.DataFrame:
 
 
 def long_term_debt(filer: Filer) -> pd.DataFrame:
-    def issued(prefix: str, kind: str, share: float, legs: float, terms: dict[int, float]) -> pd.DataFrame:
+    def issued(
+        prefix: str, kind: str, share: float, legs: float, terms: dict[int, float], lives: Lives | None = None
+    ) -> pd.DataFrame:
         total = share * filer.profile.funding[kind] * filer.mortgage_portfolio
-        rows = ladder(filer, prefix, total, legs, terms)
+        rows = ladder(filer, prefix, total, rungs(filer, legs), terms, lives)
         fees = -(_ISSUING_FEES * rows["principal_balance"] * (1 - rows["age"] / rows["term"])).round(2)
         return rows.assign(instrument_type="bond", position="pay", unamortized_fees=fees)
 
-    stepped = _callable(filer, issued("STEP", "structured", 0.35, 0.01, {84: 1, 120: 1}))
-    # In its last year a note has no step left, and is reported as fixed.
-    stepped["interest_type"] = np.where(stepped["term"] - stepped["age"] > 12, "step", "fixed")
+    def callable_notes(
+        prefix: str, kind: str, share: float, legs: float, terms: dict[int, float]
+    ) -> pd.DataFrame:
+        rows = issued(prefix, kind, share, legs, terms, until_called(filer))
+        return with_call(filer, fixed(filer, rows, _CALL_PREMIUM))
+
+    stepped = callable_notes("STEP", "structured", 0.35, 0.01, {84: 1, 120: 1})
+    stepped = stepped.assign(interest_type="step", first_coupon=0.9 * stepped["current_coupon"])
     return pd.concat(
         [
             fixed(filer, issued("BUL", "bullet", 1, 0.15, {24: 8, 36: 12, 60: 28, 120: 43, 360: 9})),
-            _callable(filer, issued("CALL", "callable", 1, 0.18, {36: 8, 60: 22, 84: 15, 120: 38, 180: 17})),
+            callable_notes("CALL", "callable", 1, 0.18, {36: 8, 60: 22, 84: 15, 120: 38, 180: 17}),
             floating(filer, issued("FLT", "floating", 1, 0.02, {12: 1, 24: 2}), -0.0005),
-            stepped.assign(current_coupon=(0.9 * stepped["current_coupon"]).round(5)),
+            stepped.assign(current_coupon=_step_coupon(stepped, stepped["age"])),
             zero_coupon(filer, issued("ZERO", "structured", 0.3, 0.01, {120: 1, 240: 1})),
-            fixed(filer, issued("SINK", "structured", 0.2, 0.005, {120: 1})),
+            sinking(fixed(filer, issued("SINK", "structured", 0.3, 0.005, {120: 1}))),
             fixed(filer, issued("FX", "structured", 0.15, 0.005, {60: 1})).assign(
                 interest_currency="EUR",
                 principal_currency="EUR",
@@ -56,55 +74,61 @@ def long_term_debt(filer: Filer) -> pd.DataFrame:
     )
 
 
-def _callable(filer: Filer, rows: pd.DataFrame) -> pd.DataFrame:
-    """Any that would have been called by now has been, and its replacement is still in its lock-out."""
-    lock_out = np.clip(rows["term"] // 48 * 12, 12, 36)
-    cheaper = filer.history.curve("agency", rows["term"] - rows["age"]) + 0.005
-    called = (rows["age"] >= lock_out) & (fixed(filer, rows, _CALL_PREMIUM)["current_coupon"] > cheaper)
-    rows = fixed(filer, aged(filer, rows, rows["age"].mask(called, rows["age"] % lock_out)), _CALL_PREMIUM)
-    styles = np.resize(["american", "bermudan", "american", "european"], len(rows))
-    return with_option(filer, rows, lock_out, np.where(rows["age"] < lock_out, styles, "american"))
+def _step_coupon(notes: pd.DataFrame, age: pd.Series) -> pd.Series:
+    return (notes["first_coupon"] * (1 + _STEP_A_YEAR * (age // 12))).round(5)
+
+
+def _sinking_factor(age: pd.Series) -> pd.Series:
+    return (1 - _SINKING_BY * (age // _SINKING_EVERY)).round(2)
+
+
+def sinking(rows: pd.DataFrame) -> pd.DataFrame:
+    face = rows["principal_balance"]
+    return rows.assign(original_face=face, principal_balance=(face * _sinking_factor(rows["age"])).round())
 
 
 def debt_schedules(filer: Filer, debt: pd.DataFrame) -> dict[str, pd.DataFrame]:
-    """Step-up notes gain a tenth a year for three years; sinking funds and some floors lose a fifth."""
+    """Each contract's whole schedule, from its issue: of step-up notes, sinking funds and some floors."""
 
-    def yearly(prefix: str, years: int) -> pd.DataFrame:
+    def every(months: int, prefix: str) -> pd.DataFrame:
         rows = debt[debt["instrument_id"].str.startswith(prefix)].merge(
-            pd.DataFrame({"year": range(1, years + 1)}), how="cross"
+            pd.DataFrame({"at": range(months, 120, months)}), how="cross"
         )
-        months = 12 * rows["year"] - rows["age"] % 12
-        return rows.assign(date=filer.dates(months)).query("date < maturity_date")
+        return rows.assign(date=filer.dates(rows["at"] - rows["age"])).query("at < term")
 
-    steps, sinking = yearly("STEP", 3), yearly("SINK", 4)
-    steps = steps.assign(coupon=(steps["current_coupon"] * (1 + 0.1 * steps["year"])).round(5))
-    sinking = sinking.assign(factor=(1 - 0.2 * sinking["year"]).round(2))
+    steps, sunk = every(12, "STEP"), every(_SINKING_EVERY, "SINK")
     return {
-        "step_coupons": steps[["instrument_id", "date", "coupon"]],
-        "principal_factors": sinking[["instrument_id", "date", "factor"]],
+        "step_coupons": steps[["instrument_id", "date"]].assign(coupon=_step_coupon(steps, steps["at"])),
+        "principal_factors": sunk[["instrument_id", "date"]].assign(factor=_sinking_factor(sunk["at"])),
     }
 
 
-def preferred_stock(filer: Filer, total: float) -> pd.DataFrame:
-    """Perpetual and non-cumulative, at fixed and at floating rates."""
-    series = [
-        fixed(filer, ladder(filer, "PREF", 0.7 * total, 0.006, {360: 1}), -0.002).assign(payment_frequency=3),
-        floating(filer, ladder(filer, "PREFV", 0.3 * total, 0.003, {360: 1}), 0.005),
+def preferred_stock(filer: Filer) -> pd.DataFrame:
+    """Perpetual and non-cumulative, at fixed and at floating rates. Each is redeemed after ten years."""
+
+    def series(prefix: str, share: float, legs: float) -> pd.DataFrame:
+        return ladder(filer, prefix, share * filer.mortgage_portfolio, rungs(filer, legs), {120: 1})
+
+    stock = [
+        fixed(filer, series("PREF", 0.003, 0.006), -0.002).assign(payment_frequency=3),
+        floating(filer, series("PREFV", 0.0013, 0.003), 0.005),
     ]
-    return pd.concat(series).drop(columns="maturity_date").assign(instrument_type="preferred", position="pay")
+    return pd.concat(stock).drop(columns="maturity_date").assign(instrument_type="preferred", position="pay")
 
 
 def discount_notes(filer: Filer, proceeds: float, count: int) -> pd.DataFrame:
-    """Notes whose carrying value is `proceeds`: what the assets need beyond equity and longer debt."""
-    rows = ladder(filer, "DN", proceeds, count / filer.size.legs, {1: 20, 3: 40, 6: 25, 12: 15})
-    raised = rows["principal_balance"].to_numpy(copy=True)
-    raised[-1] += proceeds - raised.sum()
+    """Notes whose carrying value is `proceeds`: what the assets need beyond equity and longer debt.
+
+    Those that outlast a quarter are issued to a plan. The shorter ones are all new, and raise the rest.
+    """
+    usual = (1 - sum(filer.profile.funding.values())) * filer.mortgage_portfolio
+    longer = zero_coupon(filer, ladder(filer, "DNL", 0.4 * usual, round(0.4 * count), {6: 25, 12: 15}))
+    proceeds -= (longer["principal_balance"] + longer["unamortized_discount"]).sum()
+    rows = ladder(filer, "DN", proceeds, count - len(longer), {1: 20, 3: 40})
+    raised = proceeds * rows["principal_balance"] / rows["principal_balance"].sum()
     price = 1 + zero_coupon(filer, rows)["unamortized_discount"] / rows["principal_balance"]
     face = np.ceil(raised / price)
-    return rows.assign(
-        instrument_type="discount_note",
-        position="pay",
-        interest_type="zero",
-        principal_balance=face,
-        unamortized_discount=(raised - face).round(2),
+    shorter = rows.assign(principal_balance=face, unamortized_discount=(raised - face).round(2))
+    return pd.concat([shorter, longer]).assign(
+        instrument_type="discount_note", position="pay", interest_type="zero"
     )

@@ -4,35 +4,59 @@ import numpy as np
 import pandas as pd
 
 from pipelines.sample.filer import Filer
-from pipelines.sample.ladders import aged, fixed, floating, ladder, with_option, zero_coupon
+from pipelines.sample.funding import sinking
+from pipelines.sample.ladders import (
+    Lives,
+    aged,
+    fixed,
+    floating,
+    ladder,
+    rungs,
+    until_called,
+    with_call,
+    zero_coupon,
+)
 
 _DEALER_RATINGS = ["AAA", "AA", "AA", "Aa2", "AA-", "AA", "A+", "AAA", "AA", "Aa3;AA"]
 _SWAP_SPREAD = 0.001  # over agency yields
 _OUT_OF_THE_MONEY = 0.005
 _SWAPTION_PREMIUM = 0.01  # of the notional, still unamortized
+_SWAPTION_LIFE = 30  # months from its purchase to the start of its swap
+_AMORTIZING_AFTER = 36  # months
+_REDUCTIONS = {0.6: 0.3, 0.8: 0.15, 1.1: 0.05}  # by LIBOR, as a multiple of that at the start
 
 
 def derivatives(filer: Filer, debt: pd.DataFrame, reference_pool: pd.Series) -> pd.DataFrame:
-    def book(prefix: str, kind: str, legs: float, terms: dict[int, float], share: float = 1) -> pd.DataFrame:
+    def book(
+        prefix: str,
+        kind: str,
+        legs: float,
+        terms: dict[int, float],
+        share: float = 1,
+        lives: Lives | None = None,
+    ) -> pd.DataFrame:
         notional = share * filer.profile.hedges[kind] * filer.mortgage_portfolio
-        rows = ladder(filer, prefix, notional, legs, terms).assign(instrument_type="swap", linked_to="debt")
-        return _with_dealers(rows)
+        rows = ladder(filer, prefix, notional, rungs(filer, legs), terms, lives)
+        return _with_dealers(rows).assign(instrument_type="swap", linked_to="debt")
+
+    def swaptions(prefix: str, kind: str, terms: tuple[int, ...], fixed_side: str) -> pd.DataFrame:
+        rows = book(prefix, kind, 0.02, {_SWAPTION_LIFE: 1})
+        return _swaptions(filer, rows.assign(term=np.resize(terms, len(rows))), fixed_side)
 
     basis = book("BASIS", "other", 0.005, {24: 1}, 0.5)
-    cancellable = book("CANCEL", "other", 0.005, {120: 1}, 0.25)
-    cancellable = with_option(filer, aged(filer, cancellable, cancellable["age"] % 24), 24, "bermudan")
-    amortizing = book("IAS", "other", 0.003, {60: 1}, 0.15).assign(
-        amortization_start_date=filer.dates([6])[0]
-    )
-    on_pool = book("POOLSWAP", "other", 0, {60: 1}).assign(
-        linked_to="mortgage", asset_id=reference_pool["pool_number"], principal_balance=reference_pool["upb"]
-    )
+    cancellable = with_call(filer, book("CANCEL", "other", 0.005, {120: 1}, 0.25, until_called(filer)))
+    amortizing = _amortized(filer, book("IAS", "other", 0.003, {60: 1}, 0.15))
+    pool, age = reference_pool["pool_number"], reference_pool["age"]
+    on_pool = aged(filer, book("POOLSWAP", "other", 0, {84: 1}), [age]).assign(
+        instrument_id=f"SWAP{pool}", dealt=age, linked_to="mortgage", asset_id=pool,
+        principal_balance=reference_pool["upb"],
+    )  # fmt: skip
     return pd.concat(
         [
             _swaps(filer, book("PAY", "pay_fixed", 0.06, {36: 5, 60: 20, 84: 20, 120: 55}), "pay"),
             _swaps(filer, book("REC", "receive_fixed", 0.02, {24: 1, 36: 1, 60: 1}), "receive"),
-            _swaptions(filer, book("PAYOPT", "payer_swaptions", 0.02, {60: 1, 120: 2}), "pay"),
-            _swaptions(filer, book("RECOPT", "receiver_swaptions", 0.02, {60: 2, 84: 1}), "receive"),
+            swaptions("PAYOPT", "payer_swaptions", (120, 60, 120, 120), "pay"),
+            swaptions("RECOPT", "receiver_swaptions", (60, 84, 60, 60), "receive"),
             _swaps(filer, cancellable, "pay", _OUT_OF_THE_MONEY),
             _swaps(filer, amortizing, "receive", 0.002),
             _swaps(filer, on_pool, "pay"),
@@ -41,7 +65,7 @@ def derivatives(filer: Filer, debt: pd.DataFrame, reference_pool: pd.Series) -> 
             _zero_coupon_swaps(filer, book("ZEROSWAP", "other", 0.002, {120: 1}, 0.1)),
             _strikes(filer, book("CAP", "caps", 0.04, {60: 2, 84: 1}), "cap", 1.25),
             _strikes(filer, book("FLOOR", "floors", 0.01, {60: 1}, 0.8), "floor", 0.6),
-            _strikes(filer, book("SINKFLOOR", "floors", 0.004, {120: 1}, 0.2), "floor", 0.6),
+            _strikes(filer, sinking(book("SINKFLOOR", "floors", 0.004, {120: 1}, 0.3)), "floor", 0.6),
             _currency_swaps(filer, debt[debt["associated_instrument_id"].notna()]),
         ]
     )
@@ -49,13 +73,26 @@ def derivatives(filer: Filer, debt: pd.DataFrame, reference_pool: pd.Series) -> 
 
 def amortization_tables(filer: Filer, legs: pd.DataFrame) -> pd.DataFrame:
     """Indexed amortizing swaps pay down faster the further LIBOR falls."""
-    swaps = legs.loc[legs["amortization_start_date"].notna(), ["instrument_id"]].drop_duplicates()
-    tops = (filer.history.rate("libor_3m") * np.array([0.6, 0.8, 1.1])).round(6)
-    return swaps.merge(pd.DataFrame({"index_up_to": tops, "reduction": [0.3, 0.15, 0.05]}), how="cross")
+    swaps = legs[legs["amortization_start_date"].notna()].drop_duplicates("instrument_id")
+    rows = swaps.merge(pd.DataFrame(_REDUCTIONS.items(), columns=["multiple", "reduction"]), how="cross")
+    tops = rows["multiple"] * filer.history.rate("libor_3m", rows["age"])
+    return rows[["instrument_id", "reduction"]].assign(index_up_to=tops.round(6))
+
+
+def _amortized(filer: Filer, rows: pd.DataFrame) -> pd.DataFrame:
+    """Less what their tables have retired, each half year since the lock-out."""
+    age = rows["age"].to_numpy()[:, None]
+    ago = age - np.arange(_AMORTIZING_AFTER, rows["term"].max(), 6)
+    multiple = filer.history.rate("libor_3m", ago) / filer.history.rate("libor_3m", age)
+    retired = np.take([*_REDUCTIONS.values(), 0], np.searchsorted(list(_REDUCTIONS), multiple)) * (ago >= 0)
+    return rows.assign(
+        principal_balance=(rows["principal_balance"] * (1 - retired).prod(axis=1)).round(),
+        amortization_start_date=filer.dates(_AMORTIZING_AFTER - rows["age"]),
+    )
 
 
 def _with_dealers(rows: pd.DataFrame) -> pd.DataFrame:
-    dealer = np.arange(len(rows)) % len(_DEALER_RATINGS)
+    dealer = rows["rung"].to_numpy() % len(_DEALER_RATINGS)
     return rows.assign(
         counterparty_id=[f"DEALER{each + 1}" for each in dealer], rating=np.take(_DEALER_RATINGS, dealer)
     )
@@ -72,8 +109,6 @@ def _swaps(filer: Filer, rows: pd.DataFrame, fixed_side: str, spread: float = 0.
 
 def _zero_coupon_swaps(filer: Filer, rows: pd.DataFrame) -> pd.DataFrame:
     """Each receives a zero coupon bond's discount, and pays LIBOR on that bond's price at issue."""
-    # They have lines of their own in the accounts, which so few would swing if their ages were drawn.
-    rows = aged(filer, rows, np.linspace(24, 96, len(rows)))
     rate = filer.history.curve("agency", rows["term"], rows["age"])
     price = (rows["principal_balance"] * (1 + rate) ** -(rows["term"] / 12)).round()
     legs = [
@@ -86,19 +121,22 @@ def _zero_coupon_swaps(filer: Filer, rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def _swaptions(filer: Filer, rows: pd.DataFrame, fixed_side: str) -> pd.DataFrame:
-    """Bought, in all three styles. An American runs until its swap starts, and a Bermudan two years more."""
-    rows = aged(filer, rows, -(6 + rows["age"] % 24))
+    """Bought, in all three styles, and settled in cash when the swap is due to start.
+
+    An American runs until then, and a Bermudan would run two years more.
+    """
+    rows = aged(filer, rows, rows["dealt"] - _SWAPTION_LIFE)
     legs = _swaps(filer, rows, fixed_side, _OUT_OF_THE_MONEY * (1 if fixed_side == "pay" else -1))
     legs = legs.assign(current_coupon=legs["current_coupon"].clip(lower=0.001))
     styles = ["european", "bermudan", "american"][:: 1 if fixed_side == "pay" else -1]
-    style = np.take(styles, pd.factorize(legs["instrument_id"])[0] % len(styles))
+    style = np.take(styles, legs["rung"] % len(styles))
     premium = _SWAPTION_PREMIUM * legs["principal_balance"] * (legs["interest_type"] == "fixed")
     return legs.assign(
         instrument_type="swaption",
         option_type="call" if fixed_side == "pay" else "put",
         option_holder="enterprise",
         exercise_convention=style,
-        option_start_date=filer.dates(np.where(style == "american", 1, -legs["age"])),
+        option_start_date=filer.dates(-np.where(style == "american", legs["dealt"], legs["age"])),
         expiration_date=filer.dates(24 * (style == "bermudan") - legs["age"]),
         unamortized_discount=premium.round(2),
     )

@@ -18,7 +18,8 @@ from pipelines.market.rates.history import monthly_series
 from stress.flows import Floats
 from stress.scenario import CURVES
 
-_LOOK_BACK = 420  # months
+# Every quarter looks back to the same month, and so sees the same past.
+_FIRST_MONTH = "1970-01"
 _LOWEST_RATE = 0.0005
 
 
@@ -42,7 +43,7 @@ class History:
     """Nothing after the reporting date is seen."""
 
     def __init__(self, market: Market, quarter: Quarter) -> None:
-        months = pd.period_range(end=quarter.end, periods=_LOOK_BACK + 1, freq="M")
+        months = pd.period_range(_FIRST_MONTH, quarter.end, freq="M")
         rates = market.rates.reindex(months).interpolate(limit_area="inside")
         if missing := list(rates.columns[rates.iloc[-1].isna()]):
             raise MissingInput(
@@ -56,11 +57,11 @@ class History:
         filled = spreads.add(mortgage, axis="index").clip(lower=_LOWEST_RATE)
         self._rates = {series: column.to_numpy()[::-1] for series, column in filled.items()}
         national = market.hpi[(market.hpi["place"] == NATION) & (market.hpi["period"] < str(quarter))]
-        self._prices = national.groupby(national["period"].str[:4].astype(int))["index"].mean()
+        self._prices = national.groupby(national["period"].str[:4].astype(int) + 1)["index"].mean()
         self.hpi = market.hpi
 
     def rate(self, series: str, months_ago: ArrayLike = 0) -> Floats:
-        return self._rates[series][np.asarray(months_ago, dtype=np.int64).clip(0, _LOOK_BACK)]
+        return self._rates[series].take(np.asarray(months_ago, dtype=np.int64), mode="clip")
 
     def curve(self, name: str, term: ArrayLike, months_ago: ArrayLike = 0) -> Floats:
         """The yield at any term, between the curve's points."""
@@ -72,6 +73,6 @@ class History:
         return np.sum(np.broadcast_arrays(*parts), axis=0)
 
     def house_prices(self, years: ArrayLike) -> Floats:
-        """National prices in each year, over those of 2001."""
+        """National prices as each year began, over those of 2001."""
         known, levels = self._prices.index, self._prices.to_numpy()
         return np.interp(years, known, levels) / np.interp(2001, known, levels)  # type: ignore[arg-type]

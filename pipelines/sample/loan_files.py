@@ -16,7 +16,7 @@ from pipelines.core.readers.declaration import Table
 from pipelines.filings.loan_size.tables import LOANS, SUMMARY
 from pipelines.sample.filer import Filer
 from pipelines.sample.loan_tape import TAPE_FILE
-from pipelines.sample.mortgages import FIRST_YEAR, STATE_SHARES, STATES, LoanSizes
+from pipelines.sample.mortgages import FIRST_YEAR, STATE_SHARES, STATES, LoanSizes, loan_numbers
 from pipelines.sample.randomness import shares
 from stress.flows import Integers
 
@@ -135,15 +135,15 @@ def _last_day(filer: Filer) -> np.datetime64:
 
 def _outstanding(filer: Filer, tape: Path) -> Iterator[_Loans]:
     columns = ["loan_id", "origination_date", "state", "upb_orig"]
-    random = filer.random("acquisitions")
     with pq.ParquetFile(tape) as file:
         for batch in file.iter_batches(_CHUNK, columns=columns):
             rows = batch.filter(batch["state"].is_valid())  # multifamily loans have none
             originated = rows["origination_date"].to_numpy(zero_copy_only=False)
-            acquired = originated + random.integers(5, 45, len(rows))
+            numbers = rows["loan_id"].cast("int64").to_numpy()
+            acquired = originated + filer.lots("loans", numbers).integers("acquired", 5, 45)
             kept = acquired <= _last_day(filer)
             yield _Loans(
-                rows["loan_id"].cast("int64").to_numpy()[kept],
+                numbers[kept],
                 originated[kept],
                 acquired[kept],
                 pc.index_in(rows["state"].cast("string"), pa.array(STATES)).to_numpy()[kept],
@@ -154,15 +154,18 @@ def _outstanding(filer: Filer, tape: Path) -> Iterator[_Loans]:
 def _repaid(filer: Filer, count: int) -> Iterator[_Loans]:
     sizes = LoanSizes(filer)
     months = np.arange(_FIRST_DAY, _last_day(filer) - 90, dtype="datetime64[M]")
-    lending = shares(1.004 ** np.arange(len(months)))
+    ends = np.round(count * np.cumsum(shares(1.004 ** np.arange(len(months))))).astype(np.int64)
+    starts, ages = np.append(0, ends[:-1]), filer.month - months.astype(np.int64)
+    first_days = months.astype("datetime64[D]")
     for start in range(0, count, _CHUNK):
-        random, length = filer.random("repaid", start), min(_CHUNK, count - start)
-        month = random.choice(len(months), length, p=lending)
-        originated = months.astype("datetime64[D]")[month] + random.integers(0, 28, length)
-        state = random.choice(len(STATES), length, p=STATE_SHARES)
-        amounts = sizes.amounts(FIRST_YEAR + month // 12, state, random.lognormal(-0.09, 0.42, length))
-        numbers = filer.size.tape_loans + 1000 + start + np.arange(length)
-        acquired = originated + random.integers(5, 45, length)
+        places = np.arange(start, min(start + _CHUNK, count))
+        month = np.searchsorted(ends, places, side="right")
+        numbers = loan_numbers(filer, "repaid", ages[month], places - starts[month])
+        lots = filer.lots("loans", numbers)
+        originated = first_days[month] + lots.integers("day", 0, 28)
+        state = lots.place("state", STATE_SHARES)
+        amounts = sizes.amounts(FIRST_YEAR + month // 12, state, np.exp(lots.bell("amount", -0.09, 0.42)))
+        acquired = originated + lots.integers("acquired", 5, 45)
         yield _Loans(numbers, originated, acquired, state, (amounts / 100).astype(np.int64))
 
 

@@ -14,7 +14,6 @@ from pipelines.filings.tape.tables import LOAN_TAPE
 from pipelines.sample import mortgages
 from pipelines.sample.cohorts import cohorts_of
 from pipelines.sample.filer import Filer
-from pipelines.sample.randomness import draw
 
 TAPE_FILE = "loan_tape.parquet"
 CONTRACTS_FILE = "credit_contracts.csv"
@@ -23,27 +22,28 @@ _CHUNK = 1 << 18
 _INSURERS = {"AAA": 0.2, "AA": 0.75, "A": 0.05}
 
 # `covers` is a share of the conventional cohorts, and `funded` a share of the UPB covered.
+# Each year's loans have contracts of their own, which expire `term` months after the year ends.
 # fmt: off
 _CONTRACTS = pd.DataFrame(
     [
-        {"kind": "pool_insurance", "rating": "AA", "covers": 0.04, "funded": 0.012, "expiry_month": 96},
+        {"kind": "pool_insurance", "rating": "AA", "covers": 0.04, "funded": 0.012, "term": 96},
         {"kind": "modified_pool_insurance", "rating": "AAA", "covers": 0.02, "funded": 0.02,
          "loan_limit": 0.5},
         {"kind": "unlimited_recourse", "rating": "A", "covers": 0.015},
-        {"kind": "limited_recourse", "rating": "BBB", "covers": 0.01, "funded": 0.01, "expiry_month": 36},
+        {"kind": "limited_recourse", "rating": "BBB", "covers": 0.01, "funded": 0.01, "term": 36},
         {"kind": "balance_limited_spread", "rating": "cash", "covers": 0.01, "funded": 0.002,
          "spread_rate": 0.0005},
         {"kind": "collateral_account", "rating": "AAA", "covers": 0.005, "funded": 0.02},
-        {"kind": "letter_of_credit", "rating": "AA", "covers": 0.005, "funded": 0.015, "expiry_month": 60},
+        {"kind": "letter_of_credit", "rating": "AA", "covers": 0.005, "funded": 0.015, "term": 60},
         {"kind": "enterprise_loss", "rating": "cash", "covers": 0.02, "funded": 0.004},
     ]
-).pipe(lambda terms: terms.assign(contract_id=terms["kind"].str.upper()))
+).set_index("kind")
 # fmt: on
 
 
 def write_tape(filer: Filer, folder: Path) -> None:
     cohorts = _with_cover(cohorts_of(filer), filer)
-    write_csv(_contracts(cohorts), folder / CONTRACTS_FILE)
+    write_csv(_contracts(cohorts, filer), folder / CONTRACTS_FILE)
     chunks = _chunks(cohorts, filer)
     first = next(chunks)
     with pq.ParquetWriter(folder / TAPE_FILE, first.schema, write_statistics=False) as writer:
@@ -57,30 +57,43 @@ def _insured_share(ltv: pd.Series) -> pd.Series:
 
 
 def _with_cover(cohorts: pd.DataFrame, filer: Filer) -> pd.DataFrame:
-    random, count = filer.random("cover"), len(cohorts)
+    lots = filer.lots("cohorts", cohorts["number"])
     single_family, conventional = cohorts["business"] == "single_family", ~cohorts["government"]
-    shared = ~single_family & conventional & (random.random(count) < filer.profile.loss_sharing)
+    shared = ~single_family & conventional & (lots.uniform("loss sharing") < filer.profile.loss_sharing)
     coverage = (
         _insured_share(cohorts["ltv_orig"]).where(conventional, 1).where(single_family).mask(shared, 1 / 3)
     )
-    rating = pd.Series(draw(random, _INSURERS, count)).where(conventional, "government")
-    rating = rating.mask(shared, draw(random, {"A": 1, "BBB": 1, "unrated_seller_servicer": 2}, count))
-    odds = dict(zip(_CONTRACTS["contract_id"], _CONTRACTS["covers"], strict=True))
-    contract = pd.Series(draw(random, odds, count))
-    contract = contract.where(conventional & (random.random(count) < sum(odds.values())))
+    rating = pd.Series(lots.pick("insurer", _INSURERS)).where(conventional, "government")
+    rating = rating.mask(shared, lots.pick("lender", {"A": 1, "BBB": 1, "unrated_seller_servicer": 2}))
+    covered = conventional & (lots.uniform("covered") < _CONTRACTS["covers"].sum())
+    kind = pd.Series(lots.pick("contract", _CONTRACTS["covers"].to_dict()))[covered]
+    year = 1970 + (filer.month - cohorts["age"][covered]) // 12
+
+    def in_force(kinds: pd.Series) -> pd.Series:
+        return (kinds.str.upper() + "-" + year.astype(str)).mask(_expiry_month(filer, kinds, year) < 1)
+
     return cohorts.assign(
         loan_coverage=coverage.round(4),
         loan_rating=rating.where(coverage.notna()),
-        first_contract=contract,
+        first_contract=in_force(kind),
         # The Enterprise's own loss position is the deductible of a pool policy.
-        second_contract=contract.map({"ENTERPRISE_LOSS": "POOL_INSURANCE"}),
+        second_contract=in_force(kind.map({"enterprise_loss": "pool_insurance"}).astype("str")),
     )
 
 
-def _contracts(cohorts: pd.DataFrame) -> pd.DataFrame:
+def _expiry_month(filer: Filer, kind: pd.Series, year: pd.Series) -> pd.Series:
+    return 12 * (year - 1970) + 11 + kind.map(_CONTRACTS["term"]) - filer.month
+
+
+def _contracts(cohorts: pd.DataFrame, filer: Filer) -> pd.DataFrame:
     parties = cohorts.melt("total_upb", ["first_contract", "second_contract"], value_name="contract_id")
-    terms = _CONTRACTS.merge(parties.groupby("contract_id")["total_upb"].sum(), on="contract_id")
-    terms = terms.assign(balance=(terms["funded"] * terms["total_upb"]).round(-3))
+    terms = parties.groupby("contract_id", as_index=False)["total_upb"].sum()
+    terms[["kind", "year"]] = terms["contract_id"].str.lower().str.split("-", expand=True)
+    terms = terms.join(_CONTRACTS, on="kind")
+    terms = terms.assign(
+        balance=(terms["funded"] * terms["total_upb"]).round(-3),
+        expiry_month=_expiry_month(filer, terms["kind"], terms["year"].astype(int)),
+    )
     return terms[["contract_id", "kind", "rating", "balance", "loan_limit", "expiry_month", "spread_rate"]]
 
 
@@ -91,17 +104,19 @@ def _chunks(cohorts: pd.DataFrame, filer: Filer) -> Iterator[pa.Table]:
     shared = pa.Table.from_pandas(shared, preserve_index=False).replace_schema_metadata()
     figures = cohorts[["upb_orig", "age", "balance_factor", "payment_factor", "premium", "security_premium"]]
     ends = cohorts["loans"].cumsum().to_numpy()
+    offsets = (cohorts["number"] + cohorts["loans"]).to_numpy() - ends
     for start in range(0, ends[-1], _CHUNK):
-        random = filer.random("tape", start)
-        numbers = np.arange(start, min(start + _CHUNK, ends[-1]))
-        rows, count = np.searchsorted(ends, numbers, side="right"), len(numbers)
+        places = np.arange(start, min(start + _CHUNK, ends[-1]))
+        rows = np.searchsorted(ends, places, side="right")
         own = {name: column.to_numpy()[rows] for name, column in figures.items()}
-        amount = np.round(own["upb_orig"] * random.uniform(0.97, 1, count), -2)
+        numbers = places + offsets[rows]
+        lots = filer.lots("loans", numbers)
+        amount = np.round(own["upb_orig"] * lots.uniform("amount", 0.97, 1), -2)
         upb = np.round(amount * own["balance_factor"], 2)
         individual = {
-            "loan_id": pc.utf8_lpad(pa.array(numbers + 1).cast(pa.string()), 10, "0"),
-            "origination_date": filer.dates(-own["age"], random.integers(1, 29, count)),
-            "investor": random.random(count) < 0.04,
+            "loan_id": pc.utf8_lpad(pa.array(numbers).cast(pa.string()), 10, "0"),
+            "origination_date": filer.dates(-own["age"], lots.integers("day", 1, 29)),
+            "investor": lots.uniform("investor") < 0.04,
             "upb_orig": amount,
             "upb": upb,
             "payment": np.round(amount * own["payment_factor"], 2),

@@ -9,11 +9,14 @@ from pipelines.core.rulebook import load_rule
 from pipelines.filings.loan_size.conforming import conforming_limits
 from pipelines.sample.filer import Filer
 from pipelines.sample.history import History
-from pipelines.sample.randomness import shares
+from pipelines.sample.randomness import Lots, shares
 from stress.flows import Floats, Integers
 
 OLDEST = 240  # months
 FIRST_YEAR = 1979
+# A loan's number is the month of its origination, counted from 1970, and then seven digits.
+_NUMBERS_A_MONTH = 10_000_000
+_FIRST_NUMBERS = {"single_family": 0, "repaid": 5_000_000, "multifamily": 9_000_000}
 STATES = np.array(list(STATE_NAMES))
 
 # fmt: off
@@ -99,31 +102,56 @@ class LoanSizes:
         return np.round(np.clip(wanted, 5000, self._largest[year - FIRST_YEAR]), -2)
 
 
-def surviving_vintages(history: History) -> Floats:
-    """The share of outstanding loans of each age. Lending booms, and old loans prepay, when rates fall."""
-    ages = np.arange(OLDEST + 1)
-    rates = history.rate("mortgage_30y", ages)
-    saving = rates[:, None] - rates[None, :]  # to a loan of the first age, refinancing at the second
+def prepayment_survival(history: History, months: int) -> Floats:
+    """Of the loans made in each of the last `months`, oldest first, the share left at the end of each."""
+    rates = history.rate("mortgage_30y", np.arange(months)[::-1])
+    saving = rates[:, None] - rates[None, :]
     prepaying = 0.007 + 0.04 / (1 + np.exp((0.011 - saving) / 0.003))
-    surviving = np.prod(1 - np.tril(prepaying, -1), axis=1)
-    usual_rate = np.mean([history.rate("mortgage_30y", ages + lag) for lag in range(0, 48, 3)], axis=0)
-    lent = 0.996**ages * np.clip(1 + 70 * (usual_rate - rates), 0.6, 2.2)
-    return shares(lent * surviving)
+    return np.triu(np.cumprod(1 - np.triu(prepaying, 1), axis=1))
 
 
-def draw_products(
-    random: np.random.Generator, products: pd.DataFrame, vintages: Floats, count: int
-) -> tuple[Integers, Integers]:
-    """Rows of `products`, and ages short of their maturity."""
-    alive = np.arange(len(vintages)) < products["maturity"].to_numpy()[:, None] - 1
-    odds = products["mix"].to_numpy()[:, None] * vintages * alive
-    return np.divmod(random.choice(odds.size, count, p=odds.ravel() / odds.sum()), len(vintages))
+def replenish(left: Floats, target: Floats) -> Floats:
+    """What is bought on each date to bring a book back to its `target`.
+
+    `left` is the share of each date's purchases that remains on each date. So lending booms when rates fall.
+    """
+    bought = np.zeros(len(target))
+    for date, wanted in enumerate(target):
+        bought[date] = wanted - bought[:date] @ left[:date, date]
+    return bought
 
 
-def note_rates(random: np.random.Generator, history: History, premium: Floats, age: Integers) -> Floats:
-    """About the market's rate in the month before origination, in eighths of a point."""
-    rates = history.rate("mortgage_30y", age + 1) + premium + 0.003 * random.standard_t(6, len(age))
-    return np.clip(np.round(rates * 800) / 800, 0.015, 0.2)
+def vintages(filer: Filer, business: str, count: int) -> Integers:
+    """About `count` loans, by age. The loans of a month are numbered, and the last are the first to go."""
+    months = filer.month + 1 - 12 * (FIRST_YEAR - 1970)
+    age = np.arange(months)[None, :] - np.arange(months)[:, None]
+    # The book grows and the tape does not, so it also sheds some loans that are still outstanding.
+    staying = (
+        prepayment_survival(filer.history, months) * 0.996**age if business == "single_family" else 0.98**age
+    )
+    left = staying * (age >= 0) * (age <= OLDEST)
+    expected = (count * replenish(left, np.ones(months)) * left[:, -1])[::-1][: OLDEST + 1]
+    rounding = filer.lots(business, filer.month - np.arange(OLDEST + 1)).uniform("rounding")
+    return (expected + rounding).astype(np.int64)
+
+
+def ranks(counts: Integers) -> tuple[Integers, Integers]:
+    """For so many things of each kind: each thing's kind, and its place among them."""
+    kind = np.repeat(np.arange(len(counts)), counts)
+    return kind, np.arange(len(kind)) - (np.cumsum(counts) - counts)[kind]
+
+
+def loan_numbers(filer: Filer, kind: str, age: Integers, rank: Integers) -> Integers:
+    return (filer.month - age) * _NUMBERS_A_MONTH + _FIRST_NUMBERS[kind] + rank
+
+
+def originated(lots: Lots, history: History, products: pd.DataFrame, age: Integers) -> pd.DataFrame:
+    """A product for each lot, at about the market's rate in the month before, in eighths of a point."""
+    loans = products.iloc[lots.place("product", products["mix"])].reset_index(drop=True)
+    rates = history.rate("mortgage_30y", age + 1) + loans["premium"] + lots.bell("rate", 0, 0.0035)
+    return with_current_terms(
+        loans.assign(age=age, rate_orig=(np.round(rates * 800) / 800).clip(0.015, 0.2)), history
+    )
 
 
 def with_current_terms(loans: pd.DataFrame, history: History) -> pd.DataFrame:
@@ -150,4 +178,4 @@ def level_payment(rate: ArrayLike, months: ArrayLike) -> Floats:
 def balance_factor(loans: pd.DataFrame) -> Floats:
     """The share of the original balance that is left, had the original rate held throughout."""
     term, rate = loans["amortizing_term"], loans["rate_orig"]
-    return level_payment(rate, term) / level_payment(rate, term - loans["age"])
+    return level_payment(rate, term) / level_payment(rate, (term - loans["age"]).clip(lower=1))

@@ -51,7 +51,7 @@ def report_tables(filer: Filer, grouped: GroupedTape) -> dict[str, pd.DataFrame]
 
     amounts["minimum_capital"] = accounts.minimum_capital(unfunded.assets, groups, amounts)
     core_capital = filer.profile.capital_cushion * amounts["minimum_capital"]
-    preferred = funding.preferred_stock(filer, accounts.PREFERRED_SHARE_OF_CAPITAL * core_capital)
+    preferred = funding.preferred_stock(filer)
     equity = accounts.equity(core_capital, preferred["principal_balance"].sum())
     amounts |= equity | accounts.earnings(filer, core_capital)
 

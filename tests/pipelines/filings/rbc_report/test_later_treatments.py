@@ -81,10 +81,11 @@ def test_the_parts_that_compare_and_marginal_exchange_add_up_to_the_whole(inputs
 
 @pytest.mark.parametrize("scenario", ["down", "up"])
 @pytest.mark.parametrize(
-    ("position", "symbol"), [("PAYOPT00002", "exercised"), ("FUT3", "settlement"), ("PROPRIETARY", "UPB")]
+    ("position", "symbol"), [("PAYOPT2", "exercised"), ("FUT3", "settlement"), ("PROPRIETARY", "UPB")]
 )
 def test_each_can_be_explained(inputs, position, symbol, scenario):
-    explained = explain(inputs, position, scenario)
+    ids = pd.concat([inputs.report.frames[table]["instrument_id"] for table in ("instruments", "futures")])
+    explained = explain(inputs, next(iter(ids[ids.str.startswith(position)]), position), scenario)
     assert np.isfinite(explained.months[symbol]).all() and len(explained.inputs)
 
 
