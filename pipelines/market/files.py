@@ -3,7 +3,8 @@
 import logging
 import re
 from collections import Counter, deque
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import cache, cached_property
@@ -13,18 +14,28 @@ from pathlib import Path
 from pipelines.core.arrival import require_arrived
 from pipelines.core.errors import Fault, InputRefused
 from pipelines.core.readers import limits
-from pipelines.core.readers.containers import refuse
-from pipelines.core.readers.layout import HEAD_LINES, is_totals
+from pipelines.core.readers.containers import plain_name, refuse
+from pipelines.core.readers.layout import HEAD_LINES, is_totals, rows_under
 from pipelines.core.readers.notices import notice
 from pipelines.core.readers.reader import ReadOptions, read_rows, sheet_names
 from pipelines.core.readers.text import Row
-from pipelines.core.readers.values import YEAR_LAST, parse_date, parse_number
+from pipelines.core.readers.values import (
+    EMPTY_MARKS,
+    NEVER_CALCULATED,
+    YEAR_LAST,
+    parse_date,
+    parse_number,
+    shows_day_first,
+)
 
 _log = logging.getLogger(__name__)
 
 # What publishers and spreadsheets write where there is no figure.
-NO_FIGURE = frozenset({"", ".", "-", "--", "nd", "nc", "na", "n/a", "n.a.", "#n/a", "nan", "null"})
-DATE_HEADERS = frozenset({"month", "date", "observationdate", "timeperiod", "period", "day", "week"})
+NO_FIGURE = frozenset({"", "-", "--", "nd", "nc", "#n/a", *map(str.lower, EMPTY_MARKS)})
+DATE_HEADERS = frozenset({
+    "month", "date", "observationdate", "timeperiod", "period", "day", "week", "effectivedate", "sasdate",
+    "periodstartdate", "obsdate", "asofdate", "recorddate", "datetime", "timestamp", "time",
+})  # fmt: skip
 
 _NOTE = re.compile(
     r"(readme|generated|licen[cs]e|notes?|read-as)(\.txt)?|.*\.(md|toml)|[.~].*|thumbs\.db", re.I
@@ -34,6 +45,10 @@ _NO_FIGURE_AND_NOTE = re.compile(
     r"(\.|--?|nd|nc|n/?a|n\.a\.)(\s*[*†]+|\s*[(\[].*[)\]]|[\s*:;]+(- )?[a-z]{2}.*)", re.I
 )
 _FRED_SERIES = re.compile(r"Series ID:\s*(\w+)")
+_TRANSFORMED = re.compile(
+    r"\b(changes?|chg|ch1|pc[1ah]|cc[ah]|log|growth|difference|basis points|bps?)\b", re.I
+)
+_CODES = re.compile(r"(transform|factors)\W*", re.I)  # FRED-MD advises on each series under its name
 _YEAR_MONTH = re.compile(r"(?P<year>\d{4})(?:[-/M]|(?=\d\d$))(?P<month>\d\d?)", re.I)
 _MONTH_YEAR = re.compile(r"(?P<month>\d\d?)[-/.](?P<year>\d{4})")
 _NAMED_MONTH = re.compile(r"[a-z]{3,9}\.?[- ](\d{4}|\d\d)", re.I)
@@ -68,11 +83,41 @@ class Sheet:
             text = " ".join(cells)
             if declared := _FRED_SERIES.match(text):
                 series = declared[1]
+            elif text.startswith("Units:"):
+                series = with_unit(series, text.removeprefix("Units:"))
             if text.upper().split() == ["DATE", "VALUE"]:
                 aligned = len(cells) == 1
                 yield Row(line, ["DATE", series])
             else:
                 yield Row(line, text.split() if aligned and len(cells) == 1 else cells)
+
+
+def with_unit(series: str, unit: str) -> str:
+    """A series under a name that nothing reads, if its unit shows that it is not the level."""
+    return f"{series} ({unit.strip()})" if _TRANSFORMED.search(unit) else series
+
+
+def dated_header(sheet: Sheet, header: Row, figures: Collection[int]) -> tuple[Row, list[int]]:
+    """The header, and the columns beside `figures` that may date its rows: by name, or else by content."""
+    below = rows_under(header, sheet.head)
+    named = [at for at, cell in enumerate(header.cells) if plain_name(cell) in DATE_HEADERS]
+    if len(named) == 1 or not below:
+        return header, named
+
+    def dates_in(column: int) -> int:
+        cells = [cells[column] for cells in below if column < len(cells)]
+        parse, found = date_parser(cells, replace(sheet.options, day_first=False)), set()
+        for cell in cells:
+            with suppress(ValueError):
+                found.add(cell if YEAR_LAST.fullmatch(cell) else parse(cell))
+        return len(found)
+
+    if named:
+        return header, [max(named, key=dates_in)]
+    if all(len(cells) == len(header.cells) + 1 for cells in below) and 2 * dates_in(0) > len(below):
+        return Row(header.line, ["", *header.cells]), [0]  # R writes no header over the names of the rows
+    others = (at for at in range(len(header.cells)) if at not in figures)
+    return header, [at for at in others if 2 * dates_in(at) > len(below)]
 
 
 def market_sheets(paths: Sequence[Path], options: ReadOptions) -> Iterator[Sheet]:
@@ -132,7 +177,9 @@ def records(
     body = [row for row in sheet.rows() if row.line > header.line and row.cells != header.cells]
     while body and (is_totals(body[-1].cells) or _is_footnote(body[-1].cells)):
         body.pop()
-    if body and not re.search(r"\d", "".join(body[0].cells)):
+    while body and any(map(_CODES.fullmatch, body[0].cells)):
+        del body[0]
+    if body and not re.search(rf"\d|{NEVER_CALCULATED}", "".join(body[0].cells)):
         del body[0]  # a row of units
     if not body:
         faults.append(Fault(sheet.name, "there is a header but no rows", header.line, rule="read-02"))
@@ -183,8 +230,10 @@ def _is_figure(text: str) -> bool:
 
 def _is_footnote(cells: Sequence[str]) -> bool:
     """By its first word, or as prose, such as a publisher's disclaimer."""
-    text = " ".join(cells).strip()
-    if re.match(r"[*#©†]|\(c\)|(sources?|notes?|copyright|disclaimer|average|mean|end of)\b", text, re.I):
+    text = " ".join(cells).replace(NEVER_CALCULATED, "0").strip()
+    if re.match(
+        r"[*©†]|#(?!N/A)|\(c\)|(sources?|notes?|copyright|disclaimer|average|mean|end of)\b", text, re.I
+    ):
         return True
     parts = [part for part in text.split() if not has_no_figure(part)]
     figures = sum(map(_is_figure, parts))
@@ -208,7 +257,7 @@ def number_parser(cells: Iterable[str], options: ReadOptions) -> Callable[[str],
 
 def date_parser(cells: Iterable[str], options: ReadOptions) -> Callable[[str], date]:
     """Gives a cell's date; a month stands for its first day."""
-    day_first = _day_first(cells) if options.day_first is None else options.day_first
+    day_first = _day_first(list(cells)) if options.day_first is None else options.day_first
 
     def parse(text: str) -> date:
         if match := _YEAR_MONTH.fullmatch(text) or _MONTH_YEAR.fullmatch(text):
@@ -223,13 +272,12 @@ def date_parser(cells: Iterable[str], options: ReadOptions) -> Callable[[str], d
     return parse
 
 
-def _day_first(cells: Iterable[str]) -> bool | None:
+def _day_first(cells: Sequence[str]) -> bool | None:
+    if (shown := shows_day_first(cells)) is not None:
+        return shown
     dates = [
         (int(match[1]), int(match[3]), match[4]) for cell in cells if (match := YEAR_LAST.fullmatch(cell))
     ]
-    for first, second, _ in dates:
-        if (first > 12) != (second > 12):
-            return first > 12
     # A spreadsheet turns months into first days. Read the other way, years of data would all be January.
     if len({year for *_, year in dates}) > 1:
         if all(second == 1 for _, second, _ in dates):

@@ -17,7 +17,7 @@ from pipelines.core.readers.declaration import Field, Table
 from pipelines.core.readers.files import TableFile
 from pipelines.core.readers.notices import collected_notices
 from pipelines.core.readers.options import ReadOptions
-from pipelines.core.readers.values import EMPTY_MARKS, YEAR_LAST, decimal_marks
+from pipelines.core.readers.values import EMPTY_MARKS, YEAR_LAST, decimal_marks, shows_day_first
 
 NUMERIC_KINDS = ("integer", "number", "money", "ratio")
 _HEAD_ROWS = 1000
@@ -84,11 +84,10 @@ class Conventions:
             return self._options.day_first
         dotted = False
         for column in self._columns([each.name for each in self._table.fields if each.kind == "date"]):
-            for text in pc.unique(column).drop_null().to_pylist():
-                if match := YEAR_LAST.fullmatch(text.strip()):
-                    if (int(match[1]) > 12) != (int(match[3]) > 12):
-                        return int(match[1]) > 12
-                    dotted = match[2] == "."
+            texts = [text.strip() for text in pc.unique(column).drop_null().to_pylist()]
+            if (shown := shows_day_first(texts)) is not None:
+                return shown
+            dotted |= any(match[2] == "." for match in filter(None, map(YEAR_LAST.fullmatch, texts)))
         return True if dotted else None  # nobody writes the month first with dots
 
     @cached_property

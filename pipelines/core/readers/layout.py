@@ -3,7 +3,7 @@
 import difflib
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 from pipelines.core.errors import Fault, InputRefused
@@ -81,11 +81,19 @@ class Headers:
 
     def find(self, rows: Sequence[Row]) -> Row | None:
         """The row that names the most fields; one name alone may be a word of a title."""
-        best = max(
-            rows[: limits.MAX_LINES_ABOVE_HEADER + 1], key=lambda row: self.count(row.cells), default=None
-        )
-        needed = 2 if self.table.positional else 1
-        return best if best and self.count(best.cells) >= needed else None
+        above = rows[: limits.MAX_LINES_ABOVE_HEADER + 1]
+        return best_header(above, lambda row: self.count(row.cells), 2 if self.table.positional else 1)
+
+
+def best_header(rows: Iterable[Row], count: Callable[[Row], int], needed: int = 1) -> Row | None:
+    """The first of the rows that name most columns."""
+    best = max(rows, key=count, default=None)
+    return best if best and count(best) >= needed else None
+
+
+def rows_under(header: Row, head: Sequence[Row]) -> list[list[str]]:
+    """The cells of the rows below a header that hold a figure."""
+    return [row.cells for row in head if row.line > header.line and any(map(_NUMERIC_CELL.match, row.cells))]
 
 
 def _words(text: str) -> set[str]:

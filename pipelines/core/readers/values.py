@@ -2,6 +2,7 @@
 
 import difflib
 import re
+from collections.abc import Iterable
 from datetime import date, timedelta
 from decimal import Decimal
 from functools import cache, lru_cache
@@ -121,6 +122,14 @@ def parse_date(text: str, day_first: bool | None = None, serials: bool = True) -
     if text.upper() == NEVER_CALCULATED:
         raise ValueError(CALCULATE_IT)
     raise ValueError("not a date: write 20030425, 2003-04-25 or 4/25/2003")
+
+
+def shows_day_first(texts: Iterable[str]) -> bool | None:
+    """By the first date that can be read only one way."""
+    for match in filter(None, map(YEAR_LAST.fullmatch, texts)):
+        if (int(match[1]) > 12) != (int(match[3]) > 12):
+            return int(match[1]) > 12
+    return None
 
 
 def _year_last_date(match: re.Match[str], day_first: bool | None) -> date:

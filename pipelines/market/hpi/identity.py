@@ -8,10 +8,13 @@ from collections.abc import Iterable, Sequence
 
 from pipelines.core.readers.containers import plain_name
 from pipelines.market.hpi.places import NATION, PLACE_NAMES
+from pipelines.market.series import split_vintage
 
 ALL_TRANSACTIONS = "the all-transactions index"
 LOCAL = "an index of metropolitan or other local areas"
 FROM_1991 = "the purchase-only or the expanded-data index"
+ANNUAL = "an annual index"
+NO_LEVELS = "a series of changes or logarithms, since its figures are too low for an index"
 
 # Matched against lower-case words set one blank apart. The codes are FHFA's and FRED's.
 _KINDS = {
@@ -40,6 +43,12 @@ _LOCAL = re.compile(
 )
 _ONE_STATE = re.compile(r"\b(?!us)\w{2,4}sthpi\b")
 _NATIONAL = re.compile(r"\b(united states|u s|usa?|national|nation)\b")
+# All that the heading of the index's own level may say.
+_OF_THE_LEVEL = re.compile(
+    r"(index|hpi|ussthpi|at|all|transactions?|house|home|prices?|national|average|fhfa|ofheo|fred|for|the|of"
+    r"|united|states|usa?|nsa|(not|non)seasonallyadjusted|unadjusted|nominal|quarterly|level|value"
+    r"|base|(q[1-4])?(19|20)\d\d(q[1-4])?100)+"
+)
 _KIND_COLUMNS = {"hpitype", "hpiflavor", "hpiflavour", "flavor", "flavour"}
 _REMARK_COLUMNS = {"note", "notes", "comment", "comments", "warning", "placename"}
 
@@ -58,6 +67,14 @@ def other_by_label(text: str) -> str | None:
     if _ONE_STATE.search(words):
         return "the index of one state or division"
     return LOCAL if _LOCAL.search(words) else None
+
+
+def other_by_heading(heading: str) -> str | None:
+    """From the heading of the figures, of which every word must be understood."""
+    name = split_vintage(heading)[0]
+    if (kind := other_by_label(name)) or (_OF_THE_LEVEL.fullmatch(plain_name(name)) and "%" not in name):
+        return kind
+    return f"{heading!r}, a change or another series made from an index"
 
 
 def other_by_place(title: str) -> str | None:

@@ -10,6 +10,7 @@ import pandas as pd
 
 from pipelines.core.errors import Fault, InputRefused
 from pipelines.core.geography import DIVISION_BY_STATE
+from pipelines.core.quality import Finding
 from pipelines.core.readers.options import DEFAULT_OPTIONS, ReadOptions
 from pipelines.market.files import listed
 from pipelines.market.hpi.estimator import Cells, Fit, fit_index
@@ -29,6 +30,7 @@ class Estimate:
     index: pd.DataFrame  # hpi.csv: a row for each place and period
     dispersion: pd.DataFrame  # dispersion.csv: a row for each place
     counts: dict[str, int]  # what became of the sales and the pairs
+    doubts: Sequence[Finding] = ()  # about the sales
 
 
 def estimate_index(
@@ -36,7 +38,8 @@ def estimate_index(
 ) -> Estimate:
     """Each place is fitted to its own pairs; the nation's are all of them, with or without a state."""
     settings = settings or Settings()
-    every_cell, counts = pair_sales(paths, settings, options)
+    doubts: list[Finding] = []
+    every_cell, counts = pair_sales(paths, settings, options, doubts)
     cells = every_cell[every_cell["sold"] - every_cell["bought"] >= settings.min_gap]
     found, kept = int(every_cell["pairs"].sum()), int(cells["pairs"].sum())
     if not kept:
@@ -60,7 +63,9 @@ def estimate_index(
         "pairs_unconnected": kept - used,
         "pairs_used": used,
     }
-    return Estimate(settings, pd.concat(indexes, ignore_index=True), pd.DataFrame(dispersions), counts)
+    return Estimate(
+        settings, pd.concat(indexes, ignore_index=True), pd.DataFrame(dispersions), counts, doubts
+    )
 
 
 def _by_place(cells: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:

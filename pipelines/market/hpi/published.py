@@ -78,7 +78,11 @@ def choose_release(
     _refuse_holes(used.national, last, "the national index")
     _refuse_breaks(used.national, last, "the national index")
     frame = used.frame[used.frame["place"].isin([NATION, *DIVISIONS]) & (used.frame["period"] <= last)]
-    findings = [found for other in national if (found := _disagreement(used, other, last))]
+    apart = [other for other in national if other.file != used.file]
+    findings = [found for other in apart if (found := _disagreement(used, other, last))]
+    if (vintages := len(national) - len(apart)) > 1 and used.vintage:
+        message = f"of {vintages} vintages, that of {used.vintage} is used: the first to reach {last}"
+        findings.append(Finding("401-03", "advisory", message, file=file_name(used.file)))
     return frame.reset_index(drop=True), findings + passed_over(releases)
 
 

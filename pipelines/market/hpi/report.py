@@ -20,9 +20,9 @@ _WIDTH, _HEIGHT = 900, 280
 
 
 def check_estimate(estimate: Estimate) -> Verdict:
-    """Each finding names a place by its line in `dispersion.csv`."""
+    """Each finding of the suite names a place by its line in `dispersion.csv`."""
     places = estimate.dispersion
-    return judge(
+    return Verdict.of(estimate.doubts) + judge(
         "hpi_estimate", places.assign(**{SOURCE_FILE: "dispersion.csv", SOURCE_LINE: places.index + 2})
     )
 

@@ -7,7 +7,8 @@ from pathlib import Path
 import pandas as pd
 
 from pipelines.core.database import Connection, connect, execute, query
-from pipelines.core.errors import MAX_FAULTS_SHOWN, Fault, InputRefused
+from pipelines.core.errors import MAX_FAULTS_SHOWN, Fault, InputRefused, file_name
+from pipelines.core.quality import Finding
 from pipelines.core.readers.declaration import Field, Table
 from pipelines.core.readers.layout import Headers
 from pipelines.core.readers.reader import ReadOptions, scan_table
@@ -16,6 +17,7 @@ from pipelines.market.hpi.settings import Pairs, Settings
 
 # A pair whose price changed by more than this factor, either way, is counted for review.
 _EXTREME_RATIO = 10
+_LEAST_DEED_RATIO = 1.5  # the total for two like homes is about twice the price of each
 _FIRST_YEAR, _LAST_YEAR = 1900, 2100
 # Pairing spills to disk beyond this, which keeps the whole process under 2 GB.
 _MEMORY_LIMIT = "1100MB"
@@ -47,9 +49,9 @@ def holds_sales(sheet: Sheet) -> bool:
 
 
 def pair_sales(
-    paths: Sequence[Path], settings: Settings, options: ReadOptions
+    paths: Sequence[Path], settings: Settings, options: ReadOptions, doubts: list[Finding] | None = None
 ) -> tuple[pd.DataFrame, dict[str, int]]:
-    """The rows of `sql/hpi/cells.sql`, and counts that account for every sale."""
+    """The rows of `sql/hpi/cells.sql`, and counts that account for every sale. Findings go to `doubts`."""
     with connect(_MEMORY_LIMIT) as connection:
         connection.execute("SET threads = ?", [min(_MOST_THREADS, os.cpu_count() or 1)])
         scan_table(connection, paths, SALES, "sales", options)
@@ -65,6 +67,8 @@ def pair_sales(
         ).fetchall()
         execute(connection, "hpi/all_pairs" if settings.pairs is Pairs.ALL else "hpi/consecutive_pairs")
         cells = query(connection, "hpi/cells", extreme_ratio=_EXTREME_RATIO)
+        if doubts is not None:
+            doubts += _shared_prices(connection, settings)
     counts = {
         "sales_read": read,
         "sales_too_late": too_late,
@@ -72,6 +76,23 @@ def pair_sales(
         "sales_used": used,
     }
     return cells, counts
+
+
+def _shared_prices(connection: Connection, settings: Settings) -> list[Finding]:
+    rows = execute(
+        connection, "hpi/shared_prices", last_day=settings.last_day, least_ratio=_LEAST_DEED_RATIO
+    ).fetchall()
+    if not rows:
+        return []
+    file, line, day, price, homes = rows[0]
+    others = f", as do those of {len(rows) - 1:,} other groups" if rows[1:] else ""
+    message = (
+        f"{homes:,} homes share the date {day} and a price far above their others{others}. "
+        "It may be one deed's total on each parcel. They are kept, and distort the index: remove them if so"
+    )
+    return [
+        Finding("hpi-06", "advisory", message, None, file_name(file), line, "sale_price", f"{price:.12g}")
+    ]
 
 
 def _refuse_implausible_dates(connection: Connection) -> None:

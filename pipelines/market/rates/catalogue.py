@@ -7,6 +7,7 @@ from functools import cache
 
 from pipelines.core.resources import resource
 from pipelines.core.toml_file import read_toml
+from pipelines.market.series import split_vintage
 
 # The Federal Reserve wraps a code as H15/H15/CODE.M, and Bloomberg as "CODE Index".
 _WRAPPING = re.compile(r"^H15/H15/|\.(M|B|D|W[A-Z]?)$|\W+INDEX\W*$|\(%\)$|\(PERCENT\)$")
@@ -33,7 +34,7 @@ def catalogue() -> dict[str, Series]:
 
 
 def plain_name(header: str) -> str:
-    return re.sub(r"[^A-Z0-9]", "", _WRAPPING.sub("", header.strip().upper()))
+    return re.sub(r"[\W_]", "", _WRAPPING.sub("", split_vintage(header)[0].strip().upper()))
 
 
 def series_in(headers: Sequence[str]) -> dict[int, str]:
@@ -45,6 +46,15 @@ def series_in(headers: Sequence[str]) -> dict[int, str]:
         ]
     known = _series_by_name()
     return {column: known[name] for column, name in enumerate(names) if name in known}
+
+
+def made_from(header: str) -> str | None:
+    """The series whose code a header extends, as GS10_PC1 does, with a suffix that is not understood."""
+    known = _series_by_name()
+    if plain_name(header) in known:
+        return None
+    starts = (header[: cut.start()] for cut in re.finditer(r"[\W_]", header))
+    return next((each for each in starts if plain_name(each) in known and " " not in each), None)
 
 
 def _are_nominal(maturities: Sequence[str]) -> bool:

@@ -1,12 +1,13 @@
 """Finds the header of a sheet of rates, which may be stacked over several rows, and the series under it."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from itertools import zip_longest
 
 from pipelines.core.readers.containers import plain_name
+from pipelines.core.readers.layout import best_header
 from pipelines.core.readers.text import Row
-from pipelines.market.files import DATE_HEADERS, Sheet
+from pipelines.market.files import DATE_HEADERS, Sheet, dated_header
 from pipelines.market.rates.catalogue import MATURITY, series_in
 
 _MOST_STACKED = 3  # Freddie Mac writes "U.S." over "30 yr" over "FRM"
@@ -17,20 +18,33 @@ _OTHER_CURVE = re.compile(r"\b(libor|sofr|swaps?|corporate|agency|municipal|mort
 
 def find_header(sheet: Sheet) -> tuple[Row, dict[int, str]] | None:
     """The header, and the series in each column that holds one."""
-    head, best = sheet.head, None
+
+    def count(row: Row) -> int:
+        # A lone name in a title or a note does not make a header: that needs a column of dates too.
+        columns = series_in(row.cells)
+        return len(columns) if len(columns) != 1 or _heads_dates(sheet, row, columns) else 0
+
+    head = sheet.head
     # The Federal Reserve names each series on two rows; the lower one heads the data.
     candidates = [_stacked(head[: at + 1]) for at in range(1, len(head))] + head
-    for row in candidates:
-        columns = series_in(row.cells)
-        # A lone name in a title or a note does not make a header: that needs a column of dates too.
-        dated = DATE_HEADERS & set(map(plain_name, row.cells))
-        if len(columns) > (0 if dated else 1) and len(columns) >= (len(best[1]) if best else 0):
-            best = row, columns
-    if best and _is_another_curve(sheet, best[0]):
-        header, columns = best
+    if (header := best_header(reversed(candidates), count)) is None:
+        return None
+    header = dated_header(sheet, header, series_in(header.cells))[0]
+    columns = series_in(header.cells)
+    if _is_another_curve(sheet, header):
         columns = {at: name for at, name in columns.items() if not MATURITY.fullmatch(header.cells[at])}
-        return (header, columns) if columns else None
-    return best
+    return (header, columns) if columns else None
+
+
+def _heads_dates(sheet: Sheet, row: Row, columns: Collection[int]) -> bool:
+    """With no name for the dates, the first record must come next."""
+    if DATE_HEADERS & set(map(plain_name, row.cells)):
+        return True
+    header, dates = dated_header(sheet, row, columns)
+    following = next((each.cells for each in sheet.head if each.line > row.line), [])
+    if not dates or len(following) != len(header.cells):
+        return False
+    return following[dates[0]][:1].isdigit() and not header.cells[dates[0]][:1].isdigit()
 
 
 def _stacked(rows: Sequence[Row]) -> Row:

@@ -78,7 +78,7 @@ def _index_row(release: Release) -> tuple:
     return (
         "hpi",
         file_name(release.file),
-        column,
+        f"{column} {release.vintage}".strip(),
         frequency,
         first,
         last,

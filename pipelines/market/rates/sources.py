@@ -1,6 +1,7 @@
 """Reads each column of a market file that holds a rate series, found by its name."""
 
 import logging
+from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
@@ -13,12 +14,12 @@ import pandas as pd
 
 from pipelines.core.errors import Fault, InputRefused
 from pipelines.core.readers.containers import plain_name
+from pipelines.core.readers.notices import notice
 from pipelines.core.readers.reader import DEFAULT_OPTIONS, ReadOptions
 from pipelines.core.readers.text import Row
 from pipelines.market.files import (
-    DATE_HEADERS,
     Sheet,
-    date_parser,
+    dated_header,
     has_no_figure,
     listed,
     market_sheets,
@@ -27,12 +28,15 @@ from pipelines.market.files import (
 )
 from pipelines.market.hpi.releases import holds_index
 from pipelines.market.hpi.sales import holds_sales
-from pipelines.market.rates.catalogue import MATURITY
+from pipelines.market.rates.catalogue import MATURITY, made_from
+from pipelines.market.rates.dates import dated_rows
 from pipelines.market.rates.headings import find_header
+from pipelines.market.series import by_vintage, series_tables, split_vintage
 
 _log = logging.getLogger(__name__)
 
 _LOWEST_PERCENT, _HIGHEST_PERCENT = -5, 40
+_LOWEST_PUBLISHED = -0.25  # percent; bills have dipped a few basis points under zero
 # The longest usual wait between observations, in days.
 _FREQUENCIES = {"daily": 4, "weekly": 10, "monthly": 62}
 
@@ -62,26 +66,13 @@ def read_sources(
     sources: list[RateColumn] = []
     faults: list[Fault] = []
     for sheet in market_sheets(paths, options):
-        is_scenario = any(plain_name(cell) == "scenarioname" for row in sheet.head for cell in row.cells)
-        if not is_scenario and (found := find_header(sheet)):
-            sources += _read_sheet(sheet, *found, faults)
-        elif is_scenario or not (holds_index(sheet) or holds_sales(sheet)):
-            cause = "no header names a rate series (cmt_10y, DGS10 and so on), and it is no house price index"
-            if is_scenario:
-                cause = (
-                    "is a Federal Reserve scenario or its history, and not market data: give it to --paths"
-                )
-            elif any(MATURITY.fullmatch(cell) for row in sheet.head for cell in row.cells):
-                cause = (
-                    "its maturities may be those of inflation-indexed yields or of another curve: "
-                    "if they are Treasury's nominal yields, head them DGS10 and so on"
-                )
-            if sheet.named:
-                faults.append(
-                    Fault(sheet.name, cause if sheet.head else "the file is empty", rule="rates-15")
-                )
-            else:
-                _log.warning("%s: not read: %s", sheet.name, cause)
+        if any(plain_name(cell) == "scenarioname" for row in sheet.head for cell in row.cells):
+            cause = "is a Federal Reserve scenario or its history, and not market data: give it to --paths"
+            _pass_over(sheet, cause, faults)
+        elif find_header(sheet) or holds_index(sheet):
+            sources += _read_tables(sheet, [sheet], faults)
+        elif not holds_sales(sheet):
+            sources += _read_tables(sheet, series_tables(sheet, faults), faults)
     if faults or (required and not sources):
         raise InputRefused(
             dict.fromkeys(faults) or Fault(listed(paths), "holds no interest rates", rule="rates-15")
@@ -89,42 +80,76 @@ def read_sources(
     return sources
 
 
-def _read_sheet(sheet: Sheet, header: Row, columns: dict[int, str], faults: list[Fault]) -> list[RateColumn]:
-    others = [column for column in range(len(header.cells)) if column not in columns]
-    if not others:
-        faults.append(
-            Fault(sheet.name, "there is no column of dates or months", header.line, "month", rule="read-30")
+def _read_tables(sheet: Sheet, tables: Sequence[Sheet], faults: list[Fault]) -> list[RateColumn]:
+    found = [(table, *header) for table in tables if (header := find_header(table))]
+    headers = [header for _, header, _ in found] or [row for table in tables for row in table.head]
+    if derived := [(cell, row.line) for row in headers for cell in row.cells if made_from(cell)]:
+        cell, line = derived[-1]
+        cause = (
+            f"{cell!r} is not {made_from(cell)} itself, but a change or another series made from it: "
+            "download the rate as it is, in percent"
         )
+    else:
+        line, cause = (
+            None,
+            "no header names a rate series (cmt_10y, DGS10 and so on), and it is no house price index",
+        )
+    if found or any(map(holds_index, tables)):
+        if derived and found:
+            notice(sheet.name, f"not read: {cause}", line)
+        return [source for each in found for source in _read_sheet(*each, faults)]
+    if any(MATURITY.fullmatch(cell) for row in headers for cell in row.cells):
+        cause = (
+            "its maturities may be those of inflation-indexed yields or of another curve: "
+            "if they are Treasury's nominal yields, head them DGS10 and so on"
+        )
+    _pass_over(sheet, cause if sheet.head else "the file is empty", faults, line)
+    return []
+
+
+def _pass_over(sheet: Sheet, cause: str, faults: list[Fault], line: int | None = None) -> None:
+    if sheet.named:
+        faults.append(Fault(sheet.name, cause, line, rule="rates-15"))
+    else:
+        _log.warning("%s: not read: %s", sheet.name, cause)
+
+
+def _read_sheet(sheet: Sheet, header: Row, columns: dict[int, str], faults: list[Fault]) -> list[RateColumn]:
+    candidates = dated_header(sheet, header, columns)[1]
+    if len(candidates) != 1:
+        either = " or ".join(repr(header.cells[at]) for at in candidates)
+        cause = (
+            f"the dates could be {either}: head one date"
+            if either
+            else "there is no column of dates or months"
+        )
+        faults.append(Fault(sheet.name, cause, header.line, "month", rule="read-30"))
         return []
-    dates = next((column for column in others if plain_name(header.cells[column]) in DATE_HEADERS), others[0])
+    [dates] = candidates
     own = any(plain_name(header.cells[column]) == plain_name(series) for column, series in columns.items())
-    if unread := [
-        header.cells[column] for column in others if own and column != dates and header.cells[column]
-    ]:
-        _log.warning("%s: these columns name no series and are not read: %s", sheet.name, unread[:10])
+    others = [cell for column, cell in enumerate(header.cells) if cell and column not in (dates, *columns)]
+    if own and others:
+        _log.warning("%s: these columns name no series and are not read: %s", sheet.name, others[:10])
     names = [plain_name(header.cells[column]) for column in columns]
     faults += [
         Fault(sheet.name, "two columns have this header", header.line, header.cells[column], rule="read-11")
         for position, column in enumerate(columns)
         if names[position] in names[:position]
     ]
+    columns = _latest_vintages(header, columns)
 
     rows = records(sheet, header, faults, max(dates, *columns) + 1, trimmed=not own)
-    dated = _dated(sheet, rows, dates, header.cells[dates], faults)
+    latest = [row for _, rows in deque(by_vintage(sheet, header, rows, [dates], faults), 1) for row in rows]
+    dated = dated_rows(sheet, latest, dates, header.cells[dates] or "date", faults, published=not own)
     table = _RateTable(sheet, header, list(columns), dated, own, faults)
     return [source for column, series in columns.items() if (source := table.source(column, series))]
 
 
-def _dated(sheet: Sheet, rows: list[Row], column: int, field: str, faults: list[Fault]) -> dict[date, Row]:
-    parse = date_parser((row.cells[column] for row in rows), sheet.options)
-    dated: dict[date, Row] = {}
-    for row in rows:
-        try:
-            if (first := dated.setdefault(parse(row.cells[column]), row)) is not row:
-                raise ValueError(f"repeats the date of line {first.line}")
-        except ValueError as error:
-            faults.append(Fault(sheet.name, str(error), row.line, field, row.cells[column], rule="read-32"))
-    return dict(sorted(dated.items()))
+def _latest_vintages(header: Row, columns: dict[int, str]) -> dict[int, str]:
+    """A rate is revised only to correct it."""
+    vintages = {at: split_vintage(header.cells[at])[1] for at in columns}
+    latest = {columns[at]: vintages[at] for at in sorted(columns, key=vintages.__getitem__)}
+    return {at: series for at, series in columns.items() if vintages[at] in ("", latest[series])}
 
 
 @dataclass
@@ -186,6 +211,11 @@ class _RateTable:
             raise ValueError(
                 f"is {100 * rate:g}%, outside {_LOWEST_PERCENT}% to {_HIGHEST_PERCENT}%: "
                 "write 6.5 for six and a half percent, not basis points"
+            )
+        if 100 * rate < _LOWEST_PUBLISHED and not (self.own_layout or self.sheet.options.percent):
+            raise ValueError(
+                "is further below zero than this rate has ever been, so the column may hold changes: "
+                "download the rate itself, or give --read-as percent if it is right"
             )
         return rate + 0.0  # the Federal Reserve prints -0.00
 

@@ -1,0 +1,105 @@
+"""A series as its publisher names and files it: with a vintage or a transformation, or in the long form."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+
+from pipelines.core.errors import Fault
+from pipelines.core.readers.containers import plain_name
+from pipelines.core.readers.declaration import Field, Table
+from pipelines.core.readers.layout import Headers
+from pipelines.core.readers.text import Row
+from pipelines.market.files import DATE_HEADERS, Sheet, date_parser, records, with_unit
+
+_VINTAGE = re.compile(r"(.+?)[_ ]((?:19|20)\d\d)-?(0[1-9]|1[0-2])-?([0-3]\d)")
+_IN_FORCE_FROM = {"realtimestart", "realtimestartdate", "vintage", "vintagedate"}
+_LONG_FORM = Table("long_form", "A row for each series and date", "FRED, the New York Fed and others", (
+    Field("date", "date", "Of the observation", aliases=tuple(DATE_HEADERS)),
+    Field("series", "text", "Its name", aliases=(
+        "series_id", "series_name", "series_code", "variable", "rate_type", "type", "symbol", "ticker",
+        "name", "id", "code", "indicator", "key",
+    )),
+    Field("value", "number", "The figure", aliases=(
+        "rate", "percent_rate", "obs_value", "yield", "level", "price", "px_last",
+    )),
+    Field("unit", "text", "Of the figure", aliases=("units", "transformation")),
+))  # fmt: skip
+
+
+def split_vintage(header: str) -> tuple[str, str]:
+    """ALFRED heads each release of a series with its date, as in GS10_20090105. No other suffix is known."""
+    match = _VINTAGE.fullmatch(header.strip())
+    return (match[1], "".join(match.groups()[1:])) if match else (header, "")
+
+
+@dataclass(frozen=True)
+class _OneSeries(Sheet):
+    kept: Sequence[Row]
+
+    def rows(self) -> Iterator[Row]:
+        return iter(self.kept)
+
+
+def series_tables(sheet: Sheet, faults: list[Fault]) -> list[Sheet]:
+    """The sheet; or, if a column names each row's series, a table for each with that name as a header."""
+    headers = Headers(_LONG_FORM)
+    if (header := headers.find(sheet.head)) is None:
+        return [sheet]
+    fields = [headers.field(cell) for cell in header.cells]
+    if not {"date", "series", "value"} <= set(fields):
+        return [sheet]
+    if doubled := [cell for cell, name in zip(header.cells, fields, strict=True) if name == "value"][1:]:
+        cause = f"either this or {header.cells[fields.index('value')]!r} could hold the figures: remove one"
+        faults.append(Fault(sheet.name, cause, header.line, doubled[0], rule="read-11"))
+    value, names, units = fields.index("value"), _places(fields, "series"), _places(fields, "unit")
+    rows = records(sheet, header, faults)
+    # Of several columns that could name the series, such as a code and a title, each is tried.
+    by_name = defaultdict(list)
+    for row in rows:
+        unit = " ".join([header.cells[value], *(row.cells[at] for at in units)])
+        for name in {row.cells[at] for at in names}:
+            by_name[with_unit(name, unit)].append(row)
+    titles = [row for row in sheet.head if row.line < header.line]
+
+    def table(name: str, own: Iterable[Row]) -> Sheet:
+        named = Row(header.line, [*header.cells[:value], name, *header.cells[value + 1 :]])
+        kept = (
+            Row(line, [cell for at, cell in enumerate(cells) if at not in names])
+            for line, cells in (named, *own)
+        )
+        return _OneSeries(sheet.path, sheet.options, sheet.named, (*titles, *kept))
+
+    return [table(name, own) for name, own in by_name.items()] or [sheet]
+
+
+def _places(fields: Sequence[str | None], name: str) -> list[int]:
+    return [at for at, each in enumerate(fields) if each == name]
+
+
+def by_vintage(
+    sheet: Sheet, header: Row, rows: list[Row], key: Sequence[int], faults: list[Fault]
+) -> Iterator[tuple[str, Iterable[Row]]]:
+    """The rows in force from each date on, where a row says when it was released and a later one revises it.
+
+    Each set of rows lasts only until the next is asked for.
+    """
+    column = next((at for at, cell in enumerate(header.cells) if plain_name(cell) in _IN_FORCE_FROM), None)
+    if column is None or not rows:
+        yield "", rows
+        return
+    parse = date_parser((row.cells[column] for row in rows), sheet.options)
+    released = defaultdict(list)
+    for row in rows:
+        try:
+            released[f"{parse(row.cells[column]):%Y%m%d}"].append(row)
+        except ValueError as error:
+            place = (row.line, header.cells[column], row.cells[column])
+            faults.append(Fault(sheet.name, str(error), *place, rule="read-32"))
+    in_force: dict[tuple[str, ...], list[Row]] = {}
+    for vintage, own in sorted(released.items()):
+        revised = defaultdict(list)
+        for row in own:
+            revised[tuple(row.cells[at] for at in key)].append(row)
+        in_force |= revised
+        yield vintage, (row for each in in_force.values() for row in each)
