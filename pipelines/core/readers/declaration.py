@@ -27,6 +27,21 @@ Kind = Literal[
     "state",  # str postal code, from a postal or FIPS code
 ]
 
+# How a field of an RBC Report behaves from one quarter to the next. `rbc_report.continuity` holds it to that.
+Course = Literal[
+    "identifies",  # rows are matched by it, or loans classed by it
+    "fixed",  # for the life of the position
+    "priced",  # fixed for life, at the interest rates of the day it was made
+    "resets",  # priced, but on an adjustable position it follows the index
+    "counts_down",  # months
+    "counts_up",  # months
+    "balance",  # the position's size, which stays or is paid down
+    "drifts",  # by degrees; dollars are taken as a share of the balance
+    "rated",  # a credit rating, which seldom leaves its category of Table 3-30
+    "varies",  # freely, so that only a change of several times is doubted
+    "unread",  # the engine does not read it
+]
+
 
 @dataclass(frozen=True)
 class Field:
@@ -46,6 +61,7 @@ class Field:
     # Has `ids` screen the text. An id "names" a row that a key holds, as the text of a key does unasked;
     # or it "joins" rows that no key lists, so that even NA or 0 would merge strangers.
     identifier: Literal["names", "joins"] | None = None
+    over_time: Course | None = None
 
 
 @dataclass(frozen=True)

@@ -26,6 +26,7 @@ ACCOUNTS = ReportTable(
                 "Unamortized discount on zero coupon swap receivable": "zero_coupon_swap_discount",
             },
             aliases=("input",),
+            over_time="identifies",
         ),
         Field(
             "amount",
@@ -34,8 +35,14 @@ ACCOUNTS = ReportTable(
             minimum=-_MAX_DOLLARS,
             maximum=_MAX_DOLLARS,
             aliases=("value",),
+            over_time="drifts",
         ),
-        Field("standard", "text", "On an other fair value adjustment: the accounting standards reversed"),
+        Field(
+            "standard",
+            "text",
+            "On an other fair value adjustment: the accounting standards reversed",
+            over_time="unread",
+        ),
     ),
     key=("item",),
     rules=row_checks.ACCOUNT_RULES,
@@ -47,8 +54,8 @@ ALTERNATIVE_ITEMS = ReportTable(
     "Items that no other section can model. Leave their amounts out of the accounts table.",
     "Table 3-70",
     (
-        Field("item_id", "text", "Names the item", required=True),
-        Field("description", "text", "What it is"),
+        Field("item_id", "text", "Names the item", required=True, over_time="identifies"),
+        Field("description", "text", "What it is", over_time="unread"),
         Field(
             "type",
             "choice",
@@ -56,6 +63,7 @@ ALTERNATIVE_ITEMS = ReportTable(
             required=True,
             choices=("asset", "liability", "off_balance_sheet"),
             synonyms={"off-balance sheet item": "off_balance_sheet", "obs": "off_balance_sheet"},
+            over_time="fixed",
         ),
         Field(
             "book_value",
@@ -64,6 +72,7 @@ ALTERNATIVE_ITEMS = ReportTable(
             minimum=0,
             maximum=_MAX_DOLLARS,
             aliases=("BOOK",),
+            over_time="balance",
         ),
         Field(
             "face_value",
@@ -72,6 +81,7 @@ ALTERNATIVE_ITEMS = ReportTable(
             minimum=0,
             maximum=_MAX_DOLLARS,
             aliases=("FACE",),
+            over_time="balance",
         ),
         Field(
             "unamortized_balance",
@@ -80,6 +90,7 @@ ALTERNATIVE_ITEMS = ReportTable(
             minimum=-_MAX_DOLLARS,
             maximum=_MAX_DOLLARS,
             aliases=("UABAL",),
+            over_time="drifts",
         ),
         Field(
             "remaining_maturity",
@@ -88,27 +99,41 @@ ALTERNATIVE_ITEMS = ReportTable(
             minimum=0,
             maximum=1200,
             aliases=("REMATUR",),
+            over_time="counts_down",
         ),
-        Field("rate", "ratio", "Fixed interest rate; if empty, 3.9.3.3 assigns one", minimum=0, maximum=0.5),
+        Field(
+            "rate",
+            "ratio",
+            "Fixed interest rate; if empty, 3.9.3.3 assigns one",
+            minimum=0,
+            maximum=0.5,
+            over_time="resets",
+        ),
         Field(
             "index",
             "choice",
             "Index of an adjustable rate, which then governs",
             choices=ALL_SERIES,
             synonyms=INDEX_NAMES,
+            over_time="fixed",
         ),
-        Field("margin", "ratio", "Margin over the index", minimum=-0.25, maximum=0.25),
-        Field("fas115", "flag", "A trading security, recorded at fair value", default=False),
-        Field("earning", "flag", "For an asset: it earns interest", default=True),
-        Field("reconciling", "flag", "A reconciling item (3.9.3.2)", default=False),
-        Field("rating", "text", "Rating of the instrument or counterparty; if empty, unrated"),
+        Field("margin", "ratio", "Margin over the index", minimum=-0.25, maximum=0.25, over_time="fixed"),
+        Field(
+            "fas115", "flag", "A trading security, recorded at fair value", default=False, over_time="fixed"
+        ),
+        Field("earning", "flag", "For an asset: it earns interest", default=True, over_time="fixed"),
+        Field("reconciling", "flag", "A reconciling item (3.9.3.2)", default=False, over_time="fixed"),
+        Field(
+            "rating", "text", "Rating of the instrument or counterparty; if empty, unrated", over_time="rated"
+        ),
         Field(
             "housing_guarantee",
             "flag",
             "Guarantees a tax-exempt multifamily housing bond, a triple-A whole-loan REMIC class or the like",
             default=False,
+            over_time="fixed",
         ),
-        Field("fha", "flag", "FHA guarantees all the collateral", default=False),
+        Field("fha", "flag", "FHA guarantees all the collateral", default=False, over_time="fixed"),
     ),
     key=("item_id",),
     rules=row_checks.ALTERNATIVE_ITEM_RULES,
@@ -119,12 +144,28 @@ NEW_ACTIVITIES = ReportTable(
     "Positions to which no stress test treatment has been applied before, each also filed in its own table.",
     "Section 3.11",
     (
-        Field("table", "text", "The table that holds the position, such as alternative_items", required=True),
-        Field("position_id", "text", "Its identifier in that table", required=True),
-        Field("description", "text", "What the activity is", required=True),
-        Field("closed_on", "date", "When the transaction closed or settled", required=True),
-        Field("notified_on", "date", "When the regulator was told; empty if it has not been"),
-        Field("treatment", "text", "The treatment given, and why it captures the risk", required=True),
+        Field(
+            "table",
+            "text",
+            "The table that holds the position, such as alternative_items",
+            required=True,
+            over_time="unread",
+        ),
+        Field("position_id", "text", "Its identifier in that table", required=True, over_time="unread"),
+        Field("description", "text", "What the activity is", required=True, over_time="unread"),
+        Field(
+            "closed_on", "date", "When the transaction closed or settled", required=True, over_time="unread"
+        ),
+        Field(
+            "notified_on", "date", "When the regulator was told; empty if it has not been", over_time="unread"
+        ),
+        Field(
+            "treatment",
+            "text",
+            "The treatment given, and why it captures the risk",
+            required=True,
+            over_time="unread",
+        ),
     ),
     key=("table", "position_id"),
     rules=row_checks.NEW_ACTIVITY_RULES,
