@@ -12,6 +12,7 @@ _MINIMUM_ON_SHEET, _MINIMUM_OFF_SHEET = 0.025, 0.0045
 _TAX_RATE = 0.30
 _SHARES_OUTSTANDING = {"FNM": 990e6, "FHLM": 690e6}
 _PRICE_TO_EARNINGS = 12
+PREFERRED_SHARE_OF_CAPITAL = 0.12
 
 # fmt: off
 # Basis points of the mortgage portfolio.
@@ -127,7 +128,7 @@ def alternative_tables(filer: Filer) -> dict[str, pd.DataFrame]:
     """Each item is renewed, under a new id, when it matures."""
 
     def item(prefix: str, millions: float, term: int) -> pd.Series:
-        return ladder(filer, prefix, millions * filer.billion / 1000, 1, {term: 1}).iloc[0]
+        return ladder(filer, prefix, millions * filer.billion / 1000, 0, {term: 1}).iloc[0]
 
     def held(row: pd.Series) -> dict[str, object]:
         return {

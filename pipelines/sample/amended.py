@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from pipelines.sample.filer import Filer
-from pipelines.sample.ladders import aged, contract_ids, fixed, floating, ladder, rungs
+from pipelines.sample.ladders import aged, contract_ids, fixed, floating, ladder
 
 _NOTE_COUPON = 0.06  # of the standard note behind a futures contract
 # Basis points of the mortgage portfolio, and the standard that measures each.
@@ -13,15 +13,15 @@ FAIR_VALUES = {"other_assets_fair_value": (4, "FAS 140"), "other_liabilities_fai
 
 def cpi_linked_debt(filer: Filer) -> pd.DataFrame:
     """Swapped to LIBOR, and so reported as floaters."""
-    notes = floating(filer, ladder(filer, "CPI", filer.billion, rungs(filer, 0.003), {120: 1}), -0.001)
+    notes = floating(filer, ladder(filer, "CPI", filer.billion, 0.003, {120: 1}), -0.001)
     return notes.assign(instrument_type="bond", position="pay", cpi_linked=True)
 
 
 def prerefunded_bonds(filer: Filer) -> pd.DataFrame:
     """Bought at two years old, and called at ten."""
-    rows = ladder(filer, "MUNI", 0.5 * filer.billion, rungs(filer, 0.003), {96: 1})
+    rows = ladder(filer, "MUNI", 0.5 * filer.billion, 0.003, {96: 1})
     age = rows["age"] + 24
-    bonds = fixed(filer, aged(filer, rows.assign(term=360, dealt=age), age), -0.005)
+    bonds = fixed(filer, aged(filer, rows.assign(term=360), age), -0.005)
     return bonds.assign(
         instrument_type="bond",
         position="receive",

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from pipelines.core.quarter import Quarter
 from pipelines.sample.history import History
 from pipelines.sample.profiles import BILLION, PROFILES, Profile, Size
-from pipelines.sample.randomness import Lots
+from pipelines.sample.randomness import Lots, stream
 
 _PROFILE_QUARTER = Quarter(2002, 4)
 _GROWTH_A_QUARTER = 0.01
@@ -49,6 +49,9 @@ class Filer:
     def month(self) -> int:
         """The quarter's last, counted from January 1970."""
         return int(np.datetime64(self.quarter.end, "M").astype(np.int64))
+
+    def random(self, *part: object) -> np.random.Generator:
+        return stream(self.seed, self.quarter, self.enterprise, *part)
 
     def lots(self, name: str, numbers: ArrayLike) -> Lots:
         """They do not depend on the quarter."""

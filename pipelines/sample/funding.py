@@ -9,7 +9,6 @@ from pipelines.sample.ladders import (
     fixed,
     floating,
     ladder,
-    rungs,
     until_called,
     with_call,
     zero_coupon,
@@ -23,7 +22,7 @@ _SINKING_EVERY, _SINKING_BY = 24, 0.2  # months, and a share of the original fac
 
 def investments(filer: Filer) -> pd.DataFrame:
     def held(prefix: str, share: float, terms: dict[int, float], kind: str, rating: str) -> pd.DataFrame:
-        rows = ladder(filer, prefix, share * filer.holding("investments"), rungs(filer, 0.08 * share), terms)
+        rows = ladder(filer, prefix, share * filer.holding("investments"), 0.08 * share, terms)
         return rows.assign(instrument_type=kind, position="receive", rating=rating)
 
     overnight = fixed(filer, held("FF", 0.35, {1: 2, 3: 1}, "short_term", "A-1+"), 0.001)
@@ -45,7 +44,7 @@ def long_term_debt(filer: Filer) -> pd.DataFrame:
         prefix: str, kind: str, share: float, legs: float, terms: dict[int, float], lives: Lives | None = None
     ) -> pd.DataFrame:
         total = share * filer.profile.funding[kind] * filer.mortgage_portfolio
-        rows = ladder(filer, prefix, total, rungs(filer, legs), terms, lives)
+        rows = ladder(filer, prefix, total, legs, terms, lives)
         fees = -(_ISSUING_FEES * rows["principal_balance"] * (1 - rows["age"] / rows["term"])).round(2)
         return rows.assign(instrument_type="bond", position="pay", unamortized_fees=fees)
 
@@ -103,15 +102,11 @@ def debt_schedules(filer: Filer, debt: pd.DataFrame) -> dict[str, pd.DataFrame]:
     }
 
 
-def preferred_stock(filer: Filer) -> pd.DataFrame:
+def preferred_stock(filer: Filer, total: float) -> pd.DataFrame:
     """Perpetual and non-cumulative, at fixed and at floating rates. Each is redeemed after ten years."""
-
-    def series(prefix: str, share: float, legs: float) -> pd.DataFrame:
-        return ladder(filer, prefix, share * filer.mortgage_portfolio, rungs(filer, legs), {120: 1})
-
     stock = [
-        fixed(filer, series("PREF", 0.003, 0.006), -0.002).assign(payment_frequency=3),
-        floating(filer, series("PREFV", 0.0013, 0.003), 0.005),
+        fixed(filer, ladder(filer, "PREF", 0.7 * total, 0.006, {120: 1}), -0.002).assign(payment_frequency=3),
+        floating(filer, ladder(filer, "PREFV", 0.3 * total, 0.003, {120: 1}), 0.005),
     ]
     return pd.concat(stock).drop(columns="maturity_date").assign(instrument_type="preferred", position="pay")
 
@@ -122,9 +117,11 @@ def discount_notes(filer: Filer, proceeds: float, count: int) -> pd.DataFrame:
     Those that outlast a quarter are issued to a plan. The shorter ones are all new, and raise the rest.
     """
     usual = (1 - sum(filer.profile.funding.values())) * filer.mortgage_portfolio
-    longer = zero_coupon(filer, ladder(filer, "DNL", 0.4 * usual, round(0.4 * count), {6: 25, 12: 15}))
+    longer = zero_coupon(
+        filer, ladder(filer, "DNL", 0.4 * usual, 0.4 * count / filer.size.legs, {6: 25, 12: 15})
+    )
     proceeds -= (longer["principal_balance"] + longer["unamortized_discount"]).sum()
-    rows = ladder(filer, "DN", proceeds, count - len(longer), {1: 20, 3: 40})
+    rows = ladder(filer, "DN", proceeds, (count - len(longer)) / filer.size.legs, {1: 20, 3: 40})
     raised = proceeds * rows["principal_balance"] / rows["principal_balance"].sum()
     price = 1 + zero_coupon(filer, rows)["unamortized_discount"] / rows["principal_balance"]
     face = np.ceil(raised / price)

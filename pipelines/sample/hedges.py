@@ -11,7 +11,6 @@ from pipelines.sample.ladders import (
     fixed,
     floating,
     ladder,
-    rungs,
     until_called,
     with_call,
     zero_coupon,
@@ -36,7 +35,7 @@ def derivatives(filer: Filer, debt: pd.DataFrame, reference_pool: pd.Series) -> 
         lives: Lives | None = None,
     ) -> pd.DataFrame:
         notional = share * filer.profile.hedges[kind] * filer.mortgage_portfolio
-        rows = ladder(filer, prefix, notional, rungs(filer, legs), terms, lives)
+        rows = ladder(filer, prefix, notional, legs, terms, lives)
         return _with_dealers(rows).assign(instrument_type="swap", linked_to="debt")
 
     def swaptions(prefix: str, kind: str, terms: tuple[int, ...], fixed_side: str) -> pd.DataFrame:
@@ -48,7 +47,7 @@ def derivatives(filer: Filer, debt: pd.DataFrame, reference_pool: pd.Series) -> 
     amortizing = _amortized(filer, book("IAS", "other", 0.003, {60: 1}, 0.15))
     pool, age = reference_pool["pool_number"], reference_pool["age"]
     on_pool = aged(filer, book("POOLSWAP", "other", 0, {84: 1}), [age]).assign(
-        instrument_id=f"SWAP{pool}", dealt=age, linked_to="mortgage", asset_id=pool,
+        instrument_id=f"SWAP{pool}", linked_to="mortgage", asset_id=pool,
         principal_balance=reference_pool["upb"],
     )  # fmt: skip
     return pd.concat(
@@ -125,7 +124,7 @@ def _swaptions(filer: Filer, rows: pd.DataFrame, fixed_side: str) -> pd.DataFram
 
     An American runs until then, and a Bermudan would run two years more.
     """
-    rows = aged(filer, rows, rows["dealt"] - _SWAPTION_LIFE)
+    rows = aged(filer, rows, rows["age"] - _SWAPTION_LIFE).assign(dealt=rows["age"])
     legs = _swaps(filer, rows, fixed_side, _OUT_OF_THE_MONEY * (1 if fixed_side == "pay" else -1))
     legs = legs.assign(current_coupon=legs["current_coupon"].clip(lower=0.001))
     styles = ["european", "bermudan", "american"][:: 1 if fixed_side == "pay" else -1]

@@ -15,26 +15,23 @@ from pipelines.sample.filer import Filer
 from pipelines.sample.randomness import shares
 from stress.flows import Integers
 
-STYLES = np.array(["american", "bermudan", "american", "european"])  # of calls, by rung
+_STYLES = np.array(["american", "bermudan", "american", "european"])  # of calls, by rung
 _SAVING_TO_CALL = 0.005
 
 # From the rungs, their terms and how many months ago each was issued: how many months each lasts.
 Lives = Callable[[Integers, Integers, Integers], Integers]
 
 
-def rungs(filer: Filer, share_of_legs: float) -> int:
-    return max(round(filer.size.legs * share_of_legs), 1)
-
-
 def ladder(
     filer: Filer,
     prefix: str,
     total: float,
-    count: int,
+    share_of_legs: float,
     terms: Mapping[int, float],
     lives: Lives | None = None,
 ) -> pd.DataFrame:
-    """About `total` dollars in `count` contracts of original `terms`, spread evenly through their lives."""
+    """About `total` dollars in contracts of original `terms`, spread evenly through their lives."""
+    count = max(round(filer.size.legs * share_of_legs), 1)
     rung = np.arange(count)
     kind = np.searchsorted(np.cumsum(shares(terms.values())), (rung + 0.5) / count)
     term, alike = np.array(list(terms))[kind], np.bincount(kind)[kind]
@@ -54,7 +51,6 @@ def ladder(
             "principal_balance": np.maximum(balance.round(-3), 1000),
             "rung": rung,
             "term": term,
-            "dealt": age,
         }
     )
     return aged(filer, rows, age)
@@ -70,11 +66,14 @@ def aged(filer: Filer, rows: pd.DataFrame, age: ArrayLike) -> pd.DataFrame:
     """The same instruments, started so many months ago; a negative age is a forward start."""
     months = np.asarray(age, dtype=np.int64)
     return rows.assign(
-        age=months, issue_date=filer.dates(-months), maturity_date=filer.dates(rows["term"] - months)
+        age=months,
+        dealt=months,
+        issue_date=filer.dates(-months),
+        maturity_date=filer.dates(rows["term"] - months),
     )
 
 
-def lock_out(term: ArrayLike) -> Integers:
+def _lock_out(term: ArrayLike) -> Integers:
     return np.clip(np.asarray(term) // 48 * 12, 12, 36)
 
 
@@ -82,11 +81,11 @@ def until_called(filer: Filer) -> Lives:
     """Called on the first option date on which rates have fallen, and a new issue would be cheaper."""
 
     def lives(rung: Integers, term: Integers, issued: Integers) -> Integers:
-        style = rung % len(STYLES)
+        style = rung % len(_STYLES)
         cases, case = np.unique((issued * 1000 + term) * 10 + style, return_inverse=True)
-        issued, term, style = cases[:, None] // 10_000, cases[:, None] // 10 % 1000, STYLES[cases % 10, None]
+        issued, term, style = cases[:, None] // 10_000, cases[:, None] // 10 % 1000, _STYLES[cases % 10, None]
         age = np.arange(term.max())
-        since = age - lock_out(term)
+        since = age - _lock_out(term)
         option_date = (since == 0) | (since > 0) & (
             (style == "american") | (style == "bermudan") & (age % 6 == 0)
         )
@@ -126,13 +125,16 @@ def zero_coupon(filer: Filer, rows: pd.DataFrame, spread: float = 0.0) -> pd.Dat
     return rows.assign(interest_type="zero", unamortized_discount=discount)
 
 
+def with_option(
+    filer: Filer, rows: pd.DataFrame, lock_out: ArrayLike, style: ArrayLike, option: str = "call"
+) -> pd.DataFrame:
+    first = filer.dates(lock_out - rows["age"])
+    return rows.assign(option_type=option, exercise_convention=style, option_start_date=first)
+
+
 def with_call(filer: Filer, rows: pd.DataFrame) -> pd.DataFrame:
     """The option of a ladder whose contracts last `until_called`."""
-    return rows.assign(
-        option_type="call",
-        exercise_convention=STYLES[rows["rung"] % len(STYLES)],
-        option_start_date=filer.dates(lock_out(rows["term"]) - rows["age"]),
-    )
+    return with_option(filer, rows, _lock_out(rows["term"]), _STYLES[rows["rung"] % len(_STYLES)])
 
 
 def accrued_interest(rows: pd.DataFrame) -> pd.Series:

@@ -179,3 +179,27 @@ def balance_factor(loans: pd.DataFrame) -> Floats:
     """The share of the original balance that is left, had the original rate held throughout."""
     term, rate = loans["amortizing_term"], loans["rate_orig"]
     return level_payment(rate, term) / level_payment(rate, (term - loans["age"]).clip(lower=1))
+
+
+# The sample no longer calls these. They are kept for programs written against release 1.0.
+
+
+def surviving_vintages(history: History) -> Floats:
+    """The share of outstanding loans of each age."""
+    left = prepayment_survival(history, OLDEST + 1)
+    return shares((replenish(left, np.ones(OLDEST + 1)) * left[:, -1])[::-1])
+
+
+def draw_products(
+    random: np.random.Generator, products: pd.DataFrame, vintages: Floats, count: int
+) -> tuple[Integers, Integers]:
+    """Rows of `products`, and ages short of their maturity."""
+    alive = np.arange(len(vintages)) < products["maturity"].to_numpy()[:, None] - 1
+    odds = products["mix"].to_numpy()[:, None] * vintages * alive
+    return np.divmod(random.choice(odds.size, count, p=odds.ravel() / odds.sum()), len(vintages))
+
+
+def note_rates(random: np.random.Generator, history: History, premium: Floats, age: Integers) -> Floats:
+    """About the market's rate in the month before origination, in eighths of a point."""
+    rates = history.rate("mortgage_30y", age + 1) + premium + 0.003 * random.standard_t(6, len(age))
+    return np.clip(np.round(rates * 800) / 800, 0.015, 0.2)

@@ -55,3 +55,15 @@ class Lots:
 
     def pick(self, label: str, weights: Mapping[Any, float]) -> NDArray[Any]:
         return np.array(list(weights))[self.place(label, weights.values())]
+
+
+# The sample no longer calls these. They are kept for programs written against release 1.0.
+
+
+def split(random: np.random.Generator, total: float, count: int) -> NDArray[np.float64]:
+    """`total` in uneven parts, each in whole thousands."""
+    return np.maximum(np.round(total * shares(random.lognormal(0, 0.3, count)), -3), 1000)
+
+
+def numbered(prefix: str, count: int) -> list[str]:
+    return [f"{prefix}{number:05d}" for number in range(1, count + 1)]

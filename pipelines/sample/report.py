@@ -19,6 +19,7 @@ from stress.accounting.items import ITEMS
 from stress.accounting.opening import OpeningPosition, opening_position
 
 _FEWEST_DISCOUNT_NOTES = 12
+_PLANNED_CAPITAL = 0.036  # of the mortgage portfolio. Stock once issued cannot follow the quarter's figures
 _ON_BALANCE_SHEET = (
     "declaration", "loan_groups", "single_class_mbs", "multi_class_mbs", "revenue_bonds", "instruments",
     "alternative_items", "accounts", "futures", "reverse_mortgages",
@@ -51,7 +52,8 @@ def report_tables(filer: Filer, grouped: GroupedTape) -> dict[str, pd.DataFrame]
 
     amounts["minimum_capital"] = accounts.minimum_capital(unfunded.assets, groups, amounts)
     core_capital = filer.profile.capital_cushion * amounts["minimum_capital"]
-    preferred = funding.preferred_stock(filer)
+    planned_capital = _PLANNED_CAPITAL * filer.mortgage_portfolio
+    preferred = funding.preferred_stock(filer, accounts.PREFERRED_SHARE_OF_CAPITAL * planned_capital)
     equity = accounts.equity(core_capital, preferred["principal_balance"].sum())
     amounts |= equity | accounts.earnings(filer, core_capital)
 

@@ -202,7 +202,7 @@ def _with_coupons(classes: pd.DataFrame, libor: float) -> pd.DataFrame:
 
 def _supplied(filer: Filer, total: float) -> dict[str, pd.DataFrame]:
     """Private securities whose cash flows the Enterprise supplies: level principal at a fixed rate."""
-    rows = ladder(filer, "ABS", 2 * total, _SUPPLIED, {_ABS_HELD: 1})
+    rows = ladder(filer, "ABS", 2 * total, _SUPPLIED / filer.size.legs, {_ABS_HELD: 1})
     left = _ABS_HELD - rows["age"]
     holdings = pd.DataFrame(
         {
@@ -228,7 +228,7 @@ def _supplied(filer: Filer, total: float) -> dict[str, pd.DataFrame]:
 
 def _revenue_bonds(filer: Filer, count: int) -> pd.DataFrame:
     """Each is sold when it would start to repay principal."""
-    rows = ladder(filer, "MRB", filer.holding("mrb"), count, {_BOND_HELD: 1})
+    rows = ladder(filer, "MRB", filer.holding("mrb"), count / filer.size.legs, {_BOND_HELD: 1})
     lots, age, balance = _lots(filer, "MRB", rows), rows["age"], rows["principal_balance"]
     start = _BOND_HELD - age
     floating = rows["rung"] % 8 == 7
