@@ -1,9 +1,11 @@
 """A sample Enterprise's accounts (Table 3-71), and its few items under sections 3.9 and 3.11."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import pandas as pd
 
+from pipelines.core.quarter import Quarter
 from pipelines.sample.filer import Filer
 from pipelines.sample.ladders import accrued_interest, ladder
 
@@ -94,17 +96,15 @@ def equity(core_capital: float, preferred: float) -> dict[str, float]:
 
 
 def earnings(filer: Filer, core_capital: float) -> dict[str, float]:
-    """Dividends and taxes of an Enterprise whose income has been growing by a tenth each year."""
     income = filer.profile.return_on_equity * core_capital
     shares = _SHARES_OUTSTANDING[filer.enterprise]
     dividend = round(filer.profile.payout_ratio * income / 4 / shares, 2)
-    year_ended = filer.quarter.number == 4  # then the prior year is the one just ended
-    taxable = income / (1 - _TAX_RATE)
-    prior = taxable if year_ended else taxable / 1.1
+    year, quarters = filer.quarter.year, filer.quarter.number
+    prior = year if quarters == 4 else year - 1  # at December 31, the one just ended
     incomes = {
-        "ytd": taxable * filer.quarter.number / 4,
-        "prior_year": prior,
-        "second_prior_year": prior / 1.1,
+        "ytd": _taxable_income(filer, year) * quarters / 4,
+        "prior_year": _taxable_income(filer, prior),
+        "second_prior_year": _taxable_income(filer, prior - 1),
     }
     taxes = {
         "ytd": "ytd_tax_provision",
@@ -122,6 +122,15 @@ def earnings(filer: Filer, core_capital: float) -> dict[str, float]:
         **{f"{period}_taxable_income": round(amount, -3) for period, amount in incomes.items()},
         **{taxes[period]: round(_TAX_RATE * amount, -3) for period, amount in incomes.items()},
     }
+
+
+def _taxable_income(filer: Filer, year: int) -> float:
+    """From the profile's size in that year, so that every report gives a closed year the same figure."""
+    then, profile = replace(filer, quarter=Quarter(year, 4)), filer.profile
+    held_by_others = (1 - profile.fraction_repurchased) * then.holding("single_family_sold")
+    assets = then.mortgage_portfolio + then.holding("investments")
+    minimum = _MINIMUM_ON_SHEET * assets + _MINIMUM_OFF_SHEET * held_by_others
+    return profile.return_on_equity * profile.capital_cushion * minimum / (1 - _TAX_RATE)
 
 
 def alternative_tables(filer: Filer) -> dict[str, pd.DataFrame]:
