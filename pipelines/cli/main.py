@@ -5,15 +5,49 @@ import logging
 import pkgutil
 import sys
 from collections.abc import Sequence
+from contextlib import closing
 from typing import Annotated
 
 import typer
 
 from pipelines.cli import commands
 from pipelines.cli.help import Group, lay_out
-from pipelines.core.errors import ProcessError
+from pipelines.core.errors import Fault, ProcessError
+from pipelines.core.full_disk import naming_full_disk
 
 _INTERRUPTED = 130  # the status that Typer gives Ctrl-C
+_LIKE_WARNINGS_SHOWN = 10
+
+
+class _Warnings(logging.StreamHandler):
+    """Prints a warning once, however often its file is read, and counts one that many lines draw."""
+
+    def __init__(self) -> None:
+        super().__init__(sys.stderr)
+        self.setLevel(logging.WARNING)
+        self.setFormatter(logging.Formatter("warning: %(message)s"))
+        self._seen: set[str] = set()
+        self._like: dict[object, list[Fault]] = {}
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if (message := record.getMessage()) in self._seen:
+            return
+        self._seen.add(message)
+        fault = record.args[0] if isinstance(record.args, tuple) and record.args else None
+        if isinstance(fault, Fault):
+            like = self._like.setdefault(fault.kind, [])
+            like.append(fault)
+            if len(like) > _LIKE_WARNINGS_SHOWN:
+                return
+        super().emit(record)
+
+    def close(self) -> None:
+        for like in self._like.values():
+            if rest := like[_LIKE_WARNINGS_SHOWN:]:
+                more = f" (and {len(rest) - 1:,} more like it)" if rest[1:] else ""
+                print(f"warning: {rest[0]}{more}", file=self.stream)
+        self._like.clear()
+        super().close()
 
 
 def _print_version(wanted: bool) -> None:
@@ -60,13 +94,12 @@ def build_app() -> typer.Typer:
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
-    warnings = logging.StreamHandler(sys.stderr)
-    warnings.setLevel(logging.WARNING)
-    warnings.setFormatter(logging.Formatter("warning: %(message)s"))
+    warnings = _Warnings()
     logger = logging.getLogger("pipelines")
     logger.addHandler(warnings)
     try:
-        build_app()(args=arguments, prog_name="rbc")
+        with naming_full_disk(), closing(warnings):
+            build_app()(args=arguments, prog_name="rbc")
     except SystemExit as ending:
         if ending.code == _INTERRUPTED:
             print("Interrupted before the end. Run the command again to finish it.", file=sys.stderr)

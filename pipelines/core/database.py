@@ -11,7 +11,8 @@ from typing import Any
 import duckdb
 import pandas as pd
 
-from pipelines.core.errors import MAX_FAULTS_SHOWN, Fault, InputRefused
+from pipelines.core.errors import MAX_FAULTS_COUNTED, Fault, InputRefused
+from pipelines.core.full_disk import naming_full_disk
 from pipelines.core.resources import resource
 
 Connection = duckdb.DuckDBPyConnection
@@ -29,6 +30,7 @@ def connect(memory_limit: str = _MEMORY_LIMIT, **frames: pd.DataFrame) -> Iterat
         duckdb.connect(
             config=_CLOSED | {"memory_limit": memory_limit, "temp_directory": spill}
         ) as connection,
+        naming_full_disk(),
     ):
         connection.execute("SET enable_progress_bar = false")
         for name, frame in frames.items():
@@ -75,5 +77,5 @@ def refuse_faults(connection: Connection, name: str, /, **parameters: object) ->
 
     Each row holds the fields of a `Fault`, in order, and then the count of all the faults.
     """
-    if rows := execute(connection, name, shown=MAX_FAULTS_SHOWN, **parameters).fetchall():
+    if rows := execute(connection, name, shown=MAX_FAULTS_COUNTED, **parameters).fetchall():
         raise InputRefused([Fault(*row[:-1]) for row in rows], rows[0][-1])

@@ -12,11 +12,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from pipelines.core.errors import ProcessError
+from pipelines.core.full_disk import existing_folder, naming_full_disk
 
 if TYPE_CHECKING:
     import pandas as pd
     import xlsxwriter
 
+_RESULTS = "where results are written"
 # What a spreadsheet would run: a cell that starts like a formula and is not just a signed number.
 _FORMULA = re.compile(r"[=@\t\r]|[+-](?![\d.,]*$)")
 
@@ -27,11 +29,14 @@ def result_folder(out: Path, replacing: Iterable[Path] = ()) -> Iterator[Path]:
 
     What `replacing` names within `out` is removed just before, so that a new folder keeps nothing older.
     """
-    out = out.absolute()
-    nearest = next(folder for folder in (out, *out.parents) if folder.exists())
+    out, nearest = out.absolute(), existing_folder(out)
     if not nearest.is_dir():
         raise ProcessError(f"{nearest}: is a file, and the results need a folder")
-    with tempfile.TemporaryDirectory(prefix=".rbc-", dir=nearest) as scratch:
+    with (
+        naming_full_disk(out, _RESULTS),  # even the scratch folder may not fit
+        tempfile.TemporaryDirectory(prefix=".rbc-", dir=nearest) as scratch,
+        naming_full_disk(out, _RESULTS),
+    ):
         staged = Path(scratch, "result")
         staged.mkdir()
         yield staged

@@ -104,20 +104,22 @@ def dated_header(sheet: Sheet, header: Row, figures: Collection[int]) -> tuple[R
     if len(named) == 1 or not below:
         return header, named
 
-    def dates_in(column: int) -> int:
+    def dates_in(column: int) -> list[date]:
+        """Empty, unless most of the column's cells are dates."""
         cells = [cells[column] for cells in below if column < len(cells)]
-        parse, found = date_parser(cells, replace(sheet.options, day_first=False)), set()
+        parse, found = date_parser(cells, replace(sheet.options, day_first=bool(_day_first(cells)))), []
         for cell in cells:
             with suppress(ValueError):
-                found.add(cell if YEAR_LAST.fullmatch(cell) else parse(cell))
-        return len(found)
+                found.append(parse(cell))
+        return found if 2 * len(found) > len(below) else []
 
-    if named:
-        return header, [max(named, key=dates_in)]
-    if all(len(cells) == len(header.cells) + 1 for cells in below) and 2 * dates_in(0) > len(below):
+    if not named and all(len(cells) == len(header.cells) + 1 for cells in below) and dates_in(0):
         return Row(header.line, ["", *header.cells]), [0]  # R writes no header over the names of the rows
-    others = (at for at in range(len(header.cells)) if at not in figures)
-    return header, [at for at in others if 2 * dates_in(at) > len(below)]
+    others = named or [at for at in range(len(header.cells)) if at not in figures]
+    dated = {at: days for at in others if (days := dates_in(at))}
+    if len({tuple((day.year, day.month) for day in days) for days in dated.values()}) == 1:
+        return header, [max(dated, key=lambda at: len(set(dated[at])))]  # of a day and its month, the day
+    return header, list(dated) or named[:1]
 
 
 def market_sheets(paths: Sequence[Path], options: ReadOptions) -> Iterator[Sheet]:

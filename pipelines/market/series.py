@@ -41,18 +41,34 @@ class _OneSeries(Sheet):
         return iter(self.kept)
 
 
+def lacking_for_long_form(sheet: Sheet) -> list[str]:
+    headers = Headers(_LONG_FORM)
+    header = headers.find(sheet.head)
+    found = set(map(headers.field, header.cells if header else ()))
+    return [name for name in ("date", "series", "value") if name not in found]
+
+
+def doubled_headers(sheet: Sheet, header: Row, columns: Iterable[int]) -> list[Fault]:
+    """A fault for each of these columns whose header another has too."""
+    names = list(map(plain_name, header.cells))
+    doubled = {names[at]: header.cells[at] for at in columns if names[at] and names.count(names[at]) > 1}
+    return [
+        Fault(sheet.name, "two columns have this header", header.line, cell, rule="read-11")
+        for cell in doubled.values()
+    ]
+
+
 def series_tables(sheet: Sheet, faults: list[Fault]) -> list[Sheet]:
     """The sheet; or, if a column names each row's series, a table for each with that name as a header."""
     headers = Headers(_LONG_FORM)
-    if (header := headers.find(sheet.head)) is None:
+    if (header := headers.find(sheet.head)) is None or lacking_for_long_form(sheet):
         return [sheet]
     fields = [headers.field(cell) for cell in header.cells]
-    if not {"date", "series", "value"} <= set(fields):
-        return [sheet]
     if doubled := [cell for cell, name in zip(header.cells, fields, strict=True) if name == "value"][1:]:
         cause = f"either this or {header.cells[fields.index('value')]!r} could hold the figures: remove one"
         faults.append(Fault(sheet.name, cause, header.line, doubled[0], rule="read-11"))
     value, names, units = fields.index("value"), _places(fields, "series"), _places(fields, "unit")
+    faults += doubled_headers(sheet, header, names)
     rows = records(sheet, header, faults)
     # Of several columns that could name the series, such as a code and a title, each is tried.
     by_name = defaultdict(list)

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from pipelines.core.errors import MAX_FAULTS_SHOWN, Fault, InputRefused, file_name
+from pipelines.core.errors import MAX_FAULTS_SHOWN, Fault, InputRefused, file_name, standing_for
 from pipelines.core.quality.verdict import Finding, shown
 from pipelines.core.readers.declaration import SOURCE_FILE, SOURCE_LINE, Table, faults_where
 from pipelines.core.readers.row_rules import RowRule
@@ -70,7 +70,8 @@ def refuse_rows(
                 bound,
             ).fetchall()
             cause = re.sub(r"\$(\w+)", lambda name: str(named[name[1]]), rule.message)
-            faults += [Fault(file, cause, line, rule.field, value, rule.id) for file, line, value, _ in rows]
+            found = [Fault(file, cause, line, rule.field, value, rule.id) for file, line, value, _ in rows]
+            faults += standing_for(found, rows[0][-1] if rows else 0)
             total += rows[0][-1] if rows else 0
     if faults:
         raise InputRefused(sorted(faults, key=lambda each: (each.file, each.line, each.field)), total)

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from pipelines.core.errors import MAX_FAULTS_SHOWN, Fault, InputRefused
+from pipelines.core.errors import MAX_FAULTS_SHOWN, Fault, InputRefused, standing_for, worth_showing
 from pipelines.core.readers.cells import Cells
 from pipelines.core.readers.columns import ColumnReader, Problem, absent_column, arrow_type
 from pipelines.core.readers.conventions import Conventions
@@ -40,12 +40,19 @@ class FaultLog:
         self._files: dict[str, int] = {}
 
     def add(self, faults: Iterable[Fault], total: int = 0) -> None:
-        found = list(faults)
-        self.total += max(total, len(found))
+        """The first faults of one check, and how many it found."""
+        if not (found := standing_for(faults, total)) and not total:
+            return
+        self.total += max(total, sum(1 + each.alike for each in found))
         for fault in found:
             self._files.setdefault(fault.file, len(self._files))
         ordered = sorted(self.faults + found, key=lambda fault: (self._files[fault.file], fault.line or 0))
-        self.faults = ordered[:MAX_FAULTS_SHOWN]
+        self.faults = worth_showing(ordered)
+
+    def absorb(self, other: "FaultLog | InputRefused") -> None:
+        before = self.total
+        self.add(other.faults)
+        self.total = before + other.total
 
     @contextmanager
     def gathering(self) -> Iterator[None]:
@@ -53,7 +60,7 @@ class FaultLog:
         try:
             yield
         except InputRefused as refusal:
-            self.add(refusal.faults, refusal.total)
+            self.absorb(refusal)
 
     def enforce(self) -> None:
         if self.total:
@@ -114,7 +121,7 @@ def map_file(
     records, faults = 0, 0
     sums: dict[str, float] = defaultdict(float)
     for count, result, found, own_sums in _in_order(run, chain([lambda: head], pieces)):
-        log.add(found.faults, found.total)
+        log.absorb(found)
         records, faults = records + count, faults + found.total
         for name, amount in own_sums.items():
             sums[name] += amount

@@ -12,7 +12,7 @@ from pipelines.core.readers.containers import plain_name, refuse
 from pipelines.core.readers.declaration import Table
 from pipelines.core.readers.notices import UNREAD_COLUMNS, notice
 from pipelines.core.readers.text import DELIMITERS, Row, split_line
-from pipelines.core.readers.twins import twin_key
+from pipelines.core.readers.twins import field_of, twin_key
 from pipelines.core.readers.values import NEVER_CALCULATED
 
 HEAD_LINES = limits.MAX_LINES_ABOVE_HEADER + 10
@@ -22,6 +22,12 @@ _MISSPELT = "the column is not read, and {} is missing: correct its header, or g
 _UNIT = re.compile(r"[(\[][^()\[\]]*[)\]]$")
 _REMARKS = re.compile(r"\([^()]*\)|, (in months|(as )?decimal)\b.*")
 _PERCENT_UNIT = re.compile(r"%\W*$|[(\[](in )?(percent|pct)[)\]]", re.IGNORECASE)
+_SCALED = re.compile(
+    r"[(\[,][^)\]]*(\b(thousands?|[mb]illions?|bps?|basis points|cents|years|yrs)\b|(?<![\d,.])000s?\b)"
+    r"|[(\[](in )?(\$|usd) ?(k|mm?|mn|bn?)[)\]]",
+    re.IGNORECASE,
+)
+_OTHER_UNIT = "the header gives a unit that is not the field's: convert the column, and take the unit out"
 _NUMERIC_CELL = re.compile(r"[-+$(]*\d[\d.,/-]*[%)]?")
 _COLUMN_NUMBER = re.compile(r"(?:[vxcf]|_c|var|col|column|field|unnamed:|\.\.\.)?[ _]?(\d+)", re.IGNORECASE)
 _TOTALS = re.compile(
@@ -56,6 +62,13 @@ class Headers:
 
     def _named(self, header: str) -> str | None:
         return self._fields.get(plain_name(header))
+
+    def has_other_unit(self, header: str) -> bool:
+        """Whether the remark on a number's header scales it, as "(thousands)" does."""
+        if self._named(header) or not _SCALED.search(header):
+            return False
+        own = self.table.fields[self.table.names.index(self.field(header) or "")]
+        return own.kind in ("integer", "number", "money", "ratio")
 
     def is_unread(self, header: str) -> bool:
         unread = {plain_name(each) for headers in self.table.unread.values() for each in headers}
@@ -161,9 +174,17 @@ def match_columns(file: str, header: Row, table: Table) -> dict[str, int]:
             columns[twin_key(name, position)] = position
         else:
             faults.append(Fault(file, "two columns give this field", line, name, cell, rule="read-11"))
+    faults += [
+        Fault(file, _OTHER_UNIT, line, field_of(name), header.cells[at], rule="read-12")
+        for name, at in columns.items()
+        if headers.has_other_unit(header.cells[at])
+    ]
     in_order = {name: position for position, name in enumerate(table.names)}
     if table.positional and len(header.cells) == len(in_order) and columns.items() <= in_order.items():
-        return in_order
+        pairs = zip(header.cells, table.names, strict=True)
+        if taken := [f"{cell[:40]!r} for {name}" for cell, name in pairs if cell in unknown]:
+            notice(file, f"by its place alone, a column was taken: {', '.join(taken[:10])}", line)
+        columns, unknown = in_order, []
     absent = [name for name in table.names if name not in columns]
     for each in table.fields:
         if each.name in absent and (each.required or table.positional):

@@ -3,6 +3,7 @@
 import zipfile
 from pathlib import Path
 
+from pipelines.core import errors
 from pipelines.core.errors import Fault, InputRefused
 
 MAX_FILE_BYTES = 64 << 30  # after unpacking; 40 million loan records are 2.2 GB
@@ -17,7 +18,8 @@ MAX_LOOSE_ROWS = 2_000_000  # of a publisher's file, which is held whole; FHFA's
 MAX_LOOSE_TABLES = 200  # sheets or zipped files in one
 MAX_SETTINGS_BYTES = 1 << 20  # a TOML file or read-as.txt
 MAX_LINES_ABOVE_HEADER = 50
-MAX_FAULTS_COUNTED = 10_000  # reading stops soon after so many
+MAX_FAULTS_COUNTED = errors.MAX_FAULTS_COUNTED
+MAX_PATH_ROWS = 10_000  # of --paths, which can use 363
 
 BLOCK_BYTES = 8 << 20  # text is handled in pieces of this size, which bounds memory
 BATCH_ROWS = 1 << 17  # likewise for Parquet

@@ -16,12 +16,13 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from pipelines.core.errors import MAX_FAULTS_SHOWN, Fault, InputRefused
+from pipelines.core.errors import MAX_FAULTS_SHOWN, Fault, InputRefused, standing_for
 from pipelines.core.quality.rows import table_faults
 from pipelines.core.readers import limits
 from pipelines.core.readers.batches import FaultLog, map_file, schema, to_frame
+from pipelines.core.readers.containers import refuse
 from pipelines.core.readers.declaration import SOURCE_FILE, SOURCE_LINE, Table
-from pipelines.core.readers.files import Piece, open_table, typed_file
+from pipelines.core.readers.files import Piece, TableFile, open_table, typed_file
 from pipelines.core.readers.options import DEFAULT_OPTIONS, ReadOptions
 from pipelines.core.readers.rows import open_text, read_rows, sheet_names
 
@@ -54,11 +55,13 @@ def read_table(
     *,
     allow_empty: bool = False,
     sheet: str | None = None,
+    most_rows: int | None = None,
 ) -> pd.DataFrame:
     """The rows of all the files, checked. `sheet` names a workbook's sheet or an archive's file."""
     log = FaultLog()
     options = replace(options, sheet=sheet) if sheet else options
-    return _checked_frame(list(_map_files(paths, table, options, log, _unchanged, allow_empty)), table, log)
+    batches = list(_map_files(paths, table, options, log, _unchanged, allow_empty, most_rows))
+    return _checked_frame(batches, table, log)
 
 
 def empty_table(table: Table) -> pd.DataFrame:
@@ -151,7 +154,8 @@ def scan_table(
         )
         found = repeats.fetchall()
         if found:
-            raise InputRefused([_repeat_fault(table, *row[:-1]) for row in found], found[0][-1])
+            total = found[0][-1]
+            raise InputRefused(standing_for((_repeat_fault(table, *row[:-1]) for row in found), total), total)
 
 
 def _map_files(
@@ -161,6 +165,7 @@ def _map_files(
     log: FaultLog,
     work: Callable[[pa.Table], _Result],
     allow_empty: bool = False,
+    most_rows: int | None = None,
 ) -> Iterator[_Result]:
     seen = set()
     for path in [Path(paths)] if isinstance(paths, Path | str) else map(Path, paths):
@@ -172,13 +177,26 @@ def _map_files(
         with log.gathering():
             own_options = options.beside(path)
             file = open_table(path, table, own_options)
-            for count, result in map_file(file, table, own_options, log, work):
+            pieces = _at_most(file, most_rows) if most_rows else file.pieces
+            for count, result in map_file(replace(file, pieces=pieces), table, own_options, log, work):
                 records += count
                 yield result
                 if log.total > limits.MAX_FAULTS_COUNTED:
                     return
             if not records and not allow_empty:
                 log.add([Fault(file.name, "there is a header or title but no rows", rule="read-02")])
+
+
+def _at_most(file: TableFile, rows: int) -> Callable[[], Iterator[Piece]]:
+    def pieces() -> Iterator[Piece]:
+        count = 0
+        for piece in file.pieces():
+            cells = piece()
+            if (count := count + len(cells.lines) + len(cells.faults)) > rows:
+                refuse(file.name, f"holds more than the limit of {rows:,} rows", rule="read-04")
+            yield piece
+
+    return pieces
 
 
 def _unchanged(rows: pa.Table) -> pa.Table:

@@ -15,6 +15,7 @@ from filelock import BaseFileLock
 from pipelines.core.arrival import require_arrived
 from pipelines.core.code_version import code_version
 from pipelines.core.errors import Fault, InputRefused, MissingInput
+from pipelines.core.full_disk import naming_full_disk
 from pipelines.core.locks import file_lock
 from pipelines.core.output import plain_value, sync
 from pipelines.core.quarter import Quarter
@@ -158,11 +159,12 @@ class Store:
         """Hold the key's lock, which the system frees if the process dies, and lend an empty folder."""
         folder = self._folder(key)
         staging = folder / ".staging"
-        with file_lock(folder / ".lock"):
+        with naming_full_disk(self.home, "the home"), file_lock(folder / ".lock"):
             shutil.rmtree(staging, ignore_errors=True)  # left by a writer that was killed
             staging.mkdir()
             try:
-                yield staging
+                with naming_full_disk(self.home, "the home"):
+                    yield staging
             finally:
                 shutil.rmtree(staging, ignore_errors=True)
 

@@ -13,7 +13,7 @@ from pipelines.market.series import split_vintage
 ALL_TRANSACTIONS = "the all-transactions index"
 LOCAL = "an index of metropolitan or other local areas"
 FROM_1991 = "the purchase-only or the expanded-data index"
-ANNUAL = "an annual index"
+ANNUAL = "an annual index, with no column of quarters"
 NO_LEVELS = "a series of changes or logarithms, since its figures are too low for an index"
 
 # Matched against lower-case words set one blank apart. The codes are FHFA's and FRED's.

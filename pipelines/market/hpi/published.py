@@ -59,7 +59,8 @@ def choose_release(
         if others := [release.other for release in releases if release.other]:
             raise InputRefused(others)
         raise MissingInput(
-            f"{origin}: holds no quarterly national house price index, such as hpi_at_us_and_census.csv"
+            f"{origin}: holds no quarterly national house price index, such as hpi_at_us_and_census.csv "
+            "or a table with columns headed date and index"
         )
     latest = max(national, key=lambda release: release.last_period)
     last = str(through or latest.last_period)

@@ -34,7 +34,7 @@ from pipelines.market.files import (
 from pipelines.market.hpi import identity
 from pipelines.market.hpi.places import DIVISIONS, NATION, PLACE_NAMES
 from pipelines.market.hpi.sales import holds_sales
-from pipelines.market.series import by_vintage, series_tables, split_vintage
+from pipelines.market.series import by_vintage, doubled_headers, series_tables, split_vintage
 
 COLUMNS = ["place", "period", "index"]
 
@@ -194,6 +194,7 @@ def _read_releases(sheet: Sheet, header: Row, faults: list[Fault]) -> list[Relea
             cause = f"either this or {header.cells[first]!r} could be the index: remove one"
             faults.append(Fault(sheet.name, cause, header.line, header.cells[column], rule="read-11"))
     key = [column for name, column in at.items() if name != "index"]
+    faults += doubled_headers(sheet, header, key)
     return [
         replace(_read_release(sheet, header, at | {"index": column}, own, faults), vintage=headed or listed)
         for headed, column in sorted(vintages.items())
@@ -221,9 +222,12 @@ def _read_release(
                 when = "{}{}Q{}".format(*match.groups())
             elif "year" in at and len(when) < len("2Q03"):
                 raise ValueError(f"not a quarter, from 1 to 4, of the year {cells[at['year']]!r}")
+            elif when in ("1", "2", "3", "4"):
+                raise ValueError("is a quarter's number, and no column is headed year")
             key = place, period(when)
             if key in found:
-                raise ValueError(f"repeats {' '.join(key)} of line {found[key][1]}")
+                unplaced = "" if "place" in at else ", and no column is headed place"
+                raise ValueError(f"repeats {' '.join(key)} of line {found[key][1]}{unplaced}")
             field = "index"
             level, has_percent_sign = number(cells[at["index"]])
             found[key] = level, line

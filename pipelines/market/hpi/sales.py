@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from pipelines.core.database import Connection, connect, execute, query
-from pipelines.core.errors import MAX_FAULTS_SHOWN, Fault, InputRefused, file_name
+from pipelines.core.errors import MAX_FAULTS_SHOWN, Fault, InputRefused, file_name, standing_for
 from pipelines.core.quality import Finding
 from pipelines.core.readers.declaration import Field, Table
 from pipelines.core.readers.layout import Headers
@@ -99,7 +99,5 @@ def _refuse_implausible_dates(connection: Connection) -> None:
     years = {"first_year": _FIRST_YEAR, "last_year": _LAST_YEAR}
     if rows := execute(connection, "hpi/implausible_dates", shown=MAX_FAULTS_SHOWN, **years).fetchall():
         cause = f"not a date between {_FIRST_YEAR} and {_LAST_YEAR}"
-        raise InputRefused(
-            [Fault(file, cause, line, "sale_date", day, rule="hpi-12") for file, line, day, _ in rows],
-            rows[0][-1],
-        )
+        faults = [Fault(file, cause, line, "sale_date", day, rule="hpi-12") for file, line, day, _ in rows]
+        raise InputRefused(standing_for(faults, rows[0][-1]), rows[0][-1])

@@ -12,6 +12,7 @@ from pipelines.market.rates.catalogue import MATURITY, series_in
 
 _MOST_STACKED = 3  # Freddie Mac writes "U.S." over "30 yr" over "FRM"
 _LONGEST_PART = 24  # a longer cell above a heading is a title
+_DATE = re.compile(r"\d{4}-\d\d|\d\d?/\d\d?/\d\d")  # marks a record, which in the long form names a series
 _INDEXED = re.compile(r"(?<![a-z])(real|tips|inflation)(?![a-z])", re.I)
 _OTHER_CURVE = re.compile(r"\b(libor|sofr|swaps?|corporate|agency|municipal|mortgages?)\b", re.I)
 
@@ -21,7 +22,7 @@ def find_header(sheet: Sheet) -> tuple[Row, dict[int, str]] | None:
 
     def count(row: Row) -> int:
         # A lone name in a title or a note does not make a header: that needs a column of dates too.
-        columns = series_in(row.cells)
+        columns = {} if any(map(_DATE.match, row.cells)) else series_in(row.cells)
         return len(columns) if len(columns) != 1 or _heads_dates(sheet, row, columns) else 0
 
     head = sheet.head

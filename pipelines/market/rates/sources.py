@@ -28,10 +28,16 @@ from pipelines.market.files import (
 )
 from pipelines.market.hpi.releases import holds_index
 from pipelines.market.hpi.sales import holds_sales
-from pipelines.market.rates.catalogue import MATURITY, made_from
+from pipelines.market.rates.catalogue import MATURITY, made_from, series_in
 from pipelines.market.rates.dates import dated_rows
 from pipelines.market.rates.headings import find_header
-from pipelines.market.series import by_vintage, series_tables, split_vintage
+from pipelines.market.series import (
+    by_vintage,
+    doubled_headers,
+    lacking_for_long_form,
+    series_tables,
+    split_vintage,
+)
 
 _log = logging.getLogger(__name__)
 
@@ -98,7 +104,11 @@ def _read_tables(sheet: Sheet, tables: Sequence[Sheet], faults: list[Fault]) -> 
         if derived and found:
             notice(sheet.name, f"not read: {cause}", line)
         return [source for each in found for source in _read_sheet(*each, faults)]
-    if any(MATURITY.fullmatch(cell) for row in headers for cell in row.cells):
+    if sum(bool(series_in(row.cells)) for row in sheet.head) > 1 and (
+        lacking := lacking_for_long_form(sheet)
+    ):
+        cause = f"its rows name rate series, but no column is headed {' or '.join(lacking)}"
+    elif any(MATURITY.fullmatch(cell) for row in headers for cell in row.cells):
         cause = (
             "its maturities may be those of inflation-indexed yields or of another curve: "
             "if they are Treasury's nominal yields, head them DGS10 and so on"
@@ -119,7 +129,7 @@ def _read_sheet(sheet: Sheet, header: Row, columns: dict[int, str], faults: list
     if len(candidates) != 1:
         either = " or ".join(repr(header.cells[at]) for at in candidates)
         cause = (
-            f"the dates could be {either}: head one date"
+            f"the dates could be {either}: keep one, headed date"
             if either
             else "there is no column of dates or months"
         )
@@ -130,12 +140,7 @@ def _read_sheet(sheet: Sheet, header: Row, columns: dict[int, str], faults: list
     others = [cell for column, cell in enumerate(header.cells) if cell and column not in (dates, *columns)]
     if own and others:
         _log.warning("%s: these columns name no series and are not read: %s", sheet.name, others[:10])
-    names = [plain_name(header.cells[column]) for column in columns]
-    faults += [
-        Fault(sheet.name, "two columns have this header", header.line, header.cells[column], rule="read-11")
-        for position, column in enumerate(columns)
-        if names[position] in names[:position]
-    ]
+    faults += doubled_headers(sheet, header, columns)
     columns = _latest_vintages(header, columns)
 
     rows = records(sheet, header, faults, max(dates, *columns) + 1, trimmed=not own)

@@ -11,6 +11,7 @@ from pipelines.capital.inputs import StressInputs
 from pipelines.core.errors import Fault, InputRefused, MissingInput, file_name
 from pipelines.core.quarter import Quarter
 from pipelines.core.readers.declaration import SOURCE_FILE, Field, Table, faults_where
+from pipelines.core.readers.limits import MAX_PATH_ROWS
 from pipelines.core.readers.notices import collected_notices
 from pipelines.core.readers.options import DEFAULT_OPTIONS, ReadOptions
 from pipelines.core.readers.reader import read_table
@@ -75,7 +76,7 @@ class Paths:
 
 def read_paths(file: Path, options: ReadOptions = DEFAULT_OPTIONS) -> Paths:
     with collected_notices() as passed_over:
-        points = read_table(file, PATHS, options)
+        points = read_table(file, PATHS, options, most_rows=MAX_PATH_ROWS)
     cautions = [*passed_over, *_doubts(points)]
     return Paths(
         points,

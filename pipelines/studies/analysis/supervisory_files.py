@@ -13,6 +13,7 @@ from pipelines.core.errors import Fault, InputRefused, ProcessError, file_name
 from pipelines.core.quarter import Quarter
 from pipelines.core.readers.declaration import SOURCE_LINE, Field, Table, faults_where
 from pipelines.core.readers.layout import Headers
+from pipelines.core.readers.limits import MAX_PATH_ROWS
 from pipelines.core.readers.notices import collected_notices
 from pipelines.core.readers.options import ReadOptions
 from pipelines.core.readers.reader import read_table
@@ -130,7 +131,8 @@ def _is_international(sheet: Sheet) -> bool:
 
 
 def _read(sheet: Sheet) -> list[Quarters]:
-    rows = read_table(sheet.path, SUPERVISORY_SCENARIO, replace(sheet.options, percent=frozenset(RATES)))
+    options = replace(sheet.options, percent=frozenset(RATES))
+    rows = read_table(sheet.path, SUPERVISORY_SCENARIO, options, most_rows=MAX_PATH_ROWS)
     rows = rows.assign(quarter=_quarters(rows, sheet.options))
     # Where a spreadsheet has merged the cells, only the first row has the name.
     names = rows["scenario_name"].ffill().fillna("").map(lambda name: " ".join(name.split()))

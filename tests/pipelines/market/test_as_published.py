@@ -162,3 +162,12 @@ def test_one_deeds_total_on_several_homes_is_doubted():
     assert (found.line, found.value) == (3, "1443000")
     assert found.message.startswith("5 homes share the date 2016-11-21")
     assert not estimate_index([CASES / "sales-bulk-deed" / "control.csv"]).doubts
+
+
+def test_a_command_prints_a_warning_once_and_counts_a_flood(rbc, tmp_path):
+    months = pd.period_range("2000-01", periods=40, freq="M")
+    text = "Taux d'intérêt\ndate,GS10\n" + "".join(f"{each},{4 + 3 * (each.month % 2)}\n" for each in months)
+    done = rbc("market", "--market", write(tmp_path, text.encode("cp1252")))
+    assert done.err.count("Windows-1252") == 1
+    assert done.err.count("[rates-02]") == 11
+    assert "(39 rows; the first 20 are listed) [rates-02] (and 9 more like it)" in done.err

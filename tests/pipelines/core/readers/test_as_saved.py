@@ -7,9 +7,11 @@ import pandas as pd
 import pytest
 
 from pipelines.core.readers.declaration import Field, Table
+from pipelines.core.readers.reader import read_table
 from pipelines.core.readers.values import parse_date
 from pipelines.filings.loan_size.tables import LOANS
-from tests.pipelines.core.readers.forms import places, plain_rows, read, refusal
+from pipelines.filings.tape.tables import LOAN_TAPE
+from tests.pipelines.core.readers.forms import CASES, places, plain_rows, read, refusal
 
 NOTES = Table(
     "notes",
@@ -81,3 +83,15 @@ def test_a_date_is_the_one_written_whatever_its_time_and_zone(text):
 def test_what_follows_a_date_must_be_a_time(text):
     with pytest.raises(ValueError, match="not a date"):
         parse_date(text)
+
+
+def test_a_tape_with_a_wrapped_header():
+    wrapped, plain = (
+        read_table(CASES / "wrapped-header" / name, LOAN_TAPE) for name in ("wrapped.csv", "plain.csv")
+    )
+    assert plain_rows(wrapped) == plain_rows(plain)
+
+
+def test_a_column_that_only_its_place_identifies_is_reported(tmp_path, caplog):
+    read(tmp_path, "loan_number,enterprise,made,state,amount,bought\n" + LOAN_ROWS, LOANS)
+    assert "'made' for origination_date, 'bought' for acquisition_date" in caplog.text

@@ -7,6 +7,7 @@ from pipelines.core.errors import MAX_FAULTS_SHOWN, InputRefused
 from pipelines.core.readers import limits
 from pipelines.core.readers.reader import read_rows, read_table
 from pipelines.filings.loan_size.tables import LOANS, SUMMARY
+from pipelines.studies.analysis.paths import read_paths
 from tests.pipelines.core.readers.forms import BONDS, places, record, refusal, workbook, write, zipped
 
 HEADER = "bond_id,balance\n"
@@ -184,3 +185,24 @@ def test_loose_rows_parquet_and_settings_have_limits(tmp_path, monkeypatch):
     assert "500 times its size" in str(refusal(tmp_path, same.to_parquet()))
     write(tmp_path, "\n" * (2 << 20), "read-as.txt")
     assert "read-as.txt: holds more than the limit of 1 MiB" in str(refusal(tmp_path, HEADER))
+
+
+def test_one_fault_on_many_lines_is_one_message_and_hides_no_other(tmp_path):
+    rows = "".join(f"{number},{number}x\n" for number in range(9725)) + "A,5\n" * 201 + "B,\n"
+    lines = str(refusal(tmp_path, HEADER + rows)).splitlines()
+    assert len(lines) == 5
+    assert lines[1].startswith("  9,725 lines have this fault, starting with 2, 3, 4, 5, 6. Check")
+    assert "200 lines have this fault, starting with 9728" in lines[3]
+    assert "line 9928, field balance" in lines[4]
+
+
+@pytest.mark.parametrize("header", ["balance ($000)", "balance (in millions)", "rate (bp)", "term (years)"])
+def test_a_header_that_scales_its_column_is_refused(header, tmp_path):
+    others = "" if header.startswith("balance") else ",balance"
+    [fault] = refusal(tmp_path, f"bond_id,{header}{others}\n1,0{others and ',5'}\n").faults
+    assert (fault.value, fault.rule) == (header, "read-12")
+
+
+def test_paths_stop_at_their_limit(tmp_path):
+    with pytest.raises(InputRefused, match="more than the limit of 10,000 rows"):
+        read_paths(write(tmp_path, "month,cmt_10y\n" + "1,0.05\n" * 10_001))
