@@ -2,8 +2,8 @@
 -- Reads loan_groups and ltv_classes (position, ltv_class, above, up_to).
 WITH sold AS (
     SELECT
-        -- A weighted average of 0.80 can come out a hair above it, and belongs in 75-80.
-        round(ltv_orig, 10) AS ltv,
+        -- 0.80, averaged or kept in single precision, can come out a hair above it, and belongs in 75-80.
+        round(ltv_orig, 6) AS ltv,
         upb * upb_scale_factor AS weight,
         ltv_orig * upb / upb_orig AS aoltv
     FROM loan_groups

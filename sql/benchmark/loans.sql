@@ -7,7 +7,7 @@ WITH judged AS (
         state,
         year(origination_date) AS origination_year,
         CASE WHEN original_ltv IS NOT NULL
-            THEN len(list_filter($ltv_tops, lambda top: round(original_ltv, 9) > top))
+            THEN len(list_filter($ltv_tops, lambda top: round(original_ltv, 6) > top))
         END AS ltv_class,
         CASE
             WHEN NOT conventional THEN 'not_conventional'

@@ -3,7 +3,7 @@
 WITH valued AS (SELECT *, COLUMNS(lambda name: name = $column) AS given FROM loans),
 
 numbers AS (
-    SELECT *, round(try_cast(given::VARCHAR AS DOUBLE) / if($per_loan, weight, 1), 9) AS number FROM valued
+    SELECT *, round(try_cast(given::VARCHAR AS DOUBLE) / if($per_loan, weight, 1), 6) AS number FROM valued
 )
 
 SELECT

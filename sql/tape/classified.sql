@@ -1,6 +1,6 @@
 -- Grain: a loan, with its value of every classification variable of Tables 3-2 to 3-4 as `class`.
 -- Key: loan_id. The table `edges` has one row, with a list for each variable.
--- Rounding keeps a value that is on a boundary from being moved off it by floating point.
+-- Rounding keeps a value that is on a boundary from being moved off it by floating point, even in single precision.
 CREATE TEMPORARY MACRO edges_under(value, edges) AS len(list_filter(edges, lambda edge: edge < value));
 CREATE TEMPORARY MACRO edges_reached(value, edges) AS len(list_filter(edges, lambda edge: edge <= value));
 
@@ -8,11 +8,11 @@ CREATE TEMPORARY VIEW classified AS
 WITH rounded AS (
     SELECT
         *,
-        round(ltv_orig, 9) AS exact_ltv,
-        round(rate, 9) AS exact_rate,
-        round(rate_orig, 9) AS exact_rate_orig,
-        round(relative_loan_size, 9) AS exact_size,
-        round(dcr, 9) AS exact_dcr
+        round(ltv_orig, 6) AS exact_ltv,
+        round(rate, 7) AS exact_rate,
+        round(rate_orig, 7) AS exact_rate_orig,
+        round(relative_loan_size, 6) AS exact_size,
+        round(dcr, 6) AS exact_dcr
     FROM loans
 )
 

@@ -15,7 +15,7 @@ from stress.parameter_names import ParameterName
 from stress.records import Column
 from stress.rule import Rule
 from stress.whole_loans.book import LoanGroup
-from stress.whole_loans.classes import TOLERANCE
+from stress.whole_loans.classes import FLOAT32_NOISE, TOLERANCE
 
 DEFAULT, PREPAY = 0, 1  # the last axis of every table of weights or factors
 FRM30_MODEL, ARM_MODEL, OTHER_MODEL = range(3)  # the three models of Table 3-35
@@ -50,7 +50,9 @@ class Variable(NamedTuple):
 
     def classes(self, values: Floats | Integers, rule: Rule) -> Integers:
         """Counted from 0."""
-        return np.searchsorted(self.tops(rule) + (TOLERANCE if self.includes_top else -TOLERANCE), values)
+        tops = self.tops(rule)
+        margin = FLOAT32_NOISE * tops if self.field else TOLERANCE
+        return np.searchsorted(tops + (margin if self.includes_top else -margin), values)
 
     def weights(self, rule: Rule) -> Floats:
         """The sum of its terms, as [set of coefficients, class, default or prepayment]."""

@@ -14,7 +14,7 @@ from stress.records import FloatArray, Int, IntArray, Record
 from stress.scenario import ZERO
 from stress.whole_loans.amortization import Schedule
 from stress.whole_loans.book import FIXED_RATE, LoanGroup, Product
-from stress.whole_loans.classes import class_of, is_below
+from stress.whole_loans.classes import FLOAT32_STEP, as_reported, class_of, is_below
 from stress.whole_loans.logit_terms import DEFAULT, GROUP_VARIABLES, PREPAY, Coefficients
 from stress.whole_loans.performance import Performance
 from stress.whole_loans.single_family_model import AGES, SingleFamilyModel
@@ -47,9 +47,12 @@ def set_shared_odds(
     default = _group_odds(group, model, chosen, DEFAULT)
     prepay = _group_odds(group, model, chosen, PREPAY)
     rate = group.rate if group.index == FIXED_RATE else group.rate_orig
+    exact_rate = as_reported(rate)
     for quarter in range(1, quarterly.quarters + 1):
         spread = 1 - model.mean_mortgage_rate[quarter] / rate if rate > 0 else model.zero_rate_spread
         quarterly.relative_spread[quarter] = spread
+        if exact_rate != rate:
+            spread = 1 - model.mean_mortgage_rate[quarter] / exact_rate
         spread_class = class_of(spread, model.spread_tops)
         age, burned_out = quarterly.age[quarter], quarterly.burned_out[quarter]
         for outcome in range(2):
@@ -74,7 +77,7 @@ def set_single_family_rates(
 
     `ltv_orig` only chooses the LTV class. `ltv_now` is the LTV at month 0, at that month's prices.
     """
-    chosen, ltv_class = quarterly.coefficients, class_of(ltv_orig, model.ltv_tops)
+    chosen, ltv_class = quarterly.coefficients, class_of(as_reported(ltv_orig), model.ltv_tops)
     ltv_per_dollar = ltv_now / schedule.upb[0]
     previous_total, monthly_share = 0.0, 0.0
     for quarter in range(1, quarterly.quarters + 1):
@@ -120,7 +123,8 @@ def _group_odds(group: LoanGroup, model: SingleFamilyModel, chosen: int, outcome
     for field in literal_unroll(_GROUP_FIELDS):
         value = group[field]  # type: ignore[index]  # a kernel has no getattr
         logit += model.group_weights[at, chosen, outcome] * value
-        factor *= model.group_factors[at, chosen, class_of(value, model.group_tops[at]), outcome]
+        own_class = class_of(as_reported(value), model.group_tops[at])
+        factor *= model.group_factors[at, chosen, own_class, outcome]
         at += 1  # noqa: SIM113 (Numba cannot unroll an enumerate)
     return math.exp(logit) * factor
 
@@ -149,6 +153,6 @@ def _set_burnout(
 @inlined
 def _could_refinance(schedule: Schedule, model: SingleFamilyModel, quarter: int) -> bool:
     for month in range(3 * quarter - 2, 3 * quarter + 1):
-        if is_below(schedule.rate[max(month, 0)], model.refinancing_rate[ZERO + month]):
+        if is_below(schedule.rate[max(month, 0)] * (1 + FLOAT32_STEP), model.refinancing_rate[ZERO + month]):
             return False
     return True

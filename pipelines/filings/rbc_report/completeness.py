@@ -8,7 +8,7 @@ from pipelines.core.quality import Verdict, judge
 from pipelines.filings.rbc_report.frames import Frames
 
 # Both charters require a credit enhancement on a conventional loan above this LTV.
-CHARTER_LTV = 0.80 + 1e-9  # a weighted average of eighties may come out a hair above
+CHARTER_LTV = 0.80 + 5e-7  # an average of eighties, or one in single precision, may be a hair above
 
 
 def judge_completeness(frames: Frames, enterprise: str) -> Verdict:

@@ -80,7 +80,7 @@ def group_tape(
 def ltv_classes(ltv: pd.Series, rule: Rule) -> pd.Series:
     """The original LTV class of Table 3-2, by name and in order."""
     tops = rule.array("loan_classes.original_ltv")
-    classes = pd.Categorical.from_codes(tops.searchsorted(ltv.round(9)), class_names(tops), ordered=True)
+    classes = pd.Categorical.from_codes(tops.searchsorted(ltv.round(6)), class_names(tops), ordered=True)
     return pd.Series(classes, ltv.index)
 
 

@@ -97,10 +97,14 @@ def test_negative_equity_changes_class_at_the_normal_quantiles(deviates, weight)
     ("scenario", "fields", "change"),
     [
         (economy(), {"ltv_orig": 0.8 + 1e-16}, 0),
-        (economy(), {"ltv_orig": 0.8001}, -0.004698 + 0.04071),
+        (economy(), {"ltv_orig": 0.800000011920929}, 0),  # 0.8 in single precision
+        (economy(), {"ltv_orig": 0.8000001}, 0),
+        (economy(), {"ltv_orig": 0.80001}, -0.004698 + 0.04071),
         (economy(), {"ltv_orig": 0.75}, -0.09885 + 0.04071),
         (economy(), {"relative_loan_size": 1.0001}, 0.1888 - 0.03495),
         (economy(), {"relative_loan_size": 0.1 * 6}, -0.3264 - 0.03495),
+        (economy(), {"relative_loan_size": 0.6000000238418579}, -0.3264 - 0.03495),
+        (economy(mortgage_30y=0.072), {"rate": 0.06000000238418579}, -1.368 + 0.8078),
         (economy(mortgage_30y=0.054), {}, -0.3296 + 0.8078),  # RS = 0.10
         (economy(mortgage_30y=0.0539), {}, 0.8045 + 0.8078),
         (economy(mortgage_30y=0.072), {}, -1.368 + 0.8078),  # RS = -0.20

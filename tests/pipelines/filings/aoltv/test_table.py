@@ -29,7 +29,7 @@ def test_shares_and_amortized_ltv_by_hand():
 
 @pytest.mark.parametrize(("position", "limit"), list(enumerate([0.6, 0.7, 0.75, 0.8, 0.9, 0.95, 1.0])))
 def test_a_boundary_belongs_to_the_lower_class(position, limit):
-    table = aoltv_distribution(groups((limit,), (np.nextafter(limit, 2),), (limit + 0.0001,)))
+    table = aoltv_distribution(groups((limit,), (limit + 1e-7,), (limit + 0.00001,)))
     assert table.loan_groups[[position, position + 1]].tolist() == [2, 1]
 
 

@@ -1,5 +1,6 @@
 from itertools import pairwise
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -28,7 +29,7 @@ DCR_FLOORS = [1.0, 1.1, 1.2, 1.3, 1.4, 1.5, 1.6, 1.7, 1.8, 1.9, 2.0, 2.5, 4.0]
         ("rate", RATE_FLOORS, 1e-5, "above", {}),
         ("rate_orig", RATE_FLOORS, 1e-5, "above", {}),
         ("age", list(range(12, 181, 12)), 1, "below", {}),
-        ("upb_orig", [40_000, 60_000, 75_000, 100_000, 125_000, 150_000], 0.01, "below", {}),
+        ("upb_orig", [40_000, 60_000, 75_000, 100_000, 125_000, 150_000], 1, "below", {}),
         ("rate_reset_period", [4, 9, 15, 60], 1, "below", ARM),
         ("payment_reset_period", [9, 15], 1, "below", ARM),
         ("dcr", DCR_FLOORS, 1e-3, "above", MULTIFAMILY),
@@ -37,7 +38,9 @@ DCR_FLOORS = [1.0, 1.1, 1.2, 1.3, 1.4, 1.5, 1.6, 1.7, 1.8, 1.9, 2.0, 2.5, 4.0]
 def test_a_value_on_a_boundary_falls_where_the_table_says(
     tmp_path, rule, field, boundaries, step, belongs, kind
 ):
+    """In single precision a boundary is a hair off: 0.8 is above itself, and 0.08 below."""
     values = [boundary + offset for boundary in boundaries for offset in (-step, 0, step)]
+    values[1::3] = np.float32(boundaries).tolist()
     first_of_next_class = 2 if belongs == "below" else 1
     starts = [0, *range(first_of_next_class, len(values), 3), len(values)]
     expected = [list(range(start, end)) for start, end in pairwise(starts)]
