@@ -7,7 +7,9 @@ repeated AS (
     FROM records
     WHERE has_terms
     GROUP BY loan_key
-    HAVING count(*) FILTER (NOT has_month) > 1 OR min(amount) != max(amount)
+    -- A later month may correct the original balance, but two loans under one number have months in common.
+    HAVING count(*) FILTER (NOT has_month) > 1
+        OR (min(amount) != max(amount) AND sum(records) FILTER (has_month) > date_diff('month', min(period), max(period)) + 1)
 ),
 
 contradicted AS (
@@ -30,7 +32,7 @@ faults AS (
     UNION ALL
     SELECT
         source_file, source_line, 'loan_id', loan_id,
-        if(has_month, 'repeats an earlier loan, which has another original balance', 'repeats an earlier loan'),
+        if(has_month, 'repeats an earlier loan, which has another original balance in the same months', 'repeats an earlier loan'),
         'import-06'
     FROM records
     SEMI JOIN repeated USING (loan_key)

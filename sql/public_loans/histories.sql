@@ -12,36 +12,41 @@ WITH spans AS (
         min(period) FILTER (zero_balance_code > 0) AS ended_month,
         arg_min(zero_balance_code, period) FILTER (zero_balance_code > 0) AS code,
         arg_max(upb, period) FILTER (upb > 0) AS last_upb,
+        coalesce(arg_max(deferred, period), 0) AS last_deferred,
+        arg_max(forgiven, period) AS last_forgiven,
         coalesce(arg_max(rate, period) FILTER (rate > 0), max(rate_orig)) AS last_rate
     FROM records
     WHERE has_month
     GROUP BY loan_key
 ),
 
--- Freddie Mac reversed the signs of its costs, recoveries and losses in Release 47.
+-- Freddie Mac's loss is $published. Fannie Mae's is worked out as its own sample program does, once the property
+-- is sold and its figures are in.
 settlements AS (
     SELECT
-        loan_key, source_file, period, loss, sale_proceeds,
+        loan_key, source_file, period, loss,
         coalesce(nullif(removed_upb, 0), last_upb) AS upb_lost,
-        -- As Fannie Mae reckons it: interest from the last installment to the sale, less 35 basis points.
-        coalesce(upb_lost * (last_rate - 0.0035) / 12 * date_diff('month', last_paid, coalesce(disposed, period)), 0)
+        -- From the last installment to the sale, on the balance that bears interest, less 35 basis points.
+        (upb_lost - last_deferred) * (last_rate - 0.0035) / 12 * date_diff('month', last_paid, coalesce(disposed, period))
             AS interest,
-        upb_lost + interest
-            + coalesce(list_sum([abs(expenses), legal_costs, repair_costs, recovery_costs, holding_costs, taxes]), 0)
-            - abs(coalesce(list_sum([sale_proceeds, insurance_proceeds, make_whole_proceeds, other_proceeds]), 0))
-            AS worked_loss
+        list_sum([abs(expenses), legal_costs, repair_costs, recovery_costs, holding_costs, taxes]) AS costs,
+        list_sum([sale_proceeds, insurance_proceeds, make_whole_proceeds, other_proceeds]) AS proceeds,
+        list_sum([upb_lost, interest, last_forgiven, costs, -if($published, abs(proceeds), proceeds)]) AS worked_loss,
+        $published OR coalesce(costs, proceeds) IS NOT NULL AS settled
     FROM records
     JOIN spans USING (loan_key)
-    WHERE (loss IS NOT NULL OR sale_proceeds IS NOT NULL) AND code IN (2, 3, 9, 15, 97, 98) AND period >= ended_month
+    WHERE if($published, loss IS NOT NULL, disposed IS NOT NULL OR sale_proceeds IS NOT NULL)
+        AND code IN (2, 3, 9, 15, 97, 98) AND period >= ended_month
 ),
 
+-- Freddie Mac reversed its signs in Release 47, so the parts of a file's losses show which way they run.
 losses AS (
     SELECT
         loan_key,
         upb_lost,
         coalesce(loss * if(sum(loss * worked_loss) OVER (PARTITION BY source_file) < 0, -1, 1), worked_loss) AS net_loss
     FROM settlements
-    WHERE upb_lost > 0
+    WHERE upb_lost > 0 AND settled
     QUALIFY row_number() OVER (PARTITION BY loan_key ORDER BY period DESC) = 1
 )
 

@@ -19,7 +19,7 @@ latest AS (
         -- Fannie Mae withholds a balance for six months, as a blank or a zero.
         nullif(max(upb), 0) AS reported_upb,
         max(coalesce(deferred, 0) + coalesce(payments_deferred, 0)) AS deferred,
-        nullif(round(max(rate), 9), 0) AS reported_rate,
+        nullif(round(max(rate), 7), 0) AS reported_rate,
         max(coalesce(if(remaining <= 600, remaining, NULL), date_diff('month', period, maturity))) AS reported_term,
         bool_or(upper(modified) IN ('Y', 'P')) AS modified,
         bool_or(upper(insurance_cancelled) = 'Y') AS insurance_cancelled,

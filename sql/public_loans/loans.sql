@@ -1,9 +1,5 @@
 -- Grain: a loan as it stands on $reporting_date, with why it is left out of each output, if it is.
 -- Key: loan_key. A loan starts from its latest record, and pays as scheduled from then on.
-CREATE OR REPLACE MACRO level_payment(upb, rate, months) AS upb * (rate / 12) / (1 - (1 + rate / 12) ^ -greatest(months, 1));
-CREATE OR REPLACE MACRO paid_down(upb, rate, payment, months) AS
-    upb - (payment - upb * rate / 12) * ((1 + rate / 12) ^ greatest(months, 0) - 1) / (rate / 12);
-
 CREATE OR REPLACE TABLE loans AS
 WITH reported AS (
     SELECT

@@ -1,27 +1,30 @@
 -- Grain: a loan as it was made, with why the rule's models cannot take it, if they cannot.
 -- Key: loan_key. The parameters stand in for the terms that a file does not give.
 CREATE TABLE originations AS
-WITH terms AS (
-    -- A combined file repeats the terms in each month; a removed loan's last record leaves some blank.
+WITH dated AS (SELECT *, coalesce(period, DATE '0001-01-01') AS reported FROM records WHERE has_terms),
+
+-- A combined file repeats the terms in each month, and may correct them. A removed loan's last record leaves some blank.
+terms AS (
     SELECT
         loan_key,
         min(loan_id) AS loan_id,
-        max(COLUMNS([
-            'amount', 'rate_orig', 'term', 'amortizing_term', 'originated', 'first_payment', 'acquired', 'ltv',
-            'coverage', 'state', 'guarantee', 'arm_margin', 'arm_fixed_months', 'arm_reset_months',
-            'arm_reset_cap', 'arm_life_cap'
-        ])),
-        max(COLUMNS('^(credit_score|dti|cltv|purpose|seller|label_\d+)$')),
-        max(upper(arm_index)) AS arm_index,
-        bool_or(upper(occupancy) IN ('I', '3', '03', '3.0')) AS investor,
+        arg_max(nullif(COLUMNS('^(amount|rate_orig|term|ltv)$'), 0), reported) AS '\0',
+        arg_max(COLUMNS([
+            'amortizing_term', 'originated', 'first_payment', 'acquired', 'coverage', 'state', 'guarantee',
+            'arm_margin', 'arm_fixed_months', 'arm_reset_months', 'arm_reset_cap', 'arm_life_cap'
+        ]), reported),
+        arg_max(COLUMNS('^(credit_score|dti|cltv|purpose|seller|label_\d+)$'), reported),
+        arg_max(upper(arm_index), reported) AS arm_index,
+        arg_max(upper(occupancy) IN ('I', '3', '03', '3.0'), reported) AS investor,
+        -- The flag may turn to N when the loan begins to amortize.
         bool_or('Y' IN (upper(interest_only), upper(interest_only_moved))) AS interest_only,
-        max(coalesce(try_cast(rate_type AS DOUBLE)::INTEGER::VARCHAR, upper(rate_type))) AS rate_type,
+        bool_or(upper(insurance_ended) = 'Y') AS insurance_ended,
+        arg_max(coalesce(try_cast(rate_type AS DOUBLE)::INTEGER::VARCHAR, upper(rate_type)), reported) AS rate_type,
         coalesce(
-            max(amortizes_from),
+            arg_max(amortizes_from, reported),
             max(period + to_months(months_to_amortization::INTEGER)) FILTER (months_to_amortization BETWEEN 1 AND 600)
         ) AS amortizes_from
-    FROM records
-    WHERE has_terms
+    FROM dated
     GROUP BY loan_key
 ),
 
@@ -33,6 +36,7 @@ numbered AS (
         date_diff('month', numbered_year, first_payment)
             - 3 * (try_cast(regexp_extract(loan_key, 'Q([1-4])', 1) AS INTEGER) - 1) AS months_after_number
     FROM terms
+    LEFT JOIN balloons USING (loan_key)
 ),
 
 decoded AS (
@@ -47,7 +51,7 @@ decoded AS (
         END::DATE AS origination_date,
         coalesce(first_payment, origination_date + INTERVAL 2 MONTH)::DATE AS first_payment_date,
         rate_type IN ('ARM', '2') AS adjustable,
-        rate_type = '3' AS balloon,
+        rate_type = '3' OR unflagged_balloon AS balloon,
         CASE
             WHEN NOT adjustable THEN NULL
             WHEN regexp_matches(arm_index, '^0?[12](\.0)?$|COFI|COST OF FUNDS') THEN 'cofi'
@@ -71,7 +75,7 @@ SELECT
     loan_key,
     -- FHFA's numbers begin again each year, so among several years a loan goes by its year and number.
     if((SELECT min(acquired) < max(acquired) FROM records), loan_key, loan_id) AS loan_id,
-    amount, term, state, origination_date, first_payment_date,
+    amount, term, state, origination_date, first_payment_date, insurance_ended,
     CASE
         WHEN credit_score BETWEEN 300 AND 850 THEN credit_score
         -- FHFA gives one of five ranges. Each stands as the score at its edge.
@@ -87,9 +91,13 @@ SELECT
     END AS purpose,
     COLUMNS('^(seller|label_\d+)$'),
     coalesce(acquired + INTERVAL 6 MONTH, first_payment)::DATE AS acquisition_date,
-    round(rate_orig, 9) AS rate_orig,
-    round(ltv, 9) AS ltv,
-    if(balloon AND amortizing_term BETWEEN term AND 600, amortizing_term::INTEGER, term) AS amortizing_term,
+    round(rate_orig, 7) AS rate_orig,
+    round(ltv, 6) AS ltv,
+    CASE
+        WHEN unflagged_balloon THEN 360
+        WHEN balloon AND amortizing_term BETWEEN term AND 600 THEN amortizing_term::INTEGER
+        ELSE term
+    END AS amortizing_term,
     CASE
         WHEN adjustable THEN 'arm'
         WHEN balloon THEN 'balloon' || CASE WHEN term <= 60 THEN 5 WHEN term <= 84 THEN 7 WHEN term <= 120 THEN 10 ELSE 15 END

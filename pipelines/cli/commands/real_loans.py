@@ -48,7 +48,7 @@ def backtest(
     """Run the rule's loan models along what really followed, beside what happened to the loans."""
     from pipelines.core.readers.reader import ReadOptions
     from pipelines.core.rulebook import load_rule
-    from pipelines.studies.backtest.output import vintage_grid
+    from pipelines.studies.backtest.output import ratio_sentence, vintage_grid
     from pipelines.studies.backtest.study import Sources, left_out_text, run_backtest
 
     if bool(loans) == bool(cohorts):
@@ -64,7 +64,10 @@ def backtest(
     _echo(
         [f"Default rates of {result.summary['loan_count']:,} loans, over the months shown"],
         vintage_grid(result.by_vintage).lines(),
-        [f"Results, definitions and limits: {out / 'index.html'}"],
+        [
+            *filter(None, [ratio_sentence(result.by_vintage)]),
+            f"Results, definitions and limits: {out / 'index.html'}",
+        ],
     )
 
 

@@ -83,6 +83,8 @@ class Table:
     rules: tuple[RowRule, ...] = ()
     # What those rules may name beside the fields, as SQL on the fields and on earlier figures.
     figures: Mapping[str, str] = field(default_factory=dict, hash=False)
+    # Where the records start, if the caller has read the header itself and declared the file's own columns.
+    first_line: int | None = None
 
     @property
     def names(self) -> list[str]:

@@ -139,6 +139,9 @@ def find_layout(file: str, head: Sequence[Row], table: Table) -> Layout:
     """The layout that the first rows of a file show."""
     if not head:
         refuse(file, "the file is empty", rule="read-02")
+    if table.first_line:
+        body = [row for row in head if row.line >= table.first_line]
+        return Layout(match_columns(file, head[0], table), _row_width(table.names, body), table.first_line)
     header = Headers(table).find(head)
     if header is None and table.positional:
         return _headerless_layout(file, head, table)
@@ -161,6 +164,8 @@ def find_layout(file: str, head: Sequence[Row], table: Table) -> Layout:
 
 
 def match_columns(file: str, header: Row, table: Table) -> dict[str, int]:
+    if table.first_line:
+        return {name: position for position, name in enumerate(table.names)}
     headers, line = Headers(table), header.line or None
     columns: dict[str, int] = {}
     faults, unknown = [], []
@@ -231,10 +236,15 @@ def first_record(file: str, head: Sequence[Row], table: Table) -> int:
     return head[-1].line + 1
 
 
+def column_number(header: str) -> int | None:
+    """Of a column that has only a number for a name, such as 7 or V7."""
+    return int(match[1]) if (match := _COLUMN_NUMBER.fullmatch(header)) else None
+
+
 def is_numbered_header(cells: Sequence[str]) -> bool:
     """Whether a row only counts the columns, as 0, 1, 2 or V1, V2, V3, perhaps after one of row numbers."""
     counted = cells[1:] if cells and not cells[0] else cells
-    numbers = [int(match[1]) if (match := _COLUMN_NUMBER.fullmatch(cell)) else None for cell in counted]
+    numbers = list(map(column_number, counted))
     return len(numbers) > 2 and any(numbers == list(range(at, at + len(numbers))) for at in (0, 1))
 
 

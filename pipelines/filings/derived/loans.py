@@ -97,7 +97,7 @@ class PublicLoans:
         sources, needed = self.sources, [*[FOR_FILING] * to_file, FOR_TAPE]
         counts = importing.stand_at(self.connection, quarter, *needed)
         assumed, cautions = importing.write_tape(
-            self.connection, quarter, scratch, sources.terms, "sold", GUARANTEE_FEE
+            self.connection, sources.public_files, quarter, scratch, sources.terms, "sold", GUARANTEE_FEE
         )
         assumed = [*sources.public_files[0].publisher.assumptions, *assumed]
 

@@ -10,6 +10,27 @@ DATES = ("originated", "first_payment", "acquired", "period")
 OPTIONAL_DATES = ("maturity", "amortizes_from", "last_paid", "disposed")
 COSTS = ("expenses", "legal_costs", "repair_costs", "recovery_costs", "holding_costs", "taxes")
 RECOVERIES = ("sale_proceeds", "insurance_proceeds", "make_whole_proceeds", "other_proceeds")
+# Read only to break results down by them.
+OTHERS = (
+    "channel", "servicer", "borrowers", "first_time_buyer", "property_type", "units", "occupancy", "msa",
+    "zip",
+)  # fmt: skip
+
+# A header may lack a column. Without one of these, any loan could be misread.
+NEEDED = (
+    "loan_id", "amount", "rate_orig", "term", "originated", "first_payment", "acquired", "ltv", "coverage",
+    "state", "occupancy", "rate_type", "guarantee", "interest_only", "period", "upb", "rate", "remaining",
+    "status", "modified", "zero_balance_code",
+)  # fmt: skip
+# These matter only to such loans. A data frame often loses them for being empty.
+NEEDED_FOR = {
+    "modified": ("deferred", "payments_deferred"),
+    "interest-only": ("amortizes_from",),
+    "balloon": ("amortizing_term",),
+    "defaulted": ("removed_upb", "loss"),
+}
+# Fannie Mae publishes the parts of a loss, and no total.
+PARTS_OF_LOSS = ("last_paid", "disposed", "deferred", "forgiven", *COSTS, *RECOVERIES)
 
 
 def _optional(name: str, description: str) -> Field:
@@ -40,7 +61,8 @@ RECORD = Table("public_loans", "A loan at origination, or in one month", "The pu
     Field("occupancy", "text", "Marks investors"),
     Field("rate_type", "text", "Fixed, adjustable or otherwise"),
     Field("interest_only", "text", "Y for an interest-only loan"),
-    Field("interest_only_moved", "text", "The same, where Freddie Mac has put it since Release 47"),
+    Field("interest_only_moved", "text", "The same, where Freddie Mac's other releases have it"),
+    Field("insurance_ended", "text", "Y if mortgage insurance had ended by the time the file was made"),
     Field("amortizes_from", "text", "Month of an interest-only loan's first payment of principal"),
     _optional("months_to_amortization", "Months from the month reported to that payment"),
     Field("guarantee", "integer", "Federal guarantee"),
@@ -59,6 +81,7 @@ RECORD = Table("public_loans", "A loan at origination, or in one month", "The pu
     _BALANCE,
     replace(_BALANCE, name="deferred", description="The part of it that bears no interest"),
     replace(_BALANCE, name="payments_deferred", description="A further such part, from missed payments"),
+    _optional("forgiven", "Principal that a modification has forgiven"),
     Field("rate", "ratio", "Rate in that month", minimum=0, maximum=0.3),
     Field("remaining", "integer", "Months to legal maturity"),
     Field("maturity", "text", "Month of maturity, after any modification"),

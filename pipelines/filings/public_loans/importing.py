@@ -13,6 +13,7 @@ from pipelines.core.output import write_csv
 from pipelines.core.quarter import ENTERPRISES, Quarter
 from pipelines.core.readers.reader import DEFAULT_OPTIONS, ReadOptions
 from pipelines.filings.loan_size.tally import Filing, tally_loans
+from pipelines.filings.public_loans.doubts import remarks_on
 from pipelines.filings.public_loans.layouts import PublicFile, identify_all
 from pipelines.filings.public_loans.publishers import Publisher
 from pipelines.filings.public_loans.records import open_loans
@@ -89,7 +90,7 @@ def import_loans(
     with open_loans(files, terms.of_loans, [quarter.end]) as connection:
         counts = stand_at(connection, quarter, FOR_FILING, FOR_TAPE)
         write_loan_files(connection, "public_loans/loan_file", quarter, folder, enterprise)
-        of_tape, cautions = write_tape(connection, quarter, folder, terms.of_loans, portfolio, fee)
+        of_tape, cautions = write_tape(connection, files, quarter, folder, terms.of_loans, portfolio, fee)
     for caution in cautions:
         _logger.warning(caution)
 
@@ -142,6 +143,7 @@ def stand_at(connection: Connection, quarter: Quarter, *needed: str) -> pd.DataF
 
 def write_tape(
     connection: Connection,
+    files: Sequence[PublicFile],
     quarter: Quarter,
     folder: Path,
     terms: LoanTerms,
@@ -157,7 +159,7 @@ def write_tape(
         guarantee_fee=guarantee_fee,
     )
     filled = query(connection, "public_loans/filled_in").iloc[0]
-    cautions = []
+    remarks, cautions = remarks_on(connection, files)
     if unseen := filled["unseen_for_a_year"]:
         cautions.append(
             f"{unseen:,} loans have no monthly record in the year to {quarter} and are taken to be "
@@ -165,6 +167,7 @@ def write_tape(
             "any, or an earlier quarter."
         )
     assumptions = [
+        *remarks,
         *terms.sentences(filled["interest_only_assumed"], filled["arm_assumed"]),
         "Terms up to 15, 20 and 30 years are the 15-, 20- and 30-year products; longer ones are Other.",
         *(

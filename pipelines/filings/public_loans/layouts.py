@@ -1,4 +1,4 @@
-"""Which public loan-level files a path holds, and the layout of each, told by what its fields contain."""
+"""Which public loan-level files a path holds, and how each is to be read."""
 
 import dataclasses
 import re
@@ -13,27 +13,26 @@ from pipelines.core.errors import Fault, InputRefused
 from pipelines.core.readers.containers import FileContent, every_source, open_source, outer_source, plain_name
 from pipelines.core.readers.declaration import Field, Table
 from pipelines.core.readers.layout import HEAD_LINES
-from pipelines.core.readers.notices import collected_notices, notice
+from pipelines.core.readers.notices import UNREAD_COLUMNS, collected_notices, notice
 from pipelines.core.readers.reader import ReadOptions, read_rows
 from pipelines.core.readers.rows import source_rows
 from pipelines.core.readers.text import Row
-from pipelines.core.readers.values import parse_text
+from pipelines.core.readers.values import EMPTY_MARKS, parse_text
 from pipelines.core.readers.workbook import Workbook
-from pipelines.filings.public_loans.fields import DATES, RECORD
+from pipelines.filings.public_loans.fields import DATES, NEEDED, OTHERS, RECORD
+from pipelines.filings.public_loans.placing import Placed, place_columns
 from pipelines.filings.public_loans.publishers import (
     FHFA,
-    LAYOUTS,
+    FREDDIE_MAC,
+    JOINED,
     NAMED_MONTH,
-    PUBLIC_USE_EXTRAS,
-    PUBLIC_USE_HEADERS,
-    PUBLIC_USE_OTHERS,
     ROUNDED_NUMBER,
-    Layout,
+    Layout,  # noqa: F401 (promised under this path)
     Publisher,
 )
 
-# A program that saves a file again may drop an empty first column, or add row numbers.
-_SHIFTS = (0, -1, 1)
+_NAMES_SHOWN = 10
+_LATE_AND_RARE = ("insurance_ended", "insurance_cancelled")
 _DOCUMENT = re.compile(r"read.?me|licen[cs]e|glossary|layout|guide|\.(pdf|docx?|html?|md|rtf)$", re.I)
 # For each ratio, the field whose usual value shows its unit, and the value above which that is percent.
 _UNIT_SHOWN_BY = {
@@ -54,6 +53,8 @@ class PublicFile:
     others: Mapping[str, int] = dataclasses.field(
         default_factory=dict
     )  # its columns' own names, and their places
+    dropped: Mapping[str, str] = dataclasses.field(default_factory=dict)  # the publisher's names, by field
+    has_empty_marks: bool = False  # such as NA, in its first rows
 
     def __str__(self) -> str:
         name = self.path.name + self.source.name.removeprefix(str(self.path))
@@ -148,89 +149,76 @@ def _parts(path: Path) -> Iterator[tuple[FileContent, str | None]]:
 def _identify(path: Path, source: FileContent, options: ReadOptions) -> PublicFile:
     # The reading that follows gives the notices.
     with collected_notices(), closing(source_rows(source, options)) as rows:  # type: ignore[type-var]
-        head = [Row(line, list(map(parse_text, cells))) for line, cells in islice(rows, HEAD_LINES)]
-    if not head:
+        written = [Row(line, list(map(parse_text, cells))) for line, cells in islice(rows, HEAD_LINES)]
+    if not written:
         raise InputRefused(Fault(source.name, "the file is empty", rule="read-02"))
-    for at, row in enumerate(head):
-        positions = _named_places(row.cells, PUBLIC_USE_HEADERS | PUBLIC_USE_EXTRAS)
-        if positions.keys() >= PUBLIC_USE_HEADERS.keys():
-            publisher, name = FHFA, "public use file of Federal Home Loan Bank loans"
-            header, records = row.cells, head[at + 1 :]
-            others = _named_places(row.cells, PUBLIC_USE_OTHERS)
-        elif found := _layout_of(row.cells):
-            layout, positions, others = found
-            publisher, name = layout.publisher, layout.name
-            header, records = _header(head[:at], len(row.cells)), head[at:]
-        else:
-            continue
-        values = {
-            each: [Row(line, [cells[place - 1]]) for line, cells in records if len(cells) >= place]
-            for each, place in positions.items()
-        }
-        _check_spreadsheet_damage(source.name, values)
-        options = replace(options, percent=options.percent | _in_percent(values, publisher))
-        others |= {cell: place for place, cell in enumerate(header, 1) if cell}
-        columns = _columns(header, positions)
-        return PublicFile(path, publisher, name, columns, source, positions, options, others)
-    raise InputRefused(_unknown(source.name, head))
+    head = [Row(line, ["" if cell in EMPTY_MARKS else cell for cell in cells]) for line, cells in written]
+    placed = place_columns(source.name, head)
+    layout, header = placed.layout, placed.header.cells if placed.header else []
+    positions = {key: place for key, place in placed.places.items() if key in RECORD.names}
+    values = {key: placed.cells(key) for key in positions}
+    _check_spreadsheet_damage(source.name, values)
+    dropped = _dropped_columns(source.name, placed) if placed.by_header else {}
+    if not placed.by_header and "interest_only" in positions and layout.publisher is FREDDIE_MAC:
+        # Release 47 moved the flag from 31 to 30. The other holds a number, so a file may mix the two.
+        moved = positions["interest_only"] + (-1 if "servicer" in layout.columns else 1)
+        positions |= {"interest_only_moved": moved} if moved <= placed.width else {}
+    options = replace(options, percent=options.percent | _in_percent(values, layout.publisher))
+    others = {key: place for key, place in placed.places.items() if key in OTHERS}
+    others |= {cell: place for place, cell in enumerate(header, 1) if cell and not cell.isdigit()}
+    table = _columns(placed.width, positions, (placed.records or [Row(head[-1].line + 1, [])])[0].line)
+    return PublicFile(
+        path,
+        layout.publisher,
+        layout.name,
+        table,
+        source,
+        positions,
+        options,
+        others,
+        dropped,
+        head != written,
+    )
 
 
-def _named_places(cells: Sequence[str], names: Mapping[str, Sequence[str]]) -> dict[str, int]:
-    places = {plain_name(cell): place for place, cell in enumerate(cells, 1)}
-    return {
-        name: places[plain_name(header)]
-        for name, headers in names.items()
-        for header in reversed(headers)
-        if plain_name(header) in places
-    }
+def _dropped_columns(file: str, placed: Placed) -> dict[str, str]:
+    """Refuses a header that lacks a column which every loan needs, and returns the others that it lacks."""
+    layout, header = placed.layout, placed.header or Row(0, [])
+    last = max(map(layout.positions.__getitem__, placed.places))
+    release = min((width for width in layout.widths if width >= last), default=len(layout.columns))
+    absent = [key for key in layout.columns if key in RECORD.names and key not in placed.places]
+    dropped = {key: layout.name_of(key) for key in absent if layout.positions[key] <= release}
+    if layout in JOINED:  # of any two releases
+        dropped = {key: name for key, name in dropped.items() if key != "interest_only"}
+    unknown = placed.unplaced
+    unread = (
+        f"{len(unknown)} {UNREAD_COLUMNS}: {', '.join(repr(cell[:40]) for cell in unknown[:_NAMES_SHOWN])}"
+    )
+    unread += f" and {len(unknown) - _NAMES_SHOWN} more" if len(unknown) > _NAMES_SHOWN else ""
+    if needed := [key for key in dropped if key in NEEDED]:
+        names = "; ".join(" or ".join(map(repr, layout.columns[key][:3])) for key in needed)
+        cause = f"as {layout.title}, it lacks {len(needed)} column(s) that the results depend on: {names}"
+        cause += f". Add or rename them. It has {unread}" if unknown else ". Add them"
+        raise InputRefused(Fault(file, cause, header.line, rule="import-08"))
+    if layout.publisher is FHFA:  # most of its columns are of no use here, and they vary by year
+        return dropped
+    whole_release = last in layout.widths and not dropped and not unknown
+    names = [layout.name_of(key) for key in absent if key in dropped or key not in _LATE_AND_RARE]
+    if names and not whole_release:
+        notice(file, f"has no column for {', '.join(map(repr, names))}", header.line)
+    if unknown:
+        notice(file, unread, header.line)
+    return dropped
 
 
-def _layout_of(cells: Sequence[str]) -> tuple[Layout, dict[str, int], dict[str, int]] | None:
-    """With the places in this row of its `positions` and its `others`."""
-    for shift in _SHIFTS:
-        for layout in LAYOUTS:
-            if _misfits(layout, cells, shift) == []:
-                positions, others = (
-                    {name: place + shift for name, place in usual.items() if 0 < place + shift <= len(cells)}
-                    for usual in (layout.positions, layout.others)
-                )
-                return layout, positions, others
-    return None
-
-
-def _misfits(layout: Layout, cells: Sequence[str], shift: int = 0) -> list[int] | None:
-    """The marks that a row fails; None if it has no room for the layout."""
-    if len(cells) < layout.least_fields + shift or min(layout.marks) + shift < 1:
-        return None
-    return [
-        place
-        for place, mark in layout.marks.items()
-        if not re.fullmatch(mark.pattern, cells[place + shift - 1], re.I)
-    ]
-
-
-def _header(above: Sequence[Row], width: int) -> list[str]:
-    """The names that someone has put over the columns; blanks if there are none."""
-    names = above[-1].cells if above else []
-    is_header = len(set(map(plain_name, names))) == len(names) == width
-    return names if is_header and not any(name[:1].isdigit() for name in names) else [""] * width
-
-
-def _columns(header: Sequence[str], positions: Mapping[str, int]) -> Table:
+def _columns(width: int, positions: Mapping[str, int], first_line: int) -> Table:
     ratios = {positions.get(field) for field in _UNIT_SHOWN_BY}  # a workbook may show these as percent
     # A width marks a field as having its place in a file with no header, and a default as often empty.
     fields = (
-        Field(
-            f"field_{place}",
-            "ratio" if place in ratios else "text",
-            "A column",
-            default="",
-            aliases=(name,) if name else (),
-            width=1,
-        )
-        for place, name in enumerate(header, 1)
+        Field(f"field_{place}", "ratio" if place in ratios else "text", "A column", default="", width=1)
+        for place in range(1, width + 1)
     )
-    return replace(RECORD, fields=tuple(fields))
+    return replace(RECORD, fields=tuple(fields), first_line=first_line)
 
 
 def _in_percent(values: Mapping[str, list[Row]], publisher: Publisher) -> set[str]:
@@ -261,22 +249,3 @@ def _check_spreadsheet_damage(file: str, values: Mapping[str, list[Row]]) -> Non
         raise InputRefused(Fault(file, cause, rounded.line, "loan_id", rounded.cells[0], rule="read-35"))
     if month:
         notice(file, f"a spreadsheet has {dates}; they are read as month and year", month.line)
-
-
-def _unknown(file: str, head: Sequence[Row]) -> Fault:
-    """Name the field that keeps the file from the nearest layout, if only one does."""
-    for line, cells in head:
-        for layout in reversed(LAYOUTS):
-            if len(misfits := _misfits(layout, cells) or []) == 1:
-                cause = (
-                    f"is in no known layout. It is most like {layout.publisher.name}'s "
-                    f"{layout.name.partition(',')[0]}, which has {layout.marks[misfits[0]].meaning} here"
-                )
-                return Fault(file, cause, line, str(misfits[0]), cells[misfits[0] - 1], rule="import-03")
-    known = dict.fromkeys(f"{each.publisher.name}'s {each.name.partition(',')[0]}" for each in LAYOUTS)
-    cause = (
-        f"has {len(head[-1].cells)} field(s) and is in no known layout: loan numbers and dates are not "
-        f"where they are in {', '.join(known)}, and there is no header with FHFA's columns "
-        f"{', '.join(headers[0] for headers in PUBLIC_USE_HEADERS.values())}"
-    )
-    return Fault(file, cause, head[-1].line, rule="import-03")

@@ -1,11 +1,15 @@
 """The publishers of loan-level files, where each puts its fields, and how each writes a date."""
 
-from collections.abc import Mapping
+import re
+import tomllib
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 from datetime import date, datetime
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import NamedTuple
+
+from pipelines.core.resources import resource
 
 # What spreadsheets and data frames make of any publisher's dates.
 _RESAVED = ("%Y-%m", "%Y-%m-%d", "%Y-%m-%d %H:%M:%S", "%b-%y", "%b-%Y")
@@ -26,7 +30,7 @@ _FANNIE_MAE = Publisher(
     "Fannie Mae", "FNM", "sold", ("%m/%Y", "%m/%d/%Y", "%m/%d/%y", "%m%Y"), True,
     ("A note is dated the first of its month.", _ACQUIRED_AT_FIRST_PAYMENT),
 )  # fmt: skip
-_FREDDIE_MAC = Publisher(
+FREDDIE_MAC = Publisher(
     "Freddie Mac", "FHLM", "sold", ("%Y%m",), True,
     ("No note date is published: it is taken as two months before the first payment, or as the nearest "
      "month of the year in the loan number.",
@@ -57,20 +61,36 @@ def month_of(spelling: str, publisher: Publisher) -> date | None:
 
 
 class Mark(NamedTuple):
-    """What a field must hold for a row to be in a layout."""
+    """What a column must hold."""
 
     pattern: str
     meaning: str
 
+    def admits(self, cell: str) -> bool:
+        return bool(re.fullmatch(self.pattern, cell, re.I))
 
-@dataclass(frozen=True)
+
+@dataclass(frozen=True, eq=False)
 class Layout:
     publisher: Publisher
     name: str
-    least_fields: int  # there is no most: releases add fields at the end, and workbooks drop empty ones
-    positions: Mapping[str, int]  # from 1, as the publishers count
-    marks: Mapping[int, Mark]
-    others: Mapping[str, int] = field(default_factory=dict)  # read only to break results down by them
+    columns: Mapping[str, Sequence[str]]  # each column's key and names, in the publisher's order
+    marks: Mapping[str, Mark]  # those that tell it from the other layouts
+    # The fields of each release, which adds its own at the end. None if only a header can place them.
+    widths: tuple[int, ...] = ()
+    least_fields: int = 0  # a workbook drops the empty ones at the end
+
+    @cached_property
+    def positions(self) -> dict[str, int]:
+        """From 1, as the publishers count."""
+        return {key: place for place, key in enumerate(self.columns, 1)}
+
+    @property
+    def title(self) -> str:
+        return f"{self.publisher.name}'s {self.name.partition(',')[0]}"
+
+    def name_of(self, key: str) -> str:
+        return self.columns[key][0]
 
 
 # Marks admit what a spreadsheet makes of a value, so that the damage can be named.
@@ -80,94 +100,71 @@ _DATE = Mark(rf"\d{{5,6}}(\.0)?|\d\d?/(\d\d?/)?\d{{2,4}}|\d{{4}}-\d\d.*|{NAMED_M
 _ANY_DATE = Mark(f"{_DATE.pattern}|", "a date")
 _FREDDIE_NUMBER = Mark(r"[A-Z]\d{2,3}Q\d+", "a loan number")
 _FANNIE_NUMBER = Mark(rf"\d+(\.0+)?|{ROUNDED_NUMBER}", "a loan number")
-_NUMBER = Mark(r"[-$\d.,% ]*", "a number")
+_NUMBER = Mark(r"[-$\d.,% ]*(E[-+]?\d+)?", "a number")
 _LETTER = Mark("[A-Z9]?", "a code of one letter")
+_FLAG = Mark("[YNPM79]?", "Y or N")
 _STATE = Mark(r"[A-Z]{2}|\d\d?|", "a state")
 _RATE_TYPE = Mark("FRM|ARM|", "FRM or ARM")
 
 # fmt: off
-# Release 47 drops the servicer's name, which moves the interest-only flag from 31 to 30. In every release
-# the other of the two fields holds a number, so both are read.
-_FREDDIE_LOAN = {
-    "first_payment": 2, "coverage": 6, "occupancy": 8, "amount": 11, "ltv": 12, "rate_orig": 13,
-    "rate_type": 16, "state": 17, "loan_id": 20, "term": 22, "interest_only_moved": 30, "interest_only": 31,
-    "credit_score": 1, "cltv": 9, "dti": 10, "purpose": 21, "seller": 24,
+# What a column holds in any file of the Enterprises'. These test a place that no name gives.
+CODES = {
+    **dict.fromkeys(("originated", "first_payment", "maturity", "original_maturity", "amortizes_from",
+                     "zero_balance_date", "last_paid", "disposed"), _ANY_DATE),
+    **dict.fromkeys(("channel", "purpose", "occupancy", "first_time_buyer", "penalty"), _LETTER),
+    **dict.fromkeys(("interest_only", "modified", "insurance_cancelled", "insurance_ended"), _FLAG),
+    "zero_balance_code": Mark(r"(\d\d?(\.0)?)?", "a code of two digits"),
+    "status": Mark(r"(-?\d{1,3}(\.0)?|RA?|XX?)?", "a count of months"),
+    "state": _STATE,
+    "rate_type": _RATE_TYPE,
 }
-_FREDDIE_OTHERS = {
-    "first_time_buyer": 3, "msa": 5, "units": 7, "occupancy": 8, "channel": 14, "property_type": 18,
-    "zip": 19, "borrowers": 23,
-}
-_FREDDIE_MARKS = {20: _FREDDIE_NUMBER, 2: _ANY_DATE, 8: _LETTER, 16: _RATE_TYPE}
-LAYOUTS = (
-    Layout(_FREDDIE_MAC, "origination file, as released from July 2026", 30, _FREDDIE_LOAN,
-           {**_FREDDIE_MARKS, 30: Mark("[YN]", "Y or N")}, _FREDDIE_OTHERS),
-    Layout(_FREDDIE_MAC, "origination file", 22, _FREDDIE_LOAN, _FREDDIE_MARKS,
-           {**_FREDDIE_OTHERS, "servicer": 25}),
-    Layout(_FREDDIE_MAC, "monthly performance file", 11,
-           {"loan_id": 1, "period": 2, "upb": 3, "status": 4, "remaining": 6, "modified": 8,
-            "zero_balance_code": 9, "rate": 11, "deferred": 12, "last_paid": 13, "insurance_proceeds": 14,
-            "sale_proceeds": 15, "other_proceeds": 16, "expenses": 17, "loss": 22, "removed_upb": 27,
-            "insurance_cancelled": 33},
-           {1: _FREDDIE_NUMBER, 2: _DATE, 3: _NUMBER, 8: _LETTER, 10: _ANY_DATE}),
-    Layout(_FANNIE_MAE, "combined loan performance file", 35,
-           {"loan_id": 2, "period": 3, "rate_orig": 8, "rate": 9, "amount": 10, "upb": 12, "term": 13,
-            "originated": 14, "first_payment": 15, "remaining": 17, "maturity": 19, "ltv": 20,
-            "occupancy": 30, "state": 31, "coverage": 34, "rate_type": 35, "interest_only": 37,
-            "amortizes_from": 38, "months_to_amortization": 39, "status": 40, "modified": 42,
-            "insurance_cancelled": 43, "zero_balance_code": 44, "removed_upb": 46, "last_paid": 51,
-            "disposed": 53, "legal_costs": 54, "repair_costs": 55, "recovery_costs": 56, "holding_costs": 57,
-            "taxes": 58, "sale_proceeds": 59, "insurance_proceeds": 60, "make_whole_proceeds": 61,
-            "other_proceeds": 62, "deferred": 63, "arm_fixed_months": 90, "arm_reset_months": 91,
-            "arm_index": 94, "arm_reset_cap": 97, "arm_life_cap": 98, "arm_margin": 99,
-            "payments_deferred": 108, "seller": 5, "cltv": 21, "dti": 23, "credit_score": 24, "purpose": 27},
-           {2: _FANNIE_NUMBER, 3: _DATE, 4: _LETTER, 14: _ANY_DATE, 15: _ANY_DATE, 31: _STATE,
-            35: _RATE_TYPE},
-           {"channel": 4, "servicer": 6, "borrowers": 22, "first_time_buyer": 26, "property_type": 28,
-            "units": 29, "occupancy": 30, "msa": 32, "zip": 33}),
-    Layout(_FANNIE_MAE, "acquisition file, as released before October 2020", 22,
-           {"loan_id": 1, "rate_orig": 4, "amount": 5, "term": 6, "originated": 7, "first_payment": 8,
-            "ltv": 9, "occupancy": 18, "state": 19, "coverage": 21, "rate_type": 22, "seller": 3, "cltv": 10,
-            "dti": 12, "credit_score": 13, "purpose": 15},
-           {1: _FANNIE_NUMBER, 2: _LETTER, 8: _DATE, 19: _STATE, 22: _RATE_TYPE},
-           {"channel": 2, "borrowers": 11, "first_time_buyer": 14, "property_type": 16, "units": 17,
-            "occupancy": 18, "zip": 20}),
-    Layout(_FANNIE_MAE, "performance file, as released before October 2020", 12,
-           {"loan_id": 1, "period": 2, "rate": 4, "upb": 5, "remaining": 7, "maturity": 9, "status": 11,
-            "modified": 12, "zero_balance_code": 13, "last_paid": 15, "disposed": 17, "legal_costs": 18,
-            "repair_costs": 19, "recovery_costs": 20, "holding_costs": 21, "taxes": 22, "sale_proceeds": 23,
-            "insurance_proceeds": 24, "make_whole_proceeds": 25, "other_proceeds": 26, "deferred": 27},
-           {1: _FANNIE_NUMBER, 2: _DATE, 4: _NUMBER, 7: _NUMBER, 9: _ANY_DATE, 12: _LETTER}),
+CONTENTS = CODES | dict.fromkeys(
+    ("amount", "upb", "rate", "rate_orig", "term", "remaining", "ltv", "cltv", "coverage", "credit_score",
+     "deferred", "removed_upb", "loss", "interest_bearing_upb"), _NUMBER,
 )
 
-# FHFA has renamed its columns over the years. The first name is that of 2009.
-PUBLIC_USE_HEADERS = {
-    "loan_id": ("LoanNumber", "AssignedID", "LoanCharacteristicsID"),
-    "state": ("FIPSStateCode", "FIPSStateNumericCode"),
-    "ltv": ("LTV", "LTVRatioPercent"),
-    "originated": ("MortDate", "NoteDate"),
-    "acquired": ("AcquDate", "AcqDate", "LoanAcquisitionDate", "LoanAcquistionDate"),
-    "rate_type": ("Product", "ProductCategoryName"),
-    "guarantee": ("FedGuar", "MortgageType"),
-    "term": ("Term", "ScheduledTotalPaymentCount"),
-    "occupancy": ("Occup", "PropertyUsageType"),
-    "rate_orig": ("Rate", "NoteRatePercent"),
-    "amount": ("Amount", "NoteAmount"),
-    "coverage": ("PMI", "PMICoveragePercent"),
-}
-PUBLIC_USE_EXTRAS = {
-    "amortizing_term": ("AmorTerm", "LoanAmortizationMaxTermMonths"),
-    "arm_index": ("ArmIndex",),
-    "arm_margin": ("ArmMarg",),
-    "credit_score": ("Borrower Credit Score", "BoCreditScor", "BoCreditScore", "Borrower1CreditScoreValue"),
-    "dti": ("Back", "TotalDebtExpenseRatioPercent"),
-    "purpose": ("Purpose", "LoanPurposeType"),
-    "seller": ("Seller",),
-}
-PUBLIC_USE_OTHERS = {
-    "borrowers": ("NumBor", "BorrowerCount"),
-    "first_time_buyer": ("First", "BorrowerFirstTimeHomebuyer"),
-    "units": ("NumUnits", "PropertyUnitCount"),
-    "property_type": ("PropType", "PropertyType"),
-    "occupancy": PUBLIC_USE_HEADERS["occupancy"],
-}
+COLUMNS = tomllib.loads(resource("include", "public_loan_columns.toml").read_text(encoding="utf-8"))
+_FREDDIE_LOANS = Layout(
+    FREDDIE_MAC, "origination file", COLUMNS["freddie_loans"],
+    {"loan_id": _FREDDIE_NUMBER, "first_payment": _ANY_DATE, "occupancy": _LETTER, "rate_type": _RATE_TYPE},
+    (25, 26, 27, 31, 32), 22,
+)
+_RELEASE_47 = replace(
+    _FREDDIE_LOANS, name="origination file, as released from July 2026", widths=(31,), least_fields=30,
+    columns={key: names for key, names in _FREDDIE_LOANS.columns.items()
+             if key not in ("servicer", "insurance_ended")} | {"vantage_score": ["VantageScore 4.0"]},
+    marks={**_FREDDIE_LOANS.marks, "interest_only": Mark("[YN]", "Y or N")},
+)
+_FREDDIE_MONTHS = Layout(
+    FREDDIE_MAC, "monthly performance file", COLUMNS["freddie_months"],
+    {"loan_id": _FREDDIE_NUMBER, "period": _DATE, "upb": _NUMBER, "modified": _LETTER,
+     "zero_balance_date": _ANY_DATE},
+    (22, 23, 24, 25, 26, 28, 30, 32, 35), 11,
+)
+_FANNIE_COMBINED = Layout(
+    _FANNIE_MAE, "combined loan performance file", COLUMNS["fannie_combined"],
+    {"loan_id": _FANNIE_NUMBER, "period": _DATE, "channel": _LETTER, "originated": _ANY_DATE,
+     "first_payment": _ANY_DATE, "state": _STATE, "rate_type": _RATE_TYPE},
+    (108, 110, 113), 35,
+)
+_FANNIE_LOANS = Layout(
+    _FANNIE_MAE, "acquisition file, as released before October 2020", COLUMNS["fannie_loans"],
+    {"loan_id": _FANNIE_NUMBER, "channel": _LETTER, "first_payment": _DATE, "state": _STATE,
+     "rate_type": _RATE_TYPE},
+    (22, 23, 24, 25), 22,
+)
+_FANNIE_MONTHS = Layout(
+    _FANNIE_MAE, "performance file, as released before October 2020", COLUMNS["fannie_months"],
+    {"loan_id": _FANNIE_NUMBER, "period": _DATE, "rate": _NUMBER, "remaining": _NUMBER, "maturity": _ANY_DATE,
+     "modified": _LETTER},
+    (26, 28, 29, 31), 12,
+)
+# In the order in which a record is tried against them.
+LAYOUTS = (_RELEASE_47, _FREDDIE_LOANS, _FREDDIE_MONTHS, _FANNIE_COMBINED, _FANNIE_LOANS, _FANNIE_MONTHS)
+JOINED = tuple(
+    Layout(loans.publisher, "loans, joined to their monthly records", {**loans.columns, **months.columns},
+           {**loans.marks, **months.marks})
+    for loans, months in ((_FREDDIE_LOANS, _FREDDIE_MONTHS), (_FANNIE_LOANS, _FANNIE_MONTHS))
+)
+PUBLIC_USE = Layout(FHFA, "public use file of Federal Home Loan Bank loans", COLUMNS["fhfa"], {})
 # fmt: on

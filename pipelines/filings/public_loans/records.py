@@ -23,12 +23,15 @@ from pipelines.core.progress import progress
 from pipelines.core.readers import limits
 from pipelines.core.readers.batches import FaultLog, map_file
 from pipelines.core.readers.cells import Cells
+from pipelines.core.readers.conventions import is_text
 from pipelines.core.readers.declaration import SOURCE_FILE, SOURCE_LINE, Field, Table
 from pipelines.core.readers.files import Piece, source_table
 from pipelines.core.readers.notices import notice
+from pipelines.core.readers.values import EMPTY_MARKS
+from pipelines.filings.public_loans.doubts import require_columns
 from pipelines.filings.public_loans.fields import DATES, OPTIONAL_DATES, RECORD, label_fields
 from pipelines.filings.public_loans.layouts import PublicFile
-from pipelines.filings.public_loans.publishers import FHFA, Publisher, month_of
+from pipelines.filings.public_loans.publishers import FHFA, FREDDIE_MAC, Publisher, month_of
 from pipelines.filings.public_loans.terms import LoanTerms
 from stress.flows import Flags
 
@@ -36,6 +39,8 @@ _MEMORY_LIMIT = "700MB"
 _ROWS_WRITTEN_AT_ONCE = 1 << 16
 _RECORDS = Field("records", "integer", "How many it stands for", default=1)
 _CEILINGS = {"upb": 1e9, "rate": 30}
+_BEAR_ON_RUNS = (*_CEILINGS, "amount", "zero_balance_code")
+_EMPTY_MARKS = pa.array(sorted(EMPTY_MARKS))
 _PROPERTY_ACQUIRED = pa.array(["R", "RA"])
 
 
@@ -52,7 +57,11 @@ def open_loans(
             parts = _copy_records(files, Path(scratch), as_of, labels)
         connection.read_parquet(parts).create_view("records")
         refuse_faults(connection, "public_loans/faults")
+        execute(connection, "public_loans/schedule")
+        execute(connection, "public_loans/balloons", unflagged=files[0].publisher is FREDDIE_MAC)
         execute(connection, "public_loans/originations", **asdict(terms))
+        if any(file.dropped for file in files):
+            require_columns(files, dict(query(connection, "public_loans/kinds").iloc[0]))
         for file in query(connection, "public_loans/unmatched_files")[SOURCE_FILE]:
             notice(file, "none of its monthly records is of a loan in the files given")
         yield connection
@@ -74,7 +83,7 @@ def _copy_records(
         places = {each.name: file.place_of(each.description) for each in extra if file.has_terms}
         file = replace(file, positions={**file.positions, **{name: at for name, at in places.items() if at}})
         with log.gathering():
-            for rows in _kept_records(file, table, as_of, log):
+            for rows in kept_records(file, table, as_of, log):
                 held.append(rows)
                 if sum(map(len, held)) >= _ROWS_WRITTEN_AT_ONCE:
                     write()
@@ -84,7 +93,7 @@ def _copy_records(
     return parts
 
 
-def _kept_records(
+def kept_records(
     file: PublicFile, table: Table, as_of: Collection[date], log: FaultLog
 ) -> Iterator[pa.Table]:
     whole = source_table(file.source, file.table, file.options)
@@ -93,7 +102,9 @@ def _kept_records(
         cells = piece()
         named = {name: cells.columns[f"field_{place}"] for name, place in file.positions.items()}
         cells = replace(cells, columns=named)
-        return _ends_of_runs(cells, file.publisher, as_of) if file.has_months else cells
+        if not file.has_months:
+            return cells
+        return _ends_of_runs(_emptied(cells) if file.has_empty_marks else cells, file.publisher, as_of)
 
     kept = replace(whole, pieces=lambda: (partial(cut, piece) for piece in whole.pieces()))
     records = 0
@@ -105,6 +116,16 @@ def _kept_records(
         yield rows
     if not records:
         log.add([Fault(whole.name, "there is a header or title but no rows", rule="read-02")])
+
+
+def _emptied(cells: Cells) -> Cells:
+    """The reader would empty NA and NULL too, but only after each had been taken for the end of a run."""
+    columns = {
+        name: pc.if_else(pc.is_in(column, _EMPTY_MARKS), None, column)
+        for name, column in cells.columns.items()
+        if name in _BEAR_ON_RUNS and is_text(column)
+    }
+    return replace(cells, columns=cells.columns | columns)
 
 
 def _ends_of_runs(cells: Cells, publisher: Publisher, as_of: Collection[date]) -> Cells:

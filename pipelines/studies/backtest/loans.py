@@ -9,7 +9,9 @@ import pandas as pd
 
 from pipelines.core.database import Connection, connect, execute, query, sql_text
 from pipelines.core.readers.reader import ReadOptions, read_table, scan_table
+from pipelines.filings.public_loans.doubts import remarks_on, require_columns
 from pipelines.filings.public_loans.layouts import identify_all
+from pipelines.filings.public_loans.publishers import FREDDIE_MAC
 from pipelines.filings.public_loans.records import open_loans
 from pipelines.filings.public_loans.terms import GUARANTEE_FEE, LoanTerms
 from pipelines.filings.rbc_report.loans.convert import loan_book
@@ -22,8 +24,11 @@ from stress.whole_loans.book import LoanBook
 _BATCH_LOANS = 1 << 16
 _OWN_SIZES = "A loan's relative size is measured against the loans given of its state and year."
 _SURVIVORS = "A tape holds only the loans that were left at its date, not all that were made."
+_MOST_REMOVED = _MOST_ODD_LOSSES = 0.25
+_CHECK_COLUMNS = "Check that no column was dropped or moved."
 _DOUBTS = {
-    "gaps": "lack records for some months. If a file is missing, so are the defaults and prepayments in it.",
+    "gaps": "lack records for some months, as some do in the files as published. That does no harm unless "
+    "records were left out that ended a loan.",
     "late": "are first reported over a year after their first payment. If those that ended sooner are "
     "missing, the observed rates are of survivors.",
     "repeats": "have a month reported twice, which counts once.",
@@ -73,22 +78,45 @@ def open_loan_files(paths: Sequence[Path], terms: LoanTerms, options: ReadOption
         return
     files = identify_all(paths, options)
     with open_loans(files, terms) as connection:
-        execute(connection, "public_loans/histories")
+        execute(connection, "public_loans/histories", published=files[0].publisher is FREDDIE_MAC)
         execute(connection, "backtest/from_public_files", monthly=any(file.has_months for file in files))
         counts = query(connection, "backtest/public_counts").iloc[0]
+        require_columns(files, {"defaulted": counts["defaulted"]})
+        remarks, cautions = remarks_on(connection, files)
         notes = [
             *files[0].publisher.assumptions,
+            *remarks,
             _OWN_SIZES,
             *terms.sentences(counts["interest_only_assumed"], counts["arm_assumed"]),
         ]
         if counts["strays"]:
             notes.append(f"{counts['strays']:,} monthly records are of loans that are in no file given.")
-        cautions = [
+        cautions += [
             f"{count:,} loans, such as {example}, {_DOUBTS[doubt]}"
             for doubt, count, example in execute(connection, "backtest/doubtful_histories").fetchall()
         ]
         loans = _loans(connection, terms, list(map(str, files)), notes, int(counts["records"]))
-        yield replace(loans, cautions=cautions)
+        yield replace(loans, cautions=cautions + _doubtful_ends(counts))
+
+
+def _doubtful_ends(counts: pd.Series) -> list[str]:
+    found = []
+    if counts["removed"] > _MOST_REMOVED * counts["followed"] and counts["removed"] > 1:
+        found.append(
+            f"{counts['removed']:,} of {counts['followed']:,} loans have a zero balance code that is "
+            f"neither a default nor a repayment, far more than in the publishers' files. {_CHECK_COLUMNS}"
+        )
+    if counts["odd_losses"] > _MOST_ODD_LOSSES * counts["settled"]:
+        found.append(
+            f"{counts['odd_losses']:,} of {counts['settled']:,} losses are under -50% or over 150% of the "
+            f"balance, so the observed severity is in doubt. {_CHECK_COLUMNS}"
+        )
+    if unsettled := counts["defaulted"] - counts["settled"]:
+        found.append(
+            f"{unsettled:,} of the {counts['defaulted']:,} defaults in the files have no loss published. "
+            "They count as defaults, and are left out of the observed severity."
+        )
+    return found
 
 
 @contextmanager

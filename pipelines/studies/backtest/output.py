@@ -14,6 +14,7 @@ from pipelines.core.templates import render
 from pipelines.market.hpi.places import RESTS_ON_DIVISIONS
 from pipelines.reports.chart import Chart
 from pipelines.reports.drawing import line_svg
+from pipelines.studies.backtest.rates import model_over_observed
 from stress.flows import MONTHS
 
 _FILES = {
@@ -67,13 +68,28 @@ def vintage_grid(vintages: pd.DataFrame) -> Grid:
     return Grid("Default rates", ["Vintage", "Loans", "Months", *map(_PRINTED.__getitem__, rates)], rows, 1)
 
 
+def ratio_sentence(vintages: pd.DataFrame) -> str:
+    """Empty if nothing was observed."""
+    if not (found := model_over_observed(vintages)):
+        return ""
+    low, high, confidence = (found[name] for name in ("low", "high", "confidence"))
+    if high is None:
+        return (
+            f"No default was observed (model over observed, {confidence:.0%} interval: {low:,.0%} or more)."
+        )
+    return (
+        f"The model gives {found['ratio']:.0%} of the observed defaults, which number "
+        f"{found['observed_defaults']:,} ({confidence:.0%} interval: {low:,.0%} to {high:,.0%})."
+    )
+
+
 def _stress(vintages: pd.DataFrame, measure: str) -> pd.Series:
     """That of the scenario with more defaults."""
     up = vintages["stress_up_default_rate"] > vintages["stress_down_default_rate"]
     return vintages[f"stress_up_{measure}"].where(up, vintages[f"stress_down_{measure}"])
 
 
-def _cards(vintages: pd.DataFrame) -> dict[str, dict[str, float | None]]:
+def _cards(vintages: pd.DataFrame) -> dict[str, tuple[dict[Any, float], str]]:
     """Default rates of the vintages that have an observed one, if any do; and of the worst of them."""
     observed = vintages["actual_default_rate"].notna()
     rows = vintages[observed] if observed.any() else vintages
@@ -86,11 +102,11 @@ def _cards(vintages: pd.DataFrame) -> dict[str, dict[str, float | None]]:
     )
     overall = rates.mul(rows["loan_count"], axis="index").sum(skipna=False) / rows["loan_count"].sum()
     first, last = rows["vintage"].iloc[[0, -1]]
-    cards = {f"Vintages {first} to {last}" if first < last else f"Vintage {first}": overall}
+    cards = {f"Vintages {first} to {last}" if first < last else f"Vintage {first}": (overall, rows)}
     if first < last:
         worst = rates["Observed" if observed.any() else "Model"].idxmax()
-        cards[f"The worst vintage, {rows.at[worst, 'vintage']}"] = rates.loc[worst]
-    return {title: card.dropna().to_dict() for title, card in cards.items()}
+        cards[f"The worst vintage, {rows.at[worst, 'vintage']}"] = rates.loc[worst], rows.loc[[worst]]
+    return {title: (card.dropna().to_dict(), ratio_sentence(own)) for title, (card, own) in cards.items()}
 
 
 def vintage_charts(vintages: pd.DataFrame) -> list[Chart]:

@@ -22,7 +22,14 @@ from pipelines.market.hpi.places import RESTS_ON_DIVISIONS, house_price_cautions
 from pipelines.market.hpi.settings import HousePrices
 from pipelines.studies.backtest.loans import Loans, open_cohorts, open_loan_files, runs_of
 from pipelines.studies.backtest.market import Market, load_market
-from pipelines.studies.backtest.rates import COUNTS_BY_AGE, PATHS, by_age, rates_by, with_outcomes
+from pipelines.studies.backtest.rates import (
+    COUNTS_BY_AGE,
+    PATHS,
+    by_age,
+    model_over_observed,
+    rates_by,
+    with_outcomes,
+)
 from pipelines.studies.backtest.tables import VINTAGE_OUTCOMES
 from stress.flows import MONTHS, Floats
 from stress.rule import Rule
@@ -113,6 +120,7 @@ def run_backtest(sources: Sources, rule: Rule) -> Backtest:
         "loan_count": int(by_vintage["loan_count"].sum()),
         "monthly_records": loans.monthly_records,
         "outcomes": "monthly records" if observed else "table" if tables else None,
+        "model_over_observed": model_over_observed(by_vintage),
         "left_out": {reason: round(count) for reason, count in left_out.items()},
         "files": [*loans.files, *(path.name for path in tables)],
         "rule": rule.text,

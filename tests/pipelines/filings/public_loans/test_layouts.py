@@ -162,7 +162,7 @@ MANY = [fannie({2: number}) for number in range(1, 100)]
         ([[fannie_acquisition()], [fannie_month({1: "9e+11"})]], "file1.txt, line 1, field loan_id"),
         *(([[fannie({2: 123456789012}), fannie({2: name})]], f"line 2, field loan_id, value '{name}'")
           for name in ("NA", "NULL", "#N/A", "000000000000", "999999999999")),
-        ([[fannie(), fannie({3: "052003", 10: 200000})]], "another original balance"),
+        ([[fannie(), fannie({10: 200000})]], "another original balance"),
         ([[fannie_acquisition()], [fannie_month(), fannie_month({5: 1})]], "another record for this month"),
         ([[fannie_acquisition()], [fannie_month({2: "01/06/2003"})]], "field period, value '01/06/2003'"),
         ([[*MANY, fannie({2: 100, 3: ""})]], "needs its month"),

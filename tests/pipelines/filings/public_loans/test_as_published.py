@@ -1,0 +1,118 @@
+"""The publishers' files as they come, and as analysts save them. The records are made up."""
+
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from pipelines.core.errors import InputRefused
+from pipelines.core.quarter import Quarter
+from pipelines.filings.public_loans.importing import Terms, import_loans
+from tests.pipelines.filings.public_loans.files import fannie, freddie, record
+
+CASES = Path(__file__).with_name("cases")
+
+
+@pytest.fixture
+def imported(tmp_path):
+    """Each file is a case's path, or lines."""
+
+    def run(quarter, *files):
+        paths = [
+            CASES / each if isinstance(each, str) else tmp_path / f"{at}.txt" for at, each in enumerate(files)
+        ]
+        for path, lines in zip(paths, files, strict=True):
+            if not isinstance(lines, str):
+                path.write_text("\n".join(lines))
+        done = import_loans(Quarter.parse(quarter), paths, tmp_path, Terms(None, None, 0.002, "AA"))
+        return pd.read_parquet(tmp_path / "loan_tape.parquet"), " ".join([*done.assumptions, *done.cautions])
+
+    return run
+
+
+def test_ltv_and_dti_go_by_their_names(imported):
+    tape, _ = imported("2024Q4", "header-ignored/ltv_dti_moved.csv")
+
+    assert tape[["ltv_orig", "dti"]].to_numpy().tolist() == [[0.8, 0.35]] * 20
+
+
+def test_the_latest_original_terms_stand(imported):
+    tape, said = imported("2006Q4", "fannie-restated/ltv.csv", "fannie-restated/balance.csv")
+
+    assert (
+        tape[["upb_orig", "ltv_orig", "investor", "state"]].to_numpy().tolist()
+        == [[2e5, 0.8, False, "CA"]] * 3
+    )
+    assert "2 loans have original terms that a later month corrects" in said
+
+
+def test_a_balloon_that_is_not_flagged(imported):
+    """$200,000 at 6.35% pays $1,244.47 over 30 years."""
+    tape, said = imported("2009Q2", "freddie-balloon/orig.txt", "freddie-balloon/time.txt")
+
+    assert tape.loc[0, ["product", "payment", "remaining_term"]].tolist() == ["balloon7", 1244.47, 44]
+    assert "1 fixed-rate loans are taken for balloons" in said
+
+
+def test_its_balance_tells_a_balloon_from_a_short_loan(imported):
+    """After 12 payments at 6%, $100,000 is $98,772 over 30 years, $88,147 over 7 and $92,472 over 10."""
+    loans = [(84, 88147, 0), (120, 98772, 0), (120, 92472, 0), (84, 98000, 10), (60, None, 0)]
+    months = [
+        record(32, {1: f"F102Q2{at:06d}", 2: 200306, 3: upb, 4: behind, 6: term - 12, 11: 6})
+        for at, (term, upb, behind) in enumerate(loans)
+        if upb and not behind
+    ]
+    modified = record(32, {1: "F102Q2000005", 2: 200306, 3: 98772, 4: 0, 6: 480, 11: 6})
+    behind = record(32, {1: "F102Q2000003", 2: 200306, 3: 94162, 4: 6, 6: 72, 11: 6})
+    terms = [freddie(at, term=term) for at, (term, _, _) in enumerate([*loans, (180, 0, 0)])]
+    tape, _ = imported("2003Q2", terms, [*months, behind, modified])
+
+    assert tape["product"].tolist() == ["frm15", "balloon10", "frm15", "frm15", "balloon5", "frm15"]
+
+
+def test_an_undated_cancellation_is_reported_and_not_used(imported):
+    tape, said = imported("2009Q2", "freddie-mi-cancelled/orig.txt", "freddie-mi-cancelled/time.txt")
+
+    assert tape.at[0, "loan_coverage"] == 0.3 and "cancelled, with no date. The flag is not used" in said
+
+
+def test_fhfas_later_names_for_an_arms_terms(imported):
+    tape, _ = imported("2019Q4", "fhfa-2019-arm/pudb_2019.csv")
+
+    assert tape.loc[0, ["index", "margin"]].tolist() == ["libor_12m", 0.0225]
+
+
+@pytest.mark.parametrize(
+    ("files", "amounts"),
+    [
+        (["freddie-saved-by-r/orig.csv", "freddie-saved-by-r/monthly.csv"], [160000, 340000]),
+        (["fannie-pandas-numbered-header/loans.csv"], [160000, 340000]),
+    ],
+)
+def test_as_r_and_pandas_save_them(imported, files, amounts):
+    assert imported("2006Q4", *files)[0]["upb_orig"].tolist()[:2] == amounts
+
+
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        (fannie({20: 35, 23: 80}), "values of dti are not at most 65%, such as '80.0' on line 1 of 0.txt"),
+        (fannie({20: 35}), "values of ltv are not"),
+        (fannie({34: 0.25}), "values of coverage are not"),
+        (fannie({40: "N", 42: 3}), "values of status are not"),
+        (freddie(1, ltv=97), "may be government loans"),
+    ],
+)
+def test_values_that_cannot_be_the_fields_are_remarked_on(imported, line, words):
+    assert words in imported("2003Q2", [line])[1]
+
+
+def test_a_column_may_be_dropped_until_a_loan_needs_it(imported):
+    names = (CASES / "fannie-column-dropped" / "control.csv").read_text().splitlines()[0].split(",")
+
+    def without_field_63(cells):
+        return ["|".join(row[:62] + row[63:]) for row in (names, fannie(cells, 108).split("|"))]
+
+    assert imported("2003Q2", without_field_63({}))[0].at[0, "upb"] == 98771.99
+    with pytest.raises(InputRefused, match="Non-Interest Bearing UPB', which its modified loans need"):
+        imported("2003Q2", without_field_63({42: "Y"}))
