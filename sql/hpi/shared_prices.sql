@@ -1,6 +1,6 @@
 -- Grain: a day and a price that several homes of a state share, as when each bears the total of one deed.
 -- Key: state, sale_date, sale_price. Homes share round prices by chance, so the price must be rare on the
--- year's other days, and far above every other price of those homes.
+-- year's other days, and far above every other price of those homes, even had that risen fast since.
 WITH by_day AS (
     SELECT state, sale_date, sale_price, count(*) AS sales
     FROM sales
@@ -41,5 +41,7 @@ LEFT JOIN period_sales AS other
 GROUP BY homes.state, sale_date, sale_price
 -- Two homes that both sold at another time, or more of which one did.
 HAVING count(DISTINCT homes.property_id) + count(DISTINCT other.property_id) >= 4
-    AND ln(sale_price::DOUBLE) - max(other.log_price) > ln($least_ratio)
+    AND ln(sale_price::DOUBLE / $least_ratio) > max(
+        other.log_price + $yearly_rise * greatest(0, year(sale_date) - other.period * $months_in_period // 12)
+    )
 ORDER BY first_line, source_file

@@ -18,6 +18,7 @@ from pipelines.market.hpi.settings import Pairs, Settings
 # A pair whose price changed by more than this factor, either way, is counted for review.
 _EXTREME_RATIO = 10
 _LEAST_DEED_RATIO = 1.5  # the total for two like homes is about twice the price of each
+_FAST_YEARLY_RISE = 0.08
 _FIRST_YEAR, _LAST_YEAR = 1900, 2100
 # Pairing spills to disk beyond this, which keeps the whole process under 2 GB.
 _MEMORY_LIMIT = "1100MB"
@@ -80,7 +81,12 @@ def pair_sales(
 
 def _shared_prices(connection: Connection, settings: Settings) -> list[Finding]:
     rows = execute(
-        connection, "hpi/shared_prices", last_day=settings.last_day, least_ratio=_LEAST_DEED_RATIO
+        connection,
+        "hpi/shared_prices",
+        last_day=settings.last_day,
+        months_in_period=settings.period.months,
+        least_ratio=_LEAST_DEED_RATIO,
+        yearly_rise=_FAST_YEARLY_RISE,
     ).fetchall()
     if not rows:
         return []
