@@ -4,6 +4,7 @@ It is the report as first accepted, unless the Director has chosen an amended on
 """
 
 import json
+from collections.abc import Mapping
 from dataclasses import asdict
 from typing import Any, TypedDict
 
@@ -89,7 +90,12 @@ def caveats(store: Store, result: Version) -> list[str]:
     for version in (result, *(store.input_of(result, name) for name in ("hpi", "aoltv"))):
         if (decision := decision_on(store, version)) and decision.is_standing:
             found.append(f"No reviewer has seen {version}: it has only a backfill's standing approval.")
-    return found + (figures(result)["cautions"] if result.details.get("derived") else [])
+    return found + figures(result).get("cautions", [])
+
+
+def filing_doubts(capital: Mapping[str, Any]) -> list[str]:
+    """The cautions on an Enterprise's own report. They put the class in doubt, and so lead."""
+    return [] if capital.get("derived") else capital.get("cautions", [])
 
 
 def figures(result: Version) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""Why a stress test of derived loans may mislead: one list, for the terminal, the pages and `cautions`."""
+"""Why a stress test may mislead: one list, for the terminal, the pages and `cautions`."""
 
 from collections.abc import Callable, Iterator, Mapping
 
@@ -7,6 +7,7 @@ from pipelines.capital.parts import ByScenario
 from pipelines.core.rule_texts import later_text_note
 from pipelines.core.rulebook import amended
 from pipelines.core.templates import dollars
+from pipelines.filings.rbc_report import minimum_capital
 from stress.flows import LoanFlows
 from stress.rule import Rule
 from stress.run import Outcome
@@ -17,10 +18,25 @@ _FLOORED_TEXT = "2008"
 _SHARE_OF_LOSSES, _SHARE_OF_BALANCE = 0.01, 1e-5
 
 
+def filing_cautions(outcome: Outcome) -> list[str]:
+    """Of an Enterprise's own report: a minimum capital in doubt, with the class that the estimate gives."""
+    opening, standing = (
+        outcome.statements[outcome.requirement.binding_scenario].opening,
+        outcome.classification,
+    )
+    if not (doubt := minimum_capital.doubt_of(opening)):
+        return []
+    other = minimum_capital.class_on_estimate(opening, standing.risk_based_capital)
+    verdict = f"{other} on either figure"
+    if other != standing.classification:
+        verdict = f"{other} on the estimate, and not {standing.classification}"
+    return [f"{doubt} By this test it is {verdict}. [{minimum_capital.RULE}]"]
+
+
 def cautions_of(
     inputs: StressInputs, outcome: Outcome, project: Callable[[Rule], ByScenario] | None = None
 ) -> list[str]:
-    """`project` gives the loans' flows under another rule, where `outcome`'s scenarios alone do not."""
+    """Of derived loans. `project` gives their flows under another rule, if `outcome`'s scenarios do not."""
     rule, loans = inputs.rule, {name: each.loans for name, each in outcome.flows.items()}
 
     def as_tested(other: Rule) -> ByScenario:

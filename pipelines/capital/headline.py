@@ -1,8 +1,11 @@
 """A result in a few lines, for a terminal."""
 
 from collections.abc import Mapping
+from textwrap import fill
 from typing import Any
 
+from pipelines.capital.basis import filing_doubts
+from pipelines.capital.surpluses import surpluses
 from pipelines.core.marks import DERIVED_IN_BRIEF
 from pipelines.core.rule_texts import text_label
 from pipelines.core.templates import dollars
@@ -17,21 +20,23 @@ def headline(capital: Mapping[str, Any]) -> str:
         statutory=capital["statutory"],
         derived=capital.get("derived", False),
     )
-    surplus = capital["risk_based_surplus"]
-    rows = {
-        "Requirement": dollars(capital["risk_based_capital"]),
-        "Capital held": dollars(capital["total_capital"]),
-        "Surplus" if surplus >= 0 else "Deficit": dollars(abs(surplus)),
-        "Binding scenario": f"{capital['binding_scenario']}-rate, month {capital['binding_month']}",
-        "Text of the rule": text_label(capital),
-    }
-    if capital["risk_based_capital"] < 0:
-        rows["Requirement"] += " (neither scenario erodes capital, and the rule sets no floor)"
+    floorless = " (neither scenario erodes capital, and the rule sets no floor)"
+    rows = [
+        (
+            "Requirement",
+            dollars(capital["risk_based_capital"]) + floorless * (capital["risk_based_capital"] < 0),
+        ),
+        ("Capital held", dollars(capital["total_capital"])),
+        *((each.word, str(each)) for each in surpluses(capital)),
+        ("Binding scenario", f"{capital['binding_scenario']}-rate, month {capital['binding_month']}"),
+        ("Text of the rule", text_label(capital)),
+    ]
     if capital["stand_ins"]:
-        rows["Rate stand-ins"] = f"{len(capital['stand_ins'])}, listed in capital.json"
+        rows.append(("Rate stand-ins", f"{len(capital['stand_ins'])}, listed in capital.json"))
     if capital["overrides"]:
-        rows["Overridden"] = ", ".join(capital["overrides"])
-    return "\n".join([f"{title}: {capital['classification']}", *(f"  {k:<18}{v}" for k, v in rows.items())])
+        rows.append(("Overridden", ", ".join(capital["overrides"])))
+    rows += [("IN DOUBT", fill(doubt, 80).replace("\n", "\n" + " " * 20)) for doubt in filing_doubts(capital)]
+    return "\n".join([f"{title}: {capital['classification']}", *(f"  {k:<18}{v}" for k, v in rows)])
 
 
 def marked_title(

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pipelines.capital.cautions import cautions_of
+from pipelines.capital.cautions import cautions_of, filing_cautions
 from pipelines.capital.inputs import StressInputs
 from pipelines.capital.statements import accrual_treatments, annual_frame, monthly_frame
 from pipelines.core.calendar import hpi_quarter
@@ -19,6 +19,7 @@ from pipelines.core.rulebook import text_summary
 from pipelines.filings.rbc_report.accounts.convert import new_activities
 from pipelines.filings.rbc_report.checks import position_counts
 from pipelines.filings.rbc_report.later_treatments import inferred_treatments
+from pipelines.filings.rbc_report.minimum_capital import estimate_of
 from pipelines.market.rates.table import rates_frame
 from stress.flows import MONTHS
 from stress.run import Outcome
@@ -47,13 +48,14 @@ def capital_summary(inputs: StressInputs, outcome: Outcome, statutory: bool = Tr
         "fair_value_hedge_adjustment": requirement.fair_value_hedge_adjustment,
         "currency_adjustment": statements.opening.currency_adjustment,
         **asdict(standing),
+        "estimated_minimum_capital": estimate_of(statements.opening),
         "classification": standing.classification,
         "risk_based_surplus": standing.risk_based_surplus,
         "minimum_surplus": standing.minimum_surplus,
         "critical_surplus": standing.critical_surplus,
         "positions": position_counts(report),
         "new_activities": new_activities(report.frames),
-        "cautions": cautions_of(inputs, outcome) if report.derived else [],
+        "cautions": cautions_of(inputs, outcome) if report.derived else filing_cautions(outcome),
         "stand_ins": inputs.rates.stand_ins,
         "treatments": inputs.treatments + accrual_treatments(statements),
         "overrides": dict(inputs.rule.overrides),
@@ -108,6 +110,7 @@ def write_result(
     for treatment in summary["treatments"]:
         if treatment not in inferred:
             _logger.warning("%s", treatment)
-    for caution in summary["cautions"]:
+    # Those on an Enterprise's own report were warned of as findings, and the headline has them.
+    for caution in summary["cautions"] if summary["derived"] else ():
         _logger.warning("%s %s: %s", summary["enterprise"], summary["quarter"], caution)
     return summary

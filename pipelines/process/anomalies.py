@@ -4,13 +4,14 @@ The guidelines ask for a review "for anomalies" and define none. These threshold
 reviewer's eye; nothing is refused or changed by them.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
 import pandas as pd
 
-from pipelines.capital.basis import amendment_of, basis_result, caveats, figures
+from pipelines.capital.basis import amendment_of, basis_result, caveats, figures, filing_doubts
 from pipelines.capital.steps import CAPITAL
+from pipelines.capital.surpluses import surplus_sentence
 from pipelines.core.decisions import decisions_of, lack_of_approval
 from pipelines.core.grid import Grid
 from pipelines.core.marks import DERIVED
@@ -24,7 +25,7 @@ from pipelines.filings.loan_size.steps import AVERAGE_LOAN_SIZE, LOAN_TOTALS
 from pipelines.market.hpi.model_ready import national_index
 from pipelines.market.hpi.steps import HPI
 from pipelines.process.comparison import Assessment, assess
-from pipelines.process.mail.intake import findings_grids, mailable_findings
+from pipelines.process.mail.findings import files_named, findings_grids, mailable_findings, with_rule_ids
 from pipelines.process.review_sheet import GENERATED, ReviewSheet, title_of
 from pipelines.reports.result import Result
 
@@ -53,9 +54,10 @@ def review_sheet(store: Store, version: Version) -> ReviewSheet:
         for rejected, decision in decisions_of(store, version.key)
         if not decision.approved
     ]
-    disclosures, particulars = [], []
+    disclosures, particulars, gravest = [], [], []
     if version.key.dataset == CAPITAL.name:
-        anomalies = caveats(store, version) + anomalies
+        gravest = filing_doubts(figures(version))
+        anomalies = [each for each in caveats(store, version) if each not in gravest] + anomalies
     if version.key.dataset == AVERAGE_LOAN_SIZE.name:
         by_kind = disclosing_averages([each.frame("totals") for each in store.inputs_of(version).values()])
         anomalies = [line for kind, cells in by_kind.items() for line in _grouped(kind, cells)] + anomalies
@@ -71,27 +73,39 @@ def review_sheet(store: Store, version: Version) -> ReviewSheet:
     )
     lines += [summary, f"This is version {version.number}. {compared}", *rejections]
     filings = _filings_behind(store, version)
-    doubts = [f"{name}: {doubt}" for name, each in filings.items() for doubt in each.first_doubts]
     lines += [f"{name}: {' '.join(each.notes)}" for name, each in filings.items() if each.notes]
     changes = [
         replace(grid, title=f"{name}: {grid.title}") for name, each in filings.items() for grid in each.grids
     ]
     particulars += [f"{name}: {doubt}" for name, each in filings.items() for doubt in each.doubts]
-    remarks, listed = _findings_behind(store, version)
-    return ReviewSheet(
-        title_of(version), lines, doubts + anomalies + remarks, disclosures, listed + changes, particulars
-    )
+    behind = [*store.inputs_of(version).values(), version]
+    doubts, remarks, listed = _findings_behind(behind, filings, " ".join(gravest + anomalies))
+    anomalies = gravest + doubts + anomalies + remarks
+    files = files_named([*anomalies, *(row[1] for grid in listed for row in grid.rows)], behind[::-1])
+    lines += [f"{name}, which is named below, is kept as {file}." for name, file in files.items()]
+    return ReviewSheet(title_of(version), lines, anomalies, disclosures, listed + changes, particulars, files)
 
 
-def _findings_behind(store: Store, version: Version) -> tuple[list[str], list[Grid]]:
-    """A line and a table for each input that was accepted with findings. Its own mail may be weeks old."""
-    remarks, grids = [], []
-    for each in (version, *store.inputs_of(version).values()):
-        if findings := mailable_findings(each, loan_level=each.key.dataset in _FROM_SINGLE_RECORDS):
-            name, rules = title_of(each), ", ".join(dict.fromkeys(finding.rule for finding in findings))
-            remarks.append(f"{name}: accepted with advisory findings ({rules}), listed below.")
-            grids += [replace(grid, title=f"{name}: {grid.title}") for grid in findings_grids(findings)]
-    return remarks, grids
+def _findings_behind(
+    versions: Sequence[Version], filings: Mapping[str, Assessment], said: str
+) -> tuple[list[str], list[str], list[Grid]]:
+    """The doubts on each, and a line and a table for its other findings. Its own mail may be weeks old.
+
+    A finding is left out if `said` gives its id, or an earlier one of `versions` had it.
+    """
+    doubts, remarks, grids, seen = [], [], [], set()
+    for version in versions:
+        name = title_of(version)
+        found = mailable_findings(version, loan_level=version.key.dataset in _FROM_SINGLE_RECORDS)
+        fresh = [each for each in found if each not in seen]
+        told, others = with_rule_ids(filings.get(name, Assessment()).first_doubts, fresh)
+        repeated = {each.rule for each in fresh if f"[{each.rule}]" in said}
+        doubts += [f"{name}: {doubt}" for doubt in told if not any(rule in doubt for rule in repeated)]
+        if others := [each for each in others if each.rule not in repeated]:
+            remarks.append(f"{name}: accepted with advisory findings, listed below.")
+            grids += [replace(grid, title=f"{name}: {grid.title}") for grid in findings_grids(others)]
+        seen.update(found)
+    return doubts, remarks, grids
 
 
 def _filings_behind(store: Store, version: Version) -> dict[str, Assessment]:
@@ -196,7 +210,7 @@ def _examine_loan_size(store: Store, version: Version, earlier: Version | None) 
     used = {totals.key.enterprise: totals.details for totals in store.inputs_of(version).values()}
     unresolved = [
         f"{ENTERPRISE_NAMES[enterprise]}'s summary differs from its loan-level file, which was used. "
-        f"Cells that differ: {used[enterprise]['discrepancies']:,}."
+        f"Cells that differ: {used[enterprise]['discrepancies']:,}, listed in discrepancies.csv. [403-06]"
         for enterprise in ENTERPRISES
         if used.get(enterprise, {}).get("discrepancies")
     ]
@@ -244,7 +258,8 @@ def _examine_capital(store: Store, version: Version, earlier: Version | None) ->
     summary = (
         f"The requirement is {dollars(now['risk_based_capital'])}, set by the {now['binding_scenario']} "
         f"scenario in month {now['binding_month']} ({', '.join(alone)}). Total capital is "
-        f"{dollars(now['total_capital'])}: {now['classification']}. Text of the rule: {result.text_label}."
+        f"{dollars(now['total_capital'])}: {now['classification']}. {surplus_sentence(now)} "
+        f"Text of the rule: {result.text_label}."
     )
     if now["classification"] != "adequately capitalized":
         found.append(f"The Enterprise is {now['classification']}.")

@@ -1,7 +1,8 @@
 """What a review puts before the reviewer. `anomalies` fills it in."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
 
 from pipelines.core.grid import Grid
 from pipelines.core.quarter import ENTERPRISE_NAMES
@@ -23,6 +24,8 @@ class ReviewSheet:
     """The largest, in each filing behind the version, since the last one accepted."""
     particulars: Sequence[str] = ()
     """A line for each case that an anomaly sums up."""
+    files: Mapping[str, Path] = field(default_factory=dict)
+    """Those that an anomaly or a finding names."""
 
     @property
     def first_anomalies(self) -> Sequence[str]:

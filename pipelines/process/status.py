@@ -6,6 +6,8 @@ from enum import StrEnum
 from pipelines.capital.basis import (
     amendment_of,
     basis_result,
+    figures,
+    filing_doubts,
     final_classification,
     newest_results,
     tables_built_on_earlier,
@@ -13,6 +15,7 @@ from pipelines.capital.basis import (
     was_replaced,
 )
 from pipelines.capital.steps import CAPITAL
+from pipelines.capital.surpluses import surplus_sentence
 from pipelines.core.decisions import decision_on
 from pipelines.core.publications import published_version
 from pipelines.core.quarter import ENTERPRISES, Quarter
@@ -110,6 +113,20 @@ def quarters_in(store: Store) -> list[Quarter]:
 def quarter_status(store: Store, quarter: Quarter) -> dict[str, str]:
     """A word or two for each step."""
     return {step: cell.text for step, cell in quarter_cells(store, quarter).items()}
+
+
+def latest_standings(store: Store) -> list[str]:
+    """Each Enterprise's class and surpluses, in the last quarter for which it has a sound result."""
+    lines = []
+    for enterprise in ENTERPRISES:
+        quarters = sorted((key.quarter for key in CAPITAL.keys(store)), reverse=True)
+        results = (basis_result(store, quarter, enterprise) for quarter in quarters)
+        if result := next((each for each in results if each and not each.damage()), None):
+            found = figures(result)
+            doubted = ", but its minimum capital is in doubt" * bool(filing_doubts(found))
+            standing = f"{enterprise} {result.key.quarter} is {found['classification']}{doubted}."
+            lines.append(f"{standing} {surplus_sentence(found)}")
+    return lines
 
 
 def quarter_cells(store: Store, quarter: Quarter) -> dict[str, Cell]:

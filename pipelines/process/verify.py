@@ -117,6 +117,8 @@ def _agrees(stored: Path, fresh: Path, corrected: list[str]) -> bool:
 
 def _same_json(stored: Any, fresh: Any) -> bool:
     if isinstance(stored, dict) and isinstance(fresh, dict):
+        if stored.get("cautions") == [] and "estimated_minimum_capital" not in stored:
+            fresh = fresh | {"cautions": []}  # its release did not check the minimum capital
         return all(
             _same_json(value, fresh.get(name)) for name, value in stored.items() if name not in _UNCOMPARED
         )

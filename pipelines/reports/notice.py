@@ -17,6 +17,8 @@ class Standard:
     measure: str
     required: float
     held: float
+    mark: str = ""
+    """On the smaller of the two surpluses."""
 
     @property
     def surplus(self) -> float:
@@ -24,10 +26,16 @@ class Standard:
 
 
 def standards(result: Result) -> list[Standard]:
-    found = result.figures
+    found, (risk_based, minimum) = result.figures, result.surpluses
     return [
-        Standard("Risk-based", "total capital", found["risk_based_capital"], found["total_capital"]),
-        Standard("Minimum", "core capital", found["minimum_capital"], found["core_capital"]),
+        Standard(
+            "Risk-based",
+            "total capital",
+            found["risk_based_capital"],
+            found["total_capital"],
+            risk_based.mark,
+        ),
+        Standard("Minimum", "core capital", found["minimum_capital"], found["core_capital"], minimum.mark),
         Standard("Critical", "core capital", found["critical_capital"], found["core_capital"]),
     ]
 

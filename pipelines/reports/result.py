@@ -14,6 +14,7 @@ from pipelines.capital.basis import (
 )
 from pipelines.capital.headline import headline
 from pipelines.capital.steps import CAPITAL
+from pipelines.capital.surpluses import Surplus, surpluses
 from pipelines.core.decisions import Decision, decision_on
 from pipelines.core.errors import MissingInput
 from pipelines.core.quarter import ENTERPRISE_NAMES, ENTERPRISES, Quarter
@@ -71,7 +72,11 @@ class Result:
 
     @property
     def unit(self) -> Unit:
-        return unit_for(self.figures["minimum_capital"])
+        return unit_for(max(self.figures["minimum_capital"], self.figures["critical_capital"]))
+
+    @property
+    def surpluses(self) -> list[Surplus]:
+        return surpluses(self.figures)
 
     @property
     def text(self) -> RuleText:

@@ -56,7 +56,12 @@ class _Sheets:
         for standard in standards(self.result):
             row += 1
             amounts = [standard.required, standard.held, standard.surplus]
-            self._line(sheet, row, f"{standard.title}, against {standard.measure}", amounts)
+            self._line(
+                sheet,
+                row,
+                f"{standard.title}, against {standard.measure}" + f" ({standard.mark})" * bool(standard.mark),
+                amounts,
+            )
         for title, steps in (
             ("The requirement", requirement_steps(self.result)),
             (f"The low point, in the {found['binding_scenario']}-rate scenario", capital_steps(self.result)),

@@ -30,7 +30,10 @@ def compare(
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Also write attribution.csv here.")] = None,
 ) -> None:
     """Attribute the change between two stored results to rates, house prices, the book and the accounts."""
+    from pipelines.capital.basis import figures
     from pipelines.capital.headline import marked_title
+    from pipelines.capital.surpluses import surplus_rows
+    from pipelines.core.grid import Grid
     from pipelines.core.marks import marks_of
     from pipelines.core.output import result_folder, write_csv
     from pipelines.core.store import Store
@@ -43,7 +46,10 @@ def compare(
     title = marked_title(
         f"From {before}", f"to {after}", statutory=True, **marks_of([before.details, after.details])
     )
-    typer.echo("\n".join([title, "", *attribution.grid().lines(), "", fill(METHOD, 100)]))
+    surpluses = Grid("", ["", "Before", "After"], surplus_rows([figures(before), figures(after)]), 1)
+    typer.echo(
+        "\n".join([title, "", *attribution.grid().lines(), "", *surpluses.lines(), "", fill(METHOD, 100)])
+    )
     if out:
         with result_folder(out) as folder:
             write_csv(attribution.frame(), folder / "attribution.csv")

@@ -26,7 +26,8 @@ def finalize(
     home: HomeOption = Path("home"),
 ) -> None:
     """Make a classification final, on the version of the report that the Director chooses."""
-    from pipelines.capital.basis import basis_result, caveats
+    from pipelines.capital.basis import basis_result, caveats, figures
+    from pipelines.capital.surpluses import surplus_sentence
     from pipelines.core.marks import DERIVED_IN_BRIEF
     from pipelines.core.settings import load_settings
     from pipelines.process.final import Determination, make_final
@@ -39,5 +40,6 @@ def finalize(
     typer.echo(f"{enterprise}, {quarter}{mark}: {standing}.")
 
     if result := basis_result(run.store, quarter, enterprise):
+        typer.echo(surplus_sentence(figures(result)))
         for caveat in caveats(run.store, result):
             typer.echo(f"warning: {caveat}", err=True)

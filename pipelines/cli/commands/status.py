@@ -3,6 +3,7 @@
 import json
 from dataclasses import asdict
 from pathlib import Path
+from textwrap import fill
 from typing import Annotated
 
 import typer
@@ -28,7 +29,7 @@ def status(
     from pipelines.core.settings import settings_without_faults
     from pipelines.process.attention import survey
     from pipelines.process.run import Run
-    from pipelines.process.status import quarter_status
+    from pipelines.process.status import latest_standings, quarter_status
 
     if not home.is_dir():
         raise ProcessError(f"{home}: no such home. Name one with --home or RBC_HOME.")
@@ -52,6 +53,8 @@ def status(
         if rows
         else [f"Nothing has been filed in {home}."]
     )
+    if standings := latest_standings(run.store):
+        lines = [*lines, "", *(fill(each, 110, subsequent_indent="  ") for each in standings)]
     if any(run.about(Quarter.parse(quarter)).derived for quarter in table):
         lines = [*lines, "", f"The filings here are {DERIVED_IN_BRIEF}."]
     typer.echo("\n".join([*lines, *[""] * bool(items), *map(str, items)]))

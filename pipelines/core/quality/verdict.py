@@ -4,7 +4,7 @@ import csv
 import json
 import logging
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass, fields, replace
 from pathlib import Path
 from typing import Any, Literal
@@ -85,6 +85,21 @@ def shown(value: object) -> str | None:
     if value is None or (isinstance(value, float) and math.isnan(value)):
         return None
     return f"{value:.12g}" if isinstance(value, float) else str(value).removesuffix(" 00:00:00")
+
+
+def counted_once(findings: Sequence[Finding]) -> list[Finding]:
+    """Where one finding counts a rule's breaches and others give their lines, those take its words."""
+    placed = {(each.rule, each.enterprise) for each in findings if each.line}
+    counts = {
+        (each.rule, each.enterprise): each
+        for each in findings
+        if each.severity == "advisory" and not each.file and (each.rule, each.enterprise) in placed
+    }
+    return [
+        replace(each, message=count.message) if count else each
+        for each in findings
+        if each is not (count := counts.get((each.rule, each.enterprise)))
+    ]
 
 
 def read_findings(folder: Path) -> list[Finding]:

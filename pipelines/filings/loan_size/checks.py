@@ -9,6 +9,7 @@ import pandas as pd
 from pipelines.core.database import connect
 from pipelines.core.errors import Fault, file_name
 from pipelines.core.quality import Finding, Verdict, judge, preload
+from pipelines.core.quality.verdict import counted_once
 from pipelines.core.readers.notices import collected_notices
 from pipelines.filings.loan_size.summary import judge_summary, read_summary
 from pipelines.filings.loan_size.tally import Filing, Tally, exact_frame, register_totals, tally_loans
@@ -66,6 +67,7 @@ def total_and_reconcile(filing: Filing, tally: Tally, remarks: Verdict) -> Check
         for enterprise in sorted(set(filers) - set(compared))
     )
     verdict = judge_summary(filing, summary, filers) + _judge_each(counts) + remarks
+    verdict = replace(verdict, findings=tuple(counted_once(verdict.findings)))
     verdict += Verdict.of([*unreconciled, *_noticed(filing, notices)])
     return CheckedLoans(totals, tally.excluded, discrepancies, counts, verdict.enforce())
 

@@ -11,6 +11,7 @@ from pipelines.filings.rbc_report.control_totals import judge_control_totals
 from pipelines.filings.rbc_report.doubts import judge_doubts
 from pipelines.filings.rbc_report.gate import gate
 from pipelines.filings.rbc_report.loans import convert as loans
+from pipelines.filings.rbc_report.minimum_capital import minimum_findings
 from pipelines.filings.rbc_report.nonmortgage import convert as nonmortgage
 from pipelines.filings.rbc_report.report import Report
 from pipelines.filings.rbc_report.securities import convert as securities
@@ -27,7 +28,9 @@ def check(report: Report, *, as_filed: bool = True) -> Verdict:
     """
     totals = judge_control_totals(report.frames, report.enterprise, binding=as_filed).enforce()
     passed = require_consistent(report) + totals
-    return passed + (judge_completeness(report.frames, report.enterprise) + plausibility(report)).enforce()
+    doubts = Verdict.of(minimum_findings(report, carrying_values(report)))
+    doubts += judge_completeness(report.frames, report.enterprise) + plausibility(report)
+    return passed + doubts.enforce()
 
 
 def require_consistent(report: Report) -> Verdict:

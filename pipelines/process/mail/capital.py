@@ -6,10 +6,12 @@ from pipelines.capital.basis import (
     amendment_of,
     caveats,
     figures,
+    filing_doubts,
     final_classification,
     scenario_figures,
     tables_built_on_earlier,
 )
+from pipelines.capital.surpluses import surplus_rows, surplus_sentence
 from pipelines.core.decisions import decisions_of
 from pipelines.core.grid import Grid
 from pipelines.core.marks import marks_of
@@ -97,6 +99,7 @@ def before_and_after(store: Store, before: Version, after: Version, report: Vers
         to=(*STAFF, "DIRECTOR"),
         subject=f"Amended report{', classification changes' * changed}: {_whose(after)}",
         tone="bad" if changed else "attention",
+        lead=filing_doubts(figures(after)),
         paragraphs=notes[:1],
         points=[*notes[1:], METHOD],
         grids=[comparison(before, after), attribute(store, before, after).grid(only_changes=True)],
@@ -137,7 +140,8 @@ def amendment_notes(store: Store, report: Version) -> list[str]:
 
 def comparison(before: Version, after: Version) -> Grid:
     old, new = _amounts(before), _amounts(after)
-    changes = [dollars(new[title] - old[title]) for title in new] + ["", "", ""]
+    changes = [dollars(new[title] - old[title]) for title in new]
+    changes += [row[-1] for row in surplus_rows([figures(before), figures(after)], change=dollars)] + [""] * 3
     rows = [
         [*was, now[1], change] for was, now, change in zip(_rows(before), _rows(after), changes, strict=True)
     ]
@@ -155,13 +159,22 @@ def _classification(
     store: Store, result: Version, key: str, standing: str, paragraphs: Sequence[str]
 ) -> Message:
     found, enterprise = figures(result), str(result.key.enterprise)
+    doubts = filing_doubts(found)
     return Message(
         key=key,
         to=(enterprise, "DIRECTOR", "ORAMD"),
         subject=f"{standing} capital classification: {_whose(result)}",
-        tone="good" if found["classification"] == "adequately capitalized" else "bad",
-        paragraphs=[f"{ENTERPRISE_NAMES[enterprise]} is {found['classification']}.", *paragraphs],
-        points=caveats(store, result),
+        tone="bad"
+        if found["classification"] != "adequately capitalized"
+        else "attention"
+        if doubts
+        else "good",
+        lead=doubts,
+        paragraphs=[
+            f"{ENTERPRISE_NAMES[enterprise]} is {found['classification']}. {surplus_sentence(found)}",
+            *paragraphs,
+        ],
+        points=[each for each in caveats(store, result) if each not in doubts],
         grids=[Grid("Capital", ["", f"At {result.key.quarter.end}"], _rows(result), numbers_from=1)],
         attachments=result_files(store, result),
         **marks_of([found]),
@@ -183,6 +196,7 @@ def _rows(result: Version) -> list[list[str]]:
     found = figures(result)
     return [
         *([title, dollars(amount)] for title, amount in _amounts(result).items()),
+        *surplus_rows([found]),
         ["Binding scenario", f"{found['binding_scenario']}, month {found['binding_month']}"],
         ["Text of the rule", text_label(found)],
         ["Classification", found["classification"]],

@@ -1,30 +1,31 @@
 """The data-quality report that follows every intake, and the mail of Guideline 403's discrepancy path."""
 
-import re
 import tempfile
-from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
 
-from pipelines.core.errors import InputRefused, file_name
+from pipelines.core.errors import InputRefused
 from pipelines.core.grid import Grid
 from pipelines.core.marks import marks_of
 from pipelines.core.quality import Finding, Verdict, read_findings
 from pipelines.core.quarter import ENTERPRISE_NAMES, Quarter
 from pipelines.core.store import Version
 from pipelines.process.comparison import Assessment
+from pipelines.process.mail.findings import (
+    UNREADABLE_SUMMARY,
+    files_named,
+    findings_grids,
+    fit_for_mail,
+    mailable_findings,
+    with_rule_ids,
+)
 from pipelines.process.mail.message import STAFF, Message
 
 DATA_DOCS_FILE = "data_docs.html"
 
-_KINDS_SHOWN = 12
-_UNREADABLE_SUMMARY = "403-17"
 _NO_SUMMARY = "The summary file could not be read. The mail that accepted the loans says why."
-_WITHHELD = "[withheld]"
-# Text in quotes, or any word with a digit in it, may come from a record.
-_FROM_A_RECORD = re.compile(r"""(?<!\w)(?:'.*'|".*")(?!\w)|\S*\d\S{3,}|\S{3,}\d\S*""")
 _COUNTS = {
     "rows_in": "Loans filed",
     "rows_used": "Used",
@@ -65,23 +66,28 @@ def accepted(
     if result.number != received.number:
         receipt += f" Among those accepted, it is version {result.number}."
     paragraphs = [" ".join([receipt, tally, *assessment.notes])]
-    attachments = {"findings.csv": _as_csv(findings)}
-    if assessment.doubts:
+    lead, others = with_rule_ids(assessment.first_doubts, findings)
+    named = files_named([each.message for each in findings], [result])
+    attachments = {name: file.read_bytes() for name, file in named.items()} | {
+        "findings.csv": _as_csv(findings)
+    }
+    if lead:
         outcome = "Accepted, but in doubt"
         paragraphs = [" ".join([receipt, *[tally] * bool(findings), *assessment.notes])]
+    if assessment.doubts:
         attachments["doubts.txt"] = "\n".join([*assessment.doubts, ""]).encode()
     return Message(
         key=f"intake {result}",
         to=filing.staff,
         subject=f"{outcome}: {filing}",
         tone="attention" if findings or assessment.doubts else "good",
-        lead=assessment.first_doubts,
+        lead=lead,
         paragraphs=[*paragraphs, *["Stand-ins were used:"] * bool(stand_ins)],
         points=stand_ins,
         grids=[
             *assessment.grids,
             *[Grid("What was filed", ["", "Count"], counts, numbers_from=1)] * bool(counts),
-            *findings_grids(findings),
+            *findings_grids(others),
         ],
         attachments=attachments,
         about=filing.enterprise,
@@ -99,7 +105,7 @@ def refused(
 ) -> Message:
     """`record` is the stored refusal, `where` the place for corrected files and `link` the task's page."""
     findings = [
-        _fit_for_mail(Finding.of(each, filing.enterprise), filing.loan_level, quoting=True)
+        fit_for_mail(Finding.of(each, filing.enterprise), filing.loan_level, quoting=True)
         for each in refusal.faults
     ]
     listed = f", of which {len(findings)} are attached" if refusal.total > len(findings) else ""
@@ -125,7 +131,7 @@ def refused(
         subject=f"Refused: {filing}",
         tone="bad",
         paragraphs=paragraphs,
-        grids=findings_grids([replace(each, message=f"{each.message} [{each.rule}]") for each in findings]),
+        grids=findings_grids(findings),
         link=link,
         attachments=attachments,
         about=filing.enterprise,
@@ -165,7 +171,7 @@ def discrepancy_closed(totals: Version, corrected: bool) -> Message:
 
 def _about_discrepancy(totals: Version, heading: str, outcome: str) -> Message:
     key, cells = totals.key, totals.details["discrepancies"]
-    unreadable = any(each.rule == _UNREADABLE_SUMMARY for each in read_findings(totals.path))
+    unreadable = any(each.rule == UNREADABLE_SUMMARY for each in read_findings(totals.path))
     found = f"Cells of state and origination year in which the summary and the loans differ: {cells:,}."
     return Message(
         key=f"{heading} {totals}",
@@ -180,40 +186,6 @@ def _about_discrepancy(totals: Version, heading: str, outcome: str) -> Message:
 
 def _receipt(received: Version) -> str:
     return f"Received as filing {received.number}: {', '.join(path.name for path in received.filed)}."
-
-
-def mailable_findings(result: Version, loan_level: bool) -> list[Finding]:
-    return [
-        _fit_for_mail(each, loan_level, quoting=each.rule == _UNREADABLE_SUMMARY)
-        for each in read_findings(result.path)
-    ]
-
-
-def _fit_for_mail(finding: Finding, loan_level: bool, quoting: bool = False) -> Finding:
-    """`quoting` is for a reader's message, which may repeat what it read; a suite's is fixed text."""
-    finding = replace(finding, file=finding.file and file_name(finding.file))
-    if not loan_level:
-        return finding
-    message = _FROM_A_RECORD.sub(_WITHHELD, finding.message) if quoting else finding.message
-    field = finding.field and _FROM_A_RECORD.sub(_WITHHELD, finding.field)
-    return replace(finding, message=message, field=field, value=finding.value and _WITHHELD)
-
-
-def findings_grids(findings: Sequence[Finding]) -> list[Grid]:
-    """One row for each kind of finding, with the first place where it was found."""
-    counts = Counter(finding.message for finding in findings)
-    first = {finding.message: finding for finding in reversed(findings)}
-    rows = [[message, _place(first[message]), f"{count:,}"] for message, count in counts.items()]
-    title = "Findings" if len(rows) <= _KINDS_SHOWN else f"The first {_KINDS_SHOWN} kinds of finding"
-    return (
-        [Grid(title, ["Finding", "First at", "Listed"], rows[:_KINDS_SHOWN], numbers_from=2)] if rows else []
-    )
-
-
-def _place(finding: Finding) -> str:
-    line = f"line {finding.line}" if finding.line else None
-    value = None if finding.value == _WITHHELD else finding.value and finding.value[:40]
-    return ", ".join(filter(None, (finding.file, line, finding.field, value)))
 
 
 def _as_csv(findings: Sequence[Finding]) -> bytes:

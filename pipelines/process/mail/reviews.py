@@ -51,7 +51,7 @@ def review_wanted(
         points=sheet.first_anomalies,
         grids=sheet.changes,
         link=link,
-        attachments={**files, **texts},
+        attachments={**{name: file.read_bytes() for name, file in sheet.files.items()}, **files, **texts},
         about=version.key.enterprise,
         generated=GENERATED in sheet.summary,  # which the mail's own banner says
         derived=DERIVED in sheet.summary,

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from pipelines.capital.inputs import StressInputs
+from pipelines.capital.surpluses import surplus_rows
 from pipelines.core.grid import Grid
 from pipelines.core.output import result_folder, write_json
 from pipelines.core.rulebook import text_summary
@@ -52,15 +53,13 @@ class Marginal:
 
     def grid(self) -> Grid:
         old, new = _figures(self.without), _figures(self.added)
-        titles = {
-            "risk_based_capital": "Requirement",
-            "total_capital": "Capital held",
-            "risk_based_surplus": "Surplus",
-        }
+        titles = {"risk_based_capital": "Requirement", "total_capital": "Capital held"}
         rows = [
             [title, f"{old[name]:,.0f}", f"{new[name]:,.0f}", f"{new[name] - old[name]:+z,.0f}"]
             for name, title in titles.items()
         ]
+        standings = [vars(each.classification) for each in (self.without, self.added)]
+        rows += surplus_rows(standings, "{:,.0f}".format, "{:+z,.0f}".format)
         binding = [f"{each['binding_scenario']}, month {each['binding_month']}" for each in (old, new)]
         return Grid(
             "Marginal capital", ["$", "Without", "With", "Change"], [*rows, ["Binding", *binding, ""]], 1
@@ -86,6 +85,7 @@ def _figures(outcome: Outcome) -> dict[str, Any]:
         "risk_based_capital": outcome.requirement.risk_based_capital,
         "total_capital": outcome.classification.total_capital,
         "risk_based_surplus": outcome.classification.risk_based_surplus,
+        "minimum_surplus": outcome.classification.minimum_surplus,
         "binding_scenario": outcome.requirement.binding_scenario,
         "binding_month": outcome.requirement.binding_month,
     }

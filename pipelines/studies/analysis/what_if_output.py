@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from pipelines.capital.surpluses import surplus_rows
 from pipelines.core.grid import Grid
 from pipelines.core.output import write_csv, write_json
 from pipelines.core.quarter import ENTERPRISE_NAMES
@@ -53,7 +54,8 @@ def write_what_if(result: WhatIf, folder: Path) -> None:
 
 
 def comparison_grid(result: WhatIf) -> Grid:
-    unit = unit_for(result.baseline.classification.minimum_capital)
+    standing = result.baseline.classification
+    unit = unit_for(max(standing.minimum_capital, standing.critical_capital))
     runs = zip(_paths_by_run(result).items(), (result.baseline, result.outcome), strict=True)
     columns = {run: _figures(outcome, paths, unit) for (run, paths), outcome in runs}
     rows = [[title, *(figures[title] for figures in columns.values())] for title in columns["What-if"]]
@@ -77,6 +79,7 @@ def _figures(outcome: Outcome, paths: pd.DataFrame, unit: Unit) -> dict[str, str
     figures = {
         "Requirement": unit.whole(requirement.risk_based_capital),
         "Capital held": unit.whole(outcome.classification.total_capital),
+        **{row[0]: row[1] for row in surplus_rows([vars(outcome.classification)], unit.whole)},
         "Binding scenario and month": f"{requirement.binding_scenario} {requirement.binding_month}",
     }
     for scenario in SCENARIOS:

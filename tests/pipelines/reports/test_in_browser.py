@@ -77,12 +77,16 @@ def test_the_answer_and_the_computation_are_those_of_capital_json(page, eventful
     found = figures_in(eventful.out, enterprise)
     visit(page, eventful.out / "index.html")
     card = page.locator(f"#answer-{enterprise}")
-    surplus = found["total_capital"] - found["risk_based_capital"]
-    expected = {
-        "Requirement": found["risk_based_capital"],
-        "Capital held": found["total_capital"],
-        "Surplus" if surplus >= 0 else "Deficit": abs(surplus),
-    }
+    over = (
+        found["total_capital"] - found["risk_based_capital"],
+        found["core_capital"] - found["minimum_capital"],
+    )
+    expected = {"Requirement": found["risk_based_capital"], "Capital held": found["total_capital"]}
+    for amount, words in zip(
+        over, ("total capital {} the requirement", "core capital {} the minimum"), strict=True
+    ):
+        word, side, mark = ("Surplus", "over", "smaller") if amount >= 0 else ("Deficit", "under", "worse")
+        expected[f"{word}: {words.format(side)}" + f" (the {mark})" * (amount == min(over))] = abs(amount)
     assert card.locator("dt").all_inner_texts() == list(expected)
     for shown, amount in zip(card.locator("dd").all_inner_texts(), expected.values(), strict=True):
         digits, word = shown.split()
