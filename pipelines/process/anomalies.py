@@ -81,7 +81,7 @@ def review_sheet(store: Store, version: Version) -> ReviewSheet:
     behind = [*store.inputs_of(version).values(), version]
     doubts, remarks, listed = _findings_behind(behind, filings, " ".join(gravest + anomalies))
     anomalies = gravest + doubts + anomalies + remarks
-    files = files_named([*anomalies, *(row[1] for grid in listed for row in grid.rows)], behind[::-1])
+    files = files_named([*anomalies, *(row[0] for grid in listed for row in grid.rows)], behind[::-1])
     lines += [f"{name}, which is named below, is kept as {file}." for name, file in files.items()]
     return ReviewSheet(title_of(version), lines, anomalies, disclosures, listed + changes, particulars, files)
 

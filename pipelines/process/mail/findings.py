@@ -66,12 +66,12 @@ def files_named(texts: Iterable[str], versions: Sequence[Version]) -> dict[str, 
 
 def findings_grids(findings: Sequence[Finding]) -> list[Grid]:
     """One row for each kind of finding, with the first place where it was found."""
-    counts = Counter((finding.rule, finding.message) for finding in findings)
-    first = {(finding.rule, finding.message): finding for finding in reversed(findings)}
-    rows = [[*kind, _place(first[kind]), f"{count:,}"] for kind, count in counts.items()]
+    kinds = [f"{finding.message} [{finding.rule}]" for finding in findings]
+    first = dict(zip(kinds[::-1], findings[::-1], strict=True))
+    rows = [[kind, _place(first[kind]), f"{count:,}"] for kind, count in Counter(kinds).items()]
     title = "Findings" if len(rows) <= _KINDS_SHOWN else f"The first {_KINDS_SHOWN} kinds of finding"
-    header = ["Rule", "Finding", "First at", "Listed"]
-    return [Grid(title, header, rows[:_KINDS_SHOWN], numbers_from=3)] if rows else []
+    header = ["Finding", "First at", "Listed"]
+    return [Grid(title, header, rows[:_KINDS_SHOWN], numbers_from=2)] if rows else []
 
 
 def _place(finding: Finding) -> str:
