@@ -158,9 +158,8 @@ def test_a_reports_findings_reach_the_reviewer_and_a_new_unread_column_is_a_doub
     [mail] = written(home, "Review wanted")
     assert doubt in mail.text and "No anomalies" not in mail.text
     assert mail.text.count("Generated sample data") == 1
-    assert "RBC Report of Freddie Mac: accepted with advisory findings" in mail.text
     assert mail.text.count("[report-02]") == 1
-    assert "RBC Report of Freddie Mac: Findings" in mail.text
+    assert "RBC Report of Freddie Mac: Findings" not in mail.text  # its one finding leads, as a doubt
 
     shutil.rmtree(home / "store/rbc_report/2002Q4/FHLM")
     take_in(AOLTV_QUARTER)
