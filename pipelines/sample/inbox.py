@@ -183,5 +183,5 @@ def _write_loans(filer: Filer, folder: Path) -> Path:
 def _group_loans(filer: Filer, folder: Path, averages: pd.DataFrame) -> GroupedTape:
     write_csv(averages, folder / "average_loan_size.csv")
     contracts = read_table(folder / CONTRACTS_FILE, CREDIT_CONTRACTS)
-    tape = Tape(filer.quarter, [folder / TAPE_FILE], contracts, averages, filer.history.hpi)
+    tape = Tape(filer.quarter, [folder / TAPE_FILE], contracts, averages, filer.history.hpi, is_users=False)
     return group_tape(tape, load_rule())

@@ -52,7 +52,7 @@ def group_loans(
     with result_folder(out) as folder:
         write_csv(grouped.loan_groups, folder / "loan_groups.csv")
         write_csv(grouped.credit_enhancements, folder / "credit_enhancements.csv")
-    for note in (*grouped.notes, *grouped.cautions):
+    for note in (*grouped.notes, *(str(each.as_fault()) for each in grouped.doubts), *grouped.cautions):
         logging.getLogger(__name__).warning(note)
     typer.echo(
         f"{grouped.loans_used:,} of {grouped.loans_in:,} loans, ${grouped.loan_groups['upb'].sum():,.0f}; "

@@ -81,7 +81,7 @@ def frame_doubts(table: Table, frame: "pd.DataFrame", balance: str | None = None
     rules = [rule for rule in table.rules if rule.severity == "advisory"]
     if not rules or frame.empty:
         return []
-    named = [f"{rule.field} {rule.broken_when}" for rule in rules]
+    named = [f"{rule.field} {rule.broken_when} {rule.allowance or ''}" for rule in rules]
     named += [_PLACE, balance or "", *table.key, table.fields[0].name]
     with _as_view(frame, named, table.figures) as (connection, figures):
         return view_doubts(connection, replace(table, figures=figures), "batch", balance)
@@ -91,7 +91,7 @@ def view_doubts(connection: "Connection", table: Table, view: str, balance: str 
     """One pass over rows of any number counts them all, and another names the largest for a broken rule."""
     rules = [rule for rule in table.rules if rule.severity == "advisory"]
     rows, size = _select(view, table.figures), f"abs({balance or 'NULL::DOUBLE'})"
-    counts = ", ".join(f"count_if({rule.broken_when})" for rule in rules)
+    counts = ", ".join(map(_count, rules))
     [counted] = connection.execute(f"SELECT {counts} FROM {rows}").fetchall()
     name = ", ".join(f'"{each}"' for each in table.key or table.names[:1])
     doubts = []
@@ -107,15 +107,29 @@ def view_doubts(connection: "Connection", table: Table, view: str, balance: str 
     return doubts
 
 
+def _count(rule: RowRule) -> str:
+    count = f"count_if({rule.broken_when})"
+    if not rule.allowance:
+        return count
+    column, share = rule.allowance
+    return f"if(sum(if({rule.broken_when}, {column}, 0)) > {share} * sum({column}), {count}, 0)"
+
+
 def _finding(rule: RowRule, count: int, total: float | None, largest: list[tuple[Any, ...]]) -> Finding:
     _, file, line, value = largest[0]
     names = ", ".join(
-        f"{name} (line {at}{'' if own == file else f' of {file_name(own)}'})" for name, own, at, _ in largest
+        f"{name} (line {at:.0f}{'' if own == file else f' of {file_name(own)}'})"
+        if at
+        else f"{name} (not given)"
+        for name, own, at, _ in largest
     )
+    text = rule.message.rstrip(".").replace("$value", f"{value:,.12g}" if isinstance(value, float) else "")
     rows = f"{count:,} row{'s' * (count > 1)}" + (f" with ${total:,.0f}" if total else "")
     which = f", the {'largest' if total else 'first'} being" if count > len(largest) else ":"
-    message = f"{rule.message.rstrip('.')}. {rows}{which} {names}."
-    return Finding(rule.id, "advisory", message, None, file_name(file), line, rule.field, shown(value))
+    message = f"{text}. {rows}{which} {names}."
+    return Finding(
+        rule.id, "advisory", message, None, file_name(file), line and int(line), rule.field, shown(value)
+    )
 
 
 def _columns(expressions: list[str], frame: "pd.DataFrame", figures: Mapping[str, str]) -> list[Any]:

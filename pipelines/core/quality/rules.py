@@ -1,6 +1,7 @@
 """The rules that have an id, in the words of docs/rules.md and the Data Docs."""
 
 import json
+import re
 import tomllib
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -50,7 +51,8 @@ def row_rules(declared: Mapping[str, Iterable[RowRule]]) -> tuple[Rule, ...]:
     for subject, rules in declared.items():
         for rule in rules:
             first.setdefault(rule.id, (subject, rule.severity == "blocking"))
-            fields.setdefault(rule.id, {}).setdefault(rule.message.rstrip("."), {})[rule.field] = None
+            text = re.sub(r"\$\w+", "…", rule.message.rstrip("."))
+            fields.setdefault(rule.id, {}).setdefault(text, {})[rule.field] = None
     return tuple(
         Rule(
             name,

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -12,22 +12,32 @@ if TYPE_CHECKING:
 Condition = str | Callable[["pd.DataFrame"], "pd.Series"]
 
 
+class Allowance(NamedTuple):
+    """Rows that together hold no more than this share of a column's total may break a rule unremarked."""
+
+    column: str
+    share: float
+
+
 @dataclass(frozen=True)
 class RowRule:
     id: str  # several declarations may share one
     severity: Literal["blocking", "advisory"]
     field: str  # the field or figure that is named, with its value
     broken_when: Condition
-    message: str
+    message: str  # in an advisory rule, `$value` is the field's value in the largest row that breaks it
     required_when: str = ""  # of a rule that only asks for the field: where it does
+    allowance: Allowance | None = None
 
 
 def blocking(id: str, field: str, broken_when: Condition, message: str) -> RowRule:
     return RowRule(id, "blocking", field, broken_when, message)
 
 
-def advisory(id: str, field: str, broken_when: str, message: str) -> RowRule:
-    return RowRule(id, "advisory", field, broken_when, message)
+def advisory(
+    id: str, field: str, broken_when: str, message: str, allowance: Allowance | None = None
+) -> RowRule:
+    return RowRule(id, "advisory", field, broken_when, message, allowance=allowance)
 
 
 def required_when(id: str, when: str, *fields: str, by: str = "", message: str = "") -> list[RowRule]:

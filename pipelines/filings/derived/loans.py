@@ -111,7 +111,9 @@ class PublicLoans:
             average_loan_size=sources.average_loan_size, other_sizes=own_sizes,
         )  # fmt: skip
         shown = counts if to_file else counts[counts["subject"] != FOR_FILING]
-        return Book(replace(tape, labels=self.labels), shown.to_dict("records"), assumed, cautions)
+        return Book(
+            replace(tape, labels=self.labels, is_users=False), shown.to_dict("records"), assumed, cautions
+        )
 
     def write_loan_files(self, quarter: Quarter, folder: Path, enterprise: str) -> None:
         importing.write_loan_files(self.connection, "public_loans/loan_file", quarter, folder, enterprise)
@@ -155,7 +157,9 @@ class TapeLoans:
             f"{quarter} as scheduled, so the book lacks whatever prepaid, defaulted or was bought in between."
         )
         hpi = load_hpi(sources.market, hpi_quarter(quarter))
-        then = replace(tape, quarter=quarter, files=[rolled], hpi=hpi, options=DEFAULT_OPTIONS)
+        then = replace(
+            tape, quarter=quarter, files=[rolled], hpi=hpi, options=DEFAULT_OPTIONS, is_users=False
+        )
         return Book(then, [], assumed, [caution])
 
     def write_loan_files(self, quarter: Quarter, folder: Path, enterprise: str) -> None:

@@ -8,7 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 from pipelines.core.progress import progress
-from pipelines.core.quality import Finding
+from pipelines.core.quality import Finding, Verdict
 from pipelines.core.quarter import Quarter
 from pipelines.core.readers.reader import empty_table, typed_table
 from pipelines.filings.derived.guarantor import Guarantor
@@ -62,7 +62,15 @@ def derive_report(
     assert grouped.members is not None
     states = grouped.members["state"].dropna().unique()
     regional = house_price_cautions(book.tape.hpi["place"].unique(), book.tape.house_prices, states)
-    cautions = [*book.cautions, *_of_another_quarter(grouped, quarter), *grouped.cautions, *regional]
+    # A fee that was given for the guarantor replaces the tape's.
+    doubts = [each for each in grouped.doubts if each.rule != "LG-05" or guarantor.guarantee_fee is None]
+    cautions = [
+        *(f"{each.file}: {each.message} [{each.rule}]" for each in doubts),
+        *book.cautions,
+        *_of_another_quarter(grouped, quarter),
+        *grouped.cautions,
+        *regional,
+    ]
     loans = {"loan_groups": groups, "credit_enhancements": grouped.credit_enhancements}
     left_out = [
         f"{row['count']:,} loans were left out: {row['outcome']}"
@@ -90,6 +98,8 @@ def judge_loans(report: DerivedReport, quarter: Quarter, is_public: bool) -> lis
     A finding's later sentences say how to correct a file, which nobody can do to a publisher's.
     """
     verdict = judge_book(report.typed["loan_groups"], report.typed["credit_enhancements"], quarter)
+    if not is_public:  # a tape's cautions have said it of the loans, at their own lines
+        verdict = Verdict()
     verdict += judge_completeness(
         Report.of(report.typed).frames, report.typed["declaration"]["enterprise"].iloc[0]
     )

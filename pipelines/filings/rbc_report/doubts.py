@@ -9,18 +9,30 @@ from pipelines.core.quality import Finding, Verdict
 from pipelines.core.quality.counts import declared_rules, validate_counts
 from pipelines.core.quality.rows import Doubt, frame_doubts
 from pipelines.filings.rbc_report.accounts import convert as accounts
+from pipelines.filings.rbc_report.accounts.tables import TABLES as ACCOUNT_TABLES
+from pipelines.filings.rbc_report.accruals import with_accruals
 from pipelines.filings.rbc_report.catalogue import TABLES
 from pipelines.filings.rbc_report.declaration import BALANCES
 from pipelines.filings.rbc_report.frames import Frames
 from pipelines.filings.rbc_report.loans import convert as loans
+from pipelines.filings.rbc_report.loans.tables import TABLES as LOAN_TABLES
 from pipelines.filings.rbc_report.nonmortgage import convert as nonmortgage
+from pipelines.filings.rbc_report.nonmortgage.tables import INSTRUMENTS
 from pipelines.filings.rbc_report.securities import convert as securities
+from pipelines.filings.rbc_report.securities.tables import TABLES as SECURITY_TABLES
+
+_PARTS = {
+    loans: LOAN_TABLES,
+    securities: SECURITY_TABLES,
+    nonmortgage: (INSTRUMENTS,),
+    accounts: ACCOUNT_TABLES,
+}
 
 
 def disagreements(frames: Frames, tables: Collection[str] = TABLES) -> list[Finding]:
     """A finding for each advisory rule that a table breaks, without Great Expectations.
 
-    `frames` are those of a `Report` that no blocking rule refuses.
+    `frames` are those of a `Report` that no blocking rule refuses. Fewer `tables` take less time.
     """
     return [doubt.finding for found in _doubts(frames, tables).values() for doubt in found]
 
@@ -45,15 +57,35 @@ def judge_doubts(frames: Frames, enterprise: str, tables: Collection[str] = TABL
 
 
 def table_findings(name: str, measures: pd.DataFrame) -> list[Finding]:
-    return [doubt.finding for doubt in frame_doubts(TABLES[name], measures, BALANCES.get(name))]
+    """Of one part's `measures` alone, which lack what the rules of agreement read in other tables."""
+    rules = tuple(rule for rule in TABLES[name].rules if not rule.id.startswith("agree-"))
+    return [
+        each.finding
+        for each in frame_doubts(replace(TABLES[name], rules=rules), measures, BALANCES.get(name))
+    ]
 
 
 def _doubts(frames: Frames, tables: Collection[str]) -> dict[str, list[Doubt]]:
-    measured = dict(frames)
-    for part in (loans, securities, nonmortgage, accounts):
-        measured |= part.measures(frames)
     return {
         name: frame_doubts(TABLES[name], frame, BALANCES.get(name))
-        for name, frame in measured.items()
+        for name, frame in _measured(frames, tables).items()
         if name in tables and len(frame) and declared_rules(TABLES[name], "advisory")
     }
+
+
+def _measured(frames: Frames, tables: Collection[str]) -> Frames:
+    """Those tables with the columns that their rules name, some of which come from other tables."""
+    found = dict(frames)
+    for part, declared in _PARTS.items():
+        if any(table.name in tables for table in declared):
+            found |= part.measures(frames)
+    found["instruments"] = found["instruments"].assign(
+        reporting_date=frames["declaration"]["reporting_date"].iloc[0]
+    )
+    classes = frames["deal_classes"][["deal_id", "class_id", "rate"]].rename(
+        columns={"rate": "rate_of_class"}
+    )
+    found["multi_class_mbs"] = found["multi_class_mbs"].merge(classes, how="left", on=["deal_id", "class_id"])
+    if "accounts" in tables:
+        found["accounts"] = with_accruals(found["accounts"], frames)
+    return found

@@ -9,13 +9,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pipelines.core.database import Connection, execute, query, sql_text
+from pipelines.core.quality import Finding, Verdict
 from pipelines.core.readers.batches import schema, to_frame
 from pipelines.core.readers.columns import absent_column
 from pipelines.core.readers.declaration import SOURCE_FILE, SOURCE_LINE, Table
 from pipelines.filings.aoltv.table import class_names
 from pipelines.filings.rbc_report.loans.checks import CONTRACTS
 from pipelines.filings.rbc_report.loans.tables import CREDIT_ENHANCEMENTS, LOAN_GROUPS
-from pipelines.filings.tape.source import Tape, open_tape
+from pipelines.filings.tape.source import Tape, open_tape, tape_doubts
 from stress.rule import Rule
 
 _BATCH_LOANS = 1 << 16
@@ -35,6 +36,7 @@ class GroupedTape:
     members: pd.DataFrame | None = None
     cautions: Sequence[str] = ()
     hpi_places: Sequence[str | None] = ()  # whose house prices each group follows
+    doubts: Sequence[Finding] = ()  # at the tape's own lines
 
 
 def group_tape(
@@ -52,6 +54,7 @@ def group_tape(
     members = None
     with open_tape(tape, rule) as opened:
         connection = opened.connection
+        doubts = tape_doubts(opened) if tape.is_users else []
         connection.register("edges", _class_edges(rule))
         execute(connection, "tape/loans")
         execute(connection, "tape/classified")
@@ -74,6 +77,7 @@ def group_tape(
         members,
         opened.cautions,
         groups["hpi_place"].tolist(),
+        doubts,
     )
 
 
@@ -90,6 +94,7 @@ def single_loan_batches(tape: Tape, rule: Rule) -> Iterator[tuple[pd.DataFrame, 
     A batch is a fixed block of the tape's rows. Contracts are shared out over the whole tape.
     """
     with open_tape(tape, rule) as opened, opened.connection.cursor() as work:
+        Verdict.of(tape_doubts(opened)).enforce()
         for at, block in enumerate(opened.connection.table("tape").to_arrow_reader(_BATCH_LOANS)):
             work.register("tape", pa.Table.from_batches([block]))  # hides the whole tape from this cursor
             if at == 0:

@@ -12,7 +12,8 @@ from pipelines.core.calendar import hpi_quarter
 from pipelines.core.database import Connection, connect, execute, query
 from pipelines.core.errors import Fault, InputRefused, MissingInput
 from pipelines.core.geography import division_table
-from pipelines.core.quality.rows import refuse_rows
+from pipelines.core.quality import Finding
+from pipelines.core.quality.rows import refuse_rows, view_doubts
 from pipelines.core.quarter import Quarter
 from pipelines.core.readers.declaration import Table
 from pipelines.core.readers.layout import Headers
@@ -68,6 +69,7 @@ class Tape:
     options: ReadOptions = DEFAULT_OPTIONS
     house_prices: HousePrices = HousePrices.DIVISION
     labels: Sequence[str] = ()  # further columns of the files, to carry along as `label_fields` names them
+    is_users: bool = True  # as against one that was made here, whose lines no one can look up
 
 
 @dataclass(frozen=True)
@@ -189,6 +191,12 @@ def open_tape(tape: Tape, rule: Rule) -> Iterator[OpenTape]:
         yield OpenTape(
             connection, loans_in, loans_in - int(counts["repaid"]), notes, _unseen_risks(connection, tape)
         )
+
+
+def tape_doubts(opened: OpenTape) -> list[Finding]:
+    """The advisory rules of loan groups, asked of each loan that has a balance."""
+    loans = "(SELECT * FROM tape WHERE upb > 0)"
+    return [each.finding for each in view_doubts(opened.connection, LOAN_TAPE, loans, "upb * weight")]
 
 
 def _unseen_risks(connection: Connection, tape: Tape) -> list[str]:

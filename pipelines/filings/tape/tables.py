@@ -27,11 +27,16 @@ _ONLY_IN_GROUPS = {
     "loan_group_id", "unamortized_scale_factor", "reporting_date", "enterprise", "census_division",
     "cap_type", "prepayment_penalty", "rate_type", "security_unamortized_scale_factor",
 }
-# A tape's rows are not restated, so a split-rate ARM is still written as one.
-_PRODUCT = f"CASE WHEN product = '{SPLIT_RATE}' AND business = 'multifamily' THEN 'arm' ELSE product END"
+
+
+def _of_a_loan(sql: str) -> str:
+    """A tape's rows are not restated, so a split-rate ARM is still written as one."""
+    product = f"CASE WHEN product = '{SPLIT_RATE}' AND business = 'multifamily' THEN 'arm' ELSE product END"
+    return re.sub(r"\bproduct\b", product, sql)
+
 
 _LOAN_RULES = (
-    *(replace(rule, broken_when=re.sub(r"\bproduct\b", _PRODUCT, str(rule.broken_when)))
+    *(replace(rule, broken_when=_of_a_loan(str(rule.broken_when))) if rule.id.startswith("LG") else rule
       for rule in LOAN_GROUPS.rules if _ONLY_IN_GROUPS.isdisjoint(re.findall(r"\w+", str(rule.broken_when)))),
     *LOAN_COVER_RULES,
     *required_when("tape-01", "business = 'single_family'", "state", "origination_date",
@@ -89,7 +94,7 @@ LOAN_TAPE = Table(
     citation="12 CFR 1750, Subpart B, Appendix A, 3.1.2.1 and 3.6.3.6.4.1[e]1",
     key=("loan_id",),
     rules=_LOAN_RULES,
-    figures=LOAN_GROUPS.figures,
+    figures={name: _of_a_loan(text) for name, text in LOAN_GROUPS.figures.items()},
     fields=(
         Field("loan_id", "text", "Names the loan", required=True, aliases=("Loan Number",)),
         Field("state", "state", "Single family: where the property is"),

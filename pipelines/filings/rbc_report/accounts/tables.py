@@ -1,6 +1,7 @@
 """The tables of sections 3.9 to 3.11."""
 
 from pipelines.core.readers.declaration import Field
+from pipelines.filings.rbc_report import agreement
 from pipelines.filings.rbc_report.accounts import row_checks
 from pipelines.filings.rbc_report.frames import ReportTable
 from pipelines.filings.rbc_report.loans.tables import INDEX_NAMES
@@ -45,7 +46,7 @@ ACCOUNTS = ReportTable(
         ),
     ),
     key=("item",),
-    rules=row_checks.ACCOUNT_RULES,
+    rules=(*row_checks.ACCOUNT_RULES, *agreement.ACCOUNT_RULES),
     unread={"It explains the line": ("Description",)},
 )
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 from pipelines.core.geography import DIVISION_NAMES
 from pipelines.core.quarter import ENTERPRISE_NAMES, ENTERPRISES
 from pipelines.core.readers.declaration import Course, Field, Kind
+from pipelines.filings.rbc_report import agreement
 from pipelines.filings.rbc_report.frames import ReportTable
 from pipelines.filings.rbc_report.loans import checks
 from pipelines.market.rates.catalogue import catalogue
@@ -192,8 +193,8 @@ LOAN_GROUPS = ReportTable(
                 "weighted averages; dollars are totals.",
     citation="12 CFR 1750, Subpart B, Appendix A, Tables 3-2 to 3-9",
     key=("loan_group_id",),
-    rules=checks.LOAN_GROUP_RULES,
-    figures=checks.LOAN_GROUP_FIGURES,
+    rules=(*checks.LOAN_GROUP_RULES, *agreement.LOAN_RULES),
+    figures=checks.LOAN_GROUP_FIGURES | agreement.LOAN_FIGURES,
     restate=checks.restate_loan_groups,
     fields=(
         Field("loan_group_id", "text", "Names the group", required=True, aliases=("Loan Group Number",),

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from pipelines.core.quarter import ENTERPRISE_NAMES, ENTERPRISES
 from pipelines.core.readers.declaration import Field
+from pipelines.filings.rbc_report import agreement
 from pipelines.filings.rbc_report.frames import ReportTable
 from pipelines.filings.rbc_report.loans.tables import INDEX_NAMES
 from pipelines.filings.rbc_report.nonmortgage.restatement import (
@@ -271,7 +272,8 @@ INSTRUMENTS = ReportTable(
     f"{_CITATION}, Tables 3-15 and 3-66",
     (*_IDENTITY, *_AMOUNTS, *_COUPONS, *_FLOATING, *_CONTRACT, *_CURRENCY),
     key=("instrument_id", "position"),
-    rules=INSTRUMENT_RULES,
+    rules=(*INSTRUMENT_RULES, *agreement.INSTRUMENT_RULES),
+    figures=agreement.INSTRUMENT_FIGURES,
     restate=restate_instruments,
     unread=_UNREAD,
 )

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from pipelines.core.readers.declaration import Field
+from pipelines.filings.rbc_report import agreement
 from pipelines.filings.rbc_report.frames import ReportTable
 from pipelines.filings.rbc_report.securities import fields, row_checks
 from pipelines.filings.rbc_report.securities.fields import dollars, rate, stress_month
@@ -32,7 +33,8 @@ SINGLE_CLASS_MBS = ReportTable(
               aliases=("FAS 115 Classification",), over_time="unread"),
     ),
     key=("pool_number",),
-    rules=row_checks.SINGLE_CLASS_RULES,
+    rules=(*row_checks.SINGLE_CLASS_RULES, *agreement.POOL_RULES),
+    figures=agreement.POOL_FIGURES,
     restate=row_checks.restate_pools,
     unread={"House price growth comes from section 3.4": ("HPGRK",)},
 )
@@ -58,7 +60,7 @@ MULTI_CLASS_MBS = ReportTable(
         *fields.HOLDING,
     ),
     key=("cusip",),
-    rules=row_checks.MULTI_CLASS_RULES,
+    rules=(*row_checks.MULTI_CLASS_RULES, agreement.HOLDING_RULE),
 )
 
 DEAL_COLLATERAL = ReportTable(
@@ -76,7 +78,8 @@ DEAL_COLLATERAL = ReportTable(
         *fields.POOL_TERMS,
     ),
     key=("deal_id", "pool_number"),
-    rules=row_checks.COLLATERAL_RULES,
+    rules=(*row_checks.COLLATERAL_RULES, *agreement.POOL_RULES),
+    figures=agreement.POOL_FIGURES,
     restate=row_checks.restate_pools,
 )
 
@@ -125,7 +128,7 @@ DEAL_CLASSES = ReportTable(
               minimum=0, maximum=1600, over_time="fixed"),
     ),
     key=("deal_id", "class_id"),
-    rules=row_checks.CLASS_RULES,
+    rules=(*row_checks.CLASS_RULES, agreement.FLOATER_RULE),
 )
 
 PAC_SCHEDULES = ReportTable(
@@ -194,7 +197,7 @@ REVENUE_BONDS = ReportTable(
         *fields.HOLDING,
     ),
     key=("cusip",),
-    rules=row_checks.BOND_RULES,
+    rules=(*row_checks.BOND_RULES, agreement.FLOATER_RULE, agreement.BOND_RULE),
 )
 
 REVERSE_MORTGAGES = ReportTable(
