@@ -18,7 +18,7 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from pipelines.core.database import Connection, connect, execute, query, refuse_faults
-from pipelines.core.errors import MAX_FAULTS_SHOWN, Fault
+from pipelines.core.errors import MAX_FAULTS_SHOWN, Fault, standing_for
 from pipelines.core.progress import progress
 from pipelines.core.readers import limits
 from pipelines.core.readers.batches import FaultLog, map_file
@@ -180,13 +180,14 @@ def _finished(file: PublicFile, rows: pa.Table) -> tuple[pa.Table, list[Fault]]:
         columns[name] = _months(spellings, file.publisher)
         if name in DATES:
             unread = pc.indices_nonzero(pc.and_(spellings.is_valid(), columns[name].is_null()))
-            faults += [
+            first = [
                 Fault(
                     columns[SOURCE_FILE][at].as_py(), "is not a date in this layout's form",
                     columns[SOURCE_LINE][at].as_py(), name, spellings[at].as_py(), rule="read-32",
                 )
                 for at in unread[:MAX_FAULTS_SHOWN].to_pylist()
             ]  # fmt: skip
+            faults += standing_for(first, len(unread))
     ids = columns["loan_id"]
     if not pc.all(pc.ascii_is_alnum(ids)).as_py():
         ids = pc.replace_substring_regex(ids, r"^(\d+)\.0+$", r"\1")

@@ -116,3 +116,12 @@ def test_a_column_may_be_dropped_until_a_loan_needs_it(imported):
     assert imported("2003Q2", without_field_63({}))[0].at[0, "upb"] == 98771.99
     with pytest.raises(InputRefused, match="Non-Interest Bearing UPB', which its modified loans need"):
         imported("2003Q2", without_field_63({42: "Y"}))
+
+
+@pytest.mark.parametrize("cells", [{3: "132003"}, {10: "lots"}, {3: ""}])
+def test_one_fault_on_many_lines_is_one_message(imported, cells):
+    lines = [fannie({2: 100 + number} | (cells if number else {})) for number in range(1201)]
+    with pytest.raises(InputRefused) as refusal:
+        imported("2003Q2", lines)
+
+    assert "1,200" in str(refusal.value) and len(str(refusal.value).splitlines()) == 2

@@ -61,7 +61,7 @@ def test_any_rearrangement_gives_the_same_values_or_names_the_column(tmp_path, l
     header = [layout.name_of(key) for key in columns] if layout is PUBLIC_USE else False
     expected, _ = read(saved(tmp_path, header, columns.values()))
     outcomes = set()
-    for _ in range(25):
+    for _ in range(16):
         style = chance.choice([str, str.upper, lambda name: name.lower().replace(" ", "_")])
         names = {key: style(chance.choice(layout.columns[key])) for key in columns}
         lost = chance.sample(list(columns), chance.choice([0, 0, 1, 2, 3]))

@@ -271,3 +271,13 @@ def test_the_severely_adverse_scenario_runs_on_two_years_of_real_loans(tmp_path,
     assert list(counts(pd.read_csv(tmp_path / "losses_by_credit_score.csv")).values()) == [
         718 + 432, 1866 + 1630, 4383 + 3782, 12920 + 10578, 30615 + 24798,
     ]  # fmt: skip
+
+
+def test_an_ltv_in_single_precision_stays_in_its_class(cases, long_market):
+    tape = cases / "ltv-as-float32" / "tape.csv"
+    noisy, exact = (
+        api.portfolio("2003Q2", loans, long_market).losses_by_ltv
+        for loans in (tape, pd.read_csv(tape).assign(ltv_orig=0.8))
+    )
+
+    pd.testing.assert_frame_equal(noisy, exact, rtol=1e-5)
