@@ -91,6 +91,10 @@ class Table:
         return [each.name for each in self.fields]
 
     @property
+    def in_order(self) -> dict[str, int]:
+        return {name: position for position, name in enumerate(self.names)}
+
+    @property
     def positional(self) -> bool:
         """Whether the order of the fields is laid down, so that a file needs no header."""
         return all(each.width for each in self.fields)

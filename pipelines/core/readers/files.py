@@ -74,7 +74,7 @@ def typed_file(
 ) -> TableFile:
     """Columns that come with types. A row's line is the one it would have in a CSV file."""
     own = ["" if header in (SOURCE_FILE, SOURCE_LINE) else header for header in headers]
-    columns = match_columns(name, Row(0, own), table)
+    columns = table.in_order if table.first_line else match_columns(name, Row(0, own), table)
 
     def pieces() -> Iterator[Piece]:
         line = 2

@@ -141,7 +141,7 @@ def find_layout(file: str, head: Sequence[Row], table: Table) -> Layout:
         refuse(file, "the file is empty", rule="read-02")
     if table.first_line:
         body = [row for row in head if row.line >= table.first_line]
-        return Layout(match_columns(file, head[0], table), _row_width(table.names, body), table.first_line)
+        return Layout(table.in_order, _row_width(table.names, body), table.first_line)
     header = Headers(table).find(head)
     if header is None and table.positional:
         return _headerless_layout(file, head, table)
@@ -164,8 +164,6 @@ def find_layout(file: str, head: Sequence[Row], table: Table) -> Layout:
 
 
 def match_columns(file: str, header: Row, table: Table) -> dict[str, int]:
-    if table.first_line:
-        return {name: position for position, name in enumerate(table.names)}
     headers, line = Headers(table), header.line or None
     columns: dict[str, int] = {}
     faults, unknown = [], []
@@ -184,7 +182,7 @@ def match_columns(file: str, header: Row, table: Table) -> dict[str, int]:
         for name, at in columns.items()
         if headers.has_other_unit(header.cells[at])
     ]
-    in_order = {name: position for position, name in enumerate(table.names)}
+    in_order = table.in_order
     if table.positional and len(header.cells) == len(in_order) and columns.items() <= in_order.items():
         pairs = zip(header.cells, table.names, strict=True)
         if taken := [f"{cell[:40]!r} for {name}" for cell, name in pairs if cell in unknown]:

@@ -196,8 +196,8 @@ def _dropped_columns(file: str, placed: Placed) -> dict[str, str]:
     )
     unread += f" and {len(unknown) - _NAMES_SHOWN} more" if len(unknown) > _NAMES_SHOWN else ""
     if needed := [key for key in dropped if key in NEEDED]:
-        names = "; ".join(" or ".join(map(repr, layout.columns[key][:3])) for key in needed)
-        cause = f"as {layout.title}, it lacks {len(needed)} column(s) that the results depend on: {names}"
+        lacking = "; ".join(" or ".join(map(repr, layout.columns[key][:3])) for key in needed)
+        cause = f"as {layout.title}, it lacks {len(needed)} column(s) that the results depend on: {lacking}"
         cause += f". Add or rename them. It has {unread}" if unknown else ". Add them"
         raise InputRefused(Fault(file, cause, header.line, rule="import-08"))
     if layout.publisher is FHFA:  # most of its columns are of no use here, and they vary by year
