@@ -179,8 +179,7 @@ def records(
     body = [row for row in sheet.rows() if row.line > header.line and row.cells != header.cells]
     while body and (is_totals(body[-1].cells) or _is_footnote(body[-1].cells)):
         body.pop()
-    while body and any(map(_CODES.fullmatch, body[0].cells)):
-        del body[0]
+    body[:3] = [row for row in body[:3] if not any(map(_CODES.fullmatch, row.cells))]
     if body and not re.search(rf"\d|{NEVER_CALCULATED}", "".join(body[0].cells)):
         del body[0]  # a row of units
     if not body:

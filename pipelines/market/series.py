@@ -72,9 +72,10 @@ def series_tables(sheet: Sheet, faults: list[Fault]) -> list[Sheet]:
     rows = records(sheet, header, faults)
     # Of several columns that could name the series, such as a code and a title, each is tried.
     by_name = defaultdict(list)
+    spellings: dict[str, str] = {}
     for row in rows:
         unit = " ".join([header.cells[value], *(row.cells[at] for at in units)])
-        for name in {row.cells[at] for at in names}:
+        for name in {spellings.setdefault(plain_name(row.cells[at]), row.cells[at]) for at in names}:
             by_name[with_unit(name, unit)].append(row)
     titles = [row for row in sheet.head if row.line < header.line]
 

@@ -52,7 +52,7 @@ def test_a_publishers_rates(name, series, month, rate):
         "year,month,date,GS10\n2006,1,2006-01-01,4.5\n2006,2,2006-02-01,4.61\n",
         "date,GS10_20060301,GS10_20060201\n2006-01-01,4.5,4.4\n2006-02-01,4.61,\n",
         "date,GS10_PC1,GS10\n2006-01-01,1.2,4.5\n2006-02-01,1.3,4.61\n",
-        "date,series_id,value\n2006-01-01,UNRATE,9\n2006-01-01,GS10,4.5\n2006-02-01,GS10,4.61\n",
+        "date,series_id,value\n2006-01-01,UNRATE,9\n2006-01-01,GS10,4.5\n2006-02-01,gs10,4.61\n",
         "period_start_date,GS10,realtime_start_date,realtime_end_date\n2006-01-01,4.4,2006-02-01,2006-02-28\n"
         "2006-01-01,4.5,2006-03-01,\n2006-02-01,4.61,2006-03-01,\n",
     ],
