@@ -166,7 +166,7 @@ def _identify(path: Path, source: FileContent, options: ReadOptions) -> PublicFi
     options = replace(options, percent=options.percent | _in_percent(values, layout.publisher))
     others = {key: place for key, place in placed.places.items() if key in OTHERS}
     others |= {cell: place for place, cell in enumerate(header, 1) if cell and not cell.isdigit()}
-    table = _columns(placed.width, positions, (placed.records or [Row(head[-1].line + 1, [])])[0].line)
+    table = _columns(placed.width, positions, placed.records[0].line)
     return PublicFile(
         path,
         layout.publisher,

@@ -40,7 +40,7 @@ class Placed:
 
     @property
     def width(self) -> int:
-        return _usual_width(self.records) if self.records or not self.header else len(self.header.cells)
+        return _usual_width(self.records)
 
     @property
     def unplaced(self) -> list[str]:
@@ -199,7 +199,9 @@ def _by_numbers(file: str, header: Row, records: Sequence[Row]) -> Placed | None
 
 
 def _by_names(file: str, layout: Layout, header: Row, records: Sequence[Row]) -> Placed:
-    if records and len(header.cells) != _usual_width(records):
+    if not records:
+        raise InputRefused(Fault(file, "there is a header or title but no rows", rule="read-02"))
+    if len(header.cells) != _usual_width(records):
         header = _aligned(file, layout, header, records)
     elif not header.cells[-1] and _named(layout, header, records).misfits():  # a sheet pads a short header
         header = _aligned(file, layout, Row(header.line, header.cells[:-1]), records)

@@ -161,6 +161,7 @@ def test_as_data_frames_save_it(tmp_path, fannie, save, words):
             lambda f: f.drop(columns="Channel").rename(columns={"Original UPB": "size"}).to_csv(),
             "'Original UPB'.*not read: 'size'",
         ),
+        (lambda f: f.head(0).to_csv(), "a header or title but no rows"),
         (lambda f: f.assign(OLTV=35).to_csv(), r"\(LTV\)' and 'OLTV' both give this field"),
         (lambda f: f.assign(**{"Origination Date": "x"}).to_csv(), "Origination Date, value 'x'.*import-07"),
         (
