@@ -1,8 +1,7 @@
 """The figures that sum up a filing, so that it can be set beside another."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
-from datetime import date
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Literal
 
 if TYPE_CHECKING:
@@ -13,11 +12,14 @@ Kind = Literal[
     "balance",  # dollars of positions
     "account",  # dollars on a line of the accounts
     "average",  # a term, fee, factor or price, which is compared in proportion
-    "age",  # an average in months, which may also grow with the calendar
+    "settled",  # dollars of a year that is closed
+    "restless",  # dollars that swing with a quarter's earnings, or a ratio of them
     "rate",  # an interest rate, as a decimal
     "ltv",  # as a decimal
     "share",  # of a balance or a count
 ]
+# Gives the tables that a doubt is about, as they would be with the earlier values.
+Undo = Callable[[], Mapping[str, "pd.DataFrame"]]
 
 
 @dataclass(frozen=True)
@@ -30,16 +32,20 @@ class Measure:
     """Its standard error, were its rows drawn anew: large where a few rows make it up."""
     zero_if_absent: bool = True
     """False for an average, which is not there at all when its rows are not."""
+    refile: Callable[[float], Mapping[str, "pd.DataFrame"]] | None = None
+    """Where it is one cell: its table, with that cell giving another value."""
 
 
 @dataclass(frozen=True)
-class Contract:
-    """A derivative."""
+class Doubt:
+    text: str  # a sentence, less its capital
+    stake: float = 0.0  # the dollars of the positions in doubt
+    cases: Sequence[str] = ()  # all of those of which `text` gives the first few
+    undo: Undo | None = None
+    rough: bool = False  # `undo` can only estimate the earlier values
 
-    notional: float
-    earliest_end: date
-    """The first day on which its own terms could end it."""
-    terms: int  # a digest of all but its id
+    def undone_by(self, undo: Undo, roughly: bool = False) -> "Doubt":
+        return replace(self, undo=undo, rough=roughly)
 
 
 @dataclass(frozen=True)
@@ -49,8 +55,6 @@ class Profile:
     """Each table that has rows, and a digest of it if no quarter leaves it unchanged."""
     yardstick: float = 0.0
     """The dollars against which a stake is small or large."""
-    contracts: Mapping[str, Contract] = field(default_factory=dict)  # by id
-    as_of: date = date.min
 
 
 def digest_of(frame: "pd.DataFrame") -> str:

@@ -5,33 +5,36 @@ a backfill must give the same bytes in any order. It refuses nothing.
 """
 
 import math
-from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import partial
+from typing import TYPE_CHECKING
 
 from pipelines.core.grid import Grid
-from pipelines.core.quality import read_findings
+from pipelines.core.quality import Finding, read_findings
 from pipelines.core.readers.notices import UNREAD_COLUMNS
 from pipelines.core.settings import Thresholds
 from pipelines.core.store import Store, Version
 from pipelines.core.store.version import StoreDamaged
 from pipelines.core.templates import dollars
 from pipelines.filings.loan_size.steps import LOAN_TOTALS
-from pipelines.filings.measures import Kind, Measure, Profile
-from pipelines.filings.rbc_report.steps import RBC_REPORT
+from pipelines.filings.measures import Doubt, Kind, Measure, Profile, Undo
+from pipelines.filings.rbc_report.steps import RBC_REPORT, stored_report
+
+if TYPE_CHECKING:
+    from pipelines.filings.rbc_report.frames import Frames
 
 _CHANGES_SHOWN = 10
 _DOUBTS_SHOWN = 8
-_CONTRACTS_SHOWN = 3
 # Where few rows make up a figure, their turnover moves it. So many standard errors are put down to that.
 _CHANCE = 4
 _BEYOND_CHANCE = 30  # times as large or as small: that is a matter of units
-_OTHER_UNITS = 100  # times as large or as small, of a single contract
+_RESTLESS = 3  # times as large or as small
+_RESTATED = 0.02  # of a closed year's tax, as when its return is filed
 _DOLLARS = ("balance", "account")
 _ROUNDING = 1e-9
-_REMARKS_ON_WHAT_IS_MISSING = "missing-"
+_WHAT_IS_MISSING = "missing-"
 
 
 @dataclass(frozen=True)
@@ -42,6 +45,7 @@ class Change:
     now: float
     size: float
     """As a multiple of the move that is allowed: above 1 is doubtful."""
+    undo: Undo | None = None
 
     def cells(self) -> list[str]:
         return [self.name, self._shown(self.before), self._shown(self.now), self._move()]
@@ -50,7 +54,7 @@ class Change:
         return "{} went from {} to {} ({}).".format(*self.cells())
 
     def _shown(self, value: float) -> str:
-        if self.kind in _DOLLARS:
+        if self.kind in (*_DOLLARS, "settled") or (self.kind == "restless" and abs(value) >= 1000):
             return dollars(value)
         if self.kind in ("rate", "ltv", "share"):
             return f"{value:.2%}" if self.kind == "rate" else f"{value:.1%}"
@@ -64,15 +68,16 @@ class Change:
 
 @dataclass(frozen=True)
 class Comparison:
-    """Of two profiles."""
+    """Of two filings."""
 
     tables: Sequence[str]  # a sentence for each that has appeared, vanished, or not moved at all
-    contracts: Sequence[str]  # a sentence each for derivatives gone early, in other units, and filed twice
-    changes: Sequence[Change]  # largest first
+    changes: Sequence[Change]  # of the profiles' figures, largest first
+    fields: Sequence[Doubt] = ()  # of an RBC Report's rows, the most dollars first
 
     @property
-    def doubts(self) -> list[str]:
-        return [*self.tables, *self.contracts, *(str(change) for change in self.changes if change.size > 1)]
+    def doubts(self) -> list[Doubt]:
+        beyond = (Doubt(str(change), undo=change.undo) for change in self.changes if change.size > 1)
+        return [*map(Doubt, self.tables), *self.fields, *beyond]
 
 
 @dataclass(frozen=True)
@@ -82,43 +87,55 @@ class Assessment:
     doubts: Sequence[str] = ()  # gravest first
     notes: Sequence[str] = ()
     grids: Sequence[Grid] = ()
+    particulars: Sequence[str] = ()  # each doubt, and under it all the cases of which it names a few
 
     @property
     def first_doubts(self) -> list[str]:
         more = len(self.doubts) - _DOUBTS_SHOWN
-        return [*self.doubts[:_DOUBTS_SHOWN], *[f"And {more:,} smaller changes."] * (more > 0)]
+        return [*self.doubts[:_DOUBTS_SHOWN], *[f"And {more:,} more doubts."] * (more > 0)]
 
 
-def assess(store: Store, accepted: Version, thresholds: Thresholds) -> Assessment:
-    """Empty for a dataset that is no Enterprise's filing."""
-    profile_of = _PROFILES.get(accepted.key.dataset)
-    if profile_of is None:
+def assess(store: Store, accepted: Version, thresholds: Thresholds, result: Version | None = None) -> Assessment:
+    """Empty for a dataset that is no Enterprise's filing. `result` is a stress test to price doubts on."""
+    if accepted.key.dataset not in _COMPARERS:
         return Assessment()
-    profile_of = cache(profile_of)  # `accepted` may be set beside two others
     findings = read_findings(accepted.path)
-    doubts = [each.message for each in findings if each.rule.startswith(_REMARKS_ON_WHAT_IS_MISSING)]
-    notes, grids = [], []
+    missing = [Doubt(each.message) for each in findings if each.rule.startswith(_WHAT_IS_MISSING)]
+    doubts, notes, grids = _disagreements(findings), [], []
     earlier = [each for each in _accepted_before(store, accepted) if not _is_empty(each)]
     if accepted.key.dataset == RBC_REPORT.name:
-        doubts += _newly_unread(accepted, earlier)
+        doubts += map(Doubt, _newly_unread(accepted, earlier))
         if not accepted.details.get("control_totals"):
             notes.append("Its declaration gives no control totals, so rows may be missing unnoticed.")
     for other in earlier:
-        quarters = accepted.key.quarter.since(other.key.quarter)
-        name = str(other.key.quarter) if quarters else f"version {other.number}"
+        name = str(other.key.quarter) if other.key != accepted.key else f"version {other.number}"
         try:
-            comparison = compare(profile_of(accepted), profile_of(other), quarters, thresholds)
+            comparison = _COMPARERS[accepted.key.dataset](accepted, other, thresholds)
         except StoreDamaged:
-            doubts.append(f"It cannot be compared with {name}, as the store is damaged: run `rbc verify`.")
+            doubts.append(Doubt(f"It cannot be compared with {name}, as the store is damaged: run `rbc verify`."))
             continue
-        doubts += [f"Against {name}, {doubt[0].lower()}{doubt[1:]}" for doubt in comparison.doubts]
+        doubts += [
+            replace(each, text=f"Against {name}, {each.text[0].lower()}{each.text[1:]}")
+            for each in comparison.doubts
+        ]
         if rows := [change.cells() for change in comparison.changes[:_CHANGES_SHOWN]]:
             grids.append(Grid(f"Largest changes since {name}", ["", "Before", "Now", "Change"], rows, 1))
         if not comparison.doubts:
             notes.append(f"No change since {name} is beyond its threshold.")
     if not earlier:
         notes.append("No earlier one has been accepted, so it is compared with none.")
-    return Assessment(doubts, notes, grids)
+    if any(each.undo for each in doubts):
+        from pipelines.process.prices import ranked_by_price  # imports the engine
+
+        doubts, unpriced = ranked_by_price(doubts, store, accepted, result)
+        notes += unpriced
+    doubts = missing + doubts
+    particulars = [line for each in doubts for line in (each.text, *(f"  {case}" for case in each.cases))]
+    return Assessment([each.text for each in doubts], notes, grids, particulars)
+
+
+def _disagreements(findings: Sequence[Finding]) -> list[Doubt]:
+    return [Doubt(each.message) for each in findings if each.rule.startswith("agree-")]
 
 
 def _newly_unread(report: Version, earlier: Sequence[Version]) -> list[str]:
@@ -145,34 +162,28 @@ def compare(now: Profile, before: Profile, quarters: int, thresholds: Thresholds
         for name, digest in now.parts.items()
         if quarters and digest and digest == before.parts.get(name)
     ]
-    least_stake = thresholds.material_percent / 100 * min(now.yardstick, before.yardstick)
-    changes = _changes(now, before, quarters, thresholds, least_stake)
-    return Comparison(
-        tables,
-        list(_odd_contracts(now, before, quarters, least_stake)),
-        sorted(changes, key=lambda change: (-change.size, change.name)),
-    )
+    changes = _changes(now, before, quarters, thresholds, _least_stake(now, before, thresholds))
+    return Comparison(tables, sorted(changes, key=lambda change: (-change.size, change.name)))
 
 
-def _odd_contracts(now: Profile, before: Profile, quarters: int, least_stake: float) -> Iterator[str]:
-    """A notional amount is on no balance sheet, and one swap is lost in the totals of a book."""
-    gone = "is gone before it could mature or be called" if quarters else "is gone"
-    resized = f"is in contracts that are now over {_OTHER_UNITS} times as large or as small"
-    odd: dict[str, dict[str, float]] = {}
-    for name, old in before.contracts.items():
-        new, may_have_ended = now.contracts.get(name), quarters and old.earliest_end <= now.as_of
-        smaller, larger = sorted((old.notional, new.notional if new else 0.0))
-        if larger > _OTHER_UNITS * smaller and not (may_have_ended and larger == old.notional):
-            odd.setdefault(resized if new else gone, {})[name] = larger
-    alike = Counter(each.terms for each in now.contracts.values())
-    for name, new in now.contracts.items():
-        if name not in before.contracts and alike[new.terms] > 1:
-            odd.setdefault("is new, and has every term of another", {})[name] = new.notional
-    for what, balances in sorted(odd.items(), key=lambda each: -sum(each[1].values())):
-        if (total := sum(balances.values())) >= least_stake:
-            names = sorted(balances, key=lambda name: (-balances[name], name))
-            more = f" and {len(names) - _CONTRACTS_SHOWN:,} more" * (len(names) > _CONTRACTS_SHOWN)
-            yield f"{dollars(total)} of derivatives {what}: {', '.join(names[:_CONTRACTS_SHOWN])}{more}."
+def compare_reports(
+    now: "Frames", before: "Frames", thresholds: Thresholds, tables: Collection[str] = ()
+) -> Comparison:
+    """Their totals, and each field of `tables` or of all. Both hold every table, if only an empty one."""
+    from pipelines.filings.rbc_report.continuity.doubts import discontinuities
+    from pipelines.filings.rbc_report.continuity.pair import Pair
+    from pipelines.filings.rbc_report.profile import report_profile
+
+    new, old = (report_profile({name: rows for name, rows in each.items() if len(rows)}) for each in (now, before))
+    pair = Pair(now, before, thresholds, _least_stake(new, old, thresholds))
+    fields = sorted(discontinuities(pair, tables or now), key=lambda each: -each.stake)
+    return replace(compare(new, old, pair.quarters, thresholds), fields=fields)
+
+
+def _least_stake(now: Profile, before: Profile, thresholds: Thresholds) -> float:
+    """Of the larger yardstick where the smaller is in other units."""
+    smaller, larger = sorted((now.yardstick, before.yardstick))
+    return thresholds.material_percent / 100 * (smaller if smaller * _BEYOND_CHANCE > larger else larger)
 
 
 def _changes(
@@ -189,7 +200,8 @@ def _changes(
         stake = move if known.kind in _DOLLARS and known.stake is not None else known.stake
         if move > _ROUNDING * larger and (stake is None or stake >= least_stake):
             allowed = _allowed_move(old, new, quarters, thresholds)
-            yield Change(name, known.kind, old.value, new.value, move / max(allowed, _ROUNDING * larger))
+            undo = new.refile and partial(new.refile, old.value)
+            yield Change(name, known.kind, old.value, new.value, move / max(allowed, _ROUNDING * larger), undo)
 
 
 def _allowed_move(old: Measure, new: Measure, quarters: int, thresholds: Thresholds) -> float:
@@ -200,7 +212,8 @@ def _allowed_move(old: Measure, new: Measure, quarters: int, thresholds: Thresho
         "balance": thresholds.balance_percent / 100 * base,
         "account": thresholds.account_percent / 100 * base,
         "average": thresholds.average_percent / 100 * base,
-        "age": thresholds.average_percent / 100 * base,
+        "settled": _RESTATED * base,
+        "restless": (_RESTLESS - 1) * base,
         "rate": thresholds.rate_basis_points / 10_000,
         "ltv": thresholds.ltv_points / 100,
         "share": thresholds.share_points / 100,
@@ -208,10 +221,7 @@ def _allowed_move(old: Measure, new: Measure, quarters: int, thresholds: Thresho
     if not quarters:
         return allowed
     chance = _CHANCE * math.hypot(old.error, new.error)
-    if old.kind in ("average", "age"):
-        chance = min(chance, _BEYOND_CHANCE * base)
-    ageing = 3 * quarters if old.kind == "age" and new.value > old.value else 0
-    return max(allowed * math.sqrt(quarters), chance) + ageing
+    return max(allowed * math.sqrt(quarters), chance)
 
 
 def _is_empty(version: Version) -> bool:
@@ -234,20 +244,18 @@ def _accepted_before(store: Store, accepted: Version) -> list[Version]:
     return own[-1:] + [store.require(each) for each in quarters[-1:]]
 
 
-def _report_profile(report: Version) -> Profile:
-    from pipelines.filings.rbc_report.profile import report_profile
-    from pipelines.filings.rbc_report.steps import stored_frames
-
-    return report_profile(stored_frames(report))
+def _compare_stored_reports(now: Version, before: Version, thresholds: Thresholds) -> Comparison:
+    return compare_reports(stored_report(now).frames, stored_report(before).frames, thresholds)
 
 
-def _loan_profile(totals: Version) -> Profile:
+def _compare_loan_files(now: Version, before: Version, thresholds: Thresholds) -> Comparison:
     from pipelines.filings.loan_size.profile import loan_profile
 
-    return loan_profile(totals.frame("totals"), totals.details["rows_in"], totals.details["rows_excluded"])
+    new, old = (
+        loan_profile(each.frame("totals"), each.details["rows_in"], each.details["rows_excluded"])
+        for each in (now, before)
+    )
+    return compare(new, old, now.key.quarter.since(before.key.quarter), thresholds)
 
 
-_PROFILES: dict[str, Callable[[Version], Profile]] = {
-    RBC_REPORT.name: _report_profile,
-    LOAN_TOTALS.name: _loan_profile,
-}
+_COMPARERS = {RBC_REPORT.name: _compare_stored_reports, LOAN_TOTALS.name: _compare_loan_files}

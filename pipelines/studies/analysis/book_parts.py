@@ -49,6 +49,7 @@ def same_positions(one: Report, other: Report) -> bool:
     return one.quarter == other.quarter and all(
         (frame.empty and other.frames[name].empty) or content(frame).equals(content(other.frames[name]))
         for name, frame in one.frames.items()
+        if frame is not other.frames[name]
     )
 
 

@@ -6,6 +6,7 @@ a surplus). Equity is never touched.
 """
 
 from collections.abc import Mapping
+from copy import copy
 from dataclasses import dataclass, replace
 from functools import reduce
 from operator import add
@@ -42,12 +43,18 @@ class Funded:
 
 
 class Hybrid:
-    def __init__(self, inputs: StressInputs) -> None:
+    def __init__(self, inputs: StressInputs, parts: dict[str, Report] | None = None) -> None:
         self.inputs = inputs  # its report dates the tax year; the positions are those of `parts`
         self.accounts = accounts_of(inputs.report)
-        self.parts = split_book(inputs.report)
+        self.parts = parts or split_book(inputs.report)
         self._projectors: dict[str, Projector] = {}
         self._flows: dict[str, dict[str, Flows]] = {}
+
+    def __copy__(self) -> "Hybrid":
+        """One that starts from the flows projected so far, and then goes its own way."""
+        twin = object.__new__(Hybrid)
+        vars(twin).update({name: copy(value) for name, value in vars(self).items()})
+        return twin
 
     def use_economy(self, inputs: StressInputs) -> None:
         """Other rates, or another rule."""

@@ -1,0 +1,23 @@
+"""Every doubt that an earlier report casts on a later one's fields."""
+
+from collections.abc import Collection, Iterator
+
+from pipelines.filings.measures import Doubt
+from pipelines.filings.rbc_report.continuity import loans, positions, turnover
+from pipelines.filings.rbc_report.continuity.pair import Pair
+from pipelines.filings.rbc_report.continuity.schedules import SCHEDULES, changed_schedules
+
+
+def discontinuities(pair: Pair, tables: Collection[str]) -> Iterator[Doubt]:
+    """The accounts are not among them: each is a figure of the report's profile."""
+    for name, owner in loans.BOOKS.items():
+        if name in tables or owner in tables:
+            yield from loans.changed_distributions(pair, name)
+    for name in positions.FOLLOWED:
+        if len(pair.before[name]) and any(each in tables for each in (name, *SCHEDULES.get(name, ()))):
+            rows = positions.Matched(pair, name)
+            yield from positions.changed_terms(rows)
+            yield from changed_schedules(rows)
+            yield from turnover.unlike_the_rest(rows)
+            if name == "instruments":
+                yield from turnover.derivatives_out_of_turn(rows)

@@ -1,0 +1,58 @@
+"""Puts a price on each doubt about an RBC Report, by running the stress test with the earlier values."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+from pipelines.capital.inputs import inputs_of_result, stored_inputs
+from pipelines.capital.steps import CAPITAL, inputs_in_force, parameters_for
+from pipelines.core.errors import InputRefused, MissingInput, ProcessError
+from pipelines.core.store import Store, Version
+from pipelines.core.templates import dollars
+from pipelines.filings.measures import Doubt
+from pipelines.studies.analysis.repricing import Repricing
+from stress.run import Outcome
+
+_MOST_PRICED = 20  # each is a part of a stress test
+_SLIGHT = 0.01  # of the requirement: a doubt that costs less comes after those with no price
+
+
+def ranked_by_price(
+    doubts: Sequence[Doubt], store: Store, report: Version, result: Version | None
+) -> tuple[list[Doubt], list[str]]:
+    """The doubts, and notes on any that lack a price. Without a `result`, on the inputs now in force."""
+    try:
+        if result:
+            inputs = inputs_of_result(store, result)
+        else:
+            key = CAPITAL.key(report.key.quarter, report.key.enterprise)
+            versions = inputs_in_force(key.quarter, store, str(key.enterprise), report)
+            inputs = stored_inputs(versions, parameters_for(store, key, versions, None))
+        return priced(doubts, Repricing(inputs))
+    except MissingInput:
+        return list(doubts), ["The review of its stress test will put a price on what has changed."]
+    except (InputRefused, ProcessError):  # the stress test will say why, and a doubt must stop nothing
+        return list(doubts), ["What has changed has no price, because the stress test cannot be run."]
+
+
+def priced(doubts: Sequence[Doubt], test: Repricing) -> tuple[list[Doubt], list[str]]:
+    # Accounts have no stake, and cost next to nothing to rerun.
+    by_stake = sorted((each for each in doubts if each.undo), key=lambda each: -(each.stake or math.inf))
+    ranks = []
+    for doubt in doubts:
+        rerun = test.run_with(doubt.undo()) if doubt.undo and doubt in by_stake[:_MOST_PRICED] else None
+        ranks.append(_with_price(doubt, test.as_filed, rerun.outcome) if rerun else (doubt, _SLIGHT))
+    notes = [f"Only the {_MOST_PRICED} doubts about the most dollars were priced."]
+    ranks.sort(key=lambda each: -each[1])
+    return [doubt for doubt, _ in ranks], notes * (len(by_stake) > _MOST_PRICED)
+
+
+def _with_price(doubt: Doubt, filed: Outcome, undone: Outcome) -> tuple[Doubt, float]:
+    requirement = filed.requirement.risk_based_capital
+    move = undone.requirement.risk_based_capital - requirement
+    told = f"{'roughly ' * doubt.rough}{dollars(abs(move))} {'higher' if move > 0 else 'lower'}"
+    told = told if abs(move) >= 1 else "the same"
+    rank = abs(move) / max(abs(requirement), 1)
+    if (other := undone.classification.classification) != filed.classification.classification:
+        told, rank = f"{told}, and the Enterprise is {other}", rank + 1
+    return replace(doubt, text=f"{doubt.text} On the earlier values the requirement is {told}."), rank
