@@ -55,7 +55,7 @@ def new_doubts(report: Report, earlier: Report, tables: Sequence[str] = ()) -> l
 
 
 class Trial:
-    """One report of a sample, and the quarter before. Its control totals are taken to be true of each slip."""
+    """One report of a sample, and the quarter before. Control totals are taken to be true of each slip."""
 
     def __init__(self, inbox: Inbox, quarter: Quarter, enterprise: str, scratch: Path) -> None:
         self.folder, self.scratch = inbox.report(quarter, enterprise), scratch
@@ -86,7 +86,9 @@ class Trial:
         if abs(move) <= MATERIAL:
             return Outcome(move)
         alone = not self.usual.issuperset(own_doubts(report))
-        return Outcome(move, alone, alone or not self.usual.issuperset(new_doubts(report, self.earlier, edited)))
+        return Outcome(
+            move, alone, alone or not self.usual.issuperset(new_doubts(report, self.earlier, edited))
+        )
 
 
 def false_alarms(inbox: Inbox, quarters: Sequence[Quarter]) -> dict[str, list[str]]:
@@ -118,7 +120,9 @@ def figures(outcomes: Mapping[str, Outcome | None]) -> Iterator[Figure]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seed", type=int, default=2, help="of the sample; the thresholds were set on 1")
-    parser.add_argument("--market", type=Path, action="append", help="real rates and HPI; else generated ones")
+    parser.add_argument(
+        "--market", type=Path, action="append", help="real rates and HPI; else generated ones"
+    )
     parser.add_argument("--quarter", type=Quarter.parse, default=Quarter(2003, 2), help="to make slips in")
     parser.add_argument("--enterprise", choices=ENTERPRISES, default="FNM")
     parser.add_argument("--scale", type=float, default=1.0, help="the share of the slips to try")
@@ -137,7 +141,9 @@ def main() -> None:
     print(Figure(f"Of {len(leads)} clean reports, doubted", len(doubted), "", at_most=len(leads) / 10))
     for name, each in sorted(outcomes.items()):
         if each and abs(each.move) > MATERIAL and not each.doubted_alone:
-            print(f"{'Needs the quarter before' if each.doubted else 'Gets through'}: {name}: {each.move:+.1%}")
+            print(
+                f"{'Needs the quarter before' if each.doubted else 'Gets through'}: {name}: {each.move:+.1%}"
+            )
     for name, lead in doubted.items():
         print(f"False alarm: {name}:", *lead)
 

@@ -1,4 +1,4 @@
-"""Slips in one field of an RBC Report, made from the fields' declarations and from no list of known mistakes."""
+"""Slips in one field of an RBC Report, made from the declarations and from no list of known mistakes."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -51,7 +51,9 @@ def as_filed(report: Path, name: str) -> pd.DataFrame:
     """As text, with defaults filled in. Columns that were left out follow."""
     filed = pd.read_csv(report / f"{name}.csv", dtype=object, keep_default_na=False)
     for field in TABLES[name].fields:
-        filed[field.name] = filed.get(field.name, pd.Series("", filed.index)).replace("", _text(field.default))
+        filed[field.name] = filed.get(field.name, pd.Series("", filed.index)).replace(
+            "", _text(field.default)
+        )
     return filed.astype(object)
 
 

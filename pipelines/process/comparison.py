@@ -34,7 +34,9 @@ _RESTLESS = 3  # times as large or as small
 _RESTATED = 0.02  # of a closed year's tax, as when its return is filed
 _DOLLARS = ("balance", "account")
 _ROUNDING = 1e-9
-_WHAT_IS_MISSING = "missing-"
+_MISSING = "missing-"
+# Rules on how a report was filed, which cast no doubt on its figures.
+_REMARKS = ("report-", "3.11-", "3.8-07", "3.8-08", "3.10-31")
 
 
 @dataclass(frozen=True)
@@ -95,13 +97,22 @@ class Assessment:
         return [*self.doubts[:_DOUBTS_SHOWN], *[f"And {more:,} more doubts."] * (more > 0)]
 
 
-def assess(store: Store, accepted: Version, thresholds: Thresholds, result: Version | None = None) -> Assessment:
+def assess(
+    store: Store, accepted: Version, thresholds: Thresholds, result: Version | None = None
+) -> Assessment:
     """Empty for a dataset that is no Enterprise's filing. `result` is a stress test to price doubts on."""
     if accepted.key.dataset not in _COMPARERS:
         return Assessment()
-    findings = read_findings(accepted.path)
-    missing = [Doubt(each.message) for each in findings if each.rule.startswith(_WHAT_IS_MISSING)]
-    doubts, notes, grids = _disagreements(findings), [], []
+    own = {(each.rule, each.message): each for each in read_findings(accepted.path) if leads(accepted, each)}
+    missing, doubts = (
+        [
+            Doubt(f"{_worded(each)} [{each.rule}]")
+            for each in own.values()
+            if each.rule.startswith(_MISSING) == gone
+        ]
+        for gone in (True, False)
+    )
+    notes, grids = [], []
     earlier = [each for each in _accepted_before(store, accepted) if not _is_empty(each)]
     if accepted.key.dataset == RBC_REPORT.name:
         doubts += map(Doubt, _newly_unread(accepted, earlier))
@@ -112,7 +123,9 @@ def assess(store: Store, accepted: Version, thresholds: Thresholds, result: Vers
         try:
             comparison = _COMPARERS[accepted.key.dataset](accepted, other, thresholds)
         except StoreDamaged:
-            doubts.append(Doubt(f"It cannot be compared with {name}, as the store is damaged: run `rbc verify`."))
+            doubts.append(
+                Doubt(f"It cannot be compared with {name}, as the store is damaged: run `rbc verify`.")
+            )
             continue
         doubts += [
             replace(each, text=f"Against {name}, {each.text[0].lower()}{each.text[1:]}")
@@ -134,8 +147,14 @@ def assess(store: Store, accepted: Version, thresholds: Thresholds, result: Vers
     return Assessment([each.text for each in doubts], notes, grids, particulars)
 
 
-def _disagreements(findings: Sequence[Finding]) -> list[Doubt]:
-    return [Doubt(each.message) for each in findings if each.rule.startswith("agree-")]
+def leads(accepted: Version, finding: Finding) -> bool:
+    """Whether a finding is one of the filing's doubts, so that no table of findings need repeat it."""
+    return accepted.key.dataset == RBC_REPORT.name and not finding.rule.startswith(_REMARKS)
+
+
+def _worded(finding: Finding) -> str:
+    place = ", ".join(filter(None, (finding.file, finding.field))) if finding.line else ""
+    return f"{place}: {finding.message}" if place else finding.message
 
 
 def _newly_unread(report: Version, earlier: Sequence[Version]) -> list[str]:
@@ -174,7 +193,9 @@ def compare_reports(
     from pipelines.filings.rbc_report.continuity.pair import Pair
     from pipelines.filings.rbc_report.profile import report_profile
 
-    new, old = (report_profile({name: rows for name, rows in each.items() if len(rows)}) for each in (now, before))
+    new, old = (
+        report_profile({name: rows for name, rows in each.items() if len(rows)}) for each in (now, before)
+    )
     pair = Pair(now, before, thresholds, _least_stake(new, old, thresholds))
     fields = sorted(discontinuities(pair, tables or now), key=lambda each: -each.stake)
     return replace(compare(new, old, pair.quarters, thresholds), fields=fields)
@@ -201,7 +222,9 @@ def _changes(
         if move > _ROUNDING * larger and (stake is None or stake >= least_stake):
             allowed = _allowed_move(old, new, quarters, thresholds)
             undo = new.refile and partial(new.refile, old.value)
-            yield Change(name, known.kind, old.value, new.value, move / max(allowed, _ROUNDING * larger), undo)
+            yield Change(
+                name, known.kind, old.value, new.value, move / max(allowed, _ROUNDING * larger), undo
+            )
 
 
 def _allowed_move(old: Measure, new: Measure, quarters: int, thresholds: Thresholds) -> float:

@@ -122,7 +122,9 @@ def _accounts(rows: pd.DataFrame, frames: Frames) -> _Measures:
             yield title, Measure("restless" if name in _RESTLESS_ITEMS else "average", amount, refile=refile)
         elif ITEMS[name].side is Side.MEMO:
             yield title, Measure("account", amount, abs(amount), refile=refile)
-        elif ITEMS[name].treatment is not Treatment.ACCRUAL and not name.endswith(("_payable", "_receivable")):  # these follow the dates of payments
+        elif ITEMS[name].treatment is not Treatment.ACCRUAL and not name.endswith(
+            ("_payable", "_receivable")
+        ):  # these follow the dates of payments
             yield title, Measure("account", amount, abs(amount))
     core = amounts[list(_CORE_CAPITAL)].sum() - amounts["treasury_stock"]
     yield "Core capital", Measure("balance", core, abs(core))

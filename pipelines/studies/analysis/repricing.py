@@ -35,7 +35,9 @@ class Repricing:
 
         Tables `as_read` have passed their own rules already.
         """
-        if not as_read and any(table_faults(TABLES[name], rows) for name, rows in tables.items() if len(rows)):
+        if not as_read and any(
+            table_faults(TABLES[name], rows) for name, rows in tables.items() if len(rows)
+        ):
             return None
         hybrid, filed = copy(self._hybrid), self._hybrid.inputs.report
         report = replace(filed, frames={**filed.frames, **tables})

@@ -55,7 +55,9 @@ def excess(now: Distribution, before: Distribution, slack: float, growth: float)
     first = int(np.flatnonzero(under[: last + 1] == least[last])[-1])
     unexplained, weight = float(up_to[last] - least[last]), float(now.below[last + 1] - now.below[first])
     within, earlier = slice(first, last + 1), max(weight - unexplained, 0.0) / growth
-    return Excess(now.order[within], unexplained, weight, earlier, now.weights[within].max(), last >= now.given)
+    return Excess(
+        now.order[within], unexplained, weight, earlier, now.weights[within].max(), last >= now.given
+    )
 
 
 def same_rank(now: Distribution, before: Distribution) -> Integers:
@@ -64,22 +66,3 @@ def same_rank(now: Distribution, before: Distribution) -> Integers:
     donors = np.empty(len(ranks), dtype=np.int64)
     donors[now.order] = before.order[before.rows_at(ranks * before.total)]
     return donors
-
-
-def reweighted(ages: Floats, weights: Floats, wanted_ages: Floats, wanted: Floats, years: Integers) -> Floats:
-    """`weights`, scaled so that their total and their spread over age are those `wanted`.
-
-    `years` gathers the rows. A wanted row is shared between the two years whose mean ages are nearest its own.
-    """
-    cells = np.unique(years, return_inverse=True)[1]
-    knots = np.bincount(cells, ages * weights) / np.bincount(cells, weights)
-
-    def shared_out(at: Floats, amounts: Floats) -> Floats:
-        place = np.interp(at, knots, np.arange(len(knots)))
-        lower, upper_share = place.astype(np.int64), place % 1
-        size = len(knots) + 1
-        parts = np.bincount(lower, amounts * (1 - upper_share), size)
-        return (parts + np.bincount(lower + 1, amounts * upper_share, size))[:-1]
-
-    scaled = weights * np.interp(ages, knots, shared_out(wanted_ages, wanted) / shared_out(ages, weights))
-    return scaled * wanted.sum() / scaled.sum()

@@ -5,12 +5,13 @@ from collections.abc import Collection, Iterator
 from pipelines.filings.measures import Doubt
 from pipelines.filings.rbc_report.continuity import loans, positions, turnover
 from pipelines.filings.rbc_report.continuity.pair import Pair
+from pipelines.filings.rbc_report.continuity.rolled_book import BOOKS
 from pipelines.filings.rbc_report.continuity.schedules import SCHEDULES, changed_schedules
 
 
 def discontinuities(pair: Pair, tables: Collection[str]) -> Iterator[Doubt]:
     """The accounts are not among them: each is a figure of the report's profile."""
-    for name, owner in loans.BOOKS.items():
+    for name, owner in BOOKS.items():
         if name in tables or owner in tables:
             yield from loans.changed_distributions(pair, name)
     for name in positions.FOLLOWED:

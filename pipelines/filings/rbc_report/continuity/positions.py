@@ -27,7 +27,7 @@ from stress.flows import Floats, Integers
 _ROUNDING = 1e-4  # of a value, in a file that was saved with fewer digits
 _POOL_DRIFT = 0.015  # of a pool's average, as some of its loans prepay
 _POOL_MONTHS = 3
-_DEFERRED_DRIFT = 0.02  # of the balance
+_DEFERRED_DRIFT = 0.04  # of the balance
 _LEAST_LEFT = 0.1  # of a notional that amortizes, after a quarter
 _LEVERAGE = 2.5  # an inverse floater's coupon, or an ARM's at its first reset, outruns the market
 SEVERAL_TIMES = 3
@@ -139,7 +139,9 @@ def changed_terms(rows: Matched) -> Iterator[Doubt]:
         ]
         names = " and ".join(each.name for each in fields)
         fixed = all(each.over_time in ("fixed", "priced") for each in fields)
-        what = f"changed in {names}, " + ("which is fixed for life" if fixed else "by more than time explains")
+        what = f"changed in {names}, " + (
+            "which is fixed for life" if fixed else "by more than time explains"
+        )
         cases = [" and ".join(each) for each in zip(*moves, strict=True)]
         doubt = rows.doubt(now, rows.stakes[changed], what, cases)
         yield doubt.undone_by(partial(_restored, rows, changed, fields))
@@ -189,7 +191,7 @@ def _is_adjustable(rows: Matched) -> np.ndarray:
 
 
 def _bounds_of_balance(rows: Matched) -> tuple[Floats | float, Floats | float]:
-    """As multiples of the earlier one. The balance sheet checks what is on it, but nothing checks a notional."""
+    """As multiples of the earlier one. The balance sheet checks a security's, but not a notional."""
     pair, before = rows.pair, rows.before
     most = 1 + pair.thresholds.balance_percent / 100 * pair.quarters
     if rows.table.name == "alternative_items":
@@ -199,9 +201,13 @@ def _bounds_of_balance(rows: Matched) -> tuple[Floats | float, Floats | float]:
     amortizes = np.zeros(len(before), dtype=bool)
     if rows.table.name == "instruments":
         follows = before["asset_id"].notna() | (before["instrument_type"] == "abs")
-        schedules = (listed(before, pair.before[name]) for name in ("principal_factors", "indexed_amortization"))
+        schedules = (
+            listed(before, pair.before[name]) for name in ("principal_factors", "indexed_amortization")
+        )
         amortizes = np.any([follows, *schedules, before["interest_currency"] != "USD"], axis=0)
-    return np.where(amortizes, _LEAST_LEFT**pair.quarters, 1 - _ROUNDING), np.where(amortizes, most, 1 + _ROUNDING)
+    return np.where(amortizes, _LEAST_LEFT**pair.quarters, 1 - _ROUNDING), np.where(
+        amortizes, most, 1 + _ROUNDING
+    )
 
 
 def _restored(rows: Matched, changed: np.ndarray, fields: Sequence[Field]) -> Frames:

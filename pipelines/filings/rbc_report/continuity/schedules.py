@@ -25,14 +25,19 @@ _DIGITS = 1e-4
 def changed_schedules(owners: Matched) -> Iterator[Doubt]:
     pair, ids = owners.pair, owners.ids
     for table in (TABLES[name] for name in SCHEDULES.get(owners.table.name, ())):
-        now, before = _to_come(pair.now[table.name], pair, 0), _to_come(pair.before[table.name], pair, pair.months)
+        now, before = (
+            _to_come(pair.now[table.name], pair, 0),
+            _to_come(pair.before[table.name], pair, pair.months),
+        )
         if now.empty and before.empty:
             continue
         differences = _differences(table, now, before, ids, pair.least_stake)
         places = places_in(differences, owners.now, ids)
         if (changed := places >= 0).any():
             cases = differences["case"].iloc[places[changed]].tolist()
-            doubt = owners.doubt(owners.now[changed], owners.stakes[changed], f"changed in {table.name}", cases)
+            doubt = owners.doubt(
+                owners.now[changed], owners.stakes[changed], f"changed in {table.name}", cases
+            )
             yield doubt.undone_by(partial(_restored, table.name, now, before, owners.now.loc[changed, ids]))
 
 
@@ -42,7 +47,9 @@ def _to_come(rows: pd.DataFrame, pair: Pair, months_ago: int) -> pd.DataFrame:
     return rows[rows["date"] > pair.today] if "date" in rows else rows
 
 
-def _differences(table: Table, now: pd.DataFrame, before: pd.DataFrame, ids: list[str], least_stake: float) -> pd.DataFrame:
+def _differences(
+    table: Table, now: pd.DataFrame, before: pd.DataFrame, ids: list[str], least_stake: float
+) -> pd.DataFrame:
     """Each row that differs, with its position's ids and a `case` in words."""
     values = [each for each in table.fields if each.name not in table.key]
     key, names = list(table.key), [each.name for each in values]
@@ -61,7 +68,9 @@ def _differences(table: Table, now: pd.DataFrame, before: pd.DataFrame, ids: lis
 
     def case(row: dict) -> str:
         place = ", ".join(f"{each.name} {shown(each, row[each.name])}" for each in steps)
-        new, old = (", ".join(shown(each, row[each.name + end]) for each in values) for end in ("", "_before"))
+        new, old = (
+            ", ".join(shown(each, row[each.name + end]) for each in values) for end in ("", "_before")
+        )
         moves = {"both": f"from {old} to {new}", "left_only": "which is new", "right_only": "which is gone"}
         return f"at {place}, {moves[row['_merge']]}"
 

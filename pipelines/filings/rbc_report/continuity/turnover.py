@@ -37,15 +37,17 @@ def unlike_the_rest(rows: Matched) -> Iterator[Doubt]:
             yield rows.doubt(new[strays], stakes[strays], f"came in with an unusual {field.name}", cases)
 
 
-def _strays(field: Field, now: Floats, before: Floats, kind: Integers, kind_before: Integers, pair: Pair) -> np.ndarray:
-    """One row that is unusual for its kind is a new sort of deal, unless it is unusual for the whole table."""
+def _strays(
+    field: Field, now: Floats, before: Floats, kind: Integers, kind_before: Integers, pair: Pair
+) -> np.ndarray:
+    """A deal or two may be of a new sort, so they are judged only by the whole table."""
     strays, known = np.zeros(len(now), dtype=bool), before[~np.isnan(before)]
     for each in np.unique(kind):
         own, peers = now[kind == each], before[kind_before == each]
         if len(given := peers[~np.isnan(peers)]) >= _PEERS:
             found = ~np.isin(own, given) if is_code(field) else _beyond(field, own, given, pair, 3)
             strays[kind == each] = np.where(np.isnan(own), len(given) == len(peers), found)
-    if strays.sum() <= 1:
+    if strays.sum() <= 2:
         strays[:] = False
     if not is_code(field) and len(known) >= (_PEERS if field.kind == "date" else 1):
         strays |= _beyond(field, now, known, pair, _YEAR)

@@ -1,0 +1,112 @@
+"""Loan groups have no lasting ids, so the earlier book is rolled forward, class by class.
+
+The earlier groups are aged, and weighted anew so that each year's loans of a class have the balance that they
+have now. That takes out run-off and new lending, and what is left of a change in a field is the field's own.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from pipelines.filings.rbc_report.catalogue import TABLES
+from pipelines.filings.rbc_report.completeness import CHARTER_LTV
+from pipelines.filings.rbc_report.continuity.pair import Pair, floats
+from pipelines.filings.rbc_report.frames import Frames
+from stress.flows import Floats, Integers
+
+# Each table, and the one that holds its loans.
+BOOKS = {
+    "loan_groups": "loan_groups",
+    "credit_enhancements": "loan_groups",
+    "commitments": "commitments",
+    "commitment_insurance": "commitments",
+}
+YEAR = 12  # Table 3-2 classes loans by years of age, so a group of the first year may hold new ones
+
+
+@dataclass(frozen=True)
+class Rows:
+    """One table of one report, with what each row takes from its loans."""
+
+    frame: pd.DataFrame
+    kind: Integers
+    age: Floats  # at its own reporting date
+    upb: Floats
+    weight: Floats
+    adjustable: np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
+class LoanClass:
+    title: str
+    now: Integers  # its rows
+    before: Integers
+    rolled: Floats  # the weights of the earlier rows
+
+
+class RolledBook:
+    def __init__(self, pair: Pair, name: str, by_group: bool = False) -> None:
+        """`by_group` adds up the `share` of each group's cover, in a row for each group with cover or not."""
+        self.pair, self.name = pair, name
+        titles = [_titles(frames[BOOKS[name]], name != BOOKS[name]) for frames in (pair.now, pair.before)]
+        kinds, self.titles = pd.factorize(pd.concat(titles))
+        self.now = _rows(pair.now, name, kinds[: len(titles[0])], by_group)
+        self.before = _rows(pair.before, name, kinds[len(titles[0]) :], by_group)
+        self.is_seasoned = self.now.age > max(YEAR, pair.months) * (pair.quarters > 0)
+        self.classes = list(self._classes(self.now.weight > 0))
+        self.seasoned_classes = list(self._classes(self.is_seasoned & (self.now.weight > 0)))
+
+    def _classes(self, chosen: np.ndarray) -> Iterator[LoanClass]:
+        now, before = self.now, self.before
+        for kind, title in enumerate(self.titles):
+            new = np.flatnonzero(chosen & (now.kind == kind))
+            old = np.flatnonzero((before.kind == kind) & (before.weight > 0))
+            if len(new) and len(old):
+                wanted = (now.age[new] - self.pair.months, now.weight[new])
+                yield LoanClass(title, new, old, reweighted(before.age[old], before.weight[old], *wanted))
+
+
+def reweighted(ages: Floats, weights: Floats, wanted_ages: Floats, wanted: Floats) -> Floats:
+    """`weights`, scaled so that their total and their spread over age are those `wanted`.
+
+    A row is shared between the two years of age whose means are nearest its own.
+    """
+    years = np.unique(np.ceil(ages / YEAR), return_inverse=True)[1]
+    means = np.bincount(years, ages * weights) / np.bincount(years, weights)
+
+    def shared_out(at: Floats, amounts: Floats) -> Floats:
+        place = np.interp(at, means, np.arange(len(means)))
+        lower, upper_share, size = place.astype(np.int64), place % 1, len(means) + 1
+        parts = np.bincount(lower, amounts * (1 - upper_share), size)
+        return (parts + np.bincount(lower + 1, amounts * upper_share, size))[:-1]
+
+    scaled = weights * np.interp(ages, means, shared_out(wanted_ages, wanted) / shared_out(ages, weights))
+    return scaled * wanted.sum() / scaled.sum()
+
+
+def _titles(loans: pd.DataFrame, by_ltv: bool) -> pd.Series:
+    """Each group's class, in words. Cover is required above the charters' LTV, and rare below it."""
+    titles = loans["product"] + " loans"
+    titles = titles.mask(loans["government"], "government " + titles)
+    if "business" in loans:
+        titles = loans["portfolio"] + " " + loans["business"].str.replace("_", " ") + " " + titles
+    if by_ltv:
+        titles += np.where(loans["ltv_orig"] > CHARTER_LTV, " above 80% LTV", " up to 80% LTV")
+    return titles
+
+
+def _rows(frames: Frames, name: str, kinds: Integers, by_group: bool) -> Rows:
+    frame, loans = frames[name], frames[BOOKS[name]]
+    (key,) = TABLES[BOOKS[name]].key
+    owners = np.arange(len(loans)) if name == BOOKS[name] else pd.Index(loans[key]).get_indexer(frame[key])
+    share = floats(frame["share"]) if "share" in frame else np.ones(len(frame))
+    if by_group:
+        frame = loans[[key]].assign(share=np.bincount(owners, share, len(loans)))
+        owners, share = np.arange(len(loans)), np.ones(len(loans))
+    upb = floats(loans["upb"])[owners] * share
+    age = floats(loans["age"]) if "age" in loans else np.zeros(len(loans))
+    adjustable = (loans["product"].str.contains("arm") | loans["rate_reset_period"].notna()).to_numpy()
+    weight = upb * floats(loans["upb_scale_factor"])[owners]
+    return Rows(frame, kinds[owners], age[owners], upb, weight, adjustable[owners])
