@@ -1,6 +1,6 @@
 """Slips in one field of an RBC Report, made from the declarations and from no list of known mistakes."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -35,9 +35,9 @@ class Slip:
         return filed
 
 
-def slips(report: Path) -> Iterator[Slip]:
+def slips(report: Path, tables: Iterable[str] = TABLES) -> Iterator[Slip]:
     """Each that changes a cell, in every field that the engine reads."""
-    for table in TABLES.values():
+    for table in (TABLES[name] for name in tables):
         if table.name == "declaration" or not (report / f"{table.name}.csv").exists():
             continue
         filed = as_filed(report, table.name)

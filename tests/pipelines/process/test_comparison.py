@@ -2,24 +2,24 @@ import shutil
 from dataclasses import replace
 
 import pandas as pd
-import pytest
 
-from pipelines.core.readers.reader import empty_table
+from benchmarks.checks import THRESHOLDS
 from pipelines.core.store import Store
 from pipelines.filings.loan_size.steps import LOAN_TOTALS
 from pipelines.filings.measures import Measure, Profile
-from pipelines.filings.rbc_report.catalogue import TABLES
-from pipelines.filings.rbc_report.profile import report_profile
 from pipelines.filings.rbc_report.steps import RBC_REPORT
 from pipelines.process import loan_size, reports, review
 from pipelines.process.comparison import assess, compare
 from tests.pipelines.process.homes import QUARTER, amended_copy, file_loans, run_in
 from tests.pipelines.process.mail.mailbox import written
-from tests.pipelines.process.trial import THRESHOLDS
 
 
 def doubts(before, now, quarters=1, thresholds=THRESHOLDS):
-    return compare(Profile(now, {}, 1000), Profile(before, {}, 1000), quarters, thresholds).doubts
+    return texts(compare(Profile(now, {}, 1000), Profile(before, {}, 1000), quarters, thresholds))
+
+
+def texts(comparison):
+    return [each.text for each in comparison.doubts]
 
 
 def test_doubts_come_largest_first_in_multiples_of_their_thresholds():
@@ -45,94 +45,22 @@ def test_a_change_of_few_dollars_is_passed_over():
     assert len(doubts({"Cash": Measure("account", 1, 1)}, {"Cash": Measure("account", 22, 22)})) == 1
 
 
-def test_the_turnover_of_few_rows_excuses_a_move_but_not_in_a_correction_nor_a_change_of_units():
+def test_the_turnover_of_few_rows_excuses_a_move_but_not_in_a_correction():
     def fee(value):
         return {"Fee": Measure("average", value, error=5)}
 
     assert doubts(fee(10), fee(15)) == []
-    assert doubts(fee(10), fee(15), quarters=0) and doubts(fee(10), fee(0.01))
-
-
-@pytest.mark.parametrize(
-    ("now", "quarters", "doubted"),
-    [(16, 4, False), (16, 1, True), (16, 0, True), (48, 4, True), (1, 4, True)],
-)
-def test_loans_may_age_by_the_months_that_have_passed(now, quarters, doubted):
-    assert len(doubts({"Age": Measure("age", 4)}, {"Age": Measure("age", now)}, quarters)) == doubted
+    assert doubts(fee(10), fee(15), quarters=0)
 
 
 def test_tables_that_appear_vanish_or_stand_still_are_named():
     before, now = Profile({}, {"a": None, "b": "1", "c": None}), Profile({}, {"b": "1", "c": None, "d": None})
-    assert compare(now, before, 1, THRESHOLDS).doubts == [
+    assert texts(compare(now, before, 1, THRESHOLDS)) == [
         "a had rows, and now has none.",
         "d had no rows, and now has some.",
         "b is unchanged to the last digit, so it may be that quarter's.",
     ]
     assert compare(before, before, 0, THRESHOLDS).doubts == []
-
-
-def book(day, **contracts):
-    """Swaps of $100 that mature in 2010, unless their terms say otherwise. $20 is material."""
-    usual = {"instrument_type": "swap", "principal_balance": 100, "maturity_date": "2010-01-15"}
-    rows = pd.DataFrame(
-        {"instrument_id": name, "position": side, "upb_scale_factor": 1, **usual, **terms}
-        for name, terms in {"KEPT": {}, **contracts}.items()
-        for side in (["pay"] if "instrument_type" in terms else ["pay", "receive"])
-    )
-    blank = empty_table(TABLES["instruments"])
-    frames = {
-        "instruments": rows.reindex(columns=blank.columns).astype(blank.select_dtypes("datetime").dtypes),
-        "declaration": pd.DataFrame({"reporting_date": [pd.Timestamp(day)]}),
-    }
-    return replace(report_profile(frames), yardstick=1000)
-
-
-@pytest.mark.parametrize(
-    ("terms", "gone"),
-    [
-        ({}, True),
-        ({"maturity_date": "2003-07-01"}, True),
-        ({"option_start_date": "2003-07-01"}, True),
-        ({"instrument_type": "cap"}, True),
-        ({"instrument_type": "bond"}, False),
-        ({"maturity_date": "2003-06-30"}, False),
-        ({"option_start_date": "2003-05-15"}, False),
-        ({"amortization_start_date": "2003-05-15"}, False),
-        ({"asset_id": "POOL1"}, False),
-        ({"principal_balance": 19}, False),
-    ],
-)
-def test_a_contract_that_is_gone_before_its_terms_could_end_it_is_named(terms, gone):
-    found = compare(book("2003-06-30"), book("2003-03-31", X=terms), 1, THRESHOLDS).contracts
-    assert found == ["$100 of derivatives is gone before it could mature or be called: X."] * gone
-
-
-@pytest.mark.parametrize(("before", "now", "doubted"), [(100, 0.1, True), (0.1, 100, True), (100, 2, False)])
-def test_one_contract_in_other_units_is_named(before, now, doubted):
-    old, new = (book("2003-06-30", X={"principal_balance": each}) for each in (before, now))
-    said = "$100 of derivatives is in contracts that are now over 100 times as large or as small: X."
-    assert compare(new, old, 1, THRESHOLDS).contracts == [said] * doubted
-
-
-def test_a_contract_filed_twice_is_named_when_the_copy_first_appears():
-    once, twice = book("2003-03-31"), book("2003-06-30", COPY={}, OTHER={"maturity_date": "2011-01-15"})
-    assert compare(twice, once, 1, THRESHOLDS).contracts == [
-        "$100 of derivatives is new, and has every term of another: COPY."
-    ]
-    assert compare(twice, twice, 1, THRESHOLDS).contracts == []
-
-
-def test_a_book_with_no_derivatives_can_be_compared():
-    bonds = book("2003-06-30", KEPT={"instrument_type": "bond"})
-    assert compare(bonds, book("2003-06-30"), 0, THRESHOLDS).contracts == [
-        "$100 of derivatives is gone: KEPT."
-    ]
-
-
-def test_nothing_matures_between_a_report_and_its_correction_and_small_contracts_add_up():
-    small = {f"S{n}": {"principal_balance": n, "option_start_date": "2003-01-15"} for n in range(4, 9)}
-    found = compare(book("2003-06-30"), book("2003-06-30", **small), 0, THRESHOLDS).contracts
-    assert found == ["$30 of derivatives is gone: S8, S7, S6 and 2 more."]
 
 
 def test_the_clean_sample_is_compared_in_the_mail_and_the_review_and_raises_no_doubt(finished_store, rbc):

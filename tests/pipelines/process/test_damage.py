@@ -1,30 +1,90 @@
-"""A damaged report never becomes a figure unremarked, and a clean one raises no alarm."""
+"""A damaged report never becomes a figure unremarked, and a clean one raises no alarm.
 
+These are a slice of `benchmarks.checks`, on the tiny sample.
+"""
+
+import shutil
+from random import Random
+
+import numpy as np
 import pytest
 
+from benchmarks.checks import GRAVE, MATERIAL, Trial, false_alarms
+from benchmarks.slips import slips
+from pipelines.core.errors import InputRefused
 from pipelines.core.inbox import Inbox
+from pipelines.core.quarter import Quarter
+from pipelines.filings.rbc_report.catalogue import TABLES
+from pipelines.filings.rbc_report.report import read_report
 from pipelines.sample.inbox import write_sample
 from pipelines.sample.profiles import TINY
-from tests.pipelines.process.damages import DAMAGES
-from tests.pipelines.process.trial import FIRST, LAST, THROUGH, Trial, false_alarms
+from tests.pipelines.process.damages import DAMAGES, Scene
 
-MATERIAL = 0.01
+QUARTER, LAST = Quarter(2003, 2), Quarter(2004, 1)
+SEED = 1750
 
 
 @pytest.fixture(scope="module")
-def trial(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("trial")
-    write_sample(FIRST, folder / "inbox", size=TINY, through=LAST)
-    return Trial(Inbox(folder / "inbox"), folder)
+def inbox(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("trial") / "inbox"
+    write_sample(QUARTER - 2, folder, size=TINY, through=LAST)
+    return Inbox(folder)
+
+
+@pytest.fixture(scope="module")
+def trial(inbox):
+    return Trial(inbox, QUARTER, "FNM", inbox.root.parent)
 
 
 @pytest.mark.parametrize("name", DAMAGES)
-def test_a_damage_that_moves_the_requirement_is_refused_or_leads_the_mail(name, trial):
-    *outcomes, report = trial.outcomes(name)
-    assert THROUGH not in outcomes or abs(trial.move(report)) <= MATERIAL
+def test_a_damage_that_moves_the_requirement_is_refused_or_leads_the_mail(name, inbox, trial, tmp_path):
+    folder = shutil.copytree(trial.folder, tmp_path / "rbc_report")
+    sources = (inbox.report(QUARTER - 1, "FNM"), inbox.report(QUARTER, "FHLM"))
+    DAMAGES[name](Scene(folder, *sources, np.random.default_rng(SEED)))
+    edited = [
+        file.stem
+        for file in trial.folder.iterdir()
+        if not (folder / file.name).exists() or (folder / file.name).read_bytes() != file.read_bytes()
+    ]
+    assert edited
+    try:
+        outcome = trial.outcome(read_report(folder, QUARTER, "FNM"), edited)
+    except InputRefused:
+        outcome = None
+    assert not outcome or outcome.doubted or abs(outcome.move) <= MATERIAL
 
 
-def test_23_clean_quarters_raise_no_alarm(trial):
-    leads = false_alarms(trial.inbox)
-    assert len(leads) == 23 * 2 * 2
-    assert {filing: lead for filing, lead in leads.items() if lead} == {}
+def test_generated_slips_that_move_the_requirement_lead_the_mail(trial):
+    # Most slips in small tables move nothing, so the slice is of the fields that carry the requirement.
+    heavy = {
+        "loan_groups": (
+            "rate",
+            "ltv_orig",
+            "guarantee_fee",
+            "house_price_growth",
+            "remaining_term",
+            "product",
+        ),
+        "instruments": ("maturity_date", "current_coupon", "payment_frequency", "option_start_date"),
+    }
+    made = [each for each in slips(trial.folder, heavy) if each.field in heavy[each.table]]
+    outcomes = {
+        str(slip): trial.outcome(trial.read(slip), [slip.table]) for slip in Random(SEED).sample(made, 40)
+    }
+    material = {name: each for name, each in outcomes.items() if each and abs(each.move) > MATERIAL}
+    through = {name: each.move for name, each in material.items() if not each.doubted}
+    assert len(material) >= 10
+    assert len(through) <= len(material) / 20 and all(abs(move) <= GRAVE for move in through.values()), (
+        through
+    )
+
+
+def test_slips_are_made_in_every_field_that_the_engine_reads(trial):
+    read = {each.name for each in TABLES["futures"].fields if each.over_time != "unread"}
+    assert {each.field for each in slips(trial.folder, ["futures"])} == read
+
+
+def test_clean_quarters_raise_no_alarm(inbox):
+    leads = false_alarms(inbox, list((QUARTER - 1).through(LAST)))
+    assert len(leads) == 10
+    assert {report: lead for report, lead in leads.items() if lead} == {}

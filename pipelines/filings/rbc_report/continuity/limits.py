@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 from pipelines.core.readers.declaration import Field
 from pipelines.filings.rbc_report.continuity.distributions import Distribution, Excess, excess
-from pipelines.filings.rbc_report.continuity.pair import Pair, is_code
-from pipelines.filings.rbc_report.continuity.rolled_book import LoanClass
+from pipelines.filings.rbc_report.continuity.pair import is_code
+from pipelines.filings.rbc_report.continuity.rolled_book import LoanClass, RolledBook
 
 # Each is for one quarter.
 SLACK = {"fixed": 0.005, "priced": 0.02, "resets": 0.02, "drifts": 0.05, "counts_down": 0.01}  # of a mean
@@ -33,10 +33,9 @@ class Spread:
 
 
 class Limits:
-    def __init__(
-        self, pair: Pair, field: Field, spreads: Sequence[Spread], market: float, all_new: bool
-    ) -> None:
-        """`market` is a move that interest rates explain. `all_new` says that no loan outlasts a quarter."""
+    def __init__(self, book: RolledBook, field: Field, spreads: Sequence[Spread], market: float) -> None:
+        """`spreads` end with that of all classes. `market` is a move that interest rates explain."""
+        pair, all_new, spreads = book.pair, book.all_new, spreads[:-1]
         self.field, self.market, self.least_stake = field, market, pair.least_stake
         self.all_new = all_new
         self.time = max(pair.quarters, _CORRECTION) ** 0.5

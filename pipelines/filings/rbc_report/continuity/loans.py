@@ -19,6 +19,7 @@ from pipelines.filings.rbc_report.frames import Frames
 from stress.flows import Floats, Integers
 
 _PURCHASES = 1.1  # the growth of a class's seasoned loans that buying them explains
+_LENDING = (2.5, 0.05)  # a class's share of new loans may grow so many times, and by so much more
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,7 @@ def changed_distributions(pair: Pair, name: str) -> Iterator[Doubt]:
     if pair.now[name].empty or pair.before[name].empty:
         return
     book = RolledBook(pair, name)
-    if name == "loan_groups":
+    if name == BOOKS[name]:
         yield from _newcomers(book)
     for field in TABLES[name].fields:
         if field.name == "share":  # of loans with no cover too, which have no row to put it back in
@@ -46,19 +47,27 @@ def changed_distributions(pair: Pair, name: str) -> Iterator[Doubt]:
 
 
 def _newcomers(book: RolledBook) -> Iterator[Doubt]:
-    """Seasoned loans can leave a class, but few can join it. This judges the age and what makes a class."""
-    now, before, found = book.now, book.before, {}
+    """Judges age and class: few seasoned loans can join a class, and new lending shifts slowly."""
+    now, before, pair, found = book.now, book.before, book.pair, {}
+    lent, lent_before = now.weight * ~book.is_seasoned, before.weight * (before.age <= max(YEAR, pair.months))
+    lent_before = lent_before * lent.sum() / (lent_before.sum() or np.nan)
     for kind, title in enumerate(book.titles):
-        new, old = book.is_seasoned & (now.kind == kind), before.kind == kind
-        if new.any():
-            rolled = Distribution(before.age[old] + book.pair.months, before.weight[old])
+        own, old = now.kind == kind, before.kind == kind
+        if (new := own & book.is_seasoned).any():
+            rolled = Distribution(before.age[old] + pair.months, before.weight[old])
             most = excess(Distribution(now.age[new], now.weight[new]), rolled, YEAR, _PURCHASES)
-            if most.unexplained > book.pair.least_stake:
-                low, high = now.age[new][most.rows[[0, -1]]]
-                case = f"{dollars(most.weight)} of {title} aged {low:.0f} to {high:.0f} months"
-                found[f"{case}, for {dollars(most.weight_before)}"] = most.unexplained
-    if cases := sorted(found, key=lambda case: -found[case]):
-        text = "loan_groups has older loans than the earlier book held, so check their age and class"
+            ages = "{:.0f} to {:.0f} months old".format(*now.age[new][most.rows[[0, -1]]])
+            found[title, ages, most.weight, most.weight_before] = most.unexplained
+        young, expected = lent[own].sum(), lent_before[old].sum()
+        chance = _LENDING[1] * lent.sum() + lent[own].max(initial=0.0) * (not book.all_new)
+        found[title, "made lately", young, expected] = young - _LENDING[0] * expected - chance
+    found = {case: stake for case, stake in found.items() if stake > pair.least_stake}
+    cases = [
+        f"{dollars(balance)} of {title} {when}, where {dollars(expected)} was expected"
+        for title, when, balance, expected in sorted(found, key=lambda case: -found[case])
+    ]
+    if cases:
+        text = f"{book.name} has loans that the earlier ones do not lead to, so check their class and age"
         yield Doubt(f"{text}: {first_few(cases)}.", sum(found.values()), cases)
 
 
@@ -68,12 +77,17 @@ def _moved(book: RolledBook, field: Field) -> Iterator[Doubt]:
     values = (_lasting(field, now, book.now), _lasting(field, before, book.before, pair.months))
     if len(np.unique(np.concatenate(values))) == 1:
         return
-    follows_market = field.over_time in ("priced", "resets") and pair.quarters > 0
-    found = _departures(book, field, values, book.classes, pair.market_move * follows_market)
-    if follows_market and not found:  # but not on loans that were already made, unless they reset
+    market = pair.market_move * (field.over_time in ("priced", "resets"))
+    found = _departures(book, field, _spreads(book, values, book.classes), market)
+    if market and not found:  # the market does not move loans that were already made, unless they reset
         floating = book.now.adjustable & (field.over_time == "resets")
         steady = [each for each in book.seasoned_classes if not floating[each.now].any()]
-        found = _departures(book, field, values, steady, 0.0)
+        found = _departures(book, field, _spreads(book, values, steady), 0.0)
+    if (
+        not found and not is_code(field) and not book.all_new
+    ):  # what is usual at one age is strange at another
+        spreads = _spreads(book, values, book.vintages)
+        found = _strangers(book, field, spreads, Limits(book, field, spreads, market))
     if found:
         cases = [each.case for each in sorted(found, key=lambda each: -each.stake)]
         text = f"{field.name} of {book.name} is not what the earlier loans lead to: {first_few(cases)}."
@@ -81,29 +95,36 @@ def _moved(book: RolledBook, field: Field) -> Iterator[Doubt]:
         yield doubt.undone_by(partial(_restored, book, field, values[1], found), roughly=True)
 
 
-def _departures(
-    book: RolledBook, field: Field, values: tuple[Floats, Floats], classes: Sequence[LoanClass], market: float
-) -> list[_Departure]:
-    """A mean that has moved, over all classes or in one; or a range of values that has filled."""
-
-    def spread(rows: LoanClass) -> Spread:
-        now = Distribution(values[0][rows.now], book.now.weight[rows.now])
-        return Spread(rows, now, Distribution(values[1][rows.before], rows.rolled))
-
-    if not classes:
-        return []
-    spreads = [spread(each) for each in classes]
+def _spreads(book: RolledBook, values: tuple[Floats, Floats], classes: Sequence[LoanClass]) -> list[Spread]:
+    """Of each class, and last of them all together."""
     parts = zip(*((each.now, each.before, each.rolled) for each in classes), strict=True)
-    whole = spread(LoanClass("loans", *map(np.concatenate, parts)))
-    limits = Limits(book.pair, field, spreads, market, all_new=BOOKS[book.name] == "commitments")
-    broad = [each for each in spreads if each.is_broad]
-    found = [_filled(book, field, each, most) for each in broad if (most := limits.filled(each))]
+    return [
+        Spread(
+            rows,
+            Distribution(values[0][rows.now], book.now.weight[rows.now]),
+            Distribution(values[1][rows.before], rows.rolled),
+        )
+        for rows in ([*classes, LoanClass("loans", *map(np.concatenate, parts))] if classes else ())
+    ]
+
+
+def _strangers(book: RolledBook, field: Field, spreads: Sequence[Spread], limits: Limits) -> list[_Departure]:
+    broad = (each for each in spreads[:-1] if each.is_broad)
+    return [_filled(book, field, each, most) for each in broad if (most := limits.filled(each))]
+
+
+def _departures(book: RolledBook, field: Field, spreads: Sequence[Spread], market: float) -> list[_Departure]:
+    """A mean that has moved, over all classes or in one; or a range of values that has filled."""
+    if not spreads:
+        return []
+    limits, whole = Limits(book, field, spreads, market), spreads[-1]
+    found = _strangers(book, field, spreads, limits)
     if not found and (most := limits.filled(whole, among_all=True)):
         found = [_filled(book, field, whole, most)]
     # A few strangers move the mean too, and are better named.
     if is_code(field) or 0 < sum(each.stake for each in found) < whole.now.given_total / 4:
         return found
-    given = [each for each in spreads if each.now.given and each.before.given]
+    given = [each for each in spreads[:-1] if each.now.given and each.before.given]
     moved = given if limits.shifted(given) else [e for e in given if e.is_broad and limits.shifted([e])]
     return [_shifted(field, each) for each in moved] or found
 

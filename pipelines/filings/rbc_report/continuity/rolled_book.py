@@ -50,22 +50,33 @@ class RolledBook:
     def __init__(self, pair: Pair, name: str, by_group: bool = False) -> None:
         """`by_group` adds up the `share` of each group's cover, in a row for each group with cover or not."""
         self.pair, self.name = pair, name
+        self.all_new = BOOKS[name] == "commitments"  # no loan outlasts the quarter
         titles = [_titles(frames[BOOKS[name]], name != BOOKS[name]) for frames in (pair.now, pair.before)]
         kinds, self.titles = pd.factorize(pd.concat(titles))
         self.now = _rows(pair.now, name, kinds[: len(titles[0])], by_group)
         self.before = _rows(pair.before, name, kinds[len(titles[0]) :], by_group)
         self.is_seasoned = self.now.age > max(YEAR, pair.months) * (pair.quarters > 0)
-        self.classes = list(self._classes(self.now.weight > 0))
-        self.seasoned_classes = list(self._classes(self.is_seasoned & (self.now.weight > 0)))
+        self.classes = list(self._classes(self.now.age >= 0))
+        self.seasoned_classes = list(self._classes(self.is_seasoned))
+        self.vintages = list(self._vintages())
 
     def _classes(self, chosen: np.ndarray) -> Iterator[LoanClass]:
-        now, before = self.now, self.before
         for kind, title in enumerate(self.titles):
-            new = np.flatnonzero(chosen & (now.kind == kind))
-            old = np.flatnonzero((before.kind == kind) & (before.weight > 0))
-            if len(new) and len(old):
-                wanted = (now.age[new] - self.pair.months, now.weight[new])
-                yield LoanClass(title, new, old, reweighted(before.age[old], before.weight[old], *wanted))
+            yield from self._rolled(title, chosen & (self.now.kind == kind), self.before.kind == kind)
+
+    def _vintages(self) -> Iterator[LoanClass]:
+        """Across the classes: each year's loans, and all that could have aged into it."""
+        years, earlier = np.maximum(np.ceil(self.now.age / YEAR), 1), self.before.age + self.pair.months
+        for year in np.unique(years):
+            near = (earlier >= (year - 1.5) * YEAR) & (self.before.age <= year * YEAR)
+            yield from self._rolled(f"loans in year {year:.0f} of their life", years == year, near)
+
+    def _rolled(self, title: str, rows: np.ndarray, earlier: np.ndarray) -> Iterator[LoanClass]:
+        now, before = self.now, self.before
+        new, old = np.flatnonzero(rows & (now.weight > 0)), np.flatnonzero(earlier & (before.weight > 0))
+        if len(new) and len(old):
+            wanted = (now.age[new] - self.pair.months, now.weight[new])
+            yield LoanClass(title, new, old, reweighted(before.age[old], before.weight[old], *wanted))
 
 
 def reweighted(ages: Floats, weights: Floats, wanted_ages: Floats, wanted: Floats) -> Floats:
