@@ -23,10 +23,12 @@ from pipelines.core.rulebook import load_rule
 from pipelines.core.settings import load_settings
 from pipelines.filings.aoltv.table import aoltv_distribution
 from pipelines.filings.rbc_report.catalogue import TABLES
+from pipelines.filings.rbc_report.checks import carrying_values
 from pipelines.filings.rbc_report.completeness import judge_completeness
 from pipelines.filings.rbc_report.doubts import disagreements
+from pipelines.filings.rbc_report.minimum_capital import minimum_findings
 from pipelines.filings.rbc_report.report import Report, read_report
-from pipelines.process.comparison import compare_reports
+from pipelines.process.comparison import casts_doubt, compare_reports
 from pipelines.sample.inbox import write_sample
 from pipelines.studies.analysis.repricing import Repricing
 
@@ -44,10 +46,14 @@ class Outcome:
     doubted: bool = False  # beside the quarter before
 
 
-def own_doubts(report: Report) -> list[str]:
+def own_doubts(report: Report, tables: Sequence[str] = ()) -> list[str]:
     """What leads the mail of a first filing."""
-    findings = (*judge_completeness(report.frames, report.enterprise).findings, *disagreements(report.frames))
-    return [each.message for each in findings]
+    findings = (
+        *minimum_findings(report, carrying_values(report)),
+        *judge_completeness(report.frames, report.enterprise).findings,
+        *disagreements(report.frames, (*tables, "accounts") if tables else TABLES),
+    )
+    return [each.message for each in findings if casts_doubt(each)]
 
 
 def new_doubts(report: Report, earlier: Report, tables: Sequence[str] = ()) -> list[str]:
@@ -85,7 +91,7 @@ class Trial:
         move = rerun.outcome.requirement.risk_based_capital / sound - 1
         if abs(move) <= MATERIAL:
             return Outcome(move)
-        alone = not self.usual.issuperset(own_doubts(report))
+        alone = not self.usual.issuperset(own_doubts(report, edited))
         return Outcome(
             move, alone, alone or not self.usual.issuperset(new_doubts(report, self.earlier, edited))
         )

@@ -77,7 +77,7 @@ def review_sheet(store: Store, version: Version) -> ReviewSheet:
     changes = [
         replace(grid, title=f"{name}: {grid.title}") for name, each in filings.items() for grid in each.grids
     ]
-    particulars += [f"{name}: {doubt}" for name, each in filings.items() for doubt in each.doubts]
+    particulars += [f"{name}: {doubt}" for name, each in filings.items() for doubt in each.particulars]
     behind = [*store.inputs_of(version).values(), version]
     doubts, remarks, listed = _findings_behind(behind, filings, " ".join(gravest + anomalies))
     anomalies = gravest + doubts + anomalies + remarks
@@ -110,7 +110,9 @@ def _findings_behind(
 
 def _filings_behind(store: Store, version: Version) -> dict[str, Assessment]:
     thresholds = load_settings(store.home).comparison
-    return {title_of(each): assess(store, each, thresholds) for each in store.inputs_of(version).values()}
+    return {
+        title_of(each): assess(store, each, thresholds, version) for each in store.inputs_of(version).values()
+    }
 
 
 def disclosing_averages(totals: Sequence[pd.DataFrame]) -> dict[str, list[str]]:

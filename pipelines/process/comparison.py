@@ -34,7 +34,8 @@ _RESTLESS = 3  # times as large or as small
 _RESTATED = 0.02  # of a closed year's tax, as when its return is filed
 _DOLLARS = ("balance", "account")
 _ROUNDING = 1e-9
-_MISSING = "missing-"
+# The minimum capital decides the class, and a missing table has no earlier values to be priced on.
+_GRAVEST = ("agree-71", "missing-")
 # Rules on how a report was filed, which cast no doubt on its figures.
 _REMARKS = ("report-", "3.11-", "3.8-07", "3.8-08", "3.10-31")
 
@@ -103,15 +104,10 @@ def assess(
     """Empty for a dataset that is no Enterprise's filing. `result` is a stress test to price doubts on."""
     if accepted.key.dataset not in _COMPARERS:
         return Assessment()
-    own = {(each.rule, each.message): each for each in read_findings(accepted.path) if leads(accepted, each)}
-    missing, doubts = (
-        [
-            Doubt(f"{_worded(each)} [{each.rule}]")
-            for each in own.values()
-            if each.rule.startswith(_MISSING) == gone
-        ]
-        for gone in (True, False)
-    )
+    found = read_findings(accepted.path) if accepted.key.dataset == RBC_REPORT.name else []
+    rules = {each.message: each.rule for each in found if casts_doubt(each)}
+    gravest = [Doubt(message) for message, rule in rules.items() if rule.startswith(_GRAVEST)]
+    doubts = [Doubt(message) for message, rule in rules.items() if not rule.startswith(_GRAVEST)]
     notes, grids = [], []
     earlier = [each for each in _accepted_before(store, accepted) if not _is_empty(each)]
     if accepted.key.dataset == RBC_REPORT.name:
@@ -142,19 +138,14 @@ def assess(
 
         doubts, unpriced = ranked_by_price(doubts, store, accepted, result)
         notes += unpriced
-    doubts = missing + doubts
+    doubts = gravest + doubts
     particulars = [line for each in doubts for line in (each.text, *(f"  {case}" for case in each.cases))]
     return Assessment([each.text for each in doubts], notes, grids, particulars)
 
 
-def leads(accepted: Version, finding: Finding) -> bool:
-    """Whether a finding is one of the filing's doubts, so that no table of findings need repeat it."""
-    return accepted.key.dataset == RBC_REPORT.name and not finding.rule.startswith(_REMARKS)
-
-
-def _worded(finding: Finding) -> str:
-    place = ", ".join(filter(None, (finding.file, finding.field))) if finding.line else ""
-    return f"{place}: {finding.message}" if place else finding.message
+def casts_doubt(finding: Finding) -> bool:
+    """Of a finding on an RBC Report."""
+    return not finding.rule.startswith(_REMARKS)
 
 
 def _newly_unread(report: Version, earlier: Sequence[Version]) -> list[str]:

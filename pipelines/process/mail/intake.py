@@ -75,7 +75,7 @@ def accepted(
         outcome = "Accepted, but in doubt"
         paragraphs = [" ".join([receipt, *[tally] * bool(findings), *assessment.notes])]
     if assessment.doubts:
-        attachments["doubts.txt"] = "\n".join([*assessment.doubts, ""]).encode()
+        attachments["doubts.txt"] = "\n".join([*assessment.particulars, ""]).encode()
     return Message(
         key=f"intake {result}",
         to=filing.staff,

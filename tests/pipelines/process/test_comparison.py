@@ -5,6 +5,7 @@ import pandas as pd
 
 from benchmarks.checks import THRESHOLDS
 from pipelines.core.store import Store
+from pipelines.core.templates import dollars
 from pipelines.filings.loan_size.steps import LOAN_TOTALS
 from pipelines.filings.measures import Measure, Profile
 from pipelines.filings.rbc_report.steps import RBC_REPORT
@@ -111,3 +112,37 @@ def test_loan_files_are_compared_by_the_homes_thresholds_and_a_damaged_store_sto
     assert assess(store, totals, thresholds).doubts == []
     (store.require(LOAN_TOTALS.key(QUARTER - 1, "FNM")).path / "totals.parquet").unlink()
     assert "the store is damaged" in assess(store, totals, thresholds).doubts[0]
+
+
+def test_doubts_are_priced_on_the_earlier_values_and_the_dearest_leads_the_review(
+    tiny_inbox, finished_store, rbc
+):
+    home, key = finished_store.home, replace(RBC_REPORT.key(QUARTER, "FNM"), dataset="capital")
+    sound = finished_store.require(key).details["risk_based_capital"]
+    shutil.copytree(tiny_inbox, home / "inbox")
+    report = amended_copy(home, write_off=0)
+    legs = pd.read_csv(report / "instruments.csv", dtype=str)
+    ends = pd.to_datetime(legs["maturity_date"])
+    swaps = legs["instrument_id"].str.match(r"PAY\d") & (ends > "2005")
+    legs.loc[swaps, "maturity_date"] = (ends - pd.DateOffset(years=1)).dt.strftime("%Y-%m-%d")
+    legs.loc[legs["counterparty_id"].notna(), "counterparty_id"] += "X"  # more dollars, and no effect
+    legs.to_csv(report / "instruments.csv", index=False)
+    dates = ("--discovered", "2003-08-04", "--filed", "2003-08-05")
+    done = rbc(
+        "amend", "2003Q2", "--enterprise", "FNM", "--report", report, "--reason", "x", *dates, "--home", home
+    )
+    assert done.code == 0, done.err
+
+    result = finished_store.require(key)
+    move = sound - result.details["risk_based_capital"]
+    price = (
+        f"On the earlier values the requirement is {dollars(abs(move))} {'higher' if move > 0 else 'lower'}"
+    )
+    sheet = review.show(finished_store, result)
+    changed = [each for each in sheet.anomalies if "Against version 1" in each and "changed in" in each]
+    assert abs(move) > 0.01 * sound and "maturity_date" in sheet.anomalies[0]
+    assert f"{swaps.sum() // 2} swaps of" in changed[0] and price in changed[0]
+    assert "counterparty_id" in changed[1] and changed[1].endswith("the requirement is the same.")
+    (mail,) = written(home, "Accepted, but in doubt: Fannie Mae's amended RBC Report")
+    assert price in mail.text
+    assert all(name in mail.attachments["doubts.txt"].decode() for name in legs["instrument_id"][swaps])

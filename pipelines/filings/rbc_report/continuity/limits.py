@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pipelines.core.readers.declaration import Field
 from pipelines.filings.rbc_report.continuity.distributions import Distribution, Excess, excess
 from pipelines.filings.rbc_report.continuity.pair import is_code
-from pipelines.filings.rbc_report.continuity.rolled_book import LoanClass, RolledBook
+from pipelines.filings.rbc_report.continuity.rolled_book import BROAD, LoanClass, RolledBook
 
 # Each is for one quarter.
 SLACK = {"fixed": 0.005, "priced": 0.02, "resets": 0.02, "drifts": 0.05, "counts_down": 0.01}  # of a mean
@@ -15,7 +15,6 @@ _ERRORS = 2.5  # standard errors of a mean, were all the groups drawn anew
 _DEVIATIONS = 2  # from any earlier value, within which a group is no stranger
 _GROWTH = 2  # of the balance around any one value
 _STRANGERS = 0.01  # of loans that are all new may be unlike any before
-_BROAD = 8  # a class that counts for fewer groups is judged only together with the others
 _CORRECTION = 0.1  # of a quarter
 
 
@@ -29,7 +28,7 @@ class Spread:
 
     @property
     def is_broad(self) -> bool:
-        return self.before.concentration < 1 / _BROAD
+        return self.before.concentration < 1 / BROAD
 
 
 class Limits:

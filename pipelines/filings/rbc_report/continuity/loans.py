@@ -30,6 +30,7 @@ class _Departure:
     stake: float
     rows: Integers
     donors: Integers  # for each of those, an earlier row with the value that it would have had
+    shifted: str | None = None  # the class, if it has moved as a whole
 
 
 def changed_distributions(pair: Pair, name: str) -> Iterator[Doubt]:
@@ -78,11 +79,15 @@ def _moved(book: RolledBook, field: Field) -> Iterator[Doubt]:
     if len(np.unique(np.concatenate(values))) == 1:
         return
     market = pair.market_move * (field.over_time in ("priced", "resets"))
-    found = _departures(book, field, _spreads(book, values, book.classes), market)
+    by_class = _spreads(book, values, book.classes)
+    found = _departures(book, field, by_class, market)
     if market and not found:  # the market does not move loans that were already made, unless they reset
         floating = book.now.adjustable & (field.over_time == "resets")
         steady = [each for each in book.seasoned_classes if not floating[each.now].any()]
         found = _departures(book, field, _spreads(book, values, steady), 0.0)
+        # What has shifted the seasoned loans of a class has shifted its new ones too.
+        whole = {each.rows.title: _shifted(field, each) for each in by_class if found}
+        found = [replace(whole[each.shifted], case=each.case) if each.shifted else each for each in found]
     if (
         not found and not is_code(field) and not book.all_new
     ):  # what is usual at one age is strange at another
@@ -132,7 +137,8 @@ def _departures(book: RolledBook, field: Field, spreads: Sequence[Spread], marke
 def _shifted(field: Field, each: Spread) -> _Departure:
     rows, means = each.rows, f"from {each.before.mean:.4g} to {each.now.mean:.4g}"
     case = f"in {dollars(each.now.total)} of {rows.title} its mean{_basis(field)} went {means}"
-    return _Departure(case, each.now.total, rows.now, rows.before[same_rank(each.now, each.before)])
+    donors = rows.before[same_rank(each.now, each.before)]
+    return _Departure(case, each.now.total, rows.now, donors, rows.title)
 
 
 def _filled(book: RolledBook, field: Field, each: Spread, most: Excess) -> _Departure:

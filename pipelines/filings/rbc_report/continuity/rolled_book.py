@@ -24,6 +24,7 @@ BOOKS = {
     "commitment_insurance": "commitments",
 }
 YEAR = 12  # Table 3-2 classes loans by years of age, so a group of the first year may hold new ones
+BROAD = 8  # a class that counts for fewer groups is judged only together with the others
 
 
 @dataclass(frozen=True)
@@ -65,11 +66,13 @@ class RolledBook:
             yield from self._rolled(title, chosen & (self.now.kind == kind), self.before.kind == kind)
 
     def _vintages(self) -> Iterator[LoanClass]:
-        """Across the classes: each year's loans, and all that could have aged into it."""
+        """Across the broad classes: each year's loans, and all that could have aged into it."""
         years, earlier = np.maximum(np.ceil(self.now.age / YEAR), 1), self.before.age + self.pair.months
+        broad = [each for each in self.classes if each.rolled.sum() ** 2 > BROAD * each.rolled @ each.rolled]
+        among = np.isin(self.now.kind, [self.now.kind[each.now[0]] for each in broad])
         for year in np.unique(years):
             near = (earlier >= (year - 1.5) * YEAR) & (self.before.age <= year * YEAR)
-            yield from self._rolled(f"loans in year {year:.0f} of their life", years == year, near)
+            yield from self._rolled(f"loans in year {year:.0f} of their life", among & (years == year), near)
 
     def _rolled(self, title: str, rows: np.ndarray, earlier: np.ndarray) -> Iterator[LoanClass]:
         now, before = self.now, self.before
