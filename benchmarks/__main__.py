@@ -16,6 +16,7 @@ JOBS = (
     "loss_search",
     "backtest",
     "real_loans",
+    "checks",
 )
 
 with tempfile.TemporaryDirectory(prefix="rbc-bench-") as work:

@@ -83,7 +83,8 @@ class Matched:
 
     def doubt(self, rows: pd.DataFrame, stakes: Floats, what: str, cases: Sequence[str] = ()) -> Doubt:
         """The largest positions come first, and the two legs of a swap count once."""
-        names, largest = self.names(rows), {}
+        names = self.names(rows)
+        largest: dict[str, int] = {}
         for at in np.argsort(-stakes, kind="stable"):
             largest.setdefault(names[at], at)
         stake = float(stakes[list(largest.values())].sum())

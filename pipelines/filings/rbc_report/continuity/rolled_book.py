@@ -94,7 +94,7 @@ def reweighted(ages: Floats, weights: Floats, wanted_ages: Floats, wanted: Float
         place = np.interp(at, means, np.arange(len(means)))
         lower, upper_share, size = place.astype(np.int64), place % 1, len(means) + 1
         parts = np.bincount(lower, amounts * (1 - upper_share), size)
-        return (parts + np.bincount(lower + 1, amounts * upper_share, size))[:-1]
+        return (parts + np.bincount(lower + 1, amounts * upper_share, size))[:-1].astype(float)
 
     scaled = weights * np.interp(ages, means, shared_out(wanted_ages, wanted) / shared_out(ages, weights))
     return scaled * wanted.sum() / scaled.sum()
