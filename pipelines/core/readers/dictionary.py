@@ -37,6 +37,7 @@ def data_dictionary(tables: Iterable[Table]) -> pd.DataFrame:
             "if_empty": _if_empty(field, table),
             "other_headers": "; ".join(field.aliases),
             "rules": " ".join(dict.fromkeys(rule.id for rule in table.rules if rule.field == field.name)),
+            "between_quarters": field.over_time or "",
         }
         for table in tables
         for field in table.fields
