@@ -21,6 +21,7 @@ from pipelines.core.templates import dollars
 from pipelines.filings.loan_size.steps import LOAN_TOTALS
 from pipelines.filings.measures import Doubt, Kind, Measure, Profile, Undo
 from pipelines.filings.rbc_report.steps import RBC_REPORT, stored_report
+from pipelines.process.prices import ranked_by_price
 
 if TYPE_CHECKING:
     from pipelines.filings.rbc_report.frames import Frames
@@ -134,8 +135,6 @@ def assess(
     if not earlier:
         notes.append("No earlier one has been accepted, so it is compared with none.")
     if any(each.undo for each in doubts):
-        from pipelines.process.prices import ranked_by_price  # imports the engine
-
         doubts, unpriced = ranked_by_price(doubts, store, accepted, result)
         notes += unpriced
     doubts = gravest + doubts

@@ -3,15 +3,17 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
-from pipelines.capital.inputs import inputs_of_result, stored_inputs
 from pipelines.capital.steps import CAPITAL, inputs_in_force, parameters_for
 from pipelines.core.errors import InputRefused, MissingInput, ProcessError
 from pipelines.core.store import Store, Version
 from pipelines.core.templates import dollars
 from pipelines.filings.measures import Doubt
-from pipelines.studies.analysis.repricing import Repricing
-from stress.run import Outcome
+
+if TYPE_CHECKING:
+    from pipelines.studies.analysis.repricing import Repricing
+    from stress.run import Outcome
 
 _MOST_PRICED = 20  # each is a part of a stress test
 _SLIGHT = 0.01  # of the requirement: a doubt that costs less comes after those with no price
@@ -21,6 +23,9 @@ def ranked_by_price(
     doubts: Sequence[Doubt], store: Store, report: Version, result: Version | None
 ) -> tuple[list[Doubt], list[str]]:
     """The doubts, and notes on any that lack a price. Without a `result`, on the inputs now in force."""
+    from pipelines.capital.inputs import inputs_of_result, stored_inputs
+    from pipelines.studies.analysis.repricing import Repricing
+
     try:
         if result:
             inputs = inputs_of_result(store, result)
@@ -35,7 +40,7 @@ def ranked_by_price(
         return list(doubts), ["What has changed has no price, because the stress test cannot be run."]
 
 
-def priced(doubts: Sequence[Doubt], test: Repricing) -> tuple[list[Doubt], list[str]]:
+def priced(doubts: Sequence[Doubt], test: "Repricing") -> tuple[list[Doubt], list[str]]:
     # Accounts have no stake, and cost next to nothing to rerun.
     by_stake = sorted((each for each in doubts if each.undo), key=lambda each: -(each.stake or math.inf))
     ranks = []
@@ -47,7 +52,7 @@ def priced(doubts: Sequence[Doubt], test: Repricing) -> tuple[list[Doubt], list[
     return [doubt for doubt, _ in ranks], notes * (len(by_stake) > _MOST_PRICED)
 
 
-def _with_price(doubt: Doubt, filed: Outcome, undone: Outcome) -> tuple[Doubt, float]:
+def _with_price(doubt: Doubt, filed: "Outcome", undone: "Outcome") -> tuple[Doubt, float]:
     requirement = filed.requirement.risk_based_capital
     move = undone.requirement.risk_based_capital - requirement
     told = f"{'roughly ' * doubt.rough}{dollars(abs(move))} {'higher' if move > 0 else 'lower'}"
