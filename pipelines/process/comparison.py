@@ -36,7 +36,8 @@ _RESTATED = 0.02  # of a closed year's tax, as when its return is filed
 _DOLLARS = ("balance", "account")
 _ROUNDING = 1e-9
 # The minimum capital decides the class, and a missing table has no earlier values to be priced on.
-_GRAVEST = ("agree-71", "missing-")
+_MINIMUM_CAPITAL = "agree-71"
+_GRAVEST = (_MINIMUM_CAPITAL, "missing-")
 # Rules on how a report was filed, which cast no doubt on its figures.
 _REMARKS = ("report-", "3.11-", "3.8-07", "3.8-08", "3.10-31")
 
@@ -110,6 +111,7 @@ def assess(
     gravest = [Doubt(message) for message, rule in rules.items() if rule.startswith(_GRAVEST)]
     doubts = [Doubt(message) for message, rule in rules.items() if not rule.startswith(_GRAVEST)]
     notes, grids = [], []
+    against: dict[tuple[str, ...], tuple[Doubt, list[str]]] = {}  # what two filings both show is said once
     earlier = [each for each in _accepted_before(store, accepted) if not _is_empty(each)]
     if accepted.key.dataset == RBC_REPORT.name:
         doubts += map(Doubt, _newly_unread(accepted, earlier))
@@ -124,14 +126,17 @@ def assess(
                 Doubt(f"It cannot be compared with {name}, as the store is damaged: run `rbc verify`.")
             )
             continue
-        doubts += [
-            replace(each, text=f"Against {name}, {each.text[0].lower()}{each.text[1:]}")
-            for each in comparison.doubts
-        ]
+        for each in comparison.doubts:
+            if not (_MINIMUM_CAPITAL in rules.values() and each.text.startswith("Account minimum_capital ")):
+                against.setdefault((each.text, *each.cases), (each, []))[1].append(name)
         if rows := [change.cells() for change in comparison.changes[:_CHANGES_SHOWN]]:
             grids.append(Grid(f"Largest changes since {name}", ["", "Before", "Now", "Change"], rows, 1))
         if not comparison.doubts:
             notes.append(f"No change since {name} is beyond its threshold.")
+    doubts += [
+        replace(each, text=f"Against {' and '.join(names)}, {each.text[0].lower()}{each.text[1:]}")
+        for each, names in against.values()
+    ]
     if not earlier:
         notes.append("No earlier one has been accepted, so it is compared with none.")
     if any(each.undo for each in doubts):

@@ -3,8 +3,11 @@
 from copy import copy
 from dataclasses import replace
 
+import pandas as pd
+
 from pipelines.capital.inputs import StressInputs
 from pipelines.core.quality.rows import table_faults
+from pipelines.core.readers.declaration import Table
 from pipelines.filings.rbc_report.accounts import convert as accounts
 from pipelines.filings.rbc_report.catalogue import TABLES
 from pipelines.filings.rbc_report.frames import Frames
@@ -35,9 +38,7 @@ class Repricing:
 
         Tables `as_read` have passed their own rules already.
         """
-        if not as_read and any(
-            table_faults(TABLES[name], rows) for name, rows in tables.items() if len(rows)
-        ):
+        if not as_read and any(_is_unfit(TABLES[name], rows) for name, rows in tables.items() if len(rows)):
             return None
         hybrid, filed = copy(self._hybrid), self._hybrid.inputs.report
         report = replace(filed, frames={**filed.frames, **tables})
@@ -51,3 +52,13 @@ class Repricing:
             return None
         hybrid.accounts = accounts_of(report)
         return hybrid.run()
+
+
+def _is_unfit(table: Table, rows: pd.DataFrame) -> bool:
+    """What the reader would refuse, of cells that are already typed."""
+    return any(
+        (field.required and rows[field.name].isna().any())
+        or (field.minimum is not None and (rows[field.name] < field.minimum).any())
+        or (field.maximum is not None and (rows[field.name] > field.maximum).any())
+        for field in table.fields
+    ) or bool(table_faults(table, rows))

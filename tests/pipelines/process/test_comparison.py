@@ -89,8 +89,7 @@ def test_a_table_left_out_leads_the_mail_and_the_review_and_the_stored_bytes_ign
     (mail,) = written(home, "Accepted, but in doubt: Fannie Mae's amended RBC Report")
     assert "Check these before relying on it: - credit_enhancements may be missing" in mail.text
     assert "no control totals" in mail.text
-    for earlier in ("version 1", "2002Q4"):
-        assert f"Against {earlier}, credit_enhancements had rows" in mail.attachments["doubts.txt"].decode()
+    assert "Against version 1 and 2002Q4, credit_enhancements had" in mail.attachments["doubts.txt"].decode()
     result = finished_store.require(replace(RBC_REPORT.key(QUARTER, "FNM"), dataset="capital"))
     assert "credit_enhancements may be missing" in review.show(finished_store, result).anomalies[0]
 

@@ -14,6 +14,8 @@ def discontinuities(pair: Pair, tables: Collection[str]) -> Iterator[Doubt]:
     for name, owner in BOOKS.items():
         if name in tables or owner in tables:
             yield from loans.changed_distributions(pair, name)
+    pair, renamed = turnover.under_new_ids(pair)
+    yield from renamed
     for name in positions.FOLLOWED:
         if len(pair.before[name]) and any(each in tables for each in (name, *SCHEDULES.get(name, ()))):
             rows = positions.Matched(pair, name)

@@ -14,7 +14,14 @@ from pipelines.filings.rbc_report.catalogue import TABLES
 from pipelines.filings.rbc_report.continuity.distributions import Distribution, Excess, excess, same_rank
 from pipelines.filings.rbc_report.continuity.limits import SLACK, Limits, Spread
 from pipelines.filings.rbc_report.continuity.pair import Pair, as_numbers, first_few, is_code, shown
-from pipelines.filings.rbc_report.continuity.rolled_book import BOOKS, YEAR, LoanClass, RolledBook, Rows
+from pipelines.filings.rbc_report.continuity.rolled_book import (
+    BOOKS,
+    YEAR,
+    LoanClass,
+    RolledBook,
+    Rows,
+    with_usual_products,
+)
 from pipelines.filings.rbc_report.frames import Frames
 from stress.flows import Floats, Integers
 
@@ -36,12 +43,19 @@ class _Departure:
 def changed_distributions(pair: Pair, name: str) -> Iterator[Doubt]:
     if pair.now[name].empty or pair.before[name].empty:
         return
-    book = RolledBook(pair, name)
-    if name == BOOKS[name]:
-        yield from _newcomers(book)
+    owner = BOOKS[name]
+    book, classed = RolledBook(pair, owner), None
+    for doubt in _newcomers(book):
+        if owner == "loan_groups":
+            doubt, classed = _miscoded(doubt, pair)
+        if name == owner:
+            yield doubt
+    # Loans in a wrong class would be strangers there in every field, and bury the one doubt that matters.
+    if name != owner or classed is not None:
+        book = RolledBook(pair, name, classed=classed)
     for field in TABLES[name].fields:
         if field.name == "share":  # of loans with no cover too, which have no row to put it back in
-            by_group = RolledBook(pair, name, by_group=True)
+            by_group = RolledBook(pair, name, by_group=True, classed=classed)
             yield from (replace(each, undo=None) for each in _moved(by_group, field))
         elif field.over_time in (*SLACK, "rated"):
             yield from _moved(book, field)
@@ -70,6 +84,24 @@ def _newcomers(book: RolledBook) -> Iterator[Doubt]:
     if cases:
         text = f"{book.name} has loans that the earlier ones do not lead to, so check their class and age"
         yield Doubt(f"{text}: {first_few(cases)}.", sum(found.values()), cases)
+
+
+def _miscoded(newcomers: Doubt, pair: Pair) -> tuple[Doubt, pd.DataFrame | None]:
+    """The doubt and the groups with their likely products, if those account for most of the newcomers."""
+    filed = pair.now["loan_groups"]
+    usual = with_usual_products(filed, pair.before["loan_groups"])
+    upb = (filed["upb"] * filed["upb_scale_factor"])[filed["product"] != usual["product"]]
+    if upb.sum() < newcomers.stake / 2:
+        return newcomers, None
+    cases = [
+        f"{dollars(rows.sum())} of {coded} loans, such as {filed['loan_group_id'][rows.idxmax()]}, "
+        f"have the terms of {likely}"
+        for (coded, likely), rows in sorted(
+            upb.groupby([filed["product"], usual["product"]]), key=lambda each: -each[1].sum()
+        )
+    ]
+    text = f"product of loan_groups is not what the earlier loans lead to: {first_few(cases)}."
+    return Doubt(text, upb.sum(), cases).undone_by(lambda: {"loan_groups": usual}, roughly=True), usual
 
 
 def _moved(book: RolledBook, field: Field) -> Iterator[Doubt]:
@@ -126,16 +158,31 @@ def _departures(book: RolledBook, field: Field, spreads: Sequence[Spread], marke
     found = _strangers(book, field, spreads, limits)
     if not found and (most := limits.filled(whole, among_all=True)):
         found = [_filled(book, field, whole, most)]
-    # A few strangers move the mean too, and are better named.
-    if is_code(field) or 0 < sum(each.stake for each in found) < whole.now.given_total / 4:
+    if is_code(field):
         return found
     given = [each for each in spreads[:-1] if each.now.given and each.before.given]
+    # A few strangers move the mean too, and are better named, unless it has moved without them.
+    if 0 < sum(each.stake for each in found) < whole.now.given_total / 4:
+        strangers = np.concatenate([each.rows for each in found])
+        if not limits.shifted([_without(each, strangers) for each in given]):
+            return found
     moved = given if limits.shifted(given) else [e for e in given if e.is_broad and limits.shifted([e])]
-    return [_shifted(field, each) for each in moved] or found
+    return [_shifted(field, each) for each in moved if _means(each)] or found
+
+
+def _without(each: Spread, rows: Integers) -> Spread:
+    kept = ~np.isin(each.rows.now[each.now.order], rows)
+    return replace(each, now=Distribution(each.now.values, each.now.weights * kept))
+
+
+def _means(each: Spread) -> str | None:
+    """None if they read the same."""
+    before, now = f"{each.before.mean:.4g}", f"{each.now.mean:.4g}"
+    return None if before == now else f"from {before} to {now}"
 
 
 def _shifted(field: Field, each: Spread) -> _Departure:
-    rows, means = each.rows, f"from {each.before.mean:.4g} to {each.now.mean:.4g}"
+    rows, means = each.rows, _means(each)
     case = f"in {dollars(each.now.total)} of {rows.title} its mean{_basis(field)} went {means}"
     donors = rows.before[same_rank(each.now, each.before)]
     return _Departure(case, each.now.total, rows.now, donors, rows.title)

@@ -131,19 +131,20 @@ def changed_terms(rows: Matched) -> Iterator[Doubt]:
     for mask, fields in together.items():
         changed = np.frombuffer(mask, dtype=bool)
         now, before = rows.now[changed], rows.before[changed]
+        several = len(fields) > 1
         moves = [
             [
-                f"from {shown(each, old)} to {shown(each, new)}"
+                f"{each.name} " * several + f"from {shown(each, old)} to {shown(each, new)}"
                 for old, new in zip(before[each.name].tolist(), now[each.name].tolist(), strict=True)
             ]
             for each in fields
         ]
-        names = " and ".join(each.name for each in fields)
-        fixed = all(each.over_time in ("fixed", "priced") for each in fields)
-        what = f"changed in {names}, " + (
-            "which is fixed for life" if fixed else "by more than time explains"
-        )
-        cases = [" and ".join(each) for each in zip(*moves, strict=True)]
+        what = f"changed in {len(fields)} fields" if several else f"changed in {fields[0].name}"
+        if all(each.over_time in ("fixed", "priced") for each in fields):
+            what += f", which {'are' if several else 'is'} fixed for life"
+        elif rows.pair.quarters:
+            what += ", by more than time explains"
+        cases = [", ".join(each) for each in zip(*moves, strict=True)]
         doubt = rows.doubt(now, rows.stakes[changed], what, cases)
         yield doubt.undone_by(partial(_restored, rows, changed, fields))
 

@@ -25,6 +25,7 @@ BOOKS = {
 }
 YEAR = 12  # Table 3-2 classes loans by years of age, so a group of the first year may hold new ones
 BROAD = 8  # a class that counts for fewer groups is judged only together with the others
+_GAIN = 2  # times the earlier balance
 
 
 @dataclass(frozen=True)
@@ -48,11 +49,17 @@ class LoanClass:
 
 
 class RolledBook:
-    def __init__(self, pair: Pair, name: str, by_group: bool = False) -> None:
-        """`by_group` adds up the `share` of each group's cover, in a row for each group with cover or not."""
+    def __init__(
+        self, pair: Pair, name: str, by_group: bool = False, classed: pd.DataFrame | None = None
+    ) -> None:
+        """`by_group` adds up the `share` of each group's cover, in a row for each group with cover or not.
+
+        `classed` are the loans with the classes to judge them in, if not those filed.
+        """
         self.pair, self.name = pair, name
         self.all_new = BOOKS[name] == "commitments"  # no loan outlasts the quarter
-        titles = [_titles(frames[BOOKS[name]], name != BOOKS[name]) for frames in (pair.now, pair.before)]
+        loans = (pair.now[BOOKS[name]] if classed is None else classed, pair.before[BOOKS[name]])
+        titles = [_titles(each, name != BOOKS[name]) for each in loans]
         kinds, self.titles = pd.factorize(pd.concat(titles))
         self.now = _rows(pair.now, name, kinds[: len(titles[0])], by_group)
         self.before = _rows(pair.before, name, kinds[len(titles[0]) :], by_group)
@@ -98,6 +105,21 @@ def reweighted(ages: Floats, weights: Floats, wanted_ages: Floats, wanted: Float
 
     scaled = weights * np.interp(ages, means, shared_out(wanted_ages, wanted) / shared_out(ages, weights))
     return scaled * wanted.sum() / scaled.sum()
+
+
+def with_usual_products(now: pd.DataFrame, before: pd.DataFrame) -> pd.DataFrame:
+    """Where a product has gained loans of some terms, they take the product that those terms mostly had."""
+
+    def marks(groups: pd.DataFrame) -> list[pd.Series]:
+        years = ((groups["age"] + groups["remaining_term"]) / YEAR).round()
+        amortizing = (groups["amortizing_term"] / YEAR).round()
+        return [groups["business"], groups["index"].notna(), amortizing, years, groups["product"]]
+
+    new, old = (each["upb"].groupby(marks(each)).sum().sort_values().to_dict() for each in (now, before))
+    usual = {key[:-1]: key[-1] for key in old}  # the largest comes last
+    gained = {key: usual.get(key[:-1], key[-1]) for key in new if new[key] > _GAIN * old.get(key, 0)}
+    products = [gained.get(key, key[-1]) for key in zip(*marks(now), strict=True)]
+    return now.assign(product=pd.Series(products, now.index, now["product"].dtype))
 
 
 def _titles(loans: pd.DataFrame, by_ltv: bool) -> pd.Series:

@@ -29,7 +29,8 @@ def changed_schedules(owners: Matched) -> Iterator[Doubt]:
             _to_come(pair.now[table.name], pair, 0),
             _to_come(pair.before[table.name], pair, pair.months),
         )
-        if now.empty and before.empty:
+        # A projection follows a scenario, which soon parts from what has really happened.
+        if (now.empty and before.empty) or ("scenario" in now and pair.quarters > 1):
             continue
         differences = _differences(table, now, before, ids, pair.least_stake)
         places = places_in(differences, owners.now, ids)

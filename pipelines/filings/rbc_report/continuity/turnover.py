@@ -1,20 +1,49 @@
 """Positions that are in only one of the two reports."""
 
 from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from pipelines.core.readers.declaration import Field
 from pipelines.filings.measures import Doubt
-from pipelines.filings.rbc_report.continuity.pair import Pair, as_numbers, is_code, shown
+from pipelines.filings.rbc_report.continuity.pair import Pair, as_numbers, first_few, is_code, shown
 from pipelines.filings.rbc_report.continuity.positions import SEVERAL_TIMES, Matched
+from pipelines.filings.rbc_report.continuity.schedules import SCHEDULES
+from pipelines.filings.rbc_report.frames import Frames
 from pipelines.filings.rbc_report.nonmortgage.checks import listed
 from pipelines.filings.rbc_report.nonmortgage.row_checks import DERIVATIVES
 from stress.flows import Floats, Integers
 
 _PEERS = 6  # fewer say too little of their kind
 _YEAR = 12
+_OF_INSTRUMENTS = ("instruments", *SCHEDULES["instruments"])
+
+
+def under_new_ids(pair: Pair) -> tuple[Pair, list[Doubt]]:
+    """Gives the earlier instruments the ids that they have now, so that their terms are still compared."""
+    now, before = pair.now["instruments"], pair.before["instruments"]
+    old, new = _ids_by_birth(before[~listed(before, now)]), _ids_by_birth(now[~listed(now, before)])
+    if not (ids := {old[birth]: new[birth] for birth in old if birth in new}):
+        return pair, []
+    frames = {name: pair.before[name].copy() for name in _OF_INSTRUMENTS}
+    for frame in frames.values():
+        for name in frame.columns.intersection(["instrument_id", "associated_instrument_id"]):
+            frame[name] = frame[name].map(ids).astype(frame[name].dtype).fillna(frame[name])
+    cases = [f"{was} is now {name}" for was, name in ids.items()]
+    text = f"the ids of instruments have changed, going by type, issue date and amount: {first_few(cases)}."
+    return replace(pair, before={**pair.before, **frames}), [Doubt(text, cases=cases)]
+
+
+def _ids_by_birth(legs: pd.DataFrame) -> dict[int, str]:
+    """Of the contracts that their type, issue date and amount tell apart."""
+    legs = legs[legs["issue_date"].notna()]
+    face = legs["original_face"].fillna(legs["principal_balance"])
+    marks = pd.util.hash_pandas_object(legs[["instrument_type", "issue_date"]].assign(face=face), index=False)
+    births = marks.groupby(legs["instrument_id"], sort=False).sum().drop_duplicates(keep=False)
+    return dict(zip(births, births.index, strict=True))
 
 
 def unlike_the_rest(rows: Matched) -> Iterator[Doubt]:
@@ -80,11 +109,17 @@ def derivatives_out_of_turn(legs: Matched) -> Iterator[Doubt]:
     digests = pd.util.hash_pandas_object(filed[terms], index=False)
     digests = digests.groupby(filed["instrument_id"]).sum()
     copies = filed["instrument_id"].isin(digests.index[digests.duplicated(keep=False)])
-    gone = "went before they could mature or be called" if pair.quarters else "went"
+    gone = "left the report" + " before any maturity or call date" * (pair.quarters > 0)
     for rows, what in (
         (earlier[~listed(earlier, filed) & ~may_end], gone),
         (filed[~listed(filed, earlier) & copies], "came in with every term of another"),
     ):
         rows = rows[rows["instrument_type"].isin(DERIVATIVES)]
         if len(rows) and (doubt := legs.doubt(rows, legs.sizes(rows), what)).stake >= pair.least_stake:
-            yield doubt
+            yield doubt.undone_by(partial(_put_back, pair, rows), roughly=True) if what == gone else doubt
+
+
+def _put_back(pair: Pair, legs: pd.DataFrame) -> Frames:
+    """With the coupons and book values that they last had."""
+    gone = {name: pair.before[name][listed(pair.before[name], legs)] for name in _OF_INSTRUMENTS}
+    return {name: pd.concat([pair.now[name], rows], ignore_index=True) for name, rows in gone.items()}

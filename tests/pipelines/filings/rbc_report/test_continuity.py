@@ -77,6 +77,13 @@ def test_the_engine_reads_no_field_that_is_declared_unread(finished):
     )
 
 
+def test_earlier_values_that_the_reader_would_refuse_have_no_price(finished):
+    inputs = inputs_of_result(finished.store, finished.store.require(CAPITAL.key(QUARTER, "FNM")))
+    groups, test = inputs.report.frames["loan_groups"], Repricing(inputs)
+    for cells in ({"remaining_term": 601}, {"ltv_orig": np.nan}):
+        assert test.run_with({"loan_groups": changed(groups, groups.index[:1], **cells)}) is None
+
+
 def test_a_book_that_has_only_aged_and_a_report_filed_again_raise_no_doubt(report, earlier):
     assert doubts(report, earlier) == doubts(report, report) == []
 
@@ -144,8 +151,26 @@ def test_a_derivative_that_is_gone_before_its_terms_could_end_it_is_named(report
     name = legs["instrument_id"][pay_fixed(legs)].iloc[0]
     one = legs["instrument_id"] == name
     before = {**earlier, "instruments": changed(legs, one, **terms)}
-    found = [each.text.split(" went ")[1] for each in doubts(report, before, instruments=legs[~one])]
-    assert found == [f"before they could mature or be called: {name}."] * gone
+    found = doubts(report, before, instruments=legs[~one])
+    assert [each.text.split(" before ")[1] for each in found] == [
+        f"any maturity or call date: {name}."
+    ] * gone
+    assert all(
+        sorted(each.undo()["instruments"]["instrument_id"]) == sorted(legs["instrument_id"]) for each in found
+    )
+
+
+def test_contracts_under_new_ids_are_still_compared(report, earlier):
+    legs = report["instruments"]
+    renamed = changed(
+        legs,
+        pay_fixed(legs),
+        instrument_id=lambda old: "NEW" + old,
+        maturity_date=lambda old: old + pd.DateOffset(years=1),
+    )
+    ids, dates = doubts(report, earlier, instruments=renamed)
+    assert set(ids.cases) == {f"{name} is now NEW{name}" for name in legs["instrument_id"][pay_fixed(legs)]}
+    assert dates.undo()["instruments"]["maturity_date"].equals(legs["maturity_date"])
 
 
 def test_new_contracts_are_judged_by_the_others(report, earlier):
@@ -176,6 +201,7 @@ def test_a_schedule_still_to_come_must_be_what_it_was(report, earlier):
         ("remaining_term", lambda old: (old - 12).clip(lower=1)),
         ("guarantee_fee", lambda old: old / 12),
         ("ltv_orig", lambda old: old + 0.05),
+        ("ltv_orig", lambda old: old * np.where(old.index % 20, 0.85, 0.1)),  # a few strangers hide no shift
         ("rate", lambda old: old - 0.005),
         ("float_days_scheduled", lambda old: -old),
     ],
@@ -194,7 +220,11 @@ def test_a_slip_in_all_the_loans_is_named_and_roughly_undone(report, earlier, fi
 def test_a_class_cannot_gain_seasoned_loans_but_may_lose_them_and_gain_new_ones(report, earlier):
     groups = report["loan_groups"]
     recoded = changed(groups, groups["product"] == "frm30", product="frm20")
-    assert "sold single family frm20 loans" in doubts(report, earlier, loan_groups=recoded)[0].text
+    [doubt] = doubts(report, earlier, loan_groups=recoded)
+    assert "of frm20 loans, such as G" in doubt.text and doubt.text.endswith("have the terms of frm30.")
+    assert doubt.undo()["loan_groups"]["product"].equals(groups["product"])
+    moved = changed(groups, groups["product"] == "frm15", portfolio="retained")
+    assert "retained single family frm15 loans" in doubts(report, earlier, loan_groups=moved)[0].text
     refinanced = groups.copy()
     for name in ("upb", "upb_orig", "payment", "unamortized_balance", "security_unamortized_balance"):
         refinanced[name] *= np.where(groups["age"] > 12, 0.7, 1.4)
