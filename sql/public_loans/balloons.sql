@@ -5,7 +5,7 @@ WITH short AS (
     SELECT loan_key, amount, rate_orig, term, first_payment
     FROM records
     WHERE $unflagged AND has_terms AND upper(rate_type) = 'FRM' AND term <= 180 AND rate_orig > 0
-        AND upper(concat(interest_only, interest_only_moved)) NOT LIKE '%Y%'
+        AND upper(interest_only) IS DISTINCT FROM 'Y'
 ),
 
 -- A modified loan tells nothing of its note.

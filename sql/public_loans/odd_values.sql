@@ -5,6 +5,8 @@ CREATE OR REPLACE MACRO odd(field, value, wrong, allowed, expected) AS {
     first: min({file: source_file, line: source_line, value: value}) FILTER (wrong AND value IS NOT NULL)
         ::STRUCT(file VARCHAR, line BIGINT, value VARCHAR)
 };
+-- A data frame may have filled its empty cells with zeros.
+CREATE OR REPLACE MACRO undated(field, unread) AS odd(field, unread, try_cast(unread AS DOUBLE) IS DISTINCT FROM 0, 0, 'dates');
 
 WITH checks AS (
     SELECT unnest([
@@ -13,8 +15,7 @@ WITH checks AS (
         odd('status', status, coalesce(try_cast(status AS DOUBLE) > 999, upper(status) NOT IN ('R', 'RA', 'X', 'XX')), 0,
             'a count of months'),
         odd('modified', modified, upper(modified) NOT IN ('Y', 'N', 'P'), 0, 'Y, N or P'),
-        odd('interest_only', interest_only, NOT regexp_matches(concat(interest_only, interest_only_moved), '[YNyn]'), 0,
-            'Y or N'),
+        odd('interest_only', interest_only, upper(interest_only) NOT IN ('Y', 'N'), 0, 'Y or N'),
         odd('occupancy', occupancy, upper(occupancy) NOT IN ('P', 'O', 'S', 'I', 'U', '9'), 0, 'P, S or I'),
         odd('purpose', purpose, upper(purpose) NOT IN ('P', 'C', 'N', 'R', 'U', '9'), 0, 'P, C, N, R or U'),
         odd('credit_score', credit_score, credit_score NOT BETWEEN 300 AND 850 AND credit_score != 9999, 0.05,
@@ -27,6 +28,10 @@ WITH checks AS (
         odd('amount', amount, amount < 1000, 0.05, '$1,000 or more'),
         odd('rate_orig', round(100 * rate_orig, 4), rate_orig < 0.01, 0.05, '1% or more'),
         odd('term', term, term < 36, 0.5, '36 months or more'),
+        odd('upb', nullif(upb, 0), upb < 1000, 0.75, '$1,000 or more, as most are'),
+        odd('remaining', remaining, remaining < 36, 0.75, '36 months or more, as most are'),
+        undated('maturity', maturity_unread), undated('amortizes_from', amortizes_from_unread),
+        undated('last_paid', last_paid_unread), undated('disposed', disposed_unread),
         odd('deferred', nullif(deferred, 0), deferred >= nullif(upb, 0), 0.5, 'less than the whole balance')
     ]) AS found
     FROM records

@@ -17,7 +17,7 @@ terms AS (
         arg_max(upper(arm_index), reported) AS arm_index,
         arg_max(upper(occupancy) IN ('I', '3', '03', '3.0'), reported) AS investor,
         -- The flag may turn to N when the loan begins to amortize.
-        bool_or('Y' IN (upper(interest_only), upper(interest_only_moved))) AS interest_only,
+        bool_or(upper(interest_only) = 'Y') AS interest_only,
         bool_or(upper(insurance_ended) = 'Y') AS insurance_ended,
         arg_max(coalesce(try_cast(rate_type AS DOUBLE)::INTEGER::VARCHAR, upper(rate_type)), reported) AS rate_type,
         coalesce(

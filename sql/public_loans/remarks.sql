@@ -16,6 +16,7 @@ SELECT
     count(*) AS loans,
     (SELECT count(*) FROM restated) AS restated,
     (SELECT count(*) FROM balloons) AS balloons,
+    count(*) FILTER (coverage > 0) AS insured,
     count(*) FILTER (insurance_ended AND coverage > 0) AS insurance_ended,
     count(*) FILTER (ltv > 0.8 AND purpose = 'purchase' AND coverage IS NULL AND NOT coverage_unknown) AS uninsured
 FROM originations

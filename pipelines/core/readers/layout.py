@@ -27,7 +27,7 @@ _SCALED = re.compile(
     r"|[(\[](in )?(\$|usd) ?(k|mm?|mn|bn?)[)\]]",
     re.IGNORECASE,
 )
-_OTHER_UNIT = "the header gives a unit that is not the field's: convert the column, and take the unit out"
+OTHER_UNIT = "the header gives a unit that is not the field's: convert the column, and take the unit out"
 _NUMERIC_CELL = re.compile(r"[-+$(]*\d[\d.,/-]*[%)]?")
 _COLUMN_NUMBER = re.compile(r"(?:[vxcf]|_c|var|col|column|field|unnamed:|\.\.\.)?[ _]?(\d+)", re.IGNORECASE)
 _TOTALS = re.compile(
@@ -178,7 +178,7 @@ def match_columns(file: str, header: Row, table: Table) -> dict[str, int]:
         else:
             faults.append(Fault(file, "two columns give this field", line, name, cell, rule="read-11"))
     faults += [
-        Fault(file, _OTHER_UNIT, line, field_of(name), header.cells[at], rule="read-12")
+        Fault(file, OTHER_UNIT, line, field_of(name), header.cells[at], rule="read-12")
         for name, at in columns.items()
         if headers.has_other_unit(header.cells[at])
     ]

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from pipelines.core.database import Connection, execute, query
 from pipelines.core.errors import Fault, InputRefused, file_name
-from pipelines.filings.public_loans.fields import NEEDED_FOR, PARTS_OF_LOSS
+from pipelines.filings.public_loans.fields import LATE_AND_RARE, NEEDED_FOR, PARTS_OF_LOSS
 from pipelines.filings.public_loans.layouts import PublicFile
 from pipelines.filings.public_loans.publishers import FHFA, FREDDIE_MAC
 
@@ -17,6 +17,9 @@ _REMARKS = {
     "insurance_ended": "loans are flagged as having had their mortgage insurance cancelled, with no date. "
     "The flag is not used: the cover stays until the rule cancels it, at an amortized LTV of 78%.",
 }
+_NO_CANCELLATIONS = (
+    "No file has a Mortgage Insurance Cancellation Indicator, so cover stays until the rule cancels it."
+)
 
 
 def require_columns(files: Sequence[PublicFile], kinds: Mapping[str, int]) -> None:
@@ -41,10 +44,17 @@ def remarks_on(connection: Connection, files: Sequence[PublicFile]) -> tuple[lis
     """What was assumed of the loans of `originations`, and the cautions."""
     publisher, counts = files[0].publisher, query(connection, "public_loans/remarks").iloc[0]
     assumed = [f"{counts[name]:,} {sentence}" for name, sentence in _REMARKS.items() if counts[name]]
-    if publisher is FHFA:  # its columns always go by name, and its codes are its own
-        return assumed, []
+    cautions = [caution for file in files for caution in file.cautions]
+    if publisher is FHFA:  # its columns go by name and vary by year, and its codes are its own
+        return assumed + [
+            f"{file_name(file.source.name)} has no column for {', '.join(file.dropped.values())}."
+            for file in files
+            if file.dropped
+        ], cautions
+    if counts["insured"] and not any(file.positions.keys() & LATE_AND_RARE for file in files):
+        assumed.append(_NO_CANCELLATIONS)
     odd_values = execute(connection, "public_loans/odd_values").fetchall()
-    cautions = [
+    cautions += [
         f"{count:,} or more values of {field} are not {expected}, such as {value[:20]!r} on line {line:,} of "
         f"{file_name(file)}. Check that no column was dropped, moved or misnamed."
         for field, expected, count, file, line, value in odd_values

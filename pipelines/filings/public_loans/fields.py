@@ -6,7 +6,7 @@ from dataclasses import replace
 from pipelines.core.readers.declaration import Field, Table
 
 DATES = ("originated", "first_payment", "acquired", "period")
-# One of these that cannot be read counts as not reported.
+# One of these that cannot be read counts as not reported, and is remarked on.
 OPTIONAL_DATES = ("maturity", "amortizes_from", "last_paid", "disposed")
 COSTS = ("expenses", "legal_costs", "repair_costs", "recovery_costs", "holding_costs", "taxes")
 RECOVERIES = ("sale_proceeds", "insurance_proceeds", "make_whole_proceeds", "other_proceeds")
@@ -29,6 +29,8 @@ NEEDED_FOR = {
     "balloon": ("amortizing_term",),
     "defaulted": ("removed_upb", "loss"),
 }
+# Freddie Mac's earlier releases lack these, so a header without them may be whole.
+LATE_AND_RARE = ("insurance_ended", "insurance_cancelled")
 # Fannie Mae publishes the parts of a loss, and no total.
 PARTS_OF_LOSS = ("last_paid", "disposed", "deferred", "forgiven", *COSTS, *RECOVERIES)
 

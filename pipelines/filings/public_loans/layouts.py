@@ -9,17 +9,17 @@ from itertools import islice
 from pathlib import Path
 from statistics import median
 
-from pipelines.core.errors import Fault, InputRefused
+from pipelines.core.errors import Fault, InputRefused, file_name
 from pipelines.core.readers.containers import FileContent, every_source, open_source, outer_source, plain_name
 from pipelines.core.readers.declaration import Field, Table
-from pipelines.core.readers.layout import HEAD_LINES
+from pipelines.core.readers.layout import HEAD_LINES, is_numbered_header
 from pipelines.core.readers.notices import UNREAD_COLUMNS, collected_notices, notice
 from pipelines.core.readers.reader import ReadOptions, read_rows
 from pipelines.core.readers.rows import source_rows
 from pipelines.core.readers.text import Row
 from pipelines.core.readers.values import EMPTY_MARKS, parse_text
 from pipelines.core.readers.workbook import Workbook
-from pipelines.filings.public_loans.fields import DATES, NEEDED, OTHERS, RECORD
+from pipelines.filings.public_loans.fields import DATES, LATE_AND_RARE, NEEDED, OTHERS, RECORD
 from pipelines.filings.public_loans.placing import Placed, place_columns
 from pipelines.filings.public_loans.publishers import (
     FHFA,
@@ -32,7 +32,6 @@ from pipelines.filings.public_loans.publishers import (
 )
 
 _NAMES_SHOWN = 10
-_LATE_AND_RARE = ("insurance_ended", "insurance_cancelled")
 _DOCUMENT = re.compile(r"read.?me|licen[cs]e|glossary|layout|guide|\.(pdf|docx?|html?|md|rtf)$", re.I)
 # For each ratio, the field whose usual value shows its unit, and the value above which that is percent.
 _UNIT_SHOWN_BY = {
@@ -55,6 +54,7 @@ class PublicFile:
     )  # its columns' own names, and their places
     dropped: Mapping[str, str] = dataclasses.field(default_factory=dict)  # the publisher's names, by field
     has_empty_marks: bool = False  # such as NA, in its first rows
+    cautions: Sequence[str] = ()  # of columns that are missing, or whose place was guessed
 
     def __str__(self) -> str:
         name = self.path.name + self.source.name.removeprefix(str(self.path))
@@ -153,12 +153,23 @@ def _identify(path: Path, source: FileContent, options: ReadOptions) -> PublicFi
     if not written:
         raise InputRefused(Fault(source.name, "the file is empty", rule="read-02"))
     head = [Row(line, ["" if cell in EMPTY_MARKS else cell for cell in cells]) for line, cells in written]
-    placed = place_columns(source.name, head)
+    with collected_notices() as doubts:
+        placed = place_columns(source.name, head)
     layout, header = placed.layout, placed.header.cells if placed.header else []
     positions = {key: place for key, place in placed.places.items() if key in RECORD.names}
     values = {key: placed.cells(key) for key in positions}
     _check_spreadsheet_damage(source.name, values)
-    dropped = _dropped_columns(source.name, placed) if placed.by_header else {}
+    dropped = _dropped_columns(source.name, placed, doubts) if placed.by_header else {}
+    by_place = not placed.by_header or is_numbered_header(header)
+    if by_place and not placed.is_as_wide_as_a_release and source.form != "workbook":  # it drops empty ends
+        cause = (
+            f"has {placed.width} unnamed fields, where the known releases of {layout.title} have "
+            f"{', '.join(map(str, layout.widths))}. Any after a dropped or added column are misread"
+        )
+        doubts.append(Fault(source.name, cause))
+    doubts = [replace(each, file=file_name(each.file)) for each in doubts]
+    for each in doubts:
+        notice(each.file, each.cause, each.line)
     if not placed.by_header and "interest_only" in positions and layout.publisher is FREDDIE_MAC:
         # Release 47 moved the flag from 31 to 30. The other holds a number, so a file may mix the two.
         moved = positions["interest_only"] + (-1 if "servicer" in layout.columns else 1)
@@ -178,10 +189,11 @@ def _identify(path: Path, source: FileContent, options: ReadOptions) -> PublicFi
         others,
         dropped,
         head != written,
+        list(map(str, doubts)),
     )
 
 
-def _dropped_columns(file: str, placed: Placed) -> dict[str, str]:
+def _dropped_columns(file: str, placed: Placed, doubts: list[Fault]) -> dict[str, str]:
     """Refuses a header that lacks a column which every loan needs, and returns the others that it lacks."""
     layout, header = placed.layout, placed.header or Row(0, [])
     last = max(map(layout.positions.__getitem__, placed.places))
@@ -203,10 +215,11 @@ def _dropped_columns(file: str, placed: Placed) -> dict[str, str]:
     if layout.publisher is FHFA:  # most of its columns are of no use here, and they vary by year
         return dropped
     whole_release = last in layout.widths and not dropped and not unknown
-    names = [layout.name_of(key) for key in absent if key in dropped or key not in _LATE_AND_RARE]
+    names = [layout.name_of(key) for key in absent if key in dropped or key not in LATE_AND_RARE]
     if names and not whole_release:
-        notice(file, f"has no column for {', '.join(map(repr, names))}", header.line)
-    if unknown:
+        lacking = f"has no column for {', '.join(map(repr, dict.fromkeys(names)))}"
+        doubts.append(Fault(file, f"{lacking}. It has {unread}" if unknown else lacking, header.line))
+    elif unknown:
         notice(file, unread, header.line)
     return dropped
 

@@ -2,14 +2,14 @@
 
 import re
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 
 from pipelines.core.errors import Fault, InputRefused
 from pipelines.core.readers.containers import plain_name
 from pipelines.core.readers.declaration import Field
-from pipelines.core.readers.layout import Headers, column_number
+from pipelines.core.readers.layout import OTHER_UNIT, Headers, column_number
 from pipelines.core.readers.notices import notice
 from pipelines.core.readers.text import Row
 from pipelines.filings.public_loans.fields import RECORD
@@ -17,6 +17,7 @@ from pipelines.filings.public_loans.publishers import (
     CODES,
     COLUMNS,
     CONTENTS,
+    FREDDIE_MAC,
     JOINED,
     LAYOUTS,
     PUBLIC_USE,
@@ -28,6 +29,9 @@ _SHIFTS = (0, -1, 1)
 _ROW_NUMBERS = re.compile(r"|index|level\d|unnamed\d|x|rownames?|indexlevel\d")
 _FEWEST_NAMES, _MOST_COLUMNS = 3, 200
 _READ = frozenset(RECORD.names)
+# What pandas and R make of a record that they take for a header: its empty cells, numbers and repeats.
+_MADE_A_NAME = re.compile(r"Unnamed: \d+|X\d{5,}")
+_NAMING = re.compile(r"^(Unnamed: \d+|X(\.\d+)?)$|^X(?=\d)|\.\d+$")
 
 
 @dataclass(frozen=True)
@@ -41,6 +45,13 @@ class Placed:
     @property
     def width(self) -> int:
         return _usual_width(self.records)
+
+    @property
+    def is_as_wide_as_a_release(self) -> bool:
+        """Apart from row numbers, an empty first column that was dropped, or a closing delimiter."""
+        width = self.width - self.places["loan_id"] + self.layout.positions["loan_id"]
+        widths, ends_empty = self.layout.widths, not any(row.cells[-1] for row in self.records)
+        return width in widths or (ends_empty and width - 1 in widths and width + 1 not in widths)
 
     @property
     def unplaced(self) -> list[str]:
@@ -73,7 +84,8 @@ class Placed:
 def place_columns(file: str, head: Sequence[Row]) -> Placed:
     """`head` is the first rows of the file."""
     for at, row in enumerate(head):
-        records = head[at + 1 :]
+        records = [each for each in head[at + 1 :] if each.cells != row.cells]
+        _refuse_record_as_header(file, row)
         if numbered := _by_numbers(file, row, records):
             return numbered
         if layout := _layout_named(row, records):
@@ -84,6 +96,18 @@ def place_columns(file: str, head: Sequence[Row]) -> Placed:
                 return _under_strange_names(file, ordered, above)
             return ordered
     raise InputRefused(_unknown(file, head))
+
+
+def _refuse_record_as_header(file: str, row: Row) -> None:
+    """Its second 80 has become 80.1, so it cannot be read as a record either."""
+    if any(map(_MADE_A_NAME.fullmatch, row.cells)) and _by_order(
+        [Row(row.line, [_NAMING.sub("", cell) for cell in row.cells])]
+    ):
+        cause = (
+            "a data frame has taken the first record for a header, and changed its values: load the "
+            "publisher's file again with header=None in pandas, or header=FALSE in R"
+        )
+        raise InputRefused(Fault(file, cause, row.line, rule="import-03"))
 
 
 def _usual_width(records: Sequence[Row]) -> int:
@@ -105,7 +129,7 @@ def _headers(layout: Layout) -> list[tuple[Headers, dict[str, str]]]:
         }
         uses = Counter(name for names in spellings.values() for name in names)
         keys = {name: key for key, names in spellings.items() for name in names if uses[name] == 1}
-        fields = tuple(Field(name, "text", "") for name in keys)
+        fields = tuple(Field(name, "number", "") for name in keys)
         found.append((Headers(replace(RECORD, fields=fields)), keys))
     return found
 
@@ -142,11 +166,15 @@ def _layout_named(header: Row, records: Sequence[Row]) -> Layout | None:
     for layout in (*LAYOUTS[::-1], *JOINED, PUBLIC_USE):
         named = _candidates(layout, header, records).keys()
         if len(named) >= _FEWEST_NAMES and (layout not in JOINED or named >= {"amount", "period"}):
-            own, freddies = layout.marks.get("loan_id"), LAYOUTS[0].marks["loan_id"]
-            is_freddies = any(freddies.admits(cell) for row in records[:3] for cell in row.cells)
-            agrees = is_freddies == (own == freddies)
+            agrees = _has_freddies_number(row.cells for row in records[:3]) == (
+                layout.publisher is FREDDIE_MAC
+            )
             scores[layout] = (agrees, len(named), -len(_READ & layout.columns.keys() - named))
     return max(scores, key=scores.__getitem__, default=None)
+
+
+def _has_freddies_number(rows: Iterable[Sequence[str]]) -> bool:
+    return any(LAYOUTS[0].marks["loan_id"].admits(cell) for cells in rows for cell in cells)
 
 
 def _by_order(records: Sequence[Row]) -> Placed | None:
@@ -212,6 +240,10 @@ def _by_names(file: str, layout: Layout, header: Row, records: Sequence[Row]) ->
             names = " and ".join(repr(header.cells[place - 1]) for place in places)
             cause = f"{names} both give this field, and differ: drop or rename one"
             raise InputRefused(Fault(file, cause, header.line, layout.name_of(key), rule="read-11"))
+    for key in filter(_READ.__contains__, named.places):
+        cell = header.cells[named.places[key] - 1]
+        if any(headers.field(cell) and headers.has_other_unit(cell) for headers, _ in _headers(layout)):
+            raise InputRefused(Fault(file, OTHER_UNIT, header.line, value=cell, rule="read-12"))
     if layout is PUBLIC_USE:
         return named
     misnamed = named.misfits()
@@ -300,7 +332,7 @@ def _under_strange_names(
     ordered = replace(ordered, header=header)
     strange = [key for key in ordered.places if key not in named]
     # After the last column of a release come the user's own.
-    added = ordered.width - ordered.places["loan_id"] + layout.positions["loan_id"] not in layout.widths
+    added = not ordered.is_as_wide_as_a_release
     ends = max(named.values()) if added and len(named) > len(strange) else ordered.width
     misfits = ordered.misfits(strictly=True)
     wrong = [key for key in strange if ordered.places[key] > ends or key in misfits]
@@ -317,13 +349,14 @@ def _unknown(file: str, head: Sequence[Row]) -> Fault:
     """Name the field that keeps the file from the nearest layout, if only one does."""
     for line, cells in head:
         for layout in reversed(LAYOUTS):
-            if len(failed := _failed_marks(layout, cells) or []) == 1:
+            failed = _failed_marks(layout, cells) or []
+            if len(failed) == 1 and not (failed == ["loan_id"] and _has_freddies_number([cells])):
                 place, meaning = layout.positions[failed[0]], layout.marks[failed[0]].meaning
                 cause = f"is in no known layout. It is most like {layout.title}, which has {meaning} here"
                 return Fault(file, cause, line, str(place), cells[place - 1], rule="import-03")
     cause = (
         f"has {len(head[-1].cells)} field(s) and is in no known layout: loan numbers and dates are not where "
         f"they are in {', '.join(dict.fromkeys(each.title for each in LAYOUTS))}, and there is no header "
-        "with those publishers' names or FHFA's"
+        "with those publishers' names or FHFA's. If a column was dropped or moved, save it with a header"
     )
     return Fault(file, cause, head[-1].line, rule="import-03")

@@ -9,10 +9,13 @@ from datetime import date, datetime
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
+from pipelines.core.readers.values import parse_date
 from pipelines.core.resources import resource
 
 # What spreadsheets and data frames make of any publisher's dates.
-_RESAVED = ("%Y-%m", "%Y-%m-%d", "%Y-%m-%d %H:%M:%S", "%b-%y", "%b-%Y")
+_RESAVED = ("%Y-%m", "%b-%y", "%b-%Y")
+# A whole date that has one reading, as in 2003-06-01T00:00:00Z, 20030601 or SAS's 01JUN2003.
+_WHOLE_DATE = r"(\d{4}[-/]\d\d[-/]\d\d|(19|20)\d{6}|\d\d?[- ]?[A-Z]{3}[- ]?\d{2,4})([T :].*)?"
 
 
 @dataclass(frozen=True)
@@ -48,7 +51,7 @@ FHFA = Publisher(
 @lru_cache(maxsize=1 << 14)
 def month_of(spelling: str, publisher: Publisher) -> date | None:
     """The first day of the month or year; None if it is in none of the publisher's forms."""
-    written = spelling.strip().removesuffix(".0")
+    written = spelling.strip().removesuffix(".0").removesuffix(",0")
     if len(written) == 5 and written.isdecimal():  # a spreadsheet turns 012003 into 12003
         written = f"0{written}"
     for form in (*publisher.date_formats, *(() if publisher is FHFA else _RESAVED)):
@@ -57,6 +60,10 @@ def month_of(spelling: str, publisher: Publisher) -> date | None:
             # The publishers give the first of the month, so 01/06/2003 has been turned round.
             if 1900 <= day.year <= 2200 and not ("/" in form and 1 < day.day <= 12):
                 return day.replace(day=1)
+    if publisher is not FHFA and re.fullmatch(_WHOLE_DATE, written, re.I):
+        with suppress(ValueError):
+            if (whole := parse_date(written)) and 1900 <= whole.year <= 2200:
+                return whole.replace(day=1)
     return None
 
 
@@ -96,7 +103,9 @@ class Layout:
 # Marks admit what a spreadsheet makes of a value, so that the damage can be named.
 ROUNDED_NUMBER = r"\d([.,]\d+)?E\+?\d+"
 NAMED_MONTH = r"[A-Z]{3}-\d{2,4}|\d\d?-[A-Z]{3}"
-_DATE = Mark(rf"\d{{5,6}}(\.0)?|\d\d?/(\d\d?/)?\d{{2,4}}|\d{{4}}-\d\d.*|{NAMED_MONTH}", "a date")
+_DATE = Mark(
+    rf"\d{{5,6}}([.,]0)?|\d\d?/(\d\d?/)?\d{{2,4}}|\d{{4}}-\d\d.*|{NAMED_MONTH}|{_WHOLE_DATE}", "a date"
+)
 _ANY_DATE = Mark(f"{_DATE.pattern}|", "a date")
 _FREDDIE_NUMBER = Mark(r"[A-Z]\d{2,3}Q\d+", "a loan number")
 _FANNIE_NUMBER = Mark(rf"\d+(\.0+)?|{ROUNDED_NUMBER}", "a loan number")
@@ -113,7 +122,7 @@ CODES = {
                      "zero_balance_date", "last_paid", "disposed"), _ANY_DATE),
     **dict.fromkeys(("channel", "purpose", "occupancy", "first_time_buyer", "penalty"), _LETTER),
     **dict.fromkeys(("interest_only", "modified", "insurance_cancelled", "insurance_ended"), _FLAG),
-    "zero_balance_code": Mark(r"(\d\d?(\.0)?)?", "a code of two digits"),
+    "zero_balance_code": Mark(r"(\d\d?([.,]0)?)?", "a code of two digits"),
     "status": Mark(r"(-?\d{1,3}(\.0)?|RA?|XX?)?", "a count of months"),
     "state": _STATE,
     "rate_type": _RATE_TYPE,

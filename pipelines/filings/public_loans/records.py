@@ -42,6 +42,7 @@ _CEILINGS = {"upb": 1e9, "rate": 30}
 _BEAR_ON_RUNS = (*_CEILINGS, "amount", "zero_balance_code")
 _EMPTY_MARKS = pa.array(sorted(EMPTY_MARKS))
 _PROPERTY_ACQUIRED = pa.array(["R", "RA"])
+_YES_OR_NO = pa.array(list("YNyn"))
 
 
 @contextmanager
@@ -178,8 +179,11 @@ def _finished(file: PublicFile, rows: pa.Table) -> tuple[pa.Table, list[Fault]]:
     for name in (*DATES, *OPTIONAL_DATES):
         spellings = columns[name]
         columns[name] = _months(spellings, file.publisher)
-        if name in DATES:
-            unread = pc.indices_nonzero(pc.and_(spellings.is_valid(), columns[name].is_null()))
+        is_unread = pc.and_(spellings.is_valid(), columns[name].is_null())
+        if name in OPTIONAL_DATES:
+            columns[f"{name}_unread"] = pc.if_else(is_unread, spellings, None)
+        else:
+            unread = pc.indices_nonzero(is_unread)
             first = [
                 Fault(
                     columns[SOURCE_FILE][at].as_py(), "is not a date in this layout's form",
@@ -196,7 +200,10 @@ def _finished(file: PublicFile, rows: pa.Table) -> tuple[pa.Table, list[Fault]]:
         keys = pc.binary_join_element_wise(
             pc.year(columns["acquired"]).cast(pa.string()).fill_null(""), keys, "N"
         )
+    own, moved = columns["interest_only"], columns.pop("interest_only_moved")
+    is_moved = pc.and_not(pc.is_in(moved, _YES_OR_NO), pc.is_in(own, _YES_OR_NO))
     columns |= {
+        "interest_only": pc.if_else(is_moved, moved, own),
         "loan_id": ids,
         "loan_key": keys,
         "property_acquired": _is_acquired(columns["status"]).fill_null(False),

@@ -125,3 +125,37 @@ def test_one_fault_on_many_lines_is_one_message(imported, cells):
         imported("2003Q2", lines)
 
     assert "1,200" in str(refusal.value) and len(str(refusal.value).splitlines()) == 2
+
+
+@pytest.mark.parametrize(
+    ("lines", "words"),
+    [
+        ([fannie(count=109)], "0.txt: has 109 unnamed fields"),
+        ([fannie({53: 3000})], "values of disposed are not dates, such as '3000'"),
+        ([fannie({12: 98.772})], "values of upb are not $1,000 or more"),
+        ([fannie({17: 29})], "values of remaining are not 36 months or more"),
+        ([freddie(1, count=31, mi=25)], "No file has a Mortgage Insurance Cancellation Indicator"),
+        (
+            [
+                (CASES / "header-ignored/in_order.csv")
+                .read_text()
+                .replace("2024", "2002")
+                .replace("fico,", "a,")
+            ],
+            "'a' for Credit Score",
+        ),
+    ],
+)
+def test_a_doubt_of_the_columns_stays_with_the_result(imported, lines, words):
+    assert words in imported("2003Q2", lines)[1]
+
+
+def test_the_columns_that_fhfas_file_lacks_are_named(imported):
+    assert "has no column for Borrower Credit Score" in imported("2019Q4", "fhfa-2019-arm/pudb_2019.csv")[1]
+
+
+def test_cancelled_insurance_that_has_moved_up_is_no_interest_only_flag(imported):
+    cells = freddie(1, io="N").split("|")[:31]
+    tape, _ = imported("2003Q2", ["|".join([*cells[:24], *cells[25:], "Y"])])
+
+    assert tape["interest_only_months"].tolist() == [0]

@@ -1,5 +1,6 @@
 """A header means what it says, however an analyst has rearranged the columns under it."""
 
+import io
 import random
 from pathlib import Path
 
@@ -46,7 +47,7 @@ def read(path):
         file, log = identify(path, DEFAULT_OPTIONS), FaultLog()
         rows = pa.concat_tables(kept_records(file, RECORD, (), log))
     log.enforce()
-    fields = [name for name in RECORD.names if name != "interest_only_moved"]
+    fields = [name for name in RECORD.names if name in rows.column_names]
     return rows.select(fields).to_pydict(), " ".join(map(str, notices))
 
 
@@ -114,6 +115,11 @@ def numbered(frame, form, first):
     return frame.set_axis([form.format(first + at) for at in range(frame.shape[1])], axis="columns")
 
 
+def redated(frame, form):
+    dates = frame.filter(regex="Date$|Reporting Period")
+    return frame.assign(**dates.apply(lambda cells: pd.to_datetime(cells, format="%m%Y").dt.strftime(form)))
+
+
 def text(frame, names):
     return ",".join(names) + "\n" + frame.to_csv(header=False, index=False)
 
@@ -126,6 +132,10 @@ def text(frame, names):
         (lambda f: f.to_csv(index_label=False), ""),  # R's write.table has no name over its row names
         (lambda f: f.replace("", "NA").to_csv(), ""),
         (lambda f: f.rename(columns=lambda name: name.replace(" ", "\n")).to_csv(), ""),
+        (lambda f: redated(f, "%Y-%m-%d 00:00:00+00:00").to_csv(), ""),
+        (lambda f: redated(f, "%Y%m%d").to_csv(), ""),
+        (lambda f: redated(f, "%d%b%Y").to_csv(), ""),
+        (lambda f: redated(f, "%m%Y,0").to_csv(sep=";"), ""),
         (lambda f: numbered(f, "{}", 0).to_csv(), ""),
         (lambda f: numbered(f, "V{}", 1).to_csv(index_label=False), ""),
         (lambda f: numbered(f, "{}", 0).drop(columns=["0", "40"]).to_csv(index=False), ""),
@@ -161,6 +171,8 @@ def test_as_data_frames_save_it(tmp_path, fannie, save, words):
             lambda f: f.drop(columns="Channel").rename(columns={"Original UPB": "size"}).to_csv(),
             "'Original UPB'.*not read: 'size'",
         ),
+        (lambda f: pd.read_csv(io.StringIO(f.to_csv(header=False))).to_csv(index=False), "header=None"),
+        (lambda f: f.rename(columns={"Original UPB": "orig_upb ($000)"}).to_csv(), "000.*gives a unit"),
         (lambda f: f.head(0).to_csv(), "a header or title but no rows"),
         (lambda f: f.assign(OLTV=35).to_csv(), r"\(LTV\)' and 'OLTV' both give this field"),
         (lambda f: f.assign(**{"Origination Date": "x"}).to_csv(), "Origination Date, value 'x'.*import-07"),
