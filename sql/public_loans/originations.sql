@@ -10,10 +10,16 @@ terms AS (
         min(loan_id) AS loan_id,
         arg_max(nullif(COLUMNS('^(amount|rate_orig|term|ltv)$'), 0), reported) AS '\0',
         arg_max(COLUMNS([
-            'amortizing_term', 'originated', 'first_payment', 'acquired', 'coverage', 'state', 'guarantee',
+            'amortizing_term', 'originated', 'first_payment', 'acquired', 'state', 'guarantee',
             'arm_margin', 'arm_fixed_months', 'arm_reset_months', 'arm_reset_cap', 'arm_life_cap'
         ]), reported),
         arg_max(COLUMNS('^(credit_score|dti|cltv|purpose|seller|label_\d+)$'), reported),
+        -- No insurance is a blank too, so it is taken for a correction only with one of the LTV to 80% or less.
+        CASE
+            WHEN arg_max(nullif(dated.ltv, 0), reported) < least(arg_max(dated.ltv, reported) FILTER (dated.coverage > 0), 0.805)
+                AND max(reported) FILTER (dated.coverage > 0) < max(reported) THEN NULL
+            ELSE arg_max(dated.coverage, reported)
+        END AS coverage,
         arg_max(upper(arm_index), reported) AS arm_index,
         arg_max(upper(occupancy) IN ('I', '3', '03', '3.0'), reported) AS investor,
         -- The flag may turn to N when the loan begins to amortize.

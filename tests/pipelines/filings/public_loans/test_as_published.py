@@ -46,6 +46,13 @@ def test_the_latest_original_terms_stand(imported):
     assert "2 loans have original terms that a later month corrects" in said
 
 
+@pytest.mark.parametrize(("ltv", "cover"), [(80, 0), (85, 0.25), (90, 0.25), ("", 0.25)])
+def test_insurance_goes_with_an_ltv_that_is_corrected_to_need_none(imported, ltv, cover):
+    tape, _ = imported("2003Q2", [fannie({3: "052003", 20: 90, 34: 25}), fannie({20: ltv})])
+
+    assert tape["loan_coverage"].fillna(0).tolist() == [cover]
+
+
 def test_a_balloon_that_is_not_flagged(imported):
     """$200,000 at 6.35% pays $1,244.47 over 30 years."""
     tape, said = imported("2009Q2", "freddie-balloon/orig.txt", "freddie-balloon/time.txt")
