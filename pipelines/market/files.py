@@ -6,7 +6,7 @@ from collections import Counter, deque
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from datetime import date
+from datetime import UTC, date, datetime, time, timedelta
 from functools import cache, cached_property
 from itertools import islice, pairwise, takewhile
 from pathlib import Path
@@ -51,6 +51,7 @@ _TRANSFORMED = re.compile(
 _CODES = re.compile(r"(transform|factors)\W*", re.I)  # FRED-MD advises on each series under its name
 _YEAR_MONTH = re.compile(r"(?P<year>\d{4})(?:[-/M]|(?=\d\d$))(?P<month>\d\d?)", re.I)
 _MONTH_YEAR = re.compile(r"(?P<month>\d\d?)[-/.](?P<year>\d{4})")
+_EUROPES_MIDNIGHTS = (time(22), time(23))  # in UTC
 _NAMED_MONTH = re.compile(r"[a-z]{3,9}\.?[- ](\d{4}|\d\d)", re.I)
 
 
@@ -258,7 +259,9 @@ def number_parser(cells: Iterable[str], options: ReadOptions) -> Callable[[str],
 
 def date_parser(cells: Iterable[str], options: ReadOptions) -> Callable[[str], date]:
     """Gives a cell's date; a month stands for its first day."""
-    day_first = _day_first(list(cells)) if options.day_first is None else options.day_first
+    cells = list(cells)
+    day_first = _day_first(cells) if options.day_first is None else options.day_first
+    are_midnights = _are_converted_midnights(cells)
 
     def parse(text: str) -> date:
         if match := _YEAR_MONTH.fullmatch(text) or _MONTH_YEAR.fullmatch(text):
@@ -268,9 +271,26 @@ def date_parser(cells: Iterable[str], options: ReadOptions) -> Callable[[str], d
         day = parse_date(text, day_first)
         if day is None or not 1900 <= day.year <= 2200:
             raise ValueError("not a date between 1900 and 2200")
-        return day
+        return day + timedelta(are_midnights)
 
     return parse
+
+
+def _are_converted_midnights(cells: Sequence[str]) -> bool:
+    """Whether the dates were moved into the day before by a change of zone, and so out of their months.
+
+    Either each is midnight UTC in a zone to the west, or each is a month's first midnight in Europe, in UTC.
+    """
+    try:
+        times = [datetime.fromisoformat(cell.replace(" UTC", "Z")) for cell in cells]
+    except ValueError:
+        return False
+    if not times or any(each.tzinfo is None or each.hour < 12 for each in times):
+        return False
+    return all(each.astimezone(UTC).time() == time() for each in times) or all(
+        not each.utcoffset() and each.time() in _EUROPES_MIDNIGHTS and (each + timedelta(1)).day == 1
+        for each in times
+    )
 
 
 def _day_first(cells: Sequence[str]) -> bool | None:

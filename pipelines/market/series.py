@@ -35,7 +35,9 @@ def split_vintage(header: str) -> tuple[str, str]:
 
 @dataclass(frozen=True)
 class _OneSeries(Sheet):
+    series: str
     kept: Sequence[Row]
+    lines: frozenset[int]  # of its records
 
     def rows(self) -> Iterator[Row]:
         return iter(self.kept)
@@ -79,15 +81,22 @@ def series_tables(sheet: Sheet, faults: list[Fault]) -> list[Sheet]:
             by_name[with_unit(name, unit)].append(row)
     titles = [row for row in sheet.head if row.line < header.line]
 
-    def table(name: str, own: Iterable[Row]) -> Sheet:
+    def table(name: str, own: Sequence[Row]) -> Sheet:
         named = Row(header.line, [*header.cells[:value], name, *header.cells[value + 1 :]])
         kept = (
             Row(line, [cell for at, cell in enumerate(cells) if at not in names])
             for line, cells in (named, *own)
         )
-        return _OneSeries(sheet.path, sheet.options, sheet.named, (*titles, *kept))
+        lines = frozenset(row.line for row in own)
+        return _OneSeries(sheet.path, sheet.options, sheet.named, name, (*titles, *kept), lines)
 
     return [table(name, own) for name, own in by_name.items()] or [sheet]
+
+
+def series_left_out(tables: Sequence[Sheet], read: Sequence[Sheet]) -> list[str]:
+    """The names in the long form whose rows are read under no name."""
+    lines = {line for each in read if isinstance(each, _OneSeries) for line in each.lines}
+    return [each.series for each in tables if isinstance(each, _OneSeries) and each.lines - lines]
 
 
 def _places(fields: Sequence[str | None], name: str) -> list[int]:

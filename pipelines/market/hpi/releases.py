@@ -121,10 +121,14 @@ def _header(sheet: Sheet) -> Row | None:
 
     if header := best_header((_with_dates_named(sheet, row) for row in sheet.head), count):
         return header
-    dated = [row for row in sheet.head if _YEAR_AND_QUARTER.fullmatch(" ".join(row.cells[1:3]))]
-    for row in dated:
-        if _is_place(row.cells[0]):
-            return Row(dated[0].line - 1, _FHFA_ORDER + [""] * (len(row.cells) - len(_FHFA_ORDER)))
+    for at in (0, 1):  # a data frame puts its row numbers first
+        dated = [
+            row for row in sheet.head if _YEAR_AND_QUARTER.fullmatch(" ".join(row.cells[at + 1 : at + 3]))
+        ]
+        for row in dated:
+            if _is_place(row.cells[at]) and (not at or row.cells[0].isdigit()):
+                names = [""] * at + _FHFA_ORDER
+                return Row(dated[0].line - 1, names + [""] * (len(row.cells) - len(names)))
     for row in sheet.head:
         if _METRO_RECORD.match(" ".join(row.cells)):
             return Row(row.line - 1, ["metro_name", "cbsa", *_FHFA_ORDER[1:]])

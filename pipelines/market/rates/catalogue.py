@@ -34,7 +34,10 @@ def catalogue() -> dict[str, Series]:
 
 
 def plain_name(header: str) -> str:
-    return re.sub(r"[\W_]", "", _WRAPPING.sub("", split_vintage(header)[0].strip().upper()))
+    """Punctuation counts only between digits, so that GS1_0 is not GS10."""
+    return re.sub(
+        r"(?<!\d)[\W_]|[\W_](?!\d)", "", _WRAPPING.sub("", split_vintage(header)[0].strip().upper())
+    )
 
 
 def series_in(headers: Sequence[str]) -> dict[int, str]:

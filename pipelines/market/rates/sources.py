@@ -35,6 +35,7 @@ from pipelines.market.series import (
     by_vintage,
     doubled_headers,
     lacking_for_long_form,
+    series_left_out,
     series_tables,
     split_vintage,
 )
@@ -100,9 +101,12 @@ def _read_tables(sheet: Sheet, tables: Sequence[Sheet], faults: list[Fault]) -> 
             None,
             "no header names a rate series (cmt_10y, DGS10 and so on), and it is no house price index",
         )
-    if found or any(map(holds_index, tables)):
+    if read := [*(each[0] for each in found), *filter(holds_index, tables)]:
         if derived and found:
             notice(sheet.name, f"not read: {cause}", line)
+        if unknown := series_left_out(tables, read):
+            names = ", ".join(repr(name[:40]) for name in unknown[:10])
+            notice(sheet.name, f"the rows of {len(unknown):,} unknown series are not read: {names}")
         return [source for each in found for source in _read_sheet(*each, faults)]
     if sum(bool(series_in(row.cells)) for row in sheet.head) > 1 and (
         lacking := lacking_for_long_form(sheet)

@@ -7,6 +7,7 @@ from pipelines.core.errors import InputRefused
 from pipelines.core.quarter import Quarter
 from pipelines.market.hpi.index import estimate_index
 from pipelines.market.hpi.published import load_hpi
+from pipelines.market.hpi.releases import read_releases
 from pipelines.market.hpi.report import check_estimate
 from pipelines.market.rates.inventory import take_inventory
 from pipelines.market.rates.sources import read_sources
@@ -62,11 +63,40 @@ def test_other_layouts_give_the_same_rates(text, tmp_path):
 
 
 @pytest.mark.parametrize(
+    "dates",
+    [
+        ("2006-02-28 19:00:00-05:00", "2006-03-31 19:00:00-05:00"),  # midnight UTC, in New York
+        ("2006-02-28T23:00:00Z", "2006-03-31T22:00:00Z"),  # midnight in Berlin, as readr writes it
+        ("2006-03-31 16:00:00-05:00", "2006-04-30 16:00:00-04:00"),  # the close of a month
+        ("2006-03-31T23:59:59Z", "2006-04-30T23:59:59Z"),
+    ],
+)
+def test_a_change_of_zone_moves_no_rate_out_of_its_month(dates, tmp_path):
+    [source] = read_sources([write(tmp_path, "date,GS10\n{},4.5\n{},4.61\n".format(*dates))])
+
+    assert source.observations["day"].astype("datetime64[M]").astype(str).tolist() == ["2006-03", "2006-04"]
+
+
+def test_the_long_form_names_the_series_that_it_leaves_out(tmp_path, caplog):
+    rows = "2006-01-01,GS10,Ten years,4.5\n2006-01-01,GS01,One year,4\n"
+
+    assert percent(write(tmp_path, "date,series_id,name,value\n" + rows)) == {"cmt_10y": [4.5]}
+    assert "'GS01'" in caplog.text and "Ten years" not in caplog.text
+
+
+def test_fhfas_file_as_pandas_saves_it(tmp_path):
+    [release] = read_releases([write(tmp_path, ",0,1,2,3\n0,USA,2006,4,368.44\n1,USA,2007,1,373.1\n")])
+
+    assert release.national["index"].tolist() == [368.44, 373.1]
+
+
+@pytest.mark.parametrize(
     ("text", "cause"),
     [
         ("date,GS10_PC1\n" + RATES, "'GS10_PC1' is not GS10 itself"),
         ("date,GS10_CHG_20090105\n" + RATES, "'GS10_CHG_20090105' is not GS10"),
         ("date,MORTGAGE30US_DGS10\n" + RATES, "is not MORTGAGE30US itself"),
+        ("date,GS1_0\n" + RATES, "is not GS1 itself"),
         ("date,ΔGS10\n" + RATES, "no header names a rate"),
         ("Series ID: GS10\nUnits: Percent Change\nDATE VALUE\n" + RATES.replace(",", " "), "Percent Change"),
         ("date,series,value,units\n2006-01-01,GS10,4.5,pc1\n", "is not GS10 itself"),
