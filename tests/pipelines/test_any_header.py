@@ -1,17 +1,22 @@
 """Whatever is done to the columns of an input, it gives the same result or a refusal that names one."""
 
 import random
+import re
 from dataclasses import replace
 
 import pytest
 
 from pipelines.cli.formats import FILINGS
 from pipelines.core.errors import InputRefused, ProcessError
+from pipelines.core.readers.layout import match_columns
 from pipelines.core.readers.reader import read_table
+from pipelines.core.readers.text import Row
+from pipelines.filings.tape.tables import LOAN_TAPE
 from pipelines.market.hpi.published import choose_release
 from pipelines.market.hpi.releases import read_releases
 from pipelines.market.rates.sources import read_sources
 from pipelines.studies.analysis.supervisory_files import SUPERVISORY_SCENARIO
+from pipelines.studies.benchmark.population import read_population
 from tests.pipelines.core.readers.forms import delimited, plain_rows, write
 
 TABLES = [*(table for tables in FILINGS.values() for table in tables), SUPERVISORY_SCENARIO]
@@ -82,9 +87,42 @@ def test_a_declared_table(declared, tmp_path, caplog):
         assert change != "double" and (change != "scale" or isinstance(columns[victim][0], str)), text
         if rows != clean:  # an optional field is then empty, and nothing else has moved
             at = table.names.index(victim)
-            assert change == "drop" or (change == "misname" and header[:40] in caplog.text), text
+            is_idle = fields[victim].over_time == "unread"  # no result depends on it
+            assert change == "drop" or (change == "misname" and is_idle and header[:40] in caplog.text), text
             assert not fields[victim].required and len({row[at] for row in rows}) == 1, text
             assert [row[:at] + row[at + 1 :] for row in rows] == [row[:at] + row[at + 1 :] for row in clean]
+
+
+@pytest.mark.parametrize(
+    ("header", "field"),
+    [("is_investor", "investor"), ("Loan Coverage Pct", "loan_coverage"), ("margin_x", "margin"),
+     ("loan_coverge", "loan_coverage"), ("investor_name", None), ("fico_band", None), ("dti_orig", None)],
+)  # fmt: skip
+def test_an_optional_column_is_not_lost_to_a_slip_in_its_name(header, field):
+    names = [each.name for each in LOAN_TAPE.fields if each.required]
+    if field is None:
+        assert list(match_columns("tape", Row(1, [*names, header]), LOAN_TAPE)) == names
+    else:
+        with pytest.raises(InputRefused, match=f"{header}.*{field} is missing"):
+            match_columns("tape", Row(1, [*names, header]), LOAN_TAPE)
+
+
+def test_the_census_bureaus_panel(tmp_path):
+    columns = {"4/80cen": [30, 10, 20], "7/81": [33, 11, 22], "7/82": [36, 12, 24]}
+    draw, outcomes = random.Random("census"), set()
+    for _ in range(10 * ROUNDS):
+        text, change, victim, _ = changed(columns, draw, lambda name: ())
+        lines = zip(["", "US", "AL", "AK"], text.lower().replace(",", " ").splitlines(), strict=True)
+        try:
+            found, _ = read_population(write(tmp_path, "\n".join(map("  ".join, lines))), 1981)
+        except InputRefused as refusal:
+            assert change != "keep" and (change != "drop" or victim == "7/81"), text
+            assert re.search("1981|repeats|no header found", str(refusal)), text
+            outcomes.add("refused")
+        else:
+            assert found.to_dict() == {"AK": 22, "AL": 11}, text
+            outcomes.add("read")
+    assert outcomes == {"read", "refused"}
 
 
 def rates(file):

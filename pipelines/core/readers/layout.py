@@ -19,6 +19,9 @@ HEAD_LINES = limits.MAX_LINES_ABOVE_HEADER + 10
 _NEAR_MISS = 0.87
 _FEWEST_WORDS, _MOST_WORDS = 3, 0.6
 _MISSPELT = "the column is not read, and {} is missing: correct its header, or give it an unlike one"
+_LONGEST_TAG = 4
+# With one of these a header names something else, as investor_name does beside the flag investor.
+_OTHER_SUBJECT = {"id", "no", "num", "name", "date", "note", "type", "desc", "band", "bin"}
 _UNIT = re.compile(r"[(\[][^()\[\]]*[)\]]$")
 _REMARKS = re.compile(r"\([^()]*\)|, (in months|(as )?decimal)\b.*")
 _PERCENT_UNIT = re.compile(r"%\W*$|[(\[](in )?(percent|pct)[)\]]", re.IGNORECASE)
@@ -79,6 +82,18 @@ class Headers:
         close = difflib.get_close_matches(plain_name(header), self._fields, 1, _NEAR_MISS)
         return self._fields[close[0]] if close else None
 
+    def tagged(self, header: str) -> list[str]:
+        """The fields that a header names with a short word before or after, as is_investor does."""
+        words = re.findall(r"[^\W_]+", header.lower()) or [""]
+        return [
+            name
+            for tag, rest in ((words[0], "".join(words[1:])), (words[-1], "".join(words[:-1])))
+            if len(tag) <= _LONGEST_TAG
+            and tag not in _OTHER_SUBJECT
+            and rest[2:]
+            and (name := self._named(rest))
+        ]
+
     def described(self, header: str) -> list[str]:
         """The fields whose names and description hold most of the words of a long header."""
         words = _words(_REMARKS.sub("", header))
@@ -88,6 +103,14 @@ class Headers:
         }
         needed = max(_FEWEST_WORDS, _MOST_WORDS * len(words), *shared.values())
         return [name for name, count in shared.items() if count >= needed]
+
+    def meant_by(self, header: str) -> list[str | None]:
+        """The fields that an unknown header may stand for, the likeliest first."""
+        return [
+            self.nearest(header),
+            *self.tagged(header),
+            *(self.described(header) if self.table.guarded else ()),
+        ]
 
     def count(self, cells: Sequence[str]) -> int:
         return len({self.field(cell) for cell in cells if cell[:1] not in "0123456789"} - {None})
@@ -196,13 +219,16 @@ def match_columns(file: str, header: Row, table: Table) -> dict[str, int]:
                     file, f"the column is missing{_hint(each.name, unknown)}", line, each.name, rule="read-30"
                 )
             )
-    if table.guarded and not faults:
+    if not faults:
+        missed = [
+            each.name
+            for each in table.fields
+            if each.name in absent and (table.guarded or each.over_time != "unread")
+        ]
         faults = [
             Fault(file, _MISSPELT.format(name), line, name, cell, rule="read-12")
             for cell in unknown
-            for name in [
-                each for each in (headers.nearest(cell), *headers.described(cell)) if each in absent
-            ][:1]
+            for name in [each for each in headers.meant_by(cell) if each in missed][:1]
         ]
     if faults:
         raise InputRefused(faults)

@@ -110,7 +110,7 @@ LOAN_TAPE = Table(
         *(Field(f"{priority}_contract", "text", f"Its {priority} priority contract in credit_contracts",
                 identifier="names")
           for priority in _PRIORITIES),
-        *DESCRIPTIVE,
+        *(replace(field, over_time="unread") for field in DESCRIPTIVE),
     ),
 )
 
@@ -147,8 +147,8 @@ AVERAGE_LOAN_SIZE = Table(
         Field("origination_year", "integer", "Year of origination", required=True,
               minimum=1900, maximum=2200),
         Field("state", "state", "State or territory", required=True),
-        Field("loan_count", "integer", "Not used in grouping"),
-        Field("total_amount", "money", "Not used in grouping"),
+        Field("loan_count", "integer", "Not used in grouping", over_time="unread"),
+        Field("total_amount", "money", "Not used in grouping", over_time="unread"),
         Field("average_loan_size", "money", "The average original amount", required=True, minimum=0.01),
     ),
 )

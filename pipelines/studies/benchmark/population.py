@@ -69,6 +69,9 @@ def _census_counts(rows: Iterable[Row], file: str) -> Iterator[tuple[str, int, i
         dates = [date for word in words if (date := _CENSUS_DATE.fullmatch(word))]
         if words and len(dates) == len(words):
             years = [_CENSUS_CENTURY + int(date[1]) for date in dates]
+            if doubled := [date[0] for date, year in zip(dates, years, strict=True) if years.count(year) > 1]:
+                cause = "the heading repeats this year: remove one of its columns"
+                raise InputRefused(Fault(file, cause, line, value=doubled[0], rule="read-11"))
         elif years and words and re.fullmatch("[A-Z]{2}", words[0]):
             state, *counts = words
             _check_census_row(state, counts, years, file, line)
