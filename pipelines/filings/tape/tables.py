@@ -76,7 +76,7 @@ _CONTRACT_RULES = (
 )
 
 # The rule reads none of these, so none refuses a tape. sql/tape/described.sql reads the numbers in the text.
-DESCRIPTIVE = (
+DESCRIPTIVE = tuple(replace(field, over_time="unread") for field in (
     Field("credit_score", "text", "For `--by` and the cautions only: the credit score, 300 to 850",
           aliases=("FICO",)),
     Field("months_delinquent", "text", "Likewise: payments missed; 99 or RA once the property is acquired",
@@ -85,7 +85,7 @@ DESCRIPTIVE = (
     Field("cltv", "ratio", "Likewise: the original LTV of all liens together", unknown_is_empty=True),
     Field("purpose", "text", "Likewise: what the loan was for"),
     Field("seller", "text", "Likewise: the lender that sold it"),
-)
+))
 
 LOAN_TAPE = Table(
     name="loan_tape",
@@ -110,7 +110,7 @@ LOAN_TAPE = Table(
         *(Field(f"{priority}_contract", "text", f"Its {priority} priority contract in credit_contracts",
                 identifier="names")
           for priority in _PRIORITIES),
-        *(replace(field, over_time="unread") for field in DESCRIPTIVE),
+        *DESCRIPTIVE,
     ),
 )
 
