@@ -144,7 +144,8 @@ def _name_originals(refusal: InputRefused, received: Version, paths: Sequence[Pa
 
 def tell_of_acceptance(run: Run, filing: Filing, result: Version) -> None:
     assessment = assess(run.store, result, run.settings.comparison)
-    for doubt in assessment.first_doubts:
+    printed = {each.message for each in read_findings(result.path)}  # when it was checked
+    for doubt in (each for each in assessment.first_doubts if each not in printed):
         _LOG.warning("%s: %s", filing, doubt)
     run.mail(accepted(filing, run.store.input_of(result, "filing"), result, assessment))
 

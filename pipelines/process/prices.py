@@ -2,14 +2,19 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from pipelines.capital.steps import CAPITAL, inputs_in_force, parameters_for
+from pipelines.core.calendar import aoltv_quarter, hpi_quarter
 from pipelines.core.errors import InputRefused, MissingInput, ProcessError
 from pipelines.core.store import Store, Version
 from pipelines.core.templates import dollars
+from pipelines.filings.aoltv.steps import AOLTV_TABLE
 from pipelines.filings.measures import Doubt
+from pipelines.market.hpi.steps import HPI
+from pipelines.market.rates.steps import RATE_HISTORY
 
 if TYPE_CHECKING:
     from pipelines.studies.analysis.repricing import Repricing
@@ -22,7 +27,7 @@ _SLIGHT = 0.01  # of the requirement: a doubt that costs less comes after those 
 def ranked_by_price(
     doubts: Sequence[Doubt], store: Store, report: Version, result: Version | None
 ) -> tuple[list[Doubt], list[str]]:
-    """The doubts, and notes on any that lack a price. Without a `result`, on the inputs now in force."""
+    """The doubts, and notes on any that lack a price. Without a `result`, on the inputs at hand."""
     from pipelines.capital.inputs import inputs_of_result, stored_inputs
     from pipelines.studies.analysis.repricing import Repricing
 
@@ -31,13 +36,26 @@ def ranked_by_price(
             inputs = inputs_of_result(store, result)
         else:
             key = CAPITAL.key(report.key.quarter, report.key.enterprise)
-            versions = inputs_in_force(key.quarter, store, str(key.enterprise), report)
+            versions = _inputs_at_hand(store, report)
             inputs = stored_inputs(versions, parameters_for(store, key, versions, None))
         return priced(doubts, Repricing(inputs))
     except MissingInput:
         return list(doubts), ["The review of its stress test will put a price on what has changed."]
     except (InputRefused, ProcessError):  # the stress test will say why, and a doubt must stop nothing
         return list(doubts), ["What has changed has no price, because the stress test cannot be run."]
+
+
+def _inputs_at_hand(store: Store, report: Version) -> dict[str, Version]:
+    """A price decides nothing, so it need not wait for the reviews of the HPI and the AOLTV table."""
+    quarter = report.key.quarter
+    with suppress(MissingInput):
+        return inputs_in_force(quarter, store, str(report.key.enterprise), report)
+    return {
+        "report": report,
+        "rates": store.require(RATE_HISTORY.key(quarter)),
+        "hpi": store.require(HPI.key(hpi_quarter(quarter))),
+        "aoltv": store.require(AOLTV_TABLE.key(aoltv_quarter(quarter))),
+    }
 
 
 def priced(doubts: Sequence[Doubt], test: "Repricing") -> tuple[list[Doubt], list[str]]:

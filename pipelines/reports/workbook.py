@@ -8,6 +8,7 @@ from typing import Any
 from xlsxwriter import Workbook
 from xlsxwriter.worksheet import Worksheet
 
+from pipelines.capital.basis import filing_doubts
 from pipelines.core.marks import DERIVED_IN_BRIEF
 from pipelines.core.output import open_workbook
 from pipelines.reports.computation import capital_steps, requirement_steps
@@ -96,6 +97,7 @@ class _Sheets:
             *["GENERATED SAMPLE DATA."] * result.figures["generated"],
             *[f"{DERIVED_IN_BRIEF.upper()}."] * result.figures.get("derived", False),
             *["NOT STATUTORY."] * (not result.figures["statutory"]),
+            *["MINIMUM CAPITAL IN DOUBT."] * bool(filing_doubts(result.figures)),
         ]
         sheet.hide_gridlines(2)
         sheet.set_column(0, 0, 58)

@@ -30,11 +30,11 @@ def doubt_of(opening: Opening) -> str | None:
     if abs(filed - estimate) <= _TOLERANCE * estimate and (core < filed) == (core < estimate):
         return None
     best = class_on_estimate(opening, -math.inf)
-    outcome = "as its stress test finds" if best == "adequately capitalized" else best
+    outcome = f", so the Enterprise would be classed {best}" * (best != "adequately capitalized")
     return (
         f"minimum_capital is filed as {dollars(filed)}, but the report's assets and obligations give about "
         f"{dollars(estimate)}. Core capital is {dollars(abs(core - estimate))} "
-        f"{'below' if core < estimate else 'above'} that, so the Enterprise would be classed {outcome}."
+        f"{'below' if core < estimate else 'above'} that{outcome}."
     )
 
 

@@ -108,6 +108,7 @@ def before_and_after(store: Store, before: Version, after: Version, report: Vers
             for n, v in (("before", before), ("after", after))
         },
         about=after.key.enterprise,
+        **marks_of([after.details]),
     )
 
 

@@ -41,9 +41,9 @@ def restated(accounts, times, core):
         (0.001, 0.9, "significantly undercapitalized"),
         (0.001, 0.4, "critically undercapitalized"),
         (0.99, 0.995, "significantly undercapitalized"),
-        (1.01, 1.005, "as its stress test finds"),
-        (0.95, 1.08, "as its stress test finds"),
-        (1000, 1.08, "as its stress test finds"),
+        (1.01, 1.005, "above that"),
+        (0.95, 1.08, "above that"),
+        (1000, 1.08, "above that"),
     ],
 )
 def test_a_minimum_is_doubted_if_it_is_far_out_or_changes_the_class(report, times, core, outcome):
@@ -51,9 +51,7 @@ def test_a_minimum_is_doubted_if_it_is_far_out_or_changes_the_class(report, time
         report, frames={**report.frames, "accounts": restated(report.frames["accounts"], times, core)}
     )
     found = minimum_findings(filed, carrying_values(filed))
-    assert [each.message.partition("would be classed ")[2] for each in found] == [f"{outcome}."] * bool(
-        outcome
-    )
+    assert [each.message.endswith(f" {outcome}.") for each in found] == [True] * bool(outcome)
 
 
 def test_one_filed_in_thousands_leads_the_terminal_the_mail_and_the_review(

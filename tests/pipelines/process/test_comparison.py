@@ -1,3 +1,4 @@
+import re
 import shutil
 from dataclasses import replace
 
@@ -85,6 +86,9 @@ def test_a_table_left_out_leads_the_mail_and_the_review_and_the_stored_bytes_ign
         "amend", "2003Q2", "--enterprise", "FNM", "--report", report, "--reason", "x", *dates, "--home", home
     )
     assert done.code == 0 and "credit_enhancements had rows, and now has none" in done.err
+    assert done.err.count("credit_enhancements may be missing") == len(
+        set(re.findall("may be missing.*UPB", done.err))
+    )
 
     (mail,) = written(home, "Accepted, but in doubt: Fannie Mae's amended RBC Report")
     assert "Check these before relying on it: - credit_enhancements may be missing" in mail.text
@@ -145,3 +149,7 @@ def test_doubts_are_priced_on_the_earlier_values_and_the_dearest_leads_the_revie
     (mail,) = written(home, "Accepted, but in doubt: Fannie Mae's amended RBC Report")
     assert price in mail.text
     assert all(name in mail.attachments["doubts.txt"].decode() for name in legs["instrument_id"][swaps])
+
+    for approvals in ("review_hpi", "standing_approval"):
+        shutil.rmtree(home / "store" / approvals, ignore_errors=True)
+    assert price in assess(finished_store, finished_store.input_of(result, "report"), THRESHOLDS).doubts[0]
