@@ -32,7 +32,7 @@ def ranked_by_price(
     from pipelines.studies.analysis.repricing import Repricing
 
     try:
-        if result:
+        if result and result.key.dataset == CAPITAL.name:  # the AOLTV table is built from reports too
             inputs = inputs_of_result(store, result)
         else:
             key = CAPITAL.key(report.key.quarter, report.key.enterprise)

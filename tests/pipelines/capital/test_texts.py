@@ -25,7 +25,8 @@ def test_the_option_the_setting_the_api_and_shards_agree(
     assert "2008, not yet in force, in part inferred" in shown
     assert (before["rule"], found["rule"], found["rule_in_force"]) == ("2003", "2008", "2003")
     for name, alone in found["scenarios"].items():
-        assert alone["risk_based_capital"] > before["scenarios"][name]["risk_based_capital"]
+        # The floor adds to losses and lasting government insurance takes from them.
+        assert alone["risk_based_capital"] != before["scenarios"][name]["risk_based_capital"]
 
     called = api.stress_test("2003Q2", report, market, finished.out / "aoltv.csv", rule=2008)
     assert called.capital["risk_based_capital"] == found["risk_based_capital"]

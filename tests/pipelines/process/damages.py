@@ -106,7 +106,7 @@ def options_lost(frame, _):
 
 
 def one_swap_twice(frame, _):
-    return pd.concat([frame, frame[frame["instrument_id"].str.match("PAY0*1$")].assign(instrument_id="NEW")])
+    return pd.concat([frame, frame[frame["instrument_id"].str.match("PAY1-")].assign(instrument_id="NEW")])
 
 
 def half_copied(scene):
@@ -128,7 +128,7 @@ DAMAGES = {
     "accounts cut before the taxes": without("accounts", "item.str.contains('year|ytd')"),
     "a fifth of the credit enhancements lost": thinned("credit_enhancements", 0.2),
     "pay-fixed swaps left out": without("instruments", "instrument_id.str.match('PAY[0-9]')"),
-    "one pay-fixed swap left out": without("instruments", "instrument_id.str.match('PAY0*1$')"),
+    "one pay-fixed swap left out": without("instruments", "instrument_id.str.match('PAY1-')"),
     "swaptions left out": without("instruments", "instrument_id.str.contains('OPT')"),
     "credit enhancements doubled": doubled("credit_enhancements"),
     "one swap twice, under two ids": edited("instruments", one_swap_twice),
@@ -146,7 +146,7 @@ DAMAGES = {
         scaled("instruments", 0.001, "principal_balance",
                rows="instrument_type == 'swap' and interest_type != 'zero'"),
     "one swap's notional in thousands":
-        scaled("instruments", 0.001, "principal_balance", rows="instrument_id.str.match('PAY0*1$')"),
+        scaled("instruments", 0.001, "principal_balance", rows="instrument_id.str.match('PAY1-')"),
     "the year's income and tax in thousands":
         scaled("accounts", 0.001, "amount", rows="item.str.contains('ytd')"),
     "expenses in thousands": scaled("accounts", 0.001, "amount", rows="item == 'operating_expenses'"),

@@ -13,10 +13,8 @@ import pandas as pd
 from pipelines.core.errors import Fault, InputRefused
 from pipelines.core.grid import Grid
 from pipelines.core.quality import Finding, Verdict, counts
-from pipelines.filings.measures import Profile
-from pipelines.filings.rbc_report import profile
 from pipelines.filings.rbc_report import report as report_reader
-from pipelines.process import anomalies
+from pipelines.process import anomalies, comparison
 from pipelines.process.datasets import DATASETS
 from pipelines.process.mail import capital as capital_mail
 from pipelines.process.mail import intake as intake_mail
@@ -104,7 +102,7 @@ def install(monkeypatch):
     monkeypatch.setattr(anomalies, "disclosing_averages", lambda _: {})
     declared = SimpleNamespace(frames={"declaration": pd.DataFrame({"signed_on": ["2003-08-05"]})})
     monkeypatch.setattr(report_reader, "read_report", lambda *_: declared)
-    monkeypatch.setattr(profile, "report_profile", lambda _: Profile({}, {}))
+    monkeypatch.setitem(comparison._COMPARERS, "rbc_report", lambda *_: comparison.Comparison([], []))
     monkeypatch.setattr(capital_mail, "notice_page", lambda *_: "")
     no_causes = SimpleNamespace(grid=lambda **_: Grid("", [""], []))
     monkeypatch.setattr(attribution, "attribute", lambda *_: no_causes)

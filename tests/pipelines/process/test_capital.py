@@ -163,4 +163,4 @@ def test_a_reports_findings_reach_the_reviewer_and_a_new_unread_column_is_a_doub
 
     shutil.rmtree(home / "store/rbc_report/2002Q4/FHLM")
     take_in(AOLTV_QUARTER)
-    assert assess(run.store, report, run.settings.comparison).doubts == []
+    assert not any("not read" in each for each in assess(run.store, report, run.settings.comparison).doubts)

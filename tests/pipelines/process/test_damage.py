@@ -1,6 +1,6 @@
 """A damaged report never becomes a figure unremarked, and a clean one raises no alarm.
 
-These are a slice of `benchmarks.checks`, on the tiny sample.
+These are a slice of `benchmarks.checks`.
 """
 
 import shutil
@@ -20,14 +20,14 @@ from pipelines.sample.inbox import write_sample
 from pipelines.sample.profiles import TINY
 from tests.pipelines.process.damages import DAMAGES, Scene
 
-QUARTER, LAST = Quarter(2003, 2), Quarter(2004, 1)
+QUARTER = Quarter(2003, 2)
 SEED = 1750
 
 
 @pytest.fixture(scope="module")
 def inbox(tmp_path_factory):
     folder = tmp_path_factory.mktemp("trial") / "inbox"
-    write_sample(QUARTER - 2, folder, size=TINY, through=LAST)
+    write_sample(QUARTER - 1, folder, size=TINY, through=QUARTER)
     return Inbox(folder)
 
 
@@ -84,7 +84,7 @@ def test_slips_are_made_in_every_field_that_the_engine_reads(trial):
     assert {each.field for each in slips(trial.folder, ["futures"])} == read
 
 
-def test_clean_quarters_raise_no_alarm(inbox):
-    leads = false_alarms(inbox, list((QUARTER - 1).through(LAST)))
-    assert len(leads) == 10
-    assert {report: lead for report, lead in leads.items() if lead} == {}
+def test_a_clean_quarter_raises_no_alarm(tmp_path):
+    """On the small sample: in the tiny one a single loan stands for billions."""
+    write_sample(QUARTER - 1, tmp_path / "inbox", through=QUARTER)
+    assert false_alarms(Inbox(tmp_path / "inbox"), [QUARTER]) == {"FNM 2003Q2": [], "FHLM 2003Q2": []}

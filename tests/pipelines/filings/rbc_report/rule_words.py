@@ -122,7 +122,7 @@ ON_EVERY_INSTRUMENT = {
     "Credit Agency Code": "Moody's", "Current Asset Face Amount": "1", "CUSIP_ISIN": "31359MAB1",
     "Exercise Price": "1.0", "Original Asset Face Amount": "2",
     "Original Fees": "-5", "Original Hedge": "0", "Original Other": "0", "Performance Date": "20030630",
-    "Principal Factor Amount": "1", "Settlement Date": "2003-04-02", "Submitting Entity": "Fannie Mae",
+    "Principal Factor Amount": "", "Settlement Date": "2003-04-02", "Submitting Entity": "Fannie Mae",
     "Trade ID": "T1", "Transaction Code": "issue", "Transaction Date": "2003-04-02",
 }
 WORDS = {
