@@ -129,7 +129,12 @@ def test_a_late_file_is_waited_for_then_approved_by_a_reviewer_only_and_sent_out
     }
     assert len(mails) == 4
     reports = [m for m in live.smtp.with_subject(f"loan files for {CURRENT}") if "Accepted" in m.subject]
-    assert [(mail.recipients, list(mail.attachments)) for mail in reports] == [(STAFF, ["findings.csv"])] * 2
+    assert [mail.recipients for mail in reports] == [STAFF] * 2
+    # Only Freddie Mac's summary differs from its loans.
+    assert {"Freddie Mac" in mail.subject: sorted(mail.attachments) for mail in reports} == {
+        False: ["findings.csv"],
+        True: ["discrepancies.csv", "findings.csv"],
+    }
 
 
 def test_a_rejection_fails_the_run_here_one_with_no_quarter_and_no_logical_date(live):
