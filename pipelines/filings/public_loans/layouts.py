@@ -166,7 +166,7 @@ def _identify(path: Path, source: FileContent, options: ReadOptions) -> PublicFi
             f"has {placed.width} unnamed fields, where the known releases of {layout.title} have "
             f"{', '.join(map(str, layout.widths))}. Any after a dropped or added column are misread"
         )
-        doubts.append(Fault(source.name, cause))
+        doubts.append(Fault(source.name, cause, rule="import-08"))
     doubts = [replace(each, file=file_name(each.file)) for each in doubts]
     for each in doubts:
         notice(each.file, each.cause, each.line)
@@ -218,7 +218,9 @@ def _dropped_columns(file: str, placed: Placed, doubts: list[Fault]) -> dict[str
     names = [layout.name_of(key) for key in absent if key in dropped or key not in LATE_AND_RARE]
     if names and not whole_release:
         lacking = f"has no column for {', '.join(map(repr, dict.fromkeys(names)))}"
-        doubts.append(Fault(file, f"{lacking}. It has {unread}" if unknown else lacking, header.line))
+        doubts.append(
+            Fault(file, f"{lacking}. It has {unread}" if unknown else lacking, header.line, rule="import-08")
+        )
     elif unknown:
         notice(file, unread, header.line)
     return dropped
