@@ -36,8 +36,8 @@ _RESTATED = 0.02  # of a closed year's tax, as when its return is filed
 _DOLLARS = ("balance", "account")
 _ROUNDING = 1e-9
 # The minimum capital decides the class, and a missing table has no earlier values to be priced on.
-_MINIMUM_CAPITAL = "agree-71"
-_GRAVEST = (_MINIMUM_CAPITAL, "missing-")
+MINIMUM_CAPITAL = "agree-71"
+_GRAVEST = (MINIMUM_CAPITAL, "missing-")
 # Rules on how a report was filed, which cast no doubt on its figures.
 _REMARKS = ("report-", "3.11-", "3.8-07", "3.8-08", "3.10-31")
 
@@ -127,7 +127,7 @@ def assess(
             )
             continue
         for each in comparison.doubts:
-            if not (_MINIMUM_CAPITAL in rules.values() and each.text.startswith("Account minimum_capital ")):
+            if not (MINIMUM_CAPITAL in rules.values() and each.text.startswith("Account minimum_capital ")):
                 against.setdefault((each.text, *each.cases), (each, []))[1].append(name)
         if rows := [change.cells() for change in comparison.changes[:_CHANGES_SHOWN]]:
             grids.append(Grid(f"Largest changes since {name}", ["", "Before", "Now", "Change"], rows, 1))

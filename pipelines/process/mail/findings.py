@@ -11,10 +11,10 @@ from pipelines.core.grid import Grid
 from pipelines.core.quality import Finding, read_findings
 from pipelines.core.quality.verdict import counted_once
 from pipelines.core.store import Version
+from pipelines.process.comparison import MINIMUM_CAPITAL
 
 UNREADABLE_SUMMARY = "403-17"
 
-_MINIMUM_CAPITAL = "agree-71"
 _KINDS_SHOWN = 12
 _FILE_NAME = re.compile(r"\w+\.(?:csv|txt|json|html)\b")
 _WITHHELD = "[withheld]"
@@ -44,7 +44,7 @@ def with_rule_ids(doubts: Sequence[str], findings: Sequence[Finding]) -> tuple[l
 
     A minimum capital in doubt comes first, whatever the others cost, because it decides the class.
     """
-    first = [each.message for each in findings if each.rule == _MINIMUM_CAPITAL]
+    first = [each.message for each in findings if each.rule == MINIMUM_CAPITAL]
     others, told = list(findings), []
     for doubt in (*first, *(each for each in doubts if not any(message in each for message in first))):
         if finding := next((each for each in others if each.message in doubt), None):

@@ -120,9 +120,8 @@ def _moved(book: RolledBook, field: Field) -> Iterator[Doubt]:
         # What has shifted the seasoned loans of a class has shifted its new ones too.
         whole = {each.rows.title: _shifted(field, each) for each in by_class if found}
         found = [replace(whole[each.shifted], case=each.case) if each.shifted else each for each in found]
-    if (
-        not found and not is_code(field) and not book.all_new
-    ):  # what is usual at one age is strange at another
+    # What is usual at one age is strange at another.
+    if not found and not is_code(field) and not book.all_new:
         spreads = _spreads(book, values, book.vintages)
         found = _strangers(book, field, spreads, Limits(book, field, spreads, market))
     if found:

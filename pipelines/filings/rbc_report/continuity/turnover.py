@@ -11,6 +11,7 @@ from pipelines.core.readers.declaration import Field
 from pipelines.filings.measures import Doubt
 from pipelines.filings.rbc_report.continuity.pair import Pair, as_numbers, first_few, is_code, shown
 from pipelines.filings.rbc_report.continuity.positions import SEVERAL_TIMES, Matched
+from pipelines.filings.rbc_report.continuity.rolled_book import YEAR
 from pipelines.filings.rbc_report.continuity.schedules import SCHEDULES
 from pipelines.filings.rbc_report.frames import Frames
 from pipelines.filings.rbc_report.nonmortgage.checks import listed
@@ -18,7 +19,6 @@ from pipelines.filings.rbc_report.nonmortgage.row_checks import DERIVATIVES
 from stress.flows import Floats, Integers
 
 _PEERS = 6  # fewer say too little of their kind
-_YEAR = 12
 _OF_INSTRUMENTS = ("instruments", *SCHEDULES["instruments"])
 
 
@@ -79,7 +79,7 @@ def _strays(
     if strays.sum() <= 2:
         strays[:] = False
     if not is_code(field) and len(known) >= (_PEERS if field.kind == "date" else 1):
-        strays |= _beyond(field, now, known, pair, _YEAR)
+        strays |= _beyond(field, now, known, pair, YEAR)
     return strays
 
 
