@@ -55,6 +55,8 @@ from pipelines.studies.analysis.what_if import WhatIf, run_what_if, with_overrid
 from pipelines.studies.backtest.refit import Refit, run_refit
 from pipelines.studies.backtest.study import Backtest, Sources, run_backtest
 from pipelines.studies.portfolio.study import Portfolio, Question, run_portfolio
+from pipelines.studies.query.definitions import views_script
+from pipelines.studies.query.session import answer_frame
 from pipelines.studies.readings import rank_readings
 from stress.economy import build_scenarios
 from stress.rule import Rule
@@ -80,6 +82,8 @@ __all__ = [
     "project_loans",
     "rates",
     "refit",
+    "sql",
+    "sql_views",
     "stored_results",
     "stored_test",
     "stress_test",
@@ -335,6 +339,16 @@ def refit(
             house_prices=HousePrices(house_prices),
         )
         return run_refit(sources, _quarter(cut_off) if cut_off else None, rule_with({}))
+
+
+def sql(home: _Path, query: str | None = None) -> pd.DataFrame:
+    """The rows of one SELECT on the home's views, as `rbc sql`. Without one, the views' columns."""
+    return answer_frame(Store(Path(home)), query)
+
+
+def sql_views(home: _Path) -> str:
+    """The statements that create those views in a DuckDB of your own, as `rbc sql --views`."""
+    return views_script(Store(Path(home)))
 
 
 def stored_results(home: _Path) -> pd.DataFrame:

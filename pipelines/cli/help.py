@@ -10,7 +10,7 @@ from typer.core import TyperCommand, TyperGroup
 # A group stands where its first command does. A command that is missing here comes last.
 ORDER = (
     *("demo", "sample", "run", "report"),
-    *("explain", "compare", "what-if", "marginal", "readings", "parameters", "verify"),
+    *("explain", "compare", "sql", "what-if", "marginal", "readings", "parameters", "verify"),
     *("portfolio", "backtest", "refit", "import"),
     *("fetch", "market", "template", "formats", "sample-histories"),
     *("stress", "project", "rates", "group", "loan-size", "aoltv", "national-hpi", "hpi", "benchmark"),

@@ -112,7 +112,11 @@ def as_cells(column: "pd.Series") -> "pd.Series":
     if types.is_numeric_dtype(column) or types.is_datetime64_any_dtype(column):
         return column
     formulas = [each for each in column.unique().tolist() if isinstance(each, str) and _FORMULA.match(each)]
-    return column.astype(object).replace({text: f"'{text}" for text in formulas}) if formulas else column
+    return column.astype(object).replace({text: as_text(text) for text in formulas}) if formulas else column
+
+
+def as_text(text: str) -> str:
+    return f"'{text}" if _FORMULA.match(text) else text
 
 
 def open_workbook(path: Path) -> "xlsxwriter.Workbook":

@@ -1,0 +1,102 @@
+"""Runs a user's query where it can change nothing.
+
+Looking at the statement is not enough, since DuckDB lets a SELECT hold a COPY. So the database is shut off
+from the disk, and reads the views' files through a file system that cannot write.
+"""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import datetime
+from pathlib import Path
+from typing import IO, Any
+
+import duckdb
+import pandas as pd
+from fsspec import AbstractFileSystem
+
+from pipelines.core.database import Connection, connect, execute
+from pipelines.core.errors import ProcessError
+from pipelines.core.store import Store
+from pipelines.studies.query.definitions import definitions
+from pipelines.studies.query.views import LABELS, VIEWS
+
+_READS_ONLY = "a query can only read the views: give one SELECT, or none to list them"
+_READING = {"SELECT", "EXPLAIN", "MULTI"}  # the last is how DuckDB runs a PIVOT
+
+
+class _ReadOnlyFiles(AbstractFileSystem):
+    protocol = "store"
+    cachable = False
+
+    def __init__(self, root: Path) -> None:
+        super().__init__()
+        self._root = root
+        self._files: dict[str, Path] = {}
+
+    def offer(self, file: Path) -> str:
+        name = file.relative_to(self._root).as_posix()
+        self._files[name] = file
+        return f"{self.protocol}://{name}"
+
+    def info(self, path: str, **_: Any) -> dict[str, Any]:
+        name = self._strip_protocol(path)
+        if name not in self._files:
+            raise FileNotFoundError(path)
+        return {"name": name, "type": "file", "size": self._files[name].stat().st_size}
+
+    def modified(self, path: str) -> datetime:
+        return datetime(2000, 1, 1)  # a stored file never changes
+
+    def _open(self, path: str, mode: str = "rb", **_: Any) -> IO[bytes]:
+        if mode != "rb":
+            raise PermissionError(_READS_ONLY)
+        return self._files[path].open("rb")
+
+
+@contextmanager
+def answer(store: Store, query: str) -> Iterator[Connection]:
+    """The database, once it has run `query`, for the rows to be fetched."""
+    files = _ReadOnlyFiles(store.root)
+    with connect() as connection:
+        try:
+            statements = connection.extract_statements(query)
+            if len(statements) != 1 or statements[0].type.name not in _READING:
+                raise ProcessError(_READS_ONLY)
+            connection.register_filesystem(files)
+            execute(connection, "views/shut_off")
+            for definition in definitions(store, _views_in(query), files.offer):
+                connection.execute(definition)
+            yield connection.execute(query)
+        except duckdb.Error as error:
+            raise ProcessError(_explained(error)) from None
+
+
+def answer_frame(store: Store, query: str | None) -> pd.DataFrame:
+    if query is None:
+        return listing()
+    with answer(store, query) as rows:
+        return rows.df()
+
+
+def listing() -> pd.DataFrame:
+    rows = [
+        (name, column, kind)
+        for name, view in VIEWS.items()
+        for column, kind in {**LABELS, **view.columns}.items()
+    ]
+    return pd.DataFrame(rows, columns=["view", "column", "type"])
+
+
+def _views_in(query: str) -> list[str]:
+    """To create them all takes longer than most queries. One that names none may be about them all."""
+    words = set(re.findall(r"\w+", query.lower()))
+    return [name for name in VIEWS if name in words] or list(VIEWS)
+
+
+def _explained(error: duckdb.Error) -> str:
+    # What `_ReadOnlyFiles` refuses, or has no method for, comes back with Python's traceback.
+    if isinstance(error, duckdb.PermissionException) or str(error).startswith("Traceback"):
+        return f"{_READS_ONLY}. For files of your own, see `rbc sql --views`."
+    lost = isinstance(error, duckdb.CatalogException | duckdb.BinderException)
+    return str(error).rstrip() + "\n`rbc sql` with no query lists the views and their columns." * lost

@@ -1,0 +1,1 @@
+UNION ALL BY NAME SELECT unnest(from_json({rows}, {types}), recursive := true)
