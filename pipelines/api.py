@@ -6,9 +6,10 @@ Bad input raises `InputRefused`; every failure that a user can act on is a `Proc
 
 import logging
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, TypeAlias
@@ -17,6 +18,8 @@ import pandas as pd
 
 from pipelines.capital.basis import figures
 from pipelines.capital.compute import compute
+from pipelines.capital.contribution_table import contributions_frame
+from pipelines.capital.contributions import stored_contributions
 from pipelines.capital.inputs import StressFiles, StressInputs, input_hashes, inputs_of_result, load_inputs
 from pipelines.capital.results import capital_summary, result_frames
 from pipelines.capital.steps import CAPITAL
@@ -109,6 +112,12 @@ class StressTest:
     performance: pd.DataFrame = field(repr=False)
     _inputs: StressInputs = field(repr=False)
     _stand_ins: Path | None = field(default=None, repr=False)  # a home's own
+    _contributions: Callable[[], pd.DataFrame] | None = field(default=None, repr=False)
+
+    @cached_property
+    def contributions(self) -> pd.DataFrame:
+        """Each position's and account's part of the requirement, as `rbc explain` with no id."""
+        return self._contributions() if self._contributions else contributions_frame(self._inputs)
 
     def explain(
         self, position: str, scenario: str = "down", *, kind: str | None = None, delivery_month: int = 1
@@ -377,7 +386,11 @@ def stored_test(home: _Path, quarter: str, enterprise: str, version: int | None 
     }
     inputs, stand_ins = inputs_of_result(store, result), Path(home, STAND_INS_FILE)
     return StressTest(
-        figures(result), **frames, _inputs=inputs, _stand_ins=stand_ins if stand_ins.exists() else None
+        figures(result),
+        **frames,
+        _inputs=inputs,
+        _stand_ins=stand_ins if stand_ins.exists() else None,
+        _contributions=partial(stored_contributions, store, result),
     )
 
 

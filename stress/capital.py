@@ -54,7 +54,7 @@ def scenario_requirement(
 ) -> ScenarioRequirement:
     """Steps 6 to 9, on one scenario's discounted capital in months 0 to 120."""
     month = 1 + int(discounted[1:].argmin())
-    subtotal = float(discounted[month])
+    subtotal = discounted[month].item()
     loading = 1 + rule.number("capital.management_and_operations_risk")
     return ScenarioRequirement(loading * (starting - (subtotal - charge)) - hedge_adjustment, month, subtotal)
 
@@ -71,7 +71,7 @@ def capital_requirement(
     discounted = {name: each["total_capital"] / factors[name] for name, each in statements.items()}
     binding = min(discounted, key=lambda name: discounted[name][1:].min())
 
-    opening, restated = statements[binding].opening, float(statements[binding]["total_capital"][0])
+    opening, restated = statements[binding].opening, statements[binding]["total_capital"][0].item()
     starting = restated if rule.flag("capital.start_after_reversals") else opening.total_capital
     hedge_adjustment = opening.fair_value_hedge_adjustment
     if not rule.flag("capital.step_9_takes_every_fair_value"):

@@ -1,5 +1,6 @@
 """3.2: loans delivered into the commitments outstanding, which join the sold portfolio."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -24,18 +25,28 @@ _RATE_SERIES = {
 def project_commitments(commitments: Commitments, scenario: Scenario, rule: Rule) -> GuaranteeFlows:
     """3.2.3: each month's deliveries, projected as new loans and then moved to that month."""
     total = GuaranteeFlows()
-    if not len(commitments.categories):
-        return total
-    for month, share in _delivery_shares(scenario, rule).items():
-        later = _scenario_from_delivery(scenario, month)
-        sold = project_loans(_delivered_groups(commitments, share, later), later, rule).sold
-        total += GuaranteeFlows(
-            balance=_delayed(sold.balance, month),
-            guarantee_fee=_delayed(sold.guarantee_fee, month),
-            float_income=_delayed(sold.float_income, month),
-            credit_loss=_delayed(sold.credit_loss, month),
-        )
+    for month, groups, later in deliveries(commitments, scenario, rule):
+        total += from_delivery(project_loans(groups, later, rule).sold, month)
     return total
+
+
+def deliveries(
+    commitments: Commitments, scenario: Scenario, rule: Rule
+) -> Iterator[tuple[int, LoanBook, Scenario]]:
+    """Each month that has any, with a group for each category, and the scenario as it runs from then."""
+    if len(commitments.categories):
+        for month, share in _delivery_shares(scenario, rule).items():
+            later = _scenario_from_delivery(scenario, month)
+            yield month, _delivered_groups(commitments, share, later), later
+
+
+def from_delivery(sold: GuaranteeFlows, month: int) -> GuaranteeFlows:
+    return GuaranteeFlows(
+        balance=_delayed(sold.balance, month),
+        guarantee_fee=_delayed(sold.guarantee_fee, month),
+        float_income=_delayed(sold.float_income, month),
+        credit_loss=_delayed(sold.credit_loss, month),
+    )
 
 
 def trace_commitment(
@@ -103,4 +114,4 @@ def _delivered_groups(commitments: Commitments, share: float, later: Scenario) -
 
 def _delayed(monthly: Floats, months: int, before: float = 0.0) -> Floats:
     """3.2.3[b]5."""
-    return np.pad(monthly, (months, 0), constant_values=before)[: len(monthly)]
+    return np.append(np.full(months, before), monthly)[: MONTHS + 1]

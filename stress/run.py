@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from stress.accounting.inputs import Accounts
 from stress.accounting.projection import project_statements
 from stress.accounting.statements import Statements
+from stress.alternative import AlternativeFlows
 from stress.capital import CapitalRequirement, capital_requirement
 from stress.classification import Classification, classify
 from stress.commitments import project_commitments
@@ -42,6 +43,9 @@ class Flows(Additive):
     instruments: InstrumentFlows
 
 
+NO_FLOWS = Flows(LoanFlows(), GuaranteeFlows(), SecurityFlows(), InstrumentFlows())
+
+
 @dataclass(frozen=True)
 class Outcome:
     scenarios: Mapping[str, Scenario]
@@ -65,22 +69,25 @@ def project_flows(
     )
 
 
+def statements_of(
+    accounts: Accounts,
+    flows: Flows,
+    scenario: Scenario,
+    rule: Rule,
+    alternatives: AlternativeFlows | None = None,
+) -> Statements:
+    """3.2.1: loans delivered under commitments join the sold portfolio."""
+    loans = replace(flows.loans, sold=flows.loans.sold + flows.commitments)
+    return project_statements(
+        accounts, loans, flows.securities, flows.instruments, scenario, rule, alternatives
+    )
+
+
 def outcome_of(
     accounts: Accounts, flows: Mapping[str, Flows], scenarios: Mapping[str, Scenario], rule: Rule
 ) -> Outcome:
     """Sections 3.9 to 3.12, and the classification."""
-    statements = {
-        name: project_statements(
-            accounts,
-            # 3.2.1: loans delivered under commitments join the sold portfolio.
-            replace(each.loans, sold=each.loans.sold + each.commitments),
-            each.securities,
-            each.instruments,
-            scenarios[name],
-            rule,
-        )
-        for name, each in flows.items()
-    }
+    statements = {name: statements_of(accounts, each, scenarios[name], rule) for name, each in flows.items()}
     requirement = capital_requirement(accounts, statements, scenarios, rule)
     opening = statements[requirement.binding_scenario].opening
     return Outcome(

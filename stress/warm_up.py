@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from stress.contributions.weighing import weighed
 from stress.nonmortgage import book as instruments
 from stress.nonmortgage.exercise import is_called
 from stress.nonmortgage.haircuts import shocks_for
@@ -18,6 +19,7 @@ from stress.securities.ledger import new_flows, new_ledger
 from stress.securities.market import PoolMarket
 from stress.securities.pools import post_pass_throughs
 from stress.securities.supplied import post_supplied
+from stress.tape import sweep
 from stress.whole_loans.amortization import level_payment
 from stress.whole_loans.book import Combination, LoanBook, LoanGroup
 from stress.whole_loans.credit_enhancement import apply_combination
@@ -86,3 +88,5 @@ def call_kernels(scenario: Scenario, rule: Rule) -> None:
     _loans(scenario, rule)
     _securities(scenario, rule)
     _instruments(scenario, rule)
+    sweep(np.zeros(0, int), np.zeros(0, int), np.zeros(0), np.zeros((1, 1)))
+    weighed(np.zeros((1, 1)), np.zeros((1, 1)))

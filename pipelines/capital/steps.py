@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, cast
 
+from pipelines.capital import contributions
 from pipelines.core.calendar import hpi_quarter
 from pipelines.core.decisions import approved_version, lack_of_approval
 from pipelines.core.errors import MissingInput
@@ -112,6 +113,7 @@ def build_capital(
     shards: Iterable[Mapping[str, Any]] = (),
 ) -> CapitalDetails:
     from pipelines.capital.compute import compute
+    from pipelines.capital.contribution_table import contributions_frame
     from pipelines.capital.inputs import stored_inputs
     from pipelines.capital.results import write_result
     from pipelines.capital.shard_results import combine_shards
@@ -119,6 +121,7 @@ def build_capital(
     loaded = stored_inputs(inputs, parameters)
     outcome = compute(loaded, loans=combine_shards(list(shards), inputs, parameters))
     summary = write_result(loaded, outcome, folder)
+    contributions_frame(loaded, outcome).to_parquet(folder / contributions.FILE, index=False)
     own = {
         name: summary[name] for name in CapitalDetails.__annotations__ if name not in Marked.__annotations__
     }

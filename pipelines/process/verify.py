@@ -18,11 +18,12 @@ from pipelines.process.datasets import DATASETS
 
 # Another processor or library release may differ in the last digits.
 _RELATIVE_TOLERANCE = 1e-9
-_ABSOLUTE_TOLERANCE = {"monthly.csv": 0.01, "annual.csv": 0.01}
+_ABSOLUTE_TOLERANCE = {"monthly.csv": 0.01, "annual.csv": 0.01, "contributions.parquet": 0.01}
 
 # These hold wording, which a later release may improve without changing any result.
 _PRESENTATION = ("findings.csv", "validations.json", ".html", ".txt", ".xlsx")
 _UNCOMPARED = ("code_version", "rule_notes")
+_WORDED_COLUMNS = ["caution"]
 
 # Release 1.0, whose stress tests name no text of the rule, left commitments out of this memo line.
 # Where that moved a dividend, the statements' other lines differ too.
@@ -100,7 +101,7 @@ def _agrees(stored: Path, fresh: Path, corrected: list[str]) -> bool:
     if stored.suffix == ".json":
         return _same_json(json.loads(stored.read_bytes()), json.loads(fresh.read_bytes()))
     read = pd.read_parquet if stored.suffix == ".parquet" else pd.read_csv
-    before, after = read(stored).drop(columns=corrected, errors="ignore"), read(fresh)
+    before, after = read(stored).drop(columns=corrected + _WORDED_COLUMNS, errors="ignore"), read(fresh)
     try:
         pd.testing.assert_frame_equal(
             before,

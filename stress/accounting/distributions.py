@@ -40,7 +40,7 @@ class Distributions:
         """At the end of a month that is closed. The reporting date's is the reported figure."""
         if month == 0:
             return self._accounts["minimum_capital"]
-        obligations = float(self._off_balance_sheet[month])
+        obligations = self._off_balance_sheet[month].item()
         assets = self._ledger.total_assets(month)
         if not self._rule.flag("distributions.minimum_capital_on_repurchased"):
             assets -= self._ledger.balance("repurchased_mbs", month)
@@ -65,7 +65,7 @@ class Distributions:
     def _pay_dividends(self, month: int, quarters_past: int) -> None:
         """[a]1: preferred stock is paid first, for the quarter just ended. What is missed is never owed."""
         room = self._capital_above_minimum(month)
-        preferred = self._payable_dividend(room, float(self._preferred_due[max(month - 3, 1) : month].sum()))
+        preferred = self._payable_dividend(room, self._preferred_due[max(month - 3, 1) : month].sum().item())
         self._ledger.pay("preferred_dividends_paid", "retained_earnings", preferred, month)
         if quarters_past in self._dividend_quarters:
             common = self._payable_dividend(room - preferred, self._common_dividend(month, preferred))

@@ -9,10 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from stress.accounting.ledger import Ledger
-from stress.flows import MONTHS, Floats, InstrumentFlows, monthly_zeros
+from stress.flows import MONTHS, Floats, InstrumentFlows
 from stress.nonmortgage.exercise import is_called
 from stress.rule import Rule
 from stress.scenario import Scenario
+from stress.tape import zeros
 
 _EXPENSE = "new_debt_interest_expense"
 
@@ -45,8 +46,8 @@ class Funding:
 
     def __init__(self, ledger: Ledger, instruments: InstrumentFlows, scenario: Scenario, rule: Rule) -> None:
         self._ledger = ledger
-        self._short_term = monthly_zeros() + instruments.net_short_term_debt
-        self._total = monthly_zeros() + instruments.total_debt
+        self._short_term = zeros() + instruments.net_short_term_debt
+        self._total = zeros() + instruments.total_debt
         self._long_term_share = self._debt_outstanding(0).long_term_share
         self._short_horizon = rule.integer("nonmortgage.short_term_months")
         self._cash_kept = 0.0 if rule.flag("new_debt.invest_opening_cash") else ledger.balance("cash", 0)
@@ -94,7 +95,7 @@ class Funding:
                 self._issue_bonds(month, bonds)
 
     def _debt_outstanding(self, month: int) -> DebtMix:
-        return DebtMix(float(self._short_term[month]), float(self._total[month]))
+        return DebtMix(self._short_term[month].item(), self._total[month].item())
 
     def _buy_bills(self, month: int, amount: float) -> None:
         """[b]1: one-month bills at the six-month Treasury yield."""

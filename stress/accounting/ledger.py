@@ -9,6 +9,7 @@ import numpy as np
 
 from stress.accounting import chart
 from stress.flows import MONTHS, Floats
+from stress.tape import zeros
 
 Months = int | slice
 _EVERY_MONTH = slice(None)
@@ -26,9 +27,9 @@ _ROUNDING = 1e-14
 
 class Ledger:
     def __init__(self, opening_balances: Iterable[tuple[str, float]] = ()) -> None:
-        self._changes = np.zeros((len(_ACCOUNTS), MONTHS + 1))
+        self._changes = zeros((len(_ACCOUNTS), MONTHS + 1))
         self.cash_flows: dict[str, Floats] = {
-            line: np.zeros(MONTHS + 1) for line in (*chart.OPERATING, *chart.INVESTING, *chart.FINANCING)
+            line: zeros() for line in (*chart.OPERATING, *chart.INVESTING, *chart.FINANCING)
         }
         for account, debit in opening_balances:
             self._changes[_ROW[account], 0] += debit
@@ -57,13 +58,13 @@ class Ledger:
 
     def balance(self, account: str, month: int) -> float:
         """The debit balance at the end of a month, from what has been posted so far."""
-        return float(self._changes[_ROW[account], : month + 1].sum())
+        return self._changes[_ROW[account], : month + 1].sum().item()
 
     def income_before_taxes(self, month: int) -> float:
-        return -float(self._changes[_PRETAX_ROWS, month].sum())
+        return -self._changes[_PRETAX_ROWS, month].sum().item()
 
     def net_income(self, first_month: int, last_month: int) -> float:
-        return -float(self._changes[_INCOME_ROWS, first_month : last_month + 1].sum())
+        return -self._changes[_INCOME_ROWS, first_month : last_month + 1].sum().item()
 
     def core_capital(self, month: int) -> float:
         return self.net_income(0, month) - sum(self.balance(account, month) for account in chart.CORE_CAPITAL)

@@ -5,8 +5,9 @@ import numpy as np
 from stress.accounting.inputs import Accounts
 from stress.accounting.items import ITEMS, Item, Side, Treatment
 from stress.accounting.ledger import Ledger
-from stress.flows import MONTHS, Floats
+from stress.flows import Floats
 from stress.rule import Rule
+from stress.tape import zeros
 
 _DIVIDEND_LINES = {
     "preferred_dividends_payable": "preferred_dividends_paid",
@@ -47,7 +48,7 @@ def amortize_deferred_gains(ledger: Ledger, accounts: Accounts, debt: Floats) ->
 
 def _amortization_shares(balance: Floats) -> Floats:
     """Each month's part of an amortization, by its opening balance; all in month 1 if there is none."""
-    weights = np.zeros(MONTHS + 1)
+    weights = zeros()
     weights[1:] = np.abs(balance[:-1])
     if not weights.any():
         weights[1] = 1

@@ -119,7 +119,7 @@ def open_books(
         core_capital=core_capital,
         total_capital=core_capital + max(allowances - accounts["specific_allowance"], 0.0),
         minimum_capital=accounts["minimum_capital"],
-        off_balance_sheet=float(loans.sold.balance[0] - loans.repurchased.balance[0])
+        off_balance_sheet=(loans.sold.balance[0] - loans.repurchased.balance[0]).item()
         + other_obligations(accounts),
         fair_value_hedge_adjustment=gains[Treatment.FAIR_VALUE_HEDGE],
         currency_adjustment=gains[Treatment.HEDGED_CURRENCY] + instruments.currency_restatement,
@@ -170,7 +170,7 @@ def _position_balances(
 ) -> list[tuple[str, float]]:
     return [
         *(
-            (book.carried_in, float(flows.balance[0]) + flows.opening_deferred)
+            (book.carried_in, flows.balance[0].item() + flows.opening_deferred)
             for book, flows in books_of(loans, securities, instruments)
         ),
         ("sold_deferred_charges", loans.sold.opening_deferred),

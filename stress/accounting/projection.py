@@ -11,10 +11,11 @@ from stress.accounting.inputs import Accounts
 from stress.accounting.opening import earnings_ratio, open_books, other_obligations
 from stress.accounting.statements import Statements, draw_up
 from stress.accounting.taxes import Taxes
-from stress.alternative import project_alternative_items
+from stress.alternative import AlternativeFlows, project_alternative_items
 from stress.flows import MONTHS, InstrumentFlows, LoanFlows, SecurityFlows
 from stress.rule import Rule
 from stress.scenario import Scenario
+from stress.tape import deciding
 
 
 def project_statements(
@@ -24,13 +25,17 @@ def project_statements(
     instruments: InstrumentFlows,
     scenario: Scenario,
     rule: Rule,
+    alternatives: AlternativeFlows | None = None,
 ) -> Statements:
-    """One scenario's statements. Raises `UnbalancedOpening` if the reported position does not balance."""
+    """One scenario's statements. Raises `UnbalancedOpening` if the reported position does not balance.
+
+    `alternatives` are given where the items of 3.9 were projected apart.
+    """
     ledger, opening = open_books(accounts, loans, securities, instruments)
 
     # What does not depend on the Enterprise's cash or capital is posted for all months at once.
     books = positions.books_of(loans, securities, instruments)
-    alternatives = project_alternative_items(accounts.alternative_items, scenario, rule)
+    alternatives = alternatives or project_alternative_items(accounts.alternative_items, scenario, rule)
     positions.post_books(ledger, books + positions.alternative_books(alternatives))
     positions.post_sold_portfolio(ledger, loans.sold)
     positions.reconcile_accruals(ledger, accounts, books)
@@ -41,7 +46,7 @@ def project_statements(
     held = [loans.retained, loans.repurchased]
     if rule.flag("operating_expenses.follow_securities"):
         held += [securities.securities, securities.revenue_bonds]
-    retained = np.sum([book.balance for book in held], axis=0)
+    retained = np.stack([book.balance for book in held]).sum(axis=0)
     expenses = operating_expenses(accounts["operating_expenses"], retained + sold, rule)
     ledger.pay("operating_expenses_paid", "operating_expenses", expenses)
     non_cash.run_off_other_balances(ledger, accounts, rule)
@@ -59,14 +64,17 @@ def project_statements(
     funding = Funding(ledger, instruments, scenario, rule)
     taxes = Taxes(ledger, accounts, rule, reporting_date=scenario.reporting_date, earnings_ratio=ratio)
     for month in range(1, MONTHS + 1):
-        distributions.distribute(month)
-        funding.settle(month)
-        taxes.provide(month)  # moves no cash before the next month
+        with deciding("dividend", month):
+            distributions.distribute(month)
+        with deciding("funding", month):
+            funding.settle(month)
+        with deciding("tax", month):
+            taxes.provide(month)  # moves no cash before the next month
 
     memos = {
         "valuation_adjustment": taxes.valuation_adjustment,
         "tax_loss_carryforward": taxes.carryforward,
-        "estimated_minimum_capital": np.array([distributions.minimum_capital(m) for m in range(MONTHS + 1)]),
+        "estimated_minimum_capital": np.stack([distributions.minimum_capital(m) for m in range(MONTHS + 1)]),
         "sold_portfolio": sold,
     }
     lines = draw_up(ledger, accounts["specific_allowance"], memos)

@@ -47,7 +47,7 @@ def draw_up(ledger: Ledger, specific_allowance: float, memos: Mapping[str, Float
     lines |= {n: ledger.changes(n) for n in (*chart.INTEREST_EXPENSE, *chart.OTHER_EXPENSE, "tax_provision")}
 
     def total(names: Iterable[str]) -> Floats:
-        return np.sum([lines[name] for name in names], axis=0)
+        return np.stack([lines[name] for name in names]).sum(axis=0)
 
     lines["total_assets"] = total(chart.ASSETS)
     lines["total_liabilities"] = total(chart.LIABILITIES)

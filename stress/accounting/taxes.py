@@ -5,8 +5,8 @@ from datetime import date
 
 from stress.accounting.inputs import Accounts
 from stress.accounting.ledger import Ledger
-from stress.flows import monthly_zeros
 from stress.rule import Rule
+from stress.tape import zeros
 
 _TAXES = "taxes_refundable"  # a credit balance is shown as taxes payable
 _MARCH, _DECEMBER = 3, 12
@@ -59,8 +59,8 @@ class Taxes:
         self._reporting_month = reporting_date.month
         self._year = _first_year(accounts, rule, self._reporting_month)
         self._unpaid = 0.0  # this year's provisions since the reporting date, less its estimated payments
-        self.valuation_adjustment = monthly_zeros()
-        self.carryforward = monthly_zeros()
+        self.valuation_adjustment = zeros()
+        self.carryforward = zeros()
         self.carryforward[0] = self._year.unused_losses
 
         self._pay(accounts["taxes_payable"], 1)

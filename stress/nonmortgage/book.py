@@ -165,6 +165,7 @@ class InstrumentBook:
     swaptions: Records[Swaption] = field(default_factory=lambda: Swaption.zeros(0))
     futures: Records[Future] = field(default_factory=lambda: Future.zeros(0))
     futures_ids: tuple[str, ...] = ()
+    restated: dict[str, float] = field(default_factory=dict)  # `currency_restatement`, by currency swap
 
 
 # As released.

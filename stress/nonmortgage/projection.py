@@ -16,7 +16,8 @@ from stress.rule import Rule
 from stress.scenario import Scenario
 from stress.threads import BLOCK_SIZE, map_blocks
 
-_TOTALS_SHAPE = (len(Account), SUMMED_LINES, MONTHS + 1)
+TOTALS_SHAPE = (len(Account), SUMMED_LINES, MONTHS + 1)
+_NONE_APART = np.zeros((0, 0, 0))
 
 
 def project_instruments(
@@ -33,13 +34,18 @@ def project_instruments(
         terms = exercised.terms._replace(contracts=book.terms.contracts[rows])
         return sum_contracts(terms, set_ends[rows], market, shocks).totals
 
-    totals = sum(map_blocks(project, len(edges) - 1, block_size=1), np.zeros(_TOTALS_SHAPE))
+    totals = sum(map_blocks(project, len(edges) - 1, block_size=1), np.zeros(TOTALS_SHAPE))
     totals += premium_totals(book, exercised) + futures_totals(book.futures, market, shocks)
+    return instrument_flows(totals, book.currency_restatement)
+
+
+def instrument_flows(totals: Floats, currency_restatement: float) -> InstrumentFlows:
+    """From totals by [Account, Line, month], in which it is linear."""
     return InstrumentFlows(
         **{account.name.lower(): _book_flows(account, totals[account]) for account in Account},
         net_short_term_debt=0.0 - totals[:, Line.SHORT_TERM_DEBT].sum(axis=0),
         total_debt=0.0 - totals[:, Line.TOTAL_DEBT].sum(axis=0),
-        currency_restatement=book.currency_restatement,
+        currency_restatement=currency_restatement,
     )
 
 
@@ -49,13 +55,19 @@ class Summed(NamedTuple):
     end: int  # that contract's last date
 
 
-def sum_contracts(terms: Terms, set_ends: Flags, market: Market, shocks: Shocks) -> Summed:
-    """`terms.contracts` are consecutive ones of a book."""
+def sum_contracts(
+    terms: Terms, set_ends: Flags, market: Market, shocks: Shocks, apart: Floats = _NONE_APART
+) -> Summed:
+    """`terms.contracts` are consecutive ones of a book.
+
+    Each one's own flows, short of the swap haircut, are added to `apart`, as [contract, Line, month].
+    """
     spans = terms.contracts[Contract.legs]
     legs = terms.legs[spans[0, 0] : spans[-1, 1]] if len(spans) else terms.legs
     work = workspace_for(legs, market.assumptions.today)
-    totals, swap_accruals = np.zeros(_TOTALS_SHAPE), np.zeros((len(Account), MONTHS + 1))
-    return Summed(totals, work, _project_block(terms, set_ends, market, shocks, work, swap_accruals, totals))
+    totals, swap_accruals = np.zeros(TOTALS_SHAPE), np.zeros((len(Account), MONTHS + 1))
+    end = _project_block(terms, set_ends, market, shocks, work, swap_accruals, totals, apart)
+    return Summed(totals, work, end)
 
 
 def _block_edges(set_ends: Flags) -> Integers:
@@ -74,6 +86,7 @@ def _project_block(
     work: Workspace,
     swap_accruals: Floats,
     totals: Floats,
+    apart: Floats,
 ) -> int:
     months, end = work.months, 0
     rating = 0  # the lowest in the netting set so far
@@ -86,6 +99,9 @@ def _project_block(
             for line in range(SUMMED_LINES):
                 for month in range(MONTHS + 1):
                     totals[account, line, month] += sign * months[side, line, month]
+                if len(apart):
+                    for month in range(MONTHS + 1):
+                        apart[row, line, month] += sign * months[side, line, month]
             if contract.kind == Kind.SWAP:
                 for month in range(MONTHS + 1):
                     swap_accruals[account, month] += sign * months[side, Line.ACCRUAL, month]
@@ -108,6 +124,6 @@ def _book_flows(account: Account, lines: Floats) -> BookFlows:
         amortization=during[Line.AMORTIZATION],
         deferred_paid=during[Line.DEFERRED_PAID],
         other_loss=during[Line.OTHER_LOSS],
-        opening_deferred=float(lines[Line.DEFERRED_PAID, 0]),
-        opening_accrued=float(lines[Line.ACCRUAL, 0]),
+        opening_deferred=lines[Line.DEFERRED_PAID, 0].item(),
+        opening_accrued=lines[Line.ACCRUAL, 0].item(),
     )

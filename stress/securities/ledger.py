@@ -57,10 +57,10 @@ def after_haircuts(ledger: Floats, opening_deferred: float, rule: Rule) -> BookF
         balance=due[BALANCE],
         principal=(ledger[:, PRINCIPAL] * (1 - lost)).sum(axis=0)[:-1],
         interest=interest[:-1],
-        accrual=np.r_[0.0, interest[2:]],  # 3.10.3.6.1[a]2: earned in the month before receipt
+        accrual=np.append(0.0, interest[2:]),  # 3.10.3.6.1[a]2: earned in the month before receipt
         capitalized=due[CAPITALIZED],
         amortization=due[AMORTIZATION],
         other_loss=(ledger[:, PRINCIPAL] * lost).sum(axis=0)[:-1],
         opening_deferred=opening_deferred,
-        opening_accrued=float(interest[1]),
+        opening_accrued=interest[1].item(),
     )

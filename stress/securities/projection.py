@@ -1,7 +1,7 @@
 """3.7.4: a book of mortgage-related securities, summed into the flows that the accounts record."""
 
 from collections.abc import Callable, Sequence
-from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from stress.records import Records
 from stress.rule import Rule
 from stress.scenario import Scenario
 from stress.securities.bonds import post_bonds
-from stress.securities.book import Holding, Pool, SecurityBook, one_dollar
+from stress.securities.book import Holding, Names, Pool, SecurityBook, one_dollar
 from stress.securities.conditions import Conditions, conditions_in, ginnie_mae_class, new_workings
 from stress.securities.deals import new_deal_work, post_classes
 from stress.securities.ledger import BALANCE, after_haircuts, new_flows, new_ledger
@@ -21,7 +21,25 @@ from stress.securities.supplied import post_supplied
 from stress.threads import map_blocks
 
 FACTOR_MONTHS = 480
-_HOLDINGS_PER_BLOCK = 256
+HOLDINGS_PER_BLOCK = 256
+
+
+class Held(NamedTuple):
+    """The securities of one kind, and the function that posts some rows of them to a ledger."""
+
+    ids: Names
+    holdings: Records[Holding]
+    post: Callable[[SecurityBook, Conditions, slice, Records[Holding], Floats], None]
+
+
+def holdings_of(book: SecurityBook) -> list[Held]:
+    """Revenue bonds, which have an account of their own, come last."""
+    return [
+        Held(book.pass_throughs.pools.loans.ids, book.pass_throughs.holdings, _post_pass_throughs),
+        Held(book.classes_held.ids, book.classes_held.holdings, _post_classes),
+        Held(book.supplied.ids, book.supplied.holdings, _post_supplied),
+        Held(book.bonds.ids, book.bonds.holdings, _post_bonds),
+    ]
 
 
 def project_securities(
@@ -30,22 +48,21 @@ def project_securities(
     """Raises `UnusableMarket` if the AOLTV table lacks a class that the book needs."""
     conditions = checked_conditions(book, scenario, rule, market)
 
-    def total(post_block: Callable[..., None], holdings: Records[Holding]) -> Floats:
-        work = partial(_block_ledger, partial(post_block, book, conditions))
-        return sum(map_blocks(work, len(holdings), _HOLDINGS_PER_BLOCK), new_ledger())
+    def total(part: Held) -> Floats:
+        def block_ledger(start: int, stop: int) -> Floats:
+            ledger, rows = new_ledger(), slice(start, stop)
+            part.post(book, conditions, rows, part.holdings[rows], ledger)
+            return ledger
 
-    parts = [
-        (_post_pass_throughs, book.pass_throughs.holdings),
-        (_post_classes, book.classes_held.holdings),
-        (_post_supplied, book.supplied.holdings),
-    ]
-    ledger = sum((total(*part) for part in parts), new_ledger())
-    deferred = sum(holdings[Holding.deferred].sum() for _, holdings in parts)
-    bonds = book.bonds.holdings
+        return sum(map_blocks(block_ledger, len(part.holdings), HOLDINGS_PER_BLOCK), new_ledger())
+
+    *parts, bonds = holdings_of(book)
+    ledger = sum(map(total, parts), new_ledger())
+    deferred = sum(part.holdings[Holding.deferred].sum() for part in parts)
     proxies = (project_program(each, scenario, rule) for each in book.reverse_mortgages.programs)
     return SecurityFlows(
         securities=sum(proxies, after_haircuts(ledger, float(deferred), rule)),
-        revenue_bonds=after_haircuts(total(_post_bonds, bonds), float(bonds[Holding.deferred].sum()), rule),
+        revenue_bonds=after_haircuts(total(bonds), float(bonds.holdings[Holding.deferred].sum()), rule),
     )
 
 
@@ -77,44 +94,34 @@ def checked_conditions(book: SecurityBook, scenario: Scenario, rule: Rule, marke
     return conditions_in(scenario, rule, market)
 
 
-def _block_ledger(post_block: Callable[[slice, Floats, Floats], None], start: int, stop: int) -> Floats:
-    ledger = new_ledger()
-    post_block(slice(start, stop), new_flows(), ledger)
-    return ledger
-
-
 def _post_pass_throughs(
-    book: SecurityBook, conditions: Conditions, rows: slice, flows: Floats, ledger: Floats
+    book: SecurityBook, conditions: Conditions, rows: slice, holdings: Records[Holding], ledger: Floats
 ) -> None:
-    pools, holdings = book.pass_throughs.pools, book.pass_throughs.holdings[rows]
+    pools, flows = book.pass_throughs.pools, new_flows()
     post_pass_throughs(
         pools.loans.groups[rows], pools.terms[rows], holdings, conditions, new_workings(), flows, ledger
     )
 
 
 def _post_classes(
-    book: SecurityBook, conditions: Conditions, rows: slice, flows: Floats, ledger: Floats
+    book: SecurityBook, conditions: Conditions, rows: slice, holdings: Records[Holding], ledger: Floats
 ) -> None:
     deals, held = book.deals.tables, book.classes_held
-    work = new_deal_work(deals)
-    post_classes(
-        deals, held.classes[rows], held.holdings[rows], conditions, new_workings(), work, flows, ledger
-    )
+    work, flows = new_deal_work(deals), new_flows()
+    post_classes(deals, held.classes[rows], holdings, conditions, new_workings(), work, flows, ledger)
 
 
 def _post_supplied(
-    book: SecurityBook, conditions: Conditions, rows: slice, flows: Floats, ledger: Floats
+    book: SecurityBook, conditions: Conditions, rows: slice, holdings: Records[Holding], ledger: Floats
 ) -> None:
     supplied, max_yield = book.supplied, conditions.assumptions.max_yield
     by_security = supplied.flows.records, supplied.flows.offsets[rows.start :]
-    holdings, rates = supplied.holdings[rows], np.array(supplied.rates[rows], float)
+    flows, rates = new_flows(), np.array(supplied.rates[rows], float)
     post_supplied(*by_security, holdings, rates, conditions.up, max_yield, flows, ledger)
 
 
 def _post_bonds(
-    book: SecurityBook, conditions: Conditions, rows: slice, flows: Floats, ledger: Floats
+    book: SecurityBook, conditions: Conditions, rows: slice, holdings: Records[Holding], ledger: Floats
 ) -> None:
     bonds, max_yield = book.bonds, conditions.assumptions.max_yield
-    post_bonds(
-        bonds.terms[rows], bonds.holdings[rows], conditions.indexes, conditions.up, max_yield, flows, ledger
-    )
+    post_bonds(bonds.terms[rows], holdings, conditions.indexes, conditions.up, max_yield, new_flows(), ledger)

@@ -16,10 +16,11 @@ from stress.whole_loans.book import Combination, LoanBook, LoanGroup
 from stress.whole_loans.group import Conditions, Workings, conditions_in, new_workings, project_group
 
 # The first axis of the totals. The last is the sold groups again, each times its fraction repurchased.
-_RETAINED, _SOLD, _REPURCHASED = range(3)
-_TOTALS_SHAPE = (3, row.FLOW_ROWS, row.FLOW_MONTHS)
+RETAINED, SOLD, REPURCHASED = range(3)
+TOTALS_SHAPE = (3, row.FLOW_ROWS, row.FLOW_MONTHS)
 _STRESS_PERIOD = slice(MONTHS + 1)
 _BY_GROUP = (row.PREPAID, row.DEFAULTED, row.CREDIT_LOSS)
+_NONE_APART = np.zeros((0, 0, 0))
 
 
 def project_loans(
@@ -31,15 +32,20 @@ def project_loans(
     def project_block(start: int, stop: int) -> tuple[Floats, Floats]:
         return sum_groups(book, start, stop, conditions, new_workings(), by_group)
 
-    totals, deferred = np.zeros(_TOTALS_SHAPE), np.zeros(3)
+    totals, deferred = np.zeros(TOTALS_SHAPE), np.zeros(3)
     for block_totals, block_deferred in map_blocks(project_block, len(book)):
         totals += block_totals
         deferred += block_deferred
-    whole_book = totals[_RETAINED] + totals[_SOLD]
+    return loan_flows(totals, deferred)
+
+
+def loan_flows(totals: Floats, deferred: Floats) -> LoanFlows:
+    """From the two results of `sum_groups`, in which it is linear."""
+    whole_book = totals[RETAINED] + totals[SOLD]
     return LoanFlows(
-        retained=_retained(totals[_RETAINED], deferred[_RETAINED]),
-        repurchased=_repurchased(totals, deferred[_REPURCHASED]),
-        sold=_sold(totals[_SOLD], deferred[_SOLD]),
+        retained=_retained(totals[RETAINED], deferred[RETAINED]),
+        repurchased=_repurchased(totals, deferred[REPURCHASED]),
+        sold=_sold(totals[SOLD], deferred[SOLD]),
         defaulted_principal=whole_book[row.DEFAULTED, _STRESS_PERIOD],
         prepaid_principal=whole_book[row.PREPAID, _STRESS_PERIOD],
         default_gains=whole_book[row.DEFAULT_GAIN, _STRESS_PERIOD],
@@ -62,12 +68,16 @@ def sum_groups(
     conditions: Conditions,
     workings: Workings,
     by_group: Floats | None = None,
+    apart: Floats = _NONE_APART,
 ) -> tuple[Floats, Floats]:
-    """The flows and deferred balances of some groups, by portfolio. `workings` is left with the last."""
-    totals, deferred = np.zeros(_TOTALS_SHAPE), np.zeros(3)
+    """The flows and deferred balances of some groups, by portfolio. `workings` is left with the last.
+
+    Each group's own flows are added to `apart`, as [group, row of `cash_flows`, month].
+    """
+    totals, deferred = np.zeros(TOTALS_SHAPE), np.zeros(3)
     groups, offsets = book.groups[start:stop], book.offsets[start : stop + 1]
     own = np.zeros((0, len(_BY_GROUP))) if by_group is None else by_group[start:stop]
-    _sum_groups(groups, book.combinations, offsets, conditions, workings, totals, deferred, own)
+    _sum_groups(groups, book.combinations, offsets, conditions, workings, totals, deferred, own, apart)
     return totals, deferred
 
 
@@ -81,6 +91,7 @@ def _sum_groups(
     totals: Floats,
     deferred: Floats,
     by_group: Floats,
+    apart: Floats,
 ) -> None:
     for position in range(len(groups)):
         group = groups[position]
@@ -89,13 +100,15 @@ def _sum_groups(
             for column, flow in enumerate(_BY_GROUP):
                 for month in range(MONTHS + 1):
                     by_group[position, column] += workings.flows.amounts[flow, month]
-        portfolio = _SOLD if group.sold else _RETAINED
+        if len(apart):
+            _add_flows(apart[position], 1.0, workings.flows.amounts)
+        portfolio = SOLD if group.sold else RETAINED
         _add_flows(totals[portfolio], 1.0, workings.flows.amounts)
         deferred[portfolio] += group.unamortized_balance
         if group.sold:
-            deferred[_REPURCHASED] += group.security_unamortized_balance
+            deferred[REPURCHASED] += group.security_unamortized_balance
             if group.fraction_repurchased > 0:
-                _add_flows(totals[_REPURCHASED], group.fraction_repurchased, workings.flows.amounts)
+                _add_flows(totals[REPURCHASED], group.fraction_repurchased, workings.flows.amounts)
 
 
 @inlined
@@ -105,7 +118,7 @@ def _add_flows(totals: Floats, share: float, amounts: Floats) -> None:
             totals[flow, month] += share * amounts[flow, month]
 
 
-def _retained(total: Floats, deferred: float) -> BookFlows:
+def _retained(total: Floats, deferred: np.float64) -> BookFlows:
     held, lost = (
         _flows_before_losses(total, total[row.INTEREST], deferred),
         total[row.CREDIT_LOSS, _STRESS_PERIOD],
@@ -114,14 +127,14 @@ def _retained(total: Floats, deferred: float) -> BookFlows:
     return replace(held, principal=held.principal - lost, credit_loss=lost, amortization=amortization)
 
 
-def _repurchased(totals: Floats, deferred: float) -> BookFlows:
+def _repurchased(totals: Floats, deferred: np.float64) -> BookFlows:
     """Table 3-53. The holder of the MBS is paid in full; the loss stays with the guarantee."""
-    total = totals[_REPURCHASED]
+    total = totals[REPURCHASED]
     held = _flows_before_losses(total, total[row.INTEREST] - total[row.GUARANTEE_FEE], deferred)
-    return replace(held, amortization=totals[_SOLD, row.SECURITY_AMORTIZATION, _STRESS_PERIOD])
+    return replace(held, amortization=totals[SOLD, row.SECURITY_AMORTIZATION, _STRESS_PERIOD])
 
 
-def _flows_before_losses(total: Floats, interest: Floats, deferred: float) -> BookFlows:
+def _flows_before_losses(total: Floats, interest: Floats, deferred: np.float64) -> BookFlows:
     """Loans on the balance sheet, before losses. Interest is earned a month before it is received."""
     leaving = [row.SCHEDULED, row.PREPAID, row.DEFAULTED, row.UNPAID_AT_MATURITY]
     return BookFlows(
@@ -130,17 +143,17 @@ def _flows_before_losses(total: Floats, interest: Floats, deferred: float) -> Bo
         interest=interest[_STRESS_PERIOD],
         accrual=np.append(0.0, interest[2:]),
         capitalized=total[row.CAPITALIZED, _STRESS_PERIOD],
-        opening_deferred=float(deferred),
-        opening_accrued=float(interest[1]),
+        opening_deferred=deferred.item(),
+        opening_accrued=interest[1].item(),
     )
 
 
-def _sold(total: Floats, deferred: float) -> GuaranteeFlows:
+def _sold(total: Floats, deferred: np.float64) -> GuaranteeFlows:
     return GuaranteeFlows(
         balance=total[row.PERFORMING, _STRESS_PERIOD],
         guarantee_fee=total[row.GUARANTEE_FEE, _STRESS_PERIOD],
         float_income=total[row.FLOAT_INCOME, _STRESS_PERIOD],
         credit_loss=total[row.CREDIT_LOSS, _STRESS_PERIOD],
         amortization=total[row.AMORTIZATION, _STRESS_PERIOD],
-        opening_deferred=float(deferred),
+        opening_deferred=deferred.item(),
     )

@@ -6,13 +6,14 @@ from dataclasses import asdict, dataclass, replace
 import numpy as np
 import pandas as pd
 
+from pipelines.capital.contributions import PARTS
 from pipelines.capital.inputs import StressInputs, inputs_of_result
 from pipelines.core.grid import Grid
 from pipelines.core.progress import progress
 from pipelines.core.store import Store, Version
 from pipelines.core.templates import unit_for
 from pipelines.market.hpi.model_ready import national_levels
-from pipelines.studies.analysis.book_parts import PARTS, split_book
+from pipelines.studies.analysis.book_parts import split_book
 from pipelines.studies.analysis.group_prices import at_later_prices
 from pipelines.studies.analysis.hybrid import FUNDING, Hybrid, accounts_of
 from stress.accounting.inputs import Accounts

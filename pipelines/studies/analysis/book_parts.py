@@ -4,23 +4,14 @@ from dataclasses import replace
 
 import pandas as pd
 
+from pipelines.capital.contributions import PARTS
+from pipelines.capital.owners import instrument_parts
 from pipelines.core.readers.declaration import SOURCE_FILE, SOURCE_LINE
 from pipelines.filings.rbc_report.frames import Frames
 from pipelines.filings.rbc_report.nonmortgage import tables as nonmortgage
-from pipelines.filings.rbc_report.nonmortgage.row_checks import CAPS_AND_FLOORS, RATE_SWAPS
 from pipelines.filings.rbc_report.report import Report
 from pipelines.filings.rbc_report.securities import tables as securities
 
-PARTS = {
-    "single_family": "Single family loans",
-    "multifamily": "Multifamily loans",
-    "commitments": "Commitments",
-    "securities": "Mortgage securities",
-    "investments": "Nonmortgage investments",
-    "debt": "Debt",
-    "derivatives": "Derivatives",
-    "preferred": "Preferred stock",
-}
 # The parts that the HPI and the AOLTV table reach (3.7.2.3).
 PARTS_WITH_POOLS = ("securities", "derivatives")
 
@@ -29,7 +20,7 @@ def split_book(report: Report) -> dict[str, Report]:
     """For each of `PARTS`, a report that holds that part alone."""
     frames = report.frames
     futures = pd.Series("derivatives", frames["futures"]["instrument_id"])
-    owners = pd.concat([_instrument_parts(frames["instruments"]), futures])
+    owners = pd.concat([instrument_parts(frames["instruments"]), futures])
     own = {
         **{business: _loans(frames, business) for business in ("single_family", "multifamily")},
         "commitments": {name: frames[name] for name in ("commitments", "commitment_insurance")},
@@ -58,20 +49,6 @@ def _loans(frames: Frames, business: str) -> dict[str, pd.DataFrame]:
     groups = groups[groups["business"] == business]
     covers_them = cover["loan_group_id"].isin(groups["loan_group_id"])
     return {"loan_groups": groups, "credit_enhancements": cover[covers_them]}
-
-
-def _instrument_parts(instruments: pd.DataFrame) -> pd.Series:
-    """By instrument. A currency swap stays with the debt that it hedges, as the two are modelled as one."""
-    rows = instruments.drop_duplicates("instrument_id").set_index("instrument_id")
-    kind = rows["instrument_type"]
-    return pd.Series("debt", rows.index).case_when(
-        [
-            (kind == "currency_swap", "debt"),
-            (kind.isin((*RATE_SWAPS, *CAPS_AND_FLOORS)), "derivatives"),
-            (rows["position"] == "receive", "investments"),
-            (kind == "preferred", "preferred"),
-        ]
-    )
 
 
 def _instruments(frames: Frames, ids: pd.Index) -> dict[str, pd.DataFrame]:

@@ -18,22 +18,13 @@ from pipelines.filings.rbc_report.report import Report
 from pipelines.studies.analysis.book_parts import PARTS_WITH_POOLS, same_positions, split_book
 from pipelines.studies.analysis.projectors import Projector, projector
 from stress.accounting.inputs import Accounts
-from stress.accounting.items import ITEMS
-from stress.accounting.opening import carrying_values, opening_position
-from stress.accounting.positions import accrual_differences, books_of
+from stress.purchases import paid_for, unreported_accruals, with_accruals_bought
 from stress.run import Flows, Outcome, outcome_of
 
 FUNDING = (
     "Positions are bought or given up at book value plus accrued interest, for cash. A shortfall is "
     "borrowed in month 1 as the rule's new debt, and a surplus buys Treasury bills (3.10.3.1)."
 )
-
-# For each ledger account of accrued interest, the line of Table 3-71 that takes what is bought or given up.
-_ACCRUED_LINES = {
-    "interest_receivable": "mortgage_interest_receivable",
-    "interest_payable": "fixed_debt_interest_payable",
-    "derivative_interest_receivable": "debt_derivative_interest_receivable",
-}
 
 
 @dataclass(frozen=True)
@@ -78,27 +69,20 @@ class Hybrid:
 
     def accrual_differences(self) -> dict[str, float]:
         """What month 1 gains because the reported accrued interest is not what the positions imply."""
-        flows = next(iter(self._total_flows().values()))
-        return accrual_differences(self.accounts, books_of(flows.loans, flows.securities, flows.instruments))
+        return unreported_accruals(self.accounts, next(iter(self._total_flows().values())))
 
     def run(self, kept_differences: Mapping[str, float] | None = None) -> Funded:
         """`kept_differences` are held as given, so that a new position's accrued interest is not a gift."""
-        flows, accounts = self._total_flows(), self.accounts
-        differences = self.accrual_differences()
-        for account, kept in (kept_differences or {}).items():
-            accounts = _debit(accounts, _ACCRUED_LINES[account], differences[account] - kept)
-        opening = next(iter(flows.values()))
-        sheet = opening_position(
-            accounts, carrying_values(opening.loans, opening.securities, opening.instruments)
+        flows = self._total_flows()
+        accounts, sheet = with_accruals_bought(
+            self.accounts, next(iter(flows.values())), kept_differences or {}
         )
         raised = 0.0 if sheet.balances else sheet.difference
         scenarios = {
             name: replace(scenario, reporting_date=self.inputs.report.quarter.end)
             for name, scenario in self.inputs.scenarios.items()
         }
-        return Funded(
-            outcome_of(_debit(accounts, "cash", -raised), flows, scenarios, self.inputs.rule), raised
-        )
+        return Funded(outcome_of(paid_for(accounts, raised), flows, scenarios, self.inputs.rule), raised)
 
     def _total_flows(self) -> dict[str, Flows]:
         for part in self.parts.keys() - self._flows.keys():
@@ -124,9 +108,3 @@ class Hybrid:
 
 def accounts_of(report: Report) -> Accounts:
     return convert.to_engine(report.frames, report.quarter, report.enterprise)
-
-
-def _debit(accounts: Accounts, item: str, amount: float) -> Accounts:
-    return replace(
-        accounts, amounts={**accounts.amounts, item: accounts[item] + ITEMS[item].debit_sign * amount}
-    )

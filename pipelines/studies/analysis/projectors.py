@@ -8,18 +8,15 @@ from pipelines.filings.rbc_report.nonmortgage import convert as nonmortgage
 from pipelines.filings.rbc_report.report import Report
 from pipelines.filings.rbc_report.securities import convert as securities
 from stress.commitments import project_commitments
-from stress.flows import GuaranteeFlows, InstrumentFlows, LoanFlows, SecurityFlows
 from stress.nonmortgage.projection import project_instruments
 from stress.rule import Rule
-from stress.run import Flows
+from stress.run import NO_FLOWS, Flows
 from stress.scenario import Scenario
 from stress.securities.market import PoolMarket
 from stress.securities.projection import pool_factors, project_securities
 from stress.whole_loans.projection import project_loans
 
 Projector = Callable[[Scenario, Rule, PoolMarket], Flows]
-
-_NO_FLOWS = Flows(LoanFlows(), GuaranteeFlows(), SecurityFlows(), InstrumentFlows())
 
 
 def projector(part: str, report: Report) -> Projector:
@@ -36,7 +33,7 @@ def projector(part: str, report: Report) -> Projector:
 def _of_loans(report: Report) -> Projector:
     held = loans.to_engine(report.frames, report.quarter, report.enterprise)
     return lambda scenario, rule, _: replace(
-        _NO_FLOWS,
+        NO_FLOWS,
         loans=project_loans(held.book, scenario, rule),
         commitments=project_commitments(held.commitments, scenario, rule),
     )
@@ -44,7 +41,7 @@ def _of_loans(report: Report) -> Projector:
 
 def _of_securities(report: Report) -> Projector:
     book = securities.to_engine(report.frames, report.quarter, report.enterprise)
-    return lambda *conditions: replace(_NO_FLOWS, securities=project_securities(book, *conditions))
+    return lambda *conditions: replace(NO_FLOWS, securities=project_securities(book, *conditions))
 
 
 def _of_instruments(report: Report) -> Projector:
@@ -53,6 +50,6 @@ def _of_instruments(report: Report) -> Projector:
 
     def project(scenario: Scenario, rule: Rule, market: PoolMarket) -> Flows:
         factors = pool_factors(pools, book.reference_pool_ids, scenario, rule, market)
-        return replace(_NO_FLOWS, instruments=project_instruments(book, scenario, rule, factors))
+        return replace(NO_FLOWS, instruments=project_instruments(book, scenario, rule, factors))
 
     return project

@@ -116,6 +116,7 @@ def to_engine(frames: Frames, quarter: Quarter, enterprise: str) -> InstrumentBo
     schedules = _schedules(frames, heads, today, contracts)
     hedged = rows.dropna(subset="associated_instrument_id")
     issued = legs[legs["issue_date"] <= today]
+    restated = (issued["recorded"] - issued["balance"]).set_axis(issued["instrument_id"])
     swaptions = swaption_records(legs, heads["instrument_id"], frames)
     # The premium and the option are the swaption's, and not those of the swap that it starts.
     legs["deferred"] = legs["deferred"].mask(legs["instrument_type"] == "swaption", 0.0)
@@ -127,10 +128,11 @@ def to_engine(frames: Frames, quarter: Quarter, enterprise: str) -> InstrumentBo
         indexes=indexes,
         reference_pool_ids=tuple(pools),
         hedged_by=dict(zip(hedged["instrument_id"], hedged["associated_instrument_id"], strict=True)),
-        currency_restatement=float((issued["recorded"] - issued["balance"]).sum()),
+        currency_restatement=float(restated.sum()),
         swaptions=swaptions,
         futures=futures_records(futures, index_rows[len(legs) :]),
         futures_ids=tuple(futures["instrument_id"]),
+        restated=dict(restated[restated != 0]),
     )
 
 

@@ -1,0 +1,50 @@
+"""The table of what each position and account contributes to the requirement, as a result stores it."""
+
+from typing import TYPE_CHECKING
+
+from pipelines.core.store import Store, Version
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+FILE = "contributions.parquet"
+PARTS = {
+    "single_family": "Single family loans",
+    "multifamily": "Multifamily loans",
+    "commitments": "Commitments",
+    "securities": "Mortgage securities",
+    "investments": "Nonmortgage investments",
+    "debt": "Debt",
+    "derivatives": "Derivatives",
+    "preferred": "Preferred stock",
+}
+KINDS = {
+    **PARTS,
+    "alternative_items": "Alternative items",
+    "capital": "Capital and dividends",
+    "expenses": "Operating expenses",
+    "accounts": "Other accounts",
+}
+
+
+def stored_contributions(store: Store, result: Version) -> "pd.DataFrame":
+    """Release 1.0 stored none. They are then computed from the result's inputs, and not kept."""
+    if FILE in result.manifest["files"]:
+        return result.frame("contributions")
+    from pipelines.capital.contribution_table import contributions_frame
+    from pipelines.capital.inputs import inputs_of_result
+
+    return contributions_frame(inputs_of_result(store, result))
+
+
+def changes(before: "pd.DataFrame", after: "pd.DataFrame") -> "pd.DataFrame":
+    """Each position's contribution to two results, the largest change first. Where it is absent, zero."""
+    old, new = (
+        each.groupby(["kind", "id"]).agg(product=("product", "first"), amount=("contribution", "sum"))
+        for each in (before, after)
+    )
+    both = new[["product"]].combine_first(old[["product"]]).assign(before=old["amount"], after=new["amount"])
+    both = both.fillna(0.0).assign(change=lambda rows: rows["after"] - rows["before"])
+    return both.reset_index().sort_values(
+        "change", key=abs, ascending=False, kind="stable", ignore_index=True
+    )

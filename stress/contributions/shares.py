@@ -1,0 +1,174 @@
+"""A position's contribution is its size times the derivative of the requirement with respect to its size.
+
+More of it is paid for as in `stress.purchases`. Scaling every dollar of a report scales the requirement, so
+the contributions of all positions and accounts add up to it (Euler's theorem).
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import fields
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from stress.accounting.inputs import Accounts
+from stress.capital import CapitalRequirement, capital_requirement
+from stress.contributions import inlets
+from stress.contributions.inlets import Response, Weighed, amounts_in
+from stress.flows import Floats
+from stress.purchases import paid_for, unreported_accruals, with_accruals_bought
+from stress.rule import Rule
+from stress.run import Flows, Outcome, Positions, statements_of
+from stress.scenario import Scenario
+from stress.securities.market import PoolMarket
+from stress.securities.projection import pool_factors
+from stress.tape import Decision, Tape, value_of
+from stress.whole_loans.book import LoanBook
+
+# The lines of Table 3-71 that stay as they are when an Enterprise is scaled. Its number of shares does not.
+RATIOS = ("dividend_payout_ratio", "dividend_per_share", "share_price")
+REACH = 0.05  # of a position's size, either way
+_WATCHED = 24  # decisions, of the nearest ties
+_NOISE = 1.0  # dollars. A margin that whole books move by less is moved only by rounding.
+
+LoanBooks = Callable[[Scenario], Sequence[tuple[LoanBook, Scenario]]]
+
+
+class Change(NamedTuple):
+    """A decision that could go the other way, or another month or scenario that could bind."""
+
+    subject: str
+    month: int
+
+
+class Contributions(NamedTuple):
+    ids: Sequence[Any]
+    amounts: dict[str, Floats]  # by scenario
+    near: dict[int, tuple[Change, float]]  # by row: the first change within `REACH`, and the growth to it
+
+
+class Shares(NamedTuple):
+    """One scenario's. The first result of `weighed` is its requirement, and the others are the `watched`."""
+
+    weighed: dict[str, Weighed]
+    watched: list[Decision]
+
+
+def contributions(
+    positions: Positions,
+    outcome: Outcome,
+    rule: Rule,
+    market: PoolMarket,
+    loan_books: LoanBooks | None = None,
+) -> dict[str, Contributions]:
+    """By what the ids name. `loan_books` gives the loans in parts, where each followed a path of its own."""
+    shares = {
+        name: _shares_in(name, positions, outcome, rule, market, loan_books) for name in outcome.scenarios
+    }
+    requirement = outcome.requirement
+    binding, watched = shares[requirement.binding_scenario]
+    others = [name for name in shares if name != requirement.binding_scenario]
+    changes = [Change(each.subject, each.month) for each in watched]
+    changes += [Change("scenario", requirement.scenarios[name].binding_month) for name in others]
+    margins = [each.margin.value for each in watched]
+    margins += [
+        requirement.scenarios[name].risk_based_capital - requirement.risk_based_capital for name in others
+    ]
+    found = {}
+    for source, (ids, effects) in binding.items():
+        amounts = {name: each.weighed[source].effects[:, 0] for name, each in shares.items()}
+        slopes = np.column_stack([effects[:, 1:], *(amounts[name] - effects[:, 0] for name in others)])
+        found[source] = Contributions(ids, amounts, _within_reach(changes, np.array(margins), slopes))
+    return found
+
+
+def _within_reach(changes: list[Change], margins: Floats, slopes: Floats) -> dict[int, tuple[Change, float]]:
+    reached = (np.abs(slopes) * REACH > np.abs(margins)) & (np.abs(slopes) > _NOISE)
+    near = {}
+    for row in np.flatnonzero(reached.any(axis=1)).tolist():
+        growths = {at: -margins[at] / slopes[row, at] for at in np.flatnonzero(reached[row])}
+        first = min(growths, key=lambda at: abs(growths[at]))
+        near[row] = (changes[first], float(growths[first]))
+    return near
+
+
+def _shares_in(
+    name: str,
+    positions: Positions,
+    outcome: Outcome,
+    rule: Rule,
+    market: PoolMarket,
+    loan_books: LoanBooks | None,
+) -> Shares:
+    scenario, flows, reported = outcome.scenarios[name], outcome.flows[name], positions.accounts
+    factors = pool_factors(
+        positions.securities, positions.instruments.reference_pool_ids, scenario, rule, market
+    )
+    with Tape().recording() as tape:
+        books = [
+            inlets.loan_inlet(
+                tape, loan_books(scenario) if loan_books else [(positions.loans, scenario)], rule
+            ),
+            inlets.commitment_inlet(tape, positions.commitments, scenario, rule),
+            inlets.security_inlet(tape, positions.securities, scenario, rule, market),
+            inlets.instrument_inlet(tape, positions.instruments, scenario, rule, factors),
+        ]
+        items, alternatives, weigh_items = inlets.alternative_inlet(
+            tape, reported.alternative_items, scenario, rule
+        )
+        amounts = {
+            item: tape.input(amount) for item, amount in reported.amounts.items() if item not in RATIOS
+        }
+        unreported = {
+            account: tape.input(gap) for account, gap in unreported_accruals(reported, flows).items()
+        }
+        flows = sum((book.flows for book in books), flows)
+
+        accounts, sheet = with_accruals_bought(
+            Accounts({**reported.amounts, **amounts}, items), flows, unreported
+        )
+        accounts = paid_for(accounts, sheet.difference - value_of(sheet.difference))
+        statements = statements_of(accounts, flows, scenario, rule, alternatives)
+        requirement = capital_requirement(accounts, {name: statements}, {name: scenario}, rule)
+        decisions = (
+            list(_decisions(tape, requirement)) if name == outcome.requirement.binding_scenario else []
+        )
+
+    watched = _nearest(tape, decisions, [*_books(flows), list(amounts.values())])
+    response = tape.derivatives([requirement.risk_based_capital, *(each.margin for each in watched)])
+    weighed = {
+        "accounts": _own(amounts, response),
+        "accruals": _own(unreported, response),
+        **weigh_items(response),
+    }
+    for book in books:
+        weighed |= book.weigh(response)
+    return Shares({source: each for source, each in weighed.items() if len(each.ids)}, watched)
+
+
+def _own(amounts: dict[str, Any], response: Response) -> Weighed:
+    return Weighed(list(amounts), np.array([value_of(each) * response(each) for each in amounts.values()]))
+
+
+def _decisions(tape: Tape, requirement: CapitalRequirement) -> Iterator[Decision]:
+    """Those that bear on the lowest capital."""
+    low, discounted = requirement.binding_month, requirement.discounted_capital[requirement.binding_scenario]
+    yield from (each for each in tape.decisions if each.month <= low)
+    for month in range(1, len(value_of(discounted))):
+        yield Decision("binding", month, discounted[month] - discounted[low])
+
+
+def _books(flows: Flows) -> list[list[Any]]:
+    parts = (flows.loans, flows.securities, flows.instruments)
+    return [amounts_in(getattr(part, each.name)) for part in parts for each in fields(part)]
+
+
+def _nearest(tape: Tape, decisions: list[Decision], books: list[list[Any]]) -> list[Decision]:
+    """Those that the least growth of the books would reverse. One of any that are the same comparison."""
+    if not decisions:
+        return []
+    moved = tape.movements(books)
+    reach = np.array([np.abs(moved(each.margin)).sum() for each in decisions])
+    margins = np.abs([each.margin.value for each in decisions])
+    movable = np.flatnonzero(reach > _NOISE)
+    _, nearest = np.unique((margins[movable] / reach[movable]).astype(np.float32), return_index=True)
+    return [decisions[at] for at in movable[nearest[:_WATCHED]]]
