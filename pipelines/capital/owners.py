@@ -70,7 +70,7 @@ def owners(inputs: StressInputs, accruals: Mapping[str, float]) -> dict[str, pd.
         ).reset_index(drop=True),
         "accounts": _accounts(positions.accounts),
         "accruals": _rows(list(accruals), "accounts", "accrual_differences", list(accruals.values())).assign(
-            id=lambda rows: "unreported_" + rows["id"]
+            id=lambda rows: "unreported_" + rows["id"].astype("str")
         ),
     }
 

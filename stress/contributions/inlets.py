@@ -7,6 +7,7 @@ Each position's own flows are then projected again, a block at a time, and weigh
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields, replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -21,7 +22,7 @@ from stress.nonmortgage.book import Contract, InstrumentBook, Swaption
 from stress.nonmortgage.futures import futures_totals
 from stress.nonmortgage.haircuts import shocks_for
 from stress.nonmortgage.state import market_for
-from stress.nonmortgage.swaptions import exercise_swaptions, premium_totals
+from stress.nonmortgage.swaptions import exercise_swaptions, own_premium
 from stress.rule import Rule
 from stress.run import NO_FLOWS, Flows
 from stress.scenario import Scenario
@@ -158,13 +159,7 @@ def instrument_inlet(
             book.terms.contracts,
             response(totals),
         )
-
-        def flows_apart(start: int, stop: int) -> Floats:
-            apart = np.zeros((stop - start, *nonmortgage.TOTALS_SHAPE[1:]))
-            terms = exercised.terms._replace(contracts=contracts[start:stop])
-            nonmortgage.sum_contracts(terms, np.zeros(stop - start, bool), market, shocks, apart)
-            return apart
-
+        flows_apart = partial(nonmortgage.contracts_apart, exercised.terms, market, shocks)
         haircuts = SwapHaircuts(contracts, rule, shocks, flows_apart)
         effects = np.outer([book.restated.get(name, 0.0) for name in book.ids], response(restatement))
 
@@ -175,10 +170,7 @@ def instrument_inlet(
 
         list(map_blocks(weigh_block, len(contracts), _BLOCK))
         for row, contract in enumerate(book.swaptions[Swaption.contract]):
-            one = slice(row, row + 1)
-            alone = replace(book, swaptions=book.swaptions[one])
-            premium = premium_totals(alone, exercised._replace(amortization=exercised.amortization[one]))
-            effects[contract] += weighed(premium[None], weights)[0]
+            effects[contract] += weighed(own_premium(book, exercised, row)[None], weights)[0]
         futures = np.zeros((len(book.futures), weights.shape[-1]))
         for row in range(len(futures)):
             settled = futures_totals(book.futures[row : row + 1], market, shocks)

@@ -43,14 +43,19 @@ class SwapHaircuts:
     def weigh(self, start: int, apart: Floats, weights: Floats) -> Floats:
         """For the contracts from `start` on: how the haircut moves with each one's size, times `weights`."""
         effects = np.zeros((len(apart), weights.shape[-1]))
-        for place in np.flatnonzero(self._swaps[start : start + len(apart)]):
-            own, lost, members = _no_accruals(), np.zeros(TOTALS_SHAPE), self._sets[start + place]
-            own[self._accounts[start + place]] = apart[place, Line.ACCRUAL]
+        for place in np.flatnonzero(self._swaps[start : start + len(apart)]).tolist():
+            effects[place] = weighed(self.part_of(start + place, apart[place])[None], weights)[0]
+        return effects
+
+    def part_of(self, row: int, flows: Floats) -> Floats:
+        """Of a contract with these flows: its size times the haircut's derivative, as totals."""
+        own, lost, members = _no_accruals(), np.zeros(TOTALS_SHAPE), self._sets[row]
+        if self._swaps[row]:
+            own[self._accounts[row]] = flows[Line.ACCRUAL]
             netted, haircut = self._accruals.get(members, own), self._haircuts[self._ratings[members]]
             for step in (_STEP, -_STEP):
                 haircut_swaps(netted + step * own, haircut / (2 * step), lost)
-            effects[place] = weighed(lost[None], weights)[0]
-        return effects
+        return lost
 
 
 def _no_accruals() -> Floats:

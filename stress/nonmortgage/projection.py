@@ -70,6 +70,13 @@ def sum_contracts(
     return Summed(totals, work, end)
 
 
+def contracts_apart(terms: Terms, market: Market, shocks: Shocks, start: int, stop: int) -> Floats:
+    """The own flows of a range of the contracts, short of the swap haircut, as [contract, Line, month]."""
+    apart, some = np.zeros((stop - start, *TOTALS_SHAPE[1:])), terms.contracts[start:stop]
+    sum_contracts(terms._replace(contracts=some), np.zeros(stop - start, bool), market, shocks, apart)
+    return apart
+
+
 def _block_edges(set_ends: Flags) -> Integers:
     """Blocks of about equal size that never divide a netting set."""
     stops = np.flatnonzero(set_ends) + 1

@@ -4,6 +4,7 @@ The book holds each one's underlying swap. Exercise starts that swap, which then
 other; the premium is amortized here.
 """
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -102,6 +103,13 @@ def premium_totals(book: InstrumentBook, exercised: Exercised) -> Floats:
     np.add.at(totals[:, Line.DEFERRED_PAID, 0], accounts, book.swaptions[Swaption.premium])
     np.add.at(totals[:, Line.AMORTIZATION], accounts, exercised.amortization)
     return totals
+
+
+def own_premium(book: InstrumentBook, exercised: Exercised, row: int) -> Floats:
+    """`premium_totals` of one of `book.swaptions`."""
+    one = slice(row, row + 1)
+    alone = replace(book, swaptions=book.swaptions[one])
+    return premium_totals(alone, exercised._replace(amortization=exercised.amortization[one]))
 
 
 @kernel
