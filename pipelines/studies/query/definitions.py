@@ -3,6 +3,7 @@
 import csv
 import glob
 import json
+import logging
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
@@ -14,13 +15,30 @@ from pipelines.core.store import Store
 from pipelines.studies.query.bases import Bases
 from pipelines.studies.query.views import LABELS, VIEWS, Part, View
 
-Address = Callable[[Path], str]  # where DuckDB is to find a stored file
+_logger = logging.getLogger(__name__)
+
+Address = Callable[[Part], str | None]  # where DuckDB is to find a part's file, or its rows computed as CSV
 Labels = Mapping[str, Any]
 
 
 def views_script(store: Store) -> str:
     """For any DuckDB: every view, on the versions that are stored now, by their files' own paths."""
-    return "\n".join(definitions(store, VIEWS, lambda file: glob.escape(str(file.absolute()))))
+    lacking = []
+
+    def address(part: Part) -> str | None:
+        if part.file:
+            return glob.escape(str(part.version.file(part.file).absolute()))
+        lacking.append(part.version)
+        return None
+
+    script = "\n".join(definitions(store, VIEWS, address))
+    if lacking:
+        _logger.warning(
+            "these views have no contributions for tests that an earlier release stored, such as %s. "
+            "`rbc sql` works those out when a query needs them",
+            lacking[0],
+        )
+    return script
 
 
 def definitions(store: Store, names: Iterable[str], address: Address) -> Iterator[str]:
@@ -29,16 +47,17 @@ def definitions(store: Store, names: Iterable[str], address: Address) -> Iterato
     bases = Bases(store)
     for name in names:
         view, types = VIEWS[name], {**LABELS, **VIEWS[name].columns}
-        rows = []
+        rows, parts = [], []
         alike: dict[tuple[tuple[str, ...], ...], dict[str, Labels]] = defaultdict(dict)
         for part in view.parts(store):
             labels = _labels(part, bases)
-            if part.file:
-                file = part.version.file(part.file)
-                alike[_header(file), tuple(labels)][address(file)] = labels
-            else:
+            if not (part.file or part.compute):
                 rows.append({column: labels.get(column) for column in types})
-        parts = [_files_part(files, header, types) for (header, _), files in alike.items()]
+            elif (place := address(part)) and part.file:
+                alike[_header(part.version.path / part.file), tuple(labels)][place] = labels
+            elif place:
+                parts.append(_files_part({place: labels}, list(view.columns), types))
+        parts += [_files_part(files, header, types) for (header, _), files in alike.items()]
         if rows:
             described = {"rows": _literal(json.dumps(rows)), "types": _literal(json.dumps([types]))}
             parts.append(sql_text("views/rows_part").format(**described))

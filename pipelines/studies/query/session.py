@@ -4,11 +4,15 @@ Looking at the statement is not enough, since DuckDB lets a SELECT hold a COPY. 
 from the disk, and reads the views' files through a file system that cannot write.
 """
 
+import logging
+import os
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import datetime
+from io import BytesIO
 from pathlib import Path
+from threading import Lock
 from typing import IO, Any
 
 import duckdb
@@ -19,7 +23,9 @@ from pipelines.core.database import Connection, connect, execute
 from pipelines.core.errors import ProcessError
 from pipelines.core.store import Store
 from pipelines.studies.query.definitions import definitions
-from pipelines.studies.query.views import LABELS, VIEWS
+from pipelines.studies.query.views import LABELS, VIEWS, Part
+
+_logger = logging.getLogger(__name__)
 
 _READS_ONLY = "a query can only read the views: give one SELECT, or none to list them"
 _READING = {"SELECT", "EXPLAIN", "MULTI"}  # the last is how DuckDB runs a PIVOT
@@ -29,35 +35,50 @@ class _ReadOnlyFiles(AbstractFileSystem):
     protocol = "store"
     cachable = False
 
-    def __init__(self, root: Path) -> None:
+    def __init__(self) -> None:
         super().__init__()
-        self._root = root
-        self._files: dict[str, Path] = {}
+        self._files: dict[str, Path | Part] = {}
+        self._computed: dict[str, bytes] = {}
+        self._computing = Lock()
+        self.failure: ProcessError | None = None  # DuckDB would pass it on as a traceback
 
-    def offer(self, file: Path) -> str:
-        name = file.relative_to(self._root).as_posix()
-        self._files[name] = file
+    def offer(self, part: Part) -> str:
+        name = f"{part.version}/{part.file or 'computed.csv'}".replace(" ", "/")
+        self._files[name] = part.version.file(part.file) if part.file else part
         return f"{self.protocol}://{name}"
 
+    def exists(self, path: str, **_: Any) -> bool:
+        return self._strip_protocol(path) in self._files
+
+    isfile = exists
+
     def info(self, path: str, **_: Any) -> dict[str, Any]:
-        name = self._strip_protocol(path)
-        if name not in self._files:
-            raise FileNotFoundError(path)
-        return {"name": name, "type": "file", "size": self._files[name].stat().st_size}
+        with self.open(path) as file:
+            return {"name": path, "type": "file", "size": file.seek(0, os.SEEK_END)}
 
     def modified(self, path: str) -> datetime:
         return datetime(2000, 1, 1)  # a stored file never changes
 
     def _open(self, path: str, mode: str = "rb", **_: Any) -> IO[bytes]:
         if mode != "rb":
-            raise PermissionError(_READS_ONLY)
-        return self._files[path].open("rb")
+            raise PermissionError(path)
+        if isinstance(found := self._files[path], Path):
+            return found.open("rb")
+        with self._computing:
+            if path not in self._computed and found.compute:
+                _logger.warning("%s has no stored contributions, so they are being worked out", found.version)
+                try:
+                    self._computed[path] = found.compute().to_csv(index=False).encode()
+                except ProcessError as error:
+                    self.failure = error
+                    raise
+        return BytesIO(self._computed[path])
 
 
 @contextmanager
 def answer(store: Store, query: str) -> Iterator[Connection]:
     """The database, once it has run `query`, for the rows to be fetched."""
-    files = _ReadOnlyFiles(store.root)
+    files = _ReadOnlyFiles()
     with connect() as connection:
         try:
             statements = connection.extract_statements(query)
@@ -69,7 +90,7 @@ def answer(store: Store, query: str) -> Iterator[Connection]:
                 connection.execute(definition)
             yield connection.execute(query)
         except duckdb.Error as error:
-            raise ProcessError(_explained(error)) from None
+            raise files.failure or ProcessError(_explained(error)) from None
 
 
 def answer_frame(store: Store, query: str | None) -> pd.DataFrame:

@@ -3,8 +3,12 @@
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import asdict, dataclass, field
 from datetime import UTC, datetime
+from functools import partial
 from typing import Any
 
+import pandas as pd
+
+from pipelines.capital import contributions
 from pipelines.capital.basis import figures
 from pipelines.capital.steps import CAPITAL
 from pipelines.core.decisions import decision_on, decisions_of
@@ -34,11 +38,12 @@ _TYPES = {
 
 @dataclass(frozen=True)
 class Part:
-    """A version's rows in a view: one of its files, or else the one row that `values` make."""
+    """A version's rows in a view: one of its files, rows to compute, or else the one that `values` make."""
 
     version: Version
     file: str | None = None
     values: Mapping[str, Any] = field(default_factory=dict)
+    compute: Callable[[], pd.DataFrame] | None = None
 
 
 @dataclass(frozen=True)
@@ -68,6 +73,14 @@ def _capital(store: Store) -> Iterator[Part]:
         used = result.manifest["inputs"]
         numbers = {f"{name}_version": each["number"] for name, each in used.items()}
         yield Part(result, values={**figures(result), **numbers, "aoltv_quarter": used["aoltv"]["quarter"]})
+
+
+def _contributions(store: Store) -> Iterator[Part]:
+    for result in _versions(store, CAPITAL):
+        if contributions.FILE in result.manifest["files"]:
+            yield Part(result, contributions.FILE)
+        else:
+            yield Part(result, compute=partial(contributions.stored_contributions, store, result))
 
 
 def _findings(store: Store) -> Iterator[Part]:
@@ -133,7 +146,8 @@ VIEWS = {
         "Each position's and account's part of each test's requirement.",
         _typed(VARCHAR="kind id product", DOUBLE="balance contribution contribution_down contribution_up")
         | {"caution": "VARCHAR"},
-        _files(CAPITAL, "contributions.parquet"),
+        _contributions,
+        {"caution": ""},
     ),
     "performance": View(
         "Each test's property values and whole loans, by scenario and month.",

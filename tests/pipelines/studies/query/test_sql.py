@@ -101,6 +101,16 @@ def test_what_an_old_release_did_not_store_is_its_default_or_null(old):
     assert rows(old, late) == [["FHLM", "loan_totals"], ["FNM", "loan_totals"]]
 
 
+def test_contributions_are_worked_out_for_just_those_old_tests_that_a_query_wants(old, rbc):
+    query = """select sum(contribution) / any_value(risk_based_capital) as share
+        from contributions join capital using (quarter, enterprise, version)
+        where contributions.is_basis and enterprise = 'FNM'"""
+    found = rbc("sql", query, "--home", old, "--format", "json")
+    assert json.loads(found.out) == [{"share": pytest.approx(1, abs=1e-3)}]
+    assert re.findall(r"(\w+ version \d) has no stored", found.err) == ["FNM version 2"]
+    assert rbc("sql", "describe contributions", "--home", old).err == ""
+
+
 def test_an_empty_home_has_every_view_and_column_that_is_listed(tmp_path, rbc):
     listed = json.loads(rbc("sql", "--format", "json").out)
     query = """select table_name, column_name, data_type from duckdb_columns() where not internal
@@ -194,9 +204,9 @@ def test_each_format_keeps_awkward_values(old, rbc):
 
 def test_another_duckdb_gets_the_same_views(old, rbc):
     with duckdb.connect() as own:
-        own.execute(rbc("sql", "--views", "--home", old).out)
+        own.execute((script := rbc("sql", "--views", "--home", old)).out)
         counts = dict(own.execute(COUNTS).fetchall())
-    assert counts == dict(rows(old, COUNTS))
+    assert counts == dict(rows(old, COUNTS)) and "no contributions" in script.err
     assert (counts["monthly"], counts["aoltv"]) == (3 * 2 * 121, 8)
 
 
@@ -205,5 +215,5 @@ def test_the_manuals_examples_run(finished, monkeypatch):
     before, found = contents(finished.store.root), {}
     exec(*blocks("sql.md", "python"), found)
     assert len(found["required"]) == len(found["lowest"]) == 2
-    assert [len(api.sql("home", query)) for query in blocks("sql.md", "sql")][1:] == [2]
+    assert [len(api.sql("home", query)) for query in blocks("sql.md", "sql")] == [5, 2]
     assert contents(finished.store.root) == before
