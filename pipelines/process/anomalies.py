@@ -27,6 +27,7 @@ from pipelines.market.hpi.steps import HPI
 from pipelines.process.comparison import Assessment, assess
 from pipelines.process.mail.findings import files_named, findings_grids, mailable_findings, with_rule_ids
 from pipelines.process.review_sheet import GENERATED, ReviewSheet, title_of
+from pipelines.reports.contributions import largest_contributions
 from pipelines.reports.result import Result
 
 _AVERAGE_MOVE = 0.10
@@ -54,8 +55,9 @@ def review_sheet(store: Store, version: Version) -> ReviewSheet:
         for rejected, decision in decisions_of(store, version.key)
         if not decision.approved
     ]
-    disclosures, particulars, gravest = [], [], []
+    disclosures, particulars, gravest, largest = [], [], [], []
     if version.key.dataset == CAPITAL.name:
+        largest = largest_contributions(Result(store, version), Result(store, earlier) if earlier else None)
         gravest = filing_doubts(figures(version))
         anomalies = [each for each in caveats(store, version) if each not in gravest] + anomalies
     if version.key.dataset == AVERAGE_LOAN_SIZE.name:
@@ -83,7 +85,8 @@ def review_sheet(store: Store, version: Version) -> ReviewSheet:
     anomalies = gravest + doubts + anomalies + remarks
     files = files_named([*anomalies, *(row[0] for grid in listed for row in grid.rows)], behind[::-1])
     lines += [f"{name}, which is named below, is kept as {file}." for name, file in files.items()]
-    return ReviewSheet(title_of(version), lines, anomalies, disclosures, listed + changes, particulars, files)
+    grids = listed + largest + changes
+    return ReviewSheet(title_of(version), lines, anomalies, disclosures, grids, particulars, files)
 
 
 def _findings_behind(

@@ -21,7 +21,7 @@ class ReviewSheet:
     disclosures: Sequence[str] = ()
     """Each published average that gives away a single Enterprise's loans."""
     changes: Sequence[Grid] = ()
-    """The largest, in each filing behind the version, since the last one accepted."""
+    """Findings, a requirement's largest contributions, and the largest changes in each filing behind it."""
     particulars: Sequence[str] = ()
     """A line for each case that an anomaly sums up."""
     files: Mapping[str, Path] = field(default_factory=dict)

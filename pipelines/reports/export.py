@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from pipelines.core.output import copy_files, result_folder
+from pipelines.core.output import copy_files, result_folder, write_csv
 from pipelines.core.publications import published_version
 from pipelines.core.quality import Verdict
 from pipelines.core.quality.verdict import FINDINGS_FILE, VALIDATIONS_FILE
@@ -12,6 +12,7 @@ from pipelines.core.store import Store, Version
 from pipelines.filings.aoltv.steps import AOLTV_TABLE
 from pipelines.filings.loan_size.steps import AVERAGE_LOAN_SIZE
 from pipelines.market.hpi.steps import HPI, HPI_REPORT
+from pipelines.reports.contributions import Breakdown, contributions_page
 from pipelines.reports.data_docs import data_docs_page
 from pipelines.reports.lineage import Source, lineage
 from pipelines.reports.notice import notice_page
@@ -21,7 +22,7 @@ from pipelines.reports.workbook import write_workbook
 
 
 def export_quarter(quarter: Quarter, store: Store, out: Path) -> None:
-    """Nothing is computed, and the same store gives the same bytes."""
+    """The same store gives the same bytes. Only contributions that release 1.0 did not store are computed."""
     results = shown_results(store, quarter)
     loan_size_key = AVERAGE_LOAN_SIZE.key(quarter)
     loan_size = published_version(store, loan_size_key) or store.latest(loan_size_key)
@@ -60,6 +61,9 @@ def _export_result(result: Result, folder: Path) -> None:
     _copy(result.version, result.version.manifest["files"], folder)
     _copy(result.report, [FINDINGS_FILE, VALIDATIONS_FILE], folder)
     _write(folder / "notice.html", notice_page(result.store, result.version))
+    breakdown = Breakdown(result, result.last_quarter)
+    write_csv(breakdown.table, folder / "contributions.csv")
+    _write(folder / "contributions.html", contributions_page(breakdown))
     write_workbook(result, folder / "statements.xlsx")
 
 

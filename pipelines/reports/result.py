@@ -133,6 +133,10 @@ class Result:
         versions = self.store.versions(self.version.key)
         return [Result(self.store, each) for each in versions if each.number != self.version.number]
 
+    @cached_property
+    def last_quarter(self) -> "Result | None":
+        return shown_result(self.store, self.quarter - 1, self.enterprise)
+
     def table(self, name: str) -> dict[str, "pd.DataFrame"]:
         """One of the result's CSV files, by scenario, indexed by month."""
         import pandas as pd

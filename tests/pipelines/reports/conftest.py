@@ -1,3 +1,4 @@
+import os
 import shutil
 from dataclasses import dataclass
 from datetime import date
@@ -5,6 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+from playwright.sync_api import sync_playwright
 
 from pipelines.capital.steps import stress_test
 from pipelines.core.decisions import record_decision
@@ -12,7 +14,7 @@ from pipelines.core.store import Store
 from pipelines.process.amendment_filing import Amendment, check_amendment, receive_amendment
 from pipelines.process.final import Determination, finalize
 from pipelines.reports.export import export_quarter
-from tests.pipelines.reports.pages import HOSTILE, QUARTER
+from tests.pipelines.reports.pages import HOSTILE, PHONE, QUARTER
 
 
 @dataclass
@@ -52,3 +54,20 @@ def eventful(finished, tiny_inbox, tmp_path_factory):
     finalize(store, amended, Determination("the Director", HOSTILE))
     export_quarter(QUARTER, store, folder / "out")
     return Eventful(undecided, store, folder / "out")
+
+
+@pytest.fixture(scope="module")
+def browser():
+    program = shutil.which("chromium") or shutil.which("chromium-browser")
+    if not program:
+        stop = pytest.fail if os.environ.get("RBC_REQUIRE_SERVICES") == "1" else pytest.skip
+        stop("needs chromium on PATH")
+    with sync_playwright() as playwright:
+        # Chromium's sandbox does not start as root.
+        yield playwright.chromium.launch(executable_path=program, chromium_sandbox=os.geteuid() != 0)
+
+
+@pytest.fixture
+def page(browser):
+    with browser.new_context(viewport=PHONE, offline=True) as context:
+        yield context.new_page()

@@ -1,48 +1,23 @@
 """The pages as Chromium shows them: an ordinary quarter, an eventful one, and the public site."""
 
-import os
 import re
-import shutil
 from pathlib import Path
 from urllib.parse import urlsplit
 from urllib.request import url2pathname
 
 import pytest
-from playwright.sync_api import sync_playwright
 
-from tests.pipelines.reports.pages import HOSTILE, figures_in
+from tests.pipelines.reports.pages import HOSTILE, PHONE, figures_in, number
 
 pytestmark = pytest.mark.browser
 
-PHONE = {"width": 375, "height": 800}
 TABLET = {"width": 768, "height": 1000}
 UNITS = {"billion": (1e9, 0.0005e9), "million": (1e6, 0.05e6)}
-
-
-@pytest.fixture(scope="module")
-def browser():
-    program = shutil.which("chromium") or shutil.which("chromium-browser")
-    if not program:
-        stop = pytest.fail if os.environ.get("RBC_REQUIRE_SERVICES") == "1" else pytest.skip
-        stop("needs chromium on PATH")
-    with sync_playwright() as playwright:
-        # Chromium's sandbox does not start as root.
-        yield playwright.chromium.launch(executable_path=program, chromium_sandbox=os.geteuid() != 0)
-
-
-@pytest.fixture
-def page(browser):
-    with browser.new_context(viewport=PHONE, offline=True) as context:
-        yield context.new_page()
 
 
 def visit(page, file):
     page.goto(file.as_uri())
     page.evaluate("document.querySelectorAll('details').forEach(each => each.open = true)")
-
-
-def number(text):
-    return float(re.sub(r"[$,]", "", text).replace("\N{MINUS SIGN}", "-"))
 
 
 @pytest.mark.parametrize("site", ["ordinary", "eventful", "public"])
@@ -57,13 +32,18 @@ def test_each_page_loads_nothing_else_fits_the_screen_and_has_no_broken_link(pag
         for screen in (TABLET, PHONE):
             page.set_viewport_size(screen)
             assert page.evaluate("document.documentElement.scrollWidth") == screen["width"], file
-        assert page.locator("script, img, link, iframe").count() == 0, file
+        assert page.locator("script[src], img, link, iframe").count() == 0, file
+        assert file.name == "contributions.html" or page.locator("script").count() == 0, file
         ids[file] = page.evaluate("[...document.querySelectorAll('[id]')].map(each => each.id)")
         assert len(ids[file]) == len(set(ids[file])), file
         links += page.evaluate("[...document.links].map(each => each.href)")
     assert requests == [file.as_uri() for file in files]
 
-    targets = [(Path(url2pathname(link.path)), link.fragment) for link in map(urlsplit, links)]
+    # A fragment such as kind=debt is read by the page's script, and names no element.
+    targets = [
+        (Path(url2pathname(link.path)), link.fragment * ("=" not in link.fragment))
+        for link in map(urlsplit, links)
+    ]
     assert all(link.startswith(f"{folder.as_uri()}/") for link in links)
     assert [
         (file, name) for file, name in targets if not file.is_file() or (name and name not in ids[file])

@@ -1,0 +1,139 @@
+"""The page that explores a requirement, and its largest few in a review."""
+
+import json
+import shutil
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from pipelines.airflow.review_form import review_form
+from pipelines.capital.steps import CAPITAL
+from pipelines.core.decisions import record_decision
+from pipelines.core.output import copy_files
+from pipelines.core.store import Store
+from pipelines.core.templates import dollars
+from pipelines.process.anomalies import review_sheet
+from pipelines.process.mail.reviews import review_wanted
+from pipelines.reports.export import export_quarter
+from tests.pipelines.reports.pages import HOSTILE, QUARTER, figures_in, number
+
+MOVE = 90e9  # more than any position contributes
+
+
+@dataclass
+class Moved:
+    store: Store
+    out: Path
+    table: pd.DataFrame
+    swap: pd.Series
+
+
+@pytest.fixture(scope="module")
+def moved(finished, tmp_path_factory):
+    """FNM's quarter before differs in two things: a swap that offset far more, and one more bond."""
+    folder = tmp_path_factory.mktemp("moved")
+    store = Store(shutil.copytree(finished.store.home, folder / "home"))
+    now = store.require(CAPITAL.key(QUARTER, "FNM"))
+    table = now.frame("contributions")
+    swap = table.loc[table[table["product"].str.startswith("swap")].contribution.abs().idxmin()]
+
+    def build(earlier, *_):
+        copy_files(now.path, earlier, "*.csv")
+        before = table.copy()
+        before.loc[swap.name, "contribution"] -= MOVE
+        before.loc[len(before)] = {
+            **swap,
+            "kind": "debt",
+            "id": HOSTILE,
+            "product": "bond",
+            "contribution": 7e9,
+        }
+        before.to_parquet(earlier / "contributions.parquet")
+        found = figures_in(finished.out, "FNM") | {"risk_based_capital": before.contribution.sum()}
+        (earlier / "capital.json").write_text(json.dumps(found))
+        return now.details
+
+    earlier = store.derive(CAPITAL.key(QUARTER - 1, "FNM"), build, store.inputs_of(now), now.parameters)
+    record_decision(store, earlier, True, "analyst", "Sound")
+    export_quarter(QUARTER, store, folder / "out")
+    return Moved(store, folder / "out", table, swap)
+
+
+def column(page, field):
+    return page.locator(f".tabulator-table [tabulator-field={field}]")
+
+
+def first_is(page, name):
+    page.wait_for_function(
+        "name => document.querySelector('.tabulator-table [tabulator-field=name]')?.textContent === name",
+        arg=name,
+    )
+
+
+@pytest.mark.browser
+def test_three_clicks_lead_from_the_headline_to_the_swap_that_moved_it(page, moved):
+    page.set_viewport_size({"width": 1280, "height": 900})
+    page.goto((moved.out / "index.html").as_uri())
+    assert "The requirement is up $83.000 billion on 2003Q1." in page.inner_text("#answer-FNM")
+    assert "what moved it" not in page.inner_text("#answer-FHLM")
+    page.get_by_text("what moved it").click()
+    for name in ("Derivatives", moved.swap["product"]):
+        first_is(page, name)
+        column(page, "change").first.click()
+    first_is(page, moved.swap.id)
+    assert number(column(page, "change").first.inner_text()) == MOVE / 1e6
+    page.go_back()
+    first_is(page, moved.swap["product"])
+
+
+@pytest.mark.browser
+def test_the_kinds_add_up_with_their_offsets_and_the_rows_sort_and_search(page, moved):
+    page.set_viewport_size({"width": 1280, "height": 900})
+    page.goto((moved.out / "capital/FNM/contributions.html").as_uri())
+    amounts = moved.table.contribution
+    kinds = amounts.groupby(moved.table.kind).sum().sort_values(key=abs, ascending=False)
+    column(page, "name").first.wait_for()
+    shown = [number(text or "0") for text in column(page, "contribution").all_inner_texts()]
+    assert shown == pytest.approx(list(kinds / 1e6), abs=0.006)
+    required = figures_in(moved.out, "FNM")["risk_based_capital"]
+    for field, total in {"contribution": required, "offsets": amounts[amounts < 0].sum()}.items():
+        cell = page.locator(f".tabulator-calcs [tabulator-field={field}]")
+        assert number(cell.inner_text()) == pytest.approx(total / 1e6, abs=0.006)
+
+    page.get_by_role("columnheader", name="Name").click()
+    first_is(page, "Alternative items")
+    page.fill("#search", moved.swap.id.lower())
+    first_is(page, moved.swap.id)
+    page.fill("#search", "no longer held")
+    first_is(page, HOSTILE)
+    assert number(column(page, "change").inner_text()) == -7000
+    assert page.locator("img").count() == 0 and page.title() != "1"
+
+
+def test_a_page_holds_its_librarys_licence_and_nothing_of_the_other_enterprise(moved):
+    page = (moved.out / "capital/FHLM/contributions.html").read_text()
+    assert "Permission is hereby granted" in page and "no test of 2003Q1" in page
+    assert "Fannie Mae" not in page and "FNM" not in page
+    assert [file for file in (moved.store.home / "public").rglob("*") if "contribution" in file.name] == []
+
+
+def test_the_review_form_and_mail_give_the_largest_few_to_the_staff_alone(moved):
+    result = moved.store.require(CAPITAL.key(QUARTER, "FNM"))
+    sheet = review_sheet(moved.store, result)
+    mail = review_wanted(result, sheet, None, {})
+    largest, changed = (
+        grid for grid in mail.grids if grid.title.startswith("Largest c") and "Position" in grid.header
+    )
+    expected = moved.table.sort_values("contribution", key=abs, ascending=False).head()
+    assert [(row[0], row[3]) for row in largest.rows] == [
+        (each.id, dollars(each.contribution)) for each in expected.itertuples()
+    ]
+    assert changed.title.endswith("since 2003Q1")
+    assert [(row[0], row[4]) for row in changed.rows] == [
+        (moved.swap.id, "$90.000 billion"),
+        (HOSTILE, "-$7.000 billion"),
+    ]
+    assert f"| {moved.swap.id} | Derivatives |" in review_form(sheet).replace("\\", "")
+    assert mail.to == ("ORAMD",)
