@@ -25,6 +25,7 @@ from pipelines.capital.results import capital_summary, result_frames
 from pipelines.capital.steps import CAPITAL
 from pipelines.core.errors import InputRefused, ProcessError
 from pipelines.core.quarter import Quarter
+from pipelines.core.readers.declaration import SOURCE_FILE, SOURCE_LINE
 from pipelines.core.readers.options import DEFAULT_OPTIONS
 from pipelines.core.readers.reader import read_table
 from pipelines.core.rule_texts import DEFAULT_TEXT, chosen_text
@@ -51,6 +52,7 @@ from pipelines.studies.analysis.attribution import attribute
 from pipelines.studies.analysis.explanation import Explanation
 from pipelines.studies.analysis.marginal import Marginal, marginal_capital
 from pipelines.studies.analysis.path_choice import choose_paths
+from pipelines.studies.analysis.position_flows import Chosen, flows_frame, write_flows
 from pipelines.studies.analysis.stored import stored_pair, stored_result
 from pipelines.studies.analysis.sweep import Sweep, run_sweep
 from pipelines.studies.analysis.sweep_axes import Values, checked_falls, checked_shocks
@@ -124,6 +126,20 @@ class StressTest:
     ) -> Explanation:
         """One position with every intermediate, as `rbc explain`."""
         return explanation.explain(self._inputs, position, scenario, kind, delivery_month)
+
+    @property
+    def report(self) -> dict[str, pd.DataFrame]:
+        """A copy of each table of the RBC Report that has rows, by name, as `stress_test` takes them."""
+        frames = self._inputs.report.frames.items()
+        return {name: frame.drop(columns=[SOURCE_FILE, SOURCE_LINE]) for name, frame in frames if len(frame)}
+
+    def cash_flows(self, positions: Chosen = None, scenario: str | None = None) -> pd.DataFrame:
+        """A row for each scenario, position and month. By default, of all positions in both scenarios."""
+        return flows_frame(self._inputs, positions, scenario)
+
+    def write_cash_flows(self, path: _Path, positions: Chosen = None, scenario: str | None = None) -> None:
+        """The same as a Parquet file, in memory that does not grow with it."""
+        write_flows(self._inputs, positions, scenario, Path(path))
 
     def sweep(
         self, shocks: Values | None = None, falls: Values | None = None, *, overrides: _Overrides = None
