@@ -1,9 +1,8 @@
 """What a requirement is made of: the page that explores it, and its largest few for a reviewer."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from markupsafe import Markup
 
@@ -19,6 +18,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _LARGEST = 5
+_KEY = ["kind", "id"]
+_LOANS = ("single_family", "multifamily")
 _LIBRARY = {"script": "tabulator.min.js", "style": "tabulator_simple.min.css", "licence": "LICENSE"}
 
 
@@ -31,40 +32,63 @@ class Breakdown:
     def table(self) -> "pd.DataFrame":
         return stored_contributions(self.result.store, self.result.version)
 
+    @property
+    def regrouped(self) -> tuple[str, ...]:
+        """Kinds whose ids do not last. Loans are grouped anew each quarter, by age and rate (3.1.2.1)."""
+        return _LOANS if self.earlier and self.earlier.quarter != self.result.quarter else ()
+
     @cached_property
-    def positions(self) -> "pd.DataFrame":
-        """By kind and id. Those that only `earlier` has are among them, and contribute nothing."""
+    def held(self) -> "pd.DataFrame":
         [other] = set(self.result.scenarios) - {self.result.figures["binding_scenario"]}
-        rows = self.table.groupby(["kind", "id"], sort=False).agg(
+        return self.table.groupby(_KEY, sort=False, as_index=False).agg(
             product=("product", "first"),
             balance=("balance", "sum"),
             contribution=("contribution", "sum"),
             other=(f"contribution_{other}", "sum"),
             note=("caution", "max"),
         )
-        if self.earlier:
-            before = stored_contributions(self.earlier.store, self.earlier.version)
-            moved = changes(before, self.table).set_index(["kind", "id"])
-            rows = moved[["product", "before", "change"]].join(rows.drop(columns="product"))
-            new = ~rows.index.isin(before.set_index(["kind", "id"]).index)
-            rows["note"] = (
-                rows["note"].mask(new, ("New. " + rows["note"]).str.strip()).fillna("No longer held.")
-            )
-        rows = rows.fillna(0.0).reset_index()
-        return rows.assign(
-            adds=rows["contribution"].clip(lower=0), offsets=rows["contribution"].clip(upper=0)
+
+    @cached_property
+    def moved(self) -> "pd.DataFrame":
+        """The change in each position. Regrouped loans count as one position for each product."""
+        assert self.earlier
+        before, after = (
+            each.assign(id=each["id"].mask(each["kind"].isin(self.regrouped), "all " + each["product"]))
+            for each in (stored_contributions(self.earlier.store, self.earlier.version), self.table)
         )
+        rows = changes(before, after).rename(columns={"after": "contribution"})
+        return rows.assign(new=~rows.set_index(_KEY).index.isin(before.set_index(_KEY).index))
+
+    @cached_property
+    def positions(self) -> "pd.DataFrame":
+        """Those that only `earlier` has are among them, and contribute nothing."""
+        if not self.earlier:
+            return self.held
+        moved = self.moved[~self.moved["kind"].isin(self.regrouped)]
+        rows = self.held.merge(
+            moved[[*_KEY, "product", "before", "change", "new"]], "outer", [*_KEY, "product"]
+        )
+        notes = rows["note"].mask(rows.pop("new").eq(True), ("New. " + rows["note"]).str.strip())
+        return rows.assign(note=notes.fillna("No longer held.")).fillna({"contribution": 0.0})
+
+    def totals(self, *by: str) -> "pd.DataFrame":
+        amounts, noted = self.held["contribution"], self.held["note"].str.startswith("Near a change")
+        rows = self.held.assign(
+            adds=amounts.clip(lower=0), offsets=amounts.clip(upper=0), count=1, noted=noted
+        )
+        sums = rows.groupby(list(by)).sum(numeric_only=True)
+        if self.earlier:
+            sums = sums.join(self.moved.groupby(list(by))[["before", "change"]].sum(), how="outer")
+        return sums.fillna(0).reset_index()
 
     def largest(self) -> list[Grid]:
-        titles = {"contribution": "Largest contributions to the requirement (a negative one offsets it)"}
+        title = "Largest contributions to the requirement (a negative one offsets it)"
+        grids = [_largest(title, self.held, "contribution")]
         if self.earlier:
-            titles["change"] = f"Largest changes in them since {self.since}"
-        header = ["Position", "Kind", "Product", *map(str.capitalize, titles)]
-        return [
-            Grid(title, header, [self._cells(row, titles) for row in rows], numbers_from=3)
-            for column, title in titles.items()
-            if (rows := self._first_by(column))
-        ]
+            grids.append(
+                _largest(f"Largest changes in contributions since {self.since}", self.moved, "change")
+            )
+        return [grid for grid in grids if grid.rows]
 
     @property
     def since(self) -> str:
@@ -72,13 +96,12 @@ class Breakdown:
         same = self.earlier.quarter == self.result.quarter
         return f"version {self.earlier.version.number}" if same else str(self.earlier.quarter)
 
-    def _first_by(self, column: str) -> list[dict[Any, Any]]:
-        sizes = self.positions[column].abs()
-        return self.positions.loc[sizes[sizes >= 0.5].nlargest(_LARGEST).index].to_dict("records")
 
-    @staticmethod
-    def _cells(row: Mapping[str, Any], amounts: Mapping[str, str]) -> list[str]:
-        return [row["id"], KINDS[row["kind"]], row["product"], *(dollars(row[name]) for name in amounts)]
+def _largest(title: str, rows: "pd.DataFrame", column: str) -> Grid:
+    sizes = rows[column].abs()
+    first = rows.loc[sizes[sizes >= 0.5].nlargest(_LARGEST).index].to_dict("records")
+    cells = [[row["id"], KINDS[row["kind"]], row["product"], dollars(row[column])] for row in first]
+    return Grid(title, ["Position", "Kind", "Product", column.capitalize()], cells, numbers_from=3)
 
 
 def largest_contributions(result: Result, earlier: Result | None) -> list[Grid]:
@@ -90,14 +113,8 @@ def largest_contributions(result: Result, earlier: Result | None) -> list[Grid]:
 
 def contributions_page(breakdown: Breakdown) -> str:
     """One file with its own data and library, and nothing of the other Enterprise."""
-    result, earlier, positions = breakdown.result, breakdown.earlier, breakdown.positions
-    amounts = positions.select_dtypes("number").columns
-    counted = positions.assign(count=1, noted=positions["note"].str.contains("Near a change"))
-
-    def totals(*by: str) -> "pd.DataFrame":
-        return counted.groupby(list(by), as_index=False)[[*amounts, "count", "noted"]].sum()
-
-    levels = [totals("kind"), totals("kind", "product"), positions]
+    result, earlier = breakdown.result, breakdown.earlier
+    levels = [breakdown.totals("kind"), breakdown.totals("kind", "product"), breakdown.positions]
     both = [each for each in (result, earlier) if each]
     return render(
         "reports/contributions.html",
@@ -107,11 +124,10 @@ def contributions_page(breakdown: Breakdown) -> str:
         earlier=earlier,
         largest=breakdown.largest(),
         recomputed=[each.quarter for each in both if FILE not in each.version.manifest["files"]],
-        sums=positions[amounts].sum(),
+        sums=levels[0].sum(numeric_only=True),
+        regrouped=breakdown.regrouped,
         kinds=KINDS,
-        levels=[
-            with_none(each.round(dict.fromkeys(amounts, 0))).to_dict("split", index=False) for each in levels
-        ],
+        levels=[with_none(each.round()).to_dict("split", index=False) for each in levels],
         library={
             part: Markup(resource("include", "vendor", "tabulator", name).read_text(encoding="utf-8"))
             for part, name in _LIBRARY.items()

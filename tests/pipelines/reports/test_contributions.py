@@ -32,7 +32,10 @@ class Moved:
 
 @pytest.fixture(scope="module")
 def moved(finished, tmp_path_factory):
-    """FNM's quarter before differs in two things: a swap that offset far more, and one more bond."""
+    """FNM's quarter before differs in two things: a swap that offset far more, and one more bond.
+
+    Its loan groups are the same under other ids, as when they are numbered afresh.
+    """
     folder = tmp_path_factory.mktemp("moved")
     store = Store(shutil.copytree(finished.store.home, folder / "home"))
     now = store.require(CAPITAL.key(QUARTER, "FNM"))
@@ -42,6 +45,8 @@ def moved(finished, tmp_path_factory):
     def build(earlier, *_):
         copy_files(now.path, earlier, "*.csv")
         before = table.copy()
+        loans = before.kind == "single_family"
+        before.loc[loans, "id"] = before.id[loans].to_numpy()[::-1]
         before.loc[swap.name, "contribution"] -= MOVE
         before.loc[len(before)] = {
             **swap,
@@ -104,12 +109,30 @@ def test_the_kinds_add_up_with_their_offsets_and_the_rows_sort_and_search(page, 
 
     page.get_by_role("columnheader", name="Name").click()
     first_is(page, "Alternative items")
-    page.fill("#search", moved.swap.id.lower())
+    column(page, "name").first.click()
+    page.fill("#search", moved.swap.id.lower())  # which is of another kind
     first_is(page, moved.swap.id)
     page.fill("#search", "no longer held")
     first_is(page, HOSTILE)
     assert number(column(page, "change").inner_text()) == -7000
     assert page.locator("img").count() == 0 and page.title() != "1"
+    page.get_by_role("link", name="Requirement").click()
+    first_is(page, "Alternative items")
+
+
+@pytest.mark.browser
+def test_loan_groups_are_compared_by_product_and_not_by_their_ids(page, moved):
+    page.goto((moved.out / "capital/FNM/contributions.html").as_uri() + "#by=change&kind=single_family")
+    loans = moved.table.query("kind == 'single_family'")
+    products = loans.groupby("product").contribution.sum().sort_values(key=abs, ascending=False)
+    first_is(page, products.index[0])
+    assert set(column(page, "change").all_inner_texts()) == {""}
+    assert number(column(page, "before").first.inner_text()) == pytest.approx(
+        products.iloc[0] / 1e6, abs=0.006
+    )
+    column(page, "name").first.click()
+    first_is(page, loans.id[loans[loans["product"] == products.index[0]].contribution.abs().idxmax()])
+    assert page.is_visible("#regrouped") and not column(page, "change").first.is_visible()
 
 
 def test_a_page_holds_its_librarys_licence_and_nothing_of_the_other_enterprise(moved):
@@ -131,7 +154,7 @@ def test_the_review_form_and_mail_give_the_largest_few_to_the_staff_alone(moved)
         (each.id, dollars(each.contribution)) for each in expected.itertuples()
     ]
     assert changed.title.endswith("since 2003Q1")
-    assert [(row[0], row[4]) for row in changed.rows] == [
+    assert [(row[0], row[3]) for row in changed.rows] == [
         (moved.swap.id, "$90.000 billion"),
         (HOSTILE, "-$7.000 billion"),
     ]
