@@ -5,7 +5,7 @@ a backfill must give the same bytes in any order. It refuses nothing.
 """
 
 import math
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
@@ -106,25 +106,26 @@ def assess(
     """Empty for a dataset that is no Enterprise's filing. `result` is a stress test to price doubts on."""
     if accepted.key.dataset not in _COMPARERS:
         return Assessment()
-    found = read_findings(accepted.path) if accepted.key.dataset == RBC_REPORT.name else []
-    rules = {each.message: each.rule for each in found if casts_doubt(each)}
+    earlier = {
+        f"version {each.number}" if each.key == accepted.key else str(each.key.quarter): each
+        for each in _accepted_before(store, accepted)
+        if not _is_empty(each)
+    }
+    rules = _rules_in_doubt(accepted)
     gravest = [Doubt(message) for message, rule in rules.items() if rule.startswith(_GRAVEST)]
     doubts = [Doubt(message) for message, rule in rules.items() if not rule.startswith(_GRAVEST)]
-    notes, grids = [], []
-    against: dict[tuple[str, ...], tuple[Doubt, list[str]]] = {}  # what two filings both show is said once
-    earlier = [each for each in _accepted_before(store, accepted) if not _is_empty(each)]
+    notes, grids = ["No earlier one has been accepted, so it is compared with none."] * (not earlier), []
     if accepted.key.dataset == RBC_REPORT.name:
-        doubts += map(Doubt, _newly_unread(accepted, earlier))
+        doubts += map(Doubt, _newly_unread(accepted, list(earlier.values())))
         if not accepted.details.get("control_totals"):
             notes.append("Its declaration gives no control totals, so rows may be missing unnoticed.")
-    for other in earlier:
-        name = str(other.key.quarter) if other.key != accepted.key else f"version {other.number}"
+    against: dict[tuple[str, ...], tuple[Doubt, list[str]]] = {}  # what two filings both show is said once
+    for name, other in earlier.items():
         try:
             comparison = _COMPARERS[accepted.key.dataset](accepted, other, thresholds)
         except StoreDamaged:
-            doubts.append(
-                Doubt(f"It cannot be compared with {name}, as the store is damaged: run `rbc verify`.")
-            )
+            damaged = f"It cannot be compared with {name}, as the store is damaged: run `rbc verify`."
+            doubts.append(Doubt(damaged))
             continue
         for each in comparison.doubts:
             if not (MINIMUM_CAPITAL in rules.values() and each.text.startswith("Account minimum_capital ")):
@@ -133,18 +134,37 @@ def assess(
             grids.append(Grid(f"Largest changes since {name}", ["", "Before", "Now", "Change"], rows, 1))
         if not comparison.doubts:
             notes.append(f"No change since {name} is beyond its threshold.")
+    doubters = {name for _, names in against.values() for name in names}
+    is_remedy = not gravest and not doubts and _is_remedy(earlier, doubters, thresholds)
     doubts += [
         replace(each, text=f"Against {' and '.join(names)}, {each.text[0].lower()}{each.text[1:]}")
         for each, names in against.values()
     ]
-    if not earlier:
-        notes.append("No earlier one has been accepted, so it is compared with none.")
     if any(each.undo for each in doubts):
         doubts, unpriced = ranked_by_price(doubts, store, accepted, result)
         notes += unpriced
     doubts = gravest + doubts
     particulars = [line for each in doubts for line in (each.text, *(f"  {case}" for case in each.cases))]
-    return Assessment([each.text for each in doubts], notes, grids, particulars)
+    found = Assessment([each.text for each in doubts], notes, grids, particulars)
+    if is_remedy:
+        settled = "The version that it corrects was in doubt, and this one is not."
+        return replace(found, doubts=(), notes=[settled, *found.first_doubts, *notes])
+    return found
+
+
+def _rules_in_doubt(filing: Version) -> dict[str, str]:
+    """By their findings' messages."""
+    found = read_findings(filing.path) if filing.key.dataset == RBC_REPORT.name else []
+    return {each.message: each.rule for each in found if casts_doubt(each)}
+
+
+def _is_remedy(earlier: Mapping[str, Version], doubters: set[str], thresholds: Thresholds) -> bool:
+    """A correction that follows from the quarter before, as the version that it corrects did not."""
+    if len(earlier) < 2 or doubters != {next(iter(earlier))}:
+        return False
+    corrected, before = earlier.values()
+    comparer = _COMPARERS[corrected.key.dataset]
+    return bool(_rules_in_doubt(corrected) or comparer(corrected, before, thresholds).doubts)
 
 
 def casts_doubt(finding: Finding) -> bool:

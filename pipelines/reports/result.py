@@ -8,6 +8,7 @@ from pipelines.capital.basis import (
     amendment_of,
     basis_result,
     figures,
+    filing_doubts,
     final_classification,
     scenario_figures,
     unapproved_inputs,
@@ -77,6 +78,10 @@ class Result:
     @property
     def surpluses(self) -> list[Surplus]:
         return surpluses(self.figures)
+
+    @property
+    def minimum_is_doubted(self) -> bool:
+        return bool(filing_doubts(self.figures))
 
     @property
     def text(self) -> RuleText:

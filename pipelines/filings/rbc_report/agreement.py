@@ -4,7 +4,7 @@ A row may be a weighted average of loans, and a loan may have been paid ahead or
 room for that; docs/validation.md says how much.
 """
 
-from pipelines.core.readers.row_rules import Allowance, advisory
+from pipelines.core.readers.row_rules import Allowance, RowRule, advisory
 from stress.scenario import CURVES
 
 _FEW_LOANS = Allowance("upb", 0.001)
@@ -32,6 +32,13 @@ _OFF_THE_CURVE = " OR ".join(
 def _annuity(months: str) -> str:
     """What a payment of $1 a month repays, at the row's rate."""
     return f"(1 - exp(-monthly_rate * greatest({months}, 1))) / (exp(monthly_rate) - 1)"
+
+
+def _usually(id: str, field: str, low: float, high: float, balance: str, among: str) -> RowRule:
+    """Any one row may lie outside the range. Most of a balance does so only in the wrong units."""
+    message = f"Most of the balance of {among} has a {field} outside {low:g} to {high:g}. Check its units"
+    outside = f"{balance} > 0 AND {field} NOT BETWEEN {low} AND {high}"
+    return advisory(id, field, outside, message, Allowance(balance, 0.5))
 
 
 # fmt: off
@@ -84,6 +91,10 @@ LOAN_FIGURES = {
     # An average of unlike terms understates the payment, and an ARM's payment can lag its rate.
     "percent_allowed":
         "CASE WHEN index IS NOT NULL THEN 15 WHEN amortizing_term % 60 <> 0 THEN 10 ELSE 1.2 END",
+    "single_family_upb": "if(business = 'single_family', upb, 0)",
+    "multifamily_upb": "if(business = 'multifamily', upb, 0)",
+    "floating_upb": f"if({_FLOATS}, upb, 0)",
+    "guaranteed_upb": "if(portfolio = 'sold' AND guarantee_fee > 0, upb, 0)",
 }
 LOAN_RULES = (
     *_TERMS,
@@ -130,6 +141,16 @@ LOAN_RULES = (
     advisory("agree-15", "prepayment_penalty_end",
              "business = 'multifamily' AND prepayment_penalty <> (prepayment_penalty_end > 0)",
              "The prepayment penalty flag and the penalty's last month disagree"),
+    advisory("agree-16", "new_book",
+             "business = 'multifamily' AND NOT new_book AND 12 * year(reporting_date) "
+             "+ month(reporting_date) - age > 12 * if(enterprise = 'FNM', 1989, 1994)",
+             "Loans made after 1987 (1992 for Freddie Mac) are of the new book, unless they refinanced one "
+             "in default (Table 3-4). Check new_book and age", Allowance("multifamily_upb", 0.02)),
+    _usually("agree-17", "relative_loan_size", 0.2, 5, "single_family_upb", "single family loans"),
+    _usually("agree-17", "dcr", 0.7, 5, "multifamily_upb", "multifamily loans"),
+    _usually("agree-17", "margin", 0.005, 0.1, "floating_upb", "adjustable loans"),
+    _usually("agree-17", "guarantee_fee", 0.0003, 0.015, "guaranteed_upb", "sold loans"),
+    _usually("agree-17", "float_days_prepaid", -60, 90, "guaranteed_upb", "sold loans"),
 )
 
 FLOATER_RULE = advisory(
@@ -138,9 +159,12 @@ FLOATER_RULE = advisory(
 HOLDING_RULE = advisory(
     "agree-23", "rate", "abs(rate - rate_of_class) > 1e-4",
     "The coupon is not that of its class in deal_classes")
-BOND_RULE = advisory(
-    "agree-24", "balance", "rate > 0 AND balance > 1.01 * nullif(balance_orig, 0)",
-    "A bond that pays its interest has more than its original balance")
+BOND_FIGURES = {"coupon_balance": "if(rate > 0, balance, 0)"}
+BOND_RULES = (
+    advisory("agree-24", "balance", "rate > 0 AND balance > 1.01 * nullif(balance_orig, 0)",
+             "A bond that pays its interest has more than its original balance"),
+    _usually("agree-25", "rate", 0.006, 0.2, "coupon_balance", "bonds that pay interest"),
+)
 
 INSTRUMENT_FIGURES = {
     "life_in_months": "date_diff('day', issue_date, maturity_date) / 30.4375",
@@ -151,6 +175,7 @@ INSTRUMENT_FIGURES = {
         "AND issue_date <= reporting_date AND coefficient = 1 AND months_between_resets <= 6 "
         "AND last_reset_date IS NULL THEN current_coupon - spread END",
     "index_of_peers": "median(index_implied) OVER (PARTITION BY index, index_term)",
+    "floating_balance": "if(interest_type = 'floating', principal_balance, 0)",
 }
 INSTRUMENT_RULES = (
     advisory("agree-31", "payment_frequency",
@@ -192,6 +217,7 @@ INSTRUMENT_RULES = (
     advisory("agree-40", "option_start_date",
              "option_start_date < issue_date AND instrument_type <> 'swaption'",
              "The option starts before the instrument is issued"),
+    _usually("agree-41", "coefficient", 0.5, 1.5, "floating_balance", "floating legs"),
 )
 
 ACCOUNT_RULES = (
@@ -206,5 +232,8 @@ ACCOUNT_RULES = (
              "0.4 * accrued_on_positions - immaterial AND 2.5 * accrued_on_positions + immaterial",
              "The interest receivable on mortgages is far from a month's interest on the loans and "
              "securities held, $value dollars"),
+    advisory("agree-53", "expenses_in_basis_points", "expenses_in_basis_points NOT BETWEEN 2 AND 20",
+             "A year of these operating expenses is $value basis points of the loans, where 2 to 20 is "
+             "usual. The item is for one month"),
 )
 # fmt: on

@@ -79,9 +79,8 @@ def _measured(frames: Frames, tables: Collection[str]) -> Frames:
     for part, declared in _PARTS.items():
         if any(table.name in tables for table in declared):
             found |= part.measures(frames)
-    found["instruments"] = found["instruments"].assign(
-        reporting_date=frames["declaration"]["reporting_date"].iloc[0]
-    )
+    filing = frames["declaration"].iloc[0][["reporting_date", "enterprise"]]
+    found |= {name: found[name].assign(**filing) for name in ("loan_groups", "instruments")}
     classes = frames["deal_classes"][["deal_id", "class_id", "rate"]].rename(
         columns={"rate": "rate_of_class"}
     )

@@ -26,8 +26,8 @@ _RECURRING_ITEMS = ("operating_expenses", "dividend_per_share", "shares_outstand
 _RESTLESS_ITEMS = ("last_quarter_net_income", "dividend_payout_ratio", "share_price", "share_repurchases")
 _YEAR_TO_DATE = ("ytd_taxable_income", "ytd_tax_provision")
 _CLOSED_YEARS = {"prior_year_": 0, "second_prior_year_": 1}
-# Their rows follow six months' lending or a few pool contracts, so they are described through their loans.
-_RESTLESS_TABLES = ("commitments", "credit_enhancements")
+# Their rows follow six months' lending, a few pool contracts or a projection, so no total of theirs lasts.
+_RESTLESS_TABLES = ("commitments", "credit_enhancements", "security_cash_flows")
 _CORE_CAPITAL = ("common_stock", "preferred_stock", "paid_in_capital", "retained_earnings")
 
 

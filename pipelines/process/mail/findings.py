@@ -11,7 +11,6 @@ from pipelines.core.grid import Grid
 from pipelines.core.quality import Finding, read_findings
 from pipelines.core.quality.verdict import counted_once
 from pipelines.core.store import Version
-from pipelines.process.comparison import MINIMUM_CAPITAL
 
 UNREADABLE_SUMMARY = "403-17"
 
@@ -40,13 +39,9 @@ def fit_for_mail(finding: Finding, loan_level: bool, quoting: bool = False) -> F
 
 
 def with_rule_ids(doubts: Sequence[str], findings: Sequence[Finding]) -> tuple[list[str], list[Finding]]:
-    """The doubts, with the id and place of any finding that one repeats; and the findings that none does.
-
-    A minimum capital in doubt comes first, whatever the others cost, because it decides the class.
-    """
-    first = [each.message for each in findings if each.rule == MINIMUM_CAPITAL]
+    """The doubts, with the id and place of any finding that one repeats; and the findings that none does."""
     others, told = list(findings), []
-    for doubt in (*first, *(each for each in doubts if not any(message in each for message in first))):
+    for doubt in doubts:
         if finding := next((each for each in others if each.message in doubt), None):
             others.remove(finding)
             place = f" First at {_place(finding)}." * bool(finding.line)

@@ -14,6 +14,7 @@ from pipelines.filings.rbc_report.minimum_capital import minimum_findings
 from pipelines.filings.rbc_report.report import read_report
 from pipelines.process.anomalies import review_sheet
 from pipelines.process.status import latest_standings
+from pipelines.reports.pages import history_page
 from tests.filings import QUARTER
 from tests.pipelines.process.mail.mailbox import written
 
@@ -88,6 +89,7 @@ def test_one_filed_in_thousands_leads_the_terminal_the_mail_and_the_review(
     sheet = review_sheet(finished_store, finished_store.require(CAPITAL.key(QUARTER, "FNM")))
     assert verdict in sheet.anomalies[0] and str((sheet.anomalies, sheet.changes)).count("agree-71") == 1
     assert ["in doubt" in line for line in latest_standings(finished_store)] == [True, False]
+    assert history_page(finished_store).count("The minimum capital is in doubt") == 1
 
 
 @pytest.mark.parametrize(

@@ -153,3 +153,9 @@ def test_doubts_are_priced_on_the_earlier_values_and_the_dearest_leads_the_revie
     for approvals in ("review_hpi", "standing_approval"):
         shutil.rmtree(home / "store" / approvals, ignore_errors=True)
     assert price in assess(finished_store, finished_store.input_of(result, "report"), THRESHOLDS).doubts[0]
+
+    shutil.copy(home / "inbox/2003Q2/FNM/rbc_report/instruments.csv", report)
+    rbc("amend", "2003Q2", "--enterprise", "FNM", "--report", report, "--reason", "y", *dates, "--home", home)
+    remedy = assess(finished_store, finished_store.require(RBC_REPORT.key(QUARTER, "FNM")), THRESHOLDS)
+    assert not remedy.doubts and "was in doubt, and this one is not" in remedy.notes[0]
+    assert "Against version 2" in remedy.notes[1] and "maturity_date" in remedy.notes[1]

@@ -25,6 +25,7 @@ from stress.alternative import AlternativeItem, ItemType
 from stress.counterparty import Rating
 
 # Reading a missing one of these as zero would flatter the result.
+_ENTERPRISE_SIZE = 250e9  # of loans
 _REQUIRED_ITEMS = ("retained_earnings", "operating_expenses", "minimum_capital")
 _TAXED_INCOME = {
     "ytd_tax_provision": "ytd_taxable_income",
@@ -75,7 +76,13 @@ def measures(frames: Frames) -> dict[str, pd.DataFrame]:
     dividends = amounts["dividend_per_share"] * amounts["shares_outstanding"]
     instruments = frames["instruments"]
     par = instruments["principal_balance"][instruments["instrument_type"] == "preferred"].sum()
+    loans = frames["loan_groups"]["upb"].sum()
+    # A lender's own book, or one that was given no expenses, is no Enterprise's.
+    expenses = amounts["operating_expenses"] if loans > _ENTERPRISE_SIZE else 0
     by_item = {
+        "expenses_in_basis_points": {"operating_expenses": round(12e4 * expenses / loans, 1)}
+        if expenses
+        else {},
         "payout_ratio": {"dividend_payout_ratio": amounts["dividend_payout_ratio"]},
         "dividends_explained": {"last_common_dividends": _ratio(dividends, amounts["last_common_dividends"])},
         "preferred_explained": {"preferred_stock": _ratio(par, amounts["preferred_stock"])},

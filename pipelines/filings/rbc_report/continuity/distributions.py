@@ -45,10 +45,10 @@ class Excess:
     is_empty: bool
 
 
-def excess(now: Distribution, before: Distribution, slack: float, growth: float) -> Excess:
-    """Earlier weight explains `growth` times as much, at values up to `slack` away."""
-    up_to = now.below[1:] - growth * before.weight_below(now.values + slack, or_at=True)
-    under = now.below[:-1] - growth * before.weight_below(now.values - slack, or_at=False)
+def excess(now: Distribution, before: Distribution, slack: float, growth: float, times: float = 1) -> Excess:
+    """Earlier weight explains `growth` times as much, at values up to `slack` away or `times` as large."""
+    up_to = now.below[1:] - growth * before.weight_below(now.values * times + slack, or_at=True)
+    under = now.below[:-1] - growth * before.weight_below(now.values / times - slack, or_at=False)
     # Empty cells are a range by themselves.
     least = np.concatenate([np.minimum.accumulate(each) for each in np.split(under, [now.given])])
     last = int(np.argmax(up_to - least))

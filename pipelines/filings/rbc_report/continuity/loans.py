@@ -113,7 +113,9 @@ def _moved(book: RolledBook, field: Field) -> Iterator[Doubt]:
     market = pair.market_move * (field.over_time in ("priced", "resets"))
     by_class = _spreads(book, values, book.classes)
     found = _departures(book, field, by_class, market)
-    if market and not found:  # the market does not move loans that were already made, unless they reset
+    if not found and not is_code(
+        field
+    ):  # the market does not move loans that were already made, unless they reset
         floating = book.now.adjustable & (field.over_time == "resets")
         steady = [each for each in book.seasoned_classes if not floating[each.now].any()]
         found = _departures(book, field, _spreads(book, values, steady), 0.0)
@@ -123,7 +125,7 @@ def _moved(book: RolledBook, field: Field) -> Iterator[Doubt]:
     # What is usual at one age is strange at another.
     if not found and not is_code(field) and not book.all_new:
         spreads = _spreads(book, values, book.vintages)
-        found = _strangers(book, field, spreads, Limits(book, field, spreads, market))
+        found = _strangers(book, field, spreads[:-1], Limits(book, field, spreads, market))
     if found:
         cases = [each.case for each in sorted(found, key=lambda each: -each.stake)]
         text = f"{field.name} of {book.name} is not what the earlier loans lead to: {first_few(cases)}."
@@ -145,7 +147,7 @@ def _spreads(book: RolledBook, values: tuple[Floats, Floats], classes: Sequence[
 
 
 def _strangers(book: RolledBook, field: Field, spreads: Sequence[Spread], limits: Limits) -> list[_Departure]:
-    broad = (each for each in spreads[:-1] if each.is_broad)
+    broad = (each for each in spreads if each.is_broad)
     return [_filled(book, field, each, most) for each in broad if (most := limits.filled(each))]
 
 
@@ -154,7 +156,7 @@ def _departures(book: RolledBook, field: Field, spreads: Sequence[Spread], marke
     if not spreads:
         return []
     limits, whole = Limits(book, field, spreads, market), spreads[-1]
-    found = _strangers(book, field, spreads, limits)
+    found = _strangers(book, field, spreads[:-1], limits) or _strangers(book, field, [whole], limits)
     if not found and (most := limits.filled(whole, among_all=True)):
         found = [_filled(book, field, whole, most)]
     if is_code(field):
@@ -166,7 +168,10 @@ def _departures(book: RolledBook, field: Field, spreads: Sequence[Spread], marke
         if not limits.shifted([_without(each, strangers) for each in given]):
             return found
     moved = given if limits.shifted(given) else [e for e in given if e.is_broad and limits.shifted([e])]
-    return [_shifted(field, each) for each in moved if _means(each)] or found
+    found = [_shifted(field, each) for each in moved if _means(each)] or found
+    if not found and (most := limits.reshaped(whole)):
+        return [replace(_shifted(field, whole), case=_filled(book, field, whole, most).case, shifted=None)]
+    return found
 
 
 def _without(each: Spread, rows: Integers) -> Spread:

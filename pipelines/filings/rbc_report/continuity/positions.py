@@ -125,8 +125,10 @@ def changed_terms(rows: Matched) -> Iterator[Doubt]:
     together: dict[bytes, list[Field]] = {}
     for field in rows.table.fields:
         if field.over_time not in ("identifies", "unread") and (changed := _changed(rows, field)).any():
-            exact = field.over_time in ("fixed", "priced") and not rows.followed.averaged
-            if exact or rows.stakes[changed].sum() >= rows.pair.least_stake:
+            least = rows.pair.least_stake
+            if field.over_time in ("fixed", "priced"):  # an average drifts in a pool or two, not in most
+                least = min(least, rows.stakes.sum() / 2) * rows.followed.averaged
+            if rows.stakes[changed].sum() >= least:
                 together.setdefault(changed.tobytes(), []).append(field)
     for mask, fields in together.items():
         changed = np.frombuffer(mask, dtype=bool)

@@ -46,6 +46,7 @@ class LoanClass:
     now: Integers  # its rows
     before: Integers
     rolled: Floats  # the weights of the earlier rows
+    is_seasoned: bool = False  # it holds no loan that can have been made since
 
 
 class RolledBook:
@@ -77,7 +78,8 @@ class RolledBook:
         years, earlier = np.maximum(np.ceil(self.now.age / YEAR), 1), self.before.age + self.pair.months
         broad = [each for each in self.classes if each.rolled.sum() ** 2 > BROAD * each.rolled @ each.rolled]
         among = np.isin(self.now.kind, [self.now.kind[each.now[0]] for each in broad])
-        for year in np.unique(years):
+        # A new contract of cover has terms of its own.
+        for year in np.unique(years if self.name == BOOKS[self.name] else years[years > 1]):
             near = (earlier >= (year - 1.5) * YEAR) & (self.before.age <= year * YEAR)
             yield from self._rolled(f"loans in year {year:.0f} of their life", among & (years == year), near)
 
@@ -86,7 +88,8 @@ class RolledBook:
         new, old = np.flatnonzero(rows & (now.weight > 0)), np.flatnonzero(earlier & (before.weight > 0))
         if len(new) and len(old):
             wanted = (now.age[new] - self.pair.months, now.weight[new])
-            yield LoanClass(title, new, old, reweighted(before.age[old], before.weight[old], *wanted))
+            rolled = reweighted(before.age[old], before.weight[old], *wanted)
+            yield LoanClass(title, new, old, rolled, bool(self.is_seasoned[new].all()))
 
 
 def reweighted(ages: Floats, weights: Floats, wanted_ages: Floats, wanted: Floats) -> Floats:

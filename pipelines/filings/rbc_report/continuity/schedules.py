@@ -32,7 +32,8 @@ def changed_schedules(owners: Matched) -> Iterator[Doubt]:
         # A projection follows a scenario, which soon parts from what has really happened.
         if (now.empty and before.empty) or ("scenario" in now and pair.quarters > 1):
             continue
-        differences = _differences(table, now, before, ids, pair.least_stake)
+        compared = pair.before[table.name] if "scenario" in now else before
+        differences = _differences(table, now, compared, ids, pair.least_stake)
         places = places_in(differences, owners.now, ids)
         if (changed := places >= 0).any():
             cases = differences["case"].iloc[places[changed]].tolist()

@@ -19,6 +19,7 @@ from pipelines.filings.rbc_report.nonmortgage.row_checks import DERIVATIVES
 from stress.flows import Floats, Integers
 
 _PEERS = 6  # fewer say too little of their kind
+_BY_CHANCE = 0.01
 _OF_INSTRUMENTS = ("instruments", *SCHEDULES["instruments"])
 
 
@@ -54,6 +55,7 @@ def unlike_the_rest(rows: Matched) -> Iterator[Doubt]:
     both = pd.concat([new[kinds], rows.earlier[kinds]], ignore_index=True)
     kind = both.groupby(kinds, dropna=False).ngroup().to_numpy() if kinds else np.zeros(len(both), int)
     stakes = rows.sizes(new)
+    together: dict[bytes, list[Field]] = {}
     for field in rows.table.fields:
         # The balance sheet checks other dollars, and a rating is news to no one but the buyer.
         unjudged = field.kind == "text" or (field.kind == "money" and field.over_time != "balance")
@@ -62,8 +64,13 @@ def unlike_the_rest(rows: Matched) -> Iterator[Doubt]:
         values = as_numbers(field, new[field.name], rows.earlier[field.name])
         strays = _strays(field, *values, kind[: len(new)], kind[len(new) :], rows.pair)
         if strays.any() and stakes[strays].sum() >= rows.pair.least_stake:
-            cases = [f"has {shown(field, each)}" for each in new[field.name][strays].tolist()]
-            yield rows.doubt(new[strays], stakes[strays], f"came in with an unusual {field.name}", cases)
+            together.setdefault(strays.tobytes(), []).append(field)
+    for mask, fields in together.items():
+        strays = np.frombuffer(mask, dtype=bool)
+        cells = ([shown(field, each) for each in new[field.name][strays].tolist()] for field in fields)
+        cases = [f"has {', '.join(each)}" for each in zip(*cells, strict=True)]
+        what = f"came in with an unusual {', '.join(each.name for each in fields)}"
+        yield rows.doubt(new[strays], stakes[strays], what, cases)
 
 
 def _strays(
@@ -75,12 +82,18 @@ def _strays(
         own, peers = now[kind == each], before[kind_before == each]
         if len(given := peers[~np.isnan(peers)]) >= _PEERS:
             found = ~np.isin(own, given) if is_code(field) else _beyond(field, own, given, pair, 3)
-            strays[kind == each] = np.where(np.isnan(own), len(given) == len(peers), found)
+            # A term that is often given, such as a call option, is hardly missing from every new one.
+            left_out = np.isnan(own).all() and np.isnan(peers).mean() ** len(own) < _BY_CHANCE
+            strays[kind == each] = np.where(np.isnan(own), left_out or len(given) == len(peers), found)
     if strays.sum() <= 2:
         strays[:] = False
-    if not is_code(field) and len(known) >= (_PEERS if field.kind == "date" else 1):
+    if not is_code(field) and len(known) >= (_PEERS if _is_time(field) else 1):
         strays |= _beyond(field, now, known, pair, YEAR)
     return strays
+
+
+def _is_time(field: Field) -> bool:
+    return field.kind == "date" or field.over_time in ("counts_down", "counts_up")
 
 
 def _beyond(field: Field, values: Floats, peers: Floats, pair: Pair, months: int) -> np.ndarray:
@@ -88,7 +101,7 @@ def _beyond(field: Field, values: Floats, peers: Floats, pair: Pair, months: int
     largest = max(-low, high)
     if field.kind == "date":
         values = values - pair.months
-    if field.kind == "date" or field.over_time in ("counts_down", "counts_up"):
+    if _is_time(field):
         room = months + pair.months
     elif field.over_time == "balance":
         room = SEVERAL_TIMES * largest

@@ -7,7 +7,7 @@ import pandas as pd
 from pipelines.core.errors import Fault
 from pipelines.core.quality.rows import row_faults
 from pipelines.core.readers.declaration import faults_where
-from pipelines.core.readers.row_rules import advisory, blocking, required_when
+from pipelines.core.readers.row_rules import Allowance, advisory, blocking, required_when
 from pipelines.filings.rbc_report.ratings import rating_rule
 
 _BALLOONS = ("balloon5", "balloon7", "balloon10", "balloon15")
@@ -138,7 +138,8 @@ LOAN_GROUP_RULES = (
              "A fixed-rate product has an index, so its rate is projected to reset. Check product and "
              "index."),
     advisory("LG-08", "ltv_orig", "ltv_orig NOT BETWEEN 0.05 AND 1.25",
-             "The original LTV is outside 0.05 to 1.25. Write it as a decimal, such as 0.80."),
+             "The original LTV is outside 0.05 to 1.25. Write it as a decimal, such as 0.80.",
+             Allowance("upb", 1e-4)),
     advisory("LG-09", "upb_scale_factor", "upb_scale_factor NOT BETWEEN 0.95 AND 1.05",
              "The scale factor moves the UPB by more than 5%. Check the reconciliation to the published "
              "financials."),

@@ -197,7 +197,8 @@ REVENUE_BONDS = ReportTable(
         *fields.HOLDING,
     ),
     key=("cusip",),
-    rules=(*row_checks.BOND_RULES, agreement.FLOATER_RULE, agreement.BOND_RULE),
+    rules=(*row_checks.BOND_RULES, agreement.FLOATER_RULE, *agreement.BOND_RULES),
+    figures=agreement.BOND_FIGURES,
 )
 
 REVERSE_MORTGAGES = ReportTable(

@@ -32,9 +32,16 @@ SLIPS = [
     ("agree-13", "loan_groups", FRM30, "house_price_growth", lambda rows: rows["house_price_growth"] / 12),
     ("agree-14", "loan_groups", ARMS, "rate_reset_limit", None),
     ("agree-15", "loan_groups", MULTIFAMILY, "prepayment_penalty_end", 0),
+    ("agree-16", "loan_groups", MULTIFAMILY, "new_book", False),
+    ("agree-17", "loan_groups", MULTIFAMILY, "dcr", lambda rows: rows["dcr"] - 1),
+    ("agree-17", "loan_groups", FRM30, "relative_loan_size", lambda rows: rows["relative_loan_size"] / 12),
+    ("agree-17", "loan_groups", ARMS, "margin", lambda rows: rows["margin"] / 12),
+    ("agree-17", "loan_groups", "upb > 0", "guarantee_fee", lambda rows: rows["guarantee_fee"] / 12),
+    ("agree-17", "loan_groups", "upb > 0", "float_days_prepaid", 360),
     ("agree-22", "deal_classes", "interest_type == 'floater'", "rate_max", 0.001),
     ("agree-23", "multi_class_mbs", "rate > 0", "rate", lambda rows: rows["rate"] / 12),
     ("agree-24", "revenue_bonds", "rate > 0", "balance", lambda rows: rows["balance"] * 12),
+    ("agree-25", "revenue_bonds", "rate > 0", "rate", lambda rows: rows["rate"] / 12),
     ("agree-31", "instruments", FIXED_DEBT, "payment_frequency", 2),
     ("agree-32", "instruments", LIBOR, "index_term", 36),
     ("agree-33", "instruments", LIBOR, "payment_frequency", 12),
@@ -49,9 +56,11 @@ SLIPS = [
      lambda rows: rows["maturity_date"] - pd.DateOffset(months=6)),
     ("agree-40", "instruments", f"{FIXED_DEBT} and option_type == 'call'", "option_start_date",
      lambda rows: rows["issue_date"] - YEAR),
+    ("agree-41", "instruments", LIBOR, "coefficient", 0),
     ("agree-51", "instruments", FIXED_DEBT, "current_coupon", lambda rows: rows["current_coupon"] + 0.01),
     ("agree-51", "accounts", "item == 'debt_derivative_interest_payable'", "amount", None),
     ("agree-52", "loan_groups", "upb > 0", "rate", lambda rows: rows["rate"] / 12),
+    ("agree-53", "accounts", "item == 'operating_expenses'", "amount", lambda rows: rows["amount"] * 12),
 ]  # fmt: skip
 
 

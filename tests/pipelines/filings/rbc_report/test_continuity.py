@@ -217,6 +217,39 @@ def test_a_slip_in_all_the_loans_is_named_and_roughly_undone(report, earlier, fi
     assert doubt.rough and abs(undone - true) < 0.2 * abs(wrong - true)
 
 
+def test_values_that_keep_their_mean_and_range_but_not_their_shape_are_doubted(report, earlier):
+    groups = report["loan_groups"]
+    single = groups["business"] == "single_family"
+    mean = np.average(groups["relative_loan_size"][single], weights=groups["upb"][single])
+    [doubt] = doubts(report, earlier, loan_groups=changed(groups, single, relative_loan_size=mean))
+    assert doubt.text.startswith("relative_loan_size of loan_groups")
+
+
+def test_a_few_groups_far_below_all_others_are_doubted_though_their_classes_are_thin(report, earlier):
+    groups = report["loan_groups"]
+    largest = groups.query("business == 'multifamily'").nlargest(3, "upb").index
+    [doubt] = doubts(report, earlier, loan_groups=changed(groups, largest, dcr=0.5))
+    assert doubt.text.startswith("dcr of loan_groups") and "it is 0.5 in" in doubt.text
+
+
+def test_a_small_table_is_doubted_if_most_of_it_changes_a_fixed_average(report, earlier):
+    programs = report["reverse_mortgages"].assign(upb=STAKE / 100)
+    wrong = programs.assign(margin=programs["margin"] * 12)
+    before = {**earlier, "reverse_mortgages": earlier["reverse_mortgages"].assign(upb=STAKE / 100)}
+    [doubt] = doubts(report, before, reverse_mortgages=wrong)
+    assert "changed in margin" in doubt.text
+
+
+def test_new_debt_that_has_none_of_the_usual_options_is_one_doubt(report, earlier):
+    legs = report["instruments"]
+    bonds = legs.query("instrument_type == 'bond' and interest_type == 'fixed' and position == 'pay'")
+    new = bonds.assign(instrument_id=bonds["instrument_id"] + "N")
+    assert doubts(report, earlier, instruments=pd.concat([legs, new], ignore_index=True)) == []
+    plain = changed(new, new.index, option_type=None, option_start_date=pd.NaT)
+    [doubt] = doubts(report, earlier, instruments=pd.concat([legs, plain], ignore_index=True))
+    assert "came in with an unusual option_type, option_start_date" in doubt.text
+
+
 def test_a_class_cannot_gain_seasoned_loans_but_may_lose_them_and_gain_new_ones(report, earlier):
     groups = report["loan_groups"]
     recoded = changed(groups, groups["product"] == "frm30", product="frm20")
