@@ -125,7 +125,7 @@ def figures(outcomes: Mapping[str, Outcome | None]) -> Iterator[Figure]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seed", type=int, default=2, help="of the sample; the thresholds were set on 1")
+    parser.add_argument("--seed", type=int, default=3, help="of the sample; thresholds were set on 1 and 2")
     parser.add_argument(
         "--market", type=Path, action="append", help="real rates and HPI; else generated ones"
     )

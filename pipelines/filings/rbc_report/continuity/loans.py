@@ -113,9 +113,8 @@ def _moved(book: RolledBook, field: Field) -> Iterator[Doubt]:
     market = pair.market_move * (field.over_time in ("priced", "resets"))
     by_class = _spreads(book, values, book.classes)
     found = _departures(book, field, by_class, market)
-    if not found and not is_code(
-        field
-    ):  # the market does not move loans that were already made, unless they reset
+    # The market does not move loans that were already made, unless they reset.
+    if not found and not is_code(field):
         floating = book.now.adjustable & (field.over_time == "resets")
         steady = [each for each in book.seasoned_classes if not floating[each.now].any()]
         found = _departures(book, field, _spreads(book, values, steady), 0.0)
@@ -135,14 +134,17 @@ def _moved(book: RolledBook, field: Field) -> Iterator[Doubt]:
 
 def _spreads(book: RolledBook, values: tuple[Floats, Floats], classes: Sequence[LoanClass]) -> list[Spread]:
     """Of each class, and last of them all together."""
+    if not classes:
+        return []
     parts = zip(*((each.now, each.before, each.rolled) for each in classes), strict=True)
+    now, before, rolled = map(np.concatenate, parts)
     return [
         Spread(
             rows,
             Distribution(values[0][rows.now], book.now.weight[rows.now]),
             Distribution(values[1][rows.before], rows.rolled),
         )
-        for rows in ([*classes, LoanClass("loans", *map(np.concatenate, parts))] if classes else ())
+        for rows in (*classes, LoanClass("loans", now, before, rolled))
     ]
 
 

@@ -110,6 +110,7 @@ def test_preferred_stock_whose_issues_are_not_filed_would_pay_no_dividends(par, 
     issues = [("preferred", each) for each in par] + [("bond", 200)]
     frames = filed(accounts=ACCOUNTS + "preferred_stock,300\n")
     frames["instruments"] = pd.DataFrame(issues, columns=["instrument_type", "principal_balance"])
+    frames["loan_groups"] = pd.DataFrame({"upb": []})
     findings = judge("accounts", convert.measures(frames)["accounts"]).findings
     assert [finding.rule for finding in findings] == rules
 
