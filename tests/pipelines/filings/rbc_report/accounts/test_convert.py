@@ -7,6 +7,7 @@ from pipelines.core.quarter import Quarter
 from pipelines.core.readers.reader import empty_table, read_table
 from pipelines.filings.rbc_report.accounts import convert
 from pipelines.filings.rbc_report.accounts.tables import TABLES
+from pipelines.filings.rbc_report.loans.tables import LOAN_GROUPS
 from pipelines.filings.rbc_report.nonmortgage.tables import INSTRUMENTS
 from stress.accounting.items import ITEMS
 from stress.accounting.opening import CarryingValues
@@ -22,7 +23,7 @@ ACTIVITIES = "table,position_id,description,closed_on,notified_on,treatment\n"
 @pytest.fixture
 def filed(tmp_path):
     def read(**texts):
-        frames = {table.name: empty_table(table) for table in (*TABLES, INSTRUMENTS)}
+        frames = {table.name: empty_table(table) for table in (*TABLES, INSTRUMENTS, LOAN_GROUPS)}
         for table in TABLES:
             if text := ({"accounts": ACCOUNTS} | texts).get(table.name):
                 path = tmp_path / f"{table.name}.csv"
@@ -110,7 +111,6 @@ def test_preferred_stock_whose_issues_are_not_filed_would_pay_no_dividends(par, 
     issues = [("preferred", each) for each in par] + [("bond", 200)]
     frames = filed(accounts=ACCOUNTS + "preferred_stock,300\n")
     frames["instruments"] = pd.DataFrame(issues, columns=["instrument_type", "principal_balance"])
-    frames["loan_groups"] = pd.DataFrame({"upb": []})
     findings = judge("accounts", convert.measures(frames)["accounts"]).findings
     assert [finding.rule for finding in findings] == rules
 
