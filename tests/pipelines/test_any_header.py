@@ -1,15 +1,22 @@
-"""Whatever is done to the columns of an input, it gives the same result or a refusal that names one."""
+"""Whatever is done to the columns of an input, it gives the same result or a refusal that names one.
+
+A file without an optional column is another valid file: that with the column left blank. The public loan
+files are put to the same test in `filings/public_loans/test_headers.py`.
+"""
 
 import random
 import re
 from dataclasses import replace
+from pathlib import Path
 
+import pandas as pd
 import pytest
 
+import pipelines
 from pipelines.cli.formats import FILINGS
 from pipelines.core.errors import InputRefused, ProcessError
 from pipelines.core.readers.layout import match_columns
-from pipelines.core.readers.reader import read_table
+from pipelines.core.readers.reader import read_table, typed_table
 from pipelines.core.readers.text import Row
 from pipelines.filings.tape.tables import LOAN_TAPE
 from pipelines.market.hpi.published import choose_release
@@ -17,11 +24,13 @@ from pipelines.market.hpi.releases import read_releases
 from pipelines.market.rates.sources import read_sources
 from pipelines.studies.analysis.supervisory_files import SUPERVISORY_SCENARIO
 from pipelines.studies.benchmark.population import read_population
+from stress.scenario import INPUT_SERIES
 from tests.pipelines.core.readers.forms import delimited, plain_rows, write
+from tests.pipelines.filings.tape.tapes import LOAN
 
 TABLES = [*(table for tables in FILINGS.values() for table in tables), SUPERVISORY_SCENARIO]
 SPELLINGS = (str.upper, lambda name: name.replace("_", " ").title(), lambda name: name.replace("_", "\n", 1))
-ROUNDS = 6
+CHANGES = ("keep", "add", "drop", "misname", "rename", "scale", "double")
 ROLES = {
     "observation_date": "date",
     "series_id": "series",
@@ -34,19 +43,36 @@ QUARTERS = ["2006-07-01", "2006-10-01", "2007-01-01"]
 LEVELS = [364.6, 368.44, 373.1]
 
 
-def changed(columns, draw, aliases):
+def test_no_input_is_left_out():
+    sources = {path: path.read_text() for path in Path(pipelines.__file__).parent.rglob("*.py")}
+    text = "".join(sources.values())
+    declared = re.findall(r'(?<![\w.])(?:Report)?Table\(\s*(?:name=)?"(\w+)"', text)
+    loose = {path.name for path, own in sources.items() if re.search(r"(?<!def )\b(read|source)_rows\(", own)}
+
+    # The others are the tables of MARKET, and that of the public loan files.
+    assert set(declared) - {each.name for each in TABLES} == {
+        "rate_history",
+        "long_form",
+        "hpi",
+        "public_loans",
+    }
+    assert loose == {"rows.py", "files.py", "population.py", "layouts.py"}
+
+
+def changed(columns, draw, change, aliases=lambda name: ()):
     """The columns shuffled and respelled, with one added, dropped or misnamed; and that one's two names."""
     names = draw.sample(list(columns), len(columns))
-    victim, change = draw.choice(names), draw.choice(["keep", "add", "drop", "misname", "scale", "double"])
+    victim = draw.choice(names)
     spelled = {name: draw.choice([*aliases(name), draw.choice(SPELLINGS)(name)]) for name in names}
-    new = {"misname": f"{victim}_xq", "scale": f"{victim} (thousands)"}.get(change, spelled[victim])
+    others = {"misname": f"{victim}_xq", "rename": "zq_other", "scale": f"{victim} (thousands)"}
+    new = others.get(change, spelled[victim])
     written = [(new if name == victim else spelled[name], columns[name]) for name in names]
     if change == "drop":
         del written[names.index(victim)]
     elif change in ("add", "double"):
         new = "zq_extra" if change == "add" else new
         written.insert(draw.randrange(len(names) + 1), (new, columns[victim][::-1]))
-    return delimited(zip(*([name, *cells] for name, cells in written), strict=True)), change, victim, new
+    return delimited(zip(*([name, *cells] for name, cells in written), strict=True)), victim, new
 
 
 def cells_of(field, at):
@@ -66,31 +92,75 @@ def cells_of(field, at):
 
 
 @pytest.mark.parametrize("declared", TABLES, ids=lambda table: table.name)
-def test_a_declared_table(declared, tmp_path, caplog):
+def test_a_declared_table(declared, tmp_path):
     # The made-up cells fit their own fields, and not the rules that span several.
     table = replace(declared, key=(), check=None, restate=None, rules=())
     fields = {each.name: each for each in table.fields}
     columns = {each.name: cells_of(each, at) for at, each in enumerate(table.fields)}
-    clean = plain_rows(
-        read_table(write(tmp_path, delimited([columns, *zip(*columns.values(), strict=True)])), table)
-    )
-    draw = random.Random(table.name)
-    for _ in range(ROUNDS):
-        text, change, victim, header = changed(columns, draw, lambda name: fields[name].aliases)
-        caplog.clear()
+
+    def read(text):
+        return plain_rows(read_table(write(tmp_path, text), table))
+
+    def with_blank(name):
+        blanked = columns | {name: [""] * 3} if name else columns
+        return read(delimited([blanked, *zip(*blanked.values(), strict=True)]))
+
+    clean, draw = with_blank(None), random.Random(table.name)
+    for change in CHANGES:
+        text, victim, _ = changed(columns, draw, change, lambda name: fields[name].aliases)
         try:
-            rows = plain_rows(read_table(write(tmp_path, text), table))
+            rows = read(text)
         except InputRefused as refusal:
             assert change not in ("keep", "add"), text
             assert victim in {fault.field for fault in refusal.faults}, text
             continue
         assert change != "double" and (change != "scale" or isinstance(columns[victim][0], str)), text
-        if rows != clean:  # an optional field is then empty, and nothing else has moved
-            at = table.names.index(victim)
-            is_idle = fields[victim].over_time == "unread"  # no result depends on it
-            assert change == "drop" or (change == "misname" and is_idle and header[:40] in caplog.text), text
-            assert not fields[victim].required and len({row[at] for row in rows}) == 1, text
-            assert [row[:at] + row[at + 1 :] for row in rows] == [row[:at] + row[at + 1 :] for row in clean]
+        if rows != clean:
+            assert change == "drop" or fields[victim].over_time == "unread", text  # no result depends on it
+            assert rows == with_blank(victim), text
+
+
+def tape_with(header, cells, at=None):
+    """A tape that leaves out most of the optional columns."""
+    loans = pd.DataFrame([{"loan_id": f"L{number}", **LOAN} for number in range(len(cells))])
+    loans.insert(len(loans.columns) if at is None else loans.columns.get_loc(at), header, cells)
+    return loans
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "before", "field"),
+    [
+        ("mi_pct", [25, 0], None, "loan_coverage"),
+        ("MortgageInsurancePercent", [0.25, None], None, "loan_coverage"),
+        ("Investment Property", ["Y", "N"], None, "investor"),
+        ("loan_type", ["Conventional", "Government"], None, "government"),
+        ("benchmark", ["cmt_1y", None], None, "index"),
+        ("zq", ["N", "Y"], "product", "government"),
+    ],
+)
+def test_a_renamed_column_is_known_by_its_values_and_its_words_or_place(
+    tmp_path, header, cells, before, field
+):
+    loans = tape_with(header, cells, before)
+    for read in (
+        lambda: read_table(write(tmp_path, loans.to_csv()), LOAN_TAPE),
+        lambda: typed_table(loans, LOAN_TAPE),
+    ):
+        with pytest.raises(InputRefused, match=f"{header}.*add an empty column {field}"):
+            read()
+    assert len(typed_table(loans.assign(**{field: None}), LOAN_TAPE)) == 2
+
+
+@pytest.mark.parametrize(
+    ("header", "cells"),
+    [("first_time_buyer", ["Y", "N"]), ("zip", [43004, 43005]), ("mi_company", ["MGIC", "Radian"]),
+     ("current_ltv", [0.7, 0.6]), ("notes", ["x", None]), ("mailing_state", ["OH", "CA"])],
+)  # fmt: skip
+def test_a_column_of_the_users_own_changes_nothing_and_the_defaults_are_named(header, cells, caplog):
+    loans = tape_with(header, cells)
+
+    assert typed_table(loans, LOAN_TAPE).equals(typed_table(loans.drop(columns=header), LOAN_TAPE))
+    assert re.search(f"not read: '{header}'.*investor is N, weight is 1", caplog.text)
 
 
 @pytest.mark.parametrize(
@@ -110,8 +180,8 @@ def test_an_optional_column_is_not_lost_to_a_slip_in_its_name(header, field):
 def test_the_census_bureaus_panel(tmp_path):
     columns = {"4/80cen": [30, 10, 20], "7/81": [33, 11, 22], "7/82": [36, 12, 24]}
     draw, outcomes = random.Random("census"), set()
-    for _ in range(10 * ROUNDS):
-        text, change, victim, _ = changed(columns, draw, lambda name: ())
+    for change in 10 * CHANGES:
+        text, victim, _ = changed(columns, draw, change)
         lines = zip(["", "US", "AL", "AK"], text.lower().replace(",", " ").splitlines(), strict=True)
         try:
             found, _ = read_population(write(tmp_path, "\n".join(map("  ".join, lines))), 1981)
@@ -135,7 +205,10 @@ def index(file):
 
 
 MARKET = {
-    "own rates": (rates, {"month": DATES, "cmt_10y": [4.5, 4.6, 4.7], "prime": [7.5, 7.6, 7.7]}),
+    "own rates": (
+        rates,
+        {"month": DATES} | {name: [4, 5, 6 + at / 8] for at, name in enumerate(INPUT_SERIES)},
+    ),
     "FRED": (rates, {"observation_date": DATES, "GS10": [4.5, 4.6, 4.7], "GS1": [3.5, 3.6, 3.7]}),
     "long": (
         rates,
@@ -155,13 +228,12 @@ MARKET = {
 
 
 @pytest.mark.parametrize("layout", MARKET)
-def test_rates_and_indexes(layout, tmp_path, caplog):
+def test_rates_and_indexes(layout, tmp_path):
     read, columns = MARKET[layout]
     clean = read(write(tmp_path, delimited([columns, *zip(*columns.values(), strict=True)])))
     draw = random.Random(layout)
-    for _ in range(10 * ROUNDS):
-        text, change, victim, header = changed(columns, draw, lambda name: ())
-        caplog.clear()
+    for change in (3 if layout == "own rates" else 10) * CHANGES:
+        text, victim, header = changed(columns, draw, change)
         try:
             found = read(write(tmp_path, text))
         except ProcessError as refusal:
@@ -171,4 +243,5 @@ def test_rates_and_indexes(layout, tmp_path, caplog):
             continue
         if found != clean:  # one series is gone
             assert len(found) == len(clean) - 1 and all(clean[name] == found[name] for name in found), text
-            assert change == "drop" or header in caplog.text, text
+            # Among a publisher's series, any other name may be one of the thousands that are not read.
+            assert change == "drop" or (change == "rename" and layout == "FRED"), text

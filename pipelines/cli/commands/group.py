@@ -58,3 +58,5 @@ def group_loans(
         f"{grouped.loans_used:,} of {grouped.loans_in:,} loans, ${grouped.loan_groups['upb'].sum():,.0f}; "
         f"groups: {len(grouped.loan_groups):,}, DCCs: {len(grouped.credit_enhancements):,}. Results: {out}"
     )
+    for sentence in grouped.defaults:
+        typer.echo(sentence)

@@ -33,6 +33,8 @@ def row_cells(file: str, rows: Iterable[Row], layout: Layout) -> Cells:
     kept, faults = [], []
     try:
         for row in rows:
+            if layout.repeats_header(row.cells):
+                continue
             if len(row.cells) == layout.width:
                 kept.append(row)
             else:
@@ -49,7 +51,7 @@ def row_cells(file: str, rows: Iterable[Row], layout: Layout) -> Cells:
 
 def delimited_cells(file: str, block: Block, layout: Layout, delimiter: str) -> Cells:
     table = _regular_rows(block, layout.width, delimiter)
-    if table is None:
+    if table is None or _may_repeat_header(table, layout):
         return row_cells(file, split_rows(block, delimiter, file), layout)
     lines = block.first_line + np.arange(block.line_count)
     if (filled := _filled_rows(table)) is not None:
@@ -77,6 +79,11 @@ def _regular_rows(block: Block, width: int, delimiter: str) -> pa.Table | None:
     except pa.ArrowInvalid:
         return None
     return table if table.num_rows == block.line_count else None
+
+
+def _may_repeat_header(table: pa.Table, layout: Layout) -> bool:
+    named = [at for at, cell in enumerate(layout.header[: layout.width]) if cell]
+    return bool(named and pc.any(pc.equal(table.column(named[-1]), layout.header[named[-1]])).as_py())
 
 
 def _filled_rows(table: pa.Table) -> NDArray[np.bool_] | None:

@@ -77,6 +77,8 @@ class Table:
     restate: "Callable[[pd.DataFrame], tuple[pd.DataFrame, list[Fault]]] | None" = None
     # Columns of the cited tables that cannot bear on a result, by the reason. They raise no warning.
     unread: Mapping[str, tuple[str, ...]] = field(default_factory=dict, hash=False)
+    # Words by which other systems head a field. Such a column is not read, but may not stand in for it.
+    other_names: Mapping[str, tuple[str, ...]] = field(default_factory=dict, hash=False)
     # A header that describes a field is refused, and a field may come under several of its names at once.
     guarded: bool = False
     # What each row must hold, beyond its fields' own limits. The reader enforces the blocking ones.

@@ -74,7 +74,12 @@ def typed_file(
 ) -> TableFile:
     """Columns that come with types. A row's line is the one it would have in a CSV file."""
     own = ["" if header in (SOURCE_FILE, SOURCE_LINE) else header for header in headers]
-    columns = table.in_order if table.first_line else match_columns(name, Row(0, own), table)
+    columns = table.in_order
+    if not table.first_line:
+        first = next(batches(), None) if None in map(Headers(table).field, filter(None, own)) else None
+        cells = [column[:HEAD_LINES].to_pylist() for column in first.columns] if first else []
+        body = [["" if cell is None else str(cell) for cell in row] for row in zip(*cells, strict=True)]
+        columns = match_columns(name, Row(0, own), table, body)
 
     def pieces() -> Iterator[Piece]:
         line = 2
@@ -123,7 +128,7 @@ def _sheet_file(source: FileContent, table: Table, options: ReadOptions) -> Tabl
     sheet, rows = book.choose(options.sheet, table.name, lambda rows: _has_required_columns(rows, table))
     name = f"{source.name}[{sheet}]"
     layout = find_layout(name, rows[:HEAD_LINES], table)
-    body = [row for row in rows if row.line >= layout.first_line]
+    body = [row for row in rows if row.line >= layout.first_line and not layout.repeats_header(row.cells)]
     ratios = {each.name: each for each in table.fields if each.kind == "ratio"}
     for key, at in layout.columns.items():
         if (each := ratios.get(field_of(key))) is None:

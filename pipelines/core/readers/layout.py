@@ -3,7 +3,7 @@
 import difflib
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from pipelines.core.errors import Fault, InputRefused
@@ -11,6 +11,7 @@ from pipelines.core.readers import limits
 from pipelines.core.readers.containers import plain_name, refuse
 from pipelines.core.readers.declaration import Table
 from pipelines.core.readers.notices import UNREAD_COLUMNS, notice
+from pipelines.core.readers.renamed import defaults_taken, held_field
 from pipelines.core.readers.text import DELIMITERS, Row, split_line
 from pipelines.core.readers.twins import field_of, twin_key
 from pipelines.core.readers.values import NEVER_CALCULATED
@@ -18,7 +19,10 @@ from pipelines.core.readers.values import NEVER_CALCULATED
 HEAD_LINES = limits.MAX_LINES_ABOVE_HEADER + 10
 _NEAR_MISS = 0.87
 _FEWEST_WORDS, _MOST_WORDS = 3, 0.6
-_MISSPELT = "the column is not read, and {} is missing: correct its header, or give it an unlike one"
+_MISNAMED = (
+    "the column is not read, and {0} is missing, which it may hold: head it {0} or, if it is something else, "
+    "add an empty column {0}"
+)
 _LONGEST_TAG = 4
 # With one of these a header names something else, as investor_name does beside the flag investor.
 _OTHER_SUBJECT = {"id", "no", "num", "name", "date", "note", "type", "desc", "band", "bin"}
@@ -26,8 +30,8 @@ _UNIT = re.compile(r"[(\[][^()\[\]]*[)\]]$")
 _REMARKS = re.compile(r"\([^()]*\)|, (in months|(as )?decimal)\b.*")
 _PERCENT_UNIT = re.compile(r"%\W*$|[(\[](in )?(percent|pct)[)\]]", re.IGNORECASE)
 _SCALED = re.compile(
-    r"[(\[,][^)\]]*(\b(thousands?|[mb]illions?|bps?|basis points|cents|years|yrs)\b|(?<![\d,.])000s?\b)"
-    r"|[(\[](in )?(\$|usd) ?(k|mm?|mn|bn?)[)\]]",
+    r"[(\[,][^)\]]*(\b(thousands?|[mb]illions?|bps?|basis points|cents|years|yrs|logs?|ln)\b"
+    r"|(?<![\d,.])000s?\b)|[(\[](in )?(\$|usd) ?(k|mm?|mn|bn?)[)\]]",
     re.IGNORECASE,
 )
 OTHER_UNIT = "the header gives a unit that is not the field's: convert the column, and take the unit out"
@@ -44,6 +48,11 @@ class Layout:
     width: int  # cells in a row
     first_line: int  # no record lies above it
     percent: frozenset[str] = frozenset()  # fields whose header says that they are in percent
+    header: Sequence[str] = ()
+
+    def repeats_header(self, cells: Sequence[str]) -> bool:
+        """As where files were joined end to end. The first cell may then begin with a byte-order mark."""
+        return any(self.header[1:]) and cells[1:] == self.header[1:]
 
 
 class Headers:
@@ -79,7 +88,9 @@ class Headers:
 
     def nearest(self, header: str) -> str | None:
         """The field for which an unknown header may be a slip."""
-        close = difflib.get_close_matches(plain_name(header), self._fields, 1, _NEAR_MISS)
+        numbers = re.findall(r"\d+", header)  # agency_7y is no slip for agency_5y
+        alike = [name for name in self._fields if re.findall(r"\d+", name) in ([], numbers)]
+        close = difflib.get_close_matches(plain_name(header), alike, 1, _NEAR_MISS)
         return self._fields[close[0]] if close else None
 
     def tagged(self, header: str) -> list[str]:
@@ -104,13 +115,25 @@ class Headers:
         needed = max(_FEWEST_WORDS, _MOST_WORDS * len(words), *shared.values())
         return [name for name, count in shared.items() if count >= needed]
 
-    def meant_by(self, header: str) -> list[str | None]:
-        """The fields that an unknown header may stand for, the likeliest first."""
-        return [
-            self.nearest(header),
-            *self.tagged(header),
-            *(self.described(header) if self.table.guarded else ()),
-        ]
+    def misnamed(
+        self,
+        header: Sequence[str],
+        columns: Mapping[str, int],
+        unknown: Sequence[int],
+        body: Sequence[Sequence[str]],
+    ) -> dict[int, str]:
+        """The missing field that an `unknown` column may stand for, by its name or else by its values."""
+        table, found = self.table, {}
+        absent = [each for each in table.fields if each.name not in columns]
+        missed = [each.name for each in absent if table.guarded or each.over_time != "unread"]
+        for at in unknown if missed else ():
+            cell = header[at]
+            meant = [self.nearest(cell), *self.tagged(cell), *(self.described(cell) if table.guarded else ())]
+            if name := next(filter(missed.__contains__, meant), None) or held_field(
+                table, header, columns, at, body
+            ):
+                found[at] = name
+        return found
 
     def count(self, cells: Sequence[str]) -> int:
         return len({self.field(cell) for cell in cells if cell[:1] not in "0123456789"} - {None})
@@ -164,7 +187,8 @@ def find_layout(file: str, head: Sequence[Row], table: Table) -> Layout:
         refuse(file, "the file is empty", rule="read-02")
     if table.first_line:
         body = [row for row in head if row.line >= table.first_line]
-        return Layout(table.in_order, _row_width(table.names, body), table.first_line)
+        above = [row.cells for row in head if row.line < table.first_line] or [[]]
+        return Layout(table.in_order, _row_width(table.names, body), table.first_line, header=above[-1])
     header = Headers(table).find(head)
     if header is None and table.positional:
         return _headerless_layout(file, head, table)
@@ -180,13 +204,15 @@ def find_layout(file: str, head: Sequence[Row], table: Table) -> Layout:
             continue
         if _looks_like_data_row(row.cells, len(header.cells)):
             refuse(file, f"a record lies above the header on line {header.line}", row.line, rule="read-10")
-    columns = match_columns(file, header, table)
+    body = [row for row in head if row.line > header.line and row.cells != header.cells]
+    records = body[:-1] if body and is_totals(body[-1].cells) else body
+    columns = match_columns(file, header, table, [row.cells for row in records])
     percent = frozenset(name for name, at in columns.items() if says_percent(header.cells[at]))
-    body = [row for row in head if row.line > header.line]
-    return Layout(columns, _row_width(header.cells, body), header.line + 1, percent)
+    return Layout(columns, _row_width(header.cells, body), header.line + 1, percent, header.cells)
 
 
-def match_columns(file: str, header: Row, table: Table) -> dict[str, int]:
+def match_columns(file: str, header: Row, table: Table, body: Sequence[Sequence[str]] = ()) -> dict[str, int]:
+    """`body` is the cells of the first records."""
     headers, line = Headers(table), header.line or None
     columns: dict[str, int] = {}
     faults, unknown = [], []
@@ -219,21 +245,17 @@ def match_columns(file: str, header: Row, table: Table) -> dict[str, int]:
                     file, f"the column is missing{_hint(each.name, unknown)}", line, each.name, rule="read-30"
                 )
             )
-    if not faults:
-        missed = [
-            each.name
-            for each in table.fields
-            if each.name in absent and (table.guarded or each.over_time != "unread")
-        ]
-        faults = [
-            Fault(file, _MISSPELT.format(name), line, name, cell, rule="read-12")
-            for cell in unknown
-            for name in [each for each in headers.meant_by(cell) if each in missed][:1]
-        ]
-    if faults:
+    places = [at for at, cell in enumerate(header.cells) if cell in unknown]
+    if faults := faults or [
+        Fault(file, _MISNAMED.format(name), line, name, header.cells[at], rule="read-12")
+        for at, name in headers.misnamed(header.cells, columns, places, body).items()
+    ]:
         raise InputRefused(faults)
     if unknown:
         listed = ", ".join(f"{cell[:40]!r}{_hint(cell, absent)}" for cell in unknown[:10])
+        # A filing's notice is compared with last quarter's, so it says no more than what was not read.
+        if not table.guarded and (defaults := defaults_taken(table, list(columns))):
+            listed += f". With no column, {defaults}"
         notice(file, f"{len(unknown)} {UNREAD_COLUMNS}: {listed}")
     return columns
 
@@ -311,15 +333,16 @@ def _is_title(cells: Sequence[str], table: Table) -> bool:
 
 
 def _headerless_layout(file: str, head: Sequence[Row], table: Table) -> Layout:
-    names = table.names
-    if is_numbered_header(head[0].cells):
+    names, header = table.names, head[0].cells if is_numbered_header(head[0].cells) else []
+    if header:
         start = head[0].line + 1
         if len(head[0].cells) > len(names) and not head[0].cells[0]:
             names = ["", *names]
     else:
         start = first_record(file, head, table)
     body = [row for row in head if row.line >= start]
-    return Layout({name: at for at, name in enumerate(names) if name}, _row_width(names, body), start)
+    columns = {name: at for at, name in enumerate(names) if name}
+    return Layout(columns, _row_width(names, body), start, header=header)
 
 
 def _row_width(header: Sequence[str], body: Sequence[Row]) -> int:

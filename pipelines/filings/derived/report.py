@@ -80,7 +80,12 @@ def derive_report(
     return DerivedReport(
         _tables(quarter, enterprise, accounts.amounts, cautions, loans),
         grouped,
-        [*guarantor.sentences(groups, accounts), *book.assumptions, *(f"{note}." for note in grouped.notes)],
+        [
+            *guarantor.sentences(groups, accounts),
+            *book.assumptions,
+            *grouped.defaults,
+            *(f"{note}." for note in grouped.notes),
+        ],
         cautions,
         [*left_out, *grouped.notes],
     )

@@ -37,6 +37,7 @@ class GroupedTape:
     cautions: Sequence[str] = ()
     hpi_places: Sequence[str | None] = ()  # whose house prices each group follows
     doubts: Sequence[Finding] = ()  # at the tape's own lines
+    defaults: Sequence[str] = ()
 
 
 def group_tape(
@@ -78,6 +79,7 @@ def group_tape(
         opened.cautions,
         groups["hpi_place"].tolist(),
         doubts,
+        opened.defaults,
     )
 
 

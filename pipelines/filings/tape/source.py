@@ -18,6 +18,7 @@ from pipelines.core.quarter import Quarter
 from pipelines.core.readers.declaration import Table
 from pipelines.core.readers.layout import Headers
 from pipelines.core.readers.reader import DEFAULT_OPTIONS, ReadOptions, empty_table, read_table, scan_table
+from pipelines.core.readers.renamed import defaults_taken
 from pipelines.core.templates import dollars
 from pipelines.filings.public_loans.fields import label_fields
 from pipelines.filings.public_loans.layouts import header_with
@@ -79,6 +80,7 @@ class OpenTape:
     loans_used: int
     notes: list[str]  # what was left out or assumed
     cautions: Sequence[str] = ()  # what the tape says of its loans' risk, and the rule cannot use
+    defaults: Sequence[str] = ()  # what stands in for the columns that were left out
 
 
 def load_tape(
@@ -187,9 +189,23 @@ def open_tape(tape: Tape, rule: Rule) -> Iterator[OpenTape]:
                 "files lack; FHFA's file for the nation and census divisions has it"
             )
         notes = [f"{counts[name]:,} {sentence}" for name, sentence in _NOTES.items() if counts[name]]
+        defaults = [
+            f"{file.name} leaves out columns, so {taken}."
+            for file in (tape.files if tape.is_users else ())
+            if (
+                taken := defaults_taken(
+                    table, list(map(Headers(table).field, tape_header(file, tape.options)))
+                )
+            )
+        ]
         loans_in = int(counts["loans_in"])
         yield OpenTape(
-            connection, loans_in, loans_in - int(counts["repaid"]), notes, _unseen_risks(connection, tape)
+            connection,
+            loans_in,
+            loans_in - int(counts["repaid"]),
+            notes,
+            _unseen_risks(connection, tape),
+            defaults,
         )
 
 

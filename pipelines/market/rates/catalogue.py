@@ -10,7 +10,9 @@ from pipelines.core.toml_file import read_toml
 from pipelines.market.series import split_vintage
 
 # The Federal Reserve wraps a code as H15/H15/CODE.M, and Bloomberg as "CODE Index".
-_WRAPPING = re.compile(r"^H15/H15/|\.(M|B|D|W[A-Z]?)$|\W+INDEX\W*$|\(%\)$|\(PERCENT\)$")
+_WRAPPING = re.compile(r"^H15/H15/|(?<=_N)\.(M|B|D|W[A-Z]?)$|\W+INDEX\W*$|\(%\)$|\(PERCENT\)$")
+# A difference, as in d_GS10, dGS10 or Stata's D.GS10, which would otherwise be FRED's daily DGS10.
+_CHANGE = re.compile(r"^(d(?=[A-Z])|[dD](?=[\W_])|[Δ∆%])")
 MATURITY = re.compile(r"\d+[\W_]*(mo|yr)\W*(\(percent\))?", re.I)
 _INDEXED_TERMS = {"5YR", "7YR", "10YR", "20YR", "30YR"}
 
@@ -23,6 +25,7 @@ class Series:
     names: Sequence[str]
     peer: str | None = None
     floor: float | None = None
+    least: float = 0
     unpublished: Sequence[Sequence[str]] = ()
     sporadic: bool = False
 
@@ -35,9 +38,8 @@ def catalogue() -> dict[str, Series]:
 
 def plain_name(header: str) -> str:
     """Punctuation counts only between digits, so that GS1_0 is not GS10."""
-    return re.sub(
-        r"(?<!\d)[\W_]|[\W_](?!\d)", "", _WRAPPING.sub("", split_vintage(header)[0].strip().upper())
-    )
+    name = _CHANGE.sub("change ", split_vintage(header)[0].strip()).upper()
+    return re.sub(r"(?<!\d)[\W_]|[\W_](?!\d)", "", _WRAPPING.sub("", name))
 
 
 def series_in(headers: Sequence[str]) -> dict[int, str]:
@@ -52,12 +54,14 @@ def series_in(headers: Sequence[str]) -> dict[int, str]:
 
 
 def made_from(header: str) -> str | None:
-    """The series whose code a header extends, as GS10_PC1 does, with a suffix that is not understood."""
+    """The code that a header extends, as GS10_PC1 and log(GS10) do, with something that is not understood."""
     known = _series_by_name()
     if plain_name(header) in known:
         return None
-    starts = (header[: cut.start()] for cut in re.finditer(r"[\W_]", header))
-    return next((each for each in starts if plain_name(each) in known and " " not in each), None)
+    cuts = [cut.start() for cut in re.finditer(r"[\W_]", header)]
+    parts = [header[:cut] for cut in reversed(cuts)] + [_CHANGE.sub("", header)]
+    parts += [header[cut + 1 :] for cut in cuts if " " not in header[:cut]]
+    return next((each.strip("_.()") for each in parts if plain_name(each) in known and " " not in each), None)
 
 
 def _are_nominal(maturities: Sequence[str]) -> bool:

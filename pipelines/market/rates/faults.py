@@ -17,10 +17,36 @@ from stress.scenario import LATER_SERIES
 # bills of late 2008, came only when the peer was under one percent too.
 _LOWEST_SHARE_OF_PEER = 0.05
 _LOWEST_TELLING_PEER = 0.01
+# A logarithm is at most 37% of its number. No rate has stayed under 40% of a peer that was over 1.5%.
+_LOGGED_SHARE_OF_PEER, _LOWEST_PEER_OF_LOGGED, _FEWEST_MONTHS = 0.4, 0.015, 3
+# Percent, from each year on: well under any monthly ten-year CMT of the time, and over its logarithm.
+_LONG_RATES_EXCEED = pd.Series(
+    {
+        1800: 0,
+        1953: 1.8,
+        1968: 3,
+        1992: 2.3,
+        2002: 2,
+        2008: 1.6,
+        2011: 1.3,
+        2020: 0.4,
+        2022: 1.4,
+        2023: 2.2,
+        2027: 0,
+    }
+)
+_IN_DECIMALS = (
+    ": rates are read in percent, so write 6.5 or 6.5% rather than 0.065, or give --read-as decimal-rates if "
+    "the whole file is in decimals"
+)
+_LOGGED = (
+    ", as in most months, so the column may hold logarithms, changes or real yields: download the rate "
+    "itself, or give --read-as percent if it is right"
+)
 
 
 def unit_faults(monthly: Monthly, months: pd.PeriodIndex, later: Collection[str] = ()) -> list[Fault]:
-    """One fault for each column that holds decimals where percent is meant, at its first such month.
+    """One fault for each column that holds decimals or logarithms for percent, at its first such month.
 
     The indexes of 2006 are looked at apart from the rest, by naming them in `later`.
     """
@@ -34,18 +60,33 @@ def unit_faults(monthly: Monthly, months: pd.PeriodIndex, later: Collection[str]
     peer_rate[peers < 0] = np.nan
     floor = np.array([series[name].floor for name in rows["series"]], dtype=float) / 100
     far_below = (peer_rate >= _LOWEST_TELLING_PEER) & (rows["rate"] < _LOWEST_SHARE_OF_PEER * peer_rate)
+    decimals = rows[far_below | (rows["rate"] < floor)]
+    logged = _too_low_throughout(rows, peer_rate)
+    # A history of the user's own may be an imagined one.
+    published = [number for number, source in enumerate(monthly.sources) if not source.own_layout]
+    logged = logged[logged["source"].isin(published) & ~logged["source"].isin(decimals["source"])]
     return [
         Fault(
-            row.file,
-            f"is too low for {row.series} in {row.month}: rates are read in percent, so write 6.5 or 6.5% "
-            "rather than 0.065, or give --read-as decimal-rates if the whole file is in decimals",
-            int(row.line),
-            row.field,
-            f"{100 * row.rate:.10g}",
-            rule="rates-11",
+            row.file, f"is too low for {row.series} in {row.month}{cause}", int(row.line), row.field,
+            f"{100 * row.rate:.10g}", rule=rule,
         )
-        for row in rows[far_below | (rows["rate"] < floor)].drop_duplicates("source").itertuples()
-    ]
+        for wrong, cause, rule in ((decimals, _IN_DECIMALS, "rates-11"), (logged, _LOGGED, "rates-18"))
+        for row in wrong.drop_duplicates("source").itertuples()
+    ]  # fmt: skip
+
+
+def _too_low_throughout(rows: pd.DataFrame, peer_rate: np.ndarray) -> pd.DataFrame:
+    """Long rates are held to their era, and the others to their peers."""
+    series = [catalogue()[name] for name in rows["series"]]
+    of_era = _LONG_RATES_EXCEED.asof(rows["month"].dt.year.to_numpy()).to_numpy()
+    least = np.where(
+        [each.peer is None for each in series],
+        np.maximum(of_era, [each.least for each in series]) / 100,
+        np.where(peer_rate >= _LOWEST_PEER_OF_LOGGED, _LOGGED_SHARE_OF_PEER * peer_rate, -np.inf),
+    )
+    low = rows["rate"] < least
+    own = low.groupby(rows["source"])
+    return rows[low & (own.transform("mean") > 0.5) & (own.transform("sum") >= _FEWEST_MONTHS)]
 
 
 def gap_faults(monthly: Monthly, gaps: Mapping[str, Collection[pd.Period]], origin: str) -> list[Fault]:

@@ -14,6 +14,8 @@ import pandas as pd
 
 from pipelines.core.errors import Fault, InputRefused
 from pipelines.core.readers.containers import plain_name
+from pipelines.core.readers.declaration import Field, Table
+from pipelines.core.readers.layout import Headers, rows_under
 from pipelines.core.readers.notices import notice
 from pipelines.core.readers.reader import DEFAULT_OPTIONS, ReadOptions
 from pipelines.core.readers.text import Row
@@ -39,6 +41,7 @@ from pipelines.market.series import (
     series_tables,
     split_vintage,
 )
+from stress.scenario import INPUT_SERIES
 
 _log = logging.getLogger(__name__)
 
@@ -46,6 +49,15 @@ _LOWEST_PERCENT, _HIGHEST_PERCENT = -5, 40
 _LOWEST_PUBLISHED = -0.25  # percent; bills have dipped a few basis points under zero
 # The longest usual wait between observations, in days.
 _FREQUENCIES = {"daily": 4, "weekly": 10, "monthly": 62}
+_OWN_HISTORY = Headers(Table("rate_history", "A column for each series", "Table 3-18", tuple(
+    Field(name, "number", "In percent", minimum=_LOWEST_PERCENT, maximum=_HIGHEST_PERCENT)
+    for name in INPUT_SERIES
+)))  # fmt: skip
+_MISNAMED = "read-12"
+_NOT_THE_SERIES = (
+    "the column is not read, and no file gives {0}: if it holds that rate itself, head it {0}; otherwise "
+    "give the rate too, or take the column out"
+)
 
 
 @dataclass(frozen=True)
@@ -80,6 +92,9 @@ def read_sources(
             sources += _read_tables(sheet, [sheet], faults)
         elif not holds_sales(sheet):
             sources += _read_tables(sheet, series_tables(sheet, faults), faults)
+    # A column that may be a series is none the less let by if another column or file gives that series.
+    given = {source.series for source in sources}
+    faults = [each for each in faults if each.rule != _MISNAMED or each.field not in given]
     if faults or (required and not sources):
         raise InputRefused(
             dict.fromkeys(faults) or Fault(listed(paths), "holds no interest rates", rule="rates-15")
@@ -141,9 +156,19 @@ def _read_sheet(sheet: Sheet, header: Row, columns: dict[int, str], faults: list
         return []
     [dates] = candidates
     own = any(plain_name(header.cells[column]) == plain_name(series) for column, series in columns.items())
-    others = [cell for column, cell in enumerate(header.cells) if cell and column not in (dates, *columns)]
-    if own and others:
-        _log.warning("%s: these columns name no series and are not read: %s", sheet.name, others[:10])
+    others = [at for at, cell in enumerate(header.cells) if cell and at not in (dates, *columns)]
+    meant = {
+        at: series_in([code])[0] for at in others if series_in([code := made_from(header.cells[at]) or ""])
+    }
+    if own and (others := [at for at in others if at not in meant]):
+        names = [header.cells[at] for at in others[:10]]
+        _log.warning("%s: these columns name no series and are not read: %s", sheet.name, names)
+        places = {series: at for at, series in columns.items()}
+        meant = _OWN_HISTORY.misnamed(header.cells, places, others, rows_under(header, sheet.head)) | meant
+    faults += [
+        Fault(sheet.name, _NOT_THE_SERIES.format(series), header.line, series, header.cells[at], _MISNAMED)
+        for at, series in meant.items()
+    ]
     faults += doubled_headers(sheet, header, columns)
     columns = _latest_vintages(header, columns)
 

@@ -1,5 +1,6 @@
 """Rates, indexes and sales in the shapes in which publishers and analysts' programs give them."""
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -97,7 +98,22 @@ def test_fhfas_file_as_pandas_saves_it(tmp_path):
         ("date,GS10_CHG_20090105\n" + RATES, "'GS10_CHG_20090105' is not GS10"),
         ("date,MORTGAGE30US_DGS10\n" + RATES, "is not MORTGAGE30US itself"),
         ("date,GS1_0\n" + RATES, "is not GS1 itself"),
-        ("date,ΔGS10\n" + RATES, "no header names a rate"),
+        *(
+            (f"date,{name}\n" + RATES, "is not GS10 itself")
+            for name in (
+                "ΔGS10",
+                "∆GS10",
+                "d_GS10",
+                "dGS10",
+                "D.GS10",
+                "D(GS10)",
+                "ln_GS10",
+                "log(GS10)",
+                "GS10.d",
+            )
+        ),
+        ("date,d_prime\n" + RATES, "is not prime itself"),
+        ("date,GS1,lag1_GS10\n2006-01-01,4,4.5\n", "lag1_GS10.*no file gives cmt_10y"),
         ("Series ID: GS10\nUnits: Percent Change\nDATE VALUE\n" + RATES.replace(",", " "), "Percent Change"),
         ("date,series,value,units\n2006-01-01,GS10,4.5,pc1\n", "is not GS10 itself"),
         ("date,FEDFUNDS\n2006-01-01,0.25\n2006-02-01,-0.5\n", "may hold changes"),
@@ -107,6 +123,17 @@ def test_fhfas_file_as_pandas_saves_it(tmp_path):
 def test_what_is_not_surely_the_rate_is_refused(text, cause, tmp_path):
     with pytest.raises(InputRefused, match=cause):
         read_sources([write(tmp_path, text)])
+
+
+@pytest.mark.parametrize("logged", [["GS10"], ["GS1"], ["MPRIME"], ["GS10", "GS2", "GS1", "MPRIME"]])
+def test_logarithms_under_the_rates_own_name_are_refused(logged, tmp_path):
+    rates = pd.DataFrame(
+        {"GS10": 4.6, "GS2": 4.7, "GS1": 4.8, "MPRIME": 7.25}, ["2006-01", "2006-02", "2006-03"]
+    )
+    rates[logged] = np.log(rates[logged])
+
+    with pytest.raises(InputRefused, match=f"field {logged[0]}.*logarithms.*rates-18"):
+        monthly(write(tmp_path, rates.to_csv(index_label="date")))
 
 
 @pytest.mark.parametrize("last", [["2006-03-01", "=B3"], ["=A3+28", "=B3"]])

@@ -90,6 +90,7 @@ def test_the_command_finds_the_small_files_beside_the_tape(tmp_path, rbc):
     write_csv(AVERAGES, tmp_path / "average_loan_size.csv")
     done = rbc(*command)
     assert done.out.startswith("2 of 2 loans, $200,000; groups: 2, DCCs: 1") and "territory" in done.err
+    assert "loan_tape.csv leaves out columns, so investor is N, weight is 1" in done.out
     assert pd.read_csv(tmp_path / "out" / "credit_enhancements.csv")["first_balance"].tolist() == [500]
 
     tape_of(tmp_path, [{}])

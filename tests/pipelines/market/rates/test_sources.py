@@ -163,7 +163,7 @@ def test_the_option_that_the_refusal_names_settles_it(table, save, rate_history)
 
 
 def test_a_folder_may_mix_rates_with_an_index_notes_and_strays(table, save, tmp_path, caplog):
-    save(table.rename(columns={"cofi": "cofy"}))
+    save(table.assign(cofy=1))
     save("USA,2003,1,280.5\n", "hpi.csv")
     save("month,prime is a header", "README.txt")
     save("Generated", "GENERATED.txt")
