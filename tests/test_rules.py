@@ -1,10 +1,7 @@
 """Every refusal has an id; every id is listed once, is on docs/rules.md, and has a test that breaks it."""
 
 import ast
-import re
 from collections import Counter
-
-import pytest
 
 from pipelines.cli.rules import all_rules, rules_page
 from pipelines.core.quality.rules import counted_rules
@@ -52,12 +49,6 @@ def test_every_breach_that_is_yielded_has_a_listed_id():
         if isinstance(each, ast.Yield)
     ]
     assert breaches and all(len(each) == 4 and each[3].value in IDS for each in breaches)
-
-
-@pytest.mark.parametrize("file", sorted(ROOT.glob("sql/*/faults.sql")), ids=lambda file: file.parent.name)
-def test_every_query_for_faults_gives_listed_ids(file):
-    named = re.findall(r"'([A-Za-z]+-\d\d)'", file.read_text())
-    assert len(named) == file.read_text().count("UNION ALL") + 1 and set(named) <= IDS
 
 
 def test_no_id_stands_for_two_rules():

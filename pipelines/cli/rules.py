@@ -5,12 +5,14 @@ from itertools import chain
 from pipelines.cli.formats import FILINGS
 from pipelines.core.quality.rules import Rule, counted_rules, row_rules, suite_rules
 from pipelines.core.templates import render
+from pipelines.filings.public_loans.fields import RECORD, RECORD_RULES
 from pipelines.filings.tape.tables import LOAN_TAPE, OPEN_TAPE_RULES
 
 
 def declared_row_rules() -> tuple[Rule, ...]:
     declared = {table.name: table.rules for table in chain(*FILINGS.values())}
     declared[LOAN_TAPE.name] += tuple(chain(*OPEN_TAPE_RULES.values()))
+    declared[RECORD.name] = tuple(chain(*RECORD_RULES.values()))
     return row_rules(declared)
 
 

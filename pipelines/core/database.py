@@ -75,7 +75,8 @@ def write_rows(connection: Connection, name: str, path: Path, /, **parameters: o
 def refuse_faults(connection: Connection, name: str, /, **parameters: object) -> None:
     """Run a query for the first `$shown` faults, and refuse the input if there are any.
 
-    Each row holds the fields of a `Fault`, in order, and then the count of all the faults.
+    Each row holds the fields of a `Fault`, in order, and then the count of all the faults. Release 1.0
+    promised this function; the project's own rules go through `quality.rows.refuse_rows`.
     """
     if rows := execute(connection, name, shown=MAX_FAULTS_COUNTED, **parameters).fetchall():
         raise InputRefused([Fault(*row[:-1]) for row in rows], rows[0][-1])

@@ -32,6 +32,13 @@ WITH checks AS (
         odd('remaining', remaining, remaining < 36, 0.75, '36 months or more, as most are'),
         undated('maturity', maturity_unread), undated('amortizes_from', amortizes_from_unread),
         undated('last_paid', last_paid_unread), undated('disposed', disposed_unread),
+        -- The releases differ in their last columns, so a file that has lost one may be as wide as another release.
+        odd('the last amount', last_figure, regexp_matches(last_figure, '^[A-Za-z]$'), 0, 'numbers'),
+        odd('loss', loss, loss != 0 AND coalesce(zero_balance_code, 0) IN (0, 1), 0, 'on loans that defaulted'),
+        -- Only Freddie Mac, whose loan numbers begin with a letter, publishes a loss.
+        odd('loss', if(loan_key >= 'A' AND coalesce(sale_proceeds, expenses) IS NOT NULL, coalesce(loss, 0), NULL),
+            coalesce(loss, 0) = 0, 0.5, 'filled in, as most are after a sale'),
+        odd('rate', if(upb > 0, round(100 * rate, 4), NULL), rate = 0, 0.5, 'above zero'),
         odd('deferred', nullif(deferred, 0), deferred >= nullif(upb, 0), 0.5, 'less than the whole balance')
     ]) AS found
     FROM records

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from pipelines.core.readers.declaration import Field, Table
+from pipelines.core.readers.row_rules import blocking
 
 DATES = ("originated", "first_payment", "acquired", "period")
 # One of these that cannot be read counts as not reported, and is remarked on.
@@ -28,7 +29,22 @@ NEEDED_FOR = {
     "interest-only": ("amortizes_from",),
     "balloon": ("amortizing_term",),
     "defaulted": ("removed_upb", "loss"),
+    "high-LTV": ("coverage",),
+    "restructured": ("modified",),
+    "ended": ("zero_balance_code",),
 }
+# A file that has these and lacks several others has lost only its empty columns, as to pandas's dropna.
+NEVER_EMPTY = (
+    "channel", "seller", "first_time_buyer", "purpose", "property_type", "units", "borrowers", "zip", "age",
+)  # fmt: skip
+# Such a file may lack the first unless its loans need them, and the second whatever its loans.
+EMPTY_UNLESS_NEEDED = ("coverage", "modified", "zero_balance_code")
+OFTEN_EMPTY = ("deferred", "payments_deferred", "forgiven", "amortizes_from", *COSTS, *RECOVERIES[1:])
+# The results take another figure in place of these, so a name that is not known might hide one.
+ASSUMED_IF_ABSENT = (
+    "maturity", "months_to_amortization", "insurance_cancelled", "arm_index", "arm_margin",
+    "arm_fixed_months", "arm_reset_months", "arm_reset_cap", "arm_life_cap",
+)  # fmt: skip
 # Freddie Mac's earlier releases lack these, so a header without them may be whole.
 LATE_AND_RARE = ("insurance_ended", "insurance_cancelled")
 # Fannie Mae publishes the parts of a loss, and no total.
@@ -90,6 +106,7 @@ RECORD = Table("public_loans", "A loan at origination, or in one month", "The pu
     Field("modified", "text", "Y, or P for an earlier month, if the loan was modified"),
     Field("insurance_cancelled", "text", "Y once mortgage insurance has ended"),
     Field("status", "text", "Months delinquent, or R or RA once the property is acquired"),
+    Field("last_figure", "text", "The last amount of a month, where a dropped column would leave a flag"),
     Field("zero_balance_code", "integer", "Why the loan left the data set"),
     _optional("removed_upb", "Balance when it left"),
     Field("last_paid", "text", "Month of the last installment paid"),
@@ -98,4 +115,21 @@ RECORD = Table("public_loans", "A loan at origination, or in one month", "The pu
     *(_optional(name, "A cost of the default") for name in COSTS),
     *(_optional(name, "A recovery") for name in RECOVERIES),
 ))
+
+# By the view or table of `open_loans` that each rule reads.
+RECORD_RULES = {
+    "records": (
+        blocking("import-04", "loan_id", "NOT regexp_full_match(loan_id, '[A-Za-z0-9]{1,20}')",
+                 "must be at most 20 letters and digits"),
+        blocking("import-05", "period", "has_month AND period IS NULL", "a monthly record needs its month"),
+    ),
+    "repeated_loans": (
+        blocking("import-06", "loan_id", "NOT has_month", "repeats an earlier loan"),
+        blocking("import-06", "loan_id", "has_month",
+                 "repeats an earlier loan, which has another original balance in the same months"),
+    ),
+    "contradicted_months": (
+        blocking("import-06", "loan_id", "true", "has another record for this month, which differs"),
+    ),
+}
 # fmt: on

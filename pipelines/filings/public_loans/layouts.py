@@ -19,7 +19,17 @@ from pipelines.core.readers.rows import source_rows
 from pipelines.core.readers.text import Row
 from pipelines.core.readers.values import EMPTY_MARKS, parse_text
 from pipelines.core.readers.workbook import Workbook
-from pipelines.filings.public_loans.fields import DATES, LATE_AND_RARE, NEEDED, OTHERS, RECORD
+from pipelines.filings.public_loans.fields import (
+    ASSUMED_IF_ABSENT,
+    DATES,
+    EMPTY_UNLESS_NEEDED,
+    LATE_AND_RARE,
+    NEEDED,
+    NEVER_EMPTY,
+    OFTEN_EMPTY,
+    OTHERS,
+    RECORD,
+)
 from pipelines.filings.public_loans.placing import Placed, place_columns
 from pipelines.filings.public_loans.publishers import (
     FHFA,
@@ -32,6 +42,8 @@ from pipelines.filings.public_loans.publishers import (
 )
 
 _NAMES_SHOWN = 10
+_NEARLY_WHOLE = 3  # columns missing
+_FEWEST_EMPTY = 2  # of the columns that are not read
 _DOCUMENT = re.compile(r"read.?me|licen[cs]e|glossary|layout|guide|\.(pdf|docx?|html?|md|rtf)$", re.I)
 # For each ratio, the field whose usual value shows its unit, and the value above which that is percent.
 _UNIT_SHOWN_BY = {
@@ -174,6 +186,8 @@ def _identify(path: Path, source: FileContent, options: ReadOptions) -> PublicFi
         # Release 47 moved the flag from 31 to 30. The other holds a number, so a file may mix the two.
         moved = positions["interest_only"] + (-1 if "servicer" in layout.columns else 1)
         positions |= {"interest_only_moved": moved} if moved <= placed.width else {}
+    if by_place and (last := placed.places.get("modification_cost") or placed.places.get("forgiven")):
+        positions["last_figure"] = last
     options = replace(options, percent=options.percent | _in_percent(values, layout.publisher))
     others = {key: place for key, place in placed.places.items() if key in OTHERS}
     others |= {cell: place for place, cell in enumerate(header, 1) if cell and not cell.isdigit()}
@@ -207,7 +221,14 @@ def _dropped_columns(file: str, placed: Placed, doubts: list[Fault]) -> dict[str
         f"{len(unknown)} {UNREAD_COLUMNS}: {', '.join(repr(cell[:40]) for cell in unknown[:_NAMES_SHOWN])}"
     )
     unread += f" and {len(unknown) - _NAMES_SHOWN} more" if len(unknown) > _NAMES_SHOWN else ""
-    if needed := [key for key in dropped if key in NEEDED]:
+    gone = {key for key, place in layout.positions.items() if place <= release} - placed.places.keys()
+    lost_empties = (
+        len(gone - dropped.keys()) >= _FEWEST_EMPTY and gone.isdisjoint(NEVER_EMPTY) and not unknown
+    )
+    needed = [key for key in dropped if key in NEEDED and not (lost_empties and key in EMPTY_UNLESS_NEEDED)]
+    if unknown and len(gone) <= _NEARLY_WHOLE and layout.publisher is not FHFA:
+        needed += [key for key in dropped if key in ASSUMED_IF_ABSENT]
+    if needed:
         lacking = "; ".join(" or ".join(map(repr, layout.columns[key][:3])) for key in needed)
         cause = f"as {layout.title}, it lacks {len(needed)} column(s) that the results depend on: {lacking}"
         cause += f". Add or rename them. It has {unread}" if unknown else ". Add them"
@@ -223,7 +244,7 @@ def _dropped_columns(file: str, placed: Placed, doubts: list[Fault]) -> dict[str
         )
     elif unknown:
         notice(file, unread, header.line)
-    return dropped
+    return {key: name for key, name in dropped.items() if not (lost_empties and key in OFTEN_EMPTY)}
 
 
 def _columns(width: int, positions: Mapping[str, int], first_line: int) -> Table:

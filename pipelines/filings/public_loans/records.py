@@ -17,9 +17,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from pipelines.core.database import Connection, connect, execute, query, refuse_faults
+from pipelines.core.database import Connection, connect, execute, query
 from pipelines.core.errors import MAX_FAULTS_SHOWN, Fault, standing_for
 from pipelines.core.progress import progress
+from pipelines.core.quality.rows import refuse_rows
 from pipelines.core.readers import limits
 from pipelines.core.readers.batches import FaultLog, map_file
 from pipelines.core.readers.cells import Cells
@@ -29,7 +30,7 @@ from pipelines.core.readers.files import Piece, source_table
 from pipelines.core.readers.notices import notice
 from pipelines.core.readers.values import EMPTY_MARKS
 from pipelines.filings.public_loans.doubts import require_columns
-from pipelines.filings.public_loans.fields import DATES, OPTIONAL_DATES, RECORD, label_fields
+from pipelines.filings.public_loans.fields import DATES, OPTIONAL_DATES, RECORD, RECORD_RULES, label_fields
 from pipelines.filings.public_loans.layouts import PublicFile
 from pipelines.filings.public_loans.publishers import FHFA, FREDDIE_MAC, Publisher, month_of
 from pipelines.filings.public_loans.terms import LoanTerms
@@ -57,7 +58,8 @@ def open_loans(
         with progress("Reading loans"):
             parts = _copy_records(files, Path(scratch), as_of, labels)
         connection.read_parquet(parts).create_view("records")
-        refuse_faults(connection, "public_loans/faults")
+        execute(connection, "public_loans/repeats")
+        refuse_rows(connection, RECORD_RULES)
         execute(connection, "public_loans/schedule")
         execute(connection, "public_loans/balloons", unflagged=files[0].publisher is FREDDIE_MAC)
         execute(connection, "public_loans/originations", **asdict(terms))

@@ -95,3 +95,10 @@ def test_a_tape_with_a_wrapped_header():
 def test_a_column_that_only_its_place_identifies_is_reported(tmp_path, caplog):
     read(tmp_path, "loan_number,enterprise,made,state,amount,bought\n" + LOAN_ROWS, LOANS)
     assert "'made' for origination_date, 'bought' for acquisition_date" in caplog.text
+
+
+def test_files_that_were_joined_end_to_end(tmp_path):
+    frame = read(tmp_path, "bond_id,balance\nA,1\n\ufeffbond_id,balance\nB,2\n")
+
+    assert frame[["bond_id", "balance", "source_line"]].to_numpy().tolist() == [["A", 1, 2], ["B", 2, 4]]
+    assert "not a number" in str(refusal(tmp_path, "bond_id,balance\nA,1\nbalance,bond_id\n2,B\n"))

@@ -125,6 +125,40 @@ def test_a_column_may_be_dropped_until_a_loan_needs_it(imported):
         imported("2003Q2", without_field_63({42: "Y"}))
 
 
+def frame_of(name):
+    return pd.read_csv(CASES / name, dtype=str)
+
+
+def lines_of(frame, **how):
+    return frame.to_csv(index=False, **how).splitlines()
+
+
+def test_empty_columns_may_be_dropped_and_files_joined(imported):
+    whole = frame_of("fannie-column-dropped/control.csv").assign(**{"Modification Flag": "Y"})
+    thinned = whole.dropna(axis=1, how="all")
+    joined = [*lines_of(thinned[:70]), "\ufeff" + "\n".join(lines_of(thinned[70:]))]
+    tape, said = imported("2007Q1", joined)
+
+    assert tape.equals(imported("2007Q1", lines_of(whole))[0]) and "Non-Interest Bearing UPB" in said
+    with pytest.raises(InputRefused, match="'Zero Balance Code', which its ended loans need"):
+        imported("2007Q1", lines_of(thinned.drop(columns="Zero Balance Code")))
+
+
+@pytest.mark.parametrize(
+    ("width", "dropped", "words"),
+    [
+        (23, "current_int_rt", "rate are not"),
+        (23, "legal_costs", "loss are not"),
+        (24, "modcost", "amount are not"),
+    ],
+)
+def test_a_dropped_column_that_leaves_another_releases_width(imported, width, dropped, words):
+    months = frame_of("freddie-column-dropped/control.csv").assign(stepmod="N").iloc[:, :width]
+    files = "freddie-column-dropped/orig.csv", lines_of(months.drop(columns=dropped), header=False)
+
+    assert words in imported("2007Q1", *files)[1]
+
+
 @pytest.mark.parametrize("cells", [{3: "132003"}, {10: "lots"}, {3: ""}])
 def test_one_fault_on_many_lines_is_one_message(imported, cells):
     lines = [fannie({2: 100 + number} | (cells if number else {})) for number in range(1201)]

@@ -13,7 +13,7 @@ from pipelines.core.errors import InputRefused
 from pipelines.core.readers.batches import FaultLog
 from pipelines.core.readers.notices import collected_notices
 from pipelines.core.readers.reader import DEFAULT_OPTIONS
-from pipelines.filings.public_loans.fields import NEEDED, RECORD
+from pipelines.filings.public_loans.fields import ASSUMED_IF_ABSENT, NEEDED, RECORD
 from pipelines.filings.public_loans.layouts import identify
 from pipelines.filings.public_loans.publishers import COLUMNS, LAYOUTS, PUBLIC_USE
 from pipelines.filings.public_loans.records import kept_records
@@ -47,7 +47,7 @@ def read(path):
         file, log = identify(path, DEFAULT_OPTIONS), FaultLog()
         rows = pa.concat_tables(kept_records(file, RECORD, (), log))
     log.enforce()
-    fields = [name for name in RECORD.names if name in rows.column_names]
+    fields = [name for name in RECORD.names if name in rows.column_names and name != "last_figure"]
     return rows.select(fields).to_pydict(), " ".join(map(str, notices))
 
 
@@ -87,6 +87,8 @@ def test_any_rearrangement_gives_the_same_values_or_names_the_column(tmp_path, l
             )
             assert key in lost and key not in NEEDED and found[key] == [None, None], (key, lost, said)
             assert late or layout is PUBLIC_USE or layout.name_of(key) in said, (key, said)
+            # What may be renamed unrefused only describes a loan, or is asked for once a loan needs it.
+            assert late or layout is PUBLIC_USE or key in lost[::2] or key not in ASSUMED_IF_ABSENT, key
         outcomes.add("read")
     assert outcomes == {"read", "refused"}
 
@@ -173,6 +175,7 @@ def test_as_data_frames_save_it(tmp_path, fannie, save, words):
         ),
         (lambda f: pd.read_csv(io.StringIO(f.to_csv(header=False))).to_csv(index=False), "header=None"),
         (lambda f: f.rename(columns={"Original UPB": "orig_upb ($000)"}).to_csv(), "000.*gives a unit"),
+        (lambda f: f.rename(columns={"Mortgage Margin": "m"}).iloc[:, ::-1].to_csv(), "Mortgage Margin.*'m'"),
         (lambda f: f.head(0).to_csv(), "a header or title but no rows"),
         (lambda f: f.assign(OLTV=35).to_csv(), r"\(LTV\)' and 'OLTV' both give this field"),
         (lambda f: f.assign(**{"Origination Date": "x"}).to_csv(), "Origination Date, value 'x'.*import-07"),
