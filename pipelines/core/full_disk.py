@@ -13,6 +13,7 @@ _NO_ROOM = (errno.ENOSPC, errno.EDQUOT)
 _SAYS_NO_ROOM = re.compile(r"No space left on device|Disk quota exceeded|max_temp_directory_size")
 _QUOTED_PATH = re.compile(r'"(/[^"]+)"')
 _NEXT_TO_NOTHING = 1 << 16  # bytes
+_ELSEWHERE = "where a file was being written"  # a scratch folder, perhaps, until a caller names its own
 
 
 class DiskFull(OSError):
@@ -41,12 +42,15 @@ def naming_full_disk(folder: Path | None = None, role: str = "") -> Iterator[Non
         ):
             raise
         folders = {Path(tempfile.gettempdir()): "the temporary folder, which TMPDIR sets"}
-        folders |= {**(inner.folders if inner else {}), **({folder: role} if folder else {})}
-        full = _full(folders, error)
-        raise DiskFull(code if code in _NO_ROOM else errno.ENOSPC, full or folders, bool(full)) from error
+        folders |= {path: own for path, own in (inner.folders if inner else {}).items() if own != _ELSEWHERE}
+        folders |= {folder: role} if folder else {}
+        cause = (inner and inner.__cause__) or error
+        full = _full(folders, cause)
+        known = bool(full) and _ELSEWHERE not in full.values()
+        raise DiskFull(code if code in _NO_ROOM else errno.ENOSPC, full or folders, known) from cause
 
 
-def _full(folders: dict[Path, str], error: Exception) -> dict[Path, str]:
+def _full(folders: dict[Path, str], error: BaseException) -> dict[Path, str]:
     if "max_temp_directory_size" in str(error):
         return dict([next(iter(folders.items()))])
     quoted = _QUOTED_PATH.search(str(error))
@@ -57,7 +61,7 @@ def _full(folders: dict[Path, str], error: Exception) -> dict[Path, str]:
     written = existing_folder(Path(target).parent)
     disk = written.stat().st_dev
     alike = {path: role for path, role in folders.items() if existing_folder(path).stat().st_dev == disk}
-    return alike or {written: "where a file was being written"}
+    return alike or {written: _ELSEWHERE}
 
 
 def existing_folder(path: Path) -> Path:

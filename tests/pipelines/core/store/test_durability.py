@@ -1,16 +1,17 @@
 """Whatever stops a run, the store holds the old version or the new, and a rerun finishes."""
 
-import shutil
+import json
+import re
 import subprocess
 import sys
 from pathlib import Path
 
 import pandas as pd
-import pytest
 
 from pipelines.core.quarter import Quarter
 from pipelines.core.store import Key
 from tests.conftest import ROOT
+from tests.pipelines.core.small_disk import on_small_disk
 
 INTERRUPTED = [sys.executable, "-m", "tests.pipelines.core.store.interrupted"]
 RBC = Path(sys.executable).with_name("rbc")
@@ -22,17 +23,18 @@ def test_a_kill_at_each_write(tmp_path):
 
 
 def test_a_disk_that_fills_at_each_write(tmp_path):
-    (tmp_path / "disk").mkdir()
-    # A private mount namespace needs no privileges, and its small file system vanishes with it.
-    on_small_disk = ["unshare", "-rm", "sh", "-c", 'mount -t tmpfs -o size=1m tmpfs "$0" && exec "$@"']
-    on_small_disk.append(tmp_path / "disk")
-    if (
-        not shutil.which("unshare")
-        or subprocess.run([*on_small_disk, "true"], capture_output=True).returncode
-    ):
-        pytest.skip("needs Linux user namespaces to make a small disk")
-    failures = subprocess.check_output([*on_small_disk, *INTERRUPTED, "fill_the_disk", tmp_path], cwd=ROOT)
-    assert int(failures) >= 10
+    command = [*on_small_disk(tmp_path / "disk"), *INTERRUPTED, "fill_the_disk", tmp_path]
+    assert int(subprocess.check_output(command, cwd=ROOT)) >= 10
+
+
+def test_a_disk_that_is_really_full_is_named_whichever_library_writes(tmp_path):
+    command = [*on_small_disk(tmp_path / "disk"), sys.executable, "-m", on_small_disk.__module__, tmp_path]
+    refusals = json.loads(subprocess.check_output(command, cwd=ROOT))
+
+    assert len(refusals) == 15
+    for writer, full, said, left in refusals:
+        assert said.startswith("No space left in") and left == [], (writer, full, said)
+        assert re.findall(r"/\S+", said) == [str(tmp_path / "disk" / writer / full)]
 
 
 def test_a_real_run_is_killed_and_then_two_writers_finish_its_quarter(tiny_inbox, store, tmp_path, rbc):
