@@ -40,7 +40,7 @@ DATE_HEADERS = frozenset({
 _NOTE = re.compile(
     r"(readme|generated|licen[cs]e|notes?|read-as)(\.txt)?|.*\.(md|toml)|[.~].*|thumbs\.db", re.I
 )
-_TABLE_SUFFIXES = {".csv", ".tsv", ".txt", ".gz", ".zip", ".xls", ".xlsx", ".parquet"}
+_TABLE_SUFFIXES = {".csv", ".tsv", ".txt", ".gz", ".zip", ".xls", ".xlsx", ".xlsb", ".ods", ".parquet"}
 _NO_FIGURE_AND_NOTE = re.compile(
     r"(\.|--?|nd|nc|n/?a|n\.a\.)(\s*[*†]+|\s*[(\[].*[)\]]|[\s*:;]+(- )?[a-z]{2}.*)", re.I
 )

@@ -3,15 +3,15 @@
 from collections.abc import Iterator, Sequence
 from struct import iter_unpack, unpack_from
 
-from pipelines.core.readers.sheet_xml import BUILT_IN_PERCENT, NOT_AVAILABLE, SheetFacts, is_percent_format
+from pipelines.core.readers.sheet_xml import NOT_AVAILABLE, SheetFacts, percent_styles
 
 _BEGIN, _END, _SHEET, _CALCULATED_BY, _FORMAT, _STYLE = 0x809, 0x0A, 0x85, 0x1C1, 0x41E, 0xE0
 _FORMULA, _FLAG_OR_ERROR, _NUMBER, _SHORT_NUMBER, _SHORT_NUMBERS = 0x06, 0x205, 0x203, 0x27E, 0xBD
-_ERRORS = {7: "#DIV/0!", 15: "#VALUE!", 23: "#REF!", 29: "#NAME?", 36: "#NUM!", 42: NOT_AVAILABLE}
+ERRORS = {7: "#DIV/0!", 15: "#VALUE!", 23: "#REF!", 29: "#NAME?", 36: "#NUM!", 42: NOT_AVAILABLE}
 # A formula's result that ends so is no number, and its first byte says what it is.
 _NO_NUMBER, _AN_ERROR, _NO_TEXT = b"\xff\xff", 2, 3
 # =NA(), as a call of each class with a fixed or a counted list of arguments, and =#N/A.
-_CALLS_NA = {b"!\n\0", b"A\n\0", b"a\n\0", b'"\0\n\0', b"B\0\n\0", b"b\0\n\0", b"\x1c*"}
+CALLS_NA = {b"!\n\0", b"A\n\0", b"a\n\0", b'"\0\n\0', b"B\0\n\0", b"b\0\n\0", b"\x1c*"}
 _SMALL_STREAM, _SMALL_SECTOR, _ENTRY = 4096, 64, 128
 
 
@@ -19,13 +19,12 @@ def xls_facts(content: bytes) -> list[SheetFacts]:
     """For each sheet, in order."""
     stream = _workbook_stream(content)
     book = list(_records(stream, 0))
-    formats = {int(number): code for number, code in BUILT_IN_PERCENT.items()} | {
+    formats = {
         _word(body, 0): body[3:].replace(b"\0", b"").decode("latin-1")
         for kind, body in book
         if kind == _FORMAT
     }
-    in_percent = [is_percent_format(formats.get(_word(body, 2), "")) for kind, body in book if kind == _STYLE]
-    styles = {style for style, percent in enumerate(in_percent) if percent}
+    styles = percent_styles(formats, (_word(body, 2) for kind, body in book if kind == _STYLE))
     # Excel and LibreOffice record the build that calculated the workbook. Libraries that only write do not.
     calculated = any(kind == _CALCULATED_BY and any(body[4:]) for kind, body in book)
     starts = [unpack_from("<I", body)[0] for kind, body in book if kind == _SHEET]
@@ -42,14 +41,14 @@ def _sheet_facts(records: Iterator[tuple[int, bytes]], percent: set[int], calcul
         styles = range(4, len(body) - 2, 6) if kind == _SHORT_NUMBERS else [4]
         facts.percent |= {(row, each) for each, at in enumerate(styles, column) if _word(body, at) in percent}
         if kind == _FLAG_OR_ERROR and body[7]:
-            facts.unreadable[place] = _ERRORS.get(body[6], "#ERROR")
+            facts.unreadable[place] = ERRORS.get(body[6], "#ERROR")
         elif kind == _FORMULA:
             result, code = body[6:14], body[22 : 22 + _word(body, 20)]
             sort = result[0] if result.endswith(_NO_NUMBER) else None
-            if code in _CALLS_NA:
+            if code in CALLS_NA:
                 facts.unreadable[place] = NOT_AVAILABLE
             elif sort == _AN_ERROR:
-                facts.unreadable[place] = _ERRORS.get(result[2], "#ERROR")
+                facts.unreadable[place] = ERRORS.get(result[2], "#ERROR")
             elif not calculated:
                 facts.doubt(place, placeholder=sort == _NO_TEXT or not any(result))
     return facts

@@ -3,7 +3,7 @@
 import posixpath
 import re
 import zipfile
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import lru_cache
 from itertools import product
@@ -14,8 +14,8 @@ from pipelines.core.readers import limits
 from pipelines.core.readers.values import NEVER_CALCULATED
 
 NOT_AVAILABLE = "#N/A"
-BUILT_IN_PERCENT = {"9": "0%", "10": "0.00%"}
 
+_BUILT_IN_PERCENT = {9: "0%", 10: "0.00%"}
 _CALLS_NA = re.compile(r"(\w+:)?=?\s*(NA\(\s*\)|#N/A)\s*", re.IGNORECASE)
 _ZERO = re.compile(r"-?0*\.?0*")
 _CALCULATING_PROGRAM = re.compile(rb"generator>[^<]*(office|gnumeric|calligra|kspread)", re.IGNORECASE)
@@ -74,23 +74,25 @@ def _awaits_calculation(archive: zipfile.ZipFile) -> bool:
     """A library that cannot calculate asks the spreadsheet to, which drops the request when it saves."""
     return any(
         each.get("fullCalcOnLoad") in ("1", "true") or each.get("calcOnSave") in ("0", "false")
-        for each in ElementTree.fromstring(_part(archive, "xl/workbook.xml")).iterfind("{*}calcPr")
+        for each in ElementTree.fromstring(part(archive, "xl/workbook.xml")).iterfind("{*}calcPr")
     )
 
 
 def ods_facts(archive: zipfile.ZipFile) -> dict[str, SheetFacts]:
     """By sheet; empty for a workbook of another format."""
-    calculated = bool(_CALCULATING_PROGRAM.search(_part(archive, "meta.xml")))
-    return _OdsScan(xml, calculated).sheets if (xml := _part(archive, "content.xml")) else {}
+    calculated = bool(_CALCULATING_PROGRAM.search(part(archive, "meta.xml")))
+    return _OdsScan(xml, calculated).sheets if (xml := part(archive, "content.xml")) else {}
 
 
-def is_percent_format(code: str) -> bool:
-    return "%" in _LITERAL.sub("", code)
+def percent_styles(formats: Mapping[int, str], styles: Iterable[int]) -> set[int]:
+    """The places of those that show percent. `styles` are numbers of `formats`, or of built-in ones."""
+    codes = {**_BUILT_IN_PERCENT, **formats}
+    return {at for at, number in enumerate(styles) if "%" in _LITERAL.sub("", codes.get(number, ""))}
 
 
 def sheet_xml(archive: zipfile.ZipFile, sheet: str) -> bytes:
     """Empty for a workbook that is not xlsx."""
-    if not (workbook := _part(archive, "xl/workbook.xml")):
+    if not (workbook := part(archive, "xl/workbook.xml")):
         return b""
     links = {
         value
@@ -99,11 +101,15 @@ def sheet_xml(archive: zipfile.ZipFile, sheet: str) -> bytes:
         for key, value in each.items()
         if key.endswith("}id")
     }
-    for link in ElementTree.fromstring(_part(archive, "xl/_rels/workbook.xml.rels")):
+    return linked_part(archive, "workbook.xml", links, sheet)
+
+
+def linked_part(archive: zipfile.ZipFile, book: str, links: Collection[str], sheet: str) -> bytes:
+    for link in ElementTree.fromstring(part(archive, f"xl/_rels/{book}.rels")):
         if link.get("Id") in links:
             target = link.get("Target", "").removeprefix("/").removeprefix("xl/")
-            if xml := _part(archive, posixpath.normpath(f"xl/{target}")):
-                return xml
+            if content := part(archive, posixpath.normpath(f"xl/{target}")):
+                return content
     raise LookupError(f"sheet {sheet!r} is not in it")
 
 
@@ -115,24 +121,21 @@ def unreadable_cells(xml: bytes) -> Iterator[tuple[int, int, str]]:
     return ((*place, text) for place, text in _XlsxScan(xml).facts.unreadable.items())
 
 
-def _part(archive: zipfile.ZipFile, name: str) -> bytes:
+def part(archive: zipfile.ZipFile, name: str) -> bytes:
     found = (each for each in archive.namelist() if each.replace("\\", "/").lower() == name.lower())
     return archive.read(member) if (member := next(found, None)) else b""
 
 
 def _percent_styles(archive: zipfile.ZipFile) -> set[str]:
-    if not (xml := _part(archive, "xl/styles.xml")):
+    if not (xml := part(archive, "xl/styles.xml")):
         return set()
     styles = ElementTree.fromstring(xml)
-    codes = BUILT_IN_PERCENT | {
-        each.get("numFmtId", ""): each.get("formatCode", "")
-        for each in styles.iterfind("{*}numFmts/{*}numFmt")
-    }
-    return {
-        str(position)
-        for position, style in enumerate(styles.iterfind("{*}cellXfs/{*}xf"))
-        if is_percent_format(codes.get(style.get("numFmtId", ""), ""))
-    }
+    formats = {_format(each): each.get("formatCode", "") for each in styles.iterfind("{*}numFmts/{*}numFmt")}
+    return set(map(str, percent_styles(formats, map(_format, styles.iterfind("{*}cellXfs/{*}xf")))))
+
+
+def _format(element: ElementTree.Element) -> int:
+    return int(number) if (number := element.get("numFmtId", "")).isdecimal() else 0
 
 
 def _parse(
@@ -153,10 +156,10 @@ def _parse(
 class _XlsxScan:
     """A row or cell that gives no reference follows the one before it."""
 
-    def __init__(self, xml: bytes, percent_styles: Collection[str] = (), uncalculated: bool = False) -> None:
+    def __init__(self, xml: bytes, in_percent: Collection[str] = (), uncalculated: bool = False) -> None:
         self._uncalculated = uncalculated
         self.facts = SheetFacts()
-        self._percent_styles = percent_styles
+        self._percent_styles = in_percent
         self._row = self._column = 0
         self._cell: _Attributes = {}
         self._parts: dict[str, str] = {}  # the text of each element in the cell

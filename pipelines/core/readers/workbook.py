@@ -9,18 +9,18 @@ from datetime import date, datetime
 from decimal import Decimal
 from xml.parsers.expat import ExpatError
 
-from python_calamine import CalamineError, CalamineWorkbook
+from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum
 
 from pipelines.core.arrival import ARCHIVE_DAMAGE
 from pipelines.core.readers import limits
 from pipelines.core.readers.containers import FileContent, names_member, plain_name, refuse
 from pipelines.core.readers.notices import notice
 from pipelines.core.readers.sheet_xls import xls_facts
+from pipelines.core.readers.sheet_xlsb import xlsb_facts
 from pipelines.core.readers.sheet_xml import SheetFacts, ods_facts, xlsx_facts
 from pipelines.core.readers.text import Row
 
 _DAMAGE = (CalamineError, LookupError, SyntaxError, ExpatError, OverflowError, struct.error, *ARCHIVE_DAMAGE)
-_UNSEEN = "is not xlsx, xls or ods, so a cell in error is read as empty, and a formula as whatever is stored"
 
 
 class _Percentage(str):
@@ -49,14 +49,16 @@ class Workbook:
             self._book = CalamineWorkbook.from_filelike(io.BytesIO(content))
             if not self._archive:
                 self._facts = dict(zip(self._book.sheet_names, xls_facts(content), strict=False))
-        self.sheets: list[str] = self._book.sheet_names
+        self.sheets = [
+            each.name for each in self._book.sheets_metadata if each.typ != SheetTypeEnum.ChartSheet
+        ]
 
     def rows(self, sheet: str) -> list[Row]:
         with self._reading():
-            facts = self._facts.get(sheet) or (xlsx_facts(self._archive, sheet) if self._archive else None)
-            if facts is None:
-                notice(self._name, _UNSEEN)
-                facts = SheetFacts()
+            if self._archive and sheet not in self._facts:
+                facts = xlsx_facts(self._archive, sheet) or xlsb_facts(self._archive, sheet)
+            else:
+                facts = self._facts[sheet]
             self._check_extent(sheet, facts)
             grid = self._book.get_sheet_by_name(sheet).to_python(skip_empty_area=False)
         marks = facts.marks

@@ -1,11 +1,13 @@
 import io
 import re
+import struct
 import zipfile
 from pathlib import Path
 
 import openpyxl
 import pytest
 import xlsxwriter
+from openpyxl.chart import BarChart
 
 from pipelines.core.errors import InputRefused
 from pipelines.core.readers.reader import read_rows, read_table
@@ -177,6 +179,48 @@ def test_a_zero_that_libreoffice_calculated_in_xls_is_read(tmp_path):
     assert content.count(sum_as_stored) == 1
     rows = list(read_rows(write(tmp_path, content.replace(sum_as_stored, b"\x0f" + bytes(9)))))
     assert rows[-1].cells[2] == "0"
+
+
+def xlsb(calculation=b""):
+    """Formulon wrote the file, and did not calculate it: =1/4, =NA(), =1/0, 0.065 as percent, and =1-1."""
+    end = b"\x84\x01\0"
+    with (
+        zipfile.ZipFile(Path(__file__).with_name("formulas.xlsb")) as source,
+        zipfile.ZipFile(changed := io.BytesIO(), "w") as target,
+    ):
+        for name in source.namelist():
+            content = source.read(name)
+            target.writestr(
+                name, content.replace(end, calculation + end) if name == "xl/workbook.bin" else content
+            )
+    return changed.getvalue()
+
+
+@pytest.mark.parametrize(
+    ("build", "is_asked_for", "cell"), [(0, 0, NEVER), (191029, 1, NEVER), (191029, 0, "0")]
+)
+def test_a_zero_in_xlsb_is_read_only_if_a_spreadsheet_calculated_it(build, is_asked_for, cell, tmp_path):
+    calculation = b"\x9d\x01\x1a" + struct.pack("<IIIdIH", build, 1, 100, 0.001, 1, 0x6A | is_asked_for)
+
+    assert last_column(tmp_path, xlsb()) == [NEVER, "#N/A", NEVER, "6.5%", NEVER]
+    assert last_column(tmp_path, xlsb(calculation)) == [cell, "#N/A", cell, "6.5%", cell]
+
+
+def test_an_xlsb_sheet_shows_its_errors_and_percentages_in_short_records(tmp_path):
+    """SheetJS wrote the file. It leaves out a cell's column where that is the next."""
+    assert last_column(tmp_path, Path(__file__).with_name("errors.xlsb").read_bytes()) == [
+        "0",
+        "6.5%",
+        "#DIV/0!",
+    ]
+
+
+def test_a_sheet_that_is_a_chart_is_no_table(tmp_path):
+    book = openpyxl.load_workbook(io.BytesIO(xlsx({})))
+    book.create_chartsheet("bonds").add_chart(BarChart())
+    book.save(saved := io.BytesIO())
+
+    assert read(tmp_path, saved.getvalue())["bond_id"].tolist() == ["A"]
 
 
 def test_sums_never_calculated_do_not_make_a_record_of_the_totals_row(tmp_path):
