@@ -120,6 +120,33 @@ def test_a_declared_table(declared, tmp_path):
             assert rows == with_blank(victim), text
 
 
+@pytest.mark.parametrize(
+    ("name", "only_warned"),
+    [
+        ("loan_groups", {"prepayment_penalty_end"}),
+        ("credit_enhancements", {"second_rating"}),
+    ],
+)
+def test_each_column_of_an_example_is_renamed_and_moved(name, only_warned, examples, caplog):
+    """The exceptions stand beside a column that the example leaves out, and might be left out with it."""
+    table = next(each for each in TABLES if each.name == name)
+    frame, draw = pd.read_csv(examples / f"{name}.csv", dtype=str), random.Random(name)
+    clean, warned = typed_table(frame, table), set()
+    assert typed_table(frame.assign(count=3, flag="Y", note="x"), table).equals(clean)
+    for column in frame:
+        moved = frame[draw.sample(list(frame), len(frame.columns))].rename(
+            columns={column: f"zq{column[::-1]}"}
+        )
+        try:
+            found = typed_table(moved, table)
+        except InputRefused as refusal:
+            assert column in str(refusal) or column[::-1] in str(refusal)
+        else:
+            assert column[::-1] in caplog.text
+            warned |= set() if found.equals(clean) else {column}
+    assert warned == only_warned
+
+
 def tape_with(header, cells, at=None):
     """A tape that leaves out most of the optional columns."""
     loans = pd.DataFrame([{"loan_id": f"L{number}", **LOAN} for number in range(len(cells))])
@@ -135,6 +162,7 @@ def tape_with(header, cells, at=None):
         ("Investment Property", ["Y", "N"], None, "investor"),
         ("loan_type", ["Conventional", "Government"], None, "government"),
         ("benchmark", ["cmt_1y", None], None, "index"),
+        ("Debt Service Coverage", [1.25, 1.4], None, "dcr"),
         ("zq", ["N", "Y"], "product", "government"),
     ],
 )

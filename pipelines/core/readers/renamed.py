@@ -24,7 +24,7 @@ def held_field(
     named = _named_by(header[at], table)
     for field in missed if body else ():
         is_in_its_place = [each for each in between if each in missed] == [field]
-        is_all_that_fits = cells and (missed == [field] or _are_own_words(cells, field))
+        is_all_that_fits = cells and (_is_missed_alone(field, missed, table) or _are_own_words(cells, field))
         if (field.name in named or is_in_its_place or is_all_that_fits) and all(
             _suits(cell, field) for cell in cells
         ):
@@ -40,6 +40,16 @@ def defaults_taken(table: Table, present: Sequence[str | None]) -> str:
         for each in table.fields
         if each.name not in present and each.default is not None
     )
+
+
+def _is_missed_alone(field: Field, missed: Sequence[Field], table: Table) -> bool:
+    """Of all the fields, of the flags, or of a run of optional ones that the file otherwise gives."""
+    if [field] in (missed, [each for each in missed if each.kind == "flag"]):
+        return True
+    at = table.in_order[field.name]
+    neighbours = table.fields[at - 1 : at + 2 : 2]
+    are_given = [each not in missed and each.over_time != "unread" for each in neighbours] == [True, True]
+    return are_given and not neighbours[1].required
 
 
 def _named_by(header: str, table: Table) -> list[str]:

@@ -97,6 +97,7 @@ LOAN_TAPE = Table(
     other_names={
         "loan_coverage": ("mi", "pmi", "mortgage insurance", "coverage", "cover"),
         "loan_rating": ("mi rating", "pmi rating", "insurer rating", "mortgage insurance rating"),
+        "dcr": ("dscr", "debt coverage", "debt service coverage"),
         "investor": ("investment", "non owner", "nonowner", "noo"),
         "government": ("gov", "govt", "fha"),
         "guarantee_fee": ("gfee", "guaranty fee"),

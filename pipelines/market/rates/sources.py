@@ -92,7 +92,7 @@ def read_sources(
             sources += _read_tables(sheet, [sheet], faults)
         elif not holds_sales(sheet):
             sources += _read_tables(sheet, series_tables(sheet, faults), faults)
-    # A column that may be a series is none the less let by if another column or file gives that series.
+    # A column that may be a series is no fault if another column or file gives that series.
     given = {source.series for source in sources}
     faults = [each for each in faults if each.rule != _MISNAMED or each.field not in given]
     if faults or (required and not sources):
