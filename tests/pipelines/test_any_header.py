@@ -124,11 +124,11 @@ def test_a_declared_table(declared, tmp_path):
     ("name", "only_warned"),
     [
         ("loan_groups", {"prepayment_penalty_end"}),
-        ("credit_enhancements", {"second_rating"}),
+        ("credit_enhancements", set()),
     ],
 )
 def test_each_column_of_an_example_is_renamed_and_moved(name, only_warned, examples, caplog):
-    """The exceptions stand beside a column that the example leaves out, and might be left out with it."""
+    """The exception stands beside a column that the example leaves out, and might be left out with it."""
     table = next(each for each in TABLES if each.name == name)
     frame, draw = pd.read_csv(examples / f"{name}.csv", dtype=str), random.Random(name)
     clean, warned = typed_table(frame, table), set()
@@ -163,6 +163,7 @@ def tape_with(header, cells, at=None):
         ("loan_type", ["Conventional", "Government"], None, "government"),
         ("benchmark", ["cmt_1y", None], None, "index"),
         ("Debt Service Coverage", [1.25, 1.4], None, "dcr"),
+        ("insurer", ["AA+", "A"], None, "loan_rating"),
         ("zq", ["N", "Y"], "product", "government"),
     ],
 )

@@ -10,6 +10,8 @@ from pipelines.core.readers import values
 from pipelines.core.readers.declaration import Field, Table
 
 _PLAIN_WORD = re.compile(r"[\W\d]*|.|yes|no|true|false", re.IGNORECASE)
+_FEW_MISSED = 4
+_RATING = re.compile(r"(AAA?|BBB|Aaa?|Baa)[-+123]?")
 
 
 def held_field(
@@ -44,12 +46,14 @@ def defaults_taken(table: Table, present: Sequence[str | None]) -> str:
 
 def _is_missed_alone(field: Field, missed: Sequence[Field], table: Table) -> bool:
     """Of all the fields, of the flags, or of a run of optional ones that the file otherwise gives."""
+    if table.guarded and len(missed) > _FEW_MISSED:
+        return False  # a filing leaves out what applies to no row, and its new columns put it in doubt
     if [field] in (missed, [each for each in missed if each.kind == "flag"]):
         return True
     at = table.in_order[field.name]
     neighbours = table.fields[at - 1 : at + 2 : 2]
     are_given = [each not in missed and each.over_time != "unread" for each in neighbours] == [True, True]
-    return are_given and not neighbours[1].required
+    return are_given and not neighbours[1].required and field.kind != "text"  # any value suits text
 
 
 def _named_by(header: str, table: Table) -> list[str]:
@@ -75,6 +79,8 @@ def _words(name: str) -> set[str]:
 
 
 def _are_own_words(cells: set[str], field: Field) -> bool:
+    if field.name.endswith("rating"):
+        return any(map(_RATING.fullmatch, cells))
     return (
         field.kind in ("choice", "state", "flag")
         and not any(map(_PLAIN_WORD.fullmatch, cells))
