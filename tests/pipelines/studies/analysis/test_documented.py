@@ -2,9 +2,11 @@
 
 import shlex
 
+import pandas as pd
 import pytest
 
 from pipelines.core.resources import resource
+from tests.conftest import ROOT
 from tests.files import blocks
 
 
@@ -30,9 +32,19 @@ def test_the_documented_commands(rbc, sample_run, command):
 
 
 def test_the_documented_python(sample_run):
-    (code,) = blocks("python-api.md", "python")
+    code, _ = blocks("python-api.md", "python")
     names = {}
     exec(code, names)
     assert names["increase"] > 0
     assert names["capital"].shape == (121, 2)
     assert names["losses"].CL.sum() > 0
+
+
+def test_the_documented_cash_flows(sample_run):
+    names = {}
+    exec(blocks("python-api.md", "python")[1], names)
+    written = pd.read_parquet("cash_flows.parquet").query("scenario == 'down'")
+    assert set(names["paid"].index) == set(names["swaps"]) and names["paid"].any()
+    assert names["paid"].to_dict() == written.groupby("id").interest.sum()[names["paid"].index].to_dict()
+    page = (ROOT / "docs" / "python-api.md").read_text()
+    assert [column for column in written if f"`{column}`" not in page] == []

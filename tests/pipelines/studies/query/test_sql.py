@@ -58,6 +58,12 @@ def test_a_view_holds_the_file_of_its_name(finished, view):
     pd.testing.assert_frame_equal(found[file.columns], file, check_dtype=False)
 
 
+def test_contributions_have_every_stored_column(finished):
+    file = pd.read_parquet(finished.out / "capital/FNM/contributions.parquet")
+    found = api.sql(finished.store.home, "from contributions where enterprise = 'FNM'")
+    pd.testing.assert_frame_equal(found[file.columns], file, check_dtype=False)
+
+
 def test_every_filed_row_is_there(finished, tiny_inbox):
     filed = {file.stem: pd.read_csv(file) for file in (tiny_inbox / "2003Q2/FNM/rbc_report").glob("*.csv")}
     whose = "where quarter = '2003Q2' and enterprise = 'FNM'"
