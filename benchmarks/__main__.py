@@ -12,6 +12,7 @@ JOBS = (
     "instruments",
     "capital",
     "quarter",
+    "queries",
     "hpi",
     "loss_search",
     "backtest",
