@@ -19,6 +19,7 @@ import numpy as np
 from stress.flows import MONTHS, Floats, Integers
 from stress.jit import kernel
 
+_Binary = Callable[[Any, Any], Any]
 _CONSTANT = 0  # the node of whatever depends on no input
 _recording: ContextVar["Tape | None"] = ContextVar("tape", default=None)
 
@@ -30,10 +31,15 @@ def zeros(shape: int | tuple[int, ...] = MONTHS + 1) -> Floats:
     return Traced(tape, blank, np.zeros(shape, np.int64)) if tape else blank  # type: ignore[return-value]
 
 
+def is_recording() -> bool:
+    return _recording.get() is not None
+
+
 @contextmanager
 def deciding(subject: str, month: int) -> Iterator[None]:
     """Names the comparisons that are made inside, so that a tape can tell how near each came to a tie."""
-    if tape := _recording.get():
+    tape = _recording.get()
+    if tape and month <= tape.last_month_watched:
         tape.subject = (subject, month)
     yield
     if tape:
@@ -49,13 +55,14 @@ class Decision(NamedTuple):
 class Tape:
     """Every amount that was computed is a numbered node, with an edge to each node that it came from."""
 
-    def __init__(self) -> None:
+    def __init__(self, last_month_watched: int = 0) -> None:
+        self.last_month_watched = last_month_watched
         self.subject: tuple[str, int] | None = None
         self.decisions: list[Decision] = []
         self._count = _CONSTANT + 1
-        self._single: list[tuple[int, int, float]] = []  # node, source, slope
-        self._blocks: list[Sequence[Any]] = []  # the same, as three arrays
-        self._edges: list[Any] = []
+        self._single: list[float] = []  # node, source and slope, edge after edge
+        self._blocks: list[Floats] = []  # the same, as three rows
+        self._edges: tuple[Any, ...] = ()
 
     @contextmanager
     def recording(self) -> Iterator["Tape"]:
@@ -64,40 +71,40 @@ class Tape:
             yield self
         finally:
             _recording.reset(token)
-        columns = zip(*self._blocks, np.reshape(self._single, (-1, 3)).T, strict=True)
-        kinds = (np.int64, np.int64, np.float64)
-        edges = [np.concatenate(each).astype(kind) for each, kind in zip(columns, kinds, strict=True)]
-        order = np.argsort(edges[0], kind="stable")
-        self._edges, self._single, self._blocks = [each[order] for each in edges], [], []
+        self._blocks.append(np.array(self._single).reshape(-1, 3).T)
+        edges = np.concatenate(self._blocks, axis=1)
+        order = np.flatnonzero((edges[1] != _CONSTANT) & (edges[2] != 0))
+        order = order[edges[0, order].argsort(kind="stable")]
+        self._edges = (edges[0, order].astype(np.int64), edges[1, order].astype(np.int64), edges[2, order])
+        self._single, self._blocks = [], []
 
     def input(self, value: Any) -> Any:
-        return self.result(value, [])
+        return self.result(value)
 
-    def result(self, value: Any, sources: Sequence[tuple[Any, Any]]) -> "Traced":
-        """`sources` pairs the nodes of each operand with the slope of `value` against them."""
-        if not isinstance(value, np.ndarray):
-            node, self._count = self._count, self._count + 1
-            for source, slope in sources:
-                if isinstance(source, np.ndarray):
-                    self._link(node, source, slope)
-                else:
-                    self._single.append((node, source, slope))
-            return Traced(self, value, node)
-        nodes = np.arange(self._count, self._count + value.size).reshape(value.shape)
-        self._count += value.size
+    def result(self, value: Any, *sources: tuple[Any, Any]) -> "Traced":
+        """`sources` pairs the nodes of each operand, if it is traced, with the slope of `value` against it."""
+        nodes: Any = self._count
+        if is_array := isinstance(value, np.ndarray):
+            nodes = np.arange(nodes, nodes + value.size).reshape(value.shape)
+        self._count += value.size if is_array else 1
         for source, slope in sources:
-            self._link(nodes, source, slope)
+            if source is None:
+                continue
+            if is_array or isinstance(source, np.ndarray):
+                self.link(nodes, source, slope)
+            else:
+                self._single += (nodes, source, slope)
         return Traced(self, value, nodes)
 
-    def _link(self, nodes: Any, sources: Any, slopes: Any) -> None:
+    def link(self, nodes: Any, sources: Any, slopes: Any) -> None:
         edges = np.empty((3, *np.broadcast(nodes, sources).shape))
         edges[0], edges[1], edges[2] = nodes, sources, slopes
-        self._blocks.append(edges[:, (edges[1] != _CONSTANT) & (edges[2] != 0)])
+        self._blocks.append(edges.reshape(3, -1))
 
     def derivatives(self, results: Sequence[Any]) -> Callable[[Any], Floats]:
         """For any input, the derivative of each of `results`, along a new last axis."""
         found = np.zeros((self._count, len(results)))
-        found[[_parts(each)[1] for each in results], range(len(results))] = 1.0
+        found[[each.nodes for each in results], range(len(results))] = 1.0
         nodes, sources, slopes = (np.ascontiguousarray(each[::-1]) for each in self._edges)
         sweep(nodes, sources, slopes, found)
         return lambda given: found[given.nodes]
@@ -127,24 +134,49 @@ def value_of(amount: Any) -> Any:
 
 
 def _parts(amount: Any) -> tuple[Any, Any]:
-    return (amount.value, amount.nodes) if isinstance(amount, Traced) else (amount, _CONSTANT)
+    return (amount.value, amount.nodes) if isinstance(amount, Traced) else (amount, None)
 
 
-# Each function of two amounts: its operator, and its slope against either.
-_ARITHMETIC: dict[Any, tuple[Callable[..., Any], Callable[..., tuple[Any, Any]]]] = {
-    np.add: (operator.add, lambda a, b: (1.0, 1.0)),
-    np.subtract: (operator.sub, lambda a, b: (1.0, -1.0)),
-    np.multiply: (operator.mul, lambda a, b: (b, a)),
-    np.divide: (operator.truediv, lambda a, b: (1 / b, -a / b / b)),
-    np.maximum: (np.maximum, lambda a, b: (1.0 * (a >= b), 1.0 * (a < b))),
+def _arithmetic(compute: _Binary, slopes: _Binary) -> _Binary:
+    def traced(first: Any, second: Any) -> "Traced":
+        (a, from_a), (b, from_b) = _parts(first), _parts(second)
+        by_a, by_b = slopes(a, b)
+        tape = (second if from_a is None else first).tape
+        return tape.result(compute(a, b), (from_a, by_a), (from_b, by_b))
+
+    return traced
+
+
+def _comparison(compare: _Binary) -> _Binary:
+    def traced(first: Any, second: Any) -> Any:
+        (a, from_a), (b, _) = _parts(first), _parts(second)
+        tape, answer = (second if from_a is None else first).tape, compare(a, b)
+        if tape.subject and not isinstance(answer, np.ndarray):
+            tape.decisions.append(Decision(*tape.subject, first - second))
+        return answer
+
+    return traced
+
+
+_FUNCTIONS: dict[Any, Callable[..., Any]] = {
+    np.add: _arithmetic(operator.add, lambda a, b: (1.0, 1.0)),
+    np.subtract: _arithmetic(operator.sub, lambda a, b: (1.0, -1.0)),
+    np.multiply: _arithmetic(operator.mul, lambda a, b: (b, a)),
+    np.divide: _arithmetic(operator.truediv, lambda a, b: (1 / b, -a / b / b)),
+    np.maximum: _arithmetic(np.maximum, lambda a, b: (1.0 * (a >= b), 1.0 * (a < b))),
+    np.absolute: abs,
+    np.less: _comparison(operator.lt),
+    np.less_equal: _comparison(operator.le),
+    np.greater: _comparison(operator.gt),
+    np.greater_equal: _comparison(operator.ge),
+    np.equal: _comparison(operator.eq),
+    np.not_equal: _comparison(operator.ne),
 }
-_COMPARISONS = (np.less, np.less_equal, np.greater, np.greater_equal, np.equal, np.not_equal)
 
 
-def _operator(function: np.ufunc, reflected: bool = False) -> Callable[["Traced", Any], Any]:
-    if reflected:
-        return lambda self, other: self.__array_ufunc__(function, "__call__", other, self)
-    return lambda self, other: self.__array_ufunc__(function, "__call__", self, other)
+def _both_ways(function: np.ufunc) -> tuple[_Binary, _Binary]:
+    traced = _FUNCTIONS[function]
+    return traced, lambda second, first: traced(first, second)
 
 
 class Traced:
@@ -159,34 +191,27 @@ class Traced:
         raise TypeError("a plain array would lose the derivative: see stress.tape")
 
     def __array_ufunc__(self, function: np.ufunc, method: str, *operands: Any, **options: Any) -> Any:
-        if method != "__call__" or options:
-            return NotImplemented
-        if function is np.absolute:
-            return abs(self)
-        (a, from_a), (b, from_b) = map(_parts, operands)
-        if function in _COMPARISONS:
-            if self.tape.subject and not isinstance(a - b, np.ndarray):
-                self.tape.decisions.append(Decision(*self.tape.subject, operands[0] - operands[1]))
-            return function(a, b)
-        if function not in _ARITHMETIC:
-            return NotImplemented
-        compute, slopes = _ARITHMETIC[function]
-        pairs = zip((from_a, from_b), slopes(a, b), strict=True)
-        return self.tape.result(compute(a, b), [each for each in pairs if each[0] is not _CONSTANT])
+        offered = method == "__call__" and function in _FUNCTIONS and not options
+        return _FUNCTIONS[function](*operands) if offered else NotImplemented
 
     def __array_function__(self, function: Any, _: Any, arguments: Any, options: Any) -> Any:
         if function not in (np.stack, np.append):
             return NotImplemented
         values, nodes = zip(*map(_parts, arguments[0] if function is np.stack else arguments), strict=True)
-        nodes = tuple(each + np.zeros(np.shape(v), np.int64) for v, each in zip(values, nodes, strict=True))
+        nodes = tuple(
+            np.full(np.shape(value), _CONSTANT) if own is None else own
+            for value, own in zip(values, nodes, strict=True)
+        )
         joined = (np.stack(each) if function is np.stack else np.append(*each) for each in (values, nodes))
         return NotImplemented if options else Traced(self.tape, *joined)
 
-    __add__, __radd__ = _operator(np.add), _operator(np.add, True)
-    __sub__, __rsub__ = _operator(np.subtract), _operator(np.subtract, True)
-    __mul__, __rmul__ = _operator(np.multiply), _operator(np.multiply, True)
-    __truediv__, __rtruediv__ = _operator(np.divide), _operator(np.divide, True)
-    __lt__, __le__, __gt__, __ge__, __eq__, __ne__ = map(_operator, _COMPARISONS)  # type: ignore[assignment]
+    __add__, __radd__ = _both_ways(np.add)
+    __sub__, __rsub__ = _both_ways(np.subtract)
+    __mul__, __rmul__ = _both_ways(np.multiply)
+    __truediv__, __rtruediv__ = _both_ways(np.divide)
+    __lt__, __gt__ = _FUNCTIONS[np.less], _FUNCTIONS[np.greater]
+    __le__, __ge__ = _FUNCTIONS[np.less_equal], _FUNCTIONS[np.greater_equal]
+    __eq__, __ne__ = _FUNCTIONS[np.equal], _FUNCTIONS[np.not_equal]
     __hash__ = None  # type: ignore[assignment]
 
     def __neg__(self) -> Any:
@@ -202,16 +227,19 @@ class Traced:
         return Traced(self.tape, self.value[index], self.nodes[index])
 
     def __setitem__(self, index: Any, amount: Any) -> None:
-        self.value[index], self.nodes[index] = _parts(amount)
+        self.value[index], nodes = _parts(amount)
+        self.nodes[index] = _CONSTANT if nodes is None else nodes
 
     def copy(self) -> "Traced":
         return Traced(self.tape, self.value.copy(), self.nodes.copy())
 
     def item(self) -> "Traced":
-        return self
+        return Traced(self.tape, float(self.value), int(self.nodes))
 
     def tolist(self) -> list["Traced"]:
-        return [self[at] for at in range(len(self.value))]
+        return [
+            Traced(self.tape, *each) for each in zip(self.value.tolist(), self.nodes.tolist(), strict=True)
+        ]
 
     def any(self) -> bool:
         return bool(self.value.any())
@@ -227,10 +255,10 @@ class Traced:
 
     def sum(self, axis: int | None = None) -> "Traced":
         sources = self.nodes if axis is None else np.moveaxis(self.nodes, axis, 0)
-        return self.tape.result(self.value.sum(axis), [(sources, 1.0)])
+        return self.tape.result(self.value.sum(axis), (sources, 1.0))
 
     def cumsum(self, axis: int) -> "Traced":
-        sums = self.tape.result(self.value.cumsum(axis), [(self.nodes, 1.0)])
+        sums = self.tape.result(self.value.cumsum(axis), (self.nodes, 1.0))
         along = np.moveaxis(sums.nodes, axis, 0)
-        self.tape._link(along[1:], along[:-1], 1.0)
+        self.tape.link(along[1:], along[:-1], 1.0)
         return sums

@@ -15,7 +15,7 @@ from stress.alternative import AlternativeFlows, project_alternative_items
 from stress.flows import MONTHS, InstrumentFlows, LoanFlows, SecurityFlows
 from stress.rule import Rule
 from stress.scenario import Scenario
-from stress.tape import deciding
+from stress.tape import deciding, is_recording
 
 
 def project_statements(
@@ -71,10 +71,14 @@ def project_statements(
         with deciding("tax", month):
             taxes.provide(month)  # moves no cash before the next month
 
+    # Nothing reads this memo, which would be a tenth of a tape.
+    minimums = [
+        0.0 if is_recording() else distributions.minimum_capital(month) for month in range(MONTHS + 1)
+    ]
     memos = {
         "valuation_adjustment": taxes.valuation_adjustment,
         "tax_loss_carryforward": taxes.carryforward,
-        "estimated_minimum_capital": np.stack([distributions.minimum_capital(m) for m in range(MONTHS + 1)]),
+        "estimated_minimum_capital": np.array(minimums),
         "sold_portfolio": sold,
     }
     lines = draw_up(ledger, accounts["specific_allowance"], memos)

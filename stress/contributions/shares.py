@@ -4,17 +4,17 @@ More of it is paid for as in `stress.purchases`. Scaling every dollar of a repor
 the contributions of all positions and accounts add up to it (Euler's theorem).
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import fields
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from stress.accounting.inputs import Accounts
-from stress.capital import CapitalRequirement, capital_requirement
+from stress.capital import capital_requirement
 from stress.contributions import inlets
 from stress.contributions.inlets import Response, Weighed, amounts_in
-from stress.flows import Floats
+from stress.flows import MONTHS, Floats
 from stress.purchases import paid_for, unreported_accruals, with_accruals_bought
 from stress.rule import Rule
 from stress.run import Flows, Outcome, Positions, statements_of
@@ -103,7 +103,8 @@ def _shares_in(
     factors = pool_factors(
         positions.securities, positions.instruments.reference_pool_ids, scenario, rule, market
     )
-    with Tape().recording() as tape:
+    binds = name == outcome.requirement.binding_scenario
+    with Tape(outcome.requirement.binding_month if binds else 0).recording() as tape:
         books = [
             inlets.loan_inlet(
                 tape, loan_books(scenario) if loan_books else [(positions.loans, scenario)], rule
@@ -129,11 +130,12 @@ def _shares_in(
         accounts = paid_for(accounts, sheet.difference - value_of(sheet.difference))
         statements = statements_of(accounts, flows, scenario, rule, alternatives)
         requirement = capital_requirement(accounts, {name: statements}, {name: scenario}, rule)
-        decisions = (
-            list(_decisions(tape, requirement)) if name == outcome.requirement.binding_scenario else []
-        )
+        if binds:
+            discounted, low = requirement.discounted_capital[name], requirement.binding_month
+            gaps = discounted - discounted[low]
+            tape.decisions += [Decision("binding", month, gaps[month]) for month in range(1, MONTHS + 1)]
 
-    watched = _nearest(tape, decisions, [*_books(flows), list(amounts.values())])
+    watched = _nearest(tape, [*_books(flows), list(amounts.values())])
     response = tape.derivatives([requirement.risk_based_capital, *(each.margin for each in watched)])
     weighed = {
         "accounts": _own(amounts, response),
@@ -149,25 +151,17 @@ def _own(amounts: dict[str, Any], response: Response) -> Weighed:
     return Weighed(list(amounts), np.array([value_of(each) * response(each) for each in amounts.values()]))
 
 
-def _decisions(tape: Tape, requirement: CapitalRequirement) -> Iterator[Decision]:
-    """Those that bear on the lowest capital."""
-    low, discounted = requirement.binding_month, requirement.discounted_capital[requirement.binding_scenario]
-    yield from (each for each in tape.decisions if each.month <= low)
-    for month in range(1, len(value_of(discounted))):
-        yield Decision("binding", month, discounted[month] - discounted[low])
-
-
 def _books(flows: Flows) -> list[list[Any]]:
     parts = (flows.loans, flows.securities, flows.instruments)
     return [amounts_in(getattr(part, each.name)) for part in parts for each in fields(part)]
 
 
-def _nearest(tape: Tape, decisions: list[Decision], books: list[list[Any]]) -> list[Decision]:
+def _nearest(tape: Tape, books: list[list[Any]]) -> list[Decision]:
     """Those that the least growth of the books would reverse. One of any that are the same comparison."""
-    if not decisions:
+    if not (decisions := tape.decisions):
         return []
     moved = tape.movements(books)
-    reach = np.array([np.abs(moved(each.margin)).sum() for each in decisions])
+    reach = np.abs([moved(each.margin) for each in decisions]).sum(axis=1)
     margins = np.abs([each.margin.value for each in decisions])
     movable = np.flatnonzero(reach > _NOISE)
     _, nearest = np.unique((margins[movable] / reach[movable]).astype(np.float32), return_index=True)

@@ -74,7 +74,7 @@ def _repeats(name: str, filed: pd.DataFrame, rows: pd.DataFrame) -> list[Fault]:
 
 def _joined(name: str, filed: pd.DataFrame, rows: pd.DataFrame) -> pd.DataFrame:
     if name == "commitments":
-        filed, rows = _at_starting_upb(filed), _at_starting_upb(rows)
+        filed, rows = at_starting_upb(filed), at_starting_upb(rows)
     both = pd.concat([filed, rows], ignore_index=True)
     if name == "accounts":
         totals = both.groupby("item")["amount"].transform("sum")
@@ -82,7 +82,7 @@ def _joined(name: str, filed: pd.DataFrame, rows: pd.DataFrame) -> pd.DataFrame:
     return both
 
 
-def _at_starting_upb(categories: pd.DataFrame) -> pd.DataFrame:
+def at_starting_upb(categories: pd.DataFrame) -> pd.DataFrame:
     """Each side shares out its own total (3.2.2.1[c]), or new categories would only dilute the old."""
     total, upb = (
         categories["commitments_outstanding"].max(),
