@@ -11,6 +11,7 @@ JOBS = (
     "securities",
     "instruments",
     "capital",
+    "contributions",
     "quarter",
     "queries",
     "hpi",

@@ -38,13 +38,15 @@ class Usage:
     cpu_seconds: float
 
 
-def best_time(work: Callable[[], object], repeats: int = 3) -> float:
-    """The shortest wall time of several calls in this process."""
+def best_time(
+    work: Callable[[], object], repeats: int = 3, clock: Callable[[], float] = time.perf_counter
+) -> float:
+    """The shortest time of several calls in this process, by default on the wall clock."""
     times = []
     for _ in range(repeats):
-        started = time.perf_counter()
+        started = clock()
         work()
-        times.append(time.perf_counter() - started)
+        times.append(clock() - started)
     return min(times)
 
 

@@ -417,10 +417,12 @@ def compare(
     later: str | None = None,
     *,
     versions: tuple[int | None, int | None] = (None, None),
+    by_position: bool = False,
 ) -> pd.DataFrame:
-    """The change in the requirement by cause, as `rbc compare`."""
+    """The change in the requirement by cause, as `rbc compare`, or by cause and position."""
     store, quarters = Store(Path(home)), (_quarter(quarter), _quarter(later or quarter))
-    return attribute(store, *stored_pair(store, quarters, enterprise.upper(), versions)).frame()
+    found = attribute(store, *stored_pair(store, quarters, enterprise.upper(), versions), by_position)
+    return found.movers.frame() if by_position else found.frame()
 
 
 def _quarter(text: str) -> Quarter:

@@ -82,7 +82,7 @@ class Tape:
         return self.result(value)
 
     def result(self, value: Any, *sources: tuple[Any, Any]) -> "Traced":
-        """`sources` pairs the nodes of each operand, if it is traced, with the slope of `value` against it."""
+        """`sources` pairs the nodes of each traced operand with the slope of `value` against it."""
         nodes: Any = self._count
         if is_array := isinstance(value, np.ndarray):
             nodes = np.arange(nodes, nodes + value.size).reshape(value.shape)
@@ -152,7 +152,8 @@ def _comparison(compare: _Binary) -> _Binary:
         (a, from_a), (b, _) = _parts(first), _parts(second)
         tape, answer = (second if from_a is None else first).tape, compare(a, b)
         if tape.subject and not isinstance(answer, np.ndarray):
-            tape.decisions.append(Decision(*tape.subject, first - second))
+            subject, month = tape.subject
+            tape.decisions.append(Decision(subject, month, first - second))
         return answer
 
     return traced

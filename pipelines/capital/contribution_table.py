@@ -3,10 +3,11 @@
 import pandas as pd
 
 from pipelines.capital.compute import compute
-from pipelines.capital.contributions import KINDS
+from pipelines.capital.contributions import KINDS, NEAR_A_CHANGE
 from pipelines.capital.inputs import StressInputs
 from pipelines.capital.owners import owners
-from stress.contributions.shares import Change, LoanBooks, contributions
+from stress.contributions.shares import Change, contributions
+from stress.contributions.tracing import Book, LoanBooks
 from stress.purchases import unreported_accruals
 from stress.run import Outcome
 
@@ -28,14 +29,14 @@ def contributions_frame(
     binding = outcome.requirement.binding_scenario
     described = owners(inputs, unreported_accruals(positions.accounts, outcome.flows[binding]))
     tables = []
-    for source, found in contributions(
-        positions, outcome, inputs.rule, inputs.pool_market, loan_books
-    ).items():
+    book = Book(positions, outcome.scenarios, inputs.rule, inputs.pool_market, loan_books)
+    for source, found in contributions(book, outcome).items():
         amounts = {f"contribution_{name}": each for name, each in found.amounts.items()}
         figures = pd.DataFrame({"contribution": found.amounts[binding], **amounts}, index=found.ids)
         cautions = {found.ids[row]: _caution(*near) for row, near in found.near.items()}
         if source == "instruments":
-            cautions |= _hedged_pairs(positions.instruments.hedged_by)
+            for name, note in _hedged_pairs(positions.instruments.hedged_by).items():
+                cautions[name] = f"{cautions.get(name, '')} {note}".strip()
         rows = described[source].join(figures.reindex(described[source].index, fill_value=0.0) + 0.0)
         tables.append(
             rows.assign(caution=pd.Series(cautions, dtype="str").reindex(rows.index, fill_value=""))
@@ -48,7 +49,7 @@ def contributions_frame(
 def _caution(change: Change, growth: float) -> str:
     size = f"{abs(growth):.1%}" if abs(growth) >= 0.001 else "under 0.1%"
     direction = "larger" if growth >= 0 else "smaller"
-    return f"Near a change: if it is {size} {direction}, {_CHANGES[change.subject].format(change.month)}."
+    return f"{NEAR_A_CHANGE}: if it is {size} {direction}, {_CHANGES[change.subject].format(change.month)}."
 
 
 def _hedged_pairs(hedged_by: dict[str, str]) -> dict[str, str]:

@@ -8,6 +8,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 FILE = "contributions.parquet"
+CSV_FILE = "contributions.csv"
+NEAR_A_CHANGE = "Near a change"  # how a caution on the derivative starts
 PARTS = {
     "single_family": "Single family loans",
     "multifamily": "Multifamily loans",

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pipelines.capital.inputs import StressInputs
+from pipelines.filings.rbc_report.frames import Frames
 from pipelines.filings.rbc_report.nonmortgage.row_checks import CAPS_AND_FLOORS, RATE_SWAPS
 from stress.accounting.chart import ALLOWANCES
 from stress.accounting.inputs import Accounts
@@ -18,7 +19,7 @@ from stress.whole_loans.book import LoanGroup
 _MEMOS = {
     "expenses": ("expenses", "operating_expenses"),
     "share": ("capital", "dividends"),
-    "dividends": ("capital", "dividends"),
+    "dividend": ("capital", "dividends"),
     "net_income": ("capital", "dividends"),
     "minimum_capital": ("capital", "dividends"),  # which it limits
     "allowance": ("capital", "allowances"),
@@ -32,7 +33,7 @@ def owners(inputs: StressInputs, accruals: Mapping[str, float]) -> dict[str, pd.
     frames, positions = inputs.report.frames, inputs.positions
     groups, categories, pools = frames["loan_groups"], frames["commitments"], frames["single_class_mbs"]
     classes, bonds, programs = frames["multi_class_mbs"], frames["revenue_bonds"], frames["reverse_mortgages"]
-    futures, items = frames["futures"], frames["alternative_items"].sort_values("item_id")
+    futures = frames["futures"]
     held = _rows(classes["cusip"], "securities", classes["kind"], _scaled(classes, "balance"))
     elsewhere = pools["whole_loan_modeling"].astype(bool)
     return {
@@ -62,17 +63,27 @@ def owners(inputs: StressInputs, accruals: Mapping[str, float]) -> dict[str, pd.
         ),
         "instruments": _instruments(frames["instruments"]),
         "futures": _rows(futures["instrument_id"], "derivatives", "futures", futures["notional"]),
-        "alternative_items": _rows(
-            items["item_id"],
-            "alternative_items",
-            items["type"],
-            [item.face_value for item in positions.accounts.alternative_items],
-        ).reset_index(drop=True),
-        "accounts": _accounts(positions.accounts),
-        "accruals": _rows(list(accruals), "accounts", "accrual_differences", list(accruals.values())).assign(
-            id=lambda rows: "unreported_" + rows["id"].astype("str")
-        ),
+        "alternative_items": alternative_rows(frames, positions.accounts),
+        "accounts": account_rows(_sizes(positions.accounts)),
+        "accruals": accrual_rows(accruals),
     }
+
+
+def alternative_rows(frames: Frames, accounts: Accounts) -> pd.DataFrame:
+    """The engine knows these by their places."""
+    items = frames["alternative_items"].sort_values("item_id")
+    faces = [item.face_value for item in accounts.alternative_items]
+    return _rows(items["item_id"], "alternative_items", items["type"], faces).reset_index(drop=True)
+
+
+def account_rows(amounts: Mapping[str, float]) -> pd.DataFrame:
+    kinds, products = np.reshape([_described(name) for name in amounts], (-1, 2)).T
+    return _rows(list(amounts), kinds, products, list(amounts.values()))
+
+
+def accrual_rows(accruals: Mapping[str, float]) -> pd.DataFrame:
+    rows = _rows(list(accruals), "accounts", "accrual_differences", list(accruals.values()))
+    return rows.assign(id="unreported_" + rows["id"].astype("str"))
 
 
 def instrument_parts(instruments: pd.DataFrame) -> pd.Series:
@@ -100,23 +111,22 @@ def _instruments(legs: pd.DataFrame) -> pd.DataFrame:
     return rows[~rows.index.duplicated()]
 
 
-def _accounts(accounts: Accounts) -> pd.DataFrame:
-    def described(name: str) -> tuple[str, str]:
-        item = ITEMS[name]
-        if item.side is Side.EQUITY:
-            return "capital", item.account
-        if item.side is Side.MEMO or name in ALLOWANCES or "taxes" in name:
-            return next((_MEMOS[word] for word in _MEMOS if word in name), ("accounts", "off_balance_sheet"))
-        return "accounts", item.account
+def _described(name: str) -> tuple[str, str]:
+    item = ITEMS[name]
+    if item.side is Side.EQUITY:
+        return "capital", item.account
+    if item.side is Side.MEMO or name in ALLOWANCES or "taxes" in name:
+        return next((_MEMOS[word] for word in _MEMOS if word in name), ("accounts", "off_balance_sheet"))
+    return "accounts", item.account
 
-    # The shares stand for the dividend that is paid on them, which is their size in dollars.
-    amounts = {
-        **accounts.amounts,
-        "shares_outstanding": accounts["shares_outstanding"] * accounts["dividend_per_share"],
+
+def _sizes(accounts: Accounts) -> dict[str, float]:
+    """The shares stand for the dividend that is paid on them, which is their size in dollars."""
+    return {
+        name: amount * accounts["dividend_per_share"] if name == "shares_outstanding" else amount
+        for name, amount in accounts.amounts.items()
+        if amount and name not in RATIOS
     }
-    names = [name for name, amount in accounts.amounts.items() if amount and name not in RATIOS]
-    kinds, products = np.reshape([described(name) for name in names], (-1, 2)).T
-    return _rows(names, kinds, products, [amounts[name] for name in names])
 
 
 def _scaled(frame: pd.DataFrame, column: str) -> pd.Series:

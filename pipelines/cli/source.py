@@ -24,6 +24,7 @@ from pipelines.core.rule_texts import chosen_text, text_label
 if TYPE_CHECKING:
     from pipelines.capital.inputs import StressInputs
     from pipelines.core.readers.options import ReadOptions
+    from pipelines.core.store import Version
 
 
 @dataclass(frozen=True)
@@ -66,25 +67,32 @@ class ChosenTest:
         in_home = self.home / FILE_NAME
         return in_home if not self.report and in_home.exists() else self.stand_ins
 
+    def stored(self) -> "Version | None":
+        """The result that is named, if these are the options for one."""
+        from pipelines.core.store import Store
+        from pipelines.studies.analysis.stored import stored_result
+
+        if self.enterprise and not (self.report or self.market or self.aoltv or self.stand_ins):
+            return stored_result(Store(self.home), self.quarter, self.enterprise, self.version)
+        return None
+
     def load(self) -> "StressInputs":
         """Files pass the same checks as in `rbc stress`; a stored result's already have."""
         if self.report and self.market and self.version is None:
             return self._from_files(self.report, self.market, self.aoltv)
-        if self.enterprise and not (self.report or self.market or self.aoltv or self.stand_ins):
-            return self._from_store(self.enterprise)
+        if result := self.stored():
+            return self._from_store(result)
         raise typer.BadParameter(
             "give --enterprise FNM or FHLM for a stored result, with any --home or --version. "
             "Or give --report and --market for files, with any --aoltv or --stand-ins"
         )
 
-    def _from_store(self, enterprise: str) -> "StressInputs":
+    def _from_store(self, result: "Version") -> "StressInputs":
         from pipelines.capital.inputs import inputs_of_result
         from pipelines.core.rulebook import amended
         from pipelines.core.store import Store
-        from pipelines.studies.analysis.stored import stored_result
 
-        store = Store(self.home)
-        inputs = inputs_of_result(store, stored_result(store, self.quarter, enterprise, self.version))
+        inputs = inputs_of_result(Store(self.home), result)
         if self.rule:
             return replace(inputs, rule=amended(inputs.rule, {}, text=chosen_text(self.rule, self.quarter)))
         return inputs

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from markupsafe import Markup
 
-from pipelines.capital.contributions import FILE, KINDS, changes, stored_contributions
+from pipelines.capital.contributions import FILE, KINDS, NEAR_A_CHANGE, changes, stored_contributions
 from pipelines.core.grid import Grid
 from pipelines.core.marks import marks_of
 from pipelines.core.output import with_none
@@ -72,7 +72,7 @@ class Breakdown:
         return rows.assign(note=notes.fillna("No longer held.")).fillna({"contribution": 0.0})
 
     def totals(self, *by: str) -> "pd.DataFrame":
-        amounts, noted = self.held["contribution"], self.held["note"].str.startswith("Near a change")
+        amounts, noted = self.held["contribution"], self.held["note"].str.startswith(NEAR_A_CHANGE)
         rows = self.held.assign(
             adds=amounts.clip(lower=0), offsets=amounts.clip(upper=0), count=1, noted=noted
         )

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from pipelines.capital.contributions import CSV_FILE
 from pipelines.core.output import copy_files, result_folder, write_csv
 from pipelines.core.publications import published_version
 from pipelines.core.quality import Verdict
@@ -62,7 +63,7 @@ def _export_result(result: Result, folder: Path) -> None:
     _copy(result.report, [FINDINGS_FILE, VALIDATIONS_FILE], folder)
     _write(folder / "notice.html", notice_page(result.store, result.version))
     breakdown = Breakdown(result, result.last_quarter)
-    write_csv(breakdown.table, folder / "contributions.csv")
+    write_csv(breakdown.table, folder / CSV_FILE)
     _write(folder / "contributions.html", contributions_page(breakdown))
     write_workbook(result, folder / "statements.xlsx")
 

@@ -13,7 +13,9 @@ SELECT
     fsum(upb) AS upb,
     fsum(prepaid_principal) AS prepaid_principal,
     fsum(defaulted_principal) AS defaulted_principal,
-    fsum(credit_loss) AS credit_loss
+    fsum(credit_loss) AS credit_loss,
+    fsum(contribution) AS contribution,
+    fsum(risk_based_capital) AS risk_based_capital
 FROM numbers
 GROUP BY 1, 2
 ORDER BY 1, 2

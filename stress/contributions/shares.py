@@ -4,33 +4,23 @@ More of it is paid for as in `stress.purchases`. Scaling every dollar of a repor
 the contributions of all positions and accounts add up to it (Euler's theorem).
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import fields
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from stress.accounting.inputs import Accounts
-from stress.capital import capital_requirement
-from stress.contributions import inlets
 from stress.contributions.inlets import Response, Weighed, amounts_in
+from stress.contributions.tracing import Book, Tested, trace
 from stress.flows import MONTHS, Floats
-from stress.purchases import paid_for, unreported_accruals, with_accruals_bought
-from stress.rule import Rule
-from stress.run import Flows, Outcome, Positions, statements_of
-from stress.scenario import Scenario
-from stress.securities.market import PoolMarket
-from stress.securities.projection import pool_factors
+from stress.run import Flows, Outcome
 from stress.tape import Decision, Tape, value_of
-from stress.whole_loans.book import LoanBook
 
 # The lines of Table 3-71 that stay as they are when an Enterprise is scaled. Its number of shares does not.
 RATIOS = ("dividend_payout_ratio", "dividend_per_share", "share_price")
 REACH = 0.05  # of a position's size, either way
 _WATCHED = 24  # decisions, of the nearest ties
 _NOISE = 1.0  # dollars. A margin that whole books move by less is moved only by rounding.
-
-LoanBooks = Callable[[Scenario], Sequence[tuple[LoanBook, Scenario]]]
 
 
 class Change(NamedTuple):
@@ -53,17 +43,9 @@ class Shares(NamedTuple):
     watched: list[Decision]
 
 
-def contributions(
-    positions: Positions,
-    outcome: Outcome,
-    rule: Rule,
-    market: PoolMarket,
-    loan_books: LoanBooks | None = None,
-) -> dict[str, Contributions]:
-    """By what the ids name. `loan_books` gives the loans in parts, where each followed a path of its own."""
-    shares = {
-        name: _shares_in(name, positions, outcome, rule, market, loan_books) for name in outcome.scenarios
-    }
+def contributions(book: Book, outcome: Outcome) -> dict[str, Contributions]:
+    """By what the ids name. `outcome` is the stress test of `book`."""
+    shares = {name: _shares_in(name, book, outcome) for name in outcome.scenarios}
     requirement = outcome.requirement
     binding, watched = shares[requirement.binding_scenario]
     others = [name for name in shares if name != requirement.binding_scenario]
@@ -91,59 +73,25 @@ def _within_reach(changes: list[Change], margins: Floats, slopes: Floats) -> dic
     return near
 
 
-def _shares_in(
-    name: str,
-    positions: Positions,
-    outcome: Outcome,
-    rule: Rule,
-    market: PoolMarket,
-    loan_books: LoanBooks | None,
-) -> Shares:
-    scenario, flows, reported = outcome.scenarios[name], outcome.flows[name], positions.accounts
-    factors = pool_factors(
-        positions.securities, positions.instruments.reference_pool_ids, scenario, rule, market
-    )
-    binds = name == outcome.requirement.binding_scenario
-    with Tape(outcome.requirement.binding_month if binds else 0).recording() as tape:
-        books = [
-            inlets.loan_inlet(
-                tape, loan_books(scenario) if loan_books else [(positions.loans, scenario)], rule
-            ),
-            inlets.commitment_inlet(tape, positions.commitments, scenario, rule),
-            inlets.security_inlet(tape, positions.securities, scenario, rule, market),
-            inlets.instrument_inlet(tape, positions.instruments, scenario, rule, factors),
-        ]
-        items, alternatives, weigh_items = inlets.alternative_inlet(
-            tape, reported.alternative_items, scenario, rule
-        )
-        amounts = {
-            item: tape.input(amount) for item, amount in reported.amounts.items() if item not in RATIOS
-        }
-        unreported = {
-            account: tape.input(gap) for account, gap in unreported_accruals(reported, flows).items()
-        }
-        flows = sum((book.flows for book in books), flows)
-
-        accounts, sheet = with_accruals_bought(
-            Accounts({**reported.amounts, **amounts}, items), flows, unreported
-        )
-        accounts = paid_for(accounts, sheet.difference - value_of(sheet.difference))
-        statements = statements_of(accounts, flows, scenario, rule, alternatives)
-        requirement = capital_requirement(accounts, {name: statements}, {name: scenario}, rule)
+def _shares_in(name: str, book: Book, outcome: Outcome) -> Shares:
+    binds, low = name == outcome.requirement.binding_scenario, outcome.requirement.binding_month
+    with Tape(low if binds else 0).recording() as tape:
+        inlets = book.inlets(tape, name)
+        traced = trace(tape, Tested(book.positions.accounts, outcome, book.rule), name, inlets)
         if binds:
-            discounted, low = requirement.discounted_capital[name], requirement.binding_month
+            discounted = traced.requirement.discounted_capital[name]
             gaps = discounted - discounted[low]
             tape.decisions += [Decision("binding", month, gaps[month]) for month in range(1, MONTHS + 1)]
 
-    watched = _nearest(tape, [*_books(flows), list(amounts.values())])
-    response = tape.derivatives([requirement.risk_based_capital, *(each.margin for each in watched)])
-    weighed = {
-        "accounts": _own(amounts, response),
-        "accruals": _own(unreported, response),
-        **weigh_items(response),
+    sizes = {
+        source: {item: amount for item, amount in amounts.items() if item not in RATIOS}
+        for source, amounts in traced.amounts.items()
     }
-    for book in books:
-        weighed |= book.weigh(response)
+    watched = _nearest(tape, [*_books(traced.flows), list(sizes["accounts"].values())])
+    response = tape.derivatives([traced.requirement.risk_based_capital, *(each.margin for each in watched)])
+    weighed = {source: _own(amounts, response) for source, amounts in sizes.items()}
+    for weigh in (traced.weigh_alternatives, *(each.weigh for each in inlets)):
+        weighed |= weigh(response)
     return Shares({source: each for source, each in weighed.items() if len(each.ids)}, watched)
 
 

@@ -27,7 +27,9 @@ def compare(
     home: HomeOption = Path("home"),
     from_version: Annotated[int | None, typer.Option(min=1, metavar="N", help="Of the first result.")] = None,
     to_version: Annotated[int | None, typer.Option(min=1, metavar="N", help="Of the second result.")] = None,
-    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Also write attribution.csv here.")] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Also write attribution.csv and positions.csv here.")
+    ] = None,
 ) -> None:
     """Attribute the change between two stored results to rates, house prices, the book and the accounts."""
     from pipelines.capital.basis import figures
@@ -38,19 +40,22 @@ def compare(
     from pipelines.core.output import result_folder, write_csv
     from pipelines.core.store import Store
     from pipelines.studies.analysis.attribution import METHOD, attribute
+    from pipelines.studies.analysis.movers import WEIGHING
     from pipelines.studies.analysis.stored import stored_pair
 
     store = Store(home)
     before, after = stored_pair(store, (quarter, later or quarter), enterprise, (from_version, to_version))
-    attribution = attribute(store, before, after)
+    attribution = attribute(store, before, after, by_position=True)
     title = marked_title(
         f"From {before}", f"to {after}", statutory=True, **marks_of([before.details, after.details])
     )
     surpluses = Grid("", ["", "Before", "After"], surplus_rows([figures(before), figures(after)]), 1)
-    typer.echo(
-        "\n".join([title, "", *attribution.grid().lines(), "", *surpluses.lines(), "", fill(METHOD, 100)])
-    )
+    paragraphs = [[title], attribution.grid().lines(), surpluses.lines(), [fill(METHOD, 100)]]
+    if (positions := attribution.positions_grid()).rows:
+        paragraphs += [[positions.title, *positions.lines()], [fill(WEIGHING, 100)]]
+    typer.echo("\n\n".join("\n".join(lines) for lines in paragraphs))
     if out:
         with result_folder(out) as folder:
             write_csv(attribution.frame(), folder / "attribution.csv")
-        typer.echo(f"\nWrote {out / 'attribution.csv'}")
+            write_csv(attribution.movers.frame(), folder / "positions.csv")
+        typer.echo(f"\nWrote {out / 'attribution.csv'} and {out / 'positions.csv'}")

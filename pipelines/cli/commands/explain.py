@@ -19,9 +19,16 @@ _LAST_MONTH = 120
 def explain_position(
     source: ChosenTest,
     position: Annotated[
-        str, typer.Argument(metavar="ID", help="A loan group, commitment, pool, security or instrument.")
-    ],
-    scenario: Annotated[Literal["down", "up"], typer.Option(help="The rate scenario.")] = "down",
+        str | None,
+        typer.Argument(
+            metavar="ID",
+            help="A loan group, commitment, pool, security or instrument. Without it, what each contributes.",
+        ),
+    ] = None,
+    scenario: Annotated[
+        Literal["down", "up"] | None,
+        typer.Option(help="The rate scenario. By default down, or with no ID the one that binds."),
+    ] = None,
     months: Annotated[
         str | None,
         typer.Option(metavar="LIST", help="Such as 11-13 or 1,60,120. By default, the first quarter."),
@@ -34,12 +41,20 @@ def explain_position(
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Also write it all here, as CSV.")] = None,
     overrides: OverridesOption = None,
 ) -> None:
-    """Show one position month by month, with every intermediate under the rule's symbol and section."""
+    """Show what the requirement is made of, or one position month by month with every intermediate."""
     from pipelines.core.output import result_folder
     from pipelines.studies.analysis.explanation import explain
     from pipelines.studies.analysis.explanation_output import explanation_lines, write_explanation
     from pipelines.studies.analysis.what_if import with_overrides
 
+    if position is None:
+        if months is not None or kind or delivery_month != 1:
+            raise typer.BadParameter(
+                "--months, --kind and --delivery-month are for one position: give its ID"
+            )
+        _explain_requirement(source, scenario, out, overrides)
+        return
+    scenario = scenario or "down"
     chosen = _parse_months(months) if months is not None else None
     inputs = with_overrides(source.load(), overrides)
     explanation = explain(inputs, position, scenario, kind, delivery_month)
@@ -50,6 +65,27 @@ def explain_position(
         with result_folder(out) as folder:
             names = write_explanation(explanation, folder, statutory=not inputs.rule.overrides)
         typer.echo(f"\nWrote {', '.join(names)} in {out}")
+
+
+def _explain_requirement(
+    source: ChosenTest, scenario: str | None, out: Path | None, overrides: Path | None
+) -> None:
+    from pipelines.capital.contributions import CSV_FILE
+    from pipelines.core.output import result_folder, write_csv
+    from pipelines.core.store import Store
+    from pipelines.studies.analysis.composition import composition_of, stored_composition
+    from pipelines.studies.analysis.what_if import with_overrides
+
+    inputs = with_overrides(source.load(), overrides)
+    result = None if source.rule or overrides else source.stored()
+    found = stored_composition(Store(source.home), result) if result else composition_of(inputs)
+    typer.echo(
+        "\n".join([f"{title_of(inputs)}: what the requirement is made of", "", *found.lines(scenario)])
+    )
+    if out:
+        with result_folder(out) as folder:
+            write_csv(found.table.assign(statutory=inputs.statutory), folder / CSV_FILE)
+        typer.echo(f"\nWrote {out / CSV_FILE}")
 
 
 def _parse_months(text: str) -> list[int]:

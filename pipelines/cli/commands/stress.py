@@ -47,10 +47,12 @@ def run_stress_test(
 ) -> None:
     """Run the ten-year stress test on one risk-based capital (RBC) Report, and give its requirement."""
     from pipelines.capital.compute import compute
+    from pipelines.capital.contribution_table import contributions_frame
+    from pipelines.capital.contributions import CSV_FILE
     from pipelines.capital.headline import headline
     from pipelines.capital.inputs import StressFiles, load_inputs
     from pipelines.capital.results import write_result
-    from pipelines.core.output import result_folder
+    from pipelines.core.output import result_folder, write_csv
     from pipelines.core.quality import Verdict
     from pipelines.core.readers.options import ReadOptions
     from pipelines.core.rule_texts import chosen_text
@@ -67,6 +69,7 @@ def run_stress_test(
     outcome = compute(inputs)
     with result_folder(out) as folder:
         lines = [headline(write_result(inputs, outcome, folder))]
+        write_csv(contributions_frame(inputs, outcome), folder / CSV_FILE)
         verdict.save(folder)
         if tapes:
             from pipelines.capital.loan_level import write_loan_level

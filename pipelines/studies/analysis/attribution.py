@@ -1,7 +1,8 @@
 """Why one requirement differs from another: the inputs are exchanged one by one, with a rerun after each."""
 
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass, replace
+from copy import copy
+from dataclasses import asdict, dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -15,7 +16,8 @@ from pipelines.core.templates import unit_for
 from pipelines.market.hpi.model_ready import national_levels
 from pipelines.studies.analysis.book_parts import split_book
 from pipelines.studies.analysis.group_prices import at_later_prices
-from pipelines.studies.analysis.hybrid import FUNDING, Hybrid, accounts_of
+from pipelines.studies.analysis.hybrid import FUNDING, Funded, Hybrid, accounts_of
+from pipelines.studies.analysis.movers import Movers, Stage
 from stress.accounting.inputs import Accounts
 from stress.accounting.items import ITEMS, Treatment
 
@@ -34,6 +36,7 @@ METHOD = (
     "The inputs are exchanged in the order shown, with a full rerun after each, so an effect that needs two "
     f"changes falls to the later one. {FUNDING}"
 )
+_NAMED = 3  # positions, of each step
 
 
 @dataclass(frozen=True)
@@ -53,6 +56,7 @@ class Attribution:
     before: Step
     steps: list[Step]
     after: Step
+    movers: Movers = field(default_factory=Movers, repr=False)
 
     def frame(self) -> pd.DataFrame:
         """A row for the first result, then one for each step; the last requirement is the second result's."""
@@ -74,16 +78,36 @@ class Attribution:
         header = ["Cause", "Change, $", "Requirement, $", "Binding", f"Cash raised, {unit.short}"]
         return Grid("Why the requirement changed", header, rows, numbers_from=1)
 
+    def positions_grid(self) -> Grid:
+        """The largest few of each step. With the others and what no position explains, they add up to it."""
+        rows, changes = [], {step.cause: step.change for step in self.steps}
+        for cause, own in self.movers.frame().groupby("cause", sort=False):
+            change, amounts = changes[str(cause)], own["change"].round().astype(int)
+            named = own.head(_NAMED)
+            rows.append([CAUSES[str(cause)], "", "", _signed(change)])
+            rows += [
+                [f"  {name}", product, status, _signed(amount)]
+                for name, product, status, amount in zip(
+                    named["id"], named["product"], named["status"], amounts, strict=False
+                )
+            ]
+            if len(own) > _NAMED:
+                rows.append([f"  {len(own) - _NAMED:,} more", "", "", _signed(amounts.iloc[_NAMED:].sum())])
+            rows.append(["  Left over", "", "", _signed(change - amounts.sum())])
+        return Grid("The positions behind each step", ["Step", "Product", "", "Change, $"], rows, 3)
 
-def attribute(store: Store, before: Version, after: Version) -> Attribution:
-    """The change from one stored result to another."""
+
+def attribute(store: Store, before: Version, after: Version, by_position: bool = False) -> Attribution:
+    """The change from one stored result to another. Naming the positions takes a few times as long."""
     first, last = _recorded("before", before), _recorded("after", after)
     last = replace(last, change=last.risk_based_capital - first.risk_based_capital)
-    steps = rerun_steps(inputs_of_result(store, before), inputs_of_result(store, after))
+    movers = Movers()
+    both = (inputs_of_result(store, before), inputs_of_result(store, after))
+    steps = rerun_steps(*both, movers if by_position else None)
     # The reruns start and end at the stored figures, unless the code has changed since those were made.
     if drift := last.change - sum(step.change for step in steps):
         steps.append(replace(last, cause="software", change=drift))
-    return Attribution(first, steps, last)
+    return Attribution(first, steps, last, movers)
 
 
 def _recorded(cause: str, result: Version) -> Step:
@@ -93,20 +117,27 @@ def _recorded(cause: str, result: Version) -> Step:
     )
 
 
-def rerun_steps(before: StressInputs, after: StressInputs) -> list[Step]:
-    """A step for each cause, in order. One whose inputs are the same is not rerun."""
+def rerun_steps(before: StressInputs, after: StressInputs, movers: Movers | None = None) -> list[Step]:
+    """A step for each cause, in order, of which `movers` is told. One with the same inputs is not rerun."""
     hybrid = Hybrid(before)
     with progress("Attributing the change", len(CAUSES)) as advance:
         # Where the accounts report new accrued interest, it came with the positions. Where they do not,
         # the later result itself has month 1 absorb it, and so does each step.
         old, new = _reported_accruals(hybrid.accounts), _reported_accruals(accounts_of(after.report))
         kept = {name: gap for name, gap in hybrid.accrual_differences().items() if old[name] != new[name]}
-        steps = [_rerun("before", hybrid, {})]
+        stage = Stage(copy(hybrid), hybrid.run(), before.report)
+        steps = [_step("before", stage.funded)]
         advance()
         for cause, changed in _exchanges(hybrid, before, after):
-            step = _rerun(cause, hybrid, {} if cause == "accounts" else kept) if changed else steps[-1]
-            change = step.risk_based_capital - steps[-1].risk_based_capital
-            steps.append(replace(step, cause=cause, change=change))
+            earlier = stage
+            if changed:
+                funded = hybrid.run({} if cause == "accounts" else kept)
+                items = after.report if cause == "alternative_items" else earlier.alternative_items
+                stage = Stage(copy(hybrid), funded, items)
+            step = _step(cause, stage.funded)
+            steps.append(replace(step, change=step.risk_based_capital - steps[-1].risk_based_capital))
+            if movers and steps[-1].change:
+                movers.add(cause, earlier, stage)
             advance()
     return steps[1:]
 
@@ -138,8 +169,7 @@ def _exchanges(hybrid: Hybrid, before: StressInputs, after: StressInputs) -> Ite
     yield "accounts", old.amounts != new.amounts or before.report.quarter != after.report.quarter
 
 
-def _rerun(cause: str, hybrid: Hybrid, kept_differences: dict[str, float]) -> Step:
-    funded = hybrid.run(kept_differences)
+def _step(cause: str, funded: Funded) -> Step:
     found = funded.outcome.requirement
     return Step(
         cause,

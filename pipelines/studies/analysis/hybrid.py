@@ -30,6 +30,7 @@ FUNDING = (
 @dataclass(frozen=True)
 class Funded:
     outcome: Outcome
+    accounts: Accounts  # after the purchases
     cash_raised: float  # to make the opening balance sheet balance; negative if cash was left over
 
 
@@ -82,7 +83,8 @@ class Hybrid:
             name: replace(scenario, reporting_date=self.inputs.report.quarter.end)
             for name, scenario in self.inputs.scenarios.items()
         }
-        return Funded(outcome_of(paid_for(accounts, raised), flows, scenarios, self.inputs.rule), raised)
+        accounts = paid_for(accounts, raised)
+        return Funded(outcome_of(accounts, flows, scenarios, self.inputs.rule), accounts, raised)
 
     def _total_flows(self) -> dict[str, Flows]:
         for part in self.parts.keys() - self._flows.keys():

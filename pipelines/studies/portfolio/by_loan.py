@@ -16,7 +16,21 @@ from stress.scenario import SCENARIOS
 
 _FEWEST_FOR_BANDS = 13  # different values
 _ROWS_AT_ONCE = 1 << 17
-_OWN_NAMES = ("scenario", "loan_count", "upb", *TOTALLED)
+_OWN_NAMES = ("scenario", "loan_count", "upb", *TOTALLED, "contribution", "risk_based_capital")
+
+
+def with_capital(by_group: pd.DataFrame, contributions: pd.DataFrame) -> pd.DataFrame:
+    """Each of the guarantor's accounts is a rate on UPB, so a group brings its share of them with it."""
+    is_group = contributions["kind"].isin(("single_family", "multifamily"))
+    groups, tables = contributions[is_group].set_index("id"), []
+    for scenario in SCENARIOS:
+        own, accounts = (
+            groups[f"contribution_{scenario}"],
+            contributions[f"contribution_{scenario}"][~is_group],
+        )
+        whole = own + accounts.sum() * groups["balance"] / groups["balance"].sum()
+        tables.append(pd.DataFrame({"scenario": scenario, "contribution": own, "risk_based_capital": whole}))
+    return by_group.merge(pd.concat(tables).reset_index(names="loan_group_id"), how="left")
 
 
 def share_out(

@@ -22,7 +22,7 @@ from pipelines.filings.rbc_report.report import write_report
 from pipelines.market.hpi.places import RESTS_ON_DIVISIONS
 from pipelines.reports.charts import SCENARIO_NAMES, capital_charts, loan_charts, scenario_charts
 from pipelines.reports.computation import capital_steps, requirement_steps, rounded
-from pipelines.studies.portfolio.study import SHARED_OUT, Portfolio
+from pipelines.studies.portfolio.study import CAPITAL_SHARED, SHARED_OUT, Portfolio
 from stress.rule import Rule
 
 REPORT_FOLDER = "report"
@@ -66,6 +66,7 @@ def write_portfolio(result: Portfolio, loans_file: Path, out: Path) -> None:
         early=result.losses_nine_quarters.set_index("scenario").to_dict("index"),
         breakdowns={title: _side_by_side(frame, names) for title, frame in breakdowns.items()},
         shared_out=SHARED_OUT,
+        capital_shared=CAPITAL_SHARED,
         on_divisions=RESTS_ON_DIVISIONS if capital["house_prices"] == "division" else "",
         loan_charts=loan_charts(shown, names),
         capital_charts=capital_charts(shown, names)[1:],

@@ -12,6 +12,7 @@ import pandas as pd
 
 from pipelines.capital.cautions import cautions_of
 from pipelines.capital.compute import compute
+from pipelines.capital.contribution_table import contributions_frame
 from pipelines.capital.inputs import StressInputs, input_hashes
 from pipelines.capital.results import result_frames
 from pipelines.core.calendar import hpi_quarter
@@ -30,7 +31,7 @@ from pipelines.market.hpi.settings import HousePrices
 from pipelines.studies.analysis.loss_horizons import NINE_QUARTERS
 from pipelines.studies.analysis.path_choice import choose_paths
 from pipelines.studies.analysis.paths import scenarios_along
-from pipelines.studies.portfolio.by_loan import share_out
+from pipelines.studies.portfolio.by_loan import share_out, with_capital
 from pipelines.studies.portfolio.columns import STANDING, Column, chosen_columns
 from pipelines.studies.portfolio.projection import Region, actual_regions, project
 from stress.flows import monthly_zeros
@@ -41,6 +42,11 @@ LOANS_FILE = "loans.parquet"
 SHARED_OUT = (
     "Loans are projected in the groups of 3.1.2.1. A loan's figures, and those of any class of loans, are "
     "its share of its group's by UPB and not its own, unless it is alone in the group."
+)
+CAPITAL_SHARED = (
+    "A class's capital is its loans' contribution to that scenario's requirement, with a share by UPB of "
+    "that of the guarantor's expenses and starting capital. It holds at the margin of this portfolio, and "
+    "is not what the class would need alone."
 )
 _OWN_REGIONS = " The national prices are only for the chart: each loan follows those of its own {}."
 _RENTS_STAY = (
@@ -78,6 +84,7 @@ class Portfolio:
     annual: pd.DataFrame = field(repr=False)
     rates: pd.DataFrame = field(repr=False)
     performance: pd.DataFrame = field(repr=False)
+    contributions: pd.DataFrame = field(repr=False)
     rule: Rule = field(repr=False)
     losses_nine_quarters: pd.DataFrame = field(repr=False)
     losses_by: Mapping[str, pd.DataFrame] = field(repr=False)
@@ -122,6 +129,9 @@ def run_portfolio(
     with progress("Projecting"):
         loans, by_group = project(regions, scenarios, rule)
         outcome = compute(inputs, scenarios, loans, quiet=True)
+        owners = contributions_frame(
+            inputs, outcome, lambda scenario: [(each.book, each.under(scenario)) for each in regions]
+        )
         cautions = [
             *cautions_of(inputs, outcome, lambda other: project(regions, scenarios, other)[0]),
             *chosen.cautions,
@@ -134,9 +144,8 @@ def run_portfolio(
     ):
         cautions.append(_RENTS_STAY)
     with progress("Sharing out by loan"):
-        tables = share_out(
-            by_group, derived.grouped, members_file, columns, rule, Path(folder.name, LOANS_FILE)
-        )
+        results, loans_file = with_capital(by_group, owners), Path(folder.name, LOANS_FILE)
+        tables = share_out(results, derived.grouped, members_file, columns, rule, loans_file)
     members_file.unlink()
     for warning in (*derived.omissions, *cautions):
         _logger.warning(warning)
@@ -166,6 +175,7 @@ def run_portfolio(
         "treatments": [
             *derived.assumptions,
             SHARED_OUT,
+            CAPITAL_SHARED,
             *[f"In the table by state: {RESTS_ON_DIVISIONS}"] * by_division,
             *oddities,
             *inputs.treatments,
@@ -189,6 +199,7 @@ def run_portfolio(
         ten_year_totals(by_group, inputs.positions.loans),
         losses_by={each.name: tables[each.stem] for each in (*columns, *STANDING)},
         losses_nine_quarters=ten_year_totals(first_months[["scenario", *TOTALLED]], inputs.positions.loans),
+        contributions=owners,
         loan_groups=groups,
         credit_enhancements=derived.tables["credit_enhancements"],
         report={name: frame for name, frame in derived.tables.items() if len(frame)},

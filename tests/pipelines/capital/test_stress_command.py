@@ -43,7 +43,7 @@ def test_it_writes_the_same_bytes_as_the_quarter_on_any_number_of_threads(
     monkeypatch.setenv("RBC_THREADS", threads)
     outcome = stress()
     assert outcome.code == 0 and "Requirement" in outcome.out
-    for name in ("monthly.csv", "rates.csv"):
+    for name in ("monthly.csv", "rates.csv", "contributions.csv"):
         assert (tmp_path / "out" / name).read_bytes() == (
             finished.out / "capital" / "FNM" / name
         ).read_bytes()

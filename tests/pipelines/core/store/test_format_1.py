@@ -107,3 +107,10 @@ def test_it_can_be_carried_on_with(carried_on, rbc):
     )
     assert basis_result(carried_on, QUARTER, "FNM").number == 1
     assert rbc("verify", "--home", home, "--no-recompute").code == 0
+
+
+def test_contributions_that_it_did_not_store_add_up_to_its_requirement(old, rbc, tmp_path):
+    done = rbc("explain", "2003Q2", "--enterprise", "FNM", "--home", old.home, "--out", tmp_path)
+    assert "kept no contributions" in done.out
+    stored = basis_result(old, QUARTER, "FNM").details["risk_based_capital"]
+    assert pd.read_csv(tmp_path / "contributions.csv").contribution.sum() == pytest.approx(stored)

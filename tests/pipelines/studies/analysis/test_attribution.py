@@ -14,6 +14,7 @@ from pipelines.process.mail.capital import before_and_after
 from pipelines.studies.analysis.attribution import CAUSES, attribute, rerun_steps
 from pipelines.studies.analysis.book_parts import split_book
 from pipelines.studies.analysis.group_prices import at_later_prices
+from pipelines.studies.analysis.movers import Movers
 from tests.pipelines.studies.analysis.edits import requirement, scaled, with_accounts, with_tables
 
 QUARTER = Quarter(2003, 2)
@@ -63,6 +64,53 @@ def test_one_change_falls_whole_to_its_own_cause(inputs, statutory, cause):
     changed = ONE_CHANGE[cause](inputs)
     expected = requirement(changed) - statutory.requirement.risk_based_capital
     assert changes(rerun_steps(inputs, changed)) == {cause: pytest.approx(expected, abs=1)}
+
+
+def named(before, after):
+    movers = Movers()
+    return changes(rerun_steps(before, after, movers)), movers.frame()
+
+
+def test_a_swap_that_is_refiled_is_named_alone_though_it_moves_every_contribution(inputs):
+    swap = inputs.report.frames["instruments"].query(f"instrument_type == 'swap' and {FIXED}").iloc[0]
+    where = f"instrument_id == '{swap.instrument_id}' and {FIXED}"
+    steps, movers = named(inputs, scaled(inputs, "instruments", "current_coupon", 1.002, where))
+
+    # Its accrued interest is not refiled, so month 1 takes the difference.
+    positions = movers[movers["product"] != "accrual_differences"]
+    assert positions[["cause", "id", "status"]].to_numpy().tolist() == [
+        ["derivatives", swap.instrument_id, ""]
+    ]
+    assert movers.change.sum() == pytest.approx(steps["derivatives"], rel=0.01)
+
+
+def test_a_position_under_another_id_is_gone_and_new(inputs):
+    groups = inputs.report.frames["loan_groups"]
+    covered = inputs.report.frames["credit_enhancements"].loan_group_id
+    old = groups[(groups.business == "multifamily") & ~groups.loan_group_id.isin(covered)].head(1)
+    refiled = pd.concat([groups.drop(old.index), old.assign(loan_group_id="other", dcr=0.9)])
+    steps, movers = named(inputs, with_tables(inputs, loan_groups=refiled.reset_index(drop=True)))
+
+    assert dict(zip(movers.id, movers.status, strict=True)) == {
+        old.loan_group_id.item(): "gone",
+        "other": "new",
+    }
+    assert movers.change.sum() == pytest.approx(steps["multifamily"], rel=0.01)
+
+
+SMALL_CHANGES = {
+    "aoltv": (ONE_CHANGE["aoltv"], {"securities", "derivatives"}),  # some swaps follow pools
+    "alternative_items": (ONE_CHANGE["alternative_items"], {"alternative_items"}),
+    "accounts": (lambda i: with_accounts(i, operating_expenses=1e5), {"expenses"}),
+}
+
+
+@pytest.mark.parametrize("cause", SMALL_CHANGES)
+def test_the_positions_behind_a_small_step_add_up_to_it(inputs, cause):
+    change, kinds = SMALL_CHANGES[cause]
+    steps, movers = named(inputs, change(inputs))
+    assert (set(movers.cause), set(movers.kind)) == ({cause}, kinds)
+    assert movers.change.sum() == pytest.approx(steps[cause], rel=0.01)
 
 
 def test_loans_paid_for_in_cash_leave_nothing_for_the_accounts(inputs, statutory):
@@ -146,6 +194,9 @@ def test_an_amendment_is_attributed_by_the_command_and_in_the_mail(rbc, finished
     written = pd.read_csv(tmp_path / "out" / "attribution.csv", index_col="cause")
     assert written.change[written.change != 0].to_dict() == {"multifamily": new - old}
     assert written.risk_based_capital.iloc[[0, -1]].tolist() == [old, new]
+    positions = pd.read_csv(tmp_path / "out" / "positions.csv")
+    assert set(positions.id) <= set(groups.loan_group_id[groups.dcr.notna()])
+    assert f"\n  {positions.id[0]} " in done.out
     rows = before_and_after(finished_store, before, after).grids[-1].rows
     assert [row[:2] for row in rows[1:]] == [
         ["Multifamily loans", f"{new - old:+,}"],

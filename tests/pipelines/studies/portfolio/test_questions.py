@@ -49,6 +49,22 @@ def test_each_loan_has_its_share_or_its_own_figure(loans, long_market):
         )
 
 
+def test_a_loans_capital_is_what_a_little_more_of_it_would_add(loans, long_market):
+    """With no fee, so that losses set the requirement. The last loan is alone in its group."""
+    more = loans.with_name("more.txt")
+    more.write_text(loans.read_text().replace("300000", "303000"))
+    sizes = pd.DataFrame({"origination_year": 2002, "state": ["NV", "CO", "OH"], "average_loan_size": 1e5})
+    before, after = (
+        api.portfolio("2003Q2", each, long_market, guarantee_fee=0, average_loan_size=sizes)
+        for each in (loans, more)
+    )
+    required, binding = before.capital["risk_based_capital"], before.capital["binding_scenario"]
+    by_state = before.losses_by_state.set_index(["scenario", "state"]).loc[binding, "risk_based_capital"]
+
+    assert by_state.sum() == pytest.approx(required)
+    assert after.capital["risk_based_capital"] - required == pytest.approx(by_state["OH"] / 100, rel=0.01)
+
+
 def test_columns_of_a_public_file_fall_in_their_bands(tmp_path, loans, long_market):
     by = [
         "credit_score",
@@ -236,6 +252,8 @@ def test_actual_replays_each_loans_own_region(loans, long_market, states):
     assert by_state["NV"] == pytest.approx(
         alike.losses_by_state.query("scenario == 'up' and state == 'NV'")["defaulted_principal"].item()
     )
+    capital = own.losses_by_state.groupby("scenario")["risk_based_capital"].sum()
+    assert capital[own.capital["binding_scenario"]] == pytest.approx(own.capital["risk_based_capital"])
     assert "Not statutory" in str(own.capital["cautions"]) and "no full index of OH" in str(
         own.capital["cautions"]
     )
