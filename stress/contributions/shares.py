@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from stress.accounting.items import ITEMS, Side
 from stress.contributions.inlets import Response, Weighed, amounts_in
 from stress.contributions.tracing import Book, Tested, trace
 from stress.flows import MONTHS, Floats
@@ -87,7 +88,7 @@ def _shares_in(name: str, book: Book, outcome: Outcome) -> Shares:
         source: {item: amount for item, amount in amounts.items() if item not in RATIOS}
         for source, amounts in traced.amounts.items()
     }
-    watched = _nearest(tape, [*_books(traced.flows), list(sizes["accounts"].values())])
+    watched = _nearest(tape, [*_books(traced.flows), *_by_side(sizes["accounts"])])
     response = tape.derivatives([traced.requirement.risk_based_capital, *(each.margin for each in watched)])
     weighed = {source: _own(amounts, response) for source, amounts in sizes.items()}
     for weigh in (traced.weigh_alternatives, *(each.weigh for each in inlets)):
@@ -102,6 +103,15 @@ def _own(amounts: dict[str, Any], response: Response) -> Weighed:
 def _books(flows: Flows) -> list[list[Any]]:
     parts = (flows.loans, flows.securities, flows.instruments)
     return [amounts_in(getattr(part, each.name)) for part in parts for each in fields(part)]
+
+
+def _by_side(accounts: dict[str, Any]) -> list[list[Any]]:
+    """Grown all together, they would leave a tie among themselves as it is. Each memo line stands alone."""
+    groups: dict[Any, list[Any]] = {}
+    for name, amount in accounts.items():
+        side = ITEMS[name].side
+        groups.setdefault(name if side is Side.MEMO else side, []).append(amount)
+    return list(groups.values())
 
 
 def _nearest(tape: Tape, books: list[list[Any]]) -> list[Decision]:

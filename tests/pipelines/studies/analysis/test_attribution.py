@@ -99,7 +99,11 @@ def test_a_position_under_another_id_is_gone_and_new(inputs):
 
 
 SMALL_CHANGES = {
-    "aoltv": (ONE_CHANGE["aoltv"], {"securities", "derivatives"}),  # some swaps follow pools
+    # Some swaps follow pools.
+    "aoltv": (
+        lambda i: replace(i, aoltv=i.aoltv.assign(aoltv=i.aoltv.aoltv * 1.01)),
+        {"securities", "derivatives"},
+    ),
     "alternative_items": (ONE_CHANGE["alternative_items"], {"alternative_items"}),
     "accounts": (lambda i: with_accounts(i, operating_expenses=1e5), {"expenses"}),
 }
