@@ -44,9 +44,9 @@ SHARED_OUT = (
     "its share of its group's by UPB and not its own, unless it is alone in the group."
 )
 CAPITAL_SHARED = (
-    "A class's capital is its loans' contribution to that scenario's requirement, with a share by UPB of "
-    "that of the guarantor's expenses and starting capital. It holds at the margin of this portfolio, and "
-    "is not what the class would need alone."
+    "A class's capital is its part of what that scenario alone requires: its loans' own contribution, and "
+    "a share by UPB of the guarantor's, for expenses and starting capital. It holds at the margin of this "
+    "portfolio, and is not what the class would need alone."
 )
 _OWN_REGIONS = " The national prices are only for the chart: each loan follows those of its own {}."
 _RENTS_STAY = (

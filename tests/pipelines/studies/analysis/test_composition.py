@@ -13,7 +13,9 @@ from pipelines.capital.contributions import KINDS
 from pipelines.core.rule_texts import texts
 from pipelines.core.rulebook import load_rule, rule_with
 from pipelines.studies.analysis.composition import Composition
-from tests.pipelines.studies.analysis.edits import with_accounts
+from pipelines.studies.analysis.hybrid import accounts_of
+from stress.run import outcome_of
+from tests.pipelines.studies.analysis.edits import scaled, with_accounts
 
 
 @pytest.fixture(scope="module")
@@ -86,6 +88,49 @@ def test_a_caution_gives_the_size_at_which_the_derivative_stops_holding(inputs, 
     within, beyond = (reruns.contribution("capital", row.name, growth) for growth in (0.0015, 0.0025))
     assert within == pytest.approx(row.contribution, abs=1000)
     assert abs(beyond - row.contribution) > dividend
+
+
+def either_side_of_a_change(answer):
+    """By bisection from 0 to 1."""
+    first, low, high = answer(0), 0, 1
+    for _ in range(12):
+        middle = (low + high) / 2
+        low, high = (middle, high) if answer(middle) == first else (low, middle)
+    return low, high
+
+
+def test_a_month_that_is_about_to_bind_is_named(inputs, statutory):
+    def cut(share):
+        return scaled(inputs, "accounts", "amount", 1 - share / 2, "item == 'operating_expenses'")
+
+    def binding_month(share):
+        outcome = outcome_of(
+            accounts_of(cut(share).report), statutory.flows, statutory.scenarios, inputs.rule
+        )
+        return outcome.requirement.binding_month
+
+    short, beyond = either_side_of_a_change(binding_month)
+    near, month = cut(short), binding_month(beyond)
+    caution = contributions_frame(near).set_index("id").caution["operating_expenses"]
+    assert caution == f"Near a change: if it is under 0.1% smaller, month {month} binds."
+
+
+def test_beyond_a_change_of_scenario_the_other_scenarios_figure_holds(inputs):
+    def rates_rising(share):
+        limits = {"interest_rates.up_limit": 1.75 + share, "interest_rates.up_multiple": 1.6 + share}
+        return inputs.under(rule_with(limits))
+
+    short, _ = either_side_of_a_change(
+        lambda share: compute(rates_rising(share)).requirement.binding_scenario
+    )
+    near = rates_rising(short)
+    table = contributions_frame(near).query("kind == 'derivatives'")
+    row = table.loc[(table.contribution_down - table.contribution_up).idxmax()]
+    assert re.fullmatch(r"Near a change: if it is .* smaller, the other scenario binds\.", row.caution)
+
+    reruns = Reruns(near)
+    first, second = (growth * reruns.contribution(row.kind, row.id, growth) for growth in (-0.01, -0.02))
+    assert (second - first) / -0.01 == pytest.approx(row.contribution_up, rel=0.01)
 
 
 def test_what_they_fail_to_explain_is_shown_and_not_plugged(stored, statutory):
