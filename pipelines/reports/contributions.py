@@ -1,21 +1,33 @@
 """What a requirement is made of: the page that explores it, and its largest few for a reviewer."""
 
+import logging
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from markupsafe import Markup
 
-from pipelines.capital.contributions import FILE, KINDS, NEAR_A_CHANGE, changes, stored_contributions
+from pipelines.capital.contributions import (
+    CSV_FILE,
+    FILE,
+    KINDS,
+    NEAR_A_CHANGE,
+    changes,
+    stored_contributions,
+)
+from pipelines.core.errors import ProcessError
 from pipelines.core.grid import Grid
 from pipelines.core.marks import marks_of
-from pipelines.core.output import with_none
+from pipelines.core.output import with_none, write_csv
 from pipelines.core.resources import resource
 from pipelines.core.templates import dollars, render
 from pipelines.reports.result import Result
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_logger = logging.getLogger(__name__)
 
 _LARGEST = 5
 _KEY = ["kind", "id"]
@@ -82,11 +94,18 @@ class Breakdown:
         return sums.fillna(0).reset_index()
 
     def largest(self) -> list[Grid]:
-        title = "Largest contributions to the requirement (a negative one offsets it)"
-        grids = [_largest(title, self.held, "contribution")]
+        """By product too, since no single position stands out among a hundred thousand."""
+        change, position = ["change"] * bool(self.earlier), ["id", "kind", "product"]
+        products = self.totals("kind", "product")[["product", "kind", "contribution", *change]]
+        title = "Largest contributions to the requirement, by product (a negative one offsets it)"
+        grids = [
+            _largest(title, products, "contribution"),
+            _largest("Largest single contributions", self.held[[*position, "contribution"]], "contribution"),
+        ]
         if self.earlier:
+            moved = self.positions[[*position, "change"]]
             grids.append(
-                _largest(f"Largest changes in contributions since {self.since}", self.moved, "change")
+                _largest(f"Largest changes in single contributions since {self.since}", moved, "change")
             )
         return [grid for grid in grids if grid.rows]
 
@@ -97,11 +116,14 @@ class Breakdown:
         return f"version {self.earlier.version.number}" if same else str(self.earlier.quarter)
 
 
-def _largest(title: str, rows: "pd.DataFrame", column: str) -> Grid:
-    sizes = rows[column].abs()
-    first = rows.loc[sizes[sizes >= 0.5].nlargest(_LARGEST).index].to_dict("records")
-    cells = [[row["id"], KINDS[row["kind"]], row["product"], dollars(row[column])] for row in first]
-    return Grid(title, ["Position", "Kind", "Product", column.capitalize()], cells, numbers_from=3)
+def _largest(title: str, rows: "pd.DataFrame", by: str) -> Grid:
+    sizes, amounts = rows[by].abs(), rows.select_dtypes("number").columns
+    first = rows.loc[sizes[sizes >= 0.5].nlargest(_LARGEST).index]
+    shown = first.assign(
+        kind=first["kind"].map(KINDS), **{name: first[name].map(dollars) for name in amounts}
+    )
+    header = ["Position" if name == "id" else name.capitalize() for name in shown.columns]
+    return Grid(title, header, shown.to_numpy().tolist(), numbers_from=len(header) - len(amounts))
 
 
 def largest_contributions(result: Result, earlier: Result | None) -> list[Grid]:
@@ -111,7 +133,19 @@ def largest_contributions(result: Result, earlier: Result | None) -> list[Grid]:
     return Breakdown(result, earlier).largest() if FILE in result.version.manifest["files"] else []
 
 
-def contributions_page(breakdown: Breakdown) -> str:
+def write_contributions(result: Result, folder: Path) -> None:
+    """The table and its page. Where they cannot be had, the page says why, and the report goes on."""
+    breakdown = Breakdown(result, result.last_quarter)
+    try:
+        write_csv(breakdown.table, folder / CSV_FILE)
+        page = _page(breakdown)
+    except ProcessError as error:
+        _logger.warning("%s has no page of contributions: %s", result.version, error)
+        page = render("reports/no_contributions.html", **marks_of([result.figures]), result=result, why=error)
+    (folder / "contributions.html").write_text(page, encoding="utf-8")
+
+
+def _page(breakdown: Breakdown) -> str:
     """One file with its own data and library, and nothing of the other Enterprise."""
     result, earlier = breakdown.result, breakdown.earlier
     levels = [breakdown.totals("kind"), breakdown.totals("kind", "product"), breakdown.positions]

@@ -3,8 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from pipelines.capital.contributions import CSV_FILE
-from pipelines.core.output import copy_files, result_folder, write_csv
+from pipelines.core.output import copy_files, result_folder
 from pipelines.core.publications import published_version
 from pipelines.core.quality import Verdict
 from pipelines.core.quality.verdict import FINDINGS_FILE, VALIDATIONS_FILE
@@ -13,7 +12,7 @@ from pipelines.core.store import Store, Version
 from pipelines.filings.aoltv.steps import AOLTV_TABLE
 from pipelines.filings.loan_size.steps import AVERAGE_LOAN_SIZE
 from pipelines.market.hpi.steps import HPI, HPI_REPORT
-from pipelines.reports.contributions import Breakdown, contributions_page
+from pipelines.reports.contributions import write_contributions
 from pipelines.reports.data_docs import data_docs_page
 from pipelines.reports.lineage import Source, lineage
 from pipelines.reports.notice import notice_page
@@ -62,9 +61,7 @@ def _export_result(result: Result, folder: Path) -> None:
     _copy(result.version, result.version.manifest["files"], folder)
     _copy(result.report, [FINDINGS_FILE, VALIDATIONS_FILE], folder)
     _write(folder / "notice.html", notice_page(result.store, result.version))
-    breakdown = Breakdown(result, result.last_quarter)
-    write_csv(breakdown.table, folder / CSV_FILE)
-    _write(folder / "contributions.html", contributions_page(breakdown))
+    write_contributions(result, folder)
     write_workbook(result, folder / "statements.xlsx")
 
 

@@ -16,7 +16,9 @@ from pipelines.core.store import Store
 from pipelines.core.templates import dollars
 from pipelines.process.anomalies import review_sheet
 from pipelines.process.mail.reviews import review_wanted
+from pipelines.reports.contributions import write_contributions
 from pipelines.reports.export import export_quarter
+from pipelines.reports.result import Result
 from tests.pipelines.reports.pages import HOSTILE, QUARTER, figures_in, number
 
 MOVE = 90e9  # more than any position contributes
@@ -142,13 +144,24 @@ def test_a_page_holds_its_librarys_licence_and_nothing_of_the_other_enterprise(m
     assert [file for file in (moved.store.home / "public").rglob("*") if "contribution" in file.name] == []
 
 
+def test_last_quarters_damaged_table_is_named_and_stops_no_report(moved, tmp_path, caplog):
+    store = Store(shutil.copytree(moved.store.home, tmp_path / "home"))
+    (store.require(CAPITAL.key(QUARTER - 1, "FNM")).path / "contributions.parquet").unlink()
+    write_contributions(Result(store, store.require(CAPITAL.key(QUARTER, "FNM"))), tmp_path)
+    assert "contributions.parquet" in (tmp_path / "contributions.html").read_text()
+    assert "has no page of contributions" in caplog.text
+    assert len(pd.read_csv(tmp_path / "contributions.csv")) == len(moved.table)
+
+
 def test_the_review_form_and_mail_give_the_largest_few_to_the_staff_alone(moved):
     result = moved.store.require(CAPITAL.key(QUARTER, "FNM"))
     sheet = review_sheet(moved.store, result)
     mail = review_wanted(result, sheet, None, {})
-    largest, changed = (
-        grid for grid in mail.grids if grid.title.startswith("Largest c") and "Position" in grid.header
-    )
+    products, largest, changed = (grid for grid in mail.grids if "Product" in grid.header)
+    sums = moved.table.groupby(["kind", "product"]).contribution.sum().sort_values(key=abs, ascending=False)
+    assert [(row[0], row[2]) for row in products.rows] == [
+        (product, dollars(amount)) for (_, product), amount in sums.head().items()
+    ]
     expected = moved.table.sort_values("contribution", key=abs, ascending=False).head()
     assert [(row[0], row[3]) for row in largest.rows] == [
         (each.id, dollars(each.contribution)) for each in expected.itertuples()
