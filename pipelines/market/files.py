@@ -2,6 +2,7 @@
 
 import logging
 import re
+from calendar import FRIDAY
 from collections import Counter, deque
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import suppress
@@ -51,7 +52,7 @@ _TRANSFORMED = re.compile(
 _CODES = re.compile(r"(transform|factors)\W*", re.I)  # FRED-MD advises on each series under its name
 _YEAR_MONTH = re.compile(r"(?P<year>\d{4})(?:[-/M]|(?=\d\d$))(?P<month>\d\d?)", re.I)
 _MONTH_YEAR = re.compile(r"(?P<month>\d\d?)[-/.](?P<year>\d{4})")
-_EUROPES_MIDNIGHTS = (time(22), time(23))  # in UTC
+_FIRST_MIDNIGHT, _NEW_YORKS_CLOSE = time(11), (time(20), time(21))  # in UTC
 _NAMED_MONTH = re.compile(r"[a-z]{3,9}\.?[- ](\d{4}|\d\d)", re.I)
 
 
@@ -261,7 +262,7 @@ def date_parser(cells: Iterable[str], options: ReadOptions) -> Callable[[str], d
     """Gives a cell's date; a month stands for its first day."""
     cells = list(cells)
     day_first = _day_first(cells) if options.day_first is None else options.day_first
-    are_midnights = _are_converted_midnights(cells)
+    moved = _converted_midnights(cells)
 
     def parse(text: str) -> date:
         if match := _YEAR_MONTH.fullmatch(text) or _MONTH_YEAR.fullmatch(text):
@@ -271,26 +272,33 @@ def date_parser(cells: Iterable[str], options: ReadOptions) -> Callable[[str], d
         day = parse_date(text, day_first)
         if day is None or not 1900 <= day.year <= 2200:
             raise ValueError("not a date between 1900 and 2200")
-        return day + timedelta(are_midnights)
+        return day + timedelta(text in moved)
 
     return parse
 
 
-def _are_converted_midnights(cells: Sequence[str]) -> bool:
-    """Whether the dates were moved into the day before by a change of zone, and so out of their months.
+def _converted_midnights(cells: Iterable[str]) -> set[str]:
+    """The dates that a change of zone has moved into the day before, and so perhaps out of their months.
 
-    Either each is midnight UTC in a zone to the west, or each is a month's first midnight in Europe, in UTC.
+    Either all are midnight UTC in a zone to the west, or they are eastern midnights in UTC. The calendar
+    shows the second: the days after them all begin a month, or are weekdays where they are not.
     """
     try:
-        times = [datetime.fromisoformat(cell.replace(" UTC", "Z")) for cell in cells]
+        times = {cell: datetime.fromisoformat(cell.replace(" UTC", "Z")) for cell in cells}
     except ValueError:
-        return False
-    if not times or any(each.tzinfo is None or each.hour < 12 for each in times):
-        return False
-    return all(each.astimezone(UTC).time() == time() for each in times) or all(
-        not each.utcoffset() and each.time() in _EUROPES_MIDNIGHTS and (each + timedelta(1)).day == 1
-        for each in times
-    )
+        return set()
+    late = {cell: each for cell, each in times.items() if each.time() != time()}  # London's are in summer
+    if any(each.tzinfo is None or each.time() < _FIRST_MIDNIGHT or each.second for each in late.values()):
+        return set()
+    if all(each.astimezone(UTC).time() == time() for each in late.values()):
+        return set(late)
+    if any(each.utcoffset() for each in times.values()):
+        return set()
+    meant = [each + timedelta(cell in late) for cell, each in times.items()]
+    are_closes = all(each.time() in _NEW_YORKS_CLOSE for each in times.values())
+    begin_months = all(each.day == 1 for each in meant) and not are_closes
+    skip_weekends = max(map(datetime.weekday, meant)) <= FRIDAY < max(map(datetime.weekday, times.values()))
+    return set(late) if begin_months or skip_weekends else set()
 
 
 def _day_first(cells: Sequence[str]) -> bool | None:

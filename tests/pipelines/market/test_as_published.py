@@ -69,6 +69,7 @@ def test_other_layouts_give_the_same_rates(text, tmp_path):
         ("2006-02-28 19:00:00-05:00", "2006-03-31 19:00:00-05:00"),  # midnight UTC, in New York
         ("2006-02-28T23:00:00Z", "2006-03-31T22:00:00Z"),  # midnight in Berlin, as readr writes it
         ("2006-03-31 16:00:00-05:00", "2006-04-30 16:00:00-04:00"),  # the close of a month
+        ("2006-03-31T21:00:00Z", "2006-04-30T20:00:00Z"),
         ("2006-03-31T23:59:59Z", "2006-04-30T23:59:59Z"),
     ],
 )
@@ -76,6 +77,17 @@ def test_a_change_of_zone_moves_no_rate_out_of_its_month(dates, tmp_path):
     [source] = read_sources([write(tmp_path, "date,GS10\n{},4.5\n{},4.61\n".format(*dates))])
 
     assert source.observations["day"].astype("datetime64[M]").astype(str).tolist() == ["2006-03", "2006-04"]
+
+
+@pytest.mark.parametrize("zone", ["Europe/London", "Europe/Berlin", "Asia/Kolkata", "Pacific/Auckland"])
+@pytest.mark.parametrize("frequency", ["MS", "B"])
+def test_eastern_midnights_saved_in_utc_keep_their_days(zone, frequency, tmp_path):
+    days = pd.date_range("2006-01-01", "2006-06-30", freq=frequency)
+    saved = pd.Series(4.5, days.tz_localize(zone).tz_convert("UTC"), name="GS10").to_csv(index_label="date")
+
+    [source] = read_sources([write(tmp_path, saved)])
+
+    assert list(source.observations["day"]) == list(days)
 
 
 def test_the_long_form_names_the_series_that_it_leaves_out(tmp_path, caplog):
