@@ -45,11 +45,10 @@ _NAMES_SHOWN = 10
 _NEARLY_WHOLE = 3  # columns missing
 _FEWEST_EMPTY = 2  # of the columns that are not read
 _DOCUMENT = re.compile(r"read.?me|licen[cs]e|glossary|layout|guide|\.(pdf|docx?|html?|md|rtf)$", re.I)
-# For each ratio, the field whose usual value shows its unit, and the value above which that is percent.
-_UNIT_SHOWN_BY = {
-    "rate_orig": ("rate_orig", 0.3), "rate": ("rate", 0.3), "ltv": ("ltv", 3), "coverage": ("ltv", 3),
-    "cltv": ("ltv", 3), "dti": ("dti", 1),
-}  # fmt: skip
+# For each ratio, the usual value above which it is in percent. An analyst may have divided only some.
+_PERCENT_ABOVE = {"rate_orig": 0.3, "rate": 0.3, "ltv": 3, "coverage": 1, "cltv": 3, "dti": 1}
+_FOLLOW_LTV = ("coverage", "cltv")  # where they have no figure of their own
+_UNKNOWN_RATIOS = (999, 9.99)
 
 
 @dataclass(frozen=True)
@@ -179,7 +178,8 @@ def _identify(path: Path, source: FileContent, options: ReadOptions) -> PublicFi
             f"{', '.join(map(str, layout.widths))}. Any after a dropped or added column are misread"
         )
         doubts.append(Fault(source.name, cause, rule="import-08"))
-    doubts = [replace(each, file=file_name(each.file)) for each in doubts]
+    # With no rule's id, so that the caution reads as the notice does, and is printed once.
+    doubts = [Fault(file_name(each.file), each.cause, each.line) for each in doubts]
     for each in doubts:
         notice(each.file, each.cause, each.line)
     if not placed.by_header and "interest_only" in positions and layout.publisher is FREDDIE_MAC:
@@ -188,7 +188,9 @@ def _identify(path: Path, source: FileContent, options: ReadOptions) -> PublicFi
         positions |= {"interest_only_moved": moved} if moved <= placed.width else {}
     if by_place and (last := placed.places.get("modification_cost") or placed.places.get("forgiven")):
         positions["last_figure"] = last
-    options = replace(options, percent=options.percent | _in_percent(values, layout.publisher))
+    # With no name, a cover in another unit than the LTV's is more likely another column, and is remarked on.
+    telling = {key: cells for key, cells in values.items() if not (by_place and key in _FOLLOW_LTV)}
+    options = replace(options, percent=options.percent | _in_percent(telling, layout.publisher))
     others = {key: place for key, place in placed.places.items() if key in OTHERS}
     others |= {cell: place for place, cell in enumerate(header, 1) if cell and not cell.isdigit()}
     table = _columns(placed.width, positions, placed.records[0].line)
@@ -248,7 +250,7 @@ def _dropped_columns(file: str, placed: Placed, doubts: list[Fault]) -> dict[str
 
 
 def _columns(width: int, positions: Mapping[str, int], first_line: int) -> Table:
-    ratios = {positions.get(field) for field in _UNIT_SHOWN_BY}  # a workbook may show these as percent
+    ratios = {positions.get(field) for field in _PERCENT_ABOVE}  # a workbook may show these as percent
     # A width marks a field as having its place in a file with no header, and a default as often empty.
     fields = (
         Field(f"field_{place}", "ratio" if place in ratios else "text", "A column", default="", width=1)
@@ -258,16 +260,16 @@ def _columns(width: int, positions: Mapping[str, int], first_line: int) -> Table
 
 
 def _in_percent(values: Mapping[str, list[Row]], publisher: Publisher) -> set[str]:
-    found = set()
-    for field, (shown_by, threshold) in _UNIT_SHOWN_BY.items():
+    shown = {}
+    for field, threshold in _PERCENT_ABOVE.items():
         numbers = []
-        for row in values.get(shown_by, []):
+        for row in values.get(field, []):
             with suppress(ValueError):
                 numbers.append(float(row.cells[0].replace(",", ".")))
-        usual = [number for number in numbers if number > 0]
-        if median(usual) > threshold if usual else publisher.in_percent:
-            found.add(field)
-    return found
+        if usual := [each for each in numbers if each > 0 and each not in (threshold, *_UNKNOWN_RATIOS)]:
+            shown[field] = median(usual) > threshold
+    shown = dict.fromkeys(_FOLLOW_LTV, shown.get("ltv", publisher.in_percent)) | shown
+    return {field for field in _PERCENT_ABOVE if shown.get(field, publisher.in_percent)}
 
 
 def _check_spreadsheet_damage(file: str, values: Mapping[str, list[Row]]) -> None:

@@ -12,6 +12,7 @@ from pipelines.core.readers.declaration import Field
 from pipelines.core.readers.layout import OTHER_UNIT, Headers, column_number
 from pipelines.core.readers.notices import notice
 from pipelines.core.readers.text import Row
+from pipelines.core.readers.values import CALCULATE_IT, NEVER_CALCULATED
 from pipelines.filings.public_loans.fields import RECORD
 from pipelines.filings.public_loans.publishers import (
     CODES,
@@ -256,6 +257,7 @@ def _by_names(file: str, layout: Layout, header: Row, records: Sequence[Row]) ->
     for key in filter(_READ.__contains__, misnamed):
         line, (cell,) = next(row for row in named.cells(key) if not layout.marks[key].admits(row.cells[0]))
         cause = f"is not {layout.marks[key].meaning}, as this column is in {layout.title}: check the header"
+        cause = CALCULATE_IT if cell == NEVER_CALCULATED else cause
         raise InputRefused(
             Fault(file, cause, line, header.cells[named.places[key] - 1], cell, rule="import-07")
         )
@@ -332,9 +334,11 @@ def _under_strange_names(
     ordered = replace(ordered, header=header)
     strange = [key for key in ordered.places if key not in named]
     # After the last column of a release come the user's own.
-    added = not ordered.is_as_wide_as_a_release
-    ends = max(named.values()) if added and len(named) > len(strange) else ordered.width
-    misfits = ordered.misfits(strictly=True)
+    misfits, ends = ordered.misfits(strictly=True), ordered.width
+    if len(named) > len(strange):
+        last = max(named.values())
+        own = [ordered.places[key] for key in misfits if ordered.places[key] > last]
+        ends = min(own, default=ends) if ordered.is_as_wide_as_a_release else last
     wrong = [key for key in strange if ordered.places[key] > ends or key in misfits]
     if taken := [key for key in strange if key in _READ and key not in wrong]:
         guesses = [f"{header.cells[ordered.places[key] - 1]!r} for {layout.name_of(key)}" for key in taken]

@@ -200,6 +200,31 @@ def test_names_count_in_a_workbook_and_in_parquet(tmp_path, fannie, form):
     assert read(tmp_path / f"a.{form}") == read(saved(tmp_path, False, fannie.T.to_numpy()))
 
 
+@pytest.mark.parametrize("divided", ["ltv", "mi_pct", "cltv"])
+def test_each_named_ratio_shows_its_own_unit(tmp_path, divided):
+    loans = pd.read_csv(CASES / "freddie-column-dropped" / "orig.csv")
+    loans[divided] /= 100
+    loans.rename(columns={"mi_pct": "MI_%"} if divided == "ltv" else {}).to_csv(tmp_path / "a.csv")
+    found, _ = read(tmp_path / "a.csv")
+
+    assert [found[name][1] for name in ("ltv", "coverage", "cltv")] == [0.9, 0.25, 0.9]
+
+
+def test_added_columns_may_make_a_file_as_wide_as_a_later_release(tmp_path):
+    plain = CASES / "freddie-column-dropped" / "control.csv"
+    pd.read_csv(plain, dtype=str).assign(default=0, year=2006, pd=0.1).to_csv(tmp_path / "a.csv", index=False)
+    found, said = read(tmp_path / "a.csv")
+
+    assert found == read(plain)[0] and "'default', 'year', 'pd'" in said
+
+
+def test_a_formula_among_the_codes_is_not_blamed_on_the_header(tmp_path, fannie):
+    fannie.assign(**{"Property State": '="OH"'}).to_excel(tmp_path / "a.xlsx", engine="xlsxwriter")
+
+    with pytest.raises(InputRefused, match=r"Property State.*recalculate it"):
+        read(tmp_path / "a.xlsx")
+
+
 def test_loans_that_were_joined_to_their_months(tmp_path):
     loans, months = (
         pd.read_csv(CASES / "freddie-saved-by-r" / name, dtype=str) for name in ("orig.csv", "monthly.csv")

@@ -45,12 +45,13 @@ def test_a_loss_that_freddie_mac_has_not_published_is_not_made_up(market):
     assert "1 of the 2 defaults in the files have no loss published" in said
 
 
-def test_a_dropped_column_that_is_not_used_changes_nothing(market):
+def test_a_dropped_column_that_is_not_used_changes_nothing(market, caplog):
     fannie, _ = backtest(market, "fannie-column-dropped/loans.csv")
     freddie, _ = backtest(market, "freddie-column-dropped/orig.csv", "freddie-column-dropped/monthly.csv")
 
     assert fannie[["actual_default_rate", "removed_rate"]].tolist() == [0.1, 0]
     assert freddie["actual_severity"] == pytest.approx(159_099.31 / 375_248.28)
+    assert len({each for each in caplog.messages if "no column for 'Expenses'" in each}) == 1
 
 
 @pytest.mark.parametrize(
