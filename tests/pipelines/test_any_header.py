@@ -7,6 +7,7 @@ files are put to the same test in `filings/public_loans/test_headers.py`.
 import random
 import re
 from dataclasses import replace
+from itertools import cycle
 from pathlib import Path
 
 import pandas as pd
@@ -193,9 +194,27 @@ def test_a_column_of_the_users_own_changes_nothing_and_the_defaults_are_named(he
 
 
 @pytest.mark.parametrize(
+    "table", [each for each in TABLES if not each.positional], ids=lambda table: table.name
+)
+def test_an_ordinary_column_of_the_users_own_may_stand_where_an_optional_one_would(table):
+    """Release 1.0 read all of these."""
+    own = {
+        "notes": "see file", "branch_no": "12", "channel": "R", "fico_band": "700", "escrow_flag": "1",
+        "Reviewed": "Y", "risk_weight": "0.5", "profitMargin": "0.01", "mailing_state": "OH", "PD": "0.02",
+    }  # fmt: skip
+    cells = [str(cells_of(each, at)[0]) for at, each in enumerate(table.fields)]
+    optional = [at for at, each in enumerate(table.fields) if not each.required]
+    for at, (header, cell) in zip(optional, cycle(own.items()), strict=False):
+        names, row = [*table.names], [*cells]
+        names[at], row[at] = header, cell
+        assert set(match_columns("file", Row(1, names), table, [row])) == set(names) - {header}
+
+
+@pytest.mark.parametrize(
     ("header", "field"),
     [("is_investor", "investor"), ("Loan Coverage Pct", "loan_coverage"), ("margin_x", "margin"),
-     ("loan_coverge", "loan_coverage"), ("investor_name", None), ("fico_band", None), ("dti_orig", None)],
+     ("loan_coverge", "loan_coverage"), ("investor_name", None), ("fico_band", None), ("dti_orig", None),
+     ("risk_weight", None), ("investor_code", None)],
 )  # fmt: skip
 def test_an_optional_column_is_not_lost_to_a_slip_in_its_name(header, field):
     names = [each.name for each in LOAN_TAPE.fields if each.required]

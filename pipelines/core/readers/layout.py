@@ -11,7 +11,7 @@ from pipelines.core.readers import limits
 from pipelines.core.readers.containers import plain_name, refuse
 from pipelines.core.readers.declaration import Table
 from pipelines.core.readers.notices import UNREAD_COLUMNS, notice
-from pipelines.core.readers.renamed import defaults_taken, held_field
+from pipelines.core.readers.renamed import defaults_taken, has_other_subject, held_field
 from pipelines.core.readers.text import DELIMITERS, Row, split_line
 from pipelines.core.readers.twins import field_of, twin_key
 from pipelines.core.readers.values import NEVER_CALCULATED
@@ -25,7 +25,7 @@ _MISNAMED = (
 )
 _LONGEST_TAG = 4
 # With one of these a header names something else, as investor_name does beside the flag investor.
-_OTHER_SUBJECT = {"id", "no", "num", "name", "date", "note", "type", "desc", "band", "bin"}
+_OTHER_SUBJECT = {"id", "no", "code", "num", "name", "date", "note", "type", "desc", "band", "bin"}
 _UNIT = re.compile(r"[(\[][^()\[\]]*[)\]]$")
 _REMARKS = re.compile(r"\([^()]*\)|, (in months|(as )?decimal)\b.*")
 _PERCENT_UNIT = re.compile(r"%\W*$|[(\[](in )?(percent|pct)[)\]]", re.IGNORECASE)
@@ -103,6 +103,7 @@ class Headers:
             and tag not in _OTHER_SUBJECT
             and rest[2:]
             and (name := self._named(rest))
+            and not has_other_subject(header, self.table.fields[self.table.in_order[name]], self.table)
         ]
 
     def described(self, header: str) -> list[str]:

@@ -1,6 +1,7 @@
 """Finds the unknown column that holds a missing field, which would otherwise take its default.
 
-Its values must suit the field. Most numbers and flags suit many, so something else must point to it as well.
+Its values must suit the field. Most numbers and flags suit many, so something else must point to it as well,
+and its header must not name another subject.
 """
 
 import re
@@ -8,10 +9,14 @@ from collections.abc import Mapping, Sequence
 
 from pipelines.core.readers import values
 from pipelines.core.readers.declaration import Field, Table
+from pipelines.core.resources import resource
 
 _PLAIN_WORD = re.compile(r"[\W\d]*|.|yes|no|true|false", re.IGNORECASE)
 _FEW_MISSED = 4
 _RATING = re.compile(r"(AAA?|BBB|Aaa?|Baa)[-+123]?")
+_OTHER_SUBJECTS = frozenset(
+    resource("include", "other_subjects.txt").read_text("utf-8").partition("\n\n")[2].split()
+)
 
 
 def held_field(
@@ -25,6 +30,8 @@ def held_field(
     between = () if before is None or after is None else table.fields[before + 1 : after]
     named = _named_by(header[at], table)
     for field in missed if body else ():
+        if has_other_subject(header[at], field, table):
+            continue
         is_in_its_place = [each for each in between if each in missed] == [field]
         is_all_that_fits = cells and (_is_missed_alone(field, missed, table) or _are_own_words(cells, field))
         if (field.name in named or is_in_its_place or is_all_that_fits) and all(
@@ -32,6 +39,12 @@ def held_field(
         ):
             return field.name
     return None
+
+
+def has_other_subject(header: str, field: Field, table: Table) -> bool:
+    """As risk_weight has beside weight, or escrow_flag beside any flag."""
+    names = (field.name, *field.aliases, *table.other_names.get(field.name, ()))
+    return not _OTHER_SUBJECTS.isdisjoint(_words(header) - _words(" ".join(names)))
 
 
 def defaults_taken(table: Table, present: Sequence[str | None]) -> str:
