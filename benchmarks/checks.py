@@ -11,6 +11,8 @@ from itertools import pairwise
 from pathlib import Path
 from random import Random
 
+import pandas as pd
+
 from benchmarks.measure import Figure
 from benchmarks.slips import Slip, slips
 from pipelines.capital.inputs import StressFiles, load_inputs
@@ -22,15 +24,20 @@ from pipelines.core.readers.reader import read_table
 from pipelines.core.rulebook import load_rule
 from pipelines.core.settings import load_settings
 from pipelines.filings.aoltv.table import aoltv_distribution
+from pipelines.filings.rbc_report.against_market import market_findings
 from pipelines.filings.rbc_report.catalogue import TABLES
 from pipelines.filings.rbc_report.checks import carrying_values
 from pipelines.filings.rbc_report.completeness import judge_completeness
 from pipelines.filings.rbc_report.doubts import disagreements
 from pipelines.filings.rbc_report.minimum_capital import minimum_findings
 from pipelines.filings.rbc_report.report import Report, read_report
+from pipelines.market.hpi.published import load_hpi
+from pipelines.market.rates.history import MarketRates, load_history
 from pipelines.process.comparison import casts_doubt, compare_reports
 from pipelines.sample.inbox import write_sample
 from pipelines.studies.analysis.repricing import Repricing
+
+Market = tuple[MarketRates, pd.DataFrame]
 
 FIRST, LAST = Quarter(2003, 1), Quarter(2008, 4)
 THRESHOLDS = load_settings(Path("no home")).comparison
@@ -46,12 +53,13 @@ class Outcome:
     doubted: bool = False  # beside the quarter before
 
 
-def own_doubts(report: Report, tables: Sequence[str] = ()) -> list[str]:
+def own_doubts(report: Report, market: Market, tables: Sequence[str] = ()) -> list[str]:
     """What leads the mail of a first filing."""
     findings = (
         *minimum_findings(report, carrying_values(report)),
         *judge_completeness(report.frames, report.enterprise).findings,
         *disagreements(report.frames, (*tables, "accounts") if tables else TABLES),
+        *market_findings(report, *market),
     )
     return [each.message for each in findings if casts_doubt(each)]
 
@@ -71,7 +79,8 @@ class Trial:
         files = StressFiles(self.folder, inbox.market(), scratch / "aoltv.csv")
         inputs = load_inputs(quarter, files, load_rule())
         self.sound, self.test = inputs.report, Repricing(inputs)
-        self.usual = {*own_doubts(self.sound), *new_doubts(self.sound, self.earlier)}
+        self.market = (inputs.rates, inputs.hpi)
+        self.usual = {*own_doubts(self.sound, self.market), *new_doubts(self.sound, self.earlier)}
 
     def read(self, slip: Slip) -> Report | None:
         """None if the reader refuses it."""
@@ -91,7 +100,7 @@ class Trial:
         move = rerun.outcome.requirement.risk_based_capital / sound - 1
         if abs(move) <= MATERIAL:
             return Outcome(move)
-        alone = not self.usual.issuperset(own_doubts(report, edited))
+        alone = not self.usual.issuperset(own_doubts(report, self.market, edited))
         return Outcome(
             move, alone, alone or not self.usual.issuperset(new_doubts(report, self.earlier, edited))
         )
@@ -100,10 +109,14 @@ class Trial:
 def false_alarms(inbox: Inbox, quarters: Sequence[Quarter]) -> dict[str, list[str]]:
     """What would lead the mail of each clean report, when all come in turn."""
     leads = {}
+    markets = {
+        each: (load_history(inbox.market(), each), load_hpi(inbox.market(), each - 1)) for each in quarters
+    }
     for enterprise in ENTERPRISES:
         reports = (read_report(inbox.report(each, enterprise), each) for each in (quarters[0] - 1, *quarters))
         for earlier, report in pairwise(reports):
-            leads[f"{enterprise} {report.quarter}"] = own_doubts(report) + new_doubts(report, earlier)
+            own = own_doubts(report, markets[report.quarter])
+            leads[f"{enterprise} {report.quarter}"] = own + new_doubts(report, earlier)
     return leads
 
 

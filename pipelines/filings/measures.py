@@ -43,6 +43,9 @@ class Doubt:
     cases: Sequence[str] = ()  # all of those of which `text` gives the first few
     undo: Undo | None = None
     rough: bool = False  # `undo` can only estimate the earlier values
+    undone_on: str = "the earlier values"
+    rule: str | None = None
+    is_spelling: bool = False  # cells were filled or emptied, which may only write out a default
 
     def undone_by(self, undo: Undo, roughly: bool = False) -> "Doubt":
         return replace(self, undo=undo, rough=roughly)

@@ -11,6 +11,8 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING
 
+from pipelines.core.calendar import hpi_quarter
+from pipelines.core.errors import ProcessError
 from pipelines.core.grid import Grid
 from pipelines.core.quality import Finding, read_findings
 from pipelines.core.readers.notices import UNREAD_COLUMNS
@@ -21,6 +23,8 @@ from pipelines.core.templates import dollars
 from pipelines.filings.loan_size.steps import LOAN_TOTALS
 from pipelines.filings.measures import Doubt, Kind, Measure, Profile, Undo
 from pipelines.filings.rbc_report.steps import RBC_REPORT, stored_report
+from pipelines.market.hpi.steps import HPI
+from pipelines.market.rates.steps import RATE_HISTORY
 from pipelines.process.prices import ranked_by_price
 
 if TYPE_CHECKING:
@@ -117,6 +121,7 @@ def assess(
     notes, grids = ["No earlier one has been accepted, so it is compared with none."] * (not earlier), []
     if accepted.key.dataset == RBC_REPORT.name:
         doubts += map(Doubt, _newly_unread(accepted, list(earlier.values())))
+        doubts += _against_market(store, accepted)
         if not accepted.details.get("control_totals"):
             notes.append("Its declaration gives no control totals, so rows may be missing unnoticed.")
     against: dict[tuple[str, ...], tuple[Doubt, list[str]]] = {}  # what two filings both show is said once
@@ -141,9 +146,11 @@ def assess(
         for each, names in against.values()
     ]
     if any(each.undo for each in doubts):
-        doubts, unpriced = ranked_by_price(doubts, store, accepted, result)
-        notes += unpriced
-    doubts = gravest + doubts
+        doubts, remarks = ranked_by_price(doubts, store, accepted, result)
+        notes += remarks
+    doubts = gravest + [
+        replace(each, text=f"{each.text} [{each.rule}]") if each.rule else each for each in doubts
+    ]
     particulars = [line for each in doubts for line in (each.text, *(f"  {case}" for case in each.cases))]
     found = Assessment([each.text for each in doubts], notes, grids, particulars)
     if is_remedy:
@@ -156,6 +163,18 @@ def _rules_in_doubt(filing: Version) -> dict[str, str]:
     """By their findings' messages."""
     found = read_findings(filing.path) if filing.key.dataset == RBC_REPORT.name else []
     return {each.message: each.rule for each in found if casts_doubt(each)}
+
+
+def _against_market(store: Store, report: Version) -> list[Doubt]:
+    """None until the quarter's rates and HPI have come. A stress test's review always has them."""
+    from pipelines.filings.rbc_report.against_market import market_doubts
+    from pipelines.market.rates.stored import stored_history
+
+    quarter = report.key.quarter
+    with suppress(ProcessError):
+        rates, hpi = store.require(RATE_HISTORY.key(quarter)), store.require(HPI.key(hpi_quarter(quarter)))
+        return market_doubts(stored_report(report).frames, stored_history(rates), hpi.frame("hpi"))
+    return []
 
 
 def _is_remedy(earlier: Mapping[str, Version], doubters: set[str], thresholds: Thresholds) -> bool:

@@ -27,7 +27,7 @@ _SLIGHT = 0.01  # of the requirement: a doubt that costs less comes after those 
 def ranked_by_price(
     doubts: Sequence[Doubt], store: Store, report: Version, result: Version | None
 ) -> tuple[list[Doubt], list[str]]:
-    """The doubts, and notes on any that lack a price. Without a `result`, on the inputs at hand."""
+    """The doubts, and notes on any that are unpriced or idle. Without a `result`, on the inputs at hand."""
     from pipelines.capital.inputs import inputs_of_result, stored_inputs
     from pipelines.studies.analysis.repricing import Repricing
 
@@ -65,9 +65,12 @@ def priced(doubts: Sequence[Doubt], test: "Repricing") -> tuple[list[Doubt], lis
     for doubt in doubts:
         rerun = test.run_with(doubt.undo()) if doubt.undo and doubt in by_stake[:_MOST_PRICED] else None
         ranks.append(_with_price(doubt, test.as_filed, rerun.outcome) if rerun else (doubt, _SLIGHT))
-    notes = [f"Only the {_MOST_PRICED} doubts about the most dollars were priced."]
+    notes = [doubt.text for doubt, rank in ranks if doubt.is_spelling and not rank]
+    notes += [f"Only the {_MOST_PRICED} doubts about the most dollars were priced."] * (
+        len(by_stake) > _MOST_PRICED
+    )
     ranks.sort(key=lambda each: -each[1])
-    return [doubt for doubt, _ in ranks], notes * (len(by_stake) > _MOST_PRICED)
+    return [doubt for doubt, rank in ranks if rank or not doubt.is_spelling], notes
 
 
 def _with_price(doubt: Doubt, filed: "Outcome", undone: "Outcome") -> tuple[Doubt, float]:
@@ -75,7 +78,7 @@ def _with_price(doubt: Doubt, filed: "Outcome", undone: "Outcome") -> tuple[Doub
     move = undone.requirement.risk_based_capital - requirement
     told = f"{'roughly ' * doubt.rough}{dollars(abs(move))} {'higher' if move > 0 else 'lower'}"
     told = told if abs(move) >= 1 else "the same"
-    rank = abs(move) / max(abs(requirement), 1)
+    rank = round(abs(move)) / max(abs(requirement), 1)
     if (other := undone.classification.classification) != filed.classification.classification:
         told, rank = f"{told}, and the Enterprise is {other}", rank + 1
-    return replace(doubt, text=f"{doubt.text} On the earlier values the requirement is {told}."), rank
+    return replace(doubt, text=f"{doubt.text} On {doubt.undone_on} the requirement is {told}."), rank

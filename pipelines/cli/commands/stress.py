@@ -57,6 +57,7 @@ def run_stress_test(
     from pipelines.core.readers.options import ReadOptions
     from pipelines.core.rule_texts import chosen_text
     from pipelines.core.rulebook import load_rule
+    from pipelines.filings.rbc_report.against_market import market_findings
     from pipelines.filings.rbc_report.checks import check
 
     tapes = tape or (_tapes_beside(report) if loan_level else [])
@@ -65,7 +66,9 @@ def run_stress_test(
     inputs = load_inputs(quarter, files, rule)
     if strict:
         inputs.rates.refuse_stand_ins()
-    verdict = check(inputs.report) + Verdict.of([*inputs.rates.findings, *inputs.hpi_findings])
+    verdict = check(inputs.report)
+    verdict += Verdict.of(market_findings(inputs.report, inputs.rates, inputs.hpi)).enforce()
+    verdict += Verdict.of([*inputs.rates.findings, *inputs.hpi_findings])
     outcome = compute(inputs)
     with result_folder(out) as folder:
         lines = [headline(write_result(inputs, outcome, folder))]

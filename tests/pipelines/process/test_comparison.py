@@ -129,6 +129,8 @@ def test_doubts_are_priced_on_the_earlier_values_and_the_dearest_leads_the_revie
     swaps = legs["instrument_id"].str.match(r"PAY\d") & (ends > "2005")
     legs.loc[swaps, "maturity_date"] = (ends - pd.DateOffset(years=1)).dt.strftime("%Y-%m-%d")
     legs.loc[legs["counterparty_id"].notna(), "counterparty_id"] += "X"  # more dollars, and no effect
+    floats = legs["interest_type"] == "floating"
+    legs.loc[floats, "reset_frequency"] = legs["payment_frequency"]  # the default, written out
     legs.to_csv(report / "instruments.csv", index=False)
     dates = ("--discovered", "2003-08-04", "--filed", "2003-08-05")
     done = rbc(
@@ -146,6 +148,7 @@ def test_doubts_are_priced_on_the_earlier_values_and_the_dearest_leads_the_revie
     assert abs(move) > 0.01 * sound and "maturity_date" in sheet.anomalies[0]
     assert f"{swaps.sum() // 2} swaps of" in changed[0] and price in changed[0]
     assert "counterparty_id" in changed[1] and changed[1].endswith("the requirement is the same.")
+    assert not any("reset_frequency" in each for each in sheet.anomalies)
     (mail,) = written(home, "Accepted, but in doubt: Fannie Mae's amended RBC Report")
     assert price in mail.text
     assert all(name in mail.attachments["doubts.txt"].decode() for name in legs["instrument_id"][swaps])

@@ -25,7 +25,7 @@ from stress.alternative import AlternativeItem, ItemType
 from stress.counterparty import Rating
 
 # Reading a missing one of these as zero would flatter the result.
-_ENTERPRISE_SIZE = 250e9  # of loans
+ENTERPRISE_SIZE = 250e9  # of loans
 _REQUIRED_ITEMS = ("retained_earnings", "operating_expenses", "minimum_capital")
 _TAXED_INCOME = {
     "ytd_tax_provision": "ytd_taxable_income",
@@ -78,7 +78,7 @@ def measures(frames: Frames) -> dict[str, pd.DataFrame]:
     par = instruments["principal_balance"][instruments["instrument_type"] == "preferred"].sum()
     loans = frames["loan_groups"]["upb"].sum()
     # A lender's own book, or one that was given no expenses, is no Enterprise's.
-    expenses = amounts["operating_expenses"] if loans > _ENTERPRISE_SIZE else 0
+    expenses = amounts["operating_expenses"] if loans > ENTERPRISE_SIZE else 0
     by_item = {
         "expenses_in_basis_points": {"operating_expenses": round(12e4 * expenses / loans, 1)}
         if expenses

@@ -1,7 +1,7 @@
 """Instruments and securities, which keep their ids: each row is set beside its own earlier self."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 import numpy as np
@@ -136,7 +136,7 @@ def changed_terms(rows: Matched) -> Iterator[Doubt]:
         several = len(fields) > 1
         moves = [
             [
-                f"{each.name} " * several + f"from {shown(each, old)} to {shown(each, new)}"
+                f"{each.name} " * several + _move(each, old, new)
                 for old, new in zip(before[each.name].tolist(), now[each.name].tolist(), strict=True)
             ]
             for each in fields
@@ -148,7 +148,14 @@ def changed_terms(rows: Matched) -> Iterator[Doubt]:
             what += ", by more than time explains"
         cases = [", ".join(each) for each in zip(*moves, strict=True)]
         doubt = rows.doubt(now, rows.stakes[changed], what, cases)
-        yield doubt.undone_by(partial(_restored, rows, changed, fields))
+        names = [each.name for each in fields]
+        is_spelling = bool((now[names].isna().to_numpy() != before[names].isna().to_numpy()).all())
+        yield replace(doubt, is_spelling=is_spelling).undone_by(partial(_restored, rows, changed, fields))
+
+
+def _move(field: Field, old: object, new: object) -> str:
+    ends = [shown(field, old), shown(field, new)]
+    return "from {} to {}".format(*(ends if ends[0] != ends[1] else (f"{old:,.2f}", f"{new:,.2f}")))
 
 
 def _changed(rows: Matched, field: Field) -> np.ndarray:
