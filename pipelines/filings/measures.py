@@ -45,6 +45,7 @@ class Doubt:
     rough: bool = False  # `undo` can only estimate the earlier values
     undone_on: str = "the earlier values"
     rule: str | None = None
+    about: frozenset[tuple[str, ...]] = frozenset()  # names each position, field or figure in doubt
     is_spelling: bool = False  # cells were filled or emptied, which may only write out a default
 
     def undone_by(self, undo: Undo, roughly: bool = False) -> "Doubt":

@@ -85,8 +85,13 @@ class Comparison:
 
     @property
     def doubts(self) -> list[Doubt]:
-        beyond = (Doubt(str(change), undo=change.undo) for change in self.changes if change.size > 1)
-        return [*map(Doubt, self.tables), *self.fields, *beyond]
+        tables = (Doubt(each, about=frozenset([("table", each.split()[0])])) for each in self.tables)
+        beyond = (
+            Doubt(str(each), undo=each.undo, about=frozenset([("figure", each.name)]))
+            for each in self.changes
+            if each.size > 1
+        )
+        return [*tables, *self.fields, *beyond]
 
 
 @dataclass(frozen=True)
@@ -124,7 +129,7 @@ def assess(
         doubts += _against_market(store, accepted)
         if not accepted.details.get("control_totals"):
             notes.append("Its declaration gives no control totals, so rows may be missing unnoticed.")
-    against: dict[tuple[str, ...], tuple[Doubt, list[str]]] = {}  # what two filings both show is said once
+    against: dict[str, list[Doubt]] = {}
     for name, other in earlier.items():
         try:
             comparison = _COMPARERS[accepted.key.dataset](accepted, other, thresholds)
@@ -132,19 +137,19 @@ def assess(
             damaged = f"It cannot be compared with {name}, as the store is damaged: run `rbc verify`."
             doubts.append(Doubt(damaged))
             continue
-        for each in comparison.doubts:
-            if not (MINIMUM_CAPITAL in rules.values() and each.text.startswith("Account minimum_capital ")):
-                against.setdefault((each.text, *each.cases), (each, []))[1].append(name)
+        against[name] = [
+            each
+            for each in comparison.doubts
+            if not (MINIMUM_CAPITAL in rules.values() and ("figure", "Account minimum_capital") in each.about)
+        ]
         if rows := [change.cells() for change in comparison.changes[:_CHANGES_SHOWN]]:
             grids.append(Grid(f"Largest changes since {name}", ["", "Before", "Now", "Change"], rows, 1))
         if not comparison.doubts:
             notes.append(f"No change since {name} is beyond its threshold.")
-    doubters = {name for _, names in against.values() for name in names}
-    is_remedy = not gravest and not doubts and _is_remedy(earlier, doubters, thresholds)
-    doubts += [
-        replace(each, text=f"Against {' and '.join(names)}, {each.text[0].lower()}{each.text[1:]}")
-        for each, names in against.values()
-    ]
+    if len(against) == 2 and any(against.values()):
+        against, remedies = _of_a_correction(against, earlier, thresholds)
+        notes += [f"It settles a doubt about {next(iter(against))}: {each.text}" for each in remedies]
+    doubts += _said_once(against)
     if any(each.undo for each in doubts):
         doubts, remarks = ranked_by_price(doubts, store, accepted, result)
         notes += remarks
@@ -152,11 +157,48 @@ def assess(
         replace(each, text=f"{each.text} [{each.rule}]") if each.rule else each for each in doubts
     ]
     particulars = [line for each in doubts for line in (each.text, *(f"  {case}" for case in each.cases))]
-    found = Assessment([each.text for each in doubts], notes, grids, particulars)
-    if is_remedy:
-        settled = "The version that it corrects was in doubt, and this one is not."
-        return replace(found, doubts=(), notes=[settled, *found.first_doubts, *notes])
-    return found
+    return Assessment([each.text for each in doubts], notes, grids, particulars)
+
+
+def _of_a_correction(
+    against: Mapping[str, list[Doubt]], earlier: Mapping[str, Version], thresholds: Thresholds
+) -> tuple[dict[str, list[Doubt]], list[Doubt]]:
+    """The doubts that stand, and the changes that only put right what the corrected version was doubted for.
+
+    What a correction has itself brought in is told against that version, whose values are exact.
+    """
+    from pipelines.filings.rbc_report.continuity.pair import first_few
+
+    (version, changes), (quarter, departures) = against.items()
+    comparer = _COMPARERS[earlier[version].key.dataset]
+    doubted = _subjects(comparer(earlier[version], earlier[quarter], thresholds).doubts)
+    settled, brought_in = doubted - _subjects(departures), _subjects(changes) - doubted
+    remedies = [each for each in changes if len(each.about & settled) > len(each.about) / 2]
+    left = [each for each in changes if each not in remedies]
+    if unconfirmed := sorted(subject[-1] for subject in _subjects(remedies) - settled):
+        text = f"the correction also reaches positions that {quarter} cannot confirm"
+        left.append(Doubt(f"{text}: {first_few(unconfirmed)}.", cases=unconfirmed))
+    told = {each.text for each in left}
+    stand = [
+        each for each in departures if each.text in told or not (each.about and each.about <= brought_in)
+    ]
+    return {version: left, quarter: stand}, remedies
+
+
+def _subjects(doubts: Sequence[Doubt]) -> set[tuple[str, ...]]:
+    return {subject for each in doubts for subject in each.about}
+
+
+def _said_once(against: Mapping[str, Sequence[Doubt]]) -> list[Doubt]:
+    """Two earlier filings may show the same."""
+    alike: dict[tuple[str, ...], tuple[Doubt, list[str]]] = {}
+    for name, doubts in against.items():
+        for each in doubts:
+            alike.setdefault((each.text, *each.cases), (each, []))[1].append(name)
+    return [
+        replace(each, text=f"Against {' and '.join(names)}, {each.text[0].lower()}{each.text[1:]}")
+        for each, names in alike.values()
+    ]
 
 
 def _rules_in_doubt(filing: Version) -> dict[str, str]:
@@ -175,15 +217,6 @@ def _against_market(store: Store, report: Version) -> list[Doubt]:
         rates, hpi = store.require(RATE_HISTORY.key(quarter)), store.require(HPI.key(hpi_quarter(quarter)))
         return market_doubts(stored_report(report).frames, stored_history(rates), hpi.frame("hpi"))
     return []
-
-
-def _is_remedy(earlier: Mapping[str, Version], doubters: set[str], thresholds: Thresholds) -> bool:
-    """A correction that follows from the quarter before, as the version that it corrects did not."""
-    if len(earlier) < 2 or doubters != {next(iter(earlier))}:
-        return False
-    corrected, before = earlier.values()
-    comparer = _COMPARERS[corrected.key.dataset]
-    return bool(_rules_in_doubt(corrected) or comparer(corrected, before, thresholds).doubts)
 
 
 def casts_doubt(finding: Finding) -> bool:

@@ -44,7 +44,7 @@ def with_rule_ids(doubts: Sequence[str], findings: Sequence[Finding]) -> tuple[l
     for doubt in doubts:
         if finding := next((each for each in others if each.message in doubt), None):
             others.remove(finding)
-            place = f" First at {_place(finding)}." * bool(finding.line)
+            place = f" First at {_place(replace(finding, field=None, value=None))}." * bool(finding.line)
             told.append(doubt if finding.rule in doubt else f"{doubt}{place} [{finding.rule}]")
         else:
             told.append(doubt)

@@ -157,8 +157,11 @@ def test_doubts_are_priced_on_the_earlier_values_and_the_dearest_leads_the_revie
         shutil.rmtree(home / "store" / approvals, ignore_errors=True)
     assert price in assess(finished_store, finished_store.input_of(result, "report"), THRESHOLDS).doubts[0]
 
-    shutil.copy(home / "inbox/2003Q2/FNM/rbc_report/instruments.csv", report)
+    legs = pd.read_csv(home / "inbox/2003Q2/FNM/rbc_report/instruments.csv", dtype=str)
+    new_bond = legs.index[(legs["instrument_type"] == "bond") & (legs["issue_date"] > "2003-04")][0]
+    legs.loc[new_bond, "day_count"] = "act/365"  # a slip that the quarter before cannot show
+    legs.to_csv(report / "instruments.csv", index=False)
     rbc("amend", "2003Q2", "--enterprise", "FNM", "--report", report, "--reason", "y", *dates, "--home", home)
     remedy = assess(finished_store, finished_store.require(RBC_REPORT.key(QUARTER, "FNM")), THRESHOLDS)
-    assert not remedy.doubts and "was in doubt, and this one is not" in remedy.notes[0]
-    assert "Against version 2" in remedy.notes[1] and "maturity_date" in remedy.notes[1]
+    assert "day_count" in " ".join(remedy.doubts) and "maturity_date" not in " ".join(remedy.doubts)
+    assert any("settles a doubt about version 2" in each and "maturity_date" in each for each in remedy.notes)

@@ -4,12 +4,13 @@ These are a slice of `benchmarks.checks`.
 """
 
 import shutil
+from itertools import product
 from random import Random
 
 import numpy as np
 import pytest
 
-from benchmarks.checks import GRAVE, MATERIAL, Trial, false_alarms
+from benchmarks.checks import GRAVE, MATERIAL, Trial, false_alarms, new_doubts
 from benchmarks.slips import slips
 from pipelines.core.errors import InputRefused
 from pipelines.core.inbox import Inbox
@@ -88,3 +89,6 @@ def test_a_clean_quarter_raises_no_alarm(tmp_path):
     """On the small sample: in the tiny one a single loan stands for billions."""
     write_sample(QUARTER - 1, tmp_path / "inbox", through=QUARTER)
     assert false_alarms(Inbox(tmp_path / "inbox"), [QUARTER]) == {"FNM 2003Q2": [], "FHLM 2003Q2": []}
+    for quarter, enterprise in product((QUARTER - 1, QUARTER), ("FNM", "FHLM")):  # as in a harmless amendment
+        report = read_report(Inbox(tmp_path / "inbox").report(quarter, enterprise), quarter)
+        assert new_doubts(report, report) == []

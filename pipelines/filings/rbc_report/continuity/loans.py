@@ -83,7 +83,9 @@ def _newcomers(book: RolledBook) -> Iterator[Doubt]:
     ]
     if cases:
         text = f"{book.name} has loans that the earlier ones do not lead to, so check their class and age"
-        yield Doubt(f"{text}: {first_few(cases)}.", sum(found.values()), cases)
+        yield Doubt(
+            f"{text}: {first_few(cases)}.", sum(found.values()), cases, about=frozenset([(book.name,)])
+        )
 
 
 def _miscoded(newcomers: Doubt, pair: Pair) -> tuple[Doubt, pd.DataFrame | None]:
@@ -101,7 +103,8 @@ def _miscoded(newcomers: Doubt, pair: Pair) -> tuple[Doubt, pd.DataFrame | None]
         )
     ]
     text = f"product of loan_groups is not what the earlier loans lead to: {first_few(cases)}."
-    return Doubt(text, upb.sum(), cases).undone_by(lambda: {"loan_groups": usual}, roughly=True), usual
+    doubt = Doubt(text, upb.sum(), cases, about=newcomers.about)
+    return doubt.undone_by(lambda: {"loan_groups": usual}, roughly=True), usual
 
 
 def _moved(book: RolledBook, field: Field) -> Iterator[Doubt]:
@@ -128,7 +131,9 @@ def _moved(book: RolledBook, field: Field) -> Iterator[Doubt]:
     if found:
         cases = [each.case for each in sorted(found, key=lambda each: -each.stake)]
         text = f"{field.name} of {book.name} is not what the earlier loans lead to: {first_few(cases)}."
-        doubt = Doubt(text, sum(each.stake for each in found), cases)
+        doubt = Doubt(
+            text, sum(each.stake for each in found), cases, about=frozenset([(book.name, field.name)])
+        )
         yield doubt.undone_by(partial(_restored, book, field, values[1], found), roughly=True)
 
 

@@ -94,7 +94,7 @@ class Matched:
             noun = rows["instrument_type"].iloc[0].replace("_", " ")
         plural = "" if len(lines) == 1 else "es" if noun.endswith("s") else "s"
         text = f"{len(lines):,} {noun}{plural} of {dollars(stake)} {what}: {first_few(lines)}."
-        return Doubt(text, stake, lines)
+        return Doubt(text, stake, lines, about=frozenset((self.table.name, name) for name in largest))
 
 
 def places_in(earlier: pd.DataFrame, rows: pd.DataFrame, key: Sequence[str]) -> Integers:

@@ -64,7 +64,7 @@ class RolledBook:
         kinds, self.titles = pd.factorize(pd.concat(titles))
         self.now = _rows(pair.now, name, kinds[: len(titles[0])], by_group)
         self.before = _rows(pair.before, name, kinds[len(titles[0]) :], by_group)
-        self.is_seasoned = self.now.age > max(YEAR, pair.months) * (pair.quarters > 0)
+        self.is_seasoned = (self.now.age > max(YEAR, pair.months)) | (pair.quarters == 0)
         self.classes = list(self._classes(self.now.age >= 0))
         self.seasoned_classes = list(self._classes(self.is_seasoned))
         self.vintages = list(self._vintages())
@@ -77,10 +77,13 @@ class RolledBook:
         """Across the broad classes: each year's loans, and all that could have aged into it."""
         years, earlier = np.maximum(np.ceil(self.now.age / YEAR), 1), self.before.age + self.pair.months
         broad = [each for each in self.classes if each.rolled.sum() ** 2 > BROAD * each.rolled @ each.rolled]
-        among = np.isin(self.now.kind, [self.now.kind[each.now[0]] for each in broad])
+        kinds = [self.now.kind[each.now[0]] for each in broad]
+        among = np.isin(self.now.kind, kinds)
         # A new contract of cover has terms of its own.
         for year in np.unique(years if self.name == BOOKS[self.name] else years[years > 1]):
             near = (earlier >= (year - 1.5) * YEAR) & (self.before.age <= year * YEAR)
+            if not self.pair.quarters:  # a correction has the same loans
+                near = (np.maximum(np.ceil(earlier / YEAR), 1) == year) & np.isin(self.before.kind, kinds)
             yield from self._rolled(f"loans in year {year:.0f} of their life", among & (years == year), near)
 
     def _rolled(self, title: str, rows: np.ndarray, earlier: np.ndarray) -> Iterator[LoanClass]:

@@ -35,7 +35,9 @@ def under_new_ids(pair: Pair) -> tuple[Pair, list[Doubt]]:
             frame[name] = frame[name].map(ids).astype(frame[name].dtype).fillna(frame[name])
     cases = [f"{was} is now {name}" for was, name in ids.items()]
     text = f"the ids of instruments have changed, going by type, issue date and amount: {first_few(cases)}."
-    return replace(pair, before={**pair.before, **frames}), [Doubt(text, cases=cases)]
+    return replace(pair, before={**pair.before, **frames}), [
+        Doubt(text, cases=cases, about=frozenset([("ids",)]))
+    ]
 
 
 def _ids_by_birth(legs: pd.DataFrame) -> dict[int, str]:
