@@ -24,7 +24,7 @@ from pipelines.core.readers.reader import read_table
 from pipelines.core.rulebook import load_rule
 from pipelines.core.settings import load_settings
 from pipelines.filings.aoltv.table import aoltv_distribution
-from pipelines.filings.rbc_report.against_market import market_findings
+from pipelines.filings.rbc_report.against_market import market_doubts, market_findings
 from pipelines.filings.rbc_report.catalogue import TABLES
 from pipelines.filings.rbc_report.checks import carrying_values
 from pipelines.filings.rbc_report.completeness import judge_completeness
@@ -64,8 +64,12 @@ def own_doubts(report: Report, market: Market, tables: Sequence[str] = ()) -> li
     return [each.message for each in findings if casts_doubt(each)]
 
 
-def new_doubts(report: Report, earlier: Report, tables: Sequence[str] = ()) -> list[str]:
-    return [each.text for each in compare_reports(report.frames, earlier.frames, THRESHOLDS, tables).doubts]
+def new_doubts(
+    report: Report, earlier: Report, market: Market | None = None, tables: Sequence[str] = ()
+) -> list[str]:
+    doubts = compare_reports(report.frames, earlier.frames, THRESHOLDS, tables).doubts
+    doubts += market_doubts(report.frames, *market, earlier.frames) if market else []
+    return [each.text for each in doubts]
 
 
 class Trial:
@@ -80,7 +84,10 @@ class Trial:
         inputs = load_inputs(quarter, files, load_rule())
         self.sound, self.test = inputs.report, Repricing(inputs)
         self.market = (inputs.rates, inputs.hpi)
-        self.usual = {*own_doubts(self.sound, self.market), *new_doubts(self.sound, self.earlier)}
+        self.usual = {
+            *own_doubts(self.sound, self.market),
+            *new_doubts(self.sound, self.earlier, self.market),
+        }
 
     def read(self, slip: Slip) -> Report | None:
         """None if the reader refuses it."""
@@ -102,7 +109,9 @@ class Trial:
             return Outcome(move)
         alone = not self.usual.issuperset(own_doubts(report, self.market, edited))
         return Outcome(
-            move, alone, alone or not self.usual.issuperset(new_doubts(report, self.earlier, edited))
+            move,
+            alone,
+            alone or not self.usual.issuperset(new_doubts(report, self.earlier, self.market, edited)),
         )
 
 
@@ -115,8 +124,10 @@ def false_alarms(inbox: Inbox, quarters: Sequence[Quarter]) -> dict[str, list[st
     for enterprise in ENTERPRISES:
         reports = (read_report(inbox.report(each, enterprise), each) for each in (quarters[0] - 1, *quarters))
         for earlier, report in pairwise(reports):
-            own = own_doubts(report, markets[report.quarter])
-            leads[f"{enterprise} {report.quarter}"] = own + new_doubts(report, earlier)
+            market = markets[report.quarter]
+            leads[f"{enterprise} {report.quarter}"] = own_doubts(report, market) + new_doubts(
+                report, earlier, market
+            )
     return leads
 
 

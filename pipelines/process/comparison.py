@@ -215,7 +215,11 @@ def _against_market(store: Store, report: Version) -> list[Doubt]:
     quarter = report.key.quarter
     with suppress(ProcessError):
         rates, hpi = store.require(RATE_HISTORY.key(quarter)), store.require(HPI.key(hpi_quarter(quarter)))
-        return market_doubts(stored_report(report).frames, stored_history(rates), hpi.frame("hpi"))
+        last = store.latest(RBC_REPORT.key(quarter - 1, report.key.enterprise))
+        market = (stored_history(rates), hpi.frame("hpi"))
+        return market_doubts(
+            stored_report(report).frames, *market, stored_report(last).frames if last else None
+        )
     return []
 
 

@@ -16,17 +16,24 @@ from pipelines.filings.rbc_report.frames import Frames
 from pipelines.filings.rbc_report.report import Report
 from pipelines.market.hpi.model_ready import national_levels
 from pipelines.market.rates.history import MarketRates
+from stress.flows import Floats
 from stress.scenario import CURVES
 
 _SPREADS = (-0.01, 0.025)  # over Treasuries; the upper one pays for a call option
 _YOUNG = (12, 36)  # months: old enough to have grown, and too young for regions to have drifted far apart
-_GROWTH_GAP = 0.045
+_GROWTH_GAP, _GROWTH_STEP = 0.045, 0.013  # from the nation's, and of that gap in a quarter
 _AT_PAR = 0.01  # of the balance, in discount or premium
 
 
-def market_doubts(frames: Frames, rates: MarketRates, hpi: pd.DataFrame) -> list[Doubt]:
+def market_doubts(
+    frames: Frames, rates: MarketRates, hpi: pd.DataFrame, last: Frames | None = None
+) -> list[Doubt]:
+    """`last` is the report of the quarter before."""
     coupons = _new_coupons(frames["instruments"], rates)
-    found = (*coupons, *_price_growth(frames["loan_groups"], rates.quarter, hpi))
+    found = (
+        *coupons,
+        *_price_growth(frames["loan_groups"], last["loan_groups"] if last else None, rates.quarter, hpi),
+    )
     return [replace(each, rough=True, undone_on="the market's values") for each in found]
 
 
@@ -79,25 +86,46 @@ def _new_coupons(legs: pd.DataFrame, rates: MarketRates) -> Iterator[Doubt]:
     yield Doubt(text, stake, cases, lambda: undone, rule="agree-72")
 
 
-def _price_growth(groups: pd.DataFrame, quarter: Quarter, hpi: pd.DataFrame) -> Iterator[Doubt]:
+def _price_growth(
+    groups: pd.DataFrame, before: pd.DataFrame | None, quarter: Quarter, hpi: pd.DataFrame
+) -> Iterator[Doubt]:
     """Only a book of an Enterprise's size is spread over the nation as the index is."""
-    upb, filed = floats(groups["upb"] * groups["upb_scale_factor"]), floats(groups["house_price_growth"])
-    homes, age = (groups["business"] == "single_family").to_numpy() & (filed > 0), floats(groups["age"])
-    young = homes & (age >= _YOUNG[0]) & (age <= _YOUNG[1])
-    if upb[homes].sum() < ENTERPRISE_SIZE or not upb[young].sum():
-        return
     levels = national_levels(hpi)  # they end with the quarter before
-    national = levels[-1] / np.interp(len(levels) - (age - 1) / 3, np.arange(len(levels)), levels)
-    mean, expected = (
-        float(np.exp(np.average(np.log(each[young]), weights=upb[young]))) for each in (filed, national)
-    )
-    if abs(np.log(mean / expected)) <= _GROWTH_GAP:
+    homes, upb = _homes(groups), floats(groups["upb"] * groups["upb_scale_factor"])
+    if upb[homes].sum() < ENTERPRISE_SIZE or not (means := _mean_growth(groups, levels)):
+        return
+    (filed, expected), allowed, basis = means, _GROWTH_GAP, "gives"
+    if before is not None and (earlier := _mean_growth(before, levels[:-1])):
+        # A book's own regions lead or lag the nation, and that changes slowly.
+        expected, allowed, basis = (
+            expected * earlier[0] / earlier[1],
+            _GROWTH_STEP,
+            "and the last report give",
+        )
+    if abs(np.log(filed / expected)) <= allowed:
         return
     text = (
-        f"house_price_growth of the loans aged {_YOUNG[0]} to {_YOUNG[1]} months averages {mean:.3f}, "
-        f"where the national index through {quarter - 1} gives {expected:.3f}. Check which index was used."
+        f"house_price_growth of the loans aged {_YOUNG[0]} to {_YOUNG[1]} months averages {filed:.3f}, where "
+        f"the national index through {quarter - 1} {basis} {expected:.3f}. Check which index was used."
     )
-    mended = np.where(homes, filed * (expected / mean) ** np.minimum(age / _YOUNG[0], 1), filed)
-    undone = {"loan_groups": groups.assign(house_price_growth=mended)}
-    stake = float(upb[homes].sum())
-    yield Doubt(text, stake, (), lambda: undone, rule="agree-73")
+    factors = (expected / filed) ** (np.minimum(floats(groups["age"]) / _YOUNG[0], 1) * homes)
+    undone = {"loan_groups": groups.assign(house_price_growth=groups["house_price_growth"] * factors)}
+    yield Doubt(text, float(upb[homes].sum()), (), lambda: undone, rule="agree-73")
+
+
+def _homes(groups: pd.DataFrame) -> np.ndarray:
+    return (groups["business"] == "single_family").to_numpy() & (floats(groups["house_price_growth"]) > 0)
+
+
+def _mean_growth(groups: pd.DataFrame, levels: Floats) -> tuple[float, float] | None:
+    """Of the young loans: as filed, and on the nation's index."""
+    young = groups[_homes(groups) & groups["age"].between(*_YOUNG) & (groups["upb"] > 0)]
+    if young.empty:
+        return None
+    made = len(levels) - (floats(young["age"]) - 1) / 3
+    growths = (
+        floats(young["house_price_growth"]),
+        levels[-1] / np.interp(made, np.arange(len(levels)), levels),
+    )
+    filed, national = np.exp(np.average(np.log(growths), 1, floats(young["upb"] * young["upb_scale_factor"])))
+    return float(filed), float(national)

@@ -65,3 +65,9 @@ def test_house_price_growth_from_an_index_that_is_a_year_old_is_doubted():
     assert rules(filed(growth=GROWTH / 1.02**4, upb=1e9)) == []  # a lender's book is not the nation's
     (doubt,) = market_doubts(stale, RATES, HPI)
     assert doubt.undo()["loan_groups"]["house_price_growth"].item() == pytest.approx(GROWTH, rel=0.01)
+
+
+def test_beside_the_last_report_an_index_that_is_a_quarter_old_is_doubted_and_a_steady_lead_is_not():
+    last = filed(growth=1.05 * GROWTH)
+    assert market_doubts(filed(growth=1.05 * GROWTH), RATES, HPI, last) == []
+    assert market_doubts(filed(growth=1.05 * GROWTH / 1.02), RATES, HPI, last)
