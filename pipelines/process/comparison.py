@@ -63,7 +63,8 @@ class Change:
         return "{} went from {} to {} ({}).".format(*self.cells())
 
     def _shown(self, value: float) -> str:
-        if self.kind in (*_DOLLARS, "settled") or (self.kind == "restless" and abs(value) >= 1000):
+        is_amount = self.name.startswith("Account ") and "shares" not in self.name and abs(value) >= 1000
+        if self.kind in (*_DOLLARS, "settled") or is_amount:
             return dollars(value)
         if self.kind in ("rate", "ltv", "share"):
             return f"{value:.2%}" if self.kind == "rate" else f"{value:.1%}"

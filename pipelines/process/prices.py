@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from stress.run import Outcome
 
 _MOST_PRICED = 20  # each is a part of a stress test
-_SLIGHT = 0.01  # of the requirement: a doubt that costs less comes after those with no price
+_SLIGHT = 0.05  # of the requirement: a doubt that costs less comes after those with no price
 
 
 def ranked_by_price(

@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import pairwise
 
 from pipelines.core.readers.declaration import Field, Table
-from pipelines.core.readers.row_rules import blocking, required_when
+from pipelines.core.readers.row_rules import Allowance, advisory, blocking, required_when
 from pipelines.filings.rbc_report.loans.checks import (
     CONTRACT_KINDS,
     LIMITED_BY_LOAN,
@@ -39,6 +39,10 @@ _LOAN_RULES = (
     *(replace(rule, broken_when=_of_a_loan(str(rule.broken_when))) if rule.id.startswith("LG") else rule
       for rule in LOAN_GROUPS.rules if _ONLY_IN_GROUPS.isdisjoint(re.findall(r"\w+", str(rule.broken_when)))),
     *LOAN_COVER_RULES,
+    advisory("agree-18", "loan_coverage",
+             "business = 'single_family' AND NOT government AND loan_coverage BETWEEN 0.55 AND 0.97",
+             "Most insured loans have cover of over 55%, where 6 to 35% is usual. It is the share of a claim "
+             "that the insurer pays", Allowance("if(loan_coverage > 0, upb, 0)", 0.5)),
     *required_when("tape-01", "business = 'single_family'", "state", "origination_date",
                    by="a single family loan"),
     blocking("tape-04", "weight", "weight = 0", "must be above zero"),

@@ -75,5 +75,6 @@ def compose(message: Message, settings: Settings) -> EmailMessage:
     email.add_alternative(render("mail/message.html", message=message), subtype="html")
     for name, content in message.attachments.items():
         maintype, subtype = (mimetypes.guess_type(name)[0] or "application/octet-stream").split("/")
-        email.add_attachment(content, maintype=maintype, subtype=subtype, filename=name)
+        params = {"charset": "utf-8"} if maintype == "text" else {}
+        email.add_attachment(content, maintype=maintype, subtype=subtype, filename=name, params=params)
     return email

@@ -42,6 +42,8 @@ class Limits:
         self.lent = book.now.weight * ~book.is_seasoned * book.now.frame[field.name].notna().to_numpy()
         self.time = max(pair.quarters, _CORRECTION) ** 0.5
         self.share = SLACK.get(str(field.over_time), 0)
+        if field.over_time == "drifts":  # a drift keeps its direction, so it grows with time and not its root
+            self.share *= max(self.time, 1)
         if book.all_new:
             self.share = pair.thresholds.average_percent / 100
         # Within all classes, since a thin one may show none by chance.

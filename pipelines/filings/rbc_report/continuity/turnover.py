@@ -71,7 +71,10 @@ def unlike_the_rest(rows: Matched) -> Iterator[Doubt]:
         strays = np.frombuffer(mask, dtype=bool)
         cells = ([shown(field, each) for each in new[field.name][strays].tolist()] for field in fields)
         cases = [f"has {', '.join(each)}" for each in zip(*cells, strict=True)]
-        what = f"came in with an unusual {', '.join(each.name for each in fields)}"
+        names = [each.name for each in fields]
+        what = f"came in with an unusual {', '.join(names)}"
+        if new[strays][names].isna().all(axis=None):
+            what, cases = f"came in with no {', '.join(names)}, where some would be expected to have one", []
         yield rows.doubt(new[strays], stakes[strays], what, cases)
 
 

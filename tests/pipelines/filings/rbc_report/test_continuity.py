@@ -247,7 +247,7 @@ def test_new_debt_that_has_none_of_the_usual_options_is_one_doubt(report, earlie
     assert doubts(report, earlier, instruments=pd.concat([legs, new], ignore_index=True)) == []
     plain = changed(new, new.index, option_type=None, option_start_date=pd.NaT)
     [doubt] = doubts(report, earlier, instruments=pd.concat([legs, plain], ignore_index=True))
-    assert "came in with an unusual option_type, option_start_date" in doubt.text
+    assert "came in with no option_type, option_start_date" in doubt.text
 
 
 def test_a_class_cannot_gain_seasoned_loans_but_may_lose_them_and_gain_new_ones(report, earlier):

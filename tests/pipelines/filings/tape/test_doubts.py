@@ -74,3 +74,9 @@ def test_a_derived_report_cautions_of_the_loans_and_cites_no_file_of_its_own(cas
     told = [*report.cautions, *judge_loans(report, tape.quarter, is_public=False), caplog.text]
     assert told[0].startswith("ltv_div100.csv: The original LTV") and "LN0005 (line 7)" in told[0]
     assert "loan_groups.csv" not in "".join(told)
+
+
+@pytest.mark.parametrize(("cover", "broken"), [(0.25, False), (1, False), (0.75, True)])
+def test_cover_that_is_given_as_the_part_uncovered_is_doubted(cover, broken, rule, tmp_path):
+    tape = tape_of(tmp_path, [{"loan_coverage": cover, "loan_rating": "AA"}], hpi=FLAT_HPI)
+    assert ("agree-18" in [each.rule for each in doubts(tape, rule)]) == broken
