@@ -86,7 +86,12 @@ def test_samples_are_marked_on_every_page_and_overrides_wherever_their_figures_a
     pages = [*eventful.out.rglob("*.html"), finished.store.home / "public" / "index.html"]
     assert [page for page in pages if "Generated sample data" not in text_of(page)] == []
     marked = {page.relative_to(eventful.out).as_posix() for page in pages if "Not statutory" in text_of(page)}
-    assert marked == {"index.html", "history.html", "capital/FNM/notice.html"}
+    assert marked == {
+        "index.html",
+        "history.html",
+        "capital/FNM/notice.html",
+        "capital/FNM/contributions.html",
+    }
     assert "Not statutory" not in text_of(finished.out / "index.html")
 
 
