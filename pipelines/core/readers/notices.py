@@ -13,11 +13,12 @@ _logger = logging.getLogger(__name__)
 _collected: ContextVar[list[Fault] | None] = ContextVar("notices", default=None)
 
 
-def notice(file: str, text: str, line: int | None = None) -> None:
+def notice(file: str, text: str, line: int | None = None, rule: str = "") -> None:
+    remark = Fault(file, text, line, rule=rule)
     if (collected := _collected.get()) is None:
-        _logger.warning("%s", Fault(file, text, line))
+        _logger.warning("%s", remark)
     else:
-        collected.append(Fault(file, text, line))
+        collected.append(remark)
 
 
 @contextmanager

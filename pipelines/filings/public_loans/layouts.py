@@ -178,10 +178,9 @@ def _identify(path: Path, source: FileContent, options: ReadOptions) -> PublicFi
             f"{', '.join(map(str, layout.widths))}. Any after a dropped or added column are misread"
         )
         doubts.append(Fault(source.name, cause, rule="import-08"))
-    # With no rule's id, so that the caution reads as the notice does, and is printed once.
-    doubts = [Fault(file_name(each.file), each.cause, each.line) for each in doubts]
+    doubts = [replace(each, file=file_name(each.file)) for each in doubts]
     for each in doubts:
-        notice(each.file, each.cause, each.line)
+        notice(each.file, each.cause, each.line, each.rule)  # as its caution reads, so it is printed once
     if not placed.by_header and "interest_only" in positions and layout.publisher is FREDDIE_MAC:
         # Release 47 moved the flag from 31 to 30. The other holds a number, so a file may mix the two.
         moved = positions["interest_only"] + (-1 if "servicer" in layout.columns else 1)
