@@ -10,7 +10,7 @@ from typing import Any
 import pandas as pd
 
 from pipelines.capital.inputs import StressInputs
-from pipelines.capital.results import performance_frame, write_result
+from pipelines.capital.results import EFFECT_FILE, LOAN_LEVEL_FOLDER, performance_frame, write_result
 from pipelines.core.errors import Fault, InputRefused
 from pipelines.core.output import write_csv
 from pipelines.core.progress import progress
@@ -22,9 +22,6 @@ from stress.flows import LoanFlows
 from stress.run import Outcome, outcome_of
 from stress.whole_loans.book import LoanBook
 from stress.whole_loans.projection import project_loans
-
-_FOLDER = "loan_level"
-_EFFECT_FILE = "grouping_effect.csv"
 
 # The tape and the loan groups must be the same loans, to this share of their UPB.
 _SAME_BOOK = 1e-6
@@ -90,8 +87,8 @@ def _measures(outcome: Outcome) -> dict[str, Any]:
 def write_loan_level(inputs: StressInputs, tape: Tape, grouped: Outcome, folder: Path) -> str:
     """Write the loan-level result beside the statutory one, and word the difference."""
     single, count = _project_single_loans(inputs, tape, grouped)
-    write_result(inputs, single, folder / _FOLDER, statutory=False)
+    write_result(inputs, single, folder / LOAN_LEVEL_FOLDER, statutory=False)
     effect = grouping_effect(grouped, single)
-    write_csv(effect, folder / _EFFECT_FILE)
+    write_csv(effect, folder / EFFECT_FILE)
     millions = (effect.set_index("measure").rename_axis(None) / 1e6).to_string(float_format="{:,.1f}".format)
     return f"{count:,} loans, each on its own (not statutory), in $ million:\n{millions}"

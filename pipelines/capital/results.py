@@ -26,6 +26,11 @@ from stress.run import Outcome
 
 _logger = logging.getLogger(__name__)
 
+# What `loan_level` adds to a result.
+LOAN_LEVEL_FOLDER, EFFECT_FILE = "loan_level", "grouping_effect.csv"
+_FILES = ("capital.json", "monthly.csv", "annual.csv", "rates.csv", "performance.csv")
+LOAN_LEVEL_FILES = (EFFECT_FILE, *(f"{LOAN_LEVEL_FOLDER}/{name}" for name in _FILES))
+
 
 def capital_summary(inputs: StressInputs, outcome: Outcome, statutory: bool = True) -> dict[str, Any]:
     """The contents of `capital.json`. A run with overrides is never statutory."""

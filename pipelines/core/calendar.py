@@ -111,5 +111,7 @@ def schedule(quarter: Quarter) -> dict[str, date | Quarter]:
         "hpi_quarter": hpi_quarter(quarter),
         "hpi_released": hpi_released(hpi_quarter(quarter)),
         "aoltv_quarter": aoltv_quarter(quarter),
+        "aoltv_built": aoltv_built(aoltv_quarter(quarter)),
+        "aoltv_to_oer": aoltv_to_oer(aoltv_quarter(quarter)),
         "aoltv_published": aoltv_published(aoltv_quarter(quarter)),
     }

@@ -1,48 +1,94 @@
 """Writes results: whole or not at all, at full precision, and with users' text kept as text."""
 
+import fcntl
 import json
 import os
 import re
 import shutil
 import tempfile
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from pipelines.core.errors import ProcessError
 from pipelines.core.full_disk import existing_folder, naming_full_disk
+from pipelines.core.home import require_fit_for_results
 
 if TYPE_CHECKING:
     import pandas as pd
     import xlsxwriter
 
 _RESULTS = "where results are written"
+_SCRATCH, _STAGED = ".rbc-", "result"
 # What a spreadsheet would run: a cell that starts like a formula and is not just a signed number.
 _FORMULA = re.compile(r"[=@\t\r]|[+-](?![\d.,]*$)")
 
 
 @contextmanager
-def result_folder(out: Path, replacing: Iterable[Path] = ()) -> Iterator[Path]:
+def result_folder(out: Path, replacing: Iterable[Path] = (), *, filings: bool = False) -> Iterator[Path]:
+    """As `staged_folder`, for a folder that a user has named. `filings` are results to be filed."""
+    require_fit_for_results(out, filings=filings)
+    with staged_folder(out, replacing) as staged:
+        yield staged
+
+
+@contextmanager
+def staged_folder(out: Path, replacing: Iterable[Path] = ()) -> Iterator[Path]:
     """A scratch folder whose files move into `out` only if the block succeeds.
 
-    What `replacing` names within `out` is removed just before, so that a new folder keeps nothing older.
+    What `replacing` names within `out` is removed just before, so that a new result keeps nothing older.
     """
     out, nearest = out.absolute(), existing_folder(out)
     if not nearest.is_dir():
         raise ProcessError(f"{nearest}: is a file, and the results need a folder")
+    for folder in {nearest, existing_folder(out.parent)}:
+        _clear_dead_scratch(folder)
     with (
         naming_full_disk(out, _RESULTS),  # even the scratch folder may not fit
-        tempfile.TemporaryDirectory(prefix=".rbc-", dir=nearest) as scratch,
+        tempfile.TemporaryDirectory(prefix=_SCRATCH, dir=nearest) as scratch,
+        _held(Path(scratch)),
         naming_full_disk(out, _RESULTS),
     ):
-        staged = Path(scratch, "result")
+        staged = Path(scratch, _STAGED)
         staged.mkdir()
         yield staged
-        for at, older in enumerate(path for path in replacing if path.exists()):
+        for at, older in enumerate(path.absolute() for path in replacing if path.exists()):
             older.rename(Path(scratch, str(at)))
+            if older.parent != out:
+                with suppress(OSError):  # unless that has emptied it
+                    older.parent.rmdir()
         _move_into(staged, out)
+
+
+def files_named(out: Path, *patterns: str) -> list[Path]:
+    """For `replacing`: the files that only some runs of a command write."""
+    return [path for pattern in patterns for path in out.glob(pattern) if path.is_file()]
+
+
+@contextmanager
+def _held(folder: Path) -> Iterator[bool]:
+    """Whether its lock could be had. The system frees that of a process which dies."""
+    descriptor = os.open(folder, os.O_RDONLY)
+    try:
+        try:
+            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            locked = True
+        except OSError:
+            locked = False
+        yield locked
+    finally:
+        os.close(descriptor)
+
+
+def _clear_dead_scratch(folder: Path) -> None:
+    """A writer takes its lock before it makes the staged folder."""
+    with suppress(OSError):
+        for staged in list(folder.glob(f"{_SCRATCH}*/{_STAGED}")):
+            with suppress(OSError), _held(staged.parent) as is_dead:
+                if is_dead:
+                    shutil.rmtree(staged.parent)
 
 
 def _move_into(source: Path, target: Path) -> None:
@@ -55,7 +101,7 @@ def _move_into(source: Path, target: Path) -> None:
 
 
 def write_atomic(path: Path, content: bytes) -> None:
-    with result_folder(path.parent) as scratch, (scratch / path.name).open("wb") as file:
+    with staged_folder(path.parent) as scratch, (scratch / path.name).open("wb") as file:
         file.write(content)
         file.flush()
         os.fsync(file.fileno())

@@ -34,6 +34,16 @@ _KINDS = {
 }
 
 
+NOT_A_FOLDER = (
+    "is a URL, and a folder is needed. Mount the share, or copy its files in (see docs/operations.md)"
+)
+
+
+def is_url(path: str) -> bool:
+    """Also once `Path` has made one slash of the two."""
+    return bool(re.match(r"[A-Za-z][A-Za-z0-9+.-]+:/", path))
+
+
 class BadSettings(InputRefused):
     """Its faults quote no filing and no password, so they may be mailed."""
 
@@ -260,6 +270,8 @@ def _problems(values: Mapping[str, Any]) -> list[tuple[str, str]]:
         ("director", [values["director"]]),
     ):
         problems += [(name, f"{user!r} is not a user name") for user in users if not _USER.fullmatch(user)]
+    for name, paths in (("inbox", [values["inbox"]]), ("market", values["market"])):
+        problems += [(name, f"{path!r} {NOT_A_FOLDER}") for path in paths if is_url(path)]
     if values["rule"] not in text_choices():
         problems.append(("rule", f"must be one of {', '.join(text_choices())}"))
     if not values["waiting.poll_seconds"]:

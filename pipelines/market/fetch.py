@@ -96,7 +96,10 @@ def fetch_market(
     saved: dict[str, str] = {}
     # The package comes last, so that FRED's files can show whether it is still kept up.
     waiting = sorted(DOWNLOADS, key=lambda download: bool(download.instead))
-    with httpx.Client(timeout=timeout, follow_redirects=True) as client, result_folder(out) as folder:
+    with (
+        httpx.Client(timeout=timeout, follow_redirects=True) as client,
+        result_folder(out, filings=True) as folder,
+    ):
         while waiting:
             download = waiting.pop(0)
             url, file = sites[download.publisher].rstrip("/") + download.path, folder / download.file

@@ -15,9 +15,11 @@ from pipelines.core.output import write_atomic
 from pipelines.core.quarter import Quarter
 from pipelines.core.settings import BadSettings, load_settings, settings_without_faults
 from pipelines.core.store import Store, Version
+from pipelines.core.store.journal import Journal, lost_versions
+from pipelines.filings.loan_size.steps import AVERAGE_LOAN_SIZE
 from pipelines.filings.rbc_report.steps import RBC_REPORT
 from pipelines.process import failures
-from pipelines.process.datasets import DATASETS
+from pipelines.process.datasets import BACKFILL, DATASETS
 from pipelines.process.duties import day_made, in_service_since, open_duties, recorded_since, since_file
 from pipelines.process.mail import alerts
 from pipelines.process.mail.outbox import Outbox
@@ -25,7 +27,9 @@ from pipelines.process.mail.reviews import review_command
 from pipelines.process.review_sheet import title_of
 from pipelines.process.run import Run
 from pipelines.process.schedule import JOBS, WASHINGTON
+from pipelines.process.standing import standing_approval
 from pipelines.process.status import Cell, State, quarter_cells, quarters_in, step_of
+from pipelines.process.unfinished import unfinished_commands
 
 StatusTable = dict[str, dict[str, str]]  # by quarter, then by step
 
@@ -37,7 +41,8 @@ _MONITOR_SILENCE = timedelta(minutes=5)
 _ADVICE = {
     State.REFUSED: (
         "The files were refused",
-        "Have the sender correct what the mail lists, and put the new files in the inbox.",
+        "Have the sender correct what the mail lists, and put the new files in the inbox. "
+        "A scheduled run takes them by itself; otherwise clear the task, or give the command again.",
     ),
     State.REJECTED: (
         "A reviewer rejected it",
@@ -84,10 +89,22 @@ def survey(run: Run) -> tuple[StatusTable, list[Item]]:
 
     The items' states are written into the table.
     """
+    lost = list(_lost(run.store))
+    try:
+        table, items = _survey(run)
+    except MissingInput:  # a version that others rest on
+        if not lost:
+            raise
+        return {}, lost
+    return table, lost + items
+
+
+def _survey(run: Run) -> tuple[StatusTable, list[Item]]:
     store, since = run.store, in_service_since(run)
     table = {str(quarter): quarter_cells(store, quarter) for quarter in quarters_in(store)}
-    items = [*_settings(run), *_stuck(run), *_failed(run), *_undelivered(run), *_advised(table)]
-    items += [*_reviews(run, since), *_untested(run), *_duties(run, since)]
+    items = [*_settings(run), *_stuck(run), *_failed(run, table), *_undelivered(run)]
+    items += [*_advised(table), *_unfinished(run), *_reviews(run, since), *_untested(run)]
+    items += [*_backfills(run), *_duties(run, since)]
     items.sort(key=lambda item: not item.alarm)
     for item in items:
         if item.quarter and item.quarter not in table:
@@ -156,8 +173,42 @@ def _stuck(run: Run) -> Iterator[Item]:
         yield from (Item(State.STUCK, what, action) for what, action in look["stuck"].items())
 
 
-def _failed(run: Run) -> Iterator[Item]:
+def _lost(store: Store) -> Iterator[Item]:
+    if lost := lost_versions(Journal(store.home), store.every_version()):
+        what = f"The store lacks {len(lost):,} of the journal's versions, the first being {lost[0]}"
+        yield Item(State.LOST, what, "Restore them from the backup. `rbc verify` names them all.")
+
+
+def _unfinished(run: Run) -> Iterator[Item]:
+    for key, what, command in unfinished_commands(run):
+        action = f"Unless its command is still running, complete it with `{command}`."
+        yield Item(State.UNFINISHED, what, action, str(key.quarter), step_of(key.dataset, key.enterprise))
+
+
+def _backfills(run: Run) -> Iterator[Item]:
+    """Airflow keeps no trace of the runs of a cancelled backfill that had not begun."""
+    store = run.store
+    for asked in map(store.require, BACKFILL.keys(store)):
+        quarter, late = asked.key.quarter, day_made(asked) < run.today - timedelta(days=1)
+        if not standing_approval(store, quarter, backfill=True):
+            continue
+        keys = [CAPITAL.key(quarter, each) for each in run.inbox.filers(quarter, reports_only=True)]
+        if missing := [key for key in (*keys, AVERAGE_LOAN_SIZE.key(quarter)) if not store.latest(key)]:
+            action = (
+                f"If it was cancelled, run `rbc backfill {quarter} {quarter}`. "
+                "To give it up, revoke its standing approval."
+            )
+            step = step_of(missing[0].dataset, missing[0].enterprise)
+            state = State.UNFINISHED if late else State.TO_BACKFILL
+            yield Item(state, f"The backfill of {quarter} has not ended", action, str(quarter), step)
+
+
+def _failed(run: Run, table: dict[str, dict[str, Cell]]) -> Iterator[Item]:
     for failure in {each.subject: each for each in failures.open_failures(run.settings.home)}.values():
+        step = step_of(failures.MAKES.get(failure.job, ""), failure.enterprise)
+        cells = [cell for name, cell in table.get(str(failure.quarter), {}).items() if step in (None, name)]
+        if failure.is_refusal and any(State.REFUSED in cell.states for cell in cells):
+            continue
         if failure.job == failures.COMMAND:
             action = "Put that right and run it again."
         else:
@@ -167,7 +218,6 @@ def _failed(run: Run) -> Iterator[Item]:
                 f"Put that right and clear the task, or {again}. "
                 f"To give it up, mark its run a success: {failure.link}"
             )
-        step = step_of(failures.MAKES.get(failure.job, ""), failure.enterprise)
         yield Item(
             State.FAILED, f"{failure}: {' '.join(failure.cause.split())}", action, failure.quarter, step
         )

@@ -12,7 +12,7 @@ from pipelines.core.errors import MissingInput
 from pipelines.core.inbox import Inbox
 from pipelines.core.progress import progress
 from pipelines.core.quarter import ENTERPRISES, Quarter
-from pipelines.core.settings import load_settings
+from pipelines.core.settings import NOT_A_FOLDER, is_url, load_settings
 from pipelines.core.store import Store, Version
 from pipelines.filings.derived.home import require_same_kind
 from pipelines.process import (
@@ -52,7 +52,7 @@ def run_quarter(
     review.require_reviewer(settings, reviewer)
     run = Run(settings, quarter, kind="command", approve_as=reviewer)
     if not root.is_dir():
-        raise MissingInput(f"{root}: no such folder")
+        raise MissingInput(f"{root}: {NOT_A_FOLDER if is_url(str(root)) else 'no such folder'}")
     if not run.market:
         raise MissingInput(f"{root}: has no market folder; give rate and HPI files with --market")
     if any(run.inbox.loan_files(quarter, each) for each in ENTERPRISES):

@@ -45,6 +45,17 @@ class StandingDetails(TypedDict):
     reviewer: str
     reason: str
     backfills_only: bool
+    after_revocation: NotRequired[int]
+
+
+class RevocationDetails(TypedDict):
+    reviewer: str
+    reason: str
+    revokes: list[int]  # versions of the quarter's standing approval
+
+
+class BackfillDetails(TypedDict):
+    asked_on: str
 
 
 REFUSAL = Dataset("refusal", "Refusal of a filing", RefusalDetails)
@@ -52,12 +63,14 @@ IGNORED = Dataset("ignored", "Change in the inbox after acceptance", IgnoredDeta
 DISCREPANCY = Dataset("discrepancy", "Outcome of a discrepancy", DiscrepancyDetails)
 AOLTV_OVERRIDE = Dataset("aoltv_override", "Director's override of Guideline 404", OverrideDetails)
 STANDING_APPROVAL = Dataset("standing_approval", "Standing approval", StandingDetails)
+REVOCATION = Dataset("revocation", "Revocation of a standing approval", RevocationDetails)
+BACKFILL = Dataset("backfill", "Request for a backfill", BackfillDetails)
 
 _ALL: tuple[Dataset, ...] = (
     *(LOAN_FILING, LOAN_TALLY, LOAN_TOTALS, DISCREPANCY, AVERAGE_LOAN_SIZE),
     *(RATE_FILING, RATE_HISTORY, HPI_FILING, HPI, HPI_REPORT),
     *(REPORT_FILING, RBC_REPORT, AOLTV_OVERRIDE, AOLTV_TABLE, CAPITAL, CLASSIFICATION),
-    *(BENCHMARK_FILING, BENCHMARK_LOSS, STANDING_APPROVAL),
+    *(BENCHMARK_FILING, BENCHMARK_LOSS, STANDING_APPROVAL, REVOCATION, BACKFILL),
     # These are kept under `Dataset.about`.
     *(REFUSAL, IGNORED, REVIEW, PUBLICATION),
 )

@@ -11,6 +11,7 @@ from pathlib import Path
 
 from pipelines.capital.steps import CAPITAL
 from pipelines.core.errors import InputRefused
+from pipelines.core.home import close_to_others
 from pipelines.core.output import write_atomic
 from pipelines.core.quarter import ENTERPRISES
 from pipelines.filings.aoltv.steps import AOLTV_TABLE
@@ -47,6 +48,7 @@ class Failure:
     cause: str
     link: str | None
     resolved: bool = False
+    is_refusal: bool = False
 
     @property
     def subject(self) -> tuple[str | None, ...]:
@@ -62,7 +64,10 @@ def failure_of(run: Run, attempt: str, job: str, task: str, error: object) -> Fa
     words = re.split(r"[._]", task)  # FNM.validate, or in release 1.0 take_in_FNM
     enterprise = run.enterprise or next((each for each in ENTERPRISES if each in words), None)
     quarter = None if job == "watch" else str(run.quarter)
-    return Failure(attempt, job, task, quarter, enterprise, alerts.cause_of(error), run.link)
+    is_refusal = isinstance(error, InputRefused)
+    return Failure(
+        attempt, job, task, quarter, enterprise, alerts.cause_of(error), run.link, False, is_refusal
+    )
 
 
 def report(run: Run, attempt: str, job: str, task: str, error: object) -> None:
@@ -80,6 +85,7 @@ def report(run: Run, attempt: str, job: str, task: str, error: object) -> None:
 
 
 def keep(home: Path, failure: Failure) -> None:
+    close_to_others(home, making="failures")
     write_atomic(home / "failures" / f"{failure.attempt}.json", json.dumps(asdict(failure)).encode())
 
 

@@ -3,12 +3,13 @@
 import hashlib
 import logging
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 
 from pipelines.core import calendar
 from pipelines.core.decisions import DECIDING
 from pipelines.core.errors import ProcessError
-from pipelines.core.output import result_folder, write_atomic
+from pipelines.core.output import staged_folder, write_atomic
 from pipelines.core.publications import PUBLICATION, PublicationDetails, public_folder, published_version
 from pipelines.core.store import Inputs, Key, Parameters, Store, Version
 from pipelines.core.store.version import file_hash
@@ -95,7 +96,7 @@ def publish(store: Store, version: Version) -> Path:
         # The files of the quarter go last, since they are what `release_due` looks at.
         _refresh_front_page(store)
         files = {_CHECKSUMS_FILE: publication.file(_CHECKSUMS_FILE).read_bytes()} | files
-        with result_folder(folder) as staged:
+        with staged_folder(folder) as staged:
             for name, content in files.items():
                 if not ((folder / name).exists() and (folder / name).read_bytes() == content):
                     (staged / name).write_bytes(content)
@@ -113,6 +114,20 @@ def posted_damage(store: Store, key: Key) -> Iterator[str]:
         posted = public_folder(store, key) / name
         if not posted.is_file() or file_hash(posted) != expected:
             yield f"{posted}: is not the published file; `rbc publish` restores it"
+
+
+def stray_files(store: Store) -> Iterator[str]:
+    """A sentence for each file on the public site that no publication put there."""
+    site = store.home / "public"
+    posted = {site / "index.html"}
+    for key in (key for name in PUBLIC_FILES for key in store.keys(name)):
+        for publication in store.versions(PUBLICATION.about(key)):
+            with suppress(ProcessError):
+                names = (_CHECKSUMS_FILE, *publication.details["sha256"])
+                posted |= {public_folder(store, key) / name for name in names}
+    for path in sorted(site.rglob("*")):
+        if path not in posted and (path.is_symlink() or not path.is_dir()):
+            yield f"{path}: is public, and was never published; move it away"
 
 
 def build_publication(folder: Path, key: Key, inputs: Inputs, parameters: Parameters) -> PublicationDetails:

@@ -21,12 +21,18 @@ from pipelines.core.store import Key, Store, Version
 from pipelines.filings.loan_size.steps import AVERAGE_LOAN_SIZE
 from pipelines.market.hpi.steps import HPI, hpi_report
 from pipelines.process import shown
+from pipelines.process.datasets import BACKFILL
 from pipelines.process.mail import reviews as mails
 from pipelines.process.mail.capital import result_files, withdrawn
 from pipelines.process.public_files import public_files
 from pipelines.process.review_sheet import ReviewSheet
 from pipelines.process.run import Run
-from pipelines.process.standing import StandingApproval, give_standing_approval, standing_approval
+from pipelines.process.standing import (
+    StandingApproval,
+    give_standing_approval,
+    revoke_standing_approval,
+    standing_approval,
+)
 
 _IN_ADVANCE = "Approved in advance with rbc run --approve-as"
 
@@ -82,10 +88,24 @@ def require_backfill_allowed(run: Run, first: Quarter, last: Quarter) -> None:
                 raise _no_standing_approval(quarter, reviewers)
 
 
+def note_backfill(run: Run, first: Quarter, last: Quarter) -> None:
+    for quarter in first.through(last):
+        BACKFILL.receive(run.store, quarter, None, [], {"asked_on": str(run.today)})
+
+
 def approve_backfills(settings: Settings, first: Quarter, last: Quarter, approval: StandingApproval) -> None:
     if approval.reviewer not in settings.hpi_reviewers:
         require_reviewer(settings, approval.reviewer)
-    give_standing_approval(Store(settings.home), first, last, approval)
+    give_standing_approval(Run.of_today(settings).store, first, last, approval)
+
+
+def revoke_backfills(settings: Settings, first: Quarter, last: Quarter, reviewer: str, reason: str) -> None:
+    """Ends the standing approvals that the reviewer's office has given. What they have covered stands."""
+    offices = [each for each in (settings.reviewers, settings.hpi_reviewers) if reviewer in each]
+    if not offices:
+        require_reviewer(settings, reviewer)
+    colleagues = sorted({name for office in offices for name in office})
+    revoke_standing_approval(Run.of_today(settings).store, first, last, reviewer, reason, colleagues)
 
 
 def approve_if_authorized(run: Run, version: Version) -> bool:

@@ -11,7 +11,7 @@ from pipelines.core.errors import MissingInput, ProcessError
 from pipelines.core.inbox import Inbox, are_derived
 from pipelines.core.quarter import ENTERPRISES, Quarter
 from pipelines.core.settings import Settings
-from pipelines.core.store import Dataset, Key, Store, Version
+from pipelines.core.store import Actor, Dataset, Key, Store, Version
 from pipelines.core.store.dataset import Details
 from pipelines.filings.rbc_report.steps import RBC_REPORT
 from pipelines.process import schedule
@@ -60,7 +60,8 @@ class Run:
 
     @property
     def store(self) -> Store:
-        return Store(self.settings.home, backfill=self.kind == "backfill")
+        actor = Actor("airflow", self.user) if self.name else Actor("command")
+        return Store(self.settings.home, self.kind == "backfill", actor)
 
     @property
     def inbox(self) -> Inbox:

@@ -9,12 +9,14 @@ from pathlib import Path
 
 from pipelines.core.decisions import decision_on
 from pipelines.core.errors import ProcessError
+from pipelines.core.home import close_to_others
 from pipelines.core.output import write_atomic
 from pipelines.core.store import Key, Store, Version
 from pipelines.process.mail.reviews import review_command
 
 
 def note_shown(store: Store, version: Version, where: str) -> None:
+    close_to_others(store.home, making="shown")
     write_atomic(_note(store, version.key, where), str(version.number).encode())
 
 

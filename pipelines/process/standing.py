@@ -5,8 +5,8 @@ from dataclasses import asdict, dataclass
 from pipelines.core.decisions import STANDING_PREFIX
 from pipelines.core.errors import ProcessError
 from pipelines.core.quarter import Quarter
-from pipelines.core.store import Store
-from pipelines.process.datasets import STANDING_APPROVAL
+from pipelines.core.store import Store, Version
+from pipelines.process.datasets import REVOCATION, STANDING_APPROVAL
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,42 @@ def give_standing_approval(store: Store, first: Quarter, last: Quarter, approval
     if not approval.reason.strip():
         raise ProcessError("A standing approval needs a reason.")
     for quarter in first.through(last):
-        store.receive(STANDING_APPROVAL.key(quarter), [], asdict(approval))
+        # The same words again are a new approval once the old one is revoked.
+        revocation = store.latest(REVOCATION.key(quarter))
+        after = {"after_revocation": revocation.number} if revocation else {}
+        store.receive(STANDING_APPROVAL.key(quarter), [], asdict(approval) | after)
+
+
+def revoke_standing_approval(
+    store: Store, first: Quarter, last: Quarter, reviewer: str, reason: str, given_by: list[str]
+) -> None:
+    covered = [q for q in first.through(last) if standing_approval(store, q, backfill=True, by=(*given_by,))]
+    if not covered:
+        raise ProcessError(f"No standing approval of {' or '.join(given_by)} covers {first} to {last}.")
+    if not reason.strip():
+        raise ProcessError("A revocation needs a reason.")
+    for quarter in covered:
+        REVOCATION.receive(
+            store,
+            quarter,
+            None,
+            [],
+            {
+                "reviewer": reviewer,
+                "reason": reason,
+                "revokes": [
+                    each.number for each in _given(store, quarter) if each.details["reviewer"] in given_by
+                ],
+            },
+        )
+
+
+def _given(store: Store, quarter: Quarter) -> list[Version]:
+    """Those that have not been revoked, oldest first."""
+    revoked = {
+        number for each in store.versions(REVOCATION.key(quarter)) for number in each.details["revokes"]
+    }
+    return [each for each in store.versions(STANDING_APPROVAL.key(quarter)) if each.number not in revoked]
 
 
 def standing_approval(
@@ -35,7 +70,8 @@ def standing_approval(
 ) -> StandingApproval | None:
     """The newest that one of `by` gave, if it covers this kind of run."""
     given = (
-        StandingApproval(**each.details) for each in reversed(store.versions(STANDING_APPROVAL.key(quarter)))
+        StandingApproval(each.details["reviewer"], each.details["reason"], each.details["backfills_only"])
+        for each in reversed(_given(store, quarter))
     )
     approval = next((each for each in given if by is None or each.reviewer in by), None)
     return approval if approval and (backfill or not approval.backfills_only) else None

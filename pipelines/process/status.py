@@ -25,7 +25,7 @@ from pipelines.filings.loan_size.steps import AVERAGE_LOAN_SIZE, LOAN_FILING, LO
 from pipelines.filings.rbc_report.steps import RBC_REPORT, REPORT_FILING
 from pipelines.market.hpi.steps import HPI, HPI_FILING
 from pipelines.market.rates.steps import RATE_FILING, RATE_HISTORY
-from pipelines.process.datasets import DISCREPANCY, IGNORED, REFUSAL, STANDING_APPROVAL
+from pipelines.process.datasets import DISCREPANCY, IGNORED, REFUSAL, REVOCATION, STANDING_APPROVAL
 from pipelines.process.publication import needs_reposting
 
 
@@ -42,6 +42,7 @@ class State(StrEnum):
     LOANS_USED = "loans used"
     AMENDED = "amended"
     AMENDMENT_REFUSED = "amendment refused"
+    TO_BACKFILL = "to backfill"
     TO_TEST = "to test"
     NOT_STATUTORY = "not statutory"
     TO_REVIEW = "to review"
@@ -63,6 +64,8 @@ class State(StrEnum):
     STUCK = "STUCK"
     FAULTY = "FAULTY"
     UNDELIVERED = "UNDELIVERED"
+    UNFINISHED = "UNFINISHED"
+    LOST = "LOST"
 
     @property
     def alarm(self) -> bool:
@@ -107,7 +110,9 @@ def step_of(dataset: str, enterprise: str | None) -> str | None:
 
 def quarters_in(store: Store) -> list[Quarter]:
     keys = store.keys()
-    return sorted({key.quarter for key in keys if key.dataset != STANDING_APPROVAL.name})
+    return sorted(
+        {key.quarter for key in keys if key.dataset not in (STANDING_APPROVAL.name, REVOCATION.name)}
+    )
 
 
 def quarter_status(store: Store, quarter: Quarter) -> dict[str, str]:

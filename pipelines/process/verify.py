@@ -5,7 +5,7 @@ import logging
 import math
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +13,8 @@ import pandas as pd
 
 from pipelines.core.errors import ProcessError
 from pipelines.core.store import Builder, Key, Store, Version
-from pipelines.core.store.version import file_hash
+from pipelines.core.store.journal import Journal, lost_versions, subject_of
+from pipelines.core.store.version import file_hash, json_hash
 from pipelines.process.datasets import DATASETS
 
 # Another processor or library release may differ in the last digits.
@@ -40,6 +41,24 @@ def stored_damage(store: Store, key: Key) -> Iterator[str]:
             yield from version.damage() or _broken_links(store, version)
         except ProcessError as error:
             yield f"{version}: {error}"
+
+
+def journal_damage(store: Store) -> Iterator[str]:
+    """A sentence for each break in the journal, and for each way in which the store departs from it."""
+    # In this order, so that a version which is stored meanwhile is neither lost nor overdue.
+    before, stored, journal = Journal(store.home), store.every_version(), Journal(store.home)
+    yield from journal.breaks()
+    yield from (f"{each}: is missing" for each in lost_versions(before, stored))
+    entries = {subject_of(each): each for each in journal.entries}
+    for version in stored:
+        with suppress(ProcessError):  # `stored_damage` names it
+            entry, number = entries.get(version.subject), version.manifest.get("entry")
+            if entry and entry["manifest"] != json_hash(version.manifest):
+                yield f"{version}: is not the one that entry {entry['entry']} of the journal records"
+            elif entry and number not in (None, entry["entry"]):
+                yield f"{journal.file}: was written anew without some of its earlier entries"
+            elif not entry and number not in (None, journal.next_entry):  # the next may be owed to a kill
+                yield f"{journal.file}: lacks entries of versions that are stored. Restore it"
 
 
 def _broken_links(store: Store, version: Version) -> Iterator[str]:

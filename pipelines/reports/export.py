@@ -1,13 +1,14 @@
 """A quarter's folder of results: copies of the stored files, and the pages that explain them."""
 
+import re
 from collections.abc import Sequence
 from pathlib import Path
 
-from pipelines.core.output import copy_files, result_folder
+from pipelines.core.output import copy_files, files_named, result_folder
 from pipelines.core.publications import published_version
 from pipelines.core.quality import Verdict
 from pipelines.core.quality.verdict import FINDINGS_FILE, VALIDATIONS_FILE
-from pipelines.core.quarter import Quarter
+from pipelines.core.quarter import ENTERPRISES, Quarter
 from pipelines.core.store import Store, Version
 from pipelines.filings.aoltv.steps import AOLTV_TABLE
 from pipelines.filings.loan_size.steps import AVERAGE_LOAN_SIZE
@@ -20,6 +21,18 @@ from pipelines.reports.pages import Checked, history_page, quarter_page
 from pipelines.reports.result import Result, shown_results
 from pipelines.reports.workbook import write_workbook
 
+_LOAN_SIZE_FILES = (*AVERAGE_LOAN_SIZE.public, "excluded.csv", "discrepancies.csv")
+_BESIDE_A_RESULT = (
+    FINDINGS_FILE,
+    VALIDATIONS_FILE,
+    "notice.html",
+    "contributions.csv",
+    "contributions.html",
+    "contributions.parquet",
+    "statements.xlsx",
+)
+_DATA_DOCS = re.compile(r"[a-z_]+-\d{4}Q\d(-[A-Z]+)?-version-\d+\.html")
+
 
 def export_quarter(quarter: Quarter, store: Store, out: Path) -> None:
     """The same store gives the same bytes. Only contributions that release 1.0 did not store are computed."""
@@ -28,9 +41,16 @@ def export_quarter(quarter: Quarter, store: Store, out: Path) -> None:
     loan_size = published_version(store, loan_size_key) or store.latest(loan_size_key)
     sources = lineage(store, filter(None, [*(result.version for result in results), loan_size]))
     checked = [_checked(source) for source in sources if VALIDATIONS_FILE in source.files and source.inputs]
-    with result_folder(out) as folder:
+    own = (*results[0].version.manifest["files"], *_BESIDE_A_RESULT)
+    older = [
+        *_LOAN_SIZE_FILES,
+        "hpi.html",
+        *(f"capital/{each}/{name}" for each in ENTERPRISES for name in own),
+    ]
+    pages = [path for path in files_named(out, "data_docs/*.html") if _DATA_DOCS.fullmatch(path.name)]
+    with result_folder(out, [*files_named(out, *older), *pages]) as folder:
         if loan_size:
-            _copy(loan_size, [*AVERAGE_LOAN_SIZE.public, "excluded.csv", "discrepancies.csv"], folder)
+            _copy(loan_size, _LOAN_SIZE_FILES, folder)
         _export_references(results[0], folder)
         for result in results:
             _export_result(result, folder / "capital" / result.enterprise)

@@ -51,6 +51,7 @@ def notice_page(store: Store, version: Version) -> str:
     return render(
         "reports/notice.html",
         result=result,
+        head=result.final and store.head_at(result.final),
         **marks_of([result.figures]),
         statutory=result.figures["statutory"],
         standards=standards(result),

@@ -68,7 +68,7 @@ def write_sample(
             for enterprise in ENTERPRISES
         )
     ]
-    with result_folder(out) as staged:
+    with result_folder(out, filings=True) as staged:
         _stage_market(staged / "market", market_paths or [], seed)
         notice = _notice(size, seed, staged / "market")
         _refuse_another_inbox(out, notice)

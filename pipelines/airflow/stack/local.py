@@ -83,7 +83,8 @@ class LocalStack:
         if missing := missing_parts():
             raise ProcessError(f"The stack needs {' and '.join(missing)}, which this machine lacks.")
         self._state = state.absolute()
-        self._state.mkdir(parents=True, exist_ok=True)
+        # Under root, Postgres runs as another user, who must get through the folder itself.
+        (self._state / "logs").mkdir(mode=0o770, parents=True, exist_ok=True)
         self._port, self._workers = port, workers
         self._postgres_port, self._redis_port = free_ports(2)
         self._secrets = kept_secrets(self._state / "secrets.json", SERVICE_SECRETS)

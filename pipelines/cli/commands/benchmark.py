@@ -41,7 +41,7 @@ def find_benchmark(
         raise typer.BadParameter("give one of the two", param_hint="--loans or --cohorts")
 
     from pipelines.core.inbox import is_generated
-    from pipelines.core.output import result_folder
+    from pipelines.core.output import files_named, result_folder
     from pipelines.core.readers.options import ReadOptions
     from pipelines.core.rulebook import load_rule
     from pipelines.studies.benchmark.experience import Sources
@@ -50,10 +50,9 @@ def find_benchmark(
 
     sources = Sources(population, loans or (), cohorts or (), ReadOptions.from_words(read_as))
     study = run_study(sources, Settings(population_year, top, time_limit), load_rule(overrides))
-    with result_folder(out) as folder:
+    # Not cohorts.csv, which may be this run's input.
+    with result_folder(out, files_named(out, LTV_FILE, "loan_counts.csv")) as folder:
         write_study(study, folder, generated=is_generated([population, *sources.loans, *sources.cohorts]))
-    if cohorts:  # an earlier run's would describe another winner
-        (out / LTV_FILE).unlink(missing_ok=True)
     typer.echo("\n".join([*study.sentences(), f"Wrote {out / 'candidates.csv'} and {REPORT_FILE}"]))
 
 

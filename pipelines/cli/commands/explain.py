@@ -42,7 +42,7 @@ def explain_position(
     overrides: OverridesOption = None,
 ) -> None:
     """Show what the requirement is made of, or one position month by month with every intermediate."""
-    from pipelines.core.output import result_folder
+    from pipelines.core.output import files_named, result_folder
     from pipelines.studies.analysis.explanation import explain
     from pipelines.studies.analysis.explanation_output import explanation_lines, write_explanation
     from pipelines.studies.analysis.what_if import with_overrides
@@ -62,7 +62,7 @@ def explain_position(
     title = f"{title_of(inputs)}: {explanation.kind.replace('_', ' ')} {position}, {scenario}-rate scenario"
     typer.echo("\n".join([title, "", *explanation_lines(explanation, chosen or range(first, first + 4))]))
     if out:
-        with result_folder(out) as folder:
+        with result_folder(out, files_named(out, "constants.csv", "coupons.csv")) as folder:
             names = write_explanation(explanation, folder, statutory=not inputs.rule.overrides)
         typer.echo(f"\nWrote {', '.join(names)} in {out}")
 

@@ -49,7 +49,7 @@ def group_loans(
     )
     with progress("Grouping loans"):
         grouped = group_tape(loans, load_rule(overrides))
-    with result_folder(out) as folder:
+    with result_folder(out, filings=True) as folder:
         write_csv(grouped.loan_groups, folder / "loan_groups.csv")
         write_csv(grouped.credit_enhancements, folder / "credit_enhancements.csv")
     for note in (*grouped.notes, *(str(each.as_fault()) for each in grouped.doubts), *grouped.cautions):

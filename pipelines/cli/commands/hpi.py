@@ -35,7 +35,7 @@ def estimate_hpi(
 ) -> None:
     """Estimate the repeat-sales house price index of the nation, the divisions and the states."""
     from pipelines.core.inbox import is_generated
-    from pipelines.core.output import result_folder
+    from pipelines.core.output import files_named, result_folder
     from pipelines.core.readers.options import ReadOptions
     from pipelines.market.hpi.index import estimate_index
     from pipelines.market.hpi.report import check_estimate, write_estimate
@@ -46,7 +46,7 @@ def estimate_hpi(
         sales, Settings(period, method, pairs, min_gap), ReadOptions.from_words(read_as)
     )
     verdict = check_estimate(estimate).enforce()
-    with result_folder(out) as folder:
+    with result_folder(out, files_named(out, "revisions.csv")) as folder:
         write_estimate(
             estimate, verdict.findings, folder, generated=is_generated(sales), previous=last_release
         )

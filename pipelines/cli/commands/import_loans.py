@@ -105,7 +105,7 @@ def import_public_loans(
             raise typer.BadParameter("this is a tape already: give --inbox alone", param_hint="--out")
         fee = GUARANTEE_FEE if guarantee_fee is None else guarantee_fee
         terms = Terms(enterprise, portfolio, fee, loan_terms.insurer_rating, loan_terms)
-        with result_folder(out) as folder:
+        with result_folder(out, filings=True) as folder:
             imported = import_loans(quarter, loans, folder, terms, options)
         typer.echo(f"{imported}\n\nWrote loans.csv, summary.csv and loan_tape.parquet: {out}")
     if inbox:

@@ -82,7 +82,7 @@ def describe_market(
     read_as: ReadAsOption = None,
 ) -> None:
     """List the rate series and house price indexes that market files hold, and check them."""
-    from pipelines.core.output import result_folder, write_csv
+    from pipelines.core.output import files_named, result_folder, write_csv
     from pipelines.core.readers.options import ReadOptions
     from pipelines.market.rates.inventory import take_inventory
     from pipelines.market.rates.table import history_in_percent
@@ -90,7 +90,7 @@ def describe_market(
     contents, means = take_inventory(market, ReadOptions.from_words(read_as), judged=True)
     typer.echo(contents.to_string(index=False))
     if out:
-        with result_folder(out) as folder:
+        with result_folder(out, files_named(out, "monthly_means.csv")) as folder:
             write_csv(contents, folder / "contents.csv")
             if means is not None:
                 write_csv(history_in_percent(means), folder / "monthly_means.csv")

@@ -122,12 +122,19 @@ def standing(
     reviewer: Reviewer,
     reason: Reason,
     home: HomeOption = Path("home"),
+    revoke: Annotated[
+        bool, typer.Option("--revoke", help="End the approval. What it has covered stands.")
+    ] = False,
 ) -> None:
     """Approve in advance what backfills of these quarters build, with the published tables that they need."""
     from pipelines.core.settings import load_settings
-    from pipelines.process.review import approve_backfills
+    from pipelines.process.review import approve_backfills, revoke_backfills
     from pipelines.process.standing import StandingApproval
 
+    if revoke:
+        revoke_backfills(load_settings(home), first, last, reviewer, reason)
+        typer.echo(f"The standing approval of {first} to {last} is revoked by {reviewer}.")
+        return
     approve_backfills(load_settings(home), first, last, StandingApproval(reviewer, reason))
     typer.echo(f"Backfills of {first} to {last} are approved by {reviewer}.")
 

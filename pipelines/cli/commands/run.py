@@ -37,6 +37,7 @@ def run_whole_quarter(
     text: RuleOption = None,
 ) -> None:
     """Run a quarter from filings to capital, by the scheduled steps but without Airflow."""
+    from pipelines.core.home import require_fit_for_results
     from pipelines.core.store import Store
     from pipelines.process.by_command import run_quarter
     from pipelines.reports.export import export_quarter
@@ -44,6 +45,7 @@ def run_whole_quarter(
 
     if not approve_as.strip():
         raise typer.BadParameter("needs a name", param_hint="--approve-as")
+    require_fit_for_results(out)
     store = Store(home)
     run_quarter(quarter, store, inbox, market or [], approve_as.strip(), strict, text)
     export_quarter(quarter, store, out)

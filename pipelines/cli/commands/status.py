@@ -51,9 +51,9 @@ def status(
     lines = (
         Grid("", ["quarter", *next(iter(table.values()))], rows).lines()
         if rows
-        else [f"Nothing has been filed in {home}."]
+        else [f"Nothing has been filed in {home}."] * (not run.store.entries())
     )
-    if standings := latest_standings(run.store):
+    if rows and (standings := latest_standings(run.store)):
         lines = [*lines, "", *(fill(each, 110, subsequent_indent="  ") for each in standings)]
     if any(run.about(Quarter.parse(quarter)).derived for quarter in table):
         lines = [*lines, "", f"The filings here are {DERIVED_IN_BRIEF}."]

@@ -51,8 +51,8 @@ def run_stress_test(
     from pipelines.capital.contributions import CSV_FILE
     from pipelines.capital.headline import headline
     from pipelines.capital.inputs import StressFiles, load_inputs
-    from pipelines.capital.results import write_result
-    from pipelines.core.output import result_folder, write_csv
+    from pipelines.capital.results import LOAN_LEVEL_FILES, write_result
+    from pipelines.core.output import files_named, result_folder, write_csv
     from pipelines.core.quality import Verdict
     from pipelines.core.readers.options import ReadOptions
     from pipelines.core.rule_texts import chosen_text
@@ -70,7 +70,7 @@ def run_stress_test(
     verdict += Verdict.of(market_findings(inputs.report, inputs.rates, inputs.hpi)).enforce()
     verdict += Verdict.of([*inputs.rates.findings, *inputs.hpi_findings])
     outcome = compute(inputs)
-    with result_folder(out) as folder:
+    with result_folder(out, files_named(out, *LOAN_LEVEL_FILES)) as folder:
         lines = [headline(write_result(inputs, outcome, folder))]
         write_csv(contributions_frame(inputs, outcome), folder / CSV_FILE)
         verdict.save(folder)

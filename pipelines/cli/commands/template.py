@@ -41,11 +41,11 @@ def write_template(
             raise typer.BadParameter("writes a CSV file, so leave out --workbook", param_hint="--totals")
         if (out / DECLARATION_FILE).exists() and out.resolve() != totals.resolve():
             raise ProcessError(f"{out / DECLARATION_FILE}: exists, and is not the declaration of {totals}")
-        with result_folder(out) as folder:
+        with result_folder(out, filings=True) as folder:
             write_declaration(totals, folder, ReadOptions.from_words(read_as))
         typer.echo(f"Wrote the control totals to {out / DECLARATION_FILE}.")
         return
-    with result_folder(out) as folder:
+    with result_folder(out, filings=True) as folder:
         if workbook:
             write_template_workbook(folder / WORKBOOK_FILE)
         else:

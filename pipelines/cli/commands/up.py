@@ -90,7 +90,7 @@ def backfill(
     """Have the running Airflow load past quarters. Run it again to retry what failed."""
     from pipelines.airflow.environment import run_beside_airflow
     from pipelines.core.settings import load_settings
-    from pipelines.process.review import require_backfill_allowed
+    from pipelines.process.review import note_backfill, require_backfill_allowed
     from pipelines.process.run import Run
 
     settings = load_settings(home)
@@ -98,6 +98,7 @@ def backfill(
     said = run_beside_airflow(
         state or settings.home / "airflow", "pipelines.airflow.backfill", str(first), str(last)
     )
+    note_backfill(Run.of_today(settings), first, last)
     typer.echo("\n".join([*(said or ["Nothing to start or retry."]), "`rbc status` shows how it goes."]))
 
 

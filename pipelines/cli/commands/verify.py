@@ -22,23 +22,39 @@ def verify_store(
         ),
     ] = None,
     recompute: Annotated[bool, typer.Option(help="Also recompute the quarter from its filed bytes.")] = True,
+    head: Annotated[
+        str | None,
+        typer.Option(metavar="HASH", help="From a final notice: the journal must reach that entry."),
+    ] = None,
 ) -> None:
-    """Check every stored file against its manifest, then recompute a quarter's results and compare."""
+    """Check the store against its manifests and journal, then recompute a quarter's results and compare."""
     from pipelines.capital.steps import CAPITAL
     from pipelines.core.progress import progress
     from pipelines.core.store import Store
     from pipelines.filings.loan_size.steps import AVERAGE_LOAN_SIZE
-    from pipelines.process.publication import needs_reposting, posted_damage
-    from pipelines.process.verify import computed_lineage, recomputed_differences, stored_damage
+    from pipelines.process.publication import needs_reposting, posted_damage, stray_files
+    from pipelines.process.verify import (
+        computed_lineage,
+        journal_damage,
+        recomputed_differences,
+        stored_damage,
+    )
 
     store = Store(home)
     keys = store.keys()
-    if not keys:
+    if not keys and not store.entries():
         raise MissingInput(f"{home}: holds no store")
     with progress("Checking stored files"):
         damage = [
             problem for key in keys for problem in (*stored_damage(store, key), *posted_damage(store, key))
         ]
+        damage += [*journal_damage(store), *stray_files(store)]
+    if head is not None and head.strip().rstrip(".").lower() not in (
+        each["hash"] for each in store.entries()
+    ):
+        damage.append(
+            f"The journal has no entry {head}: this home is from before that notice, or is another."
+        )
     if damage:
         raise ProcessError("\n".join(["the store is damaged", *dict.fromkeys(damage)]))
     typer.echo(

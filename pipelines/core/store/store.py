@@ -5,7 +5,7 @@ import re
 import shutil
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
@@ -16,10 +16,12 @@ from pipelines.core.arrival import require_arrived
 from pipelines.core.code_version import code_version
 from pipelines.core.errors import Fault, InputRefused, MissingInput
 from pipelines.core.full_disk import naming_full_disk
+from pipelines.core.home import close_to_others
 from pipelines.core.locks import file_lock
 from pipelines.core.output import plain_value, sync
 from pipelines.core.quarter import Quarter
 from pipelines.core.readers.options import OPTIONS_FILE
+from pipelines.core.store.journal import Actor, Entry, Journal, subject_of
 from pipelines.core.store.version import (
     FILED,
     FORMAT_VERSION,
@@ -38,6 +40,7 @@ from pipelines.core.store.version import (
 Builder = Callable[[Path, Key, Mapping[str, Version], Mapping[str, Any]], Mapping[str, Any]]
 
 _BOTH_ENTERPRISES = "all"
+_VERSION = re.compile(r"v\d+")
 
 
 @dataclass(frozen=True)
@@ -45,6 +48,7 @@ class Store:
     home: Path
     backfill: bool = False
     """Marks the versions that it adds, since a standing approval covers no others."""
+    actor: Actor = field(default=Actor(), compare=False)
 
     @property
     def root(self) -> Path:
@@ -57,18 +61,24 @@ class Store:
     def keys(self, dataset: str | None = None) -> list[Key]:
         """Every key that has a version, by dataset and then quarter."""
         folders = {path.parent for path in self.root.glob(f"{dataset or '[a-z]*'}/????Q?/*/v[0-9]*")}
-        return [
-            Key(
-                folder.parent.parent.name,
-                Quarter.parse(folder.parent.name),
-                None if folder.name == _BOTH_ENTERPRISES else folder.name,
-            )
-            for folder in sorted(folders)
-        ]
+        return [_key_at(folder) for folder in sorted(folders)]
+
+    def every_version(self) -> list[Version]:
+        paths = (path for path in self.root.glob("[a-z]*/????Q?/*/v*") if _VERSION.fullmatch(path.name))
+        return [Version(_key_at(path.parent), int(path.name[1:]), path) for path in sorted(paths)]
+
+    def entries(self) -> list[Entry]:
+        """The journal, with the entries that its next writer will add."""
+        journal = Journal(self.home)
+        return [*journal.entries, *journal.owed(self.every_version())]
+
+    def head_at(self, version: Version) -> str | None:
+        """The hash of a version's entry in the journal, which stands for all that came before."""
+        return next((each["hash"] for each in self.entries() if subject_of(each) == version.subject), None)
 
     def versions(self, key: Key[Details]) -> list[Version[Details]]:
         """Oldest first."""
-        folders = (path for path in self._folder(key).glob("v*") if re.fullmatch(r"v\d+", path.name))
+        folders = (path for path in self._folder(key).glob("v*") if _VERSION.fullmatch(path.name))
         return sorted((Version(key, int(path.name[1:]), path) for path in folders), key=lambda v: v.number)
 
     def latest(self, key: Key[Details]) -> Version[Details] | None:
@@ -159,6 +169,8 @@ class Store:
         """Hold the key's lock, which the system frees if the process dies, and lend an empty folder."""
         folder = self._folder(key)
         staging = folder / ".staging"
+        with naming_full_disk(self.home, "the home"):
+            close_to_others(self.home, making=self.root.name)
         with naming_full_disk(self.home, "the home"), file_lock(folder / ".lock"):
             shutil.rmtree(staging, ignore_errors=True)  # left by a writer that was killed
             staging.mkdir()
@@ -169,8 +181,21 @@ class Store:
                 shutil.rmtree(staging, ignore_errors=True)
 
     def _commit(self, key: Key, staging: Path, described: Mapping[str, Any]) -> Version:
-        latest = self.latest(key)
-        number = latest.number + 1 if latest else 1
+        files = folder_hashes(staging)
+        for path in staging.rglob("*"):
+            sync(path)
+        with self.lock("journal"):
+            journal, latest = Journal(self.home), self.latest(key)
+            journal.enter(self.every_version())
+            number = max(journal.last_number(key), latest.number if latest else 0) + 1
+            described = {"files": files, "entry": journal.next_entry, **described}
+            version = self._rename_into_place(key, number, staging, described)
+            journal.enter([version])
+        return version
+
+    def _rename_into_place(
+        self, key: Key, number: int, staging: Path, described: Mapping[str, Any]
+    ) -> Version:
         manifest = {
             "format_version": FORMAT_VERSION,
             "dataset": key.dataset,
@@ -180,7 +205,7 @@ class Store:
             "created_at": datetime.now(UTC).isoformat(timespec="seconds"),
             "code_version": code_version(),
             "backfilled": self.backfill,
-            "files": folder_hashes(staging),
+            "actor": self.actor.recorded(),
             "filed": [],
             "inputs": {},
             "parameters": {},
@@ -189,11 +214,16 @@ class Store:
         }
         text = json.dumps(manifest | {"checksum": json_hash(manifest)}, indent=1)
         (staging / MANIFEST).write_text(text + "\n", encoding="utf-8")
-        for path in (*staging.rglob("*"), staging):
-            sync(path)
+        sync(staging / MANIFEST)
+        sync(staging)
         path = staging.rename(staging.with_name(f"v{number:04d}"))
         sync(path.parent)
         return Version(key, number, path)
+
+
+def _key_at(folder: Path) -> Key:
+    enterprise = None if folder.name == _BOTH_ENTERPRISES else folder.name
+    return Key(folder.parent.parent.name, Quarter.parse(folder.parent.name), enterprise)
 
 
 def _as_json(content: Mapping[str, Any]) -> dict[str, Any]:

@@ -99,6 +99,10 @@ class Version(Generic[Details]):
         return json_hash([self.manifest["files"], self.details])
 
     @property
+    def subject(self) -> tuple[str, str, str | None, int]:
+        return self.key.dataset, str(self.key.quarter), self.key.enterprise, self.number
+
+    @property
     def reference(self) -> dict[str, Any]:
         """How another manifest names this version."""
         return {

@@ -71,7 +71,7 @@ def write_filings(
     ]
     notes = [note for each in whole if (note := _replacing(inbox.folder(each, filer), sources))]
     older = [inbox.folder(each, filer) / _REPORT for each in (*earlier, *whole)]
-    with result_folder(root, replacing=older) as staged:
+    with result_folder(root, replacing=older, filings=True) as staged:
         _stage_market(sources.market, staged / "market", root / "market")
         with open_sources(sources, [*whole, *earlier]) as loans:
             writer = _Writer(loans, filer, guarantor or Guarantor(), inbox, Inbox(staged))

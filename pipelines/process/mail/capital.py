@@ -19,6 +19,7 @@ from pipelines.core.quarter import ENTERPRISE_NAMES
 from pipelines.core.rule_texts import text_label
 from pipelines.core.rulebook import recorded_rule
 from pipelines.core.store import Store, Version
+from pipelines.core.store.journal import done_by
 from pipelines.core.templates import dollars
 from pipelines.process.mail.message import STAFF, Message
 from pipelines.reports.notice import notice_page
@@ -33,11 +34,6 @@ _AMOUNTS = {
 
 
 def proposed(store: Store, result: Version, replaces: Version | None = None) -> Message:
-    # One that was withdrawn and is approved again is proposed again.
-    rejections = sum(
-        each == result and not decision.approved for each, decision in decisions_of(store, result.key)
-    )
-    key = f"proposed {result}" + " again" * rejections
     paragraphs = ["The Director has yet to make this final."]
     if replaces:
         old = figures(replaces)
@@ -45,7 +41,19 @@ def proposed(store: Store, result: Version, replaces: Version | None = None) -> 
             f"It replaces any proposal on stress test {replaces.number}, whose requirement was "
             f"{dollars(old['risk_based_capital'])} under the text of {text_label(old)}."
         )
-    return _classification(store, result, key, "Proposed", paragraphs)
+    return _classification(store, result, proposal_key(store, result), "Proposed", paragraphs)
+
+
+def proposal_key(store: Store, result: Version) -> str:
+    """One that was withdrawn and is approved again is proposed again."""
+    rejections = sum(
+        each == result and not decision.approved for each, decision in decisions_of(store, result.key)
+    )
+    return f"proposed {result}" + " again" * rejections
+
+
+def final_key(record: Version) -> str:
+    return f"final {record}"
 
 
 def withdrawn(result: Version, decided_at: str) -> Message:
@@ -66,6 +74,7 @@ def final(store: Store, record: Version, result: Version) -> Message:
     paragraphs = [
         f"It rests on version {details['report']} of the RBC Report.",
         f"The Director's reason: {details['reason']}",
+        f"The journal's head at this decision: {store.head_at(record)}",
     ]
     if details["supersedes"]:
         earlier = store.version(record.key, details["supersedes"]).details
@@ -73,7 +82,7 @@ def final(store: Store, record: Version, result: Version) -> Message:
             f"It replaces the final one on version {earlier['report']}: {earlier['classification']}."
         )
     return _classification(
-        store, result, f"final {record}", "Revised final" if details["supersedes"] else "Final", paragraphs
+        store, result, final_key(record), "Revised final" if details["supersedes"] else "Final", paragraphs
     )
 
 
@@ -123,6 +132,8 @@ def amendment_notes(store: Store, report: Version) -> list[str]:
     notes.append(
         f"LATE. {dates}; 1750.12(d) allows three days." if amendment["late"] else f"{dates}, in time."
     )
+    if filer := done_by(store.input_of(report, "filing")):
+        notes.append(f"It was filed {filer}.")
     if record := final_classification(store, quarter, enterprise):
         notes.append(
             f"The classification is final on version {record.details['report']}, and stays as it is."

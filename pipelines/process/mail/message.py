@@ -58,9 +58,13 @@ class Message:
 
     @property
     def name(self) -> str:
-        """A file name and Message-ID that depend on the key alone."""
-        digest = hashlib.sha256(self.key.encode()).hexdigest()[:12]
-        return f"{re.sub(r'[^A-Za-z0-9_]+', '-', self.key)[:80]}-{digest}"
+        return name_for(self.key)
+
+
+def name_for(key: str) -> str:
+    """A file name and Message-ID that depend on the key alone."""
+    digest = hashlib.sha256(key.encode()).hexdigest()[:12]
+    return f"{re.sub(r'[^A-Za-z0-9_]+', '-', key)[:80]}-{digest}"
 
 
 def compose(message: Message, settings: Settings) -> EmailMessage:

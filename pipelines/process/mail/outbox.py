@@ -19,11 +19,12 @@ from pathlib import Path
 from smtplib import SMTP
 
 from pipelines.core.errors import ProcessError
+from pipelines.core.home import close_to_others
 from pipelines.core.locks import file_lock
 from pipelines.core.output import sync, write_atomic
 from pipelines.core.settings import Settings
 from pipelines.process.mail.envelope import Envelope, route_of
-from pipelines.process.mail.message import STAFF, Message, compose
+from pipelines.process.mail.message import STAFF, Message, compose, name_for
 from pipelines.process.mail.smtp import Refusal, connected, describe, send
 
 _LOG = logging.getLogger(__name__)
@@ -47,9 +48,15 @@ class Outbox:
 
     def post(self, message: Message) -> None:
         """Keep `message` unless its key was posted before, then try to deliver what is waiting."""
+        close_to_others(self._settings.home, making=self._root.name)
         with file_lock(self._root / ".lock"):
             self._keep(message, Envelope(message.subject_line, list(message.to)))
         self.flush()
+
+    def has(self, key: str) -> bool:
+        """In the order in which a message moves, so that one in flight is found."""
+        name = f"{name_for(key)}.eml"
+        return any((self._root / folder / name).exists() for folder in ("outbox", "sent", "written"))
 
     def waiting(self) -> list[Path]:
         return sorted((self._root / "outbox").glob("*.eml"))
@@ -107,7 +114,7 @@ class Outbox:
     def _keep(self, message: Message, envelope: Envelope) -> Path | None:
         """Where the message now waits, if it is new and there is a server."""
         name = f"{message.name}.eml"
-        if any((self._root / folder / name).exists() for folder in ("outbox", "sent", "written")):
+        if self.has(message.key):
             return None
         content = compose(message, self._settings).as_bytes()
         if not self._settings.smtp.host:

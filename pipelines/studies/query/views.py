@@ -13,10 +13,12 @@ from pipelines.capital.basis import figures
 from pipelines.capital.steps import CAPITAL
 from pipelines.core.decisions import decision_on, decisions_of
 from pipelines.core.quality.verdict import FINDINGS_FILE
+from pipelines.core.quarter import Quarter
 from pipelines.core.readers.columns import absent_column
 from pipelines.core.readers.declaration import SOURCE_FILE, SOURCE_LINE, Table
 from pipelines.core.rule_texts import DEFAULT_TEXT
-from pipelines.core.store import Dataset, Store, Version
+from pipelines.core.store import Dataset, Key, Store, Version
+from pipelines.core.store.journal import subject_of
 from pipelines.filings.aoltv.steps import AOLTV_TABLE
 from pipelines.filings.loan_size.steps import AVERAGE_LOAN_SIZE, LOAN_TALLY
 from pipelines.filings.rbc_report.catalogue import TABLES
@@ -93,14 +95,28 @@ def _findings(store: Store) -> Iterator[Part]:
 def _reviews(store: Store) -> Iterator[Part]:
     for key in (key for each in (AVERAGE_LOAN_SIZE, HPI, AOLTV_TABLE, CAPITAL) for key in each.keys(store)):
         for version, decision in decisions_of(store, key):
-            when = datetime.fromisoformat(decision.decided_at)
             more = {
                 "dataset": key.dataset,
-                "decided_at": (when.astimezone(UTC) if when.tzinfo else when).strftime("%F %T"),
+                "decided_at": _in_utc(decision.decided_at),
                 "is_standing": decision.is_standing,
                 "in_force": decision == decision_on(store, version),
             }
             yield Part(version, values=asdict(decision) | more)
+
+
+def _journal(store: Store) -> Iterator[Part]:
+    """A version that is lost keeps its entry."""
+    stored = {each.subject: each for each in store.every_version()}
+    for entry in store.entries():
+        key: Key = Key(entry["dataset"], Quarter.parse(entry["quarter"]), entry["enterprise"])
+        version = stored.get(subject_of(entry))
+        more = {"stored_at": _in_utc(entry["stored_at"]), "is_stored": version is not None}
+        yield Part(version or Version(key, entry["number"], store.root), values={**entry, **more})
+
+
+def _in_utc(time: str) -> str:
+    when = datetime.fromisoformat(time)
+    return (when.astimezone(UTC) if when.tzinfo else when).strftime("%F %T")
 
 
 def _filed(table: Table) -> View:
@@ -195,6 +211,16 @@ VIEWS = {
             VARCHAR="dataset reviewer reason", BOOLEAN="approved is_standing in_force", TIMESTAMP="decided_at"
         ),
         _reviews,
+    ),
+    "journal": View(
+        "Every version and decision in the order of storing: who, by which way in, when (in UTC) and why.",
+        _typed(
+            INTEGER="entry",
+            TIMESTAMP="stored_at",
+            VARCHAR="dataset who way account why manifest previous hash",
+            BOOLEAN="is_stored",
+        ),
+        _journal,
     ),
     **{name: _filed(table) for name, table in TABLES.items()},
 }

@@ -64,6 +64,7 @@ def test_one_filed_in_thousands_leads_the_terminal_the_mail_and_the_review(
     for dataset in ("report_filing", "rbc_report", "capital"):
         shutil.rmtree(finished_store.home / "store" / dataset / "2003Q2" / "FNM")
     shutil.rmtree(finished_store.home / "mail")
+    (finished_store.home / "journal.jsonl").unlink()
     done = rbc(
         "run",
         QUARTER,

@@ -44,6 +44,7 @@ def test_a_live_stress_test_waits_for_the_aoltv_tables_approval(home):
 )
 def test_a_live_stress_test_waits_for_refused_market_files_to_be_corrected(dataset, file, home):
     shutil.rmtree(home / "store" / dataset)
+    (home / "journal.jsonl").unlink()  # as if it had never been stored
     path = home / "inbox/market" / file
     sound = path.read_text()
     path.write_text(sound.rstrip() + "x\n")

@@ -1,4 +1,4 @@
-"""The seven guarantees of docs/architecture.md, checked after every step of a random history.
+"""The eight guarantees of docs/architecture.md, checked after every step of a random history.
 
 They are judged from the raw records and the notebook of who did what, not by the process's own queries.
 """
@@ -22,6 +22,7 @@ from pipelines.process import reports, review, shown
 from pipelines.process import run as runs
 from pipelines.process.anomalies import review_sheet
 from pipelines.process.status import quarter_status
+from pipelines.process.verify import journal_damage
 from tests.pipelines.process import light
 from tests.pipelines.process.agency import FILES, KEYS, REVIEWERS, Agency
 from tests.pipelines.process.homes import QUARTER
@@ -33,6 +34,7 @@ class Audited(Agency):
     def __init__(self):
         super().__init__()
         self.stored, self.mails, self.backfilled, self.rejections = {}, {}, set(), []
+        self.journal = []
         self.in_force = {}
         """By the digest of a version: the details of the last decision on it."""
 
@@ -47,6 +49,7 @@ class Audited(Agency):
             self.filings_are_taken_whole(version)
             if version.key.dataset.startswith("review_"):
                 self.audit_decision(version)
+        self.the_journal_is_the_record(new)
         self.rejections_stay_on_show()
         if not (new or paths or self.act.verb in ("run", "watch")):
             return
@@ -59,6 +62,21 @@ class Audited(Agency):
         for path in paths:
             self.stored[path] = self.store.resolve(json.loads((path / "manifest.json").read_text()))
         return [self.stored[path] for path in sorted(paths)]
+
+    def the_journal_is_the_record(self, new):
+        if not new:
+            return
+        lines = (self.home / "journal.jsonl").read_text().splitlines()
+        assert lines[: len(self.journal)] == self.journal, "8: the journal was rewritten"
+        assert len(lines) == len(self.stored), "8: a version is not in the journal"
+        for entry in map(json.loads, lines[len(self.journal) :]):
+            if entry["dataset"].startswith(("review_", "classification")) and not self.act.backfill:
+                assert entry["who"] == self.act.person and entry["why"], "8: not who decided"
+        self.journal = lines
+        assert not list(journal_damage(self.store)), "8: a sound home is called damaged"
+        aside = new[-1].path.rename(self.home / "aside")
+        assert list(journal_damage(self.store)), "8: a loss went unnoticed"
+        aside.rename(new[-1].path)
 
     def reports_and_classifications_change_only_as_allowed(self, version):
         if version.key.dataset == "rbc_report" and version.number > 1:

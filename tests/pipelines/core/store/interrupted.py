@@ -15,7 +15,7 @@ from pipelines.core.publications import published_version
 from pipelines.core.quarter import Quarter
 from pipelines.core.store import Key, Store
 from pipelines.process.publication import posted_damage, publish
-from pipelines.process.verify import stored_damage
+from pipelines.process.verify import journal_damage, stored_damage
 
 FILING, TABLE = Key("filing", Quarter(2002, 4)), Key("aoltv", Quarter(2002, 4))
 CHANGES_TO_DISK = {"os.mkdir", "os.rename", "os.remove", "os.rmdir", "os.chmod", "os.truncate"}
@@ -36,6 +36,7 @@ def close_quarter(store, file):
 def holdings(store):
     """What the store holds, having confirmed that all of it is whole."""
     assert [problem for key in store.keys() for problem in stored_damage(store, key)] == []
+    assert list(journal_damage(store)) == []
     posted = (store.home / "public" / "aoltv" / "2002Q4" / "aoltv.csv").read_text()
     return [version.file("aoltv.csv").read_text() for version in store.versions(TABLE)], posted
 
