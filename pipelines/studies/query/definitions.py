@@ -44,6 +44,8 @@ def views_script(store: Store) -> str:
 def definitions(store: Store, names: Iterable[str], address: Address) -> Iterator[str]:
     if not store.home.is_dir():
         raise ProcessError(f"{store.home}: no such home. Name one with --home or RBC_HOME.")
+    if not store.root.is_dir():
+        _logger.warning("%s holds no store, so every view is empty", store.home)
     bases = Bases(store)
     for name in names:
         view, types = VIEWS[name], {**LABELS, **VIEWS[name].columns}

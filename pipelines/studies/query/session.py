@@ -7,7 +7,7 @@ from the disk, and reads the views' files through a file system that cannot writ
 import logging
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from datetime import datetime
 from io import BytesIO
@@ -21,13 +21,17 @@ from fsspec import AbstractFileSystem
 
 from pipelines.core.database import Connection, connect, execute
 from pipelines.core.errors import ProcessError
-from pipelines.core.store import Store
+from pipelines.core.store import Key, Store, Version
 from pipelines.studies.query.definitions import definitions
 from pipelines.studies.query.views import LABELS, VIEWS, Part
 
 _logger = logging.getLogger(__name__)
 
 _READS_ONLY = "a query can only read the views: give one SELECT, or none to list them"
+_VERSIONS = (
+    "the view %s holds %s beside an earlier version, and this query does not tell them apart. "
+    "Write `where is_basis` to count each quarter once"
+)
 _READING = {"SELECT", "EXPLAIN", "MULTI"}  # the last is how DuckDB runs a PIVOT
 
 
@@ -86,9 +90,12 @@ def answer(store: Store, query: str) -> Iterator[Connection]:
                 raise ProcessError(_READS_ONLY)
             connection.register_filesystem(files)
             execute(connection, "views/shut_off")
-            for definition in definitions(store, _views_in(query), files.offer):
+            # To create them all takes longer than most queries. One that names none may be about them all.
+            for definition in definitions(store, _named(query, VIEWS) or VIEWS, files.offer):
                 connection.execute(definition)
-            yield connection.execute(query)
+            rows = connection.execute(query)
+            _warn_of_versions(store, query)
+            yield rows
         except duckdb.Error as error:
             raise files.failure or ProcessError(_explained(error)) from None
 
@@ -109,10 +116,20 @@ def listing() -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["view", "column", "type"])
 
 
-def _views_in(query: str) -> list[str]:
-    """To create them all takes longer than most queries. One that names none may be about them all."""
+def _named(query: str, names: Iterable[str]) -> list[str]:
     words = set(re.findall(r"\w+", query.lower()))
-    return [name for name in VIEWS if name in words] or list(VIEWS)
+    return [name for name in names if name in words]
+
+
+def _warn_of_versions(store: Store, query: str) -> None:
+    if _named(query, ("is_basis", "version", "describe")):
+        return
+    for name in _named(query, VIEWS):
+        firsts: dict[Key, Version] = {}
+        for version in (part.version for part in VIEWS[name].parts(store)):
+            if firsts.setdefault(version.key, version) != version:
+                _logger.warning(_VERSIONS, name, version)
+                return
 
 
 def _explained(error: duckdb.Error) -> str:

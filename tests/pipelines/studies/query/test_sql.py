@@ -87,6 +87,13 @@ def test_the_basis_follows_the_director(tmp_path, rbc):
     assert rows(home, "select count(*), count(*) filter (is_basis) from capital") == [[3, 2]]
 
 
+def test_a_query_that_adds_an_amendment_to_its_original_is_warned(old, finished, rbc):
+    total = "select sum(risk_based_capital) from capital"
+    assert "capital 2003Q2 FNM version 2 beside an earlier" in rbc("sql", total, "--home", old).err
+    assert rbc("sql", f"{total} where is_basis", "--home", old).err == ""
+    assert rbc("sql", total, "--home", finished.store.home).err == ""
+
+
 def test_an_input_stays_the_basis_of_the_test_that_used_it_and_every_decision_shows(tmp_path):
     store, reason = Store(old_home(tmp_path)), "It's wrong'); drop view hpi; -- {x}\n\\ \N{EM DASH}"
     record_decision(
@@ -126,7 +133,8 @@ def test_an_empty_home_has_every_view_and_column_that_is_listed(tmp_path, rbc):
         ("quarter", "enterprise", "version", "is_basis")
     }
     assert "monthly: " in (text := rbc("sql").out) and "discounted_capital" in text
-    assert rbc("sql", "select month from monthly", "--home", tmp_path).out == "month\n(0 rows)\n"
+    empty = rbc("sql", "select month from monthly", "--home", tmp_path)
+    assert empty.out == "month\n(0 rows)\n" and "holds no store" in empty.err
     assert "no such home" in rbc("sql", "from capital", "--home", tmp_path / "other").err
     assert list(tmp_path.iterdir()) == []
 
