@@ -66,7 +66,7 @@ def write_portfolio(result: Portfolio, loans_file: Path, out: Path) -> None:
         early=result.losses_nine_quarters.set_index("scenario").to_dict("index"),
         breakdowns={title: _side_by_side(frame, names) for title, frame in breakdowns.items()},
         shared_out=SHARED_OUT,
-        capital_shared=CAPITAL_SHARED,
+        capital_shared=CAPITAL_SHARED.format(**capital["scenarios"]),
         on_divisions=RESTS_ON_DIVISIONS if capital["house_prices"] == "division" else "",
         loan_charts=loan_charts(shown, names),
         capital_charts=capital_charts(shown, names)[1:],
@@ -133,7 +133,10 @@ def verdict(capital: Mapping[str, Any]) -> str:
     if required > 0:
         return f"{binds}, but needs less than the minimum, which therefore decides."
     where = "on these paths" if capital.get("paths") else "in either scenario"
-    return f"Discounted capital never falls below its start {where}, so the minimum decides."
+    return (
+        f"Discounted capital never falls below its start {where}, so the minimum decides. Capital by class "
+        f"stops at month {capital['binding_month']}, so it does not show which loans are the riskier."
+    )
 
 
 def _side_by_side(losses: pd.DataFrame, names: Mapping[str, str]) -> dict[str, Any]:

@@ -46,7 +46,8 @@ SHARED_OUT = (
 CAPITAL_SHARED = (
     "A class's capital is its part of what that scenario alone requires: its loans' own contribution, and "
     "a share by UPB of the guarantor's, for expenses and starting capital. It holds at the margin of this "
-    "portfolio, and is not what the class would need alone."
+    "portfolio, and is not what the class would need alone. It counts no fee or loss after capital is "
+    "lowest, in month {down[binding_month]} of the down-rate scenario and {up[binding_month]} of the up-rate."
 )
 _OWN_REGIONS = " The national prices are only for the chart: each loan follows those of its own {}."
 _RENTS_STAY = (
@@ -155,12 +156,13 @@ def run_portfolio(
     notes = [note for note in chosen.notes if note not in chosen.cautions]
     if question.actual:
         notes[0] += _OWN_REGIONS.format("census division" if by_division else "state")
+    figures = _capital_figures(outcome)
     capital = {
         "quarter": str(quarter),
         **text_summary(rule, quarter),
         "generated": rates.generated,
         "statutory": False,
-        **_capital_figures(outcome),
+        **figures,
         "risk_based_capital_without_fee": _without_fee(outcome, inputs),
         "upb": groups["upb"].sum(),
         "positions": {name: kinds[name] for name in ("single_family", "multifamily")},
@@ -175,7 +177,7 @@ def run_portfolio(
         "treatments": [
             *derived.assumptions,
             SHARED_OUT,
-            CAPITAL_SHARED,
+            CAPITAL_SHARED.format(**figures["scenarios"]),
             *[f"In the table by state: {RESTS_ON_DIVISIONS}"] * by_division,
             *oddities,
             *inputs.treatments,
@@ -245,6 +247,7 @@ def _capital_figures(outcome: Outcome) -> dict[str, Any]:
     return {
         "capital_needed": max(standing.risk_based_capital, standing.minimum_capital),
         **{name: value for name, value in requirement.items() if not isinstance(value, Mapping)},
+        "scenarios": {name: asdict(each) for name, each in outcome.requirement.scenarios.items()},
         **asdict(standing),
         "classification": standing.classification,
     }

@@ -101,8 +101,21 @@ def test_with_no_fee_expense_or_tax_capital_is_the_present_value_of_the_losses(l
     assert result.capital["risk_based_capital"] == pytest.approx(1.3 * max(present_values), rel=0.05)
 
 
-def test_fees_lower_the_requirement_and_the_minimum_is_its_floor(loans, market, unpaid):
-    paid = api.portfolio("2003Q2", loans, market, guarantee_fee=0.02).capital
+@pytest.fixture(scope="module")
+def well_paid(loans, market):
+    return api.portfolio("2003Q2", loans, market, guarantee_fee=0.02)
+
+
+def test_capital_by_class_is_said_to_stop_where_capital_is_lowest(well_paid, tmp_path):
+    """The fee covers every month's losses, so capital only rises."""
+    well_paid.write(tmp_path)
+    page = (tmp_path / "index.html").read_text()
+    assert "Capital by class stops at month 1," in page
+    assert "lowest, in month 1 of the down-rate scenario and 1 of the up-rate" in page
+
+
+def test_fees_lower_the_requirement_and_the_minimum_is_its_floor(well_paid, unpaid):
+    paid = well_paid.capital
 
     assert (
         unpaid.capital["capital_needed"] == unpaid.capital["risk_based_capital"] > paid["risk_based_capital"]
