@@ -20,6 +20,7 @@ PARTS = {
     "derivatives": "Derivatives",
     "preferred": "Preferred stock",
 }
+LOANS = ("single_family", "multifamily")
 KINDS = {
     **PARTS,
     "alternative_items": "Alternative items",
@@ -37,6 +38,18 @@ def stored_contributions(store: Store, result: Version) -> "pd.DataFrame":
     from pipelines.capital.inputs import inputs_of_result
 
     return contributions_frame(inputs_of_result(store, result))
+
+
+def renumbered(before: "pd.Series", after: "pd.Series") -> bool:
+    """Whether some loan group has passed to another id. Each gives the groups' balances, by id."""
+    old, new = (each.drop_duplicates(keep=False) for each in (before, after))
+    ids = dict(zip(old, old.index, strict=True))
+    return any(ids.get(balance, name) != name for name, balance in new.items())
+
+
+def loans_by_product(rows: "pd.DataFrame") -> "pd.DataFrame":
+    """For two reports in which a group's id does not name the same loans. A product's groups get one id."""
+    return rows.assign(id=rows["id"].mask(rows["kind"].isin(LOANS), "all " + rows["product"].astype("str")))
 
 
 def changes(before: "pd.DataFrame", after: "pd.DataFrame") -> "pd.DataFrame":

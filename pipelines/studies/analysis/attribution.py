@@ -15,7 +15,7 @@ from pipelines.core.store import Store, Version
 from pipelines.core.templates import unit_for
 from pipelines.market.hpi.model_ready import national_levels
 from pipelines.studies.analysis.book_parts import split_book
-from pipelines.studies.analysis.group_prices import at_later_prices
+from pipelines.studies.analysis.group_prices import at_later_prices, regrouped
 from pipelines.studies.analysis.hybrid import FUNDING, Funded, Hybrid, accounts_of
 from pipelines.studies.analysis.movers import Movers, Stage
 from stress.accounting.inputs import Accounts
@@ -101,8 +101,8 @@ def attribute(store: Store, before: Version, after: Version, by_position: bool =
     """The change from one stored result to another. Naming the positions takes a few times as long."""
     first, last = _recorded("before", before), _recorded("after", after)
     last = replace(last, change=last.risk_based_capital - first.risk_based_capital)
-    movers = Movers()
     both = (inputs_of_result(store, before), inputs_of_result(store, after))
+    movers = Movers(regrouped(*(each.report for each in both)))
     steps = rerun_steps(*both, movers if by_position else None)
     # The reruns start and end at the stored figures, unless the code has changed since those were made.
     if drift := last.change - sum(step.change for step in steps):

@@ -4,24 +4,30 @@ from dataclasses import replace
 
 import pandas as pd
 
+from pipelines.capital.contributions import renumbered
 from pipelines.capital.inputs import StressInputs
 from pipelines.core.calendar import hpi_quarter
 from pipelines.filings.rbc_report.report import Report
 from pipelines.market.hpi.places import NATION, division_place
 
 
+def regrouped(before: Report, after: Report) -> bool:
+    """Whether a loan group's id may name other loans. They move between groups each quarter (3.1.2.1)."""
+    balances = (each.frames["loan_groups"].set_index("loan_group_id")["upb"] for each in (before, after))
+    return before.quarter != after.quarter or renumbered(*balances)
+
+
 def at_later_prices(part: Report, before: StressInputs, after: StressInputs) -> Report:
     """`part`, of the report `before`, with only its groups' house price growth (CHPGF) brought to `after`.
 
-    Within a quarter a group is known by its id. From one quarter to another loans move between groups,
-    so each group follows the HPI of its Census division instead.
+    A group is known by its id, unless loans were `regrouped`. Between quarters it follows its division's HPI.
     """
     groups = part.frames["loan_groups"]
     growth = groups["house_price_growth"]
-    if before.report.quarter == after.report.quarter:
+    if not regrouped(before.report, after.report):
         refiled = after.report.frames["loan_groups"].set_index("loan_group_id")["house_price_growth"]
         growth = groups["loan_group_id"].map(refiled).fillna(growth)
-    else:
+    elif before.report.quarter != after.report.quarter:
         change = _index_change(before, after)
         places = groups["census_division"].map(division_place, na_action="ignore")
         growth = growth * places.map(change).astype(float).fillna(change[NATION])

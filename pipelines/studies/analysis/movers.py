@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from pipelines.capital.contributions import PARTS
+from pipelines.capital.contributions import PARTS, loans_by_product
 from pipelines.capital.inputs import StressInputs
 from pipelines.capital.owners import account_rows, accrual_rows, alternative_rows, owners
 from pipelines.filings.rbc_report.report import Report
@@ -36,6 +36,7 @@ class Stage(NamedTuple):
 
 @dataclass
 class Movers:
+    regrouped: bool = False  # loans are then named by product, and not by group
     _steps: list[pd.DataFrame] = field(default_factory=list)
 
     def frame(self) -> pd.DataFrame:
@@ -55,6 +56,7 @@ class Movers:
         terms = pd.concat(
             _rows(term, described[term.side]) for term in moves(tests, [_book(each) for each in reached])
         )
+        terms = loans_by_product(terms) if self.regrouped else terms
         found = terms.groupby(["kind", "id"], as_index=False).agg(
             product=("product", "last"), change=("change", "sum"), first=("side", "min"), last=("side", "max")
         )

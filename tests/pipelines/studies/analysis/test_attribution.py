@@ -13,7 +13,7 @@ from pipelines.filings.rbc_report.steps import check_report, receive_report
 from pipelines.process.mail.capital import before_and_after
 from pipelines.studies.analysis.attribution import CAUSES, attribute, rerun_steps
 from pipelines.studies.analysis.book_parts import split_book
-from pipelines.studies.analysis.group_prices import at_later_prices
+from pipelines.studies.analysis.group_prices import at_later_prices, regrouped
 from pipelines.studies.analysis.movers import Movers
 from tests.pipelines.studies.analysis.edits import requirement, scaled, with_accounts, with_tables
 
@@ -67,7 +67,7 @@ def test_one_change_falls_whole_to_its_own_cause(inputs, statutory, cause):
 
 
 def named(before, after):
-    movers = Movers()
+    movers = Movers(regrouped(before.report, after.report))
     return changes(rerun_steps(before, after, movers)), movers.frame()
 
 
@@ -84,11 +84,28 @@ def test_a_swap_that_is_refiled_is_named_alone_though_it_moves_every_contributio
     assert movers.change.sum() == pytest.approx(steps["derivatives"], rel=0.01)
 
 
+def uncovered_multifamily(inputs):
+    groups, covers = (inputs.report.frames[name] for name in ("loan_groups", "credit_enhancements"))
+    return groups[(groups.business == "multifamily") & ~groups.loan_group_id.isin(covers.loan_group_id)]
+
+
+def test_groups_that_are_numbered_afresh_are_named_by_product(inputs):
+    """Only one group's loans differ, but by their ids all would seem to."""
+    groups, own = inputs.report.frames["loan_groups"].copy(), uncovered_multifamily(inputs)
+    groups.loc[own.index, "loan_group_id"] = own.loan_group_id.to_numpy()[::-1]
+    groups.loc[own.index[0], "dcr"] = 0.9
+    steps, movers = named(inputs, with_tables(inputs, loan_groups=groups))
+
+    assert movers.id.tolist() == ["all {product}_{portfolio}".format(**own.iloc[0])]
+    assert movers.change.sum() == pytest.approx(steps["multifamily"], rel=0.01)
+    assert regrouped(inputs.report, replace(inputs.report, quarter=QUARTER + 1))
+
+
 def test_a_position_under_another_id_is_gone_and_new(inputs):
     groups = inputs.report.frames["loan_groups"]
-    covered = inputs.report.frames["credit_enhancements"].loan_group_id
-    old = groups[(groups.business == "multifamily") & ~groups.loan_group_id.isin(covered)].head(1)
-    refiled = pd.concat([groups.drop(old.index), old.assign(loan_group_id="other", dcr=0.9)])
+    old = uncovered_multifamily(inputs).head(1)
+    other = old.assign(loan_group_id="other", dcr=0.9, upb=old.upb + 1)
+    refiled = pd.concat([groups.drop(old.index), other])
     steps, movers = named(inputs, with_tables(inputs, loan_groups=refiled.reset_index(drop=True)))
 
     assert dict(zip(movers.id, movers.status, strict=True)) == {
