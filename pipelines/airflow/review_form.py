@@ -18,7 +18,7 @@ def _table(grid: Grid) -> str:
     header, *rows = ([_plain(cell) for cell in row] for row in (grid.header, *grid.rows))
     rule = ["--:" if grid.is_number(column) else ":--" for column in range(len(header))]
     lines = (f"| {' | '.join(cells)} |" for cells in (header, rule, *rows))
-    return "\n".join([f"**{_plain(grid.title)}**", "", *lines])
+    return "\n".join([f"**{_plain(grid.title)}**", "", *lines, "", _plain(grid.note)]).rstrip()
 
 
 def _plain(text: str) -> str:

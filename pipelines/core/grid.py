@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from textwrap import wrap
 
 
 @dataclass(frozen=True)
@@ -12,6 +13,7 @@ class Grid:
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
     numbers_from: int | None = None
+    note: str = ""  # how to read it
 
     def is_number(self, column: int) -> bool:
         return self.numbers_from is not None and column >= self.numbers_from
@@ -25,4 +27,4 @@ class Grid:
                 for column, cell in enumerate(row)
             ).rstrip()
             for row in table
-        ]
+        ] + wrap(self.note, 100, break_on_hyphens=False)

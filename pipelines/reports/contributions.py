@@ -12,8 +12,11 @@ from pipelines.capital.contributions import (
     CSV_FILE,
     FILE,
     KINDS,
+    LOANS,
     NEAR_A_CHANGE,
     changes,
+    loans_by_product,
+    renumbered,
     stored_contributions,
 )
 from pipelines.core.errors import ProcessError
@@ -31,7 +34,11 @@ _logger = logging.getLogger(__name__)
 
 _LARGEST = 5
 _KEY = ["kind", "id"]
-_LOANS = ("single_family", "multifamily")
+_MARGINAL = "A contribution holds at the margin, and is not what selling the whole position would save."
+_CHANGE = (
+    "A change is the difference between two contributions. New rates and the rest of the book move those "
+    "too, so what has not itself changed can show a large one. The command rbc compare sets these apart."
+)
 _LIBRARY = {"script": "tabulator.min.js", "style": "tabulator_simple.min.css", "licence": "LICENSE"}
 
 
@@ -44,10 +51,29 @@ class Breakdown:
     def table(self) -> "pd.DataFrame":
         return stored_contributions(self.result.store, self.result.version)
 
-    @property
+    @cached_property
+    def _both(self) -> "list[pd.DataFrame]":
+        assert self.earlier
+        return [stored_contributions(self.earlier.store, self.earlier.version), self.table]
+
+    @cached_property
     def regrouped(self) -> tuple[str, ...]:
-        """Kinds whose ids do not last. Loans are grouped anew each quarter, by age and rate (3.1.2.1)."""
-        return _LOANS if self.earlier and self.earlier.quarter != self.result.quarter else ()
+        """Kinds whose ids do not last. Loans are grouped anew each quarter (3.1.2.1), or when refiled."""
+        if not self.earlier:
+            return ()
+        balances = (each[each["kind"].isin(LOANS)].set_index("id")["balance"] for each in self._both)
+        return LOANS if self.earlier.quarter != self.result.quarter or renumbered(*balances) else ()
+
+    @property
+    def other_causes(self) -> list[str]:
+        """What changed every contribution at once."""
+        if not self.earlier:
+            return []
+        bound, binds = (each.figures["binding_scenario"] for each in (self.earlier, self.result))
+        then, now = self.earlier.text.name, self.result.text.name
+        scenario = f"The {bound}-rate scenario bound in {self.since}, so a change is mostly that of scenario."
+        text = f"The {then} text of the rule was used in {self.since}, and that of {now} is used here."
+        return [scenario] * (bound != binds) + [text] * (then != now)
 
     @cached_property
     def held(self) -> "pd.DataFrame":
@@ -63,11 +89,7 @@ class Breakdown:
     @cached_property
     def moved(self) -> "pd.DataFrame":
         """The change in each position. Regrouped loans count as one position for each product."""
-        assert self.earlier
-        before, after = (
-            each.assign(id=each["id"].mask(each["kind"].isin(self.regrouped), "all " + each["product"]))
-            for each in (stored_contributions(self.earlier.store, self.earlier.version), self.table)
-        )
+        before, after = map(loans_by_product, self._both) if self.regrouped else self._both
         rows = changes(before, after).rename(columns={"after": "contribution"})
         return rows.assign(new=~rows.set_index(_KEY).index.isin(before.set_index(_KEY).index))
 
@@ -98,9 +120,17 @@ class Breakdown:
         change, position = ["change"] * bool(self.earlier), ["id", "kind", "product"]
         products = self.totals("kind", "product")[["product", "kind", "contribution", *change]]
         title = "Largest contributions to the requirement, by product (a negative one offsets it)"
+        singles = self.held.loc[self.held["contribution"].abs().nlargest(_LARGEST).index]
+        near = [f"{name}: {note}" for name, note in singles[["id", "note"]].to_numpy() if note]
         grids = [
-            _largest(title, products, "contribution"),
-            _largest("Largest single contributions", self.held[[*position, "contribution"]], "contribution"),
+            _largest(title, products, "contribution", *self.other_causes, *[_CHANGE] * bool(self.earlier)),
+            _largest(
+                "Largest single contributions",
+                singles[[*position, "contribution"]],
+                "contribution",
+                _MARGINAL,
+                *near,
+            ),
         ]
         if self.earlier:
             moved = self.positions[[*position, "change"]]
@@ -116,14 +146,14 @@ class Breakdown:
         return f"version {self.earlier.version.number}" if same else str(self.earlier.quarter)
 
 
-def _largest(title: str, rows: "pd.DataFrame", by: str) -> Grid:
+def _largest(title: str, rows: "pd.DataFrame", by: str, *notes: str) -> Grid:
     sizes, amounts = rows[by].abs(), rows.select_dtypes("number").columns
     first = rows.loc[sizes[sizes >= 0.5].nlargest(_LARGEST).index]
     shown = first.assign(
         kind=first["kind"].map(KINDS), **{name: first[name].map(dollars) for name in amounts}
     )
     header = ["Position" if name == "id" else name.capitalize() for name in shown.columns]
-    return Grid(title, header, shown.to_numpy().tolist(), numbers_from=len(header) - len(amounts))
+    return Grid(title, header, shown.to_numpy().tolist(), len(header) - len(amounts), " ".join(notes))
 
 
 def largest_contributions(result: Result, earlier: Result | None) -> list[Grid]:
@@ -160,6 +190,8 @@ def _page(breakdown: Breakdown) -> str:
         recomputed=[each.quarter for each in both if FILE not in each.version.manifest["files"]],
         sums=levels[0].sum(numeric_only=True),
         regrouped=breakdown.regrouped,
+        other_causes=breakdown.other_causes,
+        on_change=_CHANGE,
         kinds=KINDS,
         levels=[with_none(each.round()).to_dict("split", index=False) for each in levels],
         library={

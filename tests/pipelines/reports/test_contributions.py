@@ -16,7 +16,7 @@ from pipelines.core.store import Store
 from pipelines.core.templates import dollars
 from pipelines.process.anomalies import review_sheet
 from pipelines.process.mail.reviews import review_wanted
-from pipelines.reports.contributions import write_contributions
+from pipelines.reports.contributions import Breakdown, write_contributions
 from pipelines.reports.export import export_quarter
 from pipelines.reports.result import Result
 from tests.pipelines.reports.pages import HOSTILE, QUARTER, figures_in, number
@@ -86,6 +86,7 @@ def test_three_clicks_lead_from_the_headline_to_the_swap_that_moved_it(page, mov
     assert "The requirement is up $83.000 billion on 2003Q1." in page.inner_text("#answer-FNM")
     assert "what moved it" not in page.inner_text("#answer-FHLM")
     page.get_by_text("what moved it").click()
+    page.get_by_text("what has not itself changed can show a large one").wait_for()
     for name in ("Derivatives", moved.swap["product"]):
         first_is(page, name)
         column(page, "change").first.click()
@@ -173,3 +174,19 @@ def test_the_review_form_and_mail_give_the_largest_few_to_the_staff_alone(moved)
     ]
     assert f"| {moved.swap.id} | Derivatives |" in review_form(sheet).replace("\\", "")
     assert mail.to == ("ORAMD",)
+    assert "what has not itself changed can show a large one" in products.note
+    assert products.note in review_form(sheet).replace("\\", "")
+    assert products.note in " ".join(" ".join(products.lines()).split())
+    assert all(f"{each.id}: {each.caution}" in largest.note for each in expected.itertuples() if each.caution)
+
+
+def test_a_reviewer_is_told_of_another_scenario_and_not_of_renumbered_groups(moved, monkeypatch):
+    monkeypatch.setattr(Result, "quarter", QUARTER)  # as if one amended the other
+    now, earlier = (
+        Result(moved.store, moved.store.require(CAPITAL.key(each, "FNM"))) for each in (QUARTER, QUARTER - 1)
+    )
+    [other] = {"down", "up"} - {now.figures["binding_scenario"]}
+    earlier.figures["binding_scenario"] = other  # in memory only
+    products, _, changed = Breakdown(now, earlier).largest()
+    assert products.note.startswith(f"The {other}-rate scenario bound in version 1,")
+    assert [row[0] for row in changed.rows] == [moved.swap.id, HOSTILE]
