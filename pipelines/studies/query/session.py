@@ -124,7 +124,8 @@ def _named(query: str, names: Iterable[str]) -> list[str]:
 def _warn_of_versions(store: Store, query: str) -> None:
     if _named(query, ("is_basis", "version", "describe")):
         return
-    for name in _named(query, VIEWS):
+    # A view with a `dataset` is a record of events, in which every version is meant to count.
+    for name in (each for each in _named(query, VIEWS) if "dataset" not in VIEWS[each].columns):
         firsts: dict[Key, Version] = {}
         for version in (part.version for part in VIEWS[name].parts(store)):
             if firsts.setdefault(version.key, version) != version:

@@ -91,6 +91,7 @@ def test_a_query_that_adds_an_amendment_to_its_original_is_warned(old, finished,
     total = "select sum(risk_based_capital) from capital"
     assert "capital 2003Q2 FNM version 2 beside an earlier" in rbc("sql", total, "--home", old).err
     assert rbc("sql", f"{total} where is_basis", "--home", old).err == ""
+    assert rbc("sql", "select count(*) from journal, reviews, findings", "--home", old).err == ""
     assert rbc("sql", total, "--home", finished.store.home).err == ""
 
 
