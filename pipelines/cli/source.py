@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -67,6 +68,7 @@ class ChosenTest:
         in_home = self.home / FILE_NAME
         return in_home if not self.report and in_home.exists() else self.stand_ins
 
+    @cached_property
     def stored(self) -> "Version | None":
         """The result that is named, if these are the options for one."""
         from pipelines.core.store import Store
@@ -80,7 +82,7 @@ class ChosenTest:
         """Files pass the same checks as in `rbc stress`; a stored result's already have."""
         if self.report and self.market and self.version is None:
             return self._from_files(self.report, self.market, self.aoltv)
-        if result := self.stored():
+        if result := self.stored:
             return self._from_store(result)
         raise typer.BadParameter(
             "give --enterprise FNM or FHLM for a stored result, with any --home or --version. "

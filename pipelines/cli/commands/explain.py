@@ -77,7 +77,7 @@ def _explain_requirement(
     from pipelines.studies.analysis.what_if import with_overrides
 
     inputs = with_overrides(source.load(), overrides)
-    result = None if source.rule or overrides else source.stored()
+    result = None if source.rule or overrides else source.stored
     found = stored_composition(Store(source.home), result) if result else composition_of(inputs)
     typer.echo(
         "\n".join([f"{title_of(inputs)}: what the requirement is made of", "", *found.lines(scenario)])

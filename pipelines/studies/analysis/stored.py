@@ -1,10 +1,14 @@
 """Finds the stored results that an analysis starts from."""
 
+import logging
+
 from pipelines.capital.basis import basis_result, original_report, result_of
 from pipelines.capital.steps import CAPITAL
 from pipelines.core.errors import MissingInput
 from pipelines.core.quarter import Quarter
 from pipelines.core.store import Store, Version
+
+_logger = logging.getLogger(__name__)
 
 
 def stored_result(store: Store, quarter: Quarter, enterprise: str, version: int | None = None) -> Version:
@@ -12,7 +16,13 @@ def stored_result(store: Store, quarter: Quarter, enterprise: str, version: int 
     key = CAPITAL.key(quarter, enterprise)
     if version is not None:
         return store.version(key, version)
-    return basis_result(store, quarter, enterprise) or store.require(key)
+    newest = store.require(key)
+    basis = basis_result(store, quarter, enterprise) or newest
+    if basis != newest:
+        _logger.warning(
+            "this is %s, on which the classification rests. The newest is version %d", basis, newest.number
+        )
+    return basis
 
 
 def stored_pair(

@@ -218,6 +218,11 @@ def test_an_amendment_is_attributed_by_the_command_and_in_the_mail(rbc, finished
     positions = pd.read_csv(tmp_path / "out" / "positions.csv")
     assert set(positions.id) <= set(groups.loan_group_id[groups.dcr.notna()])
     assert f"\n  {positions.id[0]} " in done.out
+    explain = ("explain", "2003Q2", "--enterprise", "FNM", "--home", finished_store.home)
+    assert (
+        rbc(*explain).err.count("version 1, on which the classification rests. The newest is version 2") == 1
+    )
+    assert "newest" not in rbc(*explain, "--version", "1").err
     rows = before_and_after(finished_store, before, after).grids[-1].rows
     assert [row[:2] for row in rows[1:]] == [
         ["Multifamily loans", f"{new - old:+,}"],
