@@ -1,5 +1,6 @@
 """The table of what each position and account contributes to the requirement, as a result stores it."""
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 from pipelines.core.store import Store, Version
@@ -38,6 +39,12 @@ def stored_contributions(store: Store, result: Version) -> "pd.DataFrame":
     from pipelines.capital.inputs import inputs_of_result
 
     return contributions_frame(inputs_of_result(store, result))
+
+
+def counted_until(lowest_months: Mapping[str, int]) -> str:
+    """A scenario that is lowest in month 1 shows nothing of its rate shock, and a reader must be told."""
+    months = " and ".join(f"month {month} of the {name}-rate" for name, month in lowest_months.items())
+    return f"No flow counts after capital is lowest, which is in {months} scenario."
 
 
 def renumbered(before: "pd.Series", after: "pd.Series") -> bool:

@@ -15,6 +15,7 @@ from pipelines.capital.contributions import (
     LOANS,
     NEAR_A_CHANGE,
     changes,
+    counted_until,
     loans_by_product,
     renumbered,
     stored_contributions,
@@ -34,7 +35,11 @@ _logger = logging.getLogger(__name__)
 
 _LARGEST = 5
 _KEY = ["kind", "id"]
-_MARGINAL = "A contribution holds at the margin, and is not what selling the whole position would save."
+_MARGINAL = (
+    "A contribution holds at the margin, and is not what selling the whole position would save. Each "
+    "position is measured against the rule's new debt, and not against what really funds or hedges "
+    "it. So if rates fall, fixed-rate assets tend to offset, and long debt and pay-fixed swaps to add."
+)
 _CHANGE = (
     "A change is the difference between two contributions. New rates and the rest of the book move those "
     "too, so what has not itself changed can show a large one. The command rbc compare sets these apart."
@@ -75,6 +80,10 @@ class Breakdown:
         text = f"The {then} text of the rule was used in {self.since}, and that of {now} is used here."
         return [scenario] * (bound != binds) + [text] * (then != now)
 
+    @property
+    def until(self) -> str:
+        return counted_until({name: each["binding_month"] for name, each in self.result.scenarios.items()})
+
     @cached_property
     def held(self) -> "pd.DataFrame":
         [other] = set(self.result.scenarios) - {self.result.figures["binding_scenario"]}
@@ -110,6 +119,8 @@ class Breakdown:
         rows = self.held.assign(
             adds=amounts.clip(lower=0), offsets=amounts.clip(upper=0), count=1, noted=noted
         )
+        # Among the accounts are assets, liabilities and memo lines, whose sum is no one's balance.
+        rows["balance"] = rows["balance"].mask(rows["kind"].isin(("capital", "accounts")))
         sums = rows.groupby(list(by)).sum(numeric_only=True)
         if self.earlier:
             sums = sums.join(self.moved.groupby(list(by))[["before", "change"]].sum(), how="outer")
@@ -129,6 +140,7 @@ class Breakdown:
                 singles[[*position, "contribution"]],
                 "contribution",
                 _MARGINAL,
+                self.until,
                 *near,
             ),
         ]
@@ -192,6 +204,8 @@ def _page(breakdown: Breakdown) -> str:
         regrouped=breakdown.regrouped,
         other_causes=breakdown.other_causes,
         on_change=_CHANGE,
+        on_margin=_MARGINAL,
+        until=breakdown.until,
         kinds=KINDS,
         levels=[with_none(each.round()).to_dict("split", index=False) for each in levels],
         library={

@@ -63,7 +63,8 @@ function rowsAt(kind, product, wanted) {
   const group = (row, name, opens) => ({ ...row, name, opens, note: row.noted ? `${row.noted.toLocaleString("en-US")} of ${row.count.toLocaleString("en-US")} near a change` : counted(row.count, "item") });
   if (wanted) {
     const described = row => `${kinds[row.kind]}, ${row.product}. ${row.note}`;
-    const found = positions.filter(row => `${row.id}\n${described(row)}`.toLowerCase().includes(wanted));
+    const words = wanted.split(/\s+/), matches = text => words.every(word => text.includes(word));
+    const found = positions.filter(row => matches(`${row.id} ${described(row)}`.toLowerCase()));
     return found.map(row => ({ ...row, name: row.id, note: described(row) }));
   }
   if (product) return positions.filter(inside).map(row => ({ ...row, name: row.id }));

@@ -9,7 +9,7 @@ import pandas as pd
 from pipelines.capital.basis import figures
 from pipelines.capital.compute import compute
 from pipelines.capital.contribution_table import contributions_frame
-from pipelines.capital.contributions import FILE, KINDS, NEAR_A_CHANGE
+from pipelines.capital.contributions import FILE, KINDS, NEAR_A_CHANGE, counted_until
 from pipelines.capital.inputs import StressInputs, inputs_of_result
 from pipelines.core.grid import Grid
 from pipelines.core.store import Store, Version
@@ -45,14 +45,15 @@ class Composition:
         flagged = (
             f"{near.sum():,} of the {len(near):,} rows are near a change: if one alone were up to "
             f"{REACH:.0%} larger or smaller, another scenario, month or rule would apply, and its derivative "
-            "would hold only that far."
+            f"would hold only that far. Only the {self.binding}-rate figures are checked for this."
         )
+        until = counted_until({name: each.binding_month for name, each in self.requirements.items()})
         cautions = [f"{name}: {text}" for name, text in largest[["id", "caution"]].to_numpy() if text]
         paragraphs = [
             self._by_kind().lines(),
             self._positions(largest, scenario).lines(),
             [fill(flagged, _WIDTH), *(f"  {each}" for each in cautions)],
-            *([fill(each, _WIDTH)] for each in [_METHOD, *[_RECOMPUTED] * self.recomputed]),
+            *([fill(each, _WIDTH)] for each in [until, _METHOD, *[_RECOMPUTED] * self.recomputed]),
         ]
         return "\n\n".join("\n".join(lines) for lines in paragraphs).splitlines()
 

@@ -110,11 +110,19 @@ def test_the_kinds_add_up_with_their_offsets_and_the_rows_sort_and_search(page, 
         cell = page.locator(f".tabulator-calcs [tabulator-field={field}]")
         assert number(cell.inner_text()) == pytest.approx(total / 1e6, abs=0.006)
 
+    balances = dict(zip(kinds.index, column(page, "balance").all_inner_texts(), strict=True))
+    assert {kind for kind, text in balances.items() if not text} == {"capital", "accounts"}
+    for name, alone in figures_in(moved.out, "FNM")["scenarios"].items():
+        for said in (dollars(alone["risk_based_capital"]), f"month {alone['binding_month']} of the {name}-"):
+            assert said in page.inner_text("#summary")
+
     page.get_by_role("columnheader", name="Name").click()
     first_is(page, "Alternative items")
     column(page, "name").first.click()
     page.fill("#search", moved.swap.id.lower())  # which is of another kind
     first_is(page, moved.swap.id)
+    page.fill("#search", "callable bond")
+    first_is(page, moved.table.query("product == 'callable_bond'").id.min())
     page.fill("#search", "no longer held")
     first_is(page, HOSTILE)
     assert number(column(page, "change").inner_text()) == -7000
@@ -177,6 +185,7 @@ def test_the_review_form_and_mail_give_the_largest_few_to_the_staff_alone(moved)
     assert "what has not itself changed can show a large one" in products.note
     assert products.note in review_form(sheet).replace("\\", "")
     assert products.note in " ".join(" ".join(products.lines()).split())
+    assert "No flow counts after capital is lowest" in largest.note
     assert all(f"{each.id}: {each.caution}" in largest.note for each in expected.itertuples() if each.caution)
 
 

@@ -155,6 +155,10 @@ def test_the_command_writes_the_stored_table(on_result, stored, tmp_path):
     required = [round(each["risk_based_capital"]) for each in stored.capital["scenarios"].values()]
     assert (printed(done.out, "Requirement"), printed(done.out, "Left over")) == (required, [0, 0])
     assert re.search(rf"up-rate .*\n{written.id[written.contribution_up.abs().idxmax()]} ", done.out)
+    words, lowest = " ".join(done.out.split()), stored.capital["scenarios"]["up"]["binding_month"]
+    assert f"month {lowest} of the up-rate scenario" in words
+    assert f"Only the {stored.capital['binding_scenario']}-rate figures are checked" in words
+    assert "newest" not in done.err
 
 
 def test_under_overrides_the_command_computes_them_again(on_result, inputs, tmp_path):
