@@ -6,7 +6,7 @@ It is the report as first accepted, unless the Director has chosen an amended on
 import json
 from collections.abc import Mapping
 from dataclasses import asdict
-from typing import Any, TypedDict
+from typing import Any, NotRequired, TypedDict
 
 from pipelines.capital.steps import CAPITAL, result_of
 from pipelines.core.decisions import decision_on, lack_of_approval
@@ -17,6 +17,15 @@ from pipelines.filings.aoltv.steps import AOLTV_TABLE
 from pipelines.filings.rbc_report.steps import RBC_REPORT, AmendmentDetails
 
 
+class TreatmentNotice(TypedDict):
+    """Of a new activity. Only the last two are public."""
+
+    table: str
+    position_id: str
+    treatment: str
+    words: str  # the Director's
+
+
 class ClassificationDetails(TypedDict):
     classification: str
     report: int
@@ -25,6 +34,7 @@ class ClassificationDetails(TypedDict):
     supersedes: int | None
     director: str
     reason: str
+    notices: NotRequired[list[TreatmentNotice]]
 
 
 CLASSIFICATION = Dataset("classification", "Final classification", ClassificationDetails)

@@ -8,6 +8,10 @@ ENTERPRISES = ("FNM", "FHLM")
 ENTERPRISE_NAMES = {"FNM": "Fannie Mae", "FHLM": "Freddie Mac"}
 
 _FIRST_TWO_DIGIT_YEAR = 1969
+_ONLY_QUARTERS = (
+    ". The stress test can start on no other day: Table 3-2 of the rule allows only a quarter's last day "
+    "as the reporting date, and its house prices, dividends and tax payments go by calendar quarter"
+)
 
 
 @dataclass(frozen=True, order=True)
@@ -32,7 +36,8 @@ class Quarter:
             return cls(year, int(match[1]))
         if match := re.fullmatch(r"(\d{4})-?(03-?31|06-?30|09-?30|12-?31)", spelled):
             return cls(int(match[1]), int(match[2][:2]) // 3)
-        raise ValueError(f"{text!r} is not a quarter: write 2003Q2, 2Q03 or its last day, 2003-06-30")
+        cause = f"{text!r} is not a quarter: write 2003Q2, 2Q03 or its last day, 2003-06-30"
+        raise ValueError(cause + _ONLY_QUARTERS * bool(re.fullmatch(r"\d{4}(-?\d{2}){1,2}", spelled)))
 
     @classmethod
     def containing(cls, day: date) -> "Quarter":

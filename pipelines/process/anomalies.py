@@ -23,6 +23,7 @@ from pipelines.filings.aoltv.steps import AOLTV_TABLE, groups_for_table
 from pipelines.filings.aoltv.table import aoltv_distribution
 from pipelines.filings.loan_size.steps import AVERAGE_LOAN_SIZE, LOAN_TOTALS
 from pipelines.market.hpi.model_ready import national_index
+from pipelines.market.hpi.places import DIVISIONS
 from pipelines.market.hpi.steps import HPI
 from pipelines.process.comparison import Assessment, assess
 from pipelines.process.mail.findings import files_named, findings_grids, mailable_findings, with_rule_ids
@@ -231,7 +232,10 @@ def _examine_hpi(store: Store, version: Version, earlier: Version | None) -> tup
     summary = (
         f"The national index starts in {index.index[0]}, and is {index.iloc[-1]:.2f} in {index.index[-1]}."
     )
-    return summary, hpi_anomalies(now, earlier.frame("hpi") if earlier else None)
+    ends = now[now["period"] == index.index[-1]]["place"]
+    lacking = [name for place, name in DIVISIONS.items() if place not in set(ends)]
+    found = _grouped(f"Divisions with no index for {index.index[-1]}, which filers need", lacking)
+    return summary, found + hpi_anomalies(now, earlier.frame("hpi") if earlier else None)
 
 
 def _examine_aoltv(store: Store, version: Version, earlier: Version | None) -> tuple[str, list[str]]:
@@ -270,6 +274,15 @@ def _examine_capital(store: Store, version: Version, earlier: Version | None) ->
         found.append(f"The Enterprise is {now['classification']}.")
     if amendment := amendment_of(store, store.input_of(version, "report")):
         found.append(f"The report is an amendment{', filed late' * amendment['late']}: {amendment['reason']}")
+    adopted = Result(store, earlier).treatments if earlier else {}
+    for activity in now.get("new_activities", []):
+        position = activity["table"], activity["position_id"]
+        if (treatment := result.treatments[position]) != adopted.get(position):
+            found.append(
+                f"New activity {position[1]} ({activity['description']}): {treatment} "
+                "To approve is to adopt this treatment; for another, reject, and have the report amended. "
+                f"The Enterprise suggests: {activity['treatment']}"
+            )
     if earlier:
         before = figures(earlier)
         old, new = before["risk_based_capital"], now["risk_based_capital"]

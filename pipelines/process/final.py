@@ -1,6 +1,7 @@
 """The Director's final classification, on the version of the report that the Director chooses."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 from pipelines.capital.basis import (
     CLASSIFICATION,
@@ -11,12 +12,14 @@ from pipelines.capital.basis import (
     result_of,
     was_replaced,
 )
+from pipelines.capital.new_activities import notices_owed
 from pipelines.capital.steps import CAPITAL
 from pipelines.core.decisions import DECIDING
 from pipelines.core.errors import ProcessError
 from pipelines.core.store import Store, Version
 from pipelines.filings.rbc_report.steps import RBC_REPORT
 from pipelines.process.mail import capital as mails
+from pipelines.process.publication import announce_treatments
 from pipelines.process.review import require_approval
 from pipelines.process.run import Run
 
@@ -25,6 +28,8 @@ from pipelines.process.run import Run
 class Determination:
     director: str
     reason: str
+    treatments: Mapping[str, str] = field(default_factory=dict)
+    """What the public is told of each new activity, by its position's id."""
 
 
 def make_final(run: Run, determination: Determination, report: int | None, *, supersede: bool) -> Version:
@@ -41,6 +46,7 @@ def make_final(run: Run, determination: Determination, report: int | None, *, su
         chosen = store.version(key, report) if report else basis_report(store, run.quarter, run.filer)
         record = finalize(store, chosen or store.require(key), determination, supersede=supersede)
     result = store.version(run.key(CAPITAL), record.details["result"])
+    announce_treatments(run, record, result)  # first, since `rbc status` looks for the mail below
     run.mail(mails.final(store, record, result))
     return record
 
@@ -57,7 +63,9 @@ def finalize(
         raise ProcessError(f"{report} has had no stress test.")
     require_approval(store, result)
     earlier = final_classification(store, quarter, enterprise)
-    if earlier and earlier.details["result_digest"] == result.digest:
+    notices = notices_owed(store, result, determination.treatments)
+    has_new_words = any(each["words"] for each in notices)
+    if earlier and earlier.details["result_digest"] == result.digest and not has_new_words:
         return earlier
     if earlier and not supersede:
         raise ProcessError(
@@ -73,4 +81,6 @@ def finalize(
         "director": determination.director,
         "reason": determination.reason,
     }
+    if notices:
+        record["notices"] = notices
     return CLASSIFICATION.receive(store, quarter, enterprise, [], record)

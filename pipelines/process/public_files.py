@@ -8,10 +8,11 @@ from pipelines.process.datasets import DATASETS
 
 
 def public_files(version: Version) -> dict[str, bytes]:
-    """Empty for a confidential dataset."""
+    """Empty for a confidential dataset. An HPI may have no divisions."""
     dataset = DATASETS[version.key.dataset]
     if dataset.write_public is None:
-        return {name: version.file(name).read_bytes() for name in dataset.public}
+        held = (name for name in dataset.public if name in version.manifest["files"])
+        return {name: version.file(name).read_bytes() for name in held}
     with TemporaryDirectory(prefix="rbc-") as scratch:
         dataset.write_public(version, Path(scratch))
         return {name: Path(scratch, name).read_bytes() for name in dataset.public}

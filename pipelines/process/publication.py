@@ -2,24 +2,29 @@
 
 import hashlib
 import logging
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
 
+from pipelines.capital.new_activities import notices_given
+from pipelines.capital.steps import CAPITAL
 from pipelines.core import calendar
 from pipelines.core.decisions import DECIDING
 from pipelines.core.errors import ProcessError
+from pipelines.core.marks import marks_of
 from pipelines.core.output import staged_folder, write_atomic
 from pipelines.core.publications import PUBLICATION, PublicationDetails, public_folder, published_version
+from pipelines.core.quarter import ENTERPRISES
 from pipelines.core.store import Inputs, Key, Parameters, Store, Version
 from pipelines.core.store.version import file_hash
 from pipelines.market.hpi.steps import HPI
 from pipelines.process.datasets import DATASETS, PUBLIC_FILES
 from pipelines.process.mail import reviews as mails
+from pipelines.process.mail.capital import treatments_announced
 from pipelines.process.public_files import public_files
 from pipelines.process.review import may_go_out, require_approval_to_send
 from pipelines.process.run import NotYet, Run
-from pipelines.reports.public_site import Posting, site_page
+from pipelines.reports.public_site import Announcement, Posting, site_page
 
 _CHECKSUMS_FILE = "SHA256SUMS"
 _LOG = logging.getLogger(__name__)
@@ -71,6 +76,15 @@ def release_due(run: Run) -> list[str]:
         except Embargoed as held:
             _LOG.warning("%s", held)
     return released
+
+
+def announce_treatments(run: Run, record: Version, result: Version) -> None:
+    """3.11.3[d]: tell the public and both Enterprises how a final classification treats new activities."""
+    if record.details.get("notices"):
+        with run.store.lock(DECIDING):
+            for audience in ("OER", *ENTERPRISES):
+                run.mail(treatments_announced(record, result, audience))
+            _refresh_front_page(run.store)
 
 
 def needs_reposting(store: Store, key: Key) -> bool:
@@ -145,6 +159,11 @@ def _require_publishable(store: Store, version: Version) -> None:
         raise ProcessError(f"{posted} is published, and is newer than version {version.number}.")
 
 
+def _marks(store: Store, record: Version) -> Mapping[str, bool]:
+    result = store.version(CAPITAL.key(record.key.quarter, record.key.enterprise), record.details["result"])
+    return marks_of([result.details])
+
+
 def _refresh_front_page(store: Store) -> None:
     """Under the lock, so that the last writer has seen every posting."""
 
@@ -154,7 +173,12 @@ def _refresh_front_page(store: Store) -> None:
                 version = store.input_of(history[-1], "published")
                 yield Posting(version, history[-1].details["sha256"], revised=len(history) > 1)
 
-    page = site_page({dataset: list(postings(dataset)) for dataset in PUBLIC_FILES}, _CHECKSUMS_FILE).encode()
+    notices = [
+        Announcement(record.key.quarter, notice["treatment"], notice["words"], _marks(store, record))
+        for record, notice in notices_given(store)
+    ]
+    files = {dataset: list(postings(dataset)) for dataset in PUBLIC_FILES}
+    page = site_page(files, _CHECKSUMS_FILE, notices).encode()
     path = store.home / "public" / "index.html"
     if not (path.exists() and path.read_bytes() == page):
         write_atomic(path, page)

@@ -44,6 +44,7 @@ def export_quarter(quarter: Quarter, store: Store, out: Path) -> None:
     own = (*results[0].version.manifest["files"], *_BESIDE_A_RESULT)
     older = [
         *_LOAN_SIZE_FILES,
+        *HPI.public,
         "hpi.html",
         *(f"capital/{each}/{name}" for each in ENTERPRISES for name in own),
     ]
@@ -87,7 +88,8 @@ def _export_result(result: Result, folder: Path) -> None:
 
 def _copy(version: Version, names: Sequence[str], folder: Path) -> None:
     for name in names:
-        copy_files(version.file(name).parent, folder, name)
+        if name in version.manifest["files"]:  # an HPI may have no divisions
+            copy_files(version.file(name).parent, folder, name)
 
 
 def _write(path: Path, page: str) -> None:

@@ -1,9 +1,10 @@
-"""The front page of the site that OER posts. It is given published versions and sees nothing else."""
+"""The front page of the site that OER posts. It is given what is published and sees nothing else."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from pipelines.core.marks import marks_of
+from pipelines.core.quarter import Quarter
 from pipelines.core.store import Version
 from pipelines.core.templates import render
 from pipelines.filings.loan_size.output import title as loan_size_title
@@ -33,11 +34,25 @@ class Posting:
         )
 
 
-def site_page(postings: Mapping[str, Sequence[Posting]], checksums_file: str) -> str:
+@dataclass(frozen=True)
+class Announcement:
+    """Of the treatment of a new activity."""
+
+    quarter: Quarter
+    treatment: str
+    words: str
+    marks: Mapping[str, bool]
+
+
+def site_page(
+    postings: Mapping[str, Sequence[Posting]], checksums_file: str, notices: Sequence[Announcement] = ()
+) -> str:
     """`postings` are by dataset, oldest first."""
+    files = (each.version.details for listed in postings.values() for each in listed)
     return render(
         "reports/public.html",
         postings=postings,
         checksums_file=checksums_file,
-        **marks_of(each.version.details for listed in postings.values() for each in listed),
+        notices=notices,
+        **marks_of([*files, *(each.marks for each in notices)]),
     )

@@ -14,6 +14,7 @@ from pipelines.capital.basis import (
     unapproved_inputs,
 )
 from pipelines.capital.headline import headline
+from pipelines.capital.new_activities import applied_treatments
 from pipelines.capital.steps import CAPITAL
 from pipelines.capital.surpluses import Surplus, surpluses
 from pipelines.core.decisions import Decision, decision_on
@@ -98,6 +99,10 @@ class Result:
     @cached_property
     def scenarios(self) -> dict[str, dict[str, Any]]:
         return scenario_figures(self.version)
+
+    @cached_property
+    def treatments(self) -> dict[tuple[str, str], str]:
+        return applied_treatments(self.store, self.version)
 
     @cached_property
     def report(self) -> Version:

@@ -24,6 +24,10 @@ def finalize(
         bool, typer.Option("--supersede", help="Replace one that is already final.")
     ] = False,
     home: HomeOption = Path("home"),
+    treatment: Annotated[
+        list[str] | None,
+        typer.Option(metavar="ID=TEXT", help="What to tell the public of a new activity. May repeat."),
+    ] = None,
 ) -> None:
     """Make a classification final, on the version of the report that the Director chooses."""
     from pipelines.capital.basis import basis_result, caveats, figures
@@ -34,12 +38,22 @@ def finalize(
     from pipelines.process.run import Run
 
     run = Run(load_settings(home), quarter, enterprise)
-    final = make_final(run, Determination(director, reason), report_version, supersede=supersede).details
+    determination = Determination(director, reason, _words_by_position(treatment or []))
+    final = make_final(run, determination, report_version, supersede=supersede).details
     mark = f" ({DERIVED_IN_BRIEF})" * run.derived
     standing = f"{final['classification']}; final, on report version {final['report']}"
     typer.echo(f"{enterprise}, {quarter}{mark}: {standing}.")
-
+    for notice in final.get("notices", []):
+        told = f"{notice['words']} {notice['treatment']}".strip()
+        typer.echo(f"Public notice of the new activity {notice['position_id']}: {told}")
     if result := basis_result(run.store, quarter, enterprise):
         typer.echo(surplus_sentence(figures(result)))
         for caveat in caveats(run.store, result):
             typer.echo(f"warning: {caveat}", err=True)
+
+
+def _words_by_position(given: list[str]) -> dict[str, str]:
+    pairs = [[part.strip() for part in each.partition("=")[::2]] for each in given]
+    if not all(map(all, pairs)) or len(dict(pairs)) < len(pairs):
+        raise typer.BadParameter("give each id once, then = and the text", param_hint="--treatment")
+    return dict(pairs)

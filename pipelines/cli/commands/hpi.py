@@ -64,13 +64,16 @@ def national_hpi(
     """Write the national house price index file that a quarter's stress test uses (Guideline 401)."""
     from pipelines.core.calendar import hpi_quarter
     from pipelines.core.inbox import is_generated
-    from pipelines.core.output import result_folder
+    from pipelines.core.output import files_named, result_folder
     from pipelines.core.readers.options import ReadOptions
     from pipelines.market.hpi.national import write_model_ready
 
     options = ReadOptions.from_words(read_as)
-    with result_folder(out) as folder:
+    with result_folder(out, files_named(out, "division_hpi.csv")) as folder:
         details = write_model_ready(
             market, hpi_quarter(quarter), folder, generated=is_generated(market), options=options
         )
-    typer.echo(f"{details['title']}\nWrote {out / 'national_hpi.txt'} and national_hpi.csv")
+    divisions = "; no division has an index"
+    if (out / "division_hpi.csv").exists():
+        divisions = ", and division_hpi.csv"
+    typer.echo(f"{details['title']}\nWrote {out / 'national_hpi.txt'} and national_hpi.csv{divisions}")

@@ -8,7 +8,7 @@ import pandas as pd
 from pipelines.core.output import write_csv
 from pipelines.core.quarter import Quarter
 from pipelines.core.templates import render
-from pipelines.market.hpi.places import NATION
+from pipelines.market.hpi.places import DIVISIONS, NATION, PLACE_NAMES
 from stress.flows import Floats
 
 # Table 3-60 starts in 1975Q1 and is 100 in 1980Q1.
@@ -44,3 +44,6 @@ def write_national_files(
     write_csv(index.rename_axis("quarter").reset_index(name="hpi"), folder / "national_hpi.csv")
     text = render("hpi/national_hpi.txt", title=title(data_quarter), index=index, generated=generated)
     (folder / "national_hpi.txt").write_text(text, encoding="utf-8")
+    if frame["place"].isin(DIVISIONS).any():  # section VII: "the HPI, including the National Average"
+        places = frame[["place", "period", "index"]].assign(name=frame["place"].map(PLACE_NAMES))
+        write_csv(places, folder / "division_hpi.csv")

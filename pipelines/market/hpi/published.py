@@ -79,6 +79,8 @@ def choose_release(
     _refuse_holes(used.national, last, "the national index")
     _refuse_breaks(used.national, last, "the national index")
     frame = used.frame[used.frame["place"].isin([NATION, *DIVISIONS]) & (used.frame["period"] <= last)]
+    for place, rows in frame[frame["place"] != NATION].groupby("place"):
+        _refuse_breaks(rows, last, f"the index of the {DIVISIONS[str(place)]} division")
     apart = [other for other in national if other.file != used.file]
     findings = [found for other in apart if (found := _disagreement(used, other, last))]
     if (vintages := len(national) - len(apart)) > 1 and used.vintage:

@@ -71,6 +71,6 @@ HPI = Dataset(
     HpiDetails,
     build_hpi,
     reviewed=True,
-    public=("national_hpi.txt", "national_hpi.csv"),
+    public=("national_hpi.txt", "national_hpi.csv", "division_hpi.csv"),
 )
 HPI_REPORT = Dataset("hpi_report", "House price report", Marked, build_hpi_report)

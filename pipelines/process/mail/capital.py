@@ -86,6 +86,20 @@ def final(store: Store, record: Version, result: Version) -> Message:
     )
 
 
+def treatments_announced(record: Version, result: Version, audience: str) -> Message:
+    """It names no Enterprise and no position, and quotes nothing that was filed."""
+    request = "Please post the public site again." if audience == "OER" else "Your comments are welcome."
+    return Message(
+        key=f"treatments {record.digest} {audience}",
+        to=(audience,),
+        subject=f"Notice of the treatment of new activities, {record.key.quarter}",
+        paragraphs=[f"A final classification has used the treatment below (section 3.11.3[d]). {request}"],
+        points=[f"{each['words']} {each['treatment']}".strip() for each in record.details["notices"]],
+        about="public",
+        **marks_of([result.details]),
+    )
+
+
 def before_and_after(store: Store, before: Version, after: Version, report: Version | None = None) -> Message:
     """`report` is the amendment. If it reads like an earlier version, `after` is that one's test."""
     from pipelines.studies.analysis.attribution import METHOD, attribute  # only this mail needs the engine

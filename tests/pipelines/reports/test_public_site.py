@@ -33,7 +33,7 @@ def test_files_have_the_guidelines_titles_and_their_own_checksums(finished):
     ):
         assert title in text_of(page)
     listed = dict(re.findall(r'href="([^"]+)">[^<]+</a> <code>(\w+)</code>', page))
-    assert len(listed) == 6
+    assert len(listed) == 7
     assert listed == {name: hashlib.sha256((public / name).read_bytes()).hexdigest() for name in listed}
 
 
@@ -44,6 +44,7 @@ def test_nothing_confidential_is_posted(finished):
         "index.html",
         *(f"average_loan_size/2003Q2/average_loan_size.{kind}" for kind in ("csv", "txt", "xlsx")),
         *(f"hpi/2003Q1/national_hpi.{kind}" for kind in ("csv", "txt")),
+        "hpi/2003Q1/division_hpi.csv",
         "aoltv/2002Q4/aoltv.csv",
         *(f"{folder}/SHA256SUMS" for folder in ("average_loan_size/2003Q2", "hpi/2003Q1", "aoltv/2002Q4")),
     }

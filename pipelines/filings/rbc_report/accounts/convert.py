@@ -57,7 +57,7 @@ def unbalanced_fault(frames: Frames, position: OpeningPosition) -> Fault:
 
 
 def new_activities(frames: Frames) -> list[dict[str, Any]]:
-    """Each new activity with the treatment that it was given (3.11), ready for a JSON result."""
+    """Each new activity with the treatment that the Enterprise suggests (3.11.2), ready for a JSON result."""
     activities = _with_notice(frames["new_activities"]).sort_values(["table", "position_id"])
     return [
         {
@@ -219,6 +219,14 @@ def _account_faults(frames: Frames, quarter: Quarter) -> list[Fault]:
     return found
 
 
+def rows_named(table: pd.DataFrame, position_id: str) -> pd.DataFrame:
+    return table[_identifiers(table).isin([position_id]).any(axis=1)]
+
+
+def _identifiers(table: pd.DataFrame) -> pd.DataFrame:
+    return table.filter(regex=r"(_id|_number|^cusip)$").astype("string")
+
+
 def _activity_faults(frames: Frames) -> list[Fault]:
     """A new activity must name a position that is in the report, so that it did get a treatment."""
     activities = frames["new_activities"]
@@ -226,9 +234,7 @@ def _activity_faults(frames: Frames) -> list[Fault]:
     found = faults_where(activities, ~activities["table"].isin(list(frames)), "table", cause, rule="3.11-11")
     for name, rows in activities.groupby("table"):
         if name in frames:
-            table = frames[str(name)]
-            identifiers = table.filter(regex=r"(_id|_number|^cusip)$").astype("string").stack()
-            unknown = ~rows["position_id"].isin(identifiers.dropna())
+            unknown = ~rows["position_id"].isin(_identifiers(frames[str(name)]).stack().dropna())
             found += faults_where(
                 rows, unknown, "position_id", f"is not a position in {name}", rule="3.11-12"
             )

@@ -163,7 +163,7 @@ NEW_ACTIVITIES = ReportTable(
         Field(
             "treatment",
             "text",
-            "The treatment given, and why it captures the risk",
+            "The treatment that the Enterprise suggests, and why it captures the risk",
             required=True,
             over_time="unread",
         ),

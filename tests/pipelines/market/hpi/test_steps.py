@@ -5,6 +5,7 @@ from benchmarks.simulated_sales import simulate_sales
 from pipelines.core.errors import InputRefused, MissingInput
 from pipelines.core.quality import read_findings
 from pipelines.core.quarter import Quarter
+from pipelines.market.hpi.published import load_hpi
 from pipelines.market.hpi.steps import hpi_report, model_ready_hpi, receive_hpi
 
 DATA_QUARTER = Quarter(2003, 4)
@@ -32,6 +33,27 @@ def test_the_guidelines_example_of_the_lag(rbc, published, tmp_path):
     assert lines[0] == "4Q 2003 National Average HPI for use in the 1Q 2004 Risk-Based Capital Stress Test"
     assert lines[-1].split() == ["2003Q4", "103.00"]
     assert (tmp_path / "national_hpi.csv").read_text().endswith("2003Q4,103.0\n")
+
+
+def test_the_divisions_are_written_in_a_form_that_is_read_back(rbc, published, tmp_path):
+    file, out = published(100, 101, 102, 103, 104), tmp_path / "out"
+    nation = file.read_text()
+    pacific = "".join(f"DV_PAC,2003,{number},{200 + number}\n" for number in (1, 2, 3, 4))
+    file.write_text(nation + pacific)
+    assert rbc("national-hpi", "1Q04", "--market", file, "--out", out).code == 0
+    assert "DV_PAC,2003Q4,204.0,Pacific\n" in (out / "division_hpi.csv").read_text()
+    assert load_hpi([out / "division_hpi.csv"])["index"].sum() == 406 + 810
+
+    file.write_text(nation + pacific.replace("203\n", "20.3\n"))
+    assert "Pacific division moves by" in rbc("national-hpi", "1Q04", "--market", file, "--out", out).err
+    file.write_text(nation)
+    assert "no division" in rbc("national-hpi", "1Q04", "--market", file, "--out", out).out
+    assert not (out / "division_hpi.csv").exists()
+
+
+def test_a_months_end_is_refused_with_the_reason(rbc, tmp_path):
+    refusal = rbc("stress", "2003-05-31", "--report", tmp_path, "--market", tmp_path, "--out", tmp_path)
+    assert refusal.code == 2 and "3-2" in refusal.err
 
 
 def test_later_quarters_in_the_file_do_not_change_a_quarter(store, published):
