@@ -9,7 +9,8 @@ ENV PATH=/opt/rbc/.venv/bin:$PATH UV_COMPILE_BYTECODE=1 UV_NO_CACHE=1
 COPY pyproject.toml uv.lock ./
 RUN uv sync --locked --no-dev --extra cluster --no-install-project
 COPY . .
-RUN uv sync --locked --no-dev --extra cluster
+# The copy keeps the checkout's modes, and one made under umask 077 would be closed to the services.
+RUN chmod a+rx . && chmod -R a+rX ./* && uv sync --locked --no-dev --extra cluster
 
 # The services only read this. On another kind of processor than the builder's, they compile at each start.
 ENV NUMBA_CACHE_DIR=/opt/rbc/compiled

@@ -35,6 +35,13 @@ x-airflow: &airflow
     migrate: {condition: service_completed_successfully}
     redis: {condition: service_healthy}
 
+# Each of these checks starts Airflow's command line, which takes seconds.
+x-health: &health
+  interval: 60s
+  timeout: 45s
+  retries: 5
+  start_period: 60s
+
 services:
   postgres:
     image: postgres:15-bookworm
@@ -93,10 +100,16 @@ services:
   dag-processor:
     <<: *airflow
     command: [dag-processor]
+    healthcheck:
+      <<: *health
+      test: [CMD, airflow, jobs, check, --job-type, DagProcessorJob, --local]
 
   scheduler:
     <<: *airflow
     command: [scheduler, --skip-serve-logs]
+    healthcheck:
+      <<: *health
+      test: [CMD, airflow, jobs, check, --job-type, SchedulerJob, --local]
 
   # Reports what cannot report itself: a killed task, a dead scheduler, a paused DAG.
   monitor:
@@ -106,6 +119,11 @@ services:
   worker:
     <<: *airflow
     command: [celery, worker, --concurrency, "1", --skip-serve-logs, --pid, /run/rbc/worker.pid]
+    healthcheck:
+      <<: *health
+      test:
+        - CMD-SHELL
+        - celery --app airflow.providers.celery.executors.celery_executor.app inspect ping --timeout 10 -d "celery@$$(hostname)"
     # A restarted worker must not find the pid file of its last life.
     tmpfs:
       - /run/rbc:mode=1777

@@ -38,6 +38,11 @@ def test_ports_are_published_on_loopback_only():
     assert sorted(ports) == ["127.0.0.1:8025:8025", "127.0.0.1:8080:8080"]
 
 
+def test_whatever_airflow_needs_running_has_a_health_check():
+    unchecked = {name for name, service in SERVICES.items() if "healthcheck" not in service}
+    assert unchecked == {"mail", "migrate", "monitor"}
+
+
 def test_the_catcher_is_used_only_where_no_server_is_set(tmp_path, monkeypatch):
     for name, value in SERVICES["worker"]["environment"].items():
         if name.startswith("RBC_") and value is not None:
