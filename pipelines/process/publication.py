@@ -2,7 +2,7 @@
 
 import hashlib
 import logging
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
@@ -11,7 +11,7 @@ from pipelines.capital.steps import CAPITAL
 from pipelines.core import calendar
 from pipelines.core.decisions import DECIDING
 from pipelines.core.errors import ProcessError
-from pipelines.core.marks import marks_of
+from pipelines.core.marks import Marked, marks_of
 from pipelines.core.output import staged_folder, write_atomic
 from pipelines.core.publications import PUBLICATION, PublicationDetails, public_folder, published_version
 from pipelines.core.quarter import ENTERPRISES
@@ -159,7 +159,7 @@ def _require_publishable(store: Store, version: Version) -> None:
         raise ProcessError(f"{posted} is published, and is newer than version {version.number}.")
 
 
-def _marks(store: Store, record: Version) -> Mapping[str, bool]:
+def _marks(store: Store, record: Version) -> Marked:
     result = store.version(CAPITAL.key(record.key.quarter, record.key.enterprise), record.details["result"])
     return marks_of([result.details])
 

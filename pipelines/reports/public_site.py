@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from pipelines.core.marks import marks_of
+from pipelines.core.marks import Marked, marks_of
 from pipelines.core.quarter import Quarter
 from pipelines.core.store import Version
 from pipelines.core.templates import render
@@ -41,7 +41,7 @@ class Announcement:
     quarter: Quarter
     treatment: str
     words: str
-    marks: Mapping[str, bool]
+    marks: Marked
 
 
 def site_page(
