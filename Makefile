@@ -20,7 +20,13 @@ $(UV):
 demo: setup
 	$(BIN)/rbc demo
 
-test: setup
+# Apart from .venv, for the reason that the list gives.
+.tools/fab/.installed: tests/live/fab.txt .venv/.installed
+	rm -rf $(@D)
+	$(UV) pip install --quiet --python $(BIN)/python --no-deps --compile-bytecode --target $(@D) -r $<
+	touch $@
+
+test: setup .tools/fab/.installed
 	$(PYTEST)
 
 test-fast: setup

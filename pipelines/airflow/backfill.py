@@ -14,7 +14,7 @@ from airflow.models.backfill import Backfill
 from airflow.models.taskinstance import clear_task_instances
 from airflow.utils.session import create_session
 from airflow.utils.state import DagRunState
-from sqlalchemy import select
+from sqlalchemy import select, update
 
 from pipelines.airflow.context import is_backfill, recorded_quarter
 from pipelines.airflow.environment import SAID
@@ -40,6 +40,9 @@ def backfill(first: Quarter, last: Quarter) -> Iterator[str]:
             failed = [(quarter, run) for quarter, run in own if run.state == DagRunState.FAILED]
             for _, run in failed:
                 _clear(run, session)
+            # Cancelling leaves a backfill paused for good, so a run of it that is cleared would stay queued.
+            ended = update(Backfill).where(Backfill.dag_id == dag, Backfill.completed_at.is_not(None))
+            session.execute(ended.values(is_paused=False))
             running = session.scalar(
                 select(Backfill.id).where(Backfill.dag_id == dag, Backfill.completed_at.is_(None))
             )

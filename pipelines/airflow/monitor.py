@@ -6,173 +6,171 @@
 import logging
 import time
 from collections.abc import Iterator
-from dataclasses import replace
 from datetime import UTC, datetime, timedelta
-from typing import Any
-from uuid import UUID
+from typing import NamedTuple
 
-from airflow.api.common.trigger_dag import trigger_dag
-from airflow.jobs.job import Job
-from airflow.models import DagModel, DagRun, TaskInstance
-from airflow.models.backfill import Backfill
-from airflow.models.errors import ParseImportError
-from airflow.utils.session import create_session
-from airflow.utils.types import DagRunTriggeredByType
-from sqlalchemy import func, select
+import httpx
+from airflow.sdk.configuration import conf
 
-from pipelines.airflow.context import is_backfill, recorded_quarter, run_from
-from pipelines.core import calendar
-from pipelines.core.decisions import approved_version
-from pipelines.core.resources import resource
+from pipelines.airflow import upkeep
+from pipelines.airflow.context import recorded_quarter
+from pipelines.airflow.rest import Airflow, SignInRefused
+from pipelines.airflow.stack.secrets import MONITOR
+from pipelines.airflow.upkeep import ALL_TASKS, DAGS, Look
+from pipelines.core.locks import file_lock
 from pipelines.core.settings import BadSettings, Settings, load_and_back_up_settings, settings_without_faults
 from pipelines.core.store import Store
-from pipelines.filings.aoltv.steps import AOLTV_TABLE
-from pipelines.market.hpi.steps import HPI
-from pipelines.process import failures
-from pipelines.process.attention import MONITOR_FILE, note_stuck
+from pipelines.process.attention import MONITOR_FILE, MONITOR_LOCK, note_stuck
 from pipelines.process.duties import in_service_since
 from pipelines.process.mail import alerts
 from pipelines.process.mail.outbox import Outbox
+from pipelines.process.mail.reviews import review_command
+from pipelines.process.review_sheet import title_of
 from pipelines.process.run import Run
 from pipelines.process.schedule import today
 
 _LOG = logging.getLogger(__name__)
-_LOOK_SECONDS = 10
-_SILENT_SCHEDULER = timedelta(minutes=3)
-_NO_PROGRESS = timedelta(minutes=15)
+_LOOK = timedelta(seconds=10)
+_RESTART = timedelta(minutes=3)
+# With the time in which Airflow gives up a stopped worker's task and queues it again, under five minutes.
+_IDLE_WORKERS = timedelta(minutes=2)
+_RERUN = timedelta(minutes=30)
 _LONG_WAIT = timedelta(days=1)
-_RECENT = timedelta(days=7)
-_DAGS = [file.stem for file in resource("dags").glob("*.py")]
-_UNFINISHED = ("queued", "running")
+
+
+class Trouble(NamedTuple):
+    what: str
+    action: str
+    patience: timedelta = timedelta()
+    """How long it must last before anyone is told."""
+    shows_at_once: bool = False
+    """In `rbc status`, while the mail waits."""
+
+
+class Monitor:
+    def __init__(self, airflow: Airflow, settings: Settings) -> None:
+        self._airflow = airflow
+        self._since: dict[str, datetime] = {}
+        # What failed under a release that had no monitor was mailed then.
+        self._is_first = not (settings.home / MONITOR_FILE).exists()
+
+    def watch(self, settings: Settings, now: datetime) -> None:
+        """Put right what needs no person, and tell of what is stuck."""
+        troubles = self._troubles(settings, now)
+        self._since = {each.what: self._since.get(each.what, now) for each in troubles}
+        lasting = [each for each in troubles if now - self._since[each.what] >= each.patience]
+        shown = (each for each in troubles if each.shows_at_once or each in lasting)
+        note_stuck(settings.home, {each.what: each.action for each in shown})
+        for each in lasting:
+            Outbox(settings).post(alerts.stuck(each.what, each.action, today()))
+
+    def _troubles(self, settings: Settings, now: datetime) -> list[Trouble]:
+        found: list[Trouble] = []
+        try:
+            # Health comes first: a frozen scheduler may hold the lock on any row that we would write.
+            if ill := _ill_health(self._airflow):
+                return [ill]
+            look = Look.at(self._airflow)
+            found += [*_held_up(self._airflow, look), *_waiting(self._airflow, look, now)]
+            upkeep.report_killed_tasks(self._airflow, look, settings, mailed_before=self._is_first)
+            self._is_first = False
+            upkeep.follow_failures(self._airflow, look, settings)
+            upkeep.label_runs(self._airflow, look)
+            found += _formless(look, Store(settings.home))
+            for run in upkeep.missing_runs(look, Store(settings.home)):
+                run.start(self._airflow)
+        except Exception as error:
+            _LOG.exception("Could not look at Airflow")
+            found.append(Trouble("The monitor cannot read Airflow's state", _advice_on(error), _RESTART))
+        return found
 
 
 def main() -> None:
-    settings, started = settings_without_faults(), datetime.now(UTC)
+    settings = settings_without_faults()
     in_service_since(Run.of_today(settings), begin=True)
-    while True:
-        try:
-            settings = load_and_back_up_settings()
-        except BadSettings as fault:  # `rbc status` finds this by itself
-            action = f"Correct them, then clear any task that failed. {fault}"
-            Outbox(settings).post(alerts.stuck("The settings are faulty", action, today()))
-        try:
-            stuck = look(settings, started)
-        except Exception as error:
-            _LOG.exception("Could not look at Airflow")
-            stuck = {
-                "The monitor cannot read Airflow's state": f"See its log: it raised {type(error).__name__}."
-            }
-        note_stuck(settings.home, stuck)
-        for what, action in stuck.items():
-            Outbox(settings).post(alerts.stuck(what, action, today()))
-        time.sleep(_LOOK_SECONDS)
-
-
-def look(settings: Settings, started: datetime) -> dict[str, str]:
-    """Put right what needs no person, and return what is stuck, with what to do about it."""
-    for chore in (_label_runs, _free_cancelled_backfills):
-        with create_session() as session:
-            chore(session)
-    with create_session() as session:
-        _report_killed_tasks(session, settings)
-        _start_missing_reviews(session, Store(settings.home))
-        return dict(_stuck(session, started))
-
-
-def _runs(session: Any, *conditions: Any) -> list[Any]:
-    return list(session.scalars(select(DagRun).where(DagRun.dag_id.in_(_DAGS), *conditions)))
-
-
-def _label_runs(session: Any) -> None:
-    """Airflow names a run by the day it starts. The run's page shows the note, and lists show the form."""
-    for run in _runs(session, DagRun.dag_id != "watch", ~DagRun.dag_run_note.has()):
-        quarter, form = recorded_quarter(run), run.conf or {}
-        run.note = " ".join(filter(None, [str(quarter or "No quarter"), form.get("enterprise")]))
-        if quarter:
-            run.conf = form | {"quarter": str(quarter)}
-
-
-def _free_cancelled_backfills(session: Any) -> None:
-    """Cancelling leaves a backfill paused for good, so a run of it that is cleared would stay queued."""
-    cancelled = select(Backfill).where(
-        Backfill.dag_id.in_(_DAGS), Backfill.is_paused, Backfill.completed_at.is_not(None)
+    # The address that workers use, since the public one may not be reachable from here.
+    url = conf.get("core", "execution_api_server_url", fallback="") or conf.get(
+        "api", "base_url", fallback=""
     )
-    for backfill in session.scalars(cancelled):
-        backfill.is_paused = False
+    monitor = Monitor(
+        Airflow(url.rstrip("/").removesuffix("/execution") or "http://localhost:8080"), settings
+    )
+    with file_lock(settings.home / MONITOR_LOCK):
+        while True:
+            try:
+                settings = load_and_back_up_settings()
+            except BadSettings as fault:  # `rbc status` finds this by itself
+                action = f"Correct them, then clear any task that failed. {fault}"
+                Outbox(settings).post(alerts.stuck("The settings are faulty", action, today()))
+            monitor.watch(settings, datetime.now(UTC))
+            time.sleep(_LOOK.total_seconds())
 
 
-def _report_killed_tasks(session: Any, settings: Settings) -> None:
-    now, tasks = datetime.now(UTC), select(TaskInstance).where(TaskInstance.dag_id.in_(_DAGS))
-    # A task that fails by itself reports it at once, with the cause.
-    ended = TaskInstance.end_date.between(now - _RECENT, now - timedelta(seconds=_LOOK_SECONDS))
-    first_look = not (settings.home / MONITOR_FILE).exists()
-    for task in session.scalars(
-        tasks.where(TaskInstance.state == "failed", TaskInstance.task_id != "deliver_mail", ended)
-    ):
-        if not failures.is_known(settings.home, str(task.id)) and recorded_quarter(task.dag_run):
-            run = run_from(task.dag_run, task.dag_run.conf or {}, task.task_id, settings)
-            if first_look:  # it failed under a release that kept no note, and was mailed then
-                failure = failures.failure_of(run, str(task.id), task.dag_id, task.task_id, None)
-                failures.keep(settings.home, replace(failure, cause="Its log has the cause."))
-            else:
-                failures.report(run, str(task.id), task.dag_id, task.task_id, None)
-
-    def was_cleared_or_given_up(failure: failures.Failure) -> bool:
-        if failure.job == failures.COMMAND:
-            return False
-        task = session.scalar(tasks.where(TaskInstance.id == UUID(failure.attempt)))
-        return task is None or "success" in (task.state, task.dag_run.state)
-
-    failures.resolve(settings.home, was_cleared_or_given_up)
+def _advice_on(error: Exception) -> str:
+    if isinstance(error, SignInRefused):
+        return f"Airflow refuses its account, {MONITOR}. See Accounts in docs/operations.md."
+    if isinstance(error, httpx.TransportError):
+        return "The API server does not answer. Read its log and the database's, and start them again."
+    return f"See its log: it raised {type(error).__name__}."
 
 
-def _start_missing_reviews(session: Any, store: Store) -> None:
-    """On a first day, the schedule is already past the HPI and AOLTV table that stress tests wait for."""
-    tests = _runs(session, DagRun.dag_id == "stress_test", DagRun.state.in_(_UNFINISHED))
-    live = {recorded_quarter(run) for run in tests if not is_backfill(run)}
-    for quarter in filter(None, live):
-        for dag, key in (
-            ("house_price_index", HPI.key(calendar.hpi_quarter(quarter))),
-            ("aoltv_table", AOLTV_TABLE.key(calendar.aoltv_quarter(quarter))),
-        ):
-            if not approved_version(store, key) and key.quarter not in map(
-                recorded_quarter, _runs(session, DagRun.dag_id == dag)
-            ):
-                form, by = {"quarter": str(key.quarter)}, DagRunTriggeredByType.CLI
-                trigger_dag(dag, triggered_by=by, run_id=f"manual__{key.quarter}", conf=form, session=session)
+def _ill_health(airflow: Airflow) -> Trouble | None:
+    health = airflow.health()
+    for part, name in (("metadatabase", "database"), ("scheduler", "scheduler")):
+        if health[part]["status"] != "healthy":
+            return Trouble(f"Airflow's {name} has stopped", "Read its log, and start it again.", _RESTART)
+    return None
 
 
-def _stuck(session: Any, started: datetime) -> Iterator[tuple[str, str]]:
-    now = datetime.now(UTC)
-    beat = session.scalar(select(func.max(Job.latest_heartbeat)).where(Job.job_type == "SchedulerJob"))
-    if now - max(beat or started, started) > _SILENT_SCHEDULER:
-        yield "Airflow's scheduler has stopped", "Read its log, and start it again."
-    for file in session.scalars(select(ParseImportError.filename)):
-        yield f"{file} cannot be imported", "Airflow's list of DAG import errors has the cause."
-    for dag in session.scalars(select(DagModel.dag_id).where(DagModel.dag_id.in_(_DAGS), DagModel.is_paused)):
-        yield f"The DAG {dag} is paused", "Unpause it in Airflow. Until then it takes nothing in."
-    for dag in session.scalars(
-        select(Backfill.dag_id).where(Backfill.is_paused, Backfill.completed_at.is_(None))
-    ):
-        yield f"A backfill of {dag} is paused", "Unpause or cancel it. No other can start until then."
+def _held_up(airflow: Airflow, look: Look) -> Iterator[Trouble]:
+    for error in airflow.every("importErrors", "import_errors"):
+        action = "Airflow's list of DAG import errors has the cause."
+        yield Trouble(f"{error['filename']} cannot be imported", action)
+    for dag in (each["dag_id"] for each in airflow.every("dags", "dags", paused=True)):
+        if dag in DAGS:
+            yield Trouble(
+                f"The DAG {dag} is paused", "Unpause it in Airflow. Until then it takes nothing in."
+            )
+    unfinished = [run for run in look.runs if run.run_type == "backfill" and run.is_unfinished]
+    for dag in {run.dag_id for run in unfinished}:
+        paused = [each for each in airflow.every("backfills", "backfills", dag_id=dag) if each["is_paused"]]
+        if any(not each["completed_at"] for each in paused):
+            action = "Unpause or cancel it. No other can start until then."
+            yield Trouble(f"A backfill of {dag} is paused", action)
+        elif paused and all(run.state == "queued" for run in unfinished if run.dag_id == dag):
+            action = "Airflow will not start it. Give `rbc backfill` for its quarter."
+            yield Trouble(f"A run of a cancelled backfill of {dag} was cleared", action, _RESTART)
 
-    def count(*conditions: Any) -> int:
-        return session.scalar(select(func.count()).select_from(TaskInstance).where(*conditions))
 
-    # Airflow queues a task again every ten minutes, so how long one has been queued says nothing.
-    busy = count((TaskInstance.state == "running") | (TaskInstance.end_date > now - _NO_PROGRESS))
-    waiting = count(TaskInstance.state == "queued", TaskInstance.queued_dttm < now - _NO_PROGRESS / 3)
-    if waiting and not busy and now - started > _NO_PROGRESS:
-        yield "Tasks are queued, and no worker takes them", "Read the workers' logs, and start them again."
-    for task in session.scalars(select(TaskInstance).where(TaskInstance.state == "up_for_reschedule")):
-        run = task.dag_run
+def _waiting(airflow: Airflow, look: Look, now: datetime) -> Iterator[Trouble]:
+    if look.in_state("queued") and not look.in_state("running") and not _one_just_ended(airflow, now):
+        action = "Read the workers' logs, and start them again."
+        yield Trouble("Tasks are queued, and no worker takes them", action, _IDLE_WORKERS)
+    for task in look.in_state("up_for_reschedule"):
+        run = look.run(task["dag_id"], task["dag_run_id"])
         # A scheduled run has its deadline, and the HPI its day.
-        unwatched = (
-            run.dag_id in _DAGS and run.run_type != "scheduled" and task.task_id != "wait_for_release_day"
+        if not run or run.run_type == "scheduled" or task["task_id"] == "wait_for_release_day":
+            continue
+        if run.start_date and now - run.start_date > _LONG_WAIT:
+            what = f"{run.dag_id}.{task['task_id']} for {recorded_quarter(run)} has waited over a day"
+            yield Trouble(what, "Its log says what for. To give it up, mark its run a success.")
+
+
+def _one_just_ended(airflow: Airflow, now: datetime) -> bool:
+    """A short task may come and go between two looks."""
+    # Without the states, Airflow would count every task that has no end yet.
+    states, since = ["success", "up_for_reschedule", "up_for_retry"], now - 2 * _LOOK
+    ended = airflow.call("GET", ALL_TASKS, limit=1, state=states, end_date_gte=since.isoformat())
+    return bool(ended["task_instances"])
+
+
+def _formless(look: Look, store: Store) -> Iterator[Trouble]:
+    for version in upkeep.without_a_form(look, store):
+        action = (
+            "A new run of its DAG brings one. If none comes, see that run, "
+            f"or answer by command: `{review_command('show', version)}`."
         )
-        if unwatched and run.start_date and now - run.start_date > _LONG_WAIT:
-            what = f"{run.dag_id}.{task.task_id} for {recorded_quarter(run)} has waited over a day"
-            yield what, "Its log says what for. To give it up, mark its run a success."
+        yield Trouble(f"The review of the {title_of(version)} has no form in Airflow", action, _RERUN, True)
 
 
 if __name__ == "__main__":

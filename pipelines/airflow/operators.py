@@ -22,8 +22,10 @@ from pipelines.airflow.context import quality_report_url, run_of
 from pipelines.airflow.review_form import review_form
 from pipelines.core.errors import InputRefused, ProcessError
 from pipelines.core.settings import settings_without_faults
-from pipelines.core.store import Version
+from pipelines.core.store import Key, Version
 from pipelines.process import review
+from pipelines.process.datasets import CAPITAL
+from pipelines.process.failures import MAKES
 from pipelines.process.intake import AwaitingCorrection
 from pipelines.process.run import NotFiling, NotYet, Run
 
@@ -193,7 +195,7 @@ class Review(HITLOperator):
     def execute(self, context: Context) -> None:
         with _no_retry_for_process_errors():
             run = run_of(context)
-            version = run.store.resolve(_skip_if_missing(self.version))
+            version = self._own_version(run)
             if review.approve_if_authorized(run, version):
                 return
             sheet = review.ask(run, version, first_try=context["ti"].try_number <= 1)
@@ -212,12 +214,23 @@ class Review(HITLOperator):
             raise ValueError("The answer gave no reason. The task's next try asks again.")
         with _no_retry_for_process_errors():
             run = run_of(context)
-            version = run.store.resolve(_skip_if_missing(self.version))
+            version = self._own_version(run)
+            # An auth manager that is not in `access` assigns a review by the user's id.
+            name = user["name" if user["name"] in review.reviewers_of(run.settings, version.key) else "id"]
             review.answer_form(
-                run, version, approved=approved, reviewer=user["id"], reason=reason, at=answer["responded_at"]
+                run, version, approved=approved, reviewer=name, reason=reason, at=answer["responded_at"]
             )
         if not approved:
-            raise Rejected(f"{user['id']} rejected {version}: {reason}")
+            raise Rejected(f"{name} rejected {version}: {reason}")
+
+    def _own_version(self, run: Run) -> Version:
+        """An XCom can be edited, and the note of what a form showed is kept for each key."""
+        version, dataset = run.store.resolve(_skip_if_missing(self.version)), MAKES.get(self.dag_id)
+        if dataset:
+            own: Key = Key(dataset, run.quarter, run.enterprise if dataset == CAPITAL.name else None)
+            if version.key != own:
+                raise ProcessError(f"This run is for {own}, and its review was handed {version}.")
+        return version
 
 
 class StartStressTest(TriggerDagRunOperator):

@@ -1,6 +1,7 @@
 """The one kind of file lock: the system's own, which it frees when the holder dies."""
 
 import errno
+import fcntl
 from pathlib import Path
 from typing import Any
 
@@ -31,3 +32,13 @@ def file_lock(path: Path, *, reentrant: bool = False) -> BaseFileLock:
     """
     path.parent.mkdir(parents=True, exist_ok=True)
     return _SystemLock(path, is_singleton=reentrant, fallback_to_soft=False)
+
+
+def is_abandoned(path: Path) -> bool:
+    """Whether the lock's file is there and no one holds it. It needs no right to write."""
+    try:
+        with path.open("rb") as file:
+            fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
+    except OSError:
+        return False
+    return True

@@ -11,6 +11,7 @@ from pipelines.capital.steps import CAPITAL, inputs_in_force, result_of
 from pipelines.core import calendar
 from pipelines.core.decisions import decision_on
 from pipelines.core.errors import MissingInput
+from pipelines.core.locks import is_abandoned
 from pipelines.core.output import write_atomic
 from pipelines.core.quarter import Quarter
 from pipelines.core.settings import BadSettings, load_settings, settings_without_faults
@@ -34,7 +35,7 @@ from pipelines.process.unfinished import unfinished_commands
 StatusTable = dict[str, dict[str, str]]  # by quarter, then by step
 
 _REVIEW_BUSINESS_DAYS = 2
-MONITOR_FILE = "monitor.json"
+MONITOR_FILE, MONITOR_LOCK = "monitor.json", ".monitor.lock"
 _MONITOR_SILENCE = timedelta(minutes=5)
 
 # For the states of `quarter_cells` that need someone: what has happened, and what to do.
@@ -120,12 +121,12 @@ def _survey(run: Run) -> tuple[StatusTable, list[Item]]:
 
 def overlooked_reviews(run: Run) -> list[Version]:
     since = in_service_since(run)
-    return [version for version in _undecided(run.store) if _is_overlooked(version, since, run.today)]
+    return [version for version in undecided(run.store) if _is_overlooked(version, since, run.today)]
 
 
-def _is_overlooked(undecided: Version, since: date, today: date) -> bool:
+def _is_overlooked(version: Version, since: date, today: date) -> bool:
     """Only what was asked for since the home went into service counts."""
-    return since <= day_made(undecided) < calendar.business_days_before(today, _REVIEW_BUSINESS_DAYS)
+    return since <= day_made(version) < calendar.business_days_before(today, _REVIEW_BUSINESS_DAYS)
 
 
 def untested_reports(run: Run) -> dict[Version, bool]:
@@ -145,7 +146,7 @@ def note_stuck(home: Path, stuck: dict[str, str]) -> None:
 
 
 def report_stopped(home: Path) -> None:
-    """The monitor stops with the rest, and its silence would take minutes to show."""
+    """The monitor stops with the rest, and can tell no one."""
     run, what = Run.of_today(settings_without_faults(home)), "Airflow has stopped"
     action = "A server died, or a process kept dying. Read what `rbc up` printed, and start it again."
     note_stuck(home, {what: action})
@@ -166,8 +167,12 @@ def _stuck(run: Run) -> Iterator[Item]:
     if not file.exists():
         return
     look = json.loads(file.read_bytes())
-    if datetime.now(UTC) - datetime.fromisoformat(look["at"]) > _MONITOR_SILENCE:
-        action = f"Start it with `rbc up` or Compose. If this home no longer uses Airflow, delete {file}."
+    is_silent = datetime.now(UTC) - datetime.fromisoformat(look["at"]) > _MONITOR_SILENCE
+    if is_silent or is_abandoned(run.settings.home / MONITOR_LOCK):
+        action = (
+            "Start it with `rbc up` or Compose. Until then nothing is taken in, and no review has a form. "
+            f"If this home no longer uses Airflow, delete {file}."
+        )
         yield Item(State.STUCK, f"Airflow has not been heard from since {look['at']}", action)
     else:
         yield from (Item(State.STUCK, what, action) for what, action in look["stuck"].items())
@@ -211,6 +216,11 @@ def _failed(run: Run, table: dict[str, dict[str, Cell]]) -> Iterator[Item]:
             continue
         if failure.job == failures.COMMAND:
             action = "Put that right and run it again."
+        elif failure.is_forgotten:
+            action = (
+                f"Airflow no longer has its run. Put that right and trigger {failure.job} again. "
+                f"To give it up, delete {failures.file_of(run.settings.home, failure.attempt)}"
+            )
         else:
             amending = failure.job == "amended_report"
             again = "file a new amendment" if amending else "in a backfill repeat `rbc backfill`"
@@ -242,7 +252,7 @@ def _advised(table: dict[str, dict[str, Cell]]) -> Iterator[Item]:
                     yield Item(state, f"{quarter} {step}: {what}", action, quarter, step)
 
 
-def _undecided(store: Store) -> list[Version]:
+def undecided(store: Store) -> list[Version]:
     keys = (key for dataset in DATASETS.values() if dataset.reviewed for key in dataset.keys(store))
     newest = (
         newest_results(store, key.quarter, key.enterprise) if key.enterprise else [store.require(key)]
@@ -252,7 +262,7 @@ def _undecided(store: Store) -> list[Version]:
 
 
 def _reviews(run: Run, since: date) -> Iterator[Item]:
-    for version in _undecided(run.store):
+    for version in undecided(run.store):
         state, key = (
             State.IGNORED if _is_overlooked(version, since, run.today) else State.TO_REVIEW,
             version.key,

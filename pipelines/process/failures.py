@@ -8,6 +8,7 @@ import re
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
+from urllib.parse import unquote
 
 from pipelines.capital.steps import CAPITAL
 from pipelines.core.errors import InputRefused
@@ -49,6 +50,17 @@ class Failure:
     link: str | None
     resolved: bool = False
     is_refusal: bool = False
+    run_name: str | None = None
+    is_forgotten: bool = False
+    """Airflow no longer has the task: its database was lost, or the run was deleted."""
+
+    @property
+    def run_id(self) -> str | None:
+        """Earlier releases kept it only in the link."""
+        if self.run_name:
+            return self.run_name.partition(" ")[2]
+        linked = re.search(r"/runs/([^/]+)/tasks/", self.link or "")
+        return unquote(linked[1]) if linked else None
 
     @property
     def subject(self) -> tuple[str | None, ...]:
@@ -66,7 +78,7 @@ def failure_of(run: Run, attempt: str, job: str, task: str, error: object) -> Fa
     quarter = None if job == "watch" else str(run.quarter)
     is_refusal = isinstance(error, InputRefused)
     return Failure(
-        attempt, job, task, quarter, enterprise, alerts.cause_of(error), run.link, False, is_refusal
+        attempt, job, task, quarter, enterprise, alerts.cause_of(error), run.link, False, is_refusal, run.name
     )
 
 
@@ -84,13 +96,17 @@ def report(run: Run, attempt: str, job: str, task: str, error: object) -> None:
     keep(run.settings.home, failure)
 
 
+def file_of(home: Path, attempt: str) -> Path:
+    return home / "failures" / f"{attempt}.json"
+
+
 def keep(home: Path, failure: Failure) -> None:
     close_to_others(home, making="failures")
-    write_atomic(home / "failures" / f"{failure.attempt}.json", json.dumps(asdict(failure)).encode())
+    write_atomic(file_of(home, failure.attempt), json.dumps(asdict(failure)).encode())
 
 
 def is_known(home: Path, attempt: str) -> bool:
-    return (home / "failures" / f"{attempt}.json").exists()
+    return file_of(home, attempt).exists()
 
 
 def open_failures(home: Path) -> list[Failure]:

@@ -44,7 +44,7 @@ def require_shown_in_form(store: Store, version: Version, form: str) -> None:
 
 
 def open_form(store: Store, version: Version, form: str, *, first_try: bool) -> None:
-    if first_try and not _shown(store, version.key, form):
+    if first_try:  # any note is from a run of the same name, which Airflow no longer has
         note_shown(store, version, form)
     require_shown_in_form(store, version, form)
 

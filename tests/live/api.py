@@ -4,9 +4,9 @@ import httpx
 
 
 class Api:
-    def __init__(self, stack, user):
-        self._http = httpx.Client(base_url=stack.url, timeout=120, trust_env=False)
-        login = self._http.post("/auth/token", json={"username": user, "password": stack.passwords[user]})
+    def __init__(self, url, user, password):
+        self._http = httpx.Client(base_url=url, timeout=120, trust_env=False)
+        login = self._http.post("/auth/token", json={"username": user, "password": password})
         self._http.headers["Authorization"] = f"Bearer {login.raise_for_status().json()['access_token']}"
 
     def get(self, path, **query):
@@ -16,6 +16,9 @@ class Api:
         response = self._http.post(f"/api/v2/{path}", json=body)
         assert response.is_success, response.text
         return response.json()
+
+    def status(self, method, path, **body):
+        return self._http.request(method, f"/api/v2/{path}", json=body or None).status_code
 
     def put(self, path):
         self._http.put(f"/api/v2/{path}").raise_for_status()

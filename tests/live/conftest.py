@@ -42,6 +42,7 @@ class Live:
     smtp: SmtpServer
     operator: Api
     reviewer: Api
+    director: Api
 
     @property
     def store(self):
@@ -82,8 +83,9 @@ def live(request):
         stop = pytest.fail if os.environ.get("RBC_REQUIRE_SERVICES") == "1" else pytest.skip
         stop(f"needs {' and '.join(missing)}")
     # Not under pytest's own folder, which Postgres cannot enter when the tests run as root.
-    home = Path(tempfile.mkdtemp(prefix="rbc-live-"))
-    home.chmod(0o711)
+    home = Path(tempfile.mkdtemp(prefix="rbc-live-")) / "home"
+    home.parent.chmod(0o711)
+    home.mkdir(mode=0o711)
     failed_before = request.session.testsfailed
     with SmtpServer() as smtp:
         (home / "settings.toml").write_text(_WAITING + smtp.settings)
@@ -92,8 +94,11 @@ def live(request):
         with LocalStack(load_settings(home), home / "airflow", port=port, environment=_AIRFLOW) as stack:
             stack.start()
             write_sample(BACKFILLED[0], home / "inbox", size=TINY, through=CURRENT)
-            yield Live(home, stack, smtp, Api(stack, "operator"), Api(stack, "reviewer"))
+            users = (
+                Api(stack.url, name, stack.passwords[name]) for name in ("operator", "reviewer", "director")
+            )
+            yield Live(home, stack, smtp, *users)
     if request.session.testsfailed > failed_before:
         print(f"The home and Airflow's logs are kept in {home}")
     else:
-        shutil.rmtree(home)
+        shutil.rmtree(home.parent)

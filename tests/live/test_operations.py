@@ -3,8 +3,10 @@
 import json
 import os
 import signal
+import socket
 from contextlib import suppress
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
 
 import httpx
 import psutil
@@ -13,23 +15,32 @@ from filelock import FileLock
 
 from pipelines.airflow.environment import run_beside_airflow
 from pipelines.airflow.stack.first_day import fill_inbox
+from pipelines.airflow.stack.local import LOOPBACK
 from pipelines.core.decisions import decision_on
+from pipelines.core.errors import ProcessError
 from pipelines.core.quarter import ENTERPRISES
 from pipelines.core.settings import load_settings
 from pipelines.core.store import Key, Store
+from pipelines.process import review
+from pipelines.process.attention import undecided
 from pipelines.process.by_command import run_quarter
+from pipelines.process.datasets import AOLTV_OVERRIDE
 from pipelines.process.duties import since_file
 from pipelines.process.failures import open_failures
+from pipelines.process.run import Run
 from pipelines.process.schedule import JOBS, today
 from pipelines.process.standing import StandingApproval, give_standing_approval
 from pipelines.process.status import quarter_status
 from pipelines.sample.profiles import TINY
 from tests.live.conftest import BACKFILLED, CURRENT, SHARD_GROUPS
+from tests.live.restored import assert_only_their_jobs, restored_stack
 from tests.pipelines.process.homes import amended_copy
+from tests.pipelines.process.mail.mailbox import written
 
 pytestmark = pytest.mark.live
 
 STAFF = ["oramd@agency.example", "oit@agency.example"]
+AMENDED, REOPENED = Key("capital", BACKFILLED[1], "FNM"), "2003Q2_FNM_report_2"
 
 
 @pytest.fixture(scope="module")
@@ -104,6 +115,7 @@ def test_a_late_file_is_waited_for_then_approved_by_a_reviewer_only_and_sent_out
     live.reach(dag, run, "review", "awaiting_input")
     assert "summary differs from its loan" in live.operator.review_form(dag, run)["body"]
     assert live.operator.answer(dag, run, "Approve", "I am the administrator") == 403
+    assert_only_their_jobs(live.reviewer, live.director, dag, run)
     assert quarter_status(live.store, CURRENT)["loan size"] == "to review"
     asked = datetime.now(UTC).replace(microsecond=0)
     assert live.reviewer.answer(dag, run, "Approve", "The thin cells are old") == 200
@@ -161,6 +173,7 @@ def test_a_rejection_fails_the_run_here_one_with_no_quarter_and_no_logical_date(
     [failure] = live.until(lambda: live.smtp.with_subject("Task failed: house_price_index.review"))
     assert "was rejected by reviewer: Revised too far" in failure.text and live.end_of(dag, run) == "failed"
     assert not (live.home / "public/hpi").exists()
+    live.operator.clear(dag, run, only_failed=True)  # the test of the restore looks at what comes of it
 
 
 def test_an_answer_does_not_count_for_a_version_that_came_after_the_form(live, backfill):
@@ -305,6 +318,103 @@ def test_a_scheduled_quarter_gets_past_a_dead_scheduler_a_refusal_and_a_task_kil
     assert (
         ours["rbc_report", "FNM"]["version"] == 1 and ours["rate_history", None]["ten_year_cmt_percent"] > 0
     )
+
+
+@pytest.fixture(scope="module")
+def restored(live):
+    """It ends the first stack, so its tests come last. They use what the tests above left open."""
+    run = Run.of_today(load_settings(live.home))
+    for version in undecided(live.store):
+        if version.key != AMENDED:  # each would cost a run
+            review.decide(run, version, approved=False, reviewer="reviewer", reason="Set aside")
+    with restored_stack(live) as stack:
+        yield stack
+
+
+def test_a_restored_home_says_what_is_wrong_and_keeps_its_failures(live, restored, rbc):
+    failed = {str(failure) for failure in open_failures(live.home)}
+    # It failed twice, and the first was cleared.
+    rejected = [each for each in open_failures(live.home) if str(each) == "house_price_index.review 2003Q4"]
+    assert [each.is_forgotten for each in rejected] == [False]
+    assert "STUCK: Airflow has not been heard from" in restored.alarms_before_the_start
+
+    def alarms():
+        return rbc("status", "--check", "--home", restored.home).out
+
+    restored.until(lambda: "stress test of Fannie Mae has no form in Airflow" in alarms())
+    assert {str(each) for each in open_failures(restored.home) if each.is_forgotten} == failed
+    assert "FAILED: house_price_index.review 2003Q4" in alarms() and "no longer has its run" in alarms()
+    assert "not been heard from" not in alarms()
+
+
+def test_idle_workers_and_a_frozen_scheduler_are_mailed_in_minutes(restored, monkeypatch):
+    monitor, settings = restored.another_monitor(monkeypatch), load_settings(restored.home)
+
+    def is_mailed_after(minutes, subject):
+        now = datetime.now(UTC)
+        for moment in (now, now + timedelta(minutes=minutes)):
+            assert not written(restored.home, subject)
+            monitor.watch(settings, moment)
+        return written(restored.home, subject)
+
+    restored.reach("stress_test", REOPENED, "gather_inputs", "queued")
+    assert is_mailed_after(2, "Stuck: Tasks are queued, and no worker takes them")
+    with restored.frozen_scheduler():
+        restored.start_worker()
+        restored.create_users()
+        restored.until(lambda: restored.health()["scheduler"]["status"] == "unhealthy")
+        assert is_mailed_after(3, "Stuck: Airflow's scheduler has stopped")
+
+
+def test_under_fab_a_restored_review_is_answered_and_the_director_overrides(restored, rbc):
+    store, (reviewer, director) = Store(restored.home), map(restored.user, ("reviewer", "director"))
+    restored.reach("stress_test", REOPENED, "review", "awaiting_input")
+    restored.until(lambda: "no form" not in rbc("status", "--check", "--home", restored.home).out)
+    assert_only_their_jobs(reviewer, director, "stress_test", REOPENED)
+    assert reviewer.answer("stress_test", REOPENED, "Approve", "After the restore") == 200
+    decision = restored.until(lambda: decision_on(store, store.version(AMENDED, 2)))
+    assert (decision.reviewer, decision.reason) == ("reviewer", "After the restore")
+
+    director.start(
+        "aoltv_table", quarter=str(CURRENT), publish_by="2004-05-03", determination="A late report"
+    )
+    override = restored.until(lambda: store.latest(AOLTV_OVERRIDE.key(CURRENT)))
+    assert override.manifest["actor"]["who"] == "director"
+
+
+def test_the_only_worker_had_a_network_of_its_own_and_listened_on_nothing(restored):
+    if not restored.network.is_apart:
+        pytest.skip("may not make a network namespace")
+    worker = restored.workers.pid("worker")
+    assert Path(f"/proc/{worker}/ns/net").readlink() != Path("/proc/self/ns/net").readlink()
+    tables = (Path(f"/proc/{worker}/net/{name}") for name in ("tcp", "tcp6"))
+    states = {
+        row.split()[3] for table in tables if table.exists() for row in table.read_text().splitlines()[1:]
+    }
+    established, listening = "01", "0A"
+    assert established in states and listening not in states
+
+
+def test_the_next_start_ends_what_a_killed_one_left_and_a_failed_one_keeps_the_variables(restored):
+    restored.workers.stop(["worker"], signal.SIGKILL)
+    children = psutil.Process(restored.up.pid).children(recursive=True)
+    restored.up.kill()
+    restored.up.wait()
+    assert len(_alive(children)) >= 6
+    with socket.create_server((LOOPBACK, 0)) as taken, restored.successor(taken.getsockname()[1]) as stack:
+        restored.until(lambda: not _alive(children), alive=False)
+        variables = stack.shell_file.read_text()
+        with pytest.raises(ProcessError, match="is in use"):
+            stack.start()
+        assert stack.shell_file.read_text() == variables
+
+
+def _alive(processes):
+    found = []
+    for process in processes:
+        with suppress(psutil.NoSuchProcess):
+            found += [process] * (process.status() != psutil.STATUS_ZOMBIE)
+    return found
 
 
 def _processes_of(live, worker, task):

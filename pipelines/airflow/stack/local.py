@@ -1,4 +1,4 @@
-"""Postgres, Redis and Airflow with the Celery executor, all on loopback: what `rbc up` runs."""
+"""Postgres, Redis and Airflow with the Celery executor, on loopback or one address: what `rbc up` runs."""
 
 import importlib.util
 import logging
@@ -11,7 +11,8 @@ import sys
 import time
 from collections import defaultdict
 from collections.abc import Mapping
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
+from ipaddress import IPv4Address
 from pathlib import Path
 
 import httpx
@@ -41,6 +42,8 @@ _SERVICES = {
     "scheduler": (*_AIRFLOW, "scheduler", "--skip-serve-logs"),
     "monitor": (sys.executable, "-m", "pipelines.airflow.monitor"),
 }
+_ANY_HOST = "host postgres airflow all scram-sha-256\n"
+_AUTH_MANAGER = "AIRFLOW__CORE__AUTH_MANAGER"
 _MOST_DEATHS, _DEATHS_SECONDS = 5, 600
 # What Airflow itself does with a task that the broker has lost, but only after ten minutes.
 _REQUEUE = """
@@ -79,17 +82,20 @@ class LocalStack:
         port: int,
         workers: int = 2,
         environment: Mapping[str, str] | None = None,
+        listen: str = LOOPBACK,
     ) -> None:
+        _require_own_address(listen, port)
         if missing := missing_parts():
             raise ProcessError(f"The stack needs {' and '.join(missing)}, which this machine lacks.")
         self._state = state.absolute()
         # Under root, Postgres runs as another user, who must get through the folder itself.
         (self._state / "logs").mkdir(mode=0o770, parents=True, exist_ok=True)
-        self._port, self._workers = port, workers
-        self._postgres_port, self._redis_port = free_ports(2)
+        self._host, self._port, self._workers = listen, port, workers
+        # Another machine's worker must find them in the same place after a restart.
+        self._postgres_port, self._redis_port = free_ports(2) if listen == LOOPBACK else (port + 1, port + 2)
         self._secrets = kept_secrets(self._state / "secrets.json", SERVICE_SECRETS)
         self._lock = file_lock(self._state / ".lock")
-        self.url = f"http://{LOOPBACK}:{port}"
+        self.url = f"http://{listen}:{port}"
         self.passwords_file = self._state / "passwords.json"
         self.shell_file = self._state / SHELL_FILE
         self.passwords = kept_secrets(self.passwords_file, user_roles(settings))
@@ -103,9 +109,16 @@ class LocalStack:
             self._lock.acquire(blocking=False)
         except Timeout:
             raise ProcessError(f"A stack is already running in {self._state}.") from None
+        if orphans := self.processes.adopt_orphans():
+            _LOG.warning("Stopping what an earlier start left running: %s", ", ".join(orphans))
+            self._stop()
         return self
 
     def __exit__(self, *_: object) -> None:
+        self._stop()
+        self._lock.release()
+
+    def _stop(self) -> None:
         # The API server outlasts the workers, so that a task that ends meanwhile can say so.
         self.processes.stop(
             [name for name in self.processes.names() if name not in (*_SERVERS, "api-server")]
@@ -113,7 +126,6 @@ class LocalStack:
         self.processes.stop(["api-server"])
         # SIGINT is Postgres's fast shutdown; on SIGTERM it would wait for its clients.
         self.processes.stop(_SERVERS, signal.SIGINT)
-        self._lock.release()
 
     def start_worker(self, name: str) -> None:
         options = ["--concurrency", "1", "--celery-hostname", name, "--skip-serve-logs"]
@@ -146,10 +158,9 @@ class LocalStack:
             self.revive()
 
     def start(self) -> None:
-        if _listening(self._port):
-            raise ProcessError(f"Port {self._port} is in use. Choose another with --port.")
-        exports = (f"export {name}={shlex.quote(value)}\n" for name, value in self.variables.items())
-        write_private(self.shell_file, "".join(exports))
+        for port in (self._port, self._postgres_port, self._redis_port):
+            if self._is_listening(port):
+                raise ProcessError(f"Port {port} is in use. Choose another with --port.")
         self._start_redis()
         self._start_postgres()
         self.processes.run("migrate", [*_AIRFLOW, "db", "migrate"], self.environment)
@@ -163,6 +174,9 @@ class LocalStack:
         for number in range(1, self._workers + 1):
             self.start_worker(f"worker-{number}")
         self.start_service("monitor")
+        # Last, so that it never describes a stack that did not start.
+        exports = (f"export {name}={shlex.quote(value)}\n" for name, value in self.variables.items())
+        write_private(self.shell_file, "".join(exports))
 
     def _requeue(self) -> None:
         """Redis starts empty, so whatever Airflow had queued when it last stopped is in no queue."""
@@ -175,7 +189,7 @@ class LocalStack:
 
     def _start_redis(self) -> None:
         config = self._state / "redis.conf"
-        lines = [f"bind {LOOPBACK}", f"port {self._redis_port}", 'save ""']
+        lines = [f"bind {self._host}", f"port {self._redis_port}", 'save ""']
         write_private(config, "\n".join([*lines, f"requirepass {self._secrets['REDIS_PASSWORD']}", ""]))
         self.processes.start("redis", ["redis-server", str(config)], self.environment)
 
@@ -204,14 +218,21 @@ class LocalStack:
             ]
             self.processes.run("initdb", [f"{programs}/initdb", *options, "--no-locale", str(data)], {}, user)
             password.unlink()
-        address = ["-h", LOOPBACK, "-p", str(self._postgres_port)]
+        # Where it listens decides who can reach it.
+        if _ANY_HOST not in (rules := (data / "pg_hba.conf").read_text()):
+            (data / "pg_hba.conf").write_text(rules + _ANY_HOST)
+        address = ["-h", self._host, "-p", str(self._postgres_port)]
         self.processes.start(
             "postgres", [f"{programs}/postgres", "-D", str(data), "-k", "", *address], {}, user
         )
         pid_file = data / "postmaster.pid"
         self.processes.wait_until(
-            "Postgres", lambda: _listening(self._postgres_port) and "\nready" in pid_file.read_text()
+            "Postgres", lambda: self._is_listening(self._postgres_port) and "\nready" in pid_file.read_text()
         )
+
+    def _is_listening(self, port: int) -> bool:
+        with socket.socket() as probe:
+            return probe.connect_ex((self._host, port)) == 0
 
     def _healthy(self) -> bool:
         try:
@@ -222,9 +243,13 @@ class LocalStack:
 
     def _variables(self, settings: Settings) -> dict[str, str]:
         secret = self._secrets
-        server = f"{LOOPBACK}:{self._postgres_port}"
+        server = f"{self._host}:{self._postgres_port}"
         database = f"postgresql+psycopg://airflow:{secret['POSTGRES_PASSWORD']}@{server}/postgres"
+        chosen = {_AUTH_MANAGER: os.environ[_AUTH_MANAGER]} if _AUTH_MANAGER in os.environ else {}
+        # A proxy's address is kept. A plain one is more likely left in the shell from an earlier start.
+        public = os.environ.get("AIRFLOW__API__BASE_URL", "")
         return airflow_environment(self._state, settings.home) | {
+            **chosen,
             "AIRFLOW__CORE__EXECUTOR": "CeleryExecutor",
             "AIRFLOW__CORE__EXECUTION_API_SERVER_URL": f"{self.url}/execution/",
             "AIRFLOW__CORE__FERNET_KEY": secret["FERNET_KEY"],
@@ -232,10 +257,10 @@ class LocalStack:
             "AIRFLOW__CORE__SIMPLE_AUTH_MANAGER_PASSWORDS_FILE": str(self.passwords_file),
             "AIRFLOW__DATABASE__SQL_ALCHEMY_CONN": database,
             "AIRFLOW__CELERY__RESULT_BACKEND": f"db+{database}",
-            "AIRFLOW__CELERY__BROKER_URL": f"redis://:{secret['REDIS_PASSWORD']}@{LOOPBACK}:{self._redis_port}/0",
-            "AIRFLOW__API__HOST": LOOPBACK,
+            "AIRFLOW__CELERY__BROKER_URL": f"redis://:{secret['REDIS_PASSWORD']}@{self._host}:{self._redis_port}/0",
+            "AIRFLOW__API__HOST": self._host,
             "AIRFLOW__API__PORT": str(self._port),
-            "AIRFLOW__API__BASE_URL": self.url,
+            "AIRFLOW__API__BASE_URL": public if public.startswith("https://") else self.url,
             "AIRFLOW__API__SECRET_KEY": secret["API_SECRET"],
             "AIRFLOW__API_AUTH__JWT_SECRET": secret["JWT_SECRET"],
         }
@@ -248,6 +273,11 @@ def _postgres_programs() -> Path | None:
     return max((path.parent for path in Path("/usr/lib/postgresql").glob("*/bin/initdb")), default=None)
 
 
-def _listening(port: int) -> bool:
-    with socket.socket() as probe:
-        return probe.connect_ex((LOOPBACK, port)) == 0
+def _require_own_address(host: str, port: int) -> None:
+    if host != LOOPBACK and port > 65533:
+        raise ProcessError("With --listen, the two ports after --port are needed too. Choose a lower one.")
+    with suppress(ValueError, OSError):
+        if not (IPv4Address(host).is_unspecified or IPv4Address(host).is_multicast):
+            socket.create_server((host, 0)).close()
+            return
+    raise ProcessError(f"--listen {host}: give one IPv4 address of this machine, such as 10.0.0.5.")

@@ -1,5 +1,6 @@
 """Child processes that log to a file each and end together."""
 
+import json
 import os
 import signal
 import subprocess
@@ -11,10 +12,12 @@ from pathlib import Path
 import psutil
 
 from pipelines.core.errors import ProcessError
+from pipelines.core.output import write_atomic
 
 _START_SECONDS = 300
 _STOP_SECONDS = 15
 _LOG_LINES_SHOWN = 15
+_SAME_BIRTH_SECONDS = 2
 
 
 def stop_on_first_signal() -> None:
@@ -30,10 +33,55 @@ def stop_on_first_signal() -> None:
         signal.signal(ending, interrupt)
 
 
+class _Orphan:
+    """A child of an earlier parent, with as much of `Popen` as it takes to stop it."""
+
+    returncode = 0
+
+    def __init__(self, process: psutil.Process) -> None:
+        self._process, self.pid = process, process.pid
+
+    def poll(self) -> int | None:
+        with suppress(psutil.NoSuchProcess):
+            if self._process.is_running() and self._process.status() != psutil.STATUS_ZOMBIE:
+                return None
+        return self.returncode
+
+    def wait(self, timeout: float = _STOP_SECONDS) -> None:
+        give_up = time.monotonic() + timeout
+        while self.poll() is None:
+            if time.monotonic() > give_up:
+                raise subprocess.TimeoutExpired(str(self.pid), timeout)
+            time.sleep(0.1)
+
+    def kill(self) -> None:
+        with suppress(psutil.NoSuchProcess):
+            self._process.kill()
+
+
 class Processes:
     def __init__(self, logs: Path) -> None:
         self._logs = logs
-        self._running: dict[str, subprocess.Popen[bytes]] = {}
+        self._running: dict[str, subprocess.Popen[bytes] | _Orphan] = {}
+        self._list = logs / "processes.json"
+
+    def adopt_orphans(self) -> list[str]:
+        """Take over the children that a killed parent left. The caller must know that it is dead."""
+        listed = json.loads(self._list.read_bytes()) if self._list.exists() else {}
+        # A copy of the folder lists the original's children.
+        for name, (pid, born) in listed.get(str(self._logs.resolve()), {}).items():
+            with suppress(psutil.NoSuchProcess):
+                process = psutil.Process(pid)
+                if abs(process.create_time() - born) < _SAME_BIRTH_SECONDS:  # or the id has been used again
+                    self._running[name] = _Orphan(process)
+        return self.names()
+
+    def _list_children(self) -> None:
+        children = {}
+        for name, child in self._running.items():
+            with suppress(psutil.NoSuchProcess):
+                children[name] = child.pid, psutil.Process(child.pid).create_time()
+        write_atomic(self._list, json.dumps({str(self._logs.resolve()): children}).encode())
 
     def start(
         self, name: str, command: Sequence[str], env: Mapping[str, str], user: str | None = None
@@ -51,6 +99,7 @@ class Processes:
                 stderr=subprocess.STDOUT,
                 start_new_session=True,
             )
+        self._list_children()
 
     def run(self, name: str, command: Sequence[str], env: Mapping[str, str], user: str | None = None) -> None:
         self.start(name, command, env, user)
@@ -86,7 +135,8 @@ class Processes:
             if child.poll() is None:
                 with suppress(psutil.NoSuchProcess):
                     descendants += psutil.Process(child.pid).children(recursive=True)
-                os.kill(child.pid, how)
+                with suppress(ProcessLookupError):
+                    os.kill(child.pid, how)
         give_up = time.monotonic() + _STOP_SECONDS
         for child in children:
             try:

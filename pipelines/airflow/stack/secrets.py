@@ -11,6 +11,7 @@ from pipelines.core.errors import ProcessError
 from pipelines.core.settings import Settings
 
 OPERATOR = "operator"
+MONITOR = "rbc-monitor"
 SERVICE_SECRETS = ("POSTGRES_PASSWORD", "REDIS_PASSWORD", "JWT_SECRET", "API_SECRET", "FERNET_KEY")
 
 _ENV_HEADER = "# Written by `rbc compose-env`. It holds secrets.\n"
@@ -38,10 +39,16 @@ def write_private(path: Path, text: str) -> None:
 
 
 def user_roles(settings: Settings) -> dict[str, str]:
-    """Airflow's accounts. A review is assigned to the reviewers, so not even the operator can answer it."""
-    return dict.fromkeys([*settings.reviewers, *settings.hpi_reviewers, settings.director], "user") | {
-        OPERATOR: "admin"
-    }
+    """Airflow's accounts. `access.jobs` adds to a viewer's rights what their job needs."""
+    viewers = [*settings.reviewers, *settings.hpi_reviewers, settings.director, MONITOR]
+    return dict.fromkeys(viewers, "viewer") | {OPERATOR: "admin"}
+
+
+def monitor_password() -> str:
+    file = os.environ.get("AIRFLOW__CORE__SIMPLE_AUTH_MANAGER_PASSWORDS_FILE")
+    return os.environ.get("RBC_MONITOR_PASSWORD") or (
+        json.loads(Path(file).read_text()).get(MONITOR, "") if file else ""
+    )
 
 
 def user_list(settings: Settings) -> str:

@@ -19,18 +19,24 @@ _SAMPLE_POLL_SECONDS = 20
 @app.command("up", rich_help_panel=Panel.OPERATIONS)
 def up(
     home: HomeOption = Path("home"),
-    port: Annotated[
-        int, typer.Option(min=1, max=65535, metavar="N", help="Airflow's port on 127.0.0.1.")
-    ] = 8080,
+    port: Annotated[int, typer.Option(min=1, max=65535, metavar="N", help="Airflow's port.")] = 8080,
     workers: Annotated[
-        int, typer.Option(min=1, metavar="N", help="Celery workers, each running one task at a time.")
+        int, typer.Option(min=0, metavar="N", help="Celery workers here, each running one task at a time.")
     ] = 2,
     state: StateOption = None,
     sample: Annotated[
         bool, typer.Option("--sample", help="First fill the inbox with generated filings that are now due.")
     ] = False,
+    listen: Annotated[
+        str,
+        typer.Option(
+            metavar="ADDRESS",
+            help="This machine's address on a private network, for other machines' workers. "
+            "Postgres and Redis then take the two ports after --port.",
+        ),
+    ] = "127.0.0.1",
 ) -> None:
-    """Run Airflow with Celery, Postgres and Redis on loopback, until Ctrl-C."""
+    """Run Airflow with Celery, Postgres and Redis, until Ctrl-C."""
     import subprocess
     import sys
     from contextlib import suppress
@@ -52,6 +58,7 @@ def up(
         port=port,
         workers=workers,
         environment=poll if sample else None,
+        listen=listen,
     )
     settings.inbox.mkdir(parents=True, exist_ok=True)
     stop_on_first_signal()

@@ -94,6 +94,16 @@ def test_approve_as_takes_only_the_reviewers_that_a_home_names(home):
     assert decision_on(Store(home), run_quarter(home, "analyst")[0]).reviewer == "analyst"
 
 
+def test_a_run_of_the_same_name_in_a_new_database_has_a_new_form(home):
+    run = hpi_run(home, name="a run")
+    review.ask(run, first := market.take_in_hpi(run))
+    edit(home, "hpi")
+    review.ask(run, second := market.take_in_hpi(run))
+    with pytest.raises(ProcessError, match="No answer to that form counts"):
+        review.answer_form(run, first, approved=True, reviewer="reviewer", reason="Seen")
+    review.answer_form(run, second, approved=True, reviewer="reviewer", reason="Seen")
+
+
 def test_a_form_is_neither_reopened_nor_answered_for_another_version(home):
     run = hpi_run(home, name="a run")
     review.ask(run, market.take_in_hpi(run))

@@ -65,7 +65,7 @@ def test_secrets_are_private_differ_between_installations_and_survive_a_rerun(tm
     assert {name for name in first if first[name] == other[name]} == {"OWNER", "USERS"}
     assert compose_env(tmp_path / "a") == first
     passwords = tmp_path / "a/home/containers/passwords.json"
-    assert len(set(json.loads(passwords.read_text()).values())) == 3
+    assert len(set(json.loads(passwords.read_text()).values())) == 4
     assert [path.stat().st_mode & 0o777 for path in (passwords, tmp_path / "a/.env")] == [0o600, 0o600]
 
 

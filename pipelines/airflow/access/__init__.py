@@ -1,0 +1,1 @@
+"""Airflow's auth managers, with the rights that each job in the process needs."""
