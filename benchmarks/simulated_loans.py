@@ -46,9 +46,12 @@ def write_market(folder: Path) -> Path:
 
 
 def simulate(
-    count: int, values: Mapping, seed: int = 1, years: tuple[int, int] = (2000, 2012)
+    count: int, values: Mapping, seed: int = 1, years: tuple[int, int] = (2000, 2012), score_effect: float = 0
 ) -> pd.DataFrame:
-    """A row a loan, by the rule's `values`. `age` is that of its last record, and `code` why it ends."""
+    """A row a loan, by the rule's `values`. `age` is that of its last record, and `code` why it ends.
+
+    A credit score under 660 adds `score_effect` to the logit of default, and one from 760 takes it away.
+    """
     random, (rates, _) = np.random.default_rng(seed), market()
     start = random.integers(*(12 * (year - MONTHS[0].year) for year in years), count)
     loans = pd.DataFrame(
@@ -64,6 +67,8 @@ def simulate(
             "investor": random.random(count) < 0.15,
         }
     )
+    loans["score"] = np.random.default_rng([seed, 1]).integers(580, 821, count)
+    loans["planted"] = score_effect * (1.0 * (loans["score"] < 660) - (loans["score"] >= 760))
     loans["size"] = loans["amount"] / loans.groupby(["vintage", "state"])["amount"].transform("mean")
     reported = np.minimum(MONTHS.get_loc(LAST_REPORTED) - start, loans["term"].to_numpy())
     age, code = reported.copy(), np.where(reported == loans["term"], 1, 0)
@@ -115,6 +120,7 @@ def _quarterly_odds(loans: pd.DataFrame, values: Mapping, quarters: int):
     ltv_class = class_of("ltv", loans["ltv"] / 100)
     steady = (
         weights("intercept")
+        + np.outer(loans["planted"], [1, 0])
         + weights("product", loans["term"].map({360: 0, 180: 3, 240: 4}).to_numpy())
         + weights("ltv", ltv_class)
         + weights("calibration", ltv_class)
@@ -151,7 +157,7 @@ _MONTHLY = """(
 _FREDDIE_ID = "printf('F%02dQ%d%07d', vintage % 100, quarter(first_payment - INTERVAL 2 MONTH), number)"
 _CODE, _OCCUPANCY = "if(ends, printf('%02d', code), NULL)", "if(investor, 'I', 'P')"
 _FREDDIE_LOAN = {
-    1: "720", 2: "strftime(first_payment, '%Y%m')", 6: "'000'", 8: _OCCUPANCY, 11: "amount", 12: "ltv",
+    1: "score", 2: "strftime(first_payment, '%Y%m')", 6: "'000'", 8: _OCCUPANCY, 11: "amount", 12: "ltv",
     13: "rate", 16: "'FRM'", 17: "state", 20: _FREDDIE_ID, 22: "term", 24: "'Other sellers'",
 }  # fmt: skip
 

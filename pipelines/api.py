@@ -57,8 +57,9 @@ from pipelines.studies.analysis.stored import stored_pair, stored_result
 from pipelines.studies.analysis.sweep import Sweep, run_sweep
 from pipelines.studies.analysis.sweep_axes import Values, checked_falls, checked_shocks
 from pipelines.studies.analysis.what_if import WhatIf, run_what_if, with_overrides
+from pipelines.studies.backtest.challenger import read_model
 from pipelines.studies.backtest.refit import Refit, run_refit
-from pipelines.studies.backtest.study import Backtest, Sources, run_backtest
+from pipelines.studies.backtest.study import Backtest, Sources, run_backtest, text_as_of
 from pipelines.studies.portfolio.study import Portfolio, Question, run_portfolio
 from pipelines.studies.query.definitions import views_script
 from pipelines.studies.query.session import answer_frame
@@ -292,8 +293,9 @@ def portfolio(
         _as_files(paths=paths, actual=actual) as files,
     ):
         columns = [by] if isinstance(by, str) else by
-        question = Question(files["paths"], files["actual"], columns, HousePrices(house_prices))
-        return run_portfolio(_quarter(quarter), sources, guarantor, _rule(quarter, overrides, rule), question)
+        applied, challenger = read_model(overrides, chosen_text(rule, _quarter(quarter)))
+        question = Question(files["paths"], files["actual"], columns, HousePrices(house_prices), challenger)
+        return run_portfolio(_quarter(quarter), sources, guarantor, applied, question)
 
 
 def import_loans(
@@ -329,9 +331,12 @@ def backtest(
     outcomes: _Tables = (),
     overrides: _Overrides = None,
     house_prices: str = "division",
+    rule: _Text = None,
+    from_quarter: str | None = None,
     **terms: Any,
 ) -> Backtest:
-    """As `rbc backtest`, with `terms` as in `portfolio`."""
+    """As `rbc backtest`, with `terms` as in `portfolio`. `from_quarter` is `--from`."""
+    since = _quarter(from_quarter) if from_quarter else None
     with _as_files(market=market, loans=loans, cohorts=cohorts, outcomes=outcomes) as files:
         sources = Sources(
             files["market"],
@@ -341,7 +346,7 @@ def backtest(
             LoanTerms(**terms),
             house_prices=HousePrices(house_prices),
         )
-        return run_backtest(sources, _overridden(overrides))
+        return run_backtest(sources, *read_model(overrides, text_as_of(rule, since)), since)
 
 
 def refit(
@@ -351,9 +356,12 @@ def refit(
     outcomes: _Tables = (),
     cut_off: str | None = None,
     house_prices: str = "division",
+    rule: _Text = None,
+    add: str | Sequence[str] = (),
     **terms: Any,
 ) -> Refit:
-    """As `rbc refit`, with `terms` as in `portfolio`. The monthly files are among `loans` or `outcomes`."""
+    """As `rbc refit`, with `terms` as in `portfolio`. Monthly files are among `loans` or `outcomes`."""
+    last = _quarter(cut_off) if cut_off else None
     with _as_files(market=market, loans=loans, outcomes=outcomes) as files:
         sources = Sources(
             files["market"],
@@ -363,7 +371,8 @@ def refit(
             LoanTerms(**terms),
             house_prices=HousePrices(house_prices),
         )
-        return run_refit(sources, _quarter(cut_off) if cut_off else None, rule_with({}))
+        applied = load_rule(text=text_as_of(rule, last))
+        return run_refit(sources, last, applied, [add] if isinstance(add, str) else add)
 
 
 def sql(home: _Path, query: str | None = None) -> pd.DataFrame:

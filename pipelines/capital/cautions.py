@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Mapping
 from pipelines.capital.inputs import StressInputs
 from pipelines.capital.parts import ByScenario
 from pipelines.core.rule_texts import later_text_note
-from pipelines.core.rulebook import amended
+from pipelines.core.rulebook import REFIT_CAUTIONS, amended, refit_cautions
 from pipelines.core.templates import dollars
 from pipelines.filings.rbc_report import minimum_capital
 from stress.flows import LoanFlows
@@ -46,9 +46,11 @@ def cautions_of(
         }
 
     found = [*_gains(loans, rule, project or as_tested), *_written_off(loans), *inputs.report.cautions]
-    if rule.overrides:
-        found.append(f"Parameters of the rule were overridden: {', '.join(rule.overrides)}.")
-    return found + list(filter(None, [later_text_note(rule.text, inputs.report.quarter)]))
+    if overridden := [name for name in rule.overrides if name != REFIT_CAUTIONS]:
+        found.append(f"Parameters of the rule were overridden: {', '.join(overridden)}.")
+    return (
+        refit_cautions(rule) + found + list(filter(None, [later_text_note(rule.text, inputs.report.quarter)]))
+    )
 
 
 def _gains(loans: ByScenario, rule: Rule, project: Callable[[Rule], ByScenario]) -> Iterator[str]:

@@ -15,7 +15,7 @@ from pipelines.capital.statements import accrual_treatments, annual_frame, month
 from pipelines.core.calendar import hpi_quarter
 from pipelines.core.code_version import code_version
 from pipelines.core.output import write_csv, write_json
-from pipelines.core.rulebook import text_summary
+from pipelines.core.rulebook import refit_cautions, text_summary
 from pipelines.filings.rbc_report.accounts.convert import new_activities
 from pipelines.filings.rbc_report.checks import position_counts
 from pipelines.filings.rbc_report.later_treatments import inferred_treatments
@@ -60,7 +60,9 @@ def capital_summary(inputs: StressInputs, outcome: Outcome, statutory: bool = Tr
         "critical_surplus": standing.critical_surplus,
         "positions": position_counts(report),
         "new_activities": new_activities(report.frames),
-        "cautions": cautions_of(inputs, outcome) if report.derived else filing_cautions(outcome),
+        "cautions": cautions_of(inputs, outcome)
+        if report.derived
+        else refit_cautions(inputs.rule) + filing_cautions(outcome),
         "stand_ins": inputs.rates.stand_ins,
         "treatments": inputs.treatments + accrual_treatments(statements),
         "overrides": dict(inputs.rule.overrides),

@@ -8,7 +8,7 @@ from pipelines.filings.rbc_report.catalogue import TABLES
 from pipelines.filings.tape.tables import AVERAGE_LOAN_SIZE, CREDIT_CONTRACTS, LOAN_TAPE
 from pipelines.market.hpi.sales import SALES
 from pipelines.studies.analysis.paths import PATHS
-from pipelines.studies.backtest.tables import LOAN_COHORTS, VINTAGE_OUTCOMES
+from pipelines.studies.backtest.tables import LOAN_COHORTS, LOAN_OUTCOMES, VINTAGE_OUTCOMES
 from pipelines.studies.benchmark.cohorts import COHORTS
 from pipelines.studies.benchmark.histories import LOAN_HISTORIES
 from pipelines.studies.benchmark.population import POPULATION
@@ -19,7 +19,7 @@ FILINGS = {
     "Guideline 403 files": (LOANS, SUMMARY),
     "A loan tape": (LOAN_TAPE, CREDIT_CONTRACTS, AVERAGE_LOAN_SIZE),
     "Other inputs": (AOLTV, SALES, LOAN_HISTORIES, COHORTS, POPULATION, PATHS),
-    "A backtest": (LOAN_COHORTS, VINTAGE_OUTCOMES),
+    "A backtest": (LOAN_OUTCOMES, LOAN_COHORTS, VINTAGE_OUTCOMES),
 }
 
 

@@ -1,6 +1,7 @@
 """The rule as one run applies it: one of its texts, and a user's overrides of its numbers."""
 
 import difflib
+import logging
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Final
@@ -12,9 +13,12 @@ from pipelines.core.parameters import read_parameters as read_parameters
 from pipelines.core.quarter import Quarter
 from pipelines.core.rule_texts import DEFAULT_TEXT, later_text_note, text_in_force, texts
 from pipelines.core.toml_file import line_of, read_toml
-from stress.parameter_names import ParameterName
 from stress.rule import Rule
 
+# What `rbc refit` writes beside the weights. Its cautions stay among the overrides, so every result has them.
+REFIT_CAUTIONS, FITTED_ON, ADDED = "refit.cautions", "refit.fitted_on", "refit.added"
+
+_logger = logging.getLogger(__name__)
 _HOME_OVERRIDES = "overrides.toml"
 _POOL_CLASSES: Final = "mortgage_pools.ltv_class_tops"
 
@@ -23,9 +27,15 @@ def rule_with(overrides: Mapping[str, Any], file: Path | None = None, text: str 
     """One text of the rule, with some parameters replaced. A table may be replaced in part."""
     known = parameters()
     own = {name: parameter.under(texts()[text]) for name, parameter in known.items()}
-    changed: dict[ParameterName, Any] = {}
+    changed: dict[Any, Any] = {}
     faults = []
     for name, value in overrides.items():
+        if name in (REFIT_CAUTIONS, FITTED_ON, ADDED):
+            if refused := _refit_objection(name, value):
+                faults.append(Fault(str(file or "overrides"), refused, field=name, rule="settings-03"))
+            elif name == REFIT_CAUTIONS and value:
+                changed[name] = value
+            continue
         if name not in known:
             similar = difflib.get_close_matches(name, known, n=1)
             hint = f"did you mean {similar[0]}?" if similar else "`rbc parameters` lists them"
@@ -46,7 +56,29 @@ def rule_with(overrides: Mapping[str, Any], file: Path | None = None, text: str 
             )
     if faults:
         raise InputRefused(faults)
-    return Rule(own | changed, dict(changed.items()), text)
+    rule = Rule(own | changed, changed, text)
+    for caution in refit_cautions(rule):
+        _logger.warning("%s", caution)
+    return rule
+
+
+def _refit_objection(name: str, value: Any) -> str | None:
+    if name == ADDED and value:
+        return (
+            "adds variables of single loans, which only `rbc backtest` and `rbc portfolio` see. The other "
+            "weights were fitted with them, and cannot stand alone: refit without --add"
+        )
+    if name == REFIT_CAUTIONS and not (
+        isinstance(value, list) and all(isinstance(each, str) for each in value)
+    ):
+        return "must be a list of sentences"
+    return None
+
+
+def refit_cautions(rule: Rule) -> list[str]:
+    return [
+        f"From the refit that made these weights: {each}" for each in rule.overrides.get(REFIT_CAUTIONS, ())
+    ]
 
 
 def _laid_over(own: Any, value: Any) -> Any:

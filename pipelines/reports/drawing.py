@@ -57,14 +57,24 @@ def line_svg(
     ticks: Mapping[int, str] | None = None,
     mark: tuple[int, float] | None = None,
     from_zero: bool = True,
+    interval: tuple[pd.Series, pd.Series] | None = None,
+    across: str = "",
 ) -> Markup:
-    """Up to three lines over the 120 months, or over `ticks`. `mark` rings a binding month."""
-    with _axes(name, _HEIGHT, left=46, right=22, top=32, bottom=24 if ticks else 38) as axes:
+    """Up to three lines over the 120 months, or over `ticks`. `mark` rings a binding month.
+
+    `interval` is the second line's, and `across` names the ticks.
+    """
+    with _axes(name, _HEIGHT, left=46, right=22, top=32, bottom=24 if ticks and not across else 38) as axes:
+        if interval and ticks:
+            axes.vlines(interval[0].index, *interval, color=_ORANGE, linewidth=5, alpha=0.25)
+        elif interval:
+            axes.fill_between(interval[0].index, *interval, color=_ORANGE, linewidth=0, alpha=0.15)
         for (label, values), (colour, dashes) in zip(lines.items(), _PENS[: len(lines)], strict=True):
             marker = "." if ticks else None
             axes.plot(values.index, values, label=label, color=colour, linestyle=dashes, lw=2, marker=marker)
         if ticks:
             axes.set_xticks(list(ticks), list(ticks.values()))
+            axes.set_xlabel(across)
         else:
             axes.set(xlim=(0, 120), xticks=range(0, 121, 24), xlabel="Month")
         if mark:
@@ -73,6 +83,22 @@ def line_svg(
         _set_levels(axes, from_zero)
         spacing = {"borderpad": 0, "handlelength": 1.4, "handletextpad": 0.4, "columnspacing": 1}
         axes.legend(loc=(-0.1, 1.09), ncols=3, frameon=False, **spacing)
+        return _svg(axes)
+
+
+def roc_svg(name: str, curves: Mapping[str, pd.Series]) -> Markup:
+    """Up to two curves in percent, each with an upright line at its widest gap from the diagonal."""
+    with _axes(name, _HEIGHT, left=46, right=22, top=32, bottom=38) as axes:
+        axes.plot([0, 100], [0, 100], color=_MUTED, linewidth=0.6)
+        for (label, curve), (colour, dashes) in zip(curves.items(), _PENS[::2], strict=False):
+            axes.plot(curve.index, curve, label=label, color=colour, linestyle=dashes, lw=2)
+            at = np.abs(curve.to_numpy() - curve.index).argmax()
+            axes.plot([curve.index[at]] * 2, [curve.index[at], curve.iloc[at]], color=colour, linewidth=0.8)
+        axes.set(xlim=(0, 100), ylim=(0, 101), xlabel="Percent of the other loans")
+        axes.grid(axis="y")
+        axes.legend(
+            loc=(-0.1, 1.09), ncols=2, frameon=False, borderpad=0, handlelength=1.4, handletextpad=0.4
+        )
         return _svg(axes)
 
 

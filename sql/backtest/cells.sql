@@ -1,6 +1,6 @@
--- Grain: a combination of the explanatory variables, over all the batches in `counted`.
+-- Grain: a combination of the explanatory variables and a calendar quarter, over all the batches in `counted`.
 -- Key: all but the three counts.
-SELECT * EXCLUDE (quarters, defaults, prepayments), sum(COLUMNS('quarters|defaults|prepayments'))::BIGINT AS '\0'
+SELECT * EXCLUDE (quarters, defaults, prepayments), sum(COLUMNS('quarters|defaults|prepayments')) AS '\0'
 FROM counted
 GROUP BY ALL
 ORDER BY ALL

@@ -3,6 +3,7 @@
 CREATE TABLE source AS
 SELECT
     format('{:012d}', row_number() OVER ()) AS loan_key,
+    ltrim(loan_key, '0') AS loan_id,
     vintage, first_payment_date::DATE AS first_payment_date, state, division, product,
     loan_count AS weight,
     mean_amount AS amount,

@@ -32,7 +32,7 @@ files AS (
 
 SELECT
     coalesce(unusable_because, if($monthly AND records IS NULL, 'no monthly record', NULL)) AS left_out_because,
-    loan_key,
+    loan_key, loan_id, origination_date,
     year(origination_date) AS vintage,
     first_payment_date, aged.state, product, government, amount, rate_orig, term, amortizing_term, ltv,
     investor::DOUBLE AS investor_fraction,
@@ -47,7 +47,8 @@ SELECT
         ELSE event
     END AS event,
     event_age,
-    upb_lost, net_loss
+    upb_lost, net_loss,
+    COLUMNS('^(credit_score|dti|cltv|purpose|seller|label_\d+)$')
 FROM aged
 CROSS JOIN files
 LEFT JOIN cohorts USING (first_payment_date)

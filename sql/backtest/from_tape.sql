@@ -8,6 +8,8 @@ SELECT
         WHEN NOT upb_orig > 0 OR NOT coalesce(tape.rate_orig, rate) > 0 THEN 'the amount, rate or term is missing'
     END AS left_out_because,
     loan_id AS loan_key,
+    loan_id,
+    origination_date::DATE AS origination_date,
     year(origination_date) AS vintage,
     (date_trunc('month', origination_date) + INTERVAL 2 MONTH)::DATE AS first_payment_date,
     state, product, government, weight,
@@ -21,6 +23,7 @@ SELECT
     loan_rating AS insurer_rating,
     loan_coverage AS coverage,
     if(interest_only_months > 0, round(age + interest_only_months), 0)::INTEGER AS interest_only_months,
-    "index", lookback, margin, initial_rate_period, rate_reset_period, rate_reset_limit, rate_max, rate_min
+    "index", lookback, margin, initial_rate_period, rate_reset_period, rate_reset_limit, rate_max, rate_min,
+    COLUMNS('^(credit_score|dti|cltv|purpose|seller|label_\d+)$')
 FROM tape
 WINDOW peers AS (PARTITION BY business, state, year(origination_date))

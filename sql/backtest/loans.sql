@@ -16,7 +16,7 @@ filled AS (
         coalesce(amortizing_term, term) AS amortizing_term,
         coalesce(interest_only_months, 0) AS interest_only_months
     )
-    FROM (FROM source UNION ALL BY NAME FROM optional)
+    FROM (FROM classed UNION ALL BY NAME FROM optional)
 )
 
 SELECT

@@ -13,7 +13,7 @@ WITH rounded AS (
         round(rate_orig, 7) AS exact_rate_orig,
         round(relative_loan_size, 6) AS exact_size,
         round(dcr, 6) AS exact_dcr
-    FROM loans
+    FROM classed
 )
 
 SELECT
@@ -30,6 +30,7 @@ SELECT
         rate_reset := CASE WHEN rounded.rate_reset_period < 999
             THEN edges_under(rounded.rate_reset_period, edges.rate_reset_period) END,
         payment_reset := CASE WHEN rounded.payment_reset_period < 999
-            THEN edges_under(rounded.payment_reset_period, edges.payment_reset_period) END
+            THEN edges_under(rounded.payment_reset_period, edges.payment_reset_period) END,
+        added_class := if(business = 'single_family', added_class, 0)
     ) AS class
 FROM rounded, edges

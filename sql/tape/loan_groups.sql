@@ -6,7 +6,7 @@ SELECT
     format('G{:06d}', row_number() OVER (ORDER BY class)) AS loan_group_id,
     class.business, class.portfolio, class.government, class.product, class."index", class.cap_type,
     class.ledger_code, class.census_division, class.new_book, class.ratio_updated, class.interest_only,
-    class.prepayment_penalty, class.hpi_place,
+    class.prepayment_penalty, class.hpi_place, class.added_class,
     round(sum(COLUMNS([
         'upb_orig', 'upb', 'payment', 'unamortized_balance', 'security_unamortized_balance'
     ])), 4) AS '\0',

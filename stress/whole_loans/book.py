@@ -71,6 +71,8 @@ class LoanGroup(Record):
     rate_min: Float
     neg_am_cap: Float  # NAC
     payment_reset_limit: Float
+    # Not statutory: a further term of the logit, as [model of Table 3-35, default or prepayment].
+    added_weight: Annotated[FloatArray, 3, 2]
     amortizing_term: Int32  # AT
     remaining_term: Int32  # RM
     age: Int32  # A0

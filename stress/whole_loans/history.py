@@ -47,8 +47,13 @@ def in_region(conditions: Conditions, house_price_growth: Floats) -> Conditions:
     return conditions._replace(single_family=model)
 
 
-def follow(book: LoanBook, weights: Floats, conditions: Conditions, months: int) -> tuple[Floats, Floats]:
-    """Each loan's `MEASURES` over `months`, and the weighted loans leaving, as [month, DEFAULT or PREPAY]."""
+def follow(
+    book: LoanBook, weights: Floats, conditions: Conditions, months: int, after: int = 0
+) -> tuple[Floats, Floats]:
+    """Each loan's `MEASURES` through `months`, and the weighted loans leaving, as [month, DEFAULT or PREPAY].
+
+    The loans are known to have lasted through the month `after`.
+    """
     measures, by_month = np.zeros((len(book), len(MEASURES))), np.zeros((MONTHS + 1, 2))
     groups = book.groups.copy()
     # Later months change nothing in the first 120, and are most of the work.
@@ -60,6 +65,7 @@ def follow(book: LoanBook, weights: Floats, conditions: Conditions, months: int)
         weights,
         conditions,
         new_workings(),
+        after,
         months,
         measures,
         by_month,
@@ -75,6 +81,7 @@ def _sum_measures(
     weights: Floats,
     conditions: Conditions,
     workings: Workings,
+    after: int,
     months: int,
     measures: Floats,
     by_month: Floats,
@@ -82,13 +89,15 @@ def _sum_measures(
     performance, losses = workings.performance, workings.losses
     for row in range(len(groups)):
         project_group(groups[row], combinations[offsets[row] : offsets[row + 1]], conditions, workings)
-        for month in range(1, min(months, workings.schedule.last) + 1):
-            measures[row, 0] += performance.defaulting[month]
-            measures[row, 1] += performance.prepaying[month]
-            measures[row, 2] += losses.defaulted[month]
-            measures[row, 3] += losses.defaulted[month] * losses.net[month]
-            by_month[month, DEFAULT] += weights[row] * performance.defaulting[month]
-            by_month[month, PREPAY] += weights[row] * performance.prepaying[month]
+        for month in range(after + 1, min(months, workings.schedule.last) + 1):
+            lasted = performance.performing[after]
+            defaulting, prepaying = performance.defaulting[month], performance.prepaying[month]
+            measures[row, 0] += defaulting / lasted
+            measures[row, 1] += prepaying / lasted
+            measures[row, 2] += losses.defaulted[month] / lasted
+            measures[row, 3] += losses.defaulted[month] * losses.net[month] / lasted
+            by_month[month, DEFAULT] += weights[row] * defaulting / lasted
+            by_month[month, PREPAY] += weights[row] * prepaying / lasted
 
 
 class Decade(NamedTuple):

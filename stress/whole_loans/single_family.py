@@ -15,11 +15,12 @@ from stress.scenario import ZERO
 from stress.whole_loans.amortization import Schedule
 from stress.whole_loans.book import FIXED_RATE, LoanGroup, Product
 from stress.whole_loans.classes import FLOAT32_STEP, as_reported, class_of, is_below
-from stress.whole_loans.logit_terms import DEFAULT, GROUP_VARIABLES, PREPAY, Coefficients
+from stress.whole_loans.logit_terms import DEFAULT, GROUP_VARIABLES, MODEL_OF, PREPAY, Coefficients
 from stress.whole_loans.performance import Performance
 from stress.whole_loans.single_family_model import AGES, SingleFamilyModel
 
 _GROUP_FIELDS = tuple(each.field for each in GROUP_VARIABLES)
+_MODEL_OF = tuple(MODEL_OF)
 
 
 class QuarterlyVariables(Record):
@@ -119,7 +120,8 @@ def _coefficients_of(group: LoanGroup, model: SingleFamilyModel) -> int:
 @kernel
 def _group_odds(group: LoanGroup, model: SingleFamilyModel, chosen: int, outcome: int) -> float:
     """exp(X) of the terms that are the same in every quarter."""
-    logit, factor, at = model.constant[chosen, outcome], 1.0, 0
+    logit = model.constant[chosen, outcome] + group.added_weight[_MODEL_OF[chosen], outcome]
+    factor, at = 1.0, 0
     for field in literal_unroll(_GROUP_FIELDS):
         value = group[field]  # type: ignore[index]  # a kernel has no getattr
         logit += model.group_weights[at, chosen, outcome] * value

@@ -70,10 +70,10 @@ def portfolio(
     """Stress a file of loans: their losses, and the capital that guaranteeing them would need."""
     from pipelines.core.readers.reader import ReadOptions
     from pipelines.core.rule_texts import chosen_text
-    from pipelines.core.rulebook import load_rule
     from pipelines.core.templates import dollars
     from pipelines.filings.derived.guarantor import Guarantor
     from pipelines.filings.derived.loans import LoanSources
+    from pipelines.studies.backtest.challenger import read_model
     from pipelines.studies.portfolio.output import REPORT_FOLDER, loss_grids, require_own_report, verdict
     from pipelines.studies.portfolio.study import Question, run_portfolio
 
@@ -81,13 +81,12 @@ def portfolio(
         raise typer.BadParameter("give --paths or --actual, not both")
     options = ReadOptions.from_words(read_as)
     sources = LoanSources(loans, market, average_loan_size, contracts, terms, stand_ins, strict, options)
-    question = Question(paths or (), actual or (), by or (), house_prices)
     with wrong_usage():
         guarantor = Guarantor(guarantee_fee, expense_rate, starting_capital)
         require_own_report(out)
-        result = run_portfolio(
-            quarter, sources, guarantor, load_rule(overrides, chosen_text(text, quarter)), question
-        )
+        rule, challenger = read_model(overrides, chosen_text(text, quarter))
+        question = Question(paths or (), actual or (), by or (), house_prices, challenger)
+        result = run_portfolio(quarter, sources, guarantor, rule, question)
     result.write(out)
     found = result.capital
     needed = f"{dollars(found['capital_needed'])}, {found['capital_needed'] / found['upb']:.2%} of UPB"

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from pipelines.cli.loan_options import LOANS, takes_loan_terms
+from pipelines.cli.loan_options import LOANS, takes_loan_terms, wrong_usage
 from pipelines.cli.options import (
     HousePricesOption,
     MarketOption,
@@ -14,6 +14,7 @@ from pipelines.cli.options import (
     OverridesOption,
     Panel,
     ReadAsOption,
+    RuleOption,
     StandInsOption,
     parse_quarter,
 )
@@ -38,18 +39,28 @@ def backtest(
     ] = None,
     outcomes: Annotated[
         list[Path] | None,
-        typer.Option(metavar="FILE", help="A monthly file, or a table by vintage. May repeat."),
+        typer.Option(metavar="FILE", help="A monthly file, or a table by loan or by vintage. May repeat."),
     ] = None,
     overrides: OverridesOption = None,
     stand_ins: StandInsOption = None,
     read_as: ReadAsOption = None,
     house_prices: HousePricesOption = HousePrices.DIVISION,
+    text: RuleOption = None,
+    since: Annotated[
+        Quarter | None,
+        typer.Option(
+            "--from",
+            parser=parse_quarter,
+            metavar="QUARTER",
+            help="Score only this quarter and later ones, as after a refit's cut-off.",
+        ),
+    ] = None,
 ) -> None:
     """Run the rule's loan models along what really followed, beside what happened to the loans."""
     from pipelines.core.readers.reader import ReadOptions
-    from pipelines.core.rulebook import load_rule
-    from pipelines.studies.backtest.output import ratio_sentence, vintage_grid
-    from pipelines.studies.backtest.study import Sources, left_out_text, run_backtest
+    from pipelines.studies.backtest.challenger import read_model
+    from pipelines.studies.backtest.output import findings, vintage_grid
+    from pipelines.studies.backtest.study import Sources, left_out_text, run_backtest, text_as_of
 
     if bool(loans) == bool(cohorts):
         raise typer.BadParameter("give one of --loans and --cohorts")
@@ -57,15 +68,18 @@ def backtest(
     sources = Sources(
         market, loans or (), cohorts or (), outcomes or (), terms, stand_ins, options, house_prices
     )
-    result = run_backtest(sources, load_rule(overrides))
+    result = run_backtest(sources, *read_model(overrides, text_as_of(text, since)), since)
     result.write(out)
     if left_out := result.summary["left_out"]:
         _logger.warning(f"left out {left_out_text(left_out)}")
     _echo(
-        [f"Default rates of {result.summary['loan_count']:,} loans, over the months shown"],
+        [
+            f"Default rates of {result.summary['loan_count']:,} loans, over the months shown"
+            + f" from {since}" * bool(since)
+        ],
         vintage_grid(result.by_vintage).lines(),
         [
-            *filter(None, [ratio_sentence(result.by_vintage)]),
+            *findings(result),
             f"Results, definitions and limits: {out / 'index.html'}",
         ],
     )
@@ -77,12 +91,15 @@ def refit(
     terms: LoanTerms,
     loans: Annotated[
         list[Path],
-        typer.Option(metavar="FILE", help="A public loan or monthly file, or a zip of them. May repeat."),
+        typer.Option(
+            metavar="FILE", help="A public loan or monthly file, a zip of them, or a tape. May repeat."
+        ),
     ],
     market: MarketOption,
     out: OutOption,
     outcomes: Annotated[
-        list[Path] | None, typer.Option(metavar="FILE", help="A monthly file. May repeat.")
+        list[Path] | None,
+        typer.Option(metavar="FILE", help="A monthly file, or a table by loan. May repeat."),
     ] = None,
     cut_off: Annotated[
         Quarter | None,
@@ -93,17 +110,27 @@ def refit(
     stand_ins: StandInsOption = None,
     read_as: ReadAsOption = None,
     house_prices: HousePricesOption = HousePrices.DIVISION,
+    text: RuleOption = None,
+    add: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="COLUMN",
+            help="Add a variable: credit_score, dti, cltv, purpose, borrowers, or a column of your own. "
+            "May repeat.",
+        ),
+    ] = None,
 ) -> None:
-    """Estimate the loan models (Table 3-35) again on your own monthly records, as a file for --overrides."""
+    """Estimate the loan models (Table 3-35) again on your own loans' history, as a file for --overrides."""
     from pipelines.core.readers.reader import ReadOptions
     from pipelines.core.rulebook import load_rule
     from pipelines.studies.backtest.refit import OVERRIDES_FILE, run_refit
-    from pipelines.studies.backtest.study import Sources, left_out_text
+    from pipelines.studies.backtest.study import Sources, left_out_text, text_as_of
 
     sources = Sources(
         market, loans, (), outcomes or (), terms, stand_ins, ReadOptions.from_words(read_as), house_prices
     )
-    result = run_refit(sources, cut_off, load_rule())
+    with wrong_usage():
+        result = run_refit(sources, cut_off, load_rule(text=text_as_of(text, cut_off)), add or ())
     result.write(out)
     if left_out := result.summary["left_out"]:
         _logger.warning(f"left out {left_out_text(left_out)}")
@@ -115,7 +142,11 @@ def refit(
             f"{each['prepayments']:,} prepayments"
             for each in result.summary["models"]
         ],
-        [f"Weights for --overrides: {out / OVERRIDES_FILE}", f"Beside the rule's: {out / 'index.html'}"],
+        [
+            f"Weights for --overrides: {out / OVERRIDES_FILE}",
+            f"Beside the rule's: {out / 'index.html'}",
+            f"To try them out of time, give `rbc backtest` that file and --from {result.next_quarter}.",
+        ],
     )
 
 

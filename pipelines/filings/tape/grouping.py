@@ -16,6 +16,7 @@ from pipelines.core.readers.declaration import SOURCE_FILE, SOURCE_LINE, Table
 from pipelines.filings.aoltv.table import class_names
 from pipelines.filings.rbc_report.loans.checks import CONTRACTS
 from pipelines.filings.rbc_report.loans.tables import CREDIT_ENHANCEMENTS, LOAN_GROUPS
+from pipelines.filings.tape.added import view_with_classes
 from pipelines.filings.tape.source import Tape, open_tape, tape_doubts
 from stress.rule import Rule
 
@@ -38,6 +39,7 @@ class GroupedTape:
     hpi_places: Sequence[str | None] = ()  # whose house prices each group follows
     doubts: Sequence[Finding] = ()  # at the tape's own lines
     defaults: Sequence[str] = ()
+    added_classes: Sequence[int] = ()  # each group's `added_class`
 
 
 def group_tape(
@@ -58,6 +60,7 @@ def group_tape(
         doubts = tape_doubts(opened) if tape.is_users else []
         connection.register("edges", _class_edges(rule))
         execute(connection, "tape/loans")
+        view_with_classes(connection, "loans", tape.added)
         execute(connection, "tape/classified")
         groups = query(connection, "tape/loan_groups")
         execute(connection, "tape/group_combinations")
@@ -80,6 +83,7 @@ def group_tape(
         groups["hpi_place"].tolist(),
         doubts,
         opened.defaults,
+        groups["added_class"].tolist(),
     )
 
 

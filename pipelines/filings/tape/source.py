@@ -23,6 +23,7 @@ from pipelines.core.templates import dollars
 from pipelines.filings.public_loans.fields import label_fields
 from pipelines.filings.public_loans.layouts import header_with
 from pipelines.filings.rbc_report.loans.checks import contract_ratings
+from pipelines.filings.tape.added import AddedVariable
 from pipelines.filings.tape.tables import (
     AVERAGE_LOAN_SIZE,
     CREDIT_CONTRACTS,
@@ -71,6 +72,7 @@ class Tape:
     house_prices: HousePrices = HousePrices.DIVISION
     labels: Sequence[str] = ()  # further columns of the files, to carry along as `label_fields` names them
     is_users: bool = True  # as against one that was made here, whose lines no one can look up
+    added: Sequence[AddedVariable] = ()  # not statutory: a group's loans then share their classes too
 
 
 @dataclass(frozen=True)

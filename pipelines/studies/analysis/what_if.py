@@ -13,7 +13,7 @@ from pipelines.capital.compute import compute
 from pipelines.capital.inputs import StressInputs
 from pipelines.capital.results import capital_summary, result_frames
 from pipelines.core.output import result_folder
-from pipelines.core.rulebook import amended, read_overrides
+from pipelines.core.rulebook import REFIT_CAUTIONS, amended, read_overrides, refit_cautions
 from pipelines.studies.analysis.loss_horizons import credit_losses
 from pipelines.studies.analysis.paths import Paths, path_notes, scenarios_along
 from stress.run import Outcome
@@ -97,14 +97,14 @@ def run_what_if(inputs: StressInputs, paths: Paths | None, overrides: Overrides)
     changed = with_overrides(inputs, overrides).also_from(paths.sources if paths else {})
     scenarios = scenarios_along(paths, changed) if paths else None
     outcome, notes = compute(changed, scenarios), [*path_notes(paths), _TREATMENTS] if paths else []
-    of_loans = cautions_of(changed, outcome) if inputs.report.derived else []
+    of_loans = cautions_of(changed, outcome) if inputs.report.derived else refit_cautions(changed.rule)
     if inputs.report.derived and paths and "actual" in paths.sources:
         of_loans.append(_NATIONAL)
     notes += [
         f"{name} is {value}"
         + (f", not {inputs.rule.values[name]}." if isinstance(value, int | float) else ".")
         for name, value in changed.rule.values.items()
-        if value != inputs.rule.values[name]
+        if name != REFIT_CAUTIONS and value != inputs.rule.values[name]
     ]
     return WhatIf(
         inputs=changed,

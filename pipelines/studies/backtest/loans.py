@@ -4,26 +4,47 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import NamedTuple
 
 import pandas as pd
 
 from pipelines.core.database import Connection, connect, execute, query, sql_text
+from pipelines.core.errors import ProcessError
+from pipelines.core.quarter import Quarter
 from pipelines.core.readers.reader import ReadOptions, read_table, scan_table
 from pipelines.filings.public_loans.doubts import remarks_on, require_columns
-from pipelines.filings.public_loans.layouts import identify_all
+from pipelines.filings.public_loans.layouts import has_header, identify_all
 from pipelines.filings.public_loans.publishers import FREDDIE_MAC
 from pipelines.filings.public_loans.records import open_loans
 from pipelines.filings.public_loans.terms import GUARANTEE_FEE, LoanTerms
 from pipelines.filings.rbc_report.loans.convert import loan_book
+from pipelines.filings.tape.added import AddedVariable, view_with_classes
 from pipelines.filings.tape.source import are_tapes, tape_table
 from pipelines.market.hpi.places import hpi_places
 from pipelines.market.hpi.settings import HousePrices
+from pipelines.studies.backtest.market import month
+from pipelines.studies.backtest.outcomes import NO_OUTCOME, join_outcomes, outcome_cautions
 from pipelines.studies.backtest.tables import LOAN_COHORTS, first_payment_dates
-from stress.whole_loans.book import LoanBook
+from stress.whole_loans.book import NEVER, LoanBook
 
+ALREADY_OBSERVED = "the loans have monthly records or another table, which already give their outcomes"
 _BATCH_LOANS = 1 << 16
 _OWN_SIZES = "A loan's relative size is measured against the loans given of its state and year."
-_SURVIVORS = "A tape holds only the loans that were left at its date, not all that were made."
+_SURVIVORS = (
+    "{:,} loans of the tape were no longer new at its date. If it holds only the loans that were left then, "
+    "and not all that were made, too few are seen to end before it: backtest with --from {}."
+)
+_TABLE_DEFINES = (
+    "The outcomes are the table's, by its own definition of default. The rule's is a loan ended by "
+    "foreclosure or a sale in its place, which is much rarer than delinquency. A loan removed counts as not "
+    "defaulting."
+)
+_DEFAULT_DEFINED = (
+    "A default is what 12 CFR 1750.11(f) calls one: a sale before or at foreclosure, a property acquired, "
+    "or a note sold at a loss (zero balance codes 02, 03, 09, 15, 97 and 98), dated by the first record "
+    "that shows it. Delinquency and modification are not defaults. A loan that is repurchased, sold while "
+    "performing or no longer reported is counted as removed, and as not defaulting."
+)
 _MOST_REMOVED = _MOST_ODD_LOSSES = 0.25
 _CHECK_COLUMNS = "Check that no column was dropped or moved."
 _DOUBTS = {
@@ -48,6 +69,23 @@ class Loans:
     indexes: list[str]  # those that its ARMs follow
     first_start: int
     cautions: Sequence[str] = ()  # why the results may mislead
+    outcomes: str | None = None  # where each loan's own outcome comes from, if it has one
+
+    @property
+    def definition(self) -> list[str]:
+        return [_DEFAULT_DEFINED if self.monthly_records else _TABLE_DEFINES] * bool(self.outcomes)
+
+    def class_by(self, added: Sequence[AddedVariable]) -> None:
+        view_with_classes(self.connection, "source", added)
+
+    def added_counts(self, last_month: int = NEVER) -> tuple[pd.Series, pd.Series]:
+        """Each value of `added_class`, and its loans."""
+        found = query(self.connection, "backtest/added_counts", last_month=last_month)
+        return found["added_class"], found["loans"]
+
+    def marks(self, last_month: int = NEVER, among: Sequence[str] | None = None) -> list[str]:
+        """Digests by which another run can tell that it has the same loans."""
+        return query(self.connection, "backtest/marks", last_month=last_month, among=among)["mark"].tolist()
 
     def follow_indexes(self, places: pd.DataFrame) -> None:
         """`places` is from `hpi_places`. Until this is called, each loan follows its census division."""
@@ -67,17 +105,72 @@ class Loans:
             yield frame, loan_book(frame, insured.assign(share=1.0))
 
 
+def sorted_outcomes(paths: Sequence[Path], options: ReadOptions) -> tuple[list[Path], list[Path], list[Path]]:
+    """Tables by loan, tables by vintage, and the rest, which should be a publisher's monthly files."""
+    by_loan = [path for path in paths if has_header(path, ["outcome"], options)]
+    by_vintage = [path for path in paths if path not in by_loan and has_header(path, ["vintage"], options)]
+    return by_loan, by_vintage, [path for path in paths if path not in by_loan + by_vintage]
+
+
 @contextmanager
-def open_loan_files(paths: Sequence[Path], terms: LoanTerms, options: ReadOptions) -> Iterator[Loans]:
-    if are_tapes(paths, options):
-        with connect() as connection:
-            scan_table(connection, paths, tape_table(paths, options), "tape", options)
-            execute(connection, "backtest/from_tape")
-            loans = _loans(connection, terms, [path.name for path in paths], [_OWN_SIZES])
-            yield replace(loans, cautions=[_SURVIVORS])
-        return
+def open_loan_files(
+    paths: Sequence[Path],
+    outcomes: Sequence[Path],
+    terms: LoanTerms,
+    options: ReadOptions,
+    labels: Sequence[str] = (),
+    since: Quarter | None = None,
+) -> Iterator[Loans]:
+    """`outcomes` are monthly files or tables by loan. Nothing before `since` will be scored."""
+    tables, _, others = sorted_outcomes(outcomes, options)
+    if are_tapes(paths, options):  # the reader then says what such a table lacks
+        tables += [path for path in others if has_header(path, ["loan_id", "date"], options)]
+    paths = [*paths, *(path for path in others if path not in tables)]
+    opened = (
+        _open_tape(paths, options, labels, since)
+        if are_tapes(paths, options)
+        else _open_public(paths, terms, options, labels)
+    )
+    with opened as (connection, files, notes, cautions, records):
+        if tables and records:
+            raise ProcessError(f"{tables[0]}: {ALREADY_OBSERVED}")
+        if tables:
+            join_outcomes(connection, tables, options)
+        loans = _loans(connection, terms, files + [path.name for path in tables], notes, records)
+        if tables:
+            cautions += outcome_cautions(connection, loans.left_out.get(NO_OUTCOME, 0))
+        source = "monthly records" if records else "table by loan" if tables else None
+        yield replace(loans, cautions=cautions, outcomes=source)
+
+
+class _Opened(NamedTuple):
+    connection: Connection  # holds the table `source`
+    files: list[str]
+    notes: list[str]
+    cautions: list[str]
+    monthly_records: int = 0
+
+
+@contextmanager
+def _open_tape(
+    paths: Sequence[Path], options: ReadOptions, labels: Sequence[str], since: Quarter | None
+) -> Iterator[_Opened]:
+    with connect() as connection:
+        scan_table(connection, paths, tape_table(paths, options, labels), "scanned", options)
+        execute(connection, "tape/described")
+        execute(connection, "backtest/from_tape")
+        [(seasoned, dated)] = execute(connection, "backtest/seasoned").fetchall()
+        later = seasoned and Quarter.parse(str(month(dated).asfreq("Q") + 1))
+        cautions = [_SURVIVORS.format(seasoned, later)] if seasoned and not (since and since >= later) else []
+        yield _Opened(connection, [path.name for path in paths], [_OWN_SIZES], cautions)
+
+
+@contextmanager
+def _open_public(
+    paths: Sequence[Path], terms: LoanTerms, options: ReadOptions, labels: Sequence[str]
+) -> Iterator[_Opened]:
     files = identify_all(paths, options)
-    with open_loans(files, terms) as connection:
+    with open_loans(files, terms, labels=labels) as connection:
         execute(connection, "public_loans/histories", published=files[0].publisher is FREDDIE_MAC)
         execute(connection, "backtest/from_public_files", monthly=any(file.has_months for file in files))
         counts = query(connection, "backtest/public_counts").iloc[0]
@@ -95,8 +188,8 @@ def open_loan_files(paths: Sequence[Path], terms: LoanTerms, options: ReadOption
             f"{count:,} loans, such as {example}, {_DOUBTS[doubt]}"
             for doubt, count, example in execute(connection, "backtest/doubtful_histories").fetchall()
         ]
-        loans = _loans(connection, terms, list(map(str, files)), notes, int(counts["records"]))
-        yield replace(loans, cautions=cautions + _doubtful_ends(counts))
+        cautions += _doubtful_ends(counts)
+        yield _Opened(connection, list(map(str, files)), notes, cautions, int(counts["records"]))
 
 
 def _doubtful_ends(counts: pd.Series) -> list[str]:
@@ -139,6 +232,7 @@ def _loans(
     connection: Connection, terms: LoanTerms, files: list[str], notes: list[str], records: int = 0
 ) -> Loans:
     connection.register("hpi_places", hpi_places((), HousePrices.DIVISION))
+    view_with_classes(connection, "source", ())
     execute(connection, "backtest/loans")
     found = execute(connection, "backtest/left_out").fetchall()
     left_out = {reason: count for reason, count, _, _ in found if reason}

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 from scipy.special import logsumexp
 
-from stress.flows import Floats
+from stress.flows import Floats, Integers
 
 _MOST_STEPS = 40
 _SETTLED = 1e-9
@@ -20,6 +20,7 @@ class Fit:
     covariance: Floats
     log_likelihood: float
     converged: bool
+    chances: Floats  # [cell, outcome]
 
 
 def log_likelihood(logits: Floats, events: Floats, trials: Floats) -> float:
@@ -54,11 +55,37 @@ def fit_logit(designs: Sequence[sparse.csr_array], offsets: Floats, events: Floa
         covariance = np.linalg.inv(information + 1e-12 * np.eye(len(weights)))
         step = covariance @ score
         if (size := np.abs(step).max(initial=0)) < _SETTLED:
-            return Fit(weights, covariance, best, converged=True)
+            return Fit(weights, covariance, best, True, chances)
         step *= min(1, _LONGEST_STEP / size)
         while (reached := log_likelihood(logits_at(weights + step), events, trials)) < best - 1e-9 * abs(
             best
         ):
             step /= 2
         weights, best = weights + step, reached
-    return Fit(weights, covariance, best, converged=False)
+    return Fit(weights, covariance, best, False, chances)
+
+
+def clustered_covariance(
+    fit: Fit,
+    designs: Sequence[sparse.csr_array],
+    cells: Integers,
+    clusters: Integers,
+    events: Floats,
+    trials: Floats,
+) -> Floats:
+    """The sandwich estimate, with the usual correction for few clusters. One cluster gives none.
+
+    The last four arguments have a row for each part of a cell that lies in one cluster, counted from 0.
+    """
+    count, total = clusters.max() + 1, trials.sum()
+    if count < 2 or total <= len(fit.weights):
+        return np.full_like(fit.covariance, np.nan)
+    residuals = events - trials[:, None] * fit.chances[cells]
+    scores = np.hstack(
+        [
+            (sparse.csr_array((own, (clusters, cells)), (count, len(fit.chances))) @ design).toarray()
+            for own, design in zip(residuals.T, designs, strict=True)
+        ]
+    )
+    pulls = scores @ fit.covariance
+    return pulls.T @ pulls * count / (count - 1) * (total - 1) / (total - len(fit.weights))

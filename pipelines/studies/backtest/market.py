@@ -11,6 +11,7 @@ import pandas as pd
 
 from pipelines.core.errors import MissingInput
 from pipelines.core.inbox import is_generated
+from pipelines.core.quarter import Quarter
 from pipelines.core.readers.options import ReadOptions
 from pipelines.market.files import listed
 from pipelines.market.hpi.published import load_hpi
@@ -150,6 +151,10 @@ class Market:
 
 def month(number: int) -> pd.Period:
     return pd.Period(ordinal=number, freq="M")
+
+
+def first_month_of(quarter: Quarter) -> int:
+    return pd.Period(quarter.start, freq="M").ordinal
 
 
 def _first_holes(table: pd.DataFrame, first: int) -> dict[Any, int]:

@@ -26,13 +26,15 @@ _COUNTS_HELD = 1 << 20
 
 @dataclass(frozen=True)
 class Counted:
-    cells: pd.DataFrame  # the explanatory variables, then quarters, defaults and prepayments
+    cells: (
+        pd.DataFrame
+    )  # the variables, `added_class` and `calendar_quarter`, then quarters, defaults and prepayments
     loans: Counter[str]  # those used, and the others by reason
 
 
 def count_quarters(loans: Loans, market: Market, cut_off: int, rule: Rule) -> Counted:
     """A quarter counts if the loan is reported from its start, and it ends by the month `cut_off`."""
-    tally, counts = Counter[str](), list[pa.Table]()
+    tally, counts, held = Counter[str](), list[pa.Table](), _COUNTS_HELD
     with connect("500MB") as connection, progress("Counting loan-quarters"):
         for frame, book in loans.batches():
             for cohort in runs_of(frame, "start"):
@@ -48,8 +50,9 @@ def count_quarters(loans: Loans, market: Market, cut_off: int, rule: Rule) -> Co
                     tally["no whole quarter within the cut-off, records and market files"] += int(
                         (~used).sum()
                     )
-                if sum(map(len, counts)) > _COUNTS_HELD:
+                if sum(map(len, counts)) > held:
                     counts = [pa.Table.from_pandas(_merged(connection, counts)).cast(counts[0].schema)]
+                    held = max(held, 2 * len(counts[0]))
         return Counted(_merged(connection, counts) if counts else pd.DataFrame(), +tally)
 
 
@@ -88,6 +91,9 @@ def _loan_quarters(
                 regional = in_region(conditions, market.house_price_growth(start + age, place))
                 variables, groups[rows] = explanatory_variables(groups[rows], scenario, regional, rule)
                 ending = event_age[rows] <= ends
+                more = {name: frame[name].to_numpy()[rows, None] for name in ("added_class", "weight")}
+                more["calendar_quarter"] = (start + ends) // 3
+                variables |= {name: np.broadcast_to(values, ending.shape) for name, values in more.items()}
                 variables |= {"defaulted": ending & defaulted[rows], "prepaid": ending & prepaid[rows]}
                 parts.append(pa.table({name: values[counted[rows]] for name, values in variables.items()}))
         yield pa.concat_tables(parts)

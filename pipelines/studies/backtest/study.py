@@ -1,54 +1,49 @@
-"""Runs each loan from its origination along what followed, and under the statutory stress of that time."""
+"""A backtest: the loans' files in, and the tables and cautions out."""
 
 import logging
 from collections import Counter
 from collections.abc import Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
-from functools import partial
+from datetime import date
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from pipelines.core.errors import Fault, InputRefused, ProcessError
 from pipelines.core.geography import STATE_NAMES
-from pipelines.core.progress import progress
+from pipelines.core.output import with_none
+from pipelines.core.quarter import Quarter
 from pipelines.core.readers.reader import DEFAULT_OPTIONS, ReadOptions, read_table
-from pipelines.filings.public_loans.layouts import has_header
+from pipelines.core.rule_texts import chosen_text
+from pipelines.core.rulebook import refit_cautions
+from pipelines.filings.derived.loans import LoanSources
 from pipelines.filings.public_loans.terms import GUARANTEE_FEE, LoanTerms
-from pipelines.filings.tape.grouping import ltv_classes
 from pipelines.market.hpi.places import RESTS_ON_DIVISIONS, house_price_cautions, hpi_places
 from pipelines.market.hpi.settings import HousePrices
-from pipelines.studies.backtest.loans import Loans, open_cohorts, open_loan_files, runs_of
-from pipelines.studies.backtest.market import Market, load_market
-from pipelines.studies.backtest.rates import (
-    COUNTS_BY_AGE,
-    PATHS,
-    by_age,
-    model_over_observed,
-    rates_by,
-    with_outcomes,
+from pipelines.studies.backtest.challenger import Challenger, FittedOn
+from pipelines.studies.backtest.following import follow_all
+from pipelines.studies.backtest.loans import (
+    ALREADY_OBSERVED,
+    Loans,
+    open_cohorts,
+    open_loan_files,
+    sorted_outcomes,
 )
+from pipelines.studies.backtest.market import Market, first_month_of, load_market
+from pipelines.studies.backtest.ranking import ALL, FIGURES, auc_gain, ranking_tables
+from pipelines.studies.backtest.rates import by_age, model_over_observed, rates_by, with_outcomes
 from pipelines.studies.backtest.tables import VINTAGE_OUTCOMES
-from stress.flows import MONTHS, Floats
+from stress.flows import MONTHS
 from stress.rule import Rule
-from stress.threads import map_blocks
-from stress.whole_loans.book import LoanBook
-from stress.whole_loans.group import conditions_in
-from stress.whole_loans.history import MEASURES, follow, in_region
 
 _logger = logging.getLogger(__name__)
 # No vintage of either Enterprise has reached this default rate.
 _HIGHEST_LIKELY_RATE = 0.25
+_LARGEST_AUC_GAP = 0.03
 
 UNCOVERED = "the market files or monthly records do not cover its first quarter"
-DEFAULT_DEFINED = (
-    "A default is what 12 CFR 1750.11(f) calls one: a sale before or at foreclosure, a property acquired, "
-    "or a note sold at a loss (zero balance codes 02, 03, 09, 15, 97 and 98), dated by the first record "
-    "that shows it. Delinquency and modification are not defaults. A loan that is repurchased, sold while "
-    "performing or no longer reported is counted as removed, and as not defaulting."
-)
 
 
 @dataclass(frozen=True)
@@ -56,11 +51,15 @@ class Sources:
     market: Sequence[Path]
     loans: Sequence[Path] = ()
     cohorts: Sequence[Path] = ()
-    outcomes: Sequence[Path] = ()  # monthly files, or a table by vintage
+    outcomes: Sequence[Path] = ()  # monthly files, or tables by loan or by vintage
     terms: LoanTerms = field(default_factory=LoanTerms)
     stand_ins: Path | None = None
     options: ReadOptions = DEFAULT_OPTIONS
     house_prices: HousePrices = HousePrices.DIVISION
+
+    @property
+    def loan_files(self) -> LoanSources:
+        return LoanSources(self.loans, self.market, options=self.options)
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,62 +71,85 @@ class Backtest:
     by_ltv: pd.DataFrame = field(repr=False)
     by_state: pd.DataFrame = field(repr=False)
     by_age: pd.DataFrame = field(repr=False)
+    ranking: pd.DataFrame = field(repr=False)
+    calibration: pd.DataFrame = field(repr=False)
+    loans: pd.DataFrame = field(repr=False)
 
     def write(self, folder: str | Path) -> None:
         """The files and page of `rbc backtest`."""
         from pipelines.studies.backtest.output import write_backtest
 
-        write_backtest(self.summary, self.tables, Path(folder))
+        write_backtest(self, Path(folder))
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
         return {name: getattr(self, name) for name in ("by_vintage", "by_ltv", "by_state", "by_age")}
 
 
-def run_backtest(sources: Sources, rule: Rule) -> Backtest:
-    tables = [path for path in sources.outcomes if has_header(path, ["vintage"], sources.options)]
-    monthly_files = [path for path in sources.outcomes if path not in tables]
+def text_as_of(choice: str | int | None, quarter: Quarter | None) -> str:
+    """Loans of many years run under one text. With no quarter to go by, `in-force` is the last."""
+    return chosen_text(choice, quarter or Quarter(date.today().year, 1))
+
+
+def run_backtest(sources: Sources, rule: Rule, challenger: Challenger, since: Quarter | None) -> Backtest:
+    """With `since`, only that quarter and later ones are scored."""
+    tables, labels = sorted_outcomes(sources.outcomes, sources.options)[1], list[str]()
     if bool(sources.loans) == bool(sources.cohorts):
         raise ProcessError("a backtest needs either loans or cohorts, and not both")
-    if sources.cohorts and monthly_files:
-        raise ProcessError(f"{monthly_files[0]}: the outcomes of cohorts are a table with a vintage column")
+    if sources.cohorts and challenger.added:
+        raise ProcessError(
+            f"{sources.cohorts[0]}: the overrides add variables of single loans, which cohorts lack"
+        )
+    challenger = challenger.among(sources.loan_files, labels)
     outcomes = read_table(tables, VINTAGE_OUTCOMES, sources.options) if tables else None
-    opener = open_cohorts if sources.cohorts else open_loan_files
-    with opener([*sources.cohorts, *sources.loans, *monthly_files], sources.terms, sources.options) as loans:
-        if loans.monthly_records and tables:
-            raise ProcessError(
-                f"{tables[0]}: the loans have monthly records, which already give their outcomes"
-            )
+    with _open(sources, tables, labels, since) as loans:
+        if loans.outcomes and tables:
+            raise ProcessError(f"{tables[0]}: {ALREADY_OBSERVED}")
+        if since and not loans.outcomes:
+            raise ProcessError("--from needs each loan's outcome and its date, to know which loans were left")
+        loans.class_by(challenger.added)
         market, regional = market_for(loans, sources)
-        cells, ages = _follow_all(loans, market, rule)
+        cells, ages, scored = follow_all(
+            loans, market, rule, challenger, first_month_of(since) if since else None
+        )
+        left_out = Counter(loans.left_out) + Counter(
+            {
+                UNCOVERED: cells["uncovered"].sum(),
+                f"ended, ten years old or no longer followed by {since}": cells["earlier"].sum(),
+            }
+        )
+        if (cells := cells[cells["loans"] > 0]).empty or not cells["weight"].any():
+            raise ProcessError(f"no loan can be followed ({left_out_text(left_out)})")
+        sample, cautions = _sample(loans, scored, challenger.fitted_on)
+        cautions += challenger.cautions(*loans.added_counts(), sources.house_prices)
 
-    left_out = Counter(loans.left_out) + Counter({UNCOVERED: cells["uncovered"].sum()})
-    cells = cells[cells["loans"] > 0] if len(cells) else cells
-    if cells.empty:
-        raise ProcessError(f"no loan can be followed ({left_out_text(left_out)})")
-    observed = bool(loans.monthly_records)
-    by_vintage = rates_by(cells, "vintage", observed)
-    notes = _notes(loans, cells, outcomes is not None) + market.notes(loans.first_start)
-    cautions = [*regional, *loans.cautions, *market.cautions(loans.first_start)]
+    observed = bool(loans.outcomes)
+    by_vintage, (ranking, calibration) = rates_by(cells, "vintage", observed), ranking_tables(scored)
+    notes = _notes(loans, cells, outcomes is not None, since) + market.notes(loans.first_start)
+    cautions += [*regional, *loans.cautions, *market.cautions(loans.first_start), *_flattered(ranking)]
     if sources.house_prices == HousePrices.DIVISION and cells["place"].isin(STATE_NAMES).any():
         notes.append(f"The table by state: {RESTS_ON_DIVISIONS}")
     if outcomes is not None:
         by_vintage = with_outcomes(by_vintage, outcomes)
         cautions += _check_table(by_vintage, outcomes, tables[0])
     for caution in cautions:
-        _logger.warning(caution)
+        _logger.warning("%s", caution)
     summary = {
         "loan_count": int(by_vintage["loan_count"].sum()),
         "monthly_records": loans.monthly_records,
-        "outcomes": "monthly records" if observed else "table" if tables else None,
-        "model_over_observed": model_over_observed(by_vintage),
+        "outcomes": loans.outcomes or ("table" if tables else None),
+        "from": since and str(since),
+        "sample": sample,
+        **_figures("predicted", by_vintage, ranking),
+        "rule_model": _figures("rule", by_vintage, ranking) if rule.overrides else None,
+        "auc_gain": auc_gain(scored) if rule.overrides else None,
         "left_out": {reason: round(count) for reason, count in left_out.items()},
         "files": [*loans.files, *(path.name for path in tables)],
         "rule": rule.text,
         "statutory": sources.house_prices == HousePrices.DIVISION and not rule.overrides,
         "house_prices": str(sources.house_prices),
         "generated": market.generated,
-        "cautions": cautions,
+        "cautions": cautions + refit_cautions(rule),
         "treatments": notes + loans.notes,
         "stand_ins": market.stand_ins,
         "overrides": dict(rule.overrides),
@@ -138,7 +160,60 @@ def run_backtest(sources: Sources, rule: Rule) -> Backtest:
         rates_by(cells, "ltv_class", observed),
         _with_index_followed(rates_by(cells, "place", observed).rename(columns={"place": "state"}), market),
         by_age(ages, observed),
+        ranking,
+        calibration,
+        scored,
     )
+
+
+def _open(
+    sources: Sources, by_vintage: Sequence[Path], labels: Sequence[str], since: Quarter | None
+) -> AbstractContextManager[Loans]:
+    outcomes = [path for path in sources.outcomes if path not in by_vintage]
+    if sources.loans:
+        return open_loan_files(sources.loans, outcomes, sources.terms, sources.options, labels, since)
+    if outcomes:
+        raise ProcessError(f"{outcomes[0]}: the outcomes of cohorts are a table with a vintage column")
+    return open_cohorts(sources.cohorts, sources.terms, sources.options)
+
+
+def _figures(model: str, by_vintage: pd.DataFrame, ranking: pd.DataFrame) -> dict[str, Any]:
+    own = ranking.loc[(ranking["model"] == model) & (ranking["vintage"] == ALL), list(FIGURES)]
+    figures = next(iter(with_none(own).to_dict("records")), dict.fromkeys(FIGURES))
+    return {"model_over_observed": model_over_observed(by_vintage, model), **figures}
+
+
+def _sample(loans: Loans, scored: pd.DataFrame, fitted: FittedOn | None) -> tuple[str | None, list[str]]:
+    """Whether refitted weights have already seen what they are tried on, and the caution if so."""
+    if not fitted:
+        return None, []
+    first = pd.PeriodIndex(scored["first_month"], freq="M").asi8
+    after = fitted.last_quarter + 1
+    seen = (first < first_month_of(after)) & (
+        first + scored["months_followed"] > first_month_of(fitted.first_quarter)
+    )
+    if not seen.any():
+        return "out of time", []
+    months = f"{fitted.first_quarter} to {fitted.last_quarter}"
+    advice = f"Give --from {after} to score only what came after."
+    if loans.marks(among=fitted.marks):
+        return "in sample", [
+            f"In sample: the weights were fitted on these loans, or some of them, over {months}, and those "
+            f"months are scored here. A good fit proves nothing. {advice}"
+        ]
+    return "same months", [
+        f"Not out of time: these seem to be other loans than those fitted, but {seen.sum():,} are scored "
+        f"within {months}, whose economy the weights have already seen. {advice}"
+    ]
+
+
+def _flattered(ranking: pd.DataFrame) -> list[str]:
+    return [
+        f"The AUC of {row['auc']:.2f} owes much to loans being followed for different times. Among loans "
+        f"followed equally long it is {row['auc_same_months']:.2f}."
+        for row in ranking[:1].to_dict("records")
+        if row["auc"] - row["auc_same_months"] > _LARGEST_AUC_GAP
+    ]
 
 
 def market_for(loans: Loans, sources: Sources) -> tuple[Market, list[str]]:
@@ -192,116 +267,28 @@ def _listed(years: pd.Series) -> str:
     return ", ".join(map(str, years))
 
 
-def _follow_all(loans: Loans, market: Market, rule: Rule) -> tuple[pd.DataFrame, dict[int, Floats]]:
-    """Sums by vintage, LTV class and place; and for each vintage, `COUNTS_BY_AGE` by month."""
-    cells, ages = [], dict[int, Floats]()
-    with progress("Following loans"):
-        for frame, book in loans.batches():
-            months, measures = np.zeros(len(frame), int), np.zeros((len(PATHS), len(frame), len(MEASURES)))
-            starts = runs_of(frame, "start")
-            batch = _Batch(frame, book, runs_of(frame, "start", "hpi_place", "vintage"), months, measures)
-            for found in map_blocks(partial(batch.follow, starts, market, rule), len(starts), 1):
-                for vintage, counts in found:
-                    ages[vintage] = ages.get(vintage, 0) + counts
-            cells.append(_cells(frame, months, measures, rule))
-    return pd.concat(cells) if cells else pd.DataFrame({"uncovered": []}), ages
-
-
-class _Batch:
-    """Threads fill in `months` and `measures`, each for loans of its own."""
-
-    def __init__(
-        self, frame: pd.DataFrame, book: LoanBook, parts: list[slice], months: np.ndarray, measures: Floats
-    ) -> None:
-        self.book, self.parts, self.months, self.measures = book, parts, months, measures
-        self.firsts = frame.iloc[[part.start for part in parts]].to_dict("records")
-        self.weights = frame["weight"].to_numpy(float, copy=True)
-        self.event_age = frame["event_age"].to_numpy(float, na_value=np.inf)
-        self.events = [
-            (frame["event"] == name).to_numpy(bool, na_value=False) for name in ("default", "prepayment")
-        ]
-
-    def follow(
-        self, starts: list[slice], market: Market, rule: Rule, at: int, _: int
-    ) -> list[tuple[int, Floats]]:
-        """The loans that began in one month."""
-        own = [
-            (part, first)
-            for part, first in zip(self.parts, self.firsts, strict=True)
-            if starts[at].start <= part.start < starts[at].stop
-        ]
-        start, seen = own[0][1]["start"], own[0][1]["months_seen"]
-        reach = market.months_after(start, {first["hpi_place"] for _, first in own})
-        months = max(int(reach if pd.isna(seen) else min(reach, seen)), 0)
-        if not months:
-            return []
-        self.months[starts[at]] = months
-        actual = conditions_in(market.actual(start, rule), rule)
-        stressed = {name: conditions_in(each, rule) for name, each in market.statutory(start, rule).items()}
-        whole = self.book.part(starts[at].start, starts[at].stop)
-        for row, name in enumerate(PATHS[1:], 1):
-            conditions = stressed.get(name.removeprefix("stress_"))
-            self.measures[row, starts[at]] = (
-                follow(whole, self.weights[starts[at]], conditions, months)[0] if conditions else np.nan
-            )
-        found = []
-        for part, first in own:
-            regional = in_region(actual, market.house_price_growth(start, first["hpi_place"]))
-            book, weights = self.book.part(part.start, part.stop), self.weights[part]
-            self.measures[0, part], leaving = follow(book, weights, regional, months)
-            counts = np.zeros((MONTHS + 1, len(COUNTS_BY_AGE)))
-            counts[: months + 1, 0], counts[:, 1:3] = weights.sum(), leaving
-            for column, happened in enumerate(self.events, 3):
-                rows = happened[part] & (self.event_age[part] <= months)
-                counts[:, column] = np.bincount(
-                    self.event_age[part][rows].astype(int), weights[rows], MONTHS + 1
-                )
-            found.append((first["vintage"], counts))
-        return found
-
-
-def _cells(frame: pd.DataFrame, months: np.ndarray, measures: Floats, rule: Rule) -> pd.DataFrame:
-    weight = frame["weight"] * (months > 0)
-    event = frame["event"].where(frame["event_age"] <= months)
-    defaulted = event == "default"
-    each = {
-        "loans": 1,
-        "months": months,
-        "complete": months == MONTHS,
-        "stressed": ~np.isnan(measures[1, :, 0]),
-        **{
-            f"{path}_{name}": np.nan_to_num(measures[row, :, column])
-            for row, path in enumerate(PATHS)
-            for column, name in enumerate(MEASURES)
-        },
-        "actual_defaults": defaulted,
-        "actual_prepayments": event == "prepayment",
-        "actual_defaulted_principal": frame["upb_lost"].where(defaulted).fillna(0),
-        "actual_credit_loss": frame["net_loss"].where(defaulted).fillna(0),
-        "removed": event == "removed",
-    }
-    sums = pd.DataFrame({name: weight * values for name, values in each.items()})
-    keys = [frame["vintage"], ltv_classes(frame["ltv_orig"], rule).rename("ltv_class"), frame["place"]]
-    cells = sums.assign(uncovered=frame["weight"] - weight).groupby(keys, observed=True).sum()
-    return cells.reset_index()
-
-
-def _notes(loans: Loans, cells: pd.DataFrame, from_table: bool) -> list[str]:
-    total = cells[["loans", "complete", "stressed"]].sum()
-    notes = [DEFAULT_DEFINED] if loans.monthly_records else []
+def _notes(loans: Loans, cells: pd.DataFrame, from_table: bool, since: Quarter | None) -> list[str]:
+    total = cells[["loans", "complete", "weight", "stressed"]].sum()
+    notes = loans.definition
+    if since:
+        notes.append(
+            f"Only {since} and later quarters are scored, up to each loan's tenth year. Rates are shares "
+            "of the loans outstanding when it began or made since, and the model is told that they had "
+            "lasted so long."
+        )
     if from_table:
         notes.append(
             "The observed figures are the table's, over however long it followed the loans and by its own "
             "definition of default. The model's stop at ten years, so a lifetime figure is somewhat the "
             "higher."
         )
-    if short := total["loans"] - total["complete"]:
+    if short := round(total["loans"] - total["complete"]):
         notes.append(
-            f"{short:,.0f} loans have under ten years of history in the market files or monthly records. "
-            f"The model and the stress{' and the observed figures' if loans.monthly_records else ''} stop "
+            f"{short:,.0f} loans have under ten years of history in the market files or outcomes. "
+            f"The model and the stress{' and the observed figures' if loans.outcomes else ''} stop "
             "in that same month, and nothing is extrapolated: see months_followed."
         )
-    if unstressed := total["loans"] - total["stressed"]:
+    if unstressed := round(total["weight"] - total["stressed"]):
         notes.append(
             f"{unstressed:,.0f} loans were made before the market files have the three years of rates that "
             "the statutory stress needs. A row shows the stress only if nearly all its loans have one."

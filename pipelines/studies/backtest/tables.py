@@ -1,4 +1,4 @@
-"""The two small tables that a backtest can take in place of loans and their monthly records."""
+"""The tables that a backtest can take in place of loans and their monthly records."""
 
 import pandas as pd
 
@@ -51,6 +51,40 @@ _OUTCOME_RULES = (
              "is fewer than credit_event and prepaid together"),
     blocking("backtest-07", "default_rate", f"abs(default_rate - credit_event / loans) > {_ROUNDING}",
              "is not credit_event / loans"),
+)
+
+# Of the view `matched`, which sets each outcome beside its loan.
+MATCHED_RULES = (
+    blocking("backtest-12", "date", "year(date) * 12 + month(date) < year(origination_date) * 12 + "
+             "month(origination_date) - 6", "is before the loan was made"),
+    blocking("backtest-13", "date", "date > last_day($today::DATE)",
+             "is in the future; an open loan's date is when it was last seen, not its maturity"),
+    blocking("backtest-14", "loan_id", "repeated", "repeats an earlier row, but for zeros or capitals"),
+)
+_OUTCOME_WORDS = {
+    "default": ("defaulted", "foreclosed", "foreclosure", "REO", "short sale", "charged off", "charge-off"),
+    "prepaid": ("prepay", "prepayment", "paid off", "payoff", "paid in full", "repaid", "matured"),
+    "removed": ("repurchased",),
+    "open": ("active", "current", "outstanding", "performing"),
+}
+
+LOAN_OUTCOMES = Table(
+    name="loan_outcomes",
+    description="What became of each loan, a row a loan. List every loan, also those still open.",
+    citation="Not statutory: for `rbc backtest` and `rbc refit`",
+    key=("loan_id",),
+    other_names={"balance": ("upb", "ead", "exposure"), "loss": ("net loss", "loss amount", "credit loss")},
+    fields=(
+        Field("loan_id", "text", "As in the loans' file", required=True,
+              aliases=("Loan Number", "Loan Sequence Number", "Loan Identifier")),
+        Field("outcome", "choice", "A default is a loan ended by foreclosure or a sale in its place, not one "
+              "that is only late", required=True, choices=tuple(_OUTCOME_WORDS),
+              synonyms={word: name for name, words in _OUTCOME_WORDS.items() for word in words}),
+        Field("date", "date", "Of the outcome; for an open loan, when it was last seen", required=True,
+              aliases=("outcome_date",)),
+        Field("balance", "money", "A defaulted loan's unpaid balance at that date", minimum=0, maximum=1e9),
+        Field("loss", "money", "Its loss, net of insurance; a gain is negative", minimum=-1e9, maximum=1e9),
+    ),
 )
 
 LOAN_COHORTS = Table(

@@ -4,6 +4,7 @@ The changes of a variable's classes add to zero, as the table's own weights do, 
 level. What the counts cannot estimate keeps its weight, and is named.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any
@@ -12,7 +13,8 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from pipelines.studies.backtest.logit import Fit, fit_logit, log_likelihood
+from pipelines.filings.tape.added import AddedVariable
+from pipelines.studies.backtest.logit import Fit, clustered_covariance, fit_logit, log_likelihood
 from stress.flows import Floats
 from stress.rule import Rule
 from stress.whole_loans.logit_terms import DEFAULT, MODEL_OF, PREPAY, TERMS
@@ -21,6 +23,8 @@ TABLE = "single_family_coefficients"
 MODELS = ("30-year fixed", "ARM", "other fixed")
 OUTCOMES = ("default", "prepayment")
 EVENTS = ["defaults", "prepayments"]
+COUNTS = ["quarters", *EVENTS]
+CLUSTER = "calendar_quarter"
 
 _TERMS = {term.name: term for term in TERMS}
 # The terms that are estimated, each with its column in the counts.
@@ -38,6 +42,7 @@ class _Term:
     outcome: int
     values: sparse.csr_array  # [cell, class]
     weights: Floats  # by class, as in force
+    classes: Sequence[str]
     held: dict[int, str] = field(default_factory=dict)  # why a class is not estimated
 
     @property
@@ -59,13 +64,32 @@ def rule_weights(rule: Rule, name: str) -> Floats:
     return rule.array(_TERMS[name].parameter).reshape(-1, len(MODELS), len(OUTCOMES))
 
 
-def estimate(cells: pd.DataFrame, rule: Rule) -> tuple[pd.DataFrame, list[dict[str, Any]]]:
+def added_name(variable: AddedVariable) -> str:
+    """Its column in the counts and its name among the weights, which must differ from the rule's own."""
+    name = variable.column
+    return (
+        f"added_{name}"
+        if name in (*VARIABLES, *VARIABLES.values(), *COUNTS, CLUSTER, "calibration")
+        else name
+    )
+
+
+def estimate(
+    cells: pd.DataFrame, rule: Rule, added: Sequence[AddedVariable] = ()
+) -> tuple[pd.DataFrame, list[dict[str, Any]]]:
     """A row for each weight of each model that has loans, and a summary of each such model."""
     rows, models = [], []
-    for model, own in cells.assign(constant=1.0).groupby(np.array(MODEL_OF)[cells["product"]]):
+    for model, dated in cells.groupby(np.array(MODEL_OF)[cells["product"]]):
+        alike = dated.groupby(list(dated.columns.drop([CLUSTER, *COUNTS])))
+        own = alike[COUNTS].sum().reset_index().assign(constant=1.0)
         events, trials = own[EVENTS].to_numpy(float), own["quarters"].to_numpy(float)
         terms = [
-            _term(name, outcome, model, own, rule) for outcome in (DEFAULT, PREPAY) for name in VARIABLES
+            term
+            for outcome in (DEFAULT, PREPAY)
+            for term in (
+                *(_term(name, outcome, model, own, rule) for name in VARIABLES),
+                *(_added_term(each, outcome, own) for each in added),
+            )
         ]
         fixed = [
             _term(name, outcome, model, own, rule)
@@ -80,11 +104,17 @@ def estimate(cells: pd.DataFrame, rule: Rule) -> tuple[pd.DataFrame, list[dict[s
         for term in terms:
             _hold_thin_classes(term, events[:, term.outcome], trials)
         fit = _fit(terms, offsets, events, trials)
-        rows += _weight_rows(terms, fit, model, events, trials, rule)
+        clusters, quarters = pd.factorize(dated[CLUSTER])
+        clustered = clustered_covariance(
+            fit, _designs(terms), alike.ngroup().to_numpy(), clusters,
+            dated[EVENTS].to_numpy(float), dated["quarters"].to_numpy(float),
+        )  # fmt: skip
+        rows += _weight_rows(terms, fit, clustered, model, events, trials)
         models.append(
             {
                 "model": MODELS[model],
-                **own[["quarters", *EVENTS]].sum().to_dict(),
+                **own[COUNTS].sum().round().astype(int).to_dict(),
+                "calendar_quarters": len(quarters),
                 "cells": len(own),
                 "log_likelihood_before": log_likelihood(offsets, events, trials),
                 "log_likelihood": fit.log_likelihood,
@@ -98,13 +128,25 @@ def _term(name: str, outcome: int, model: int, cells: pd.DataFrame, rule: Rule) 
         rule_weights(rule, name)[:, model, outcome],
         cells[_TERMS[name].variable.name].to_numpy(),
     )
-    values = column[:, None] if len(weights) == 1 else np.eye(len(weights))[column]
-    return _Term(name, outcome, sparse.csr_array(values.astype(float)), weights)
+    values = (
+        sparse.csr_array(column[:, None].astype(float)) if len(weights) == 1 else _flags(column, len(weights))
+    )
+    return _Term(name, outcome, values, weights, class_names(name, rule))
+
+
+def _added_term(variable: AddedVariable, outcome: int, cells: pd.DataFrame) -> _Term:
+    name, count = added_name(variable), len(variable.classes)
+    return _Term(name, outcome, _flags(cells[name].to_numpy(), count), np.zeros(count), variable.classes)
+
+
+def _flags(classes: np.ndarray, count: int) -> sparse.csr_array:
+    return sparse.eye_array(count, format="csr")[classes]
 
 
 def _in_table(term: _Term, model: int) -> bool:
     """False where the table has a dash."""
-    return model in _TERMS[term.name].models and term.outcome in _TERMS[term.name].outcomes
+    own = _TERMS.get(term.name)
+    return not own or (model in own.models and term.outcome in own.outcomes)
 
 
 def _hold_thin_classes(term: _Term, events: Floats, trials: Floats) -> None:
@@ -118,15 +160,18 @@ def _hold_thin_classes(term: _Term, events: Floats, trials: Floats) -> None:
         term.hold("no other class to compare with")
 
 
+def _designs(terms: list[_Term]) -> list[sparse.csr_array]:
+    return [
+        sparse.hstack([term.design for term in terms if term.outcome == outcome], format="csr")
+        for outcome in (DEFAULT, PREPAY)
+    ]
+
+
 def _fit(terms: list[_Term], offsets: Floats, events: Floats, trials: Floats) -> Fit:
     for outcome in (DEFAULT, PREPAY):
         _hold_dependent([term for term in terms if term.outcome == outcome])
     while True:
-        designs = [
-            sparse.hstack([term.design for term in terms if term.outcome == outcome], format="csr")
-            for outcome in (DEFAULT, PREPAY)
-        ]
-        fit = fit_logit(designs, offsets, events, trials)
+        fit = fit_logit(_designs(terms), offsets, events, trials)
         errors = np.sqrt(np.abs(np.diag(fit.covariance)))
         wildness = np.maximum(errors / _WILDEST_ERROR, np.abs(fit.weights) / _WILDEST_CHANGE)
         if fit.converged and (wildness < 1).all():
@@ -154,13 +199,16 @@ def _hold_dependent(terms: list[_Term]) -> None:
 
 
 def _weight_rows(
-    terms: list[_Term], fit: Fit, model: int, events: Floats, trials: Floats, rule: Rule
+    terms: list[_Term], fit: Fit, clustered: Floats, model: int, events: Floats, trials: Floats
 ) -> list[dict[str, Any]]:
     rows, first = [], 0
     for term in terms:
         basis, present = term.basis, term.values != 0
         own = slice(first, first := first + basis.shape[1])
-        changes, variances = basis @ fit.weights[own], np.diag(basis @ fit.covariance[own, own] @ basis.T)
+        changes = basis @ fit.weights[own]
+        errors, independent = (
+            np.sqrt(np.abs(np.diag(basis @ each[own, own] @ basis.T))) for each in (clustered, fit.covariance)
+        )
         quarters, found = present.T @ trials, present.T @ events[:, term.outcome]
         rows += [
             {
@@ -169,14 +217,15 @@ def _weight_rows(
                 "variable": term.name,
                 "row": at + 1,
                 "class": label,
-                "quarters": int(quarters[at]),
-                "events": int(found[at]),
+                "quarters": round(quarters[at]),
+                "events": round(found[at]),
                 "rule_weight": term.weights[at],
                 "weight": term.weights[at] + changes[at],
-                "standard_error": np.nan if at in term.held else np.sqrt(variances[at]),
+                "standard_error": np.nan if at in term.held else errors[at],
                 "not_estimated": term.held.get(at),
+                "independent_standard_error": np.nan if at in term.held else independent[at],
             }
-            for at, label in enumerate(class_names(term.name, rule))
+            for at, label in enumerate(term.classes)
             if term.name != "product" or MODEL_OF[at] == model
         ]
     return rows

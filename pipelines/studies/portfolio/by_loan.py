@@ -10,11 +10,10 @@ from duckdb import ColumnExpression, ConstantExpression
 from pipelines.core.database import Connection, connect, execute, query
 from pipelines.filings.rbc_report.loans.cash_flow_file import TOTALLED
 from pipelines.filings.tape.grouping import GroupedTape, ltv_classes
-from pipelines.studies.portfolio.columns import STANDING, Bands, Column
+from pipelines.studies.portfolio.columns import FEWEST_FOR_BANDS, STANDING, Bands, Column
 from stress.rule import Rule
 from stress.scenario import SCENARIOS
 
-_FEWEST_FOR_BANDS = 13  # different values
 _ROWS_AT_ONCE = 1 << 17
 _OWN_NAMES = ("scenario", "loan_count", "upb", *TOTALLED, "contribution", "risk_based_capital")
 
@@ -92,9 +91,9 @@ def _even_bands(connection: Connection, column: Column) -> Bands | None:
         return None
     spread = execute(connection, "portfolio/spread", column=column.field, per_loan=column.is_dollars)
     is_numeric, different, eighths = spread.fetchall()[0]
-    if not is_numeric or different < _FEWEST_FOR_BANDS:
+    if not is_numeric or different < FEWEST_FOR_BANDS:
         return None
-    return Bands.between(sorted({float(f"{each:.2g}") for each in eighths}))
+    return Bands.near(eighths)
 
 
 def _heading(column: Column, taken: Sequence[str]) -> str:

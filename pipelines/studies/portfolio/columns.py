@@ -14,6 +14,7 @@ from pipelines.filings.public_loans.terms import BadTerm
 from pipelines.filings.tape.source import tape_header, tape_table
 from pipelines.filings.tape.tables import LOAN_TAPE
 
+FEWEST_FOR_BANDS = 13  # different values
 # Grouping works these out for every loan.
 _WORKED_OUT = ("vintage", "current_ltv", "census_division", "relative_loan_size", "house_price_growth")
 _OTHER_WORDS = {
@@ -37,6 +38,11 @@ class Bands:
         shown = [form.format(top) for top in tops]
         middle = (f"over {low} to {high}" for low, high in pairwise(shown))
         return cls(tops, [f"up to {shown[0]}", *middle, f"over {shown[-1]}"])
+
+    @classmethod
+    def near(cls, eighths: Sequence[float]) -> "Bands":
+        """Between round numbers."""
+        return cls.between(sorted({float(f"{each:.2g}") for each in eighths}))
 
 
 _LTV = Bands.between([0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 1.0, 1.2], "{:.0%}")
@@ -77,27 +83,30 @@ class Column:
 STANDING = (Column("vintage", "vintage"), Column("ltv", "ltv_class"), Column("state", "state"))
 
 
-def chosen_columns(names: Sequence[str], sources: LoanSources) -> list[Column]:
-    """Those beyond `STANDING`. A field of the tape comes first, then the files' own column of that name."""
-    table = tape_table(sources.loans, sources.options) if names and sources.are_tapes else LOAN_TAPE
-    declared = {plain_name(name): name for name in _WORKED_OUT} | {"originationdate": "vintage"}
-    other_words = {plain_name(word): field for word, field in _OTHER_WORDS.items()}
-    headers, chosen, labels = Headers(table), {each.stem.lower(): each for each in STANDING}, list[str]()
-    own = _own_columns(sources) if names else []
+def chosen_columns(names: Sequence[str], sources: LoanSources, labels: list[str]) -> list[Column]:
+    """Those beyond `STANDING`."""
+    chosen = {each.stem.lower(): each for each in STANDING}
     for name in map(str.strip, names):
-        if Column(name, "").stem.lower() in chosen:
-            continue
-        if field := declared.get(plain_name(name)) or headers.field(name):
-            column = Column(name, field)
-        elif _is_among(name, own, sources):
-            labels.append(name)
-            column = Column(name, label_fields(labels)[-1].name, is_label=True)
-        elif field := other_words.get(plain_name(name)):
-            column = Column(name, field)
-        else:
-            raise _unknown(name, own)
-        chosen[column.stem.lower()] = column
+        if Column(name, "").stem.lower() not in chosen:
+            if (column := find_column(name, sources, labels)) is None:
+                raise _unknown(name, _own_columns(sources))
+            chosen[column.stem.lower()] = column
     return list(chosen.values())[len(STANDING) :]
+
+
+def find_column(name: str, sources: LoanSources, labels: list[str]) -> Column | None:
+    """A field of the tape comes first, then the files' own column of that name, which joins `labels`."""
+    table = tape_table(sources.loans, sources.options) if sources.are_tapes else LOAN_TAPE
+    declared = {plain_name(each): each for each in _WORKED_OUT} | {"originationdate": "vintage"}
+    other_words = {plain_name(word): field for word, field in _OTHER_WORDS.items()}
+    if field := declared.get(plain_name(name)) or Headers(table).field(name):
+        return Column(name, field)
+    if _is_among(name, _own_columns(sources), sources):
+        if plain_name(name) not in map(plain_name, labels):
+            labels.append(name)
+        at = list(map(plain_name, labels)).index(plain_name(name))
+        return Column(name, label_fields(labels)[at].name, is_label=True)
+    return Column(name, field) if (field := other_words.get(plain_name(name))) else None
 
 
 def _own_columns(sources: LoanSources) -> list[str]:

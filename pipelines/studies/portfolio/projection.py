@@ -20,7 +20,7 @@ from pipelines.market.hpi.settings import HousePrices
 from stress.flows import QUARTERS, Floats
 from stress.rule import Rule
 from stress.scenario import Scenario
-from stress.whole_loans.book import LoanBook
+from stress.whole_loans.book import LoanBook, LoanGroup
 from stress.whole_loans.projection import project_loans
 
 
@@ -41,6 +41,7 @@ def actual_regions(
     actual: Sequence[Path],
     sources: LoanSources,
     house_prices: HousePrices,
+    added_weights: Floats,
 ) -> list[Region]:
     """Each group along the prices of its own place. After an index ends, its last value holds."""
     try:
@@ -57,9 +58,9 @@ def actual_regions(
                 f"{listed(actual)}: has no HPI of {place} from {quarter} on, which its loans follow"
             )
         growth = np.append(0.0, np.diff(np.log(levels[place]))) if place else None
-        regions.append(
-            Region(loan_book(own, covers[covers["loan_group_id"].isin(own["loan_group_id"])]), growth)
-        )
+        book = loan_book(own, covers[covers["loan_group_id"].isin(own["loan_group_id"])])
+        book.groups[LoanGroup.added_weight] = added_weights[groups.index.get_indexer(own.index)]
+        regions.append(Region(book, growth))
     return regions
 
 

@@ -26,17 +26,20 @@ from pipelines.filings.derived.report import DerivedReport, derive_report, judge
 from pipelines.filings.rbc_report.loans.cash_flow_file import TOTALLED, ten_year_totals
 from pipelines.filings.rbc_report.loans.convert import positions
 from pipelines.filings.rbc_report.report import Report
+from pipelines.filings.tape.grouping import GroupedTape
 from pipelines.market.hpi.places import RESTS_ON_DIVISIONS
 from pipelines.market.hpi.settings import HousePrices
 from pipelines.studies.analysis.loss_horizons import NINE_QUARTERS
 from pipelines.studies.analysis.path_choice import choose_paths
 from pipelines.studies.analysis.paths import scenarios_along
+from pipelines.studies.backtest.challenger import Challenger
 from pipelines.studies.portfolio.by_loan import share_out, with_capital
 from pipelines.studies.portfolio.columns import STANDING, Column, chosen_columns
 from pipelines.studies.portfolio.projection import Region, actual_regions, project
 from stress.flows import monthly_zeros
 from stress.rule import Rule
 from stress.run import Outcome, outcome_of
+from stress.whole_loans.book import LoanGroup
 
 LOANS_FILE = "loans.parquet"
 SHARED_OUT = (
@@ -54,6 +57,10 @@ _RENTS_STAY = (
     "Multifamily losses follow rents and vacancies, which these paths do not give. They stay as in the "
     "rule's own stress."
 )
+_ADDED = (
+    "Groups are split by the classes of the added variables. Their weights are not in report/ or "
+    "loan_groups.csv, so no other command gives these figures from those."
+)
 _MEMBERS_FILE = "members.parquet"
 _logger = logging.getLogger(__name__)
 
@@ -68,6 +75,7 @@ class Question:
     actual: Sequence[Path] = ()
     by: Sequence[str] = ()
     house_prices: HousePrices = HousePrices.DIVISION
+    challenger: Challenger = field(default_factory=Challenger)
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,20 +120,30 @@ def run_portfolio(
     # Whatever can be refused without the loans is, since reading them can take an hour.
     rates, hpi = sources.market_for(quarter, question.house_prices)
     chosen = choose_paths(question.paths, question.actual, quarter, sources.stand_ins, sources.options)
-    columns, folder = chosen_columns(question.by, sources), TemporaryDirectory(prefix="rbc-portfolio-")
+    labels, folder = list[str](), TemporaryDirectory(prefix="rbc-portfolio-")
+    columns = chosen_columns(question.by, sources, labels)
+    question = replace(question, challenger=question.challenger.among(sources, labels))
     members_file = Path(folder.name, _MEMBERS_FILE)
-    book, derived = _derived(quarter, sources, guarantor, rule, hpi, question, columns, members_file)
+    book, derived = _derived(quarter, sources, guarantor, rule, hpi, question, columns, labels, members_file)
     oddities = judge_loans(derived, quarter, is_public=not sources.are_tapes)
 
     inputs = StressInputs(Report.of(derived.typed), rates, hpi, None, rule)
     if sources.strict:
         inputs.rates.refuse_stand_ins()
     scenarios = scenarios_along(chosen.paths, inputs) if chosen.paths else inputs.scenarios
+    added_weights = question.challenger.weights(derived.grouped.added_classes)
+    inputs.positions.loans.groups[LoanGroup.added_weight] = added_weights
     regions = [Region(inputs.positions.loans, None)]
     if question.actual:
         places = derived.grouped.hpi_places
         regions = actual_regions(
-            inputs.report.frames, places, quarter, question.actual, sources, question.house_prices
+            inputs.report.frames,
+            places,
+            quarter,
+            question.actual,
+            sources,
+            question.house_prices,
+            added_weights,
         )
     with progress("Projecting"):
         loans, by_group = project(regions, scenarios, rule)
@@ -135,6 +153,7 @@ def run_portfolio(
         )
         cautions = [
             *cautions_of(inputs, outcome, lambda other: project(regions, scenarios, other)[0]),
+            *_unlike_the_fitted(derived.grouped, question),
             *chosen.cautions,
         ]
     kinds = positions(inputs.report.frames)
@@ -176,6 +195,7 @@ def run_portfolio(
         "by": {each.name: f"{each.stem}.csv" for each in columns},
         "treatments": [
             *derived.assumptions,
+            *[_ADDED] * bool(question.challenger.added),
             SHARED_OUT,
             CAPITAL_SHARED.format(**figures["scenarios"]),
             *[f"In the table by state: {RESTS_ON_DIVISIONS}"] * by_division,
@@ -220,15 +240,26 @@ def _derived(
     hpi: pd.DataFrame,
     question: Question,
     columns: Sequence[Column],
+    labels: Sequence[str],
     members_file: Path,
 ) -> tuple[Book, DerivedReport]:
-    labels = [each.name for each in columns if each.is_label]
     with TemporaryDirectory(prefix="rbc-tape-") as scratch:
         with open_sources(sources, [quarter], labels) as loans:
             book = loans.book(quarter, Path(scratch))
-        book = replace(book, tape=replace(book.tape, hpi=hpi, house_prices=question.house_prices))
+        tape = replace(
+            book.tape, hpi=hpi, house_prices=question.house_prices, added=question.challenger.added
+        )
+        book = replace(book, tape=tape)
         fields = [each.field for each in columns]
         return book, derive_report(book, sources.filer(None), guarantor, rule, members_file, fields)
+
+
+def _unlike_the_fitted(grouped: GroupedTape, question: Question) -> list[str]:
+    assert grouped.members is not None
+    groups = grouped.loan_groups
+    counts = groups["loan_group_id"].map(grouped.members.groupby("loan_group_id")["loan_count"].sum())
+    counts = counts.where(groups["business"] == "single_family", 0)
+    return question.challenger.cautions(grouped.added_classes, counts, question.house_prices)
 
 
 def _without_fee(outcome: Outcome, inputs: StressInputs) -> float:

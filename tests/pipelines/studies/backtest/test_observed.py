@@ -122,6 +122,7 @@ def test_with_no_default_the_interval_has_only_a_lower_end():
             "observed_loans": 50,
             "predicted_default_rate": [0.01, 0.03],
             "actual_default_rate": 0.0,
+            "observed_defaults": 0,
         }
     )
 

@@ -3,11 +3,12 @@ import pandas as pd
 import pytest
 from scipy import sparse
 from statsmodels.discrete.discrete_model import MNLogit
+from statsmodels.stats.sandwich_covariance import cov_cluster
 
 from benchmarks.simulated_loans import MONTHS, simulate, write_loans
 from pipelines import api
 from pipelines.core.rulebook import load_rule, rule_with
-from pipelines.studies.backtest.logit import fit_logit
+from pipelines.studies.backtest.logit import clustered_covariance, fit_logit
 from pipelines.studies.backtest.weights import MODELS, OUTCOMES, VARIABLES, estimate, rule_weights
 
 
@@ -35,6 +36,7 @@ def test_the_weights_that_made_the_loans_are_recovered(refitted, riskier):
     errors = (found["weight"] - true) / found["standard_error"]
 
     assert len(found) > 130 and errors.abs().max() < 3.5 and 0.8 < errors.std() < 1.2
+    assert 0.9 < (errors.abs() < 1.96).mean() < 0.99
     # The rule's own weights, from which the fit starts, would fail that.
     assert ((found["rule_weight"] - true) / found["standard_error"]).abs().max() > 10
     assert found.query("variable == 'age' and row == 9")["events"].min() > 0  # beyond the tenth year
@@ -73,7 +75,7 @@ def test_the_whole_table_is_the_maximum_of_statsmodels_likelihood(refitted, rule
         if name == "ltv":
             table += rule_weights(rule, "calibration")[:, 0]
         own = weights[weights["variable"] == name].pivot(
-            index="row", columns="outcome", values="standard_error"
+            index="row", columns="outcome", values="independent_standard_error"
         )
         own = own.reindex(columns=list(OUTCOMES)).to_numpy()
         if len(table) > 1:  # effects that add to zero, about a mean that joins the intercept
@@ -93,6 +95,30 @@ def test_the_whole_table_is_the_maximum_of_statsmodels_likelihood(refitted, rule
     assert np.abs(covariance @ theirs.score(at)[free]).max() < 1e-7  # its next Newton step
     np.testing.assert_allclose(ours[free], np.sqrt(np.diag(covariance)), rtol=1e-6)
     assert theirs.loglike(at) == pytest.approx(refitted.summary["models"][0]["log_likelihood"])
+
+    quarters = pd.factorize(cells["calendar_quarter"])[0][rows]
+    clustered = cov_cluster((theirs.score_obs(at)[:, free], covariance), quarters)
+    last = weights["row"] == weights.groupby("variable")["row"].transform("max")
+    own = weights[~last | (weights["row"] == 1)]
+    np.testing.assert_allclose(own["standard_error"], np.sqrt(np.diag(clustered)), rtol=1e-6)
+
+
+def test_clustered_errors_allow_for_a_shock_to_all_loans():
+    """Sixty quarters of two classes. The intercept's truth is that of the rate over all economies."""
+    random, design = np.random.default_rng(1), sparse.csr_array([[1.0, 0], [1, 1]])
+    cells, quarters, trials = np.tile([0, 1], 60), np.arange(60).repeat(2), np.full(120, 5000)
+    covered = []
+    for _ in range(150):
+        rates = np.array([0.01, 0.02])[cells] * random.uniform(0.4, 1.6, 60)[quarters]
+        events = random.multinomial(trials, np.column_stack([rates, 0.05 + 0 * rates, 0.95 - rates]))[:, :2]
+        totals = events.reshape(60, 2, 2).sum(axis=0)
+        fit = fit_logit([design] * 2, np.full((2, 2), -4.0), totals, np.full(2, 300_000.0))
+        clustered = clustered_covariance(fit, [design] * 2, cells, quarters, events, trials)
+        miss = abs(fit.weights[0] - 4 - np.log(0.01 / 0.94))
+        covered.append([miss < 1.96 * np.sqrt(each[0, 0]) for each in (clustered, fit.covariance)])
+
+    ours, independent = np.mean(covered, axis=0)
+    assert 0.9 <= ours <= 0.99 and independent < 0.7
 
 
 @pytest.mark.parametrize("layout", ["freddie_47", "fannie"])
