@@ -7,6 +7,8 @@ SELECT
         SELECT if(count(*) >= 5 AND count(DISTINCT "date") = 1, count(*), 0) FROM matched WHERE outcome = 'default'
     ) AS on_one_date,
     count(*) AS followed,
+    coalesce(max(start + event_age - 1) FILTER (event IS NULL) - max(start + event_age) FILTER (event != 'lost'), 0)
+        AS quiet_months,
     count(*) FILTER (event = 'default') AS defaulted,
     count(*) FILTER (event = 'prepayment') AS prepaid,
     count(*) FILTER (event = 'removed') AS removed,

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from pipelines.core.errors import Fault, InputRefused, ProcessError
@@ -15,6 +16,7 @@ from pipelines.core.rulebook import ADDED, FITTED_ON, REFIT_CAUTIONS, read_overr
 from pipelines.filings.derived.loans import LoanSources
 from pipelines.filings.public_loans.terms import BadTerm
 from pipelines.filings.tape.added import LAST_CLASSES, AddedVariable, classes_of
+from pipelines.studies.backtest.weights import MODELS
 from pipelines.studies.portfolio.columns import Column, find_column
 from stress.flows import Floats
 from stress.rule import Rule
@@ -31,7 +33,23 @@ class FittedOn:
     first_quarter: Quarter
     last_quarter: Quarter
     house_prices: str
+    models: Sequence[str]  # those of Table 3-35 that had loans
     marks: Sequence[str]  # digests of a sample of the loans
+
+    def cautions(self, kinds: pd.DataFrame, house_prices: str) -> list[str]:
+        plain = (kinds["product"] == "frm30") & ~kinds["government"].isin([True])
+        models = np.select([plain, kinds["product"].isin(["arm", "step_arm"])], MODELS[:2], MODELS[2])
+        found = [
+            f"{count:,.0f} loans take the {model} model, which had no loans in the refit. They keep the "
+            "rule's weights, and no added variable applies to them."
+            for model, count in kinds.groupby(models)["loans"].sum().items()
+            if model not in self.models
+        ]
+        if self.house_prices != house_prices:
+            found.append(
+                f"The weights were fitted with --house-prices {self.house_prices}, not {house_prices}."
+            )
+        return found
 
 
 @dataclass(frozen=True)
@@ -56,17 +74,17 @@ class Challenger:
             total += np.array(each.weights)[classes]
         return total.reshape(-1, 3, 2)
 
-    def cautions(self, codes: ArrayLike, counts: ArrayLike, house_prices: str) -> list[str]:
-        """Where these loans, `counts` of them for each of `codes`, are unlike those that were fitted."""
-        found = []
-        if self.fitted_on and self.fitted_on.house_prices != house_prices:
-            found.append(
-                f"The weights were fitted with --house-prices {self.fitted_on.house_prices}, and are used "
-                f"here with {house_prices}."
-            )
-        for each, shares in zip(self.added, class_shares(self.added, codes, counts), strict=True):
+    @property
+    def recorded(self) -> list[dict[str, Any]]:
+        """The added variables, as the overrides hold them."""
+        return [{name: value for name, value in vars(each).items() if name != "field"} for each in self.added]
+
+    def cautions(self, kinds: pd.DataFrame, house_prices: str) -> list[str]:
+        """Where the loans are unlike those fitted. `kinds` has `loans` by added_class, product and government."""
+        found = self.fitted_on.cautions(kinds, house_prices) if self.fitted_on else []
+        for each, shares in zip(self.added, class_shares(self.added, kinds), strict=True):
             shifts = shares - each.shares
-            if shifts[at := shifts.argmax()] > _LARGEST_SHIFT:
+            if shifts[at := int(shifts.argmax())] > _LARGEST_SHIFT:
                 found.append(
                     f"By {each.column}, {shares[at]:.0%} of these loans are in the class "
                     f"{each.classes[at]!r}, against {each.shares[at]:.0%} of those fitted. Check the "
@@ -81,11 +99,11 @@ class Challenger:
         return found
 
 
-def class_shares(added: Sequence[AddedVariable], codes: ArrayLike, counts: ArrayLike) -> list[Floats]:
-    total = np.sum(counts) or 1
+def class_shares(added: Sequence[AddedVariable], kinds: pd.DataFrame) -> list[Floats]:
+    counts = kinds["loans"].to_numpy(float)
     return [
-        np.bincount(classes, np.asarray(counts, float), len(each.classes)) / total
-        for each, classes in zip(added, classes_of(codes, added), strict=True)
+        np.bincount(classes, counts, len(each.classes)) / (counts.sum() or 1)
+        for each, classes in zip(added, classes_of(kinds["added_class"], added), strict=True)
     ]
 
 
@@ -120,8 +138,10 @@ def read_model(
         added = [_checked(AddedVariable(**each)) for each in named.pop(ADDED, ())]
         name, fitted_on = FITTED_ON, None
         if own := named.get(FITTED_ON):
-            quarters = (Quarter.parse(own[f"{end}_quarter"]) for end in ("first", "last"))
-            fitted_on = FittedOn(*quarters, own["house_prices"], list(map(str, own["marks"])))  # type: ignore[call-arg,arg-type]
+            first, last = (Quarter.parse(own[f"{end}_quarter"]) for end in ("first", "last"))
+            fitted_on = FittedOn(
+                first, last, own["house_prices"], list(own["models"]), list(map(str, own["marks"]))
+            )
     except (TypeError, ValueError, KeyError, AttributeError) as error:
         cause = f"is not as `rbc refit` writes it: {error}"
         raise InputRefused(Fault(str(file or "overrides"), cause, field=name, rule="settings-03")) from None

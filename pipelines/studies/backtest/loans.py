@@ -78,10 +78,8 @@ class Loans:
     def class_by(self, added: Sequence[AddedVariable]) -> None:
         view_with_classes(self.connection, "source", added)
 
-    def added_counts(self, last_month: int = NEVER) -> tuple[pd.Series, pd.Series]:
-        """Each value of `added_class`, and its loans."""
-        found = query(self.connection, "backtest/added_counts", last_month=last_month)
-        return found["added_class"], found["loans"]
+    def kinds(self, last_month: int = NEVER) -> pd.DataFrame:
+        return query(self.connection, "backtest/kinds", last_month=last_month)
 
     def marks(self, last_month: int = NEVER, among: Sequence[str] | None = None) -> list[str]:
         """Digests by which another run can tell that it has the same loans."""

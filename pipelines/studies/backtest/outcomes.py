@@ -15,6 +15,7 @@ from stress.flows import MONTHS, Floats
 
 NO_OUTCOME = "no row in the table of outcomes"
 _MANY_REMOVED, _MANY_ODD = 0.05, 0.25
+_QUIET_LOAN_MONTHS = 1500  # in which several loans would end, even at the slowest rates
 _DOUBTS = {
     "unlisted": "{unlisted:,} loans have no row in the table of outcomes, and are left out. If they are "
     "those that did not default, the observed rates are too high: list them as open or prepaid.",
@@ -30,6 +31,8 @@ _DOUBTS = {
     "were seen, and are taken to be no riskier after that than the loans still seen.",
     "ended_later": "{ended_later:,} loans ended after the open loans of their year were last seen, and "
     "those ends are not counted. An open loan's date is when it was last known to be outstanding.",
+    "quiet": "No loan ends in the last {quiet_months} months of the table. If the open loans' date is later "
+    "than the records go, the observed rates are too low.",
     "removed": "{removed:,} of {followed:,} loans were removed, and a backtest counts them as never "
     "defaulting. List a loan that merely left your sight as open, with the date when it was last seen.",
     "unsettled": "Only {settled:,} of the {defaulted:,} defaults have a balance and a loss, and so count in "
@@ -63,6 +66,8 @@ def outcome_cautions(connection: Connection, unlisted: float) -> list[str]:
     found = count | {
         "none_open": loans and not count["still_open"],
         "none_prepaid": loans and not count["prepaid"],
+        "quiet": count["quiet_months"] * count["still_open"] > _QUIET_LOAN_MONTHS
+        and count["quiet_months"] > 6,
         "removed": count["removed"] > _MANY_REMOVED * loans,
         "unsettled": count["losses_given"] and count["defaulted"] > settled,
         "odd_losses": count["odd_losses"] > _MANY_ODD * settled or count["not_dollars_lost"] > settled / 2,

@@ -179,7 +179,7 @@ def run_refit(sources: Sources, cut_off: Quarter | None, rule: Rule, add: Sequen
             )
         added = [chosen_classes(column, loans, last_month) for column in columns]
         loans.class_by(added)
-        shares = class_shares(added, *loans.added_counts(last_month))
+        shares = class_shares(added, loans.kinds(last_month))
         added = [replace(each, shares=own.tolist()) for each, own in zip(added, shares, strict=True)]
         marks, weighted = loans.marks(last_month), len(loans.connection.table("loans").filter("weight != 1"))
         market, regional = market_for(loans, sources)
@@ -231,6 +231,7 @@ def run_refit(sources: Sources, cut_off: Quarter | None, rule: Rule, add: Sequen
             "first_quarter": str(month(loans.first_start + 1).asfreq("Q")),
             "last_quarter": cells[CLUSTER].max(),
             "house_prices": str(sources.house_prices),
+            "models": [each["model"] for each in models],
             "marks": marks,
         },
     }

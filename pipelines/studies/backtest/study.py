@@ -121,7 +121,7 @@ def run_backtest(sources: Sources, rule: Rule, challenger: Challenger, since: Qu
         if (cells := cells[cells["loans"] > 0]).empty or not cells["weight"].any():
             raise ProcessError(f"no loan can be followed ({left_out_text(left_out)})")
         sample, cautions = _sample(loans, scored, challenger.fitted_on)
-        cautions += challenger.cautions(*loans.added_counts(), sources.house_prices)
+        cautions += challenger.cautions(loans.kinds(), sources.house_prices)
 
     observed = bool(loans.outcomes)
     by_vintage, (ranking, calibration) = rates_by(cells, "vintage", observed), ranking_tables(scored)
@@ -153,6 +153,7 @@ def run_backtest(sources: Sources, rule: Rule, challenger: Challenger, since: Qu
         "treatments": notes + loans.notes,
         "stand_ins": market.stand_ins,
         "overrides": dict(rule.overrides),
+        "added_variables": challenger.recorded,
     }
     return Backtest(
         summary,

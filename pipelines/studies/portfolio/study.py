@@ -205,6 +205,7 @@ def run_portfolio(
         ],
         "stand_ins": inputs.rates.stand_ins,
         "overrides": dict(rule.overrides),
+        "added_variables": question.challenger.recorded,
         "hpi_quarter": str(hpi_quarter(quarter)),
         "computed_from": {
             **input_hashes(
@@ -258,8 +259,8 @@ def _unlike_the_fitted(grouped: GroupedTape, question: Question) -> list[str]:
     assert grouped.members is not None
     groups = grouped.loan_groups
     counts = groups["loan_group_id"].map(grouped.members.groupby("loan_group_id")["loan_count"].sum())
-    counts = counts.where(groups["business"] == "single_family", 0)
-    return question.challenger.cautions(grouped.added_classes, counts, question.house_prices)
+    kinds = groups.assign(loans=counts, added_class=grouped.added_classes)
+    return question.challenger.cautions(kinds[kinds["business"] == "single_family"], question.house_prices)
 
 
 def _without_fee(outcome: Outcome, inputs: StressInputs) -> float:

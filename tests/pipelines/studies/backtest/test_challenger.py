@@ -114,7 +114,7 @@ def test_columns_of_the_users_own(few, market, tmp_path):
     result = api.refit(tape, market, outcomes=table, add=["branch", "income", "status"])
     result.write(tmp_path)
     branch, income, _ = read_overrides(tmp_path / "overrides.toml")["refit.added"]
-    other = tape.assign(branch="South", income=few["score"])
+    other = tape.assign(branch="South", income=few["score"], government=few.index < 3)
     said = " ".join(
         api.backtest(market, loans=other, overrides=tmp_path / "overrides.toml").summary["cautions"]
     )
@@ -125,6 +125,7 @@ def test_columns_of_the_users_own(few, market, tmp_path):
     for words in (
         "had no loans in the refit (other)",
         "By income, 100%",
+        "3 loans take the other fixed model",
         "status all but gives away",
         "mostly noise",
     ):
@@ -180,7 +181,7 @@ def test_the_manuals_ranking_of_real_loans(shared_data):
             "investor": False, "code": 9 * late, "age": np.where(late, 60, 120), "last_upb": 0, "loss": np.nan,
         }
     ).reset_index(drop=True).assign(number=lambda loans: loans.index)  # fmt: skip
-    market, tops = [shared_data / "market", shared_data / "regional"], TOPS
+    market, tops = [shared_data / "market", shared_data / "regional"], [659, 719]
 
     def backtest(vintage, house_prices, overrides=None):
         own = loans[each["vintage"].to_numpy() == vintage]

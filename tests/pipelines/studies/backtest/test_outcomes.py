@@ -214,6 +214,7 @@ def test_from_scores_the_survivors_on_what_came_after(loans, result, backtest):
         (lambda table: table.replace({"outcome": {"prepaid": "removed"}}), ["was prepaid", "were removed"]),
         (lambda table: table.assign(loss=-table["loss"]), ["are gains, under $100"]),
         (lambda table: table.assign(date=table["date"].mask(table["outcome"] == "open", "2006-01-01")), ["ended after"]),
+        (lambda table: table.assign(date=table["date"].mask(table["outcome"] == "open", "2026-01-01")), ["No loan ends in"]),
     ],
 )  # fmt: skip
 def test_a_table_that_would_mislead_is_warned_of(few, backtest, change, words):
