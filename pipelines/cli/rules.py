@@ -7,12 +7,14 @@ from pipelines.core.quality.rules import Rule, counted_rules, row_rules, suite_r
 from pipelines.core.templates import render
 from pipelines.filings.public_loans.fields import RECORD, RECORD_RULES
 from pipelines.filings.tape.tables import LOAN_TAPE, OPEN_TAPE_RULES
+from pipelines.studies.backtest.tables import LOAN_OUTCOMES, MATCHED_RULES
 
 
 def declared_row_rules() -> tuple[Rule, ...]:
     declared = {table.name: table.rules for table in chain(*FILINGS.values())}
     declared[LOAN_TAPE.name] += tuple(chain(*OPEN_TAPE_RULES.values()))
     declared[RECORD.name] = tuple(chain(*RECORD_RULES.values()))
+    declared[LOAN_OUTCOMES.name] = MATCHED_RULES
     return row_rules(declared)
 
 

@@ -81,7 +81,7 @@ _CONTRACT_RULES = (
 
 # The rule reads none of these, so none refuses a tape. sql/tape/described.sql reads the numbers in the text.
 DESCRIPTIVE = tuple(replace(field, over_time="unread") for field in (
-    Field("credit_score", "text", "For `--by` and the cautions only: the credit score, 300 to 850",
+    Field("credit_score", "text", "For `--by`, `--add` and the cautions: the credit score, 300 to 850",
           aliases=("FICO",)),
     Field("months_delinquent", "text", "Likewise: payments missed; 99 or RA once the property is acquired",
           aliases=("Delinquency Status", "Current Loan Delinquency Status")),

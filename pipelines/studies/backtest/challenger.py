@@ -80,7 +80,7 @@ class Challenger:
         return [{name: value for name, value in vars(each).items() if name != "field"} for each in self.added]
 
     def cautions(self, kinds: pd.DataFrame, house_prices: str) -> list[str]:
-        """Where the loans are unlike those fitted. `kinds` has `loans` by added_class, product and government."""
+        """Where the loans are unlike those fitted. `kinds` is as `Loans.kinds` gives it."""
         found = self.fitted_on.cautions(kinds, house_prices) if self.fitted_on else []
         for each, shares in zip(self.added, class_shares(self.added, kinds), strict=True):
             shifts = shares - each.shares

@@ -159,7 +159,8 @@ def _cards(vintages: pd.DataFrame) -> dict[str, tuple[dict[Any, float], str, Any
     first, last = rows["vintage"].iloc[[0, -1]]
     cards = {f"Vintages {first} to {last}" if first < last else f"Vintage {first}": (overall, rows)}
     if first < last:
-        worst = rates["Observed" if observed.any() else "Model"].idxmax()
+        # By the interval's lower end, or a handful of loans would often be the worst.
+        worst = rows["actual_default_rate_low" if observed.any() else "predicted_default_rate"].idxmax()
         cards[f"The worst vintage, {rows.at[worst, 'vintage']}"] = rates.loc[worst], rows.loc[[worst]]
     return {
         title: (card.dropna().to_dict(), ratio_sentence(own), model_over_observed(own))

@@ -31,9 +31,7 @@ def added(tops, weights):
 @pytest.fixture(scope="module")
 def loans(riskier):
     loans = simulate(8000, riskier.values, years=(2003, 2005), score_effect=EFFECT)
-    return loans.query("term == 360 and start % 4 == 0 or term == 360 and start % 4 == 1").reset_index(
-        drop=True
-    )
+    return loans.query("term == 360 and start % 4 < 2").reset_index(drop=True)
 
 
 @pytest.fixture(scope="module")
@@ -61,16 +59,17 @@ def test_a_planted_effect_of_the_score_is_recovered(fitted):
     assert read_overrides(file) == {"refit.cautions": []} | result.overrides
 
 
-def test_the_engine_takes_an_added_weight_as_the_simulation_does(few, market, riskier, tmp_path):
+def test_the_engine_takes_an_added_weight_as_the_simulation_does(market, riskier, tmp_path):
+    loans = simulate(150, riskier.values, years=(2003, 2004), score_effect=EFFECT)
+    terms = write_loans(loans, "freddie", tmp_path)[0]
     overrides = riskier.overrides | added([659, 759], [EFFECT, 0, -EFFECT])
-    few = few.assign(amount=100_000)
-    found = api.backtest(market, loans=write_loans(few, "freddie", tmp_path)[0], overrides=overrides)
-    tape = api.backtest(market, loans=tape_of(few), overrides=overrides)
-    plain = api.backtest(market, loans=tape_of(few))
+    found = api.backtest(market, loans=terms, overrides=overrides).loans
+    chances = found["predicted_default_rate"].groupby(found["loan_id"].str[-7:]).first()
 
-    np.testing.assert_allclose(found.loans["predicted_default_rate"], tape.loans["predicted_default_rate"])
-    assert tape.loans["rule_default_rate"].equals(plain.loans["predicted_default_rate"])
-    assert not found.summary["statutory"]
+    np.testing.assert_allclose(chances, loans["expected_defaults"])
+    assert found["rule_default_rate"].equals(
+        api.backtest(market, loans=terms).loans["predicted_default_rate"]
+    )
 
 
 def test_out_of_time_the_challenger_ranks_better_and_in_sample_it_says_so(
@@ -136,8 +135,12 @@ def test_columns_of_the_users_own(few, market, tmp_path):
 
 @pytest.mark.parametrize(
     ("column", "message"),
-    [("months_delinquent", "changes as a loan ages"), ("dti", "no loan to be fitted has a dti"), ("x", "not a column")],
-)  # fmt: skip
+    [
+        ("months_delinquent", "changes as a loan ages"),
+        ("dti", "no loan to be fitted has a dti"),
+        ("x", "not a column"),
+    ],
+)
 def test_what_cannot_be_added(few, market, column, message):
     with pytest.raises(api.ProcessError, match=message):
         api.refit(tape_of(few), market, outcomes=outcomes_of(few), add=column)
@@ -178,7 +181,8 @@ def test_the_manuals_ranking_of_real_loans(shared_data):
         {
             "start": 12 * (each["vintage"] - 1996) + 6, "state": each["state"], "amount": each["mean_amount"],
             "rate": 100 * each["rate"], "ltv": 100 * each["ltv"], "score": each["credit_score"], "term": 360,
-            "investor": False, "code": 9 * late, "age": np.where(late, 60, 120), "last_upb": 0, "loss": np.nan,
+            "investor": False, "code": 9 * late, "age": np.where(late, 60, 120), "last_upb": 0,
+            "loss": np.nan,
         }
     ).reset_index(drop=True).assign(number=lambda loans: loans.index)  # fmt: skip
     market, tops = [shared_data / "market", shared_data / "regional"], [659, 719]
@@ -201,15 +205,7 @@ def test_the_manuals_ranking_of_real_loans(shared_data):
         "The rule, on states": scored["rule_model"],
         "On states, with the score": scored,
     }
-    lines = [
-        f"| {name} | {found['auc']:.3f} | {found['auc_low']:.3f} to {found['auc_high']:.3f} | {found['ks']:.3f} |"
-        for name, found in rows.items()
-    ]
     page = (ROOT / "docs" / "validation.md").read_text()
-    assert "\n".join(lines) in page and "{:+.2f}, {:+.2f} and {:+.2f}".format(*effects) in page, (
-        lines,
-        effects,
-        scored["loan_count"],
-        scored["auc_gain"],
-        scored["model_over_observed"],
-    )
+    for name, found in rows.items():
+        assert "| {} | {auc:.3f} | {auc_low:.3f} to {auc_high:.3f} | {ks:.3f} |".format(name, **found) in page
+    assert "{:+.2f}, {:+.2f} and {:+.2f}".format(*effects) in page

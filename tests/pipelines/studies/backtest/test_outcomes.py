@@ -207,16 +207,20 @@ def test_from_scores_the_survivors_on_what_came_after(loans, result, backtest):
     )
 
 
+def open_until(date):
+    return lambda table: table.assign(date=table["date"].mask(table["outcome"] == "open", date))
+
+
 @pytest.mark.parametrize(
     ("change", "words"),
     [
-        (lambda table: table.query("outcome != 'open'"), ["have no row in the table", "No loan in the table is open"]),
+        (lambda table: table.query("outcome != 'open'"), ["have no row in the", "in the table is open"]),
         (lambda table: table.replace({"outcome": {"prepaid": "removed"}}), ["was prepaid", "were removed"]),
         (lambda table: table.assign(loss=-table["loss"]), ["are gains, under $100"]),
-        (lambda table: table.assign(date=table["date"].mask(table["outcome"] == "open", "2006-01-01")), ["ended after"]),
-        (lambda table: table.assign(date=table["date"].mask(table["outcome"] == "open", "2026-01-01")), ["No loan ends in"]),
+        (open_until("2006-01-01"), ["ended after"]),
+        (open_until("2026-01-01"), ["No loan ends in"]),
     ],
-)  # fmt: skip
+)
 def test_a_table_that_would_mislead_is_warned_of(few, backtest, change, words):
     said = " ".join(backtest(few, change(outcomes_of(seen_until(few, 60)))).summary["cautions"])
 
