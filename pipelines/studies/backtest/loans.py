@@ -121,14 +121,10 @@ def open_loan_files(
 ) -> Iterator[Loans]:
     """`outcomes` are monthly files or tables by loan. Nothing before `since` will be scored."""
     tables, _, others = sorted_outcomes(outcomes, options)
-    if are_tapes(paths, options):  # the reader then says what such a table lacks
-        tables += [path for path in others if has_header(path, ["loan_id", "date"], options)]
-    paths = [*paths, *(path for path in others if path not in tables)]
-    opened = (
-        _open_tape(paths, options, labels, since)
-        if are_tapes(paths, options)
-        else _open_public(paths, terms, options, labels)
-    )
+    if are_tapes(paths, options):  # it has no monthly files, and the reader will say what a table lacks
+        tables, opened = [*tables, *others], _open_tape(paths, options, labels, since)
+    else:
+        opened = _open_public([*paths, *others], terms, options, labels)
     with opened as (connection, files, notes, cautions, records):
         if tables and records:
             raise ProcessError(f"{tables[0]}: {ALREADY_OBSERVED}")

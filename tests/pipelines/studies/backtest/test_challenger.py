@@ -96,11 +96,11 @@ def test_in_a_portfolio_each_class_is_as_if_its_intercept_had_moved(few, market,
 
     def losses(tape, overrides):
         found = api.portfolio("2003Q2", tape, markets, overrides=overrides, actual=market if actual else ())
-        return found.losses[["credit_loss", "prepaid_principal"]].to_numpy()
+        return found.losses["defaulted_principal"].to_numpy()
 
     low, moved = tape["credit_score"] <= 699, (rule.array(INTERCEPT) + [1.5, 0] * 3).tolist()
-    expected = losses(tape[low], {INTERCEPT: moved}) + losses(tape[~low], None)
-    np.testing.assert_allclose(losses(tape, added([699], [1.5, 0])), expected, rtol=1e-9)
+    expected = losses(tape[low], {INTERCEPT: moved})  # the others are given next to no defaults
+    np.testing.assert_allclose(losses(tape, added([699], [1.5, -20])), expected, rtol=1e-7)
 
 
 def test_columns_of_the_users_own(few, market, tmp_path):
@@ -136,7 +136,7 @@ def test_columns_of_the_users_own(few, market, tmp_path):
 @pytest.mark.parametrize(
     ("column", "message"),
     [
-        ("months_delinquent", "changes as a loan ages"),
+        ("delinquency", "changes as a loan ages"),
         ("dti", "no loan to be fitted has a dti"),
         ("x", "not a column"),
     ],

@@ -99,7 +99,9 @@ def test_the_whole_table_is_the_maximum_of_statsmodels_likelihood(refitted, rule
     quarters = pd.factorize(cells["calendar_quarter"])[0][rows]
     clustered = cov_cluster((theirs.score_obs(at)[:, free], covariance), quarters)
     last = weights["row"] == weights.groupby("variable")["row"].transform("max")
-    own = weights[~last | (weights["row"] == 1)]
+    order = {name: at for at, name in enumerate(weights["variable"].unique())}
+    own = weights[~last | (weights["row"] == 1)].replace({"variable": order})
+    own = own.sort_values(["outcome", "variable", "row"])
     np.testing.assert_allclose(own["standard_error"], np.sqrt(np.diag(clustered)), rtol=1e-6)
 
 

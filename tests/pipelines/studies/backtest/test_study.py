@@ -162,7 +162,7 @@ def test_a_tape_does_not_go_with_a_publishers_file(tmp_path, market):
     tape = pd.DataFrame({"loan_id": ["A"], "business": ["single_family"]})
 
     with pytest.raises(api.InputRefused, match=r"months\.txt: is not a tape"):
-        api.backtest(market, loans=tape, outcomes=tmp_path / "months.txt")
+        api.backtest(market, loans=[tape, tmp_path / "months.txt"])
 
 
 def test_a_gain_keeps_its_sign(tmp_path, market):
