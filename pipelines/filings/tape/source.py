@@ -221,6 +221,8 @@ def _unseen_risks(connection: Connection, tape: Tape) -> list[str]:
     counted, known, found = execute(connection, "tape/unseen_risks").fetchall(), Headers(LOAN_TAPE), []
     unread = [cell for cell in tape_header(tape.files[0], tape.options) if not known.field(cell)]
     for risk, (loans, treatment, field, like) in _UNSEEN.items():
+        if any(each.field == field for each in tape.added):
+            continue
         sentences = [
             f"{loans}: {count:,}, with {dollars(balance)}."
             if example is None

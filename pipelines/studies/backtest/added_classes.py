@@ -24,7 +24,7 @@ def chosen_classes(column: Column, loans: Loans, last_month: int) -> AddedVariab
     found = query(loans.connection, "backtest/added_values", column=column.field, last_month=last_month)
     if found.empty:
         raise ProcessError(
-            f"{', '.join(loans.files)}: no loan to be fitted has a {column.name} that can be read"
+            f"{', '.join(loans.files)}: no loan to be fitted has a readable value of {column.name}"
         )
     bands, numbers = column.bands, pd.to_numeric(found["value"], errors="coerce")
     known = np.isfinite(numbers)

@@ -87,8 +87,8 @@ class Challenger:
             if shifts[at := int(shifts.argmax())] > _LARGEST_SHIFT:
                 found.append(
                     f"By {each.column}, {shares[at]:.0%} of these loans are in the class "
-                    f"{each.classes[at]!r}, against {each.shares[at]:.0%} of those fitted. Check the "
-                    "column's units and codes."
+                    f"{each.classes[at]!r}, against {each.shares[at]:.0%} of those fitted. Either the "
+                    "books are unlike, or the column's units or codes are."
                 )
             if (unseen := (shares > 0) & np.equal(each.shares, 0)).any():
                 found.append(

@@ -203,8 +203,8 @@ def _sample(loans: Loans, scored: pd.DataFrame, fitted: FittedOn | None) -> tupl
             f"months are scored here. A good fit proves nothing. {advice}"
         ]
     return "same months", [
-        f"Not out of time: these seem to be other loans than those fitted, but {seen.sum():,} are scored "
-        f"within {months}, whose economy the weights have already seen. {advice}"
+        f"Not out of time: {seen.sum():,} loans are scored within {months}, whose economy the weights have "
+        f"already seen. If they are a small part of the loans fitted, this is in sample too. {advice}"
     ]
 
 

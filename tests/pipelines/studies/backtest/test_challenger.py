@@ -96,6 +96,7 @@ def test_in_a_portfolio_each_class_is_as_if_its_intercept_had_moved(few, market,
 
     def losses(tape, overrides):
         found = api.portfolio("2003Q2", tape, markets, overrides=overrides, actual=market if actual else ())
+        assert ("does not see the score" in " ".join(found.capital["cautions"])) == (INTERCEPT in overrides)
         return found.losses["defaulted_principal"].to_numpy()
 
     low, moved = tape["credit_score"] <= 699, (rule.array(INTERCEPT) + [1.5, 0] * 3).tolist()
@@ -137,7 +138,7 @@ def test_columns_of_the_users_own(few, market, tmp_path):
     ("column", "message"),
     [
         ("delinquency", "changes as a loan ages"),
-        ("dti", "no loan to be fitted has a dti"),
+        ("dti", "has a readable value of dti"),
         ("x", "not a column"),
     ],
 )
