@@ -6,12 +6,13 @@ from dataclasses import dataclass
 from pipelines.core.readers.declaration import Field
 from pipelines.filings.rbc_report.continuity.distributions import Distribution, Excess, excess
 from pipelines.filings.rbc_report.continuity.pair import is_code
-from pipelines.filings.rbc_report.continuity.rolled_book import BROAD, LoanClass, RolledBook
+from pipelines.filings.rbc_report.continuity.rolled_book import BOOKS, BROAD, YEAR, LoanClass, RolledBook
 
 # Each is for one quarter.
 SLACK = {"fixed": 0.005, "priced": 0.02, "resets": 0.02, "drifts": 0.05, "counts_down": 0.01}  # of a mean
 _DEFERRED = 0.005  # of the balance, for other dollars
 _ERRORS = 2.5  # standard errors of a mean, were all the groups drawn anew
+_MOST_GROUPS = 500  # more make a mean no steadier, since some kinds of loan prepay faster than others
 _DEVIATIONS = 2  # from any earlier value, within which a group is no stranger
 _GROWTH = 2  # of the balance around any one value
 _STRANGERS = 0.02  # of the new loans may be unlike any before
@@ -40,6 +41,12 @@ class Limits:
         pair, spreads = book.pair, spreads[:-1]
         self.field, self.market, self.least_stake = field, market, pair.least_stake
         self.lent = book.now.weight * ~book.is_seasoned * book.now.frame[field.name].notna().to_numpy()
+        # A contract ends on one day for loans of a year of ages, which are grouped anew each quarter.
+        self.blur = (
+            YEAR
+            / 2
+            * (field.over_time == "counts_down" and book.name != BOOKS[book.name] and pair.quarters > 0)
+        )
         self.time = max(pair.quarters, _CORRECTION) ** 0.5
         self.share = SLACK.get(str(field.over_time), 0)
         if field.over_time == "drifts":  # a drift keeps its direction, so it grows with time and not its root
@@ -58,14 +65,18 @@ class Limits:
             shift += weight * (each.now.mean - each.before.mean)
             slack += weight * self._slack(each.before)
             variance = max(self.variance, each.before.variance)
-            chance += weight**2 * variance * (each.now.concentration + each.before.concentration)
+            chance += (
+                weight**2
+                * variance
+                * max(each.now.concentration + each.before.concentration, 2 / _MOST_GROUPS)
+            )
         errors = _ERRORS * (_LASTING if all(each.rows.is_seasoned for each in spreads) else 1)
         return total > self.least_stake and abs(shift) > slack + self.time * errors * chance**0.5
 
     def reshaped(self, each: Spread) -> Excess | None:
         """Values that have moved about within their usual range, and may have left the mean where it was."""
         now, before = each.now, each.before
-        most = excess(now, before, self._slack(before) + self.time * before.variance**0.5 / 4, 1)
+        most = excess(now, before, self.blur + self._slack(before) + self.time * before.variance**0.5 / 4, 1)
         chance = _ERRORS / 2 * (now.concentration + before.concentration) ** 0.5
         allowed = self.least_stake + self.time * (_RESHAPED + chance) * now.given_total
         return most if not most.is_empty and most.unexplained > allowed else None

@@ -225,6 +225,26 @@ def test_values_that_keep_their_mean_and_range_but_not_their_shape_are_doubted(r
     assert doubt.text.startswith("relative_loan_size of loan_groups")
 
 
+def test_a_great_many_groups_leave_room_for_one_kind_of_loan_to_prepay_faster(report, earlier):
+    """Half of 10,000 groups had a first rate for one year and half for five."""
+
+    def book(frames, with_one_year):
+        groups = frames["loan_groups"]
+        arms = groups[groups["product"] == "arm"]
+        copies = groups.loc[[arms["age"].idxmax()] * 10_000].reset_index(drop=True)
+        copies["loan_group_id"] = copies.index.astype(str)
+        periods = np.where(copies.index < with_one_year, 12, 60)
+        return copies.assign(
+            initial_rate_period=pd.Series(periods, dtype=groups["initial_rate_period"].dtype)
+        )
+
+    before = {**earlier, "loan_groups": book(earlier, 5000)}
+    report = {**report, "credit_enhancements": report["credit_enhancements"].iloc[:0]}
+    assert doubts(report, before, loan_groups=book(report, 4700)) == []
+    [doubt] = doubts(report, before, loan_groups=book(report, 4000))
+    assert "its mean went from 36 to 40.8" in doubt.text
+
+
 def test_a_few_groups_far_below_all_others_are_doubted_though_their_classes_are_thin(report, earlier):
     groups = report["loan_groups"]
     largest = groups.query("business == 'multifamily'").nlargest(3, "upb").index
