@@ -93,7 +93,10 @@ services:
     ports:
       - 127.0.0.1:8080:8080
     healthcheck:
-      test: [CMD, python, -c, "import httpx; httpx.get('http://127.0.0.1:8080/api/v2/version').raise_for_status()"]
+      # Through a shell, since Podman would split an argument at its spaces.
+      test:
+        - CMD-SHELL
+        - python -c "import httpx; httpx.get('http://127.0.0.1:8080/api/v2/version').raise_for_status()"
       interval: 10s
       retries: 20
 
