@@ -3,9 +3,10 @@
 import numpy as np
 
 from stress.contributions.weighing import weighed
+from stress.flows import MONTHS
 from stress.nonmortgage import book as instruments
 from stress.nonmortgage.exercise import is_called
-from stress.nonmortgage.haircuts import shocks_for
+from stress.nonmortgage.haircuts import haircut_swaps, shocks_for
 from stress.nonmortgage.projection import sum_contracts
 from stress.nonmortgage.state import market_for
 from stress.nonmortgage.swaptions import exercise_dates
@@ -82,6 +83,7 @@ def _instruments(scenario: Scenario, rule: Rule) -> None:
     sum_contracts(terms, np.zeros(0, bool), market, shocks_for(scenario, rule))
     exercise_dates(book, market)
     is_called(0.0, 0.0, 0.0)
+    haircut_swaps(np.zeros((0, MONTHS + 1)), np.zeros(MONTHS + 1), np.zeros((0, 0, 0)))
 
 
 def call_kernels(scenario: Scenario, rule: Rule) -> None:

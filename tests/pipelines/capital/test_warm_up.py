@@ -1,12 +1,13 @@
 import subprocess
 import sys
 
-# Prints what a stress test and the trace of a group enter, beyond what was warmed up.
+# Prints what a stress test, its contributions and the trace of a group enter, beyond what was warmed up.
 PROGRAM = """
 import gc, sys
 from pathlib import Path
 from pipelines.capital.warm_up import warm_up
 from pipelines.capital.compute import compute
+from pipelines.capital.contribution_table import contributions_frame
 from pipelines.capital.inputs import inputs_of_result
 from pipelines.core.quarter import Quarter
 from pipelines.core.store import Store
@@ -21,7 +22,7 @@ def entered():
 warm_up()
 warmed, store = entered(), Store(Path(sys.argv[1]))
 inputs = inputs_of_result(store, stored_result(store, Quarter(2003, 2), "FNM"))
-compute(inputs)
+contributions_frame(inputs, compute(inputs))
 explain(inputs, inputs.positions.loans.ids[0], "down")
 print(len(warmed), sorted(name for name, _ in entered() - warmed))
 """
