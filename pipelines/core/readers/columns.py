@@ -204,6 +204,7 @@ class ColumnReader:
             case "flag":
                 return values.parse_flag(text, self.field)
             case "date":
+                text = values.with_first_day(text) if self.field.month_suffices else text
                 day_first = self._conventions.day_first if values.YEAR_LAST.fullmatch(text) else None
                 return values.parse_date(text, day_first, self._serials)
         return self._parse_number(text)

@@ -57,6 +57,7 @@ class Field:
     aliases: tuple[str, ...] = ()  # other headers, such as the rule's own name and symbol
     width: int | None = None  # in a fixed-width record
     exact: bool = False
+    month_suffices: bool = False  # a date may be given as a month, and is then its first day
     unknown_is_empty: bool = False  # a value that cannot be read is left for a later filter to count
     # Has `ids` screen the text. An id "names" a row that a key holds, as the text of a key does unasked;
     # or it "joins" rows that no key lists, so that even NA or 0 would merge strangers.

@@ -51,6 +51,15 @@ YEAR_LAST = re.compile(r"(\d\d?)([-/.])(\d\d?)[-/.](\d{4}|\d\d)(?:[T ,:].*)?")
 _SERIAL = re.compile(r"(\d{5})(?:[.,]\d+)?")
 _DAY_THEN_MONTH = re.compile(r"(?P<day>\d\d?)[- ]?(?P<month>[a-z]{3,9})\.?,?[- ]?(?P<year>\d{4}|\d\d)")
 _MONTH_THEN_DAY = re.compile(r"(?P<month>[a-z]{3,9})\.? (?P<day>\d\d?),? (?P<year>\d{4})")
+_MONTH_ALONE = tuple(
+    re.compile(form.format(year=r"(?:19|20)\d\d"), re.IGNORECASE)
+    for form in (
+        r"(?P<year>{year})(?P<month>\d\d)(\.0+)?",
+        r"(?P<year>{year})[-/m](?P<month>\d\d?)",
+        r"(?P<month>\d\d?)[-/](?P<year>{year})",
+        r"(?P<month>[a-z]{{3,9}})\.?[- ]?(?P<year>{year}|\d\d)",
+    )
+)
 _MONTHS = (
     *("january", "february", "march", "april", "may", "june"),
     *("july", "august", "september", "october", "november", "december"),
@@ -122,6 +131,14 @@ def parse_date(text: str, day_first: bool | None = None, serials: bool = True) -
     if text.upper() == NEVER_CALCULATED:
         raise ValueError(CALCULATE_IT)
     raise ValueError("not a date: write 20030425, 2003-04-25 or 4/25/2003")
+
+
+def with_first_day(text: str) -> str:
+    """A month as a date that `parse_date` reads. Anything else stays as it is."""
+    for match in filter(None, (form.fullmatch(text) for form in _MONTH_ALONE)):
+        year, month = match["year"], match["month"]
+        return f"{year}-{month}-1" if month.isdigit() else f"1 {month} {year}"
+    return text
 
 
 def shows_day_first(texts: Iterable[str]) -> bool | None:

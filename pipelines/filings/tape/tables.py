@@ -116,7 +116,8 @@ LOAN_TAPE = Table(
     fields=(
         Field("loan_id", "text", "Names the loan", required=True, aliases=("Loan Number",)),
         Field("state", "state", "Single family: where the property is"),
-        Field("origination_date", "date", "Single family: when the loan was made"),
+        Field("origination_date", "date", "Single family: when the loan was made. A month is enough",
+              month_suffices=True),
         Field("investor", "flag", "Single family: an investor owns the property", default=False),
         Field("weight", "number",
               "Multiplies the loan's dollars, but not its relative size: the Enterprise's participation, "

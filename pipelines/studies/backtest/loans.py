@@ -106,7 +106,8 @@ class Loans:
 def sorted_outcomes(paths: Sequence[Path], options: ReadOptions) -> tuple[list[Path], list[Path], list[Path]]:
     """Tables by loan, tables by vintage, and the rest, which should be a publisher's monthly files."""
     by_loan = [path for path in paths if has_header(path, ["outcome"], options)]
-    by_vintage = [path for path in paths if path not in by_loan and has_header(path, ["vintage"], options)]
+    rest = [path for path in paths if path not in by_loan and not has_header(path, ["loan_id"], options)]
+    by_vintage = [path for path in rest if has_header(path, ["vintage"], options)]
     return by_loan, by_vintage, [path for path in paths if path not in by_loan + by_vintage]
 
 

@@ -80,8 +80,8 @@ LOAN_OUTCOMES = Table(
         Field("outcome", "choice", "A default is a loan ended by foreclosure or a sale in its place, not one "
               "that is only late", required=True, choices=tuple(_OUTCOME_WORDS),
               synonyms={word: name for name, words in _OUTCOME_WORDS.items() for word in words}),
-        Field("date", "date", "Of the outcome; for an open loan, when it was last seen", required=True,
-              aliases=("outcome_date",)),
+        Field("date", "date", "Of the outcome; for an open loan, when it was last seen. A month is enough",
+              required=True, aliases=("outcome_date",), month_suffices=True),
         Field("balance", "money", "A defaulted loan's unpaid balance at that date", minimum=0, maximum=1e9),
         Field("loss", "money", "Its loss, net of insurance; a gain is negative", minimum=-1e9, maximum=1e9),
     ),

@@ -207,6 +207,26 @@ def test_from_scores_the_survivors_on_what_came_after(loans, result, backtest):
     )
 
 
+def test_dates_as_months_and_ids_as_floats_change_nothing(few, market, tmp_path):
+    def as_months(dates):
+        forms = np.resize(["%Y-%m", "%Y%m", "%Y%m.0", "%m/%Y", "%b-%y", "%B %Y", "%YM%m"], len(dates))
+        return [day.strftime(form) for day, form in zip(dates, forms, strict=True)]
+
+    tape, table = tape_of(few), outcomes_of(few)
+    table.assign(loan_id=1.0 * few["number"], date=as_months(table["date"])).to_csv(tmp_path / "ends.csv")
+    saved = tape.assign(origination_date=as_months(tape["origination_date"]))
+    found = api.backtest(market, loans=saved, outcomes=tmp_path / "ends.csv")
+    clean = api.backtest(market, loans=tape, outcomes=table)
+
+    pd.testing.assert_frame_equal(found.loans, clean.loans)
+    pd.testing.assert_frame_equal(found.by_age, clean.by_age)
+
+
+def test_a_table_by_loan_is_not_taken_for_one_by_vintage(few, backtest):
+    with pytest.raises(api.InputRefused, match="field outcome: the column is missing"):
+        backtest(few, outcomes_of(few).rename(columns={"outcome": "status"}).assign(vintage=2005))
+
+
 def open_until(date):
     return lambda table: table.assign(date=table["date"].mask(table["outcome"] == "open", date))
 
@@ -243,6 +263,8 @@ def test_a_tape_of_survivors_is_told_where_to_start(few, market):
     ("rows", "message"),
     [
         ("1,late,2006-01-31", "line 2, field outcome"),
+        ("1,default,200613", "there is no such date"),
+        ("1,default,2006", "not a date"),
         ("1,default,1906-01-31", "is before the loan was made"),
         ("1,open,2135-01-31", "not its maturity"),
         ("1,open,2006-01-31\n001,default,2007-01-31", "line 3, field loan_id"),
