@@ -233,6 +233,8 @@ def _dropped_columns(file: str, placed: Placed, doubts: list[Fault]) -> dict[str
         lacking = "; ".join(" or ".join(map(repr, layout.columns[key][:3])) for key in needed)
         cause = f"as {layout.title}, it lacks {len(needed)} column(s) that the results depend on: {lacking}"
         cause += f". Add or rename them. It has {unread}" if unknown else ". Add them"
+        if len(needed) > _NEARLY_WHOLE:
+            cause += ". If the loans are your own, give them as a tape, which has a column `business`"
         raise InputRefused(Fault(file, cause, header.line, rule="import-08"))
     if layout.publisher is FHFA:  # most of its columns are of no use here, and they vary by year
         return dropped

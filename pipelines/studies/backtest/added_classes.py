@@ -1,5 +1,6 @@
 """The classes in which a refit takes an added variable, and its doubts about their weights."""
 
+import re
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -17,6 +18,11 @@ _MOSTLY = 0.9
 _THIN = 0.5  # the share of the loans with no class of their own that draws a caution
 # A class whose rate of an outcome is this many times that of all the others gives the outcome away.
 _TELLING_RATIO, _FEWEST_EVENTS = 25, 10
+# A weaker leak looks like any good variable, and only its name can betray it.
+_LATER = re.compile(
+    r"(?<![a-z])(curr?|current|latest|last|recent|updated?|refresh(ed)?|ever|mod|modified|forbearance|"
+    r"delinq[a-z]*|dlq|dpd|late|payoff|outcome|default(ed)?|loss)(?![a-z])"
+)
 
 
 def chosen_classes(column: Column, loans: Loans, last_month: int) -> AddedVariable:
@@ -49,6 +55,11 @@ def added_cautions(added: Sequence[AddedVariable], weights: pd.DataFrame) -> Ite
         )
         if (share := sum(variable.shares[-2:])) > _THIN:
             yield f"For {share:.0%} of the loans, {name} is not given, or is too rare for a class of its own."
+        if _LATER.search(re.sub("(?<=[a-z])(?=[A-Z])", " ", name).lower()):
+            yield (
+                f"By its name, {name} may not have been known when the loan was made. If so, it flatters the "
+                "model in any backtest, even out of time."
+            )
         held = own[own["not_estimated"].notna() & (own["outcome"] == "default")]
         for (model, why), rows in held.groupby(["model", "not_estimated"]):
             yield (

@@ -26,6 +26,11 @@ MOST_VARIABLES = 8
 _KNOWN_WHEN_MADE = ("credit_score", "dti", "cltv", "purpose", "seller", "state")
 _LARGEST_WEIGHT = 20
 _LARGEST_SHIFT = 0.25  # in a class's share of the loans
+_REFIT_HEADING = b"estimated by `rbc refit`"  # all that marks the file of an earlier release
+_UNRECORDED = (
+    "Its file does not record its cautions or what it was fitted on, as earlier releases did not. The "
+    "weights may be mostly noise, and a backtest may be in sample: run `rbc refit` again."
+)
 
 
 @dataclass(frozen=True)
@@ -145,9 +150,11 @@ def read_model(
     except (TypeError, ValueError, KeyError, AttributeError) as error:
         cause = f"is not as `rbc refit` writes it: {error}"
         raise InputRefused(Fault(str(file or "overrides"), cause, field=name, rule="settings-03")) from None
-    if added and isinstance(cautions := named.get(REFIT_CAUTIONS, []), list):
-        names = ", ".join(each.column for each in added)
-        named[REFIT_CAUTIONS] = [f"It added to the rule's variables: {names}.", *cautions]
+    more = [f"It added to the rule's variables: {', '.join(each.column for each in added)}."] * bool(added)
+    if file and not fitted_on and _REFIT_HEADING in file.read_bytes():
+        more.append(_UNRECORDED)
+    if more and isinstance(cautions := named.get(REFIT_CAUTIONS, []), list):
+        named[REFIT_CAUTIONS] = more + cautions
     return rule_with(named, file, text), Challenger(added, fitted_on)
 
 

@@ -133,7 +133,7 @@ def open_loan_files(
             join_outcomes(connection, tables, options)
         loans = _loans(connection, terms, files + [path.name for path in tables], notes, records)
         if tables:
-            cautions += outcome_cautions(connection, loans.left_out.get(NO_OUTCOME, 0))
+            cautions += outcome_cautions(connection, loans.left_out.get(NO_OUTCOME, 0), since)
         source = "monthly records" if records else "table by loan" if tables else None
         yield replace(loans, cautions=cautions, outcomes=source)
 

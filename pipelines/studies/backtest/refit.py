@@ -187,7 +187,9 @@ def run_refit(sources: Sources, cut_off: Quarter | None, rule: Rule, add: Sequen
     used = counted.loans.pop("used", 0)
     left_out = {reason: round(count) for reason, count in (loans.left_out | counted.loans).items()}
     if not used:
-        raise ProcessError(f"there is no loan-quarter to fit ({left_out_text(left_out)})")
+        raise ProcessError(
+            "\n".join([f"there is no loan-quarter to fit ({left_out_text(left_out)})", *loans.cautions])
+        )
     if not counted.cells[EVENTS].any(axis=None):
         raise ProcessError(f"none of the {used:,} loans defaults or prepays in the quarters that count")
     cells = _readable(counted.cells, added)

@@ -119,7 +119,9 @@ def run_backtest(sources: Sources, rule: Rule, challenger: Challenger, since: Qu
             }
         )
         if (cells := cells[cells["loans"] > 0]).empty or not cells["weight"].any():
-            raise ProcessError(f"no loan can be followed ({left_out_text(left_out)})")
+            raise ProcessError(
+                "\n".join([f"no loan can be followed ({left_out_text(left_out)})", *loans.cautions])
+            )
         sample, cautions = _sample(loans, scored, challenger.fitted_on)
         cautions += challenger.cautions(loans.kinds(), sources.house_prices)
 

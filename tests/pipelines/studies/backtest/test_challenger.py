@@ -108,12 +108,13 @@ def test_columns_of_the_users_own(few, market, tmp_path):
     table = outcomes_of(seen_until(few, 60))
     tape = tape_of(few).assign(
         branch=np.resize(["North", " north", ODD_TEXT, None], len(few)),
-        income=1000 * few["score"],
+        income=(1000 * few["score"]).map("${:,}".format),
+        CurrentPTI=np.resize(["12.5%", "0.125", "7%"], len(few)),
         status=table["outcome"] == "default",
     )
-    result = api.refit(tape, market, outcomes=table, add=["branch", "income", "status"])
+    result = api.refit(tape, market, outcomes=table, add=["branch", "income", "CurrentPTI", "status"])
     result.write(tmp_path)
-    branch, income, _ = read_overrides(tmp_path / "overrides.toml")["refit.added"]
+    branch, income, ratio, _ = read_overrides(tmp_path / "overrides.toml")["refit.added"]
     other = tape.assign(branch="South", income=few["score"], government=few.index < 3)
     said = " ".join(
         api.backtest(market, loans=other, overrides=tmp_path / "overrides.toml").summary["cautions"]
@@ -121,12 +122,14 @@ def test_columns_of_the_users_own(few, market, tmp_path):
 
     assert branch["classes"][1:] == ["north", "other", "not given"] and len(income["tops"]) == 7
     assert branch["shares"] == pytest.approx([0.25, 0.5, 0, 0.25], abs=0.01)
+    assert ratio["classes"][:3] == ["0.07", "0.125", "other"] and said.count("By its name") == 1
     assert "<i>" not in (tmp_path / "index.html").read_text()
     for words in (
         "had no loans in the refit (other)",
         "By income, 100%",
         "3 loans take the other fixed model",
         "status all but gives away",
+        "CurrentPTI may not have been known",
         "mostly noise",
     ):
         assert words in said
@@ -166,6 +169,17 @@ def test_cautions_reach_a_portfolio_and_any_test_of_its_report(few, market, exam
 
     for found in (book.capital, what_if.capital):
         assert "mostly noise" in found["cautions"][0] and "8 calendar quarters" in " ".join(found["cautions"])
+
+
+def test_the_file_of_an_earlier_refit_is_doubted(few, market, tmp_path):
+    (file := tmp_path / "overrides.toml").write_text(
+        "# Table 3-35, estimated by `rbc refit` on 1,000 loans through 2008Q4. Not statutory.\n"
+        "[single_family_coefficients]\nintercept = [-5, -4, -5, -4, -5, -4]\n"
+    )
+
+    assert (
+        "may be in sample" in api.backtest(market, loans=tape_of(few), overrides=file).summary["cautions"][0]
+    )
 
 
 def test_weights_edited_out_of_shape_are_refused(few, market):

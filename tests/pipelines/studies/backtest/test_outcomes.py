@@ -148,8 +148,9 @@ def test_the_intervals_cover_the_truth_about_as_often_as_they_claim(result):
     assert np.mean(covered, axis=0) == pytest.approx(0.95, abs=0.03)
 
 
-def test_loans_lost_from_sight_do_not_pass_for_good_ones(loans, result, backtest):
-    random = np.random.default_rng(2)
+def test_loans_lost_from_sight_do_not_pass_for_good_ones(riskier, backtest):
+    loans = simulate(20000, riskier.values, years=(2005, 2006)).query("start % 12 == 5")
+    random, result = np.random.default_rng(2), backtest(loans)
     seen = seen_until(
         loans, np.where(random.random(len(loans)) < 0.5, random.integers(1, 60, len(loans)), 999)
     )
@@ -168,6 +169,24 @@ def test_loans_lost_from_sight_do_not_pass_for_good_ones(loans, result, backtest
     )
     assert found.summary["auc"] == pytest.approx(weighted) == pytest.approx(result.summary["auc"], abs=0.02)
     assert "open loans were last seen before others" in found.summary["cautions"][0]
+
+
+def test_open_loans_dated_a_month_apart_give_the_same_rates(loans, backtest):
+    """As when each has the date of its last payment."""
+    ages = MONTHS.get_loc("2007-06") - loans["start"]
+    whole, uneven = (
+        backtest(seen_until(loans, ages - sooner)).by_vintage.iloc[0] for sooner in (0, loans["number"] % 2)
+    )
+
+    assert uneven["predicted_default_rate"] == pytest.approx(whole["predicted_default_rate"], rel=0.01)
+    assert uneven["actual_default_rate"] == pytest.approx(whole["actual_default_rate"], rel=0.04)
+
+
+def test_a_table_that_starts_late_is_told_where_to_start(loans, backtest):
+    left = loans.query("start % 12 == 3 and age >= 34")
+    said = [" ".join(backtest(left, from_quarter=since).summary["cautions"]) for since in (None, "2008Q2")]
+
+    assert "backtest with --from 2008Q2" in said[0] and not said[1]
 
 
 def test_time_alone_does_not_pass_for_skill(riskier, backtest):
@@ -222,13 +241,15 @@ def test_dates_as_months_and_ids_as_floats_change_nothing(few, market, tmp_path)
     pd.testing.assert_frame_equal(found.by_age, clean.by_age)
 
 
-def test_a_table_by_loan_is_not_taken_for_one_by_vintage(few, backtest):
+def test_a_file_that_lacks_its_telling_column_is_told_so(few, backtest, market):
+    with pytest.raises(api.InputRefused, match="which has a column `business`"):
+        api.backtest(market, loans=tape_of(few)[["loan_id", "state", "origination_date", "upb_orig", "rate"]])
     with pytest.raises(api.InputRefused, match="field outcome: the column is missing"):
         backtest(few, outcomes_of(few).rename(columns={"outcome": "status"}).assign(vintage=2005))
 
 
-def open_until(date):
-    return lambda table: table.assign(date=table["date"].mask(table["outcome"] == "open", date))
+def dated(outcome, date):
+    return lambda table: table.assign(date=table["date"].mask(table["outcome"] == outcome, date))
 
 
 @pytest.mark.parametrize(
@@ -237,8 +258,10 @@ def open_until(date):
         (lambda table: table.query("outcome != 'open'"), ["have no row in the", "in the table is open"]),
         (lambda table: table.replace({"outcome": {"prepaid": "removed"}}), ["was prepaid", "were removed"]),
         (lambda table: table.assign(loss=-table["loss"]), ["are gains, under $100"]),
-        (open_until("2006-01-01"), ["ended after"]),
-        (open_until("2026-01-01"), ["No loan ends in"]),
+        (lambda table: table.assign(loss=table["loss"] + 9999999), ["over twice the amount lent"]),
+        (dated("open", "2006-01-01"), ["ended after"]),
+        (dated("open", "2026-01-01"), ["No loan ends in"]),
+        (dated("prepaid", "2005-01-01"), ["have one date", "no later than their first payment"]),
     ],
 )
 def test_a_table_that_would_mislead_is_warned_of(few, backtest, change, words):
