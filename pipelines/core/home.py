@@ -1,15 +1,38 @@
 """What a home holds: the parts that are confidential, and where no result may be written."""
 
+import json
 import re
 import stat
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 from pipelines.core.errors import ProcessError
 
 _RECORDS = ("store", "mail", "shown", "failures")
 _CONFIDENTIAL = (*_RECORDS, "inbox", "containers", "airflow/logs", "journal.jsonl", "settings.toml")
 _FILERS_FOLDER = re.compile(r".*/\d{4}Q[1-4]/(FNM|FHLM)")
+NOT_A_FOLDER = (
+    "is a URL, and a folder is needed. Mount the share, or copy its files in (see docs/operations.md)"
+)
+
+
+def is_url(path: str) -> bool:
+    """Also once `Path` has made one slash of the two."""
+    return bool(re.match(r"[A-Za-z][A-Za-z0-9+.-]+:/", path))
+
+
+def require_not_url(folder: Path | str) -> None:
+    if is_url(str(folder)):
+        raise ProcessError(f"{folder}: {NOT_A_FOLDER}")
+
+
+def read_note(path: Path) -> Any:
+    """Notes are written whole, but a restore may cut one short."""
+    try:
+        return json.loads(path.read_bytes())
+    except ValueError:
+        raise ProcessError(f"{path}: is damaged. Restore it from the backup, or delete it.") from None
 
 
 def close_to_others(home: Path, *, making: str | None = None) -> None:
@@ -24,6 +47,7 @@ def close_to_others(home: Path, *, making: str | None = None) -> None:
 
 def require_fit_for_results(out: Path, *, filings: bool = False) -> None:
     """`filings` are results that are meant to be filed, and so may go where filings lie."""
+    require_not_url(out)
     out = out.resolve()
     for folder in (out, *out.parents):
         if folder.name in (*_RECORDS, "public") and _is_home(folder.parent):
@@ -34,11 +58,14 @@ def require_fit_for_results(out: Path, *, filings: bool = False) -> None:
 
 
 def _is_home(folder: Path) -> bool:
-    return any(folder.glob("store/*/????Q?/*/v*/manifest.json"))
+    signs = ("journal.jsonl", "in_service_since.txt", "store/*/????Q?/*/v*/manifest.json")
+    return any(any(folder.glob(each)) for each in signs)
 
 
 def _filing_at(out: Path) -> Path | None:
     if (out / "declaration.csv").exists():
+        return out
+    if out.name == "market" and any(out.parent.glob("????Q[1-4]/F*/rbc_report*")):
         return out
     if _FILERS_FOLDER.fullmatch(out.as_posix()):
         return out if any((*out.glob("rbc_report*"), *out.glob("summary*"))) else None

@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from pipelines.core.errors import Fault, InputRefused
+from pipelines.core.home import NOT_A_FOLDER, is_url, require_not_url
 from pipelines.core.resources import resource
 from pipelines.core.rule_texts import DEFAULT_TEXT, text_choices
 from pipelines.core.toml_file import line_of, read_toml
@@ -32,16 +33,6 @@ _KINDS = {
     list: "a list of texts in quotes",
     bool: "true or false",
 }
-
-
-NOT_A_FOLDER = (
-    "is a URL, and a folder is needed. Mount the share, or copy its files in (see docs/operations.md)"
-)
-
-
-def is_url(path: str) -> bool:
-    """Also once `Path` has made one slash of the two."""
-    return bool(re.match(r"[A-Za-z][A-Za-z0-9+.-]+:/", path))
 
 
 class BadSettings(InputRefused):
@@ -101,6 +92,7 @@ class Settings:
 
 def load_settings(home: Path | None = None) -> Settings:
     """The settings of `home`, by default the folder that RBC_HOME names, or else ./home."""
+    require_not_url(home or os.environ.get("RBC_HOME", ""))
     home = _home(home)
     values = _read(resource("include", SETTINGS_FILE))
     sources: dict[str, str | Path] = dict.fromkeys(values, SETTINGS_FILE)

@@ -1,6 +1,7 @@
 """Whatever is due, late, failed, stuck, ignored or undelivered, each with the next action."""
 
 import json
+import shlex
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta
@@ -11,6 +12,7 @@ from pipelines.capital.steps import CAPITAL, inputs_in_force, result_of
 from pipelines.core import calendar
 from pipelines.core.decisions import decision_on
 from pipelines.core.errors import MissingInput
+from pipelines.core.home import read_note
 from pipelines.core.locks import is_abandoned
 from pipelines.core.output import write_atomic
 from pipelines.core.quarter import Quarter
@@ -30,7 +32,7 @@ from pipelines.process.run import Run
 from pipelines.process.schedule import JOBS, WASHINGTON
 from pipelines.process.standing import standing_approval
 from pipelines.process.status import Cell, State, quarter_cells, quarters_in, step_of
-from pipelines.process.unfinished import unfinished_commands
+from pipelines.process.unfinished import stopped_runs, unfinished_commands
 
 StatusTable = dict[str, dict[str, str]]  # by quarter, then by step
 
@@ -166,7 +168,7 @@ def _stuck(run: Run) -> Iterator[Item]:
     file = run.settings.home / MONITOR_FILE
     if not file.exists():
         return
-    look = json.loads(file.read_bytes())
+    look = read_note(file)
     is_silent = datetime.now(UTC) - datetime.fromisoformat(look["at"]) > _MONITOR_SILENCE
     if is_silent or is_abandoned(run.settings.home / MONITOR_LOCK):
         action = (
@@ -185,8 +187,12 @@ def _lost(store: Store) -> Iterator[Item]:
 
 
 def _unfinished(run: Run) -> Iterator[Item]:
+    home = shlex.join(["--home", str(run.settings.home)])
+    for quarter, note, command in stopped_runs(run):
+        action = f"To give it up, delete {note}. Otherwise complete it with `{command} {home}`."
+        yield Item(State.UNFINISHED, f"rbc run {quarter} was stopped before its end", action, str(quarter))
     for key, what, command in unfinished_commands(run):
-        action = f"Unless its command is still running, complete it with `{command}`."
+        action = f"Unless its command is still running, complete it with `{command} {home}`."
         yield Item(State.UNFINISHED, what, action, str(key.quarter), step_of(key.dataset, key.enterprise))
 
 

@@ -9,10 +9,11 @@ from pipelines.capital.steps import CAPITAL
 from pipelines.core.calendar import aoltv_quarter, hpi_quarter
 from pipelines.core.decisions import Decision
 from pipelines.core.errors import MissingInput
+from pipelines.core.home import NOT_A_FOLDER, is_url
 from pipelines.core.inbox import Inbox
 from pipelines.core.progress import progress
 from pipelines.core.quarter import ENTERPRISES, Quarter
-from pipelines.core.settings import NOT_A_FOLDER, is_url, load_settings
+from pipelines.core.settings import load_settings
 from pipelines.core.store import Store, Version
 from pipelines.filings.derived.home import require_same_kind
 from pipelines.process import (
@@ -28,6 +29,7 @@ from pipelines.process import (
 )
 from pipelines.process.amendment_filing import Amendment
 from pipelines.process.run import Run
+from pipelines.process.unfinished import noting_run
 
 _LOG = logging.getLogger(__name__)
 _WHOLE_QUARTER = (failures.COMMAND, "interest_rates", "rbc_report", "average_loan_size")
@@ -58,8 +60,12 @@ def run_quarter(
     if any(run.inbox.loan_files(quarter, each) for each in ENTERPRISES):
         require_same_kind(store, run.inbox.derived)
 
+    words = ["rbc", "run", str(quarter), "--inbox", str(root.absolute()), "--approve-as", reviewer]
+    words += [word for path in market_paths for word in ("--market", str(Path(path).absolute()))]
+    words += [*["--strict"] * strict, *(["--rule", str(rule)] if rule else []), "--out", "results"]
     try:
-        results = _whole_quarter(run, strict)
+        with noting_run(run, words):
+            results = _whole_quarter(run, strict)
     except Exception as error:
         # Not mailed: whoever typed the command sees it.
         failure = failures.failure_of(run, f"run-{quarter}", failures.COMMAND, "", error)

@@ -12,7 +12,7 @@ from urllib.parse import unquote
 
 from pipelines.capital.steps import CAPITAL
 from pipelines.core.errors import InputRefused
-from pipelines.core.home import close_to_others
+from pipelines.core.home import close_to_others, read_note
 from pipelines.core.output import write_atomic
 from pipelines.core.quarter import ENTERPRISES
 from pipelines.filings.aoltv.steps import AOLTV_TABLE
@@ -111,7 +111,7 @@ def is_known(home: Path, attempt: str) -> bool:
 
 def open_failures(home: Path) -> list[Failure]:
     """Oldest first, as Airflow's ids sort by time."""
-    every = (Failure(**json.loads(path.read_bytes())) for path in sorted(home.glob("failures/*.json")))
+    every = (Failure(**read_note(path)) for path in sorted(home.glob("failures/*.json")))
     return [failure for failure in every if not failure.resolved]
 
 

@@ -24,7 +24,7 @@ from pipelines.process.mail.capital import treatments_announced
 from pipelines.process.public_files import public_files
 from pipelines.process.review import may_go_out, require_approval_to_send
 from pipelines.process.run import NotYet, Run
-from pipelines.reports.public_site import Announcement, Posting, site_page
+from pipelines.reports.public_site import Announcement, Posting, is_site_page, site_page
 
 _CHECKSUMS_FILE = "SHA256SUMS"
 _LOG = logging.getLogger(__name__)
@@ -75,6 +75,10 @@ def release_due(run: Run) -> list[str]:
             released.append(str(version))
         except Embargoed as held:
             _LOG.warning("%s", held)
+    if any(front_page_damage(store)):
+        with store.lock(DECIDING):
+            _refresh_front_page(store)
+        released.append("the front page")
     return released
 
 
@@ -121,13 +125,21 @@ def posted_damage(store: Store, key: Key) -> Iterator[str]:
     """A sentence for each public file that is not the one that was published."""
     try:
         publication = store.latest(PUBLICATION.about(key))
-        hashes = publication.details["sha256"] if publication else {}
+        hashes = {**publication.details["sha256"], **publication.manifest["files"]} if publication else {}
     except ProcessError:
         return  # `verify.stored_damage` names it
     for name, expected in hashes.items():
         posted = public_folder(store, key) / name
         if not posted.is_file() or file_hash(posted) != expected:
             yield f"{posted}: is not the published file; `rbc publish` restores it"
+
+
+def front_page_damage(store: Store) -> Iterator[str]:
+    """Each release words the page in its own way, so it is known only by its title."""
+    page = store.home / "public" / "index.html"
+    is_owed = any(store.versions(PUBLICATION.about(key)) for name in PUBLIC_FILES for key in store.keys(name))
+    if not is_site_page(page.read_bytes()) if page.is_file() else is_owed:
+        yield f"{page}: is not the public site's front page; `rbc publish` restores it"
 
 
 def stray_files(store: Store) -> Iterator[str]:

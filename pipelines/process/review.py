@@ -1,5 +1,6 @@
 """Who may approve or reject a version, and what an approval covers. Every way in ends here."""
 
+from collections.abc import Iterator
 from contextlib import suppress
 from datetime import datetime
 
@@ -10,6 +11,7 @@ from pipelines.core.decisions import (
     STANDING_PREFIX,
     Decision,
     decision_on,
+    decisions_of,
     lack_of_approval,
     record_decision,
 )
@@ -24,6 +26,7 @@ from pipelines.process import shown
 from pipelines.process.datasets import BACKFILL
 from pipelines.process.mail import reviews as mails
 from pipelines.process.mail.capital import result_files, withdrawn
+from pipelines.process.mail.message import Message
 from pipelines.process.public_files import public_files
 from pipelines.process.review_sheet import ReviewSheet
 from pipelines.process.run import Run
@@ -185,7 +188,7 @@ def decide(
     if reason.startswith(STANDING_PREFIX) and run.kind != "backfill":
         raise ProcessError(f"A reason cannot start with {STANDING_PREFIX!r}, which marks a backfill's.")
     with store.lock(DECIDING):
-        earlier, was_proposed = decision_on(store, version), is_proposed(store, version)
+        earlier = decision_on(store, version)
         if approved:
             _require_approved_inputs(store, version)
         elif _is_out(store, version):
@@ -193,16 +196,27 @@ def decide(
                 f"{version} is already published, or a final classification rests on it. "
                 "Only a new version can replace it."
             )
-        decision = record_decision(store, version, approved, reviewer, reason, at)
+        record_decision(store, version, approved, reviewer, reason, at)
+        messages = list(news_of_decision(store, version, run.link))
     shown.forget_terminal(store, version)
-    overturned = earlier if approved and earlier and not earlier.approved else None
-    if not approved:
-        run.mail(mails.rejected(version, decision, run.link))
-        if was_proposed:
-            run.mail(withdrawn(version, decision.decided_at))
-    elif overturned:
-        run.mail(mails.overturned(version, overturned, decision))
-    return overturned
+    for message in messages:
+        run.mail(message)
+    return earlier if approved and earlier and not earlier.approved else None
+
+
+def news_of_decision(store: Store, version: Version, link: str | None = None) -> Iterator[Message]:
+    """Of the decision in force. From the record alone, so that repeating it sends what a kill left unsent."""
+    *before, decision = (
+        each for reviewed, each in decisions_of(store, version.key) if reviewed.digest == version.digest
+    )
+    earlier = before[-1] if before else None
+    if not decision.approved:
+        yield mails.rejected(version, decision, link)
+        could_go_out = earlier and earlier.approved and not earlier.is_standing
+        if could_go_out and version.key.dataset == CAPITAL.name and not is_for_the_director(store, version):
+            yield withdrawn(version, decision.decided_at)
+    elif earlier and not earlier.approved:
+        yield mails.overturned(version, earlier, decision)
 
 
 def _no_standing_approval(quarter: Quarter, reviewers: tuple[str, ...]) -> ProcessError:

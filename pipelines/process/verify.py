@@ -3,9 +3,11 @@
 import json
 import logging
 import math
+import re
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from email import message_from_bytes, policy
 from pathlib import Path
 from typing import Any
 
@@ -59,6 +61,22 @@ def journal_damage(store: Store) -> Iterator[str]:
                 yield f"{journal.file}: was written anew without some of its earlier entries"
             elif not entry and number not in (None, journal.next_entry):  # the next may be owed to a kill
                 yield f"{journal.file}: lacks entries of versions that are stored. Restore it"
+
+
+def notices_beyond_the_journal(store: Store) -> Iterator[str]:
+    """The home's own copies of the final notices show a store that was put back with its journal."""
+    mailed = {}
+    for path in sorted(store.home.glob("mail/*/final-*.eml")):
+        with suppress(FileNotFoundError):  # delivered in the meantime
+            body = message_from_bytes(path.read_bytes(), policy=policy.default).get_body(("plain",))
+            if body and (
+                head := re.search(r"head at this decision: (\w{64})", " ".join(body.get_content().split()))
+            ):
+                mailed[path] = head[1]
+    heads = {each["hash"] for each in store.entries()}
+    for path, head in mailed.items():
+        if head not in heads:
+            yield f"{path}: is the notice of a decision that the journal lacks. Restore a later backup"
 
 
 def _broken_links(store: Store, version: Version) -> Iterator[str]:

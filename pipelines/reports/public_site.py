@@ -44,6 +44,10 @@ class Announcement:
     marks: Marked
 
 
+def is_site_page(content: bytes) -> bool:
+    return b"<title>Reference files for the risk-based capital stress test" in content
+
+
 def site_page(
     postings: Mapping[str, Sequence[Posting]], checksums_file: str, notices: Sequence[Announcement] = ()
 ) -> str:

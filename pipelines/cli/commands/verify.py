@@ -32,10 +32,11 @@ def verify_store(
     from pipelines.core.progress import progress
     from pipelines.core.store import Store
     from pipelines.filings.loan_size.steps import AVERAGE_LOAN_SIZE
-    from pipelines.process.publication import needs_reposting, posted_damage, stray_files
+    from pipelines.process.publication import front_page_damage, needs_reposting, posted_damage, stray_files
     from pipelines.process.verify import (
         computed_lineage,
         journal_damage,
+        notices_beyond_the_journal,
         recomputed_differences,
         stored_damage,
     )
@@ -48,7 +49,8 @@ def verify_store(
         damage = [
             problem for key in keys for problem in (*stored_damage(store, key), *posted_damage(store, key))
         ]
-        damage += [*journal_damage(store), *stray_files(store)]
+        damage += [*journal_damage(store), *notices_beyond_the_journal(store)]
+        damage += [*front_page_damage(store), *stray_files(store)]
     if head is not None and head.strip().rstrip(".").lower() not in (
         each["hash"] for each in store.entries()
     ):

@@ -118,7 +118,7 @@ def before_and_after(store: Store, before: Version, after: Version, report: Vers
     if others:
         notes.append(f"Not all of the change is the amendment's. Also changed: {', '.join(others)}.")
     return Message(
-        key=f"amended {after}" + f" for {report}" * (report.number != tested.number),
+        key=amendment_key(store, after, report),
         to=(*STAFF, "DIRECTOR"),
         subject=f"Amended report{', classification changes' * changed}: {_whose(after)}",
         tone="bad" if changed else "attention",
@@ -133,6 +133,10 @@ def before_and_after(store: Store, before: Version, after: Version, report: Vers
         about=after.key.enterprise,
         **marks_of([after.details]),
     )
+
+
+def amendment_key(store: Store, result: Version, report: Version) -> str:
+    return f"amended {result}" + f" for {report}" * (report.number != store.input_of(result, "report").number)
 
 
 def amendment_notes(store: Store, report: Version) -> list[str]:

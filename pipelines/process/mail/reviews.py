@@ -32,6 +32,10 @@ def review_command(verb: str, version: Version) -> str:
     return f"rbc review {verb} {key.dataset} {key.quarter}{whose} --version {version.number}"
 
 
+def review_key(version: Version, link: str | None = None) -> str:
+    return f"review {version} {link}"
+
+
 def review_wanted(
     version: Version, sheet: ReviewSheet, link: str | None, files: Mapping[str, bytes]
 ) -> Message:
@@ -43,7 +47,7 @@ def review_wanted(
     texts = {f"{name}.txt": "\n".join([*lines, ""]).encode() for name, lines in lists.items() if lines}
     how = f"Answer {'in Airflow, or ' * bool(link)}with `{review_command('approve', version)}`, or `reject`."
     return Message(
-        key=f"review {version} {link}",
+        key=review_key(version, link),
         to=staff_for(version.key.dataset)[:1],
         subject=f"Review wanted: {sheet.title}",
         tone="attention",

@@ -15,7 +15,7 @@ from pipelines import api
 from pipelines.core.errors import ProcessError
 from pipelines.core.output import files_named, result_folder
 from pipelines.core.store import Key, Store
-from pipelines.process import amendments, failures, review
+from pipelines.process import amendments, by_command, failures, review
 from pipelines.process.amendment_filing import Amendment
 from pipelines.process.attention import survey
 from pipelines.process.mail.capital import amendment_notes
@@ -26,6 +26,7 @@ from tests.pipelines.process.homes import QUARTER, amended_copy, finalize, run_i
 from tests.pipelines.process.mail.mailbox import written
 
 NOTE = Key("note", QUARTER)
+BACKUP = re.search("^flock .*", (ROOT / "docs/operations.md").read_text(), re.MULTILINE)[0]
 
 
 def noted(home, count=3):
@@ -43,7 +44,7 @@ def completing_command(rbc, home):
     alarms = rbc("status", "--home", home, "--check")
     (line,) = alarms.out.splitlines()
     assert alarms.code == 1 and line.startswith("UNFINISHED")
-    return [*shlex.split(re.search("`rbc (.*)`", line)[1]), "--home", home]
+    return shlex.split(re.search("`rbc (.*)`", line)[1])
 
 
 def test_a_lost_version_is_missed_and_its_number_is_not_given_again(tmp_path, rbc):
@@ -101,9 +102,8 @@ def test_a_home_of_the_first_release_gets_its_journal_and_keeps_every_byte(tmp_p
 
 def test_the_manuals_backup_restores_and_a_later_notice_shows_it_to_be_old(finished_store, rbc, tmp_path):
     home, restored = finished_store.home, tmp_path / "restored"
-    backup = re.search("^flock .*", (ROOT / "docs/operations.md").read_text(), re.MULTILINE)[0]
     with finished_store.lock("journal"):
-        waiting = subprocess.Popen(shlex.split(backup.replace("home", str(home))))
+        waiting = subprocess.Popen(BACKUP.replace("home", str(home)), shell=True)
         with pytest.raises(subprocess.TimeoutExpired):
             waiting.wait(0.5)
     assert waiting.wait() == 0
@@ -118,6 +118,60 @@ def test_the_manuals_backup_restores_and_a_later_notice_shows_it_to_be_old(finis
     subprocess.run(["tar", "-xpf", f"{home}.tar", "-C", restored], check=True)
     assert verify(rbc, restored).code == verify(rbc, home, "--head", head).code == 0
     assert "from before that notice" in verify(rbc, restored, "--head", head).err
+    shutil.copytree(home / "mail", restored / "mail", dirs_exist_ok=True)
+    assert "notice of a decision that the journal lacks" in verify(rbc, restored).err
+
+
+def test_the_manuals_backup_fails_only_if_the_archive_is_unsound(tmp_path):
+    noted(tmp_path / "home")
+    changing = BACKUP.replace(" tar ", " tar --checkpoint=1 --checkpoint-action='exec=touch home/note' ")
+    (tmp_path / "home/note").write_bytes(bytes(50_000))
+    commands = (changing.partition("||")[0], changing, BACKUP.replace("home.tar", "/dev/full"))
+    assert [subprocess.run(each, shell=True, cwd=tmp_path).returncode for each in commands] == [1, 0, 1]
+
+
+def test_a_run_that_was_stopped_shows_but_not_while_it_runs(finished_store, tiny_inbox, rbc, monkeypatch):
+    home = finished_store.home
+
+    def interrupted(*_):
+        assert not any(each.alarm for each in survey(run_in(home))[1])
+        raise KeyboardInterrupt
+
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(by_command, "_whole_quarter", interrupted)
+        by_command.run_quarter(QUARTER, finished_store, tiny_inbox, [], "analyst")
+    assert rbc(*completing_command(rbc, home), "--out", home.parent / "out").code == 0
+    assert rbc("status", "--home", home, "--check").code == 0
+
+
+@pytest.mark.parametrize("lost", ["withdrawn", "overturned"])
+def test_news_of_a_decision_that_was_never_written_is_written(lost, finished_store, rbc):
+    home = finished_store.home
+    (home / "settings.toml").write_text('reviewers = ["analyst"]')
+    answer = ("capital", QUARTER, "--enterprise", "FNM", "--as", "analyst", "--reason", "why", "--home", home)
+    for verb in ("reject", "approve")[: 1 + (lost == "overturned")]:
+        assert rbc("review", verb, *answer).code == 0
+    (mail := next(home.glob(f"mail/written/{lost}-*"))).unlink()
+    command = re.search("UNFINISHED.*`rbc (.*)`", rbc("status", "--home", home, "--check").out)[1]
+    assert rbc(*shlex.split(command)).code == 0 and mail.exists()
+
+
+@pytest.mark.parametrize("name", ["index.html", "hpi/2003Q1/SHA256SUMS"])
+@pytest.mark.parametrize("replaced", [True, False])
+def test_the_sites_page_and_checksums_are_verified_and_restored(
+    name, replaced, finished, finished_store, rbc
+):
+    home = finished_store.home
+    sound = (posted := home / "public" / name).read_bytes()
+    shutil.copyfile(finished.out / "index.html", posted) if replaced else posted.unlink()
+    assert f"{name}: is not the publi" in verify(rbc, home).err
+    assert ("UNFINISHED" in rbc("status", "--home", home, "--check").out) == (name != "index.html")
+    assert rbc("publish", "--home", home).code == 0 and posted.read_bytes() == sound
+
+
+def test_a_note_that_is_cut_short_is_named(tmp_path, rbc):
+    (tmp_path / "monitor.json").write_text("{")
+    assert "monitor.json: is damaged" in rbc("status", "--home", tmp_path).err
 
 
 @pytest.mark.parametrize("subject", ["Final", "Proposed"])
@@ -140,6 +194,8 @@ def test_an_amendment_with_no_test_shows_and_its_filer_is_named(finished_store, 
     filed = f"It was filed by a command of the system account {getpass.getuser()}."
     assert filed in amendment_notes(finished_store, report)
     assert rbc(*completing_command(rbc, home)).code == 0
+    (mail := next(home.glob("mail/written/amended-*"))).unlink()
+    assert rbc(*completing_command(rbc, home)).code == 0 and mail.exists()
     assert rbc("status", "--home", home, "--check").code == 0
 
 
@@ -175,7 +231,8 @@ def test_results_go_neither_to_the_site_nor_over_the_record_and_a_stray_is_named
     home = finished_store.home
     (tmp_path / "link").symlink_to(home / "public")
     stored, filed = finished_store.require(Key("capital", QUARTER, "FNM")).path, tiny_inbox / "2003Q2/FNM"
-    for out in (home / "public", tmp_path / "link/new", stored, home / "mail", filed, filed / "rbc_report/x"):
+    filings = (filed, filed / "rbc_report/x", tiny_inbox / "market")
+    for out in (home / "public", tmp_path / "link/new", stored, home / "mail", *filings):
         with pytest.raises(ProcessError, match="Name another --out"), result_folder(out):
             pass
     assert rbc("report", QUARTER, "--home", home, "--out", home / "public").code == 1
@@ -209,5 +266,7 @@ def test_all_but_the_public_site_is_closed_to_other_users(finished_store):
 def test_a_url_is_no_inbox(tmp_path, rbc):
     options = ("--home", tmp_path, "--approve-as", "a", "--out", tmp_path / "out")
     assert "is a URL" in rbc("run", QUARTER, "--inbox", "s3://filings/rbc", *options).err
+    for option in ("--home", "--out"):
+        assert "is a URL" in rbc("run", QUARTER, "--inbox", tmp_path, *options, option, "s3://rbc").err
     (tmp_path / "settings.toml").write_text('inbox = "sftp://filings.example/rbc"')
     assert "is a URL" in rbc("status", "--home", tmp_path, "--check").out
