@@ -18,6 +18,7 @@ from pipelines.core.marks import DERIVED
 from pipelines.core.quarter import ENTERPRISE_NAMES, ENTERPRISES
 from pipelines.core.settings import load_settings
 from pipelines.core.store import Store, Version
+from pipelines.core.store.journal import done_by
 from pipelines.core.templates import dollars
 from pipelines.filings.aoltv.steps import AOLTV_TABLE, groups_for_table
 from pipelines.filings.aoltv.table import aoltv_distribution
@@ -272,8 +273,9 @@ def _examine_capital(store: Store, version: Version, earlier: Version | None) ->
     )
     if now["classification"] != "adequately capitalized":
         found.append(f"The Enterprise is {now['classification']}.")
-    if amendment := amendment_of(store, store.input_of(version, "report")):
-        found.append(f"The report is an amendment{', filed late' * amendment['late']}: {amendment['reason']}")
+    if amendment := amendment_of(store, report := store.input_of(version, "report")):
+        how = " ".join(filter(None, ["late" * amendment["late"], done_by(store.input_of(report, "filing"))]))
+        found.append(f"The report is an amendment{f', filed {how}' * bool(how)}: {amendment['reason']}")
     adopted = Result(store, earlier).treatments if earlier else {}
     for activity in now.get("new_activities", []):
         position = activity["table"], activity["position_id"]

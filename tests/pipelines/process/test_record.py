@@ -194,6 +194,8 @@ def test_an_amendment_with_no_test_shows_and_its_filer_is_named(finished_store, 
     filed = f"It was filed by a command of the system account {getpass.getuser()}."
     assert filed in amendment_notes(finished_store, report)
     assert rbc(*completing_command(rbc, home)).code == 0
+    (asked,) = written(home, "Review wanted")
+    assert f"filed by a command of the system account {getpass.getuser()}:" in " ".join(asked.text.split())
     (mail := next(home.glob("mail/written/amended-*"))).unlink()
     assert rbc(*completing_command(rbc, home)).code == 0 and mail.exists()
     assert rbc("status", "--home", home, "--check").code == 0
