@@ -65,18 +65,20 @@ def journal_damage(store: Store) -> Iterator[str]:
 
 def notices_beyond_the_journal(store: Store) -> Iterator[str]:
     """The home's own copies of the final notices show a store that was put back with its journal."""
-    mailed = {}
-    for path in sorted(store.home.glob("mail/*/final-*.eml")):
-        with suppress(FileNotFoundError):  # delivered in the meantime
-            body = message_from_bytes(path.read_bytes(), policy=policy.default).get_body(("plain",))
-            if body and (
-                head := re.search(r"head at this decision: (\w{64})", " ".join(body.get_content().split()))
-            ):
-                mailed[path] = head[1]
+    mailed = {path: _head_in(path) for path in sorted(store.home.glob("mail/*/final-*.eml"))}
     heads = {each["hash"] for each in store.entries()}
     for path, head in mailed.items():
-        if head not in heads:
+        if head and head not in heads:
             yield f"{path}: is the notice of a decision that the journal lacks. Restore a later backup"
+
+
+def _head_in(mail: Path) -> str | None:
+    with suppress(FileNotFoundError):  # delivered in the meantime
+        body = message_from_bytes(mail.read_bytes(), policy=policy.default).get_body(("plain",))
+        text = " ".join(body.get_content().split()) if body else ""
+        if found := re.search(r"head at this decision: (\w{64})", text):
+            return found[1]
+    return None
 
 
 def _broken_links(store: Store, version: Version) -> Iterator[str]:
