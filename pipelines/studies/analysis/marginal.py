@@ -8,7 +8,7 @@ from pipelines.capital.inputs import StressInputs
 from pipelines.capital.surpluses import surplus_rows
 from pipelines.core.grid import Grid
 from pipelines.core.output import result_folder, write_json
-from pipelines.core.rulebook import text_summary
+from pipelines.core.rulebook import refit_cautions, text_summary
 from pipelines.filings.rbc_report.frames import Frames
 from pipelines.studies.analysis.added_positions import with_additions
 from pipelines.studies.analysis.book_parts import split_book
@@ -37,6 +37,7 @@ class Marginal:
             "derived": self.inputs.report.derived,
             **text_summary(self.inputs.rule, self.inputs.report.quarter),
             "overrides": dict(self.inputs.rule.overrides),
+            "cautions": refit_cautions(self.inputs.rule),
             "computed_from": dict(self.inputs.sources),
             "rows_added": self.rows_added,
             "marginal_capital": self.capital,

@@ -21,7 +21,7 @@ LIMITS = ("capital_runs_out", "requirement_exceeds_capital")
 _NOISE = 1.0  # dollars
 _AS_IN_CAPITAL_JSON = (
     "enterprise", "quarter", "generated", "statutory", "rule", "rule_in_force", "rule_notes", "total_capital",
-    "derived", "stand_ins", "treatments", "overrides", "computed_from", "code_version",
+    "derived", "stand_ins", "treatments", "overrides", "cautions", "computed_from", "code_version",
 )  # fmt: skip
 
 

@@ -145,7 +145,8 @@ def test_no_fall_and_any_fall_are_said_in_words(swept):
 
 
 def test_files_overrides_and_another_text_compose(rbc, on_result, tiny_inbox, finished, tmp_path):
-    overrides = resource("include", "what_if", "lower_recovery.toml")
+    lower = resource("include", "what_if", "lower_recovery.toml").read_text()
+    (overrides := tmp_path / "own.toml").write_text(f'{lower}\n[refit]\ncautions = ["Mostly noise."]')
     common = ["--rule", "2008", "--overrides", overrides, "--out", tmp_path]
     files = ["--report", tiny_inbox / "2003Q2/FNM/rbc_report", "--aoltv", finished.out / "aoltv.csv"]
     grid = ["--sweep", "--shocks", "-100bp", "--falls", "0", "--falls", "20%"]
@@ -155,7 +156,8 @@ def test_files_overrides_and_another_text_compose(rbc, on_result, tiny_inbox, fi
     assert done.code == 0, done.err
     assert "NOT STATUTORY" in done.out
     assert "Baseline rate shock" in done.out
-    assert "Statutory point" not in (tmp_path / "sweep.html").read_text()
+    assert "Statutory point" not in (page := (tmp_path / "sweep.html").read_text())
+    assert '"banner">From the refit that made these weights: Mostly noise.' in page
     plain, summary = (json.loads((tmp_path / name).read_text()) for name in ("what_if.json", "sweep.json"))
     assert (summary["rule"], summary["overrides"], summary["points"]) == ("2008", plain["overrides"], 9)
     for name, alone in plain["scenarios"].items():
