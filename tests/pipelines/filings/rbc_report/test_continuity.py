@@ -85,7 +85,8 @@ def test_earlier_values_that_the_reader_would_refuse_have_no_price(finished):
 
 
 def test_a_book_that_has_only_aged_and_a_report_filed_again_raise_no_doubt(report, earlier):
-    assert doubts(report, earlier) == doubts(report, report) == []
+    reordered = {name: frame.iloc[::-1].reset_index(drop=True) for name, frame in report.items()}
+    assert doubts(report, earlier) == doubts(reordered, report) == doubts(report, report) == []
 
 
 def test_a_fixed_term_names_the_contracts_and_both_values_and_can_be_put_back(report, earlier):
