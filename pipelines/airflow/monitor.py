@@ -170,7 +170,8 @@ def _formless(look: Look, store: Store) -> Iterator[Trouble]:
             "A new run of its DAG brings one. If none comes, see that run, "
             f"or answer by command: `{review_command('show', version)}`."
         )
-        yield Trouble(f"The review of the {title_of(version)} has no form in Airflow", action, _RERUN, True)
+        what = f"The review of the {title_of(version)} has no form in Airflow (version {version.number})"
+        yield Trouble(what, action, _RERUN, True)
 
 
 if __name__ == "__main__":

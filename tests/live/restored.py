@@ -195,7 +195,7 @@ def restored_stack(live):
     folder = live.home.parent / "restored"
     folder.mkdir(mode=0o711)
     (folder / "home").symlink_to(live.home)
-    subprocess.run(from_manual("flock "), shell=True, cwd=folder)
+    subprocess.run(from_manual("flock "), shell=True, cwd=folder, check=True)
     live.stack.__exit__()
     (folder / "home").unlink()
     (folder / "home").mkdir()
