@@ -14,7 +14,7 @@ from tests.files import abbreviations, blocks, glossary, not_spelled_out
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 GENERATED = ("formats.md", "rules.md")
 # Capitals that abbreviate nothing: names, placeholders and the guidelines' section numbers.
-NAMES = {"AMD", "EPYC", "NAME", "README", "IV", "VII"}
+NAMES = {"AMD", "EPYC", "GNU", "NAME", "README", "IV", "VII"}
 
 
 def prose(page):
