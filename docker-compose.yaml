@@ -67,7 +67,8 @@ services:
     environment:
       REDISCLI_AUTH: ${REDIS_PASSWORD:?run rbc compose-env}
     healthcheck:
-      test: [CMD, redis-cli, ping]
+      # By itself, redis-cli waits for ever, and exits 0 on an error.
+      test: [CMD-SHELL, timeout 3 redis-cli ping | grep -q PONG]
       interval: 5s
       retries: 20
 
@@ -83,7 +84,8 @@ services:
     <<: *airflow
     build: .
     command: [db, migrate]
-    restart: "no"
+    # `docker compose restart` does not wait for Postgres.
+    restart: on-failure:3
     depends_on:
       postgres: {condition: service_healthy}
 
