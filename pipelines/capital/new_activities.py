@@ -71,5 +71,9 @@ def notices_given(store: Store) -> list[tuple[Version, TreatmentNotice]]:
     return list(given.values())
 
 
+def notice_text(notice: TreatmentNotice) -> str:
+    return f"{notice['words']} {notice['treatment']}".strip()
+
+
 def _subject(notice: TreatmentNotice) -> tuple[str, str, str]:
     return notice["table"], notice["position_id"], notice["treatment"]

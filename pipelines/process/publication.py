@@ -57,10 +57,14 @@ def release(run: Run, version: Version) -> None:
         publish(store, version)
 
 
+def public_keys(store: Store) -> Iterator[Key]:
+    return (key for name in PUBLIC_FILES for key in store.keys(name))
+
+
 def release_due(run: Run) -> list[str]:
     """Release whatever is approved and not posted as it should be, and name each."""
     store, released = run.store, []
-    for key in (key for name in PUBLIC_FILES for key in store.keys(name)):
+    for key in public_keys(store):
         version = next((each for each in reversed(store.versions(key)) if may_go_out(store, each)), None)
         posted = published_version(store, key)
         if version is None or (
@@ -137,8 +141,11 @@ def posted_damage(store: Store, key: Key) -> Iterator[str]:
 def front_page_damage(store: Store) -> Iterator[str]:
     """Each release words the page in its own way, so it is known only by its title."""
     page = store.home / "public" / "index.html"
-    is_owed = any(store.versions(PUBLICATION.about(key)) for name in PUBLIC_FILES for key in store.keys(name))
-    if not is_site_page(page.read_bytes()) if page.is_file() else is_owed:
+    if page.is_file():
+        is_damaged = not is_site_page(page.read_bytes())
+    else:
+        is_damaged = any(store.versions(PUBLICATION.about(key)) for key in public_keys(store))
+    if is_damaged:
         yield f"{page}: is not the public site's front page; `rbc publish` restores it"
 
 
@@ -146,7 +153,7 @@ def stray_files(store: Store) -> Iterator[str]:
     """A sentence for each file on the public site that no publication put there."""
     site = store.home / "public"
     posted = {site / "index.html"}
-    for key in (key for name in PUBLIC_FILES for key in store.keys(name)):
+    for key in public_keys(store):
         for publication in store.versions(PUBLICATION.about(key)):
             with suppress(ProcessError):
                 names = (_CHECKSUMS_FILE, *publication.details["sha256"])

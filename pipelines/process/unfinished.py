@@ -18,11 +18,11 @@ from pipelines.core.quarter import Quarter
 from pipelines.core.store import Key, Version
 from pipelines.filings.rbc_report.steps import RBC_REPORT, REPORT_FILING
 from pipelines.market.hpi.steps import HPI
-from pipelines.process.datasets import DATASETS, PUBLIC_FILES, REFUSAL
+from pipelines.process.datasets import DATASETS, REFUSAL
 from pipelines.process.mail.capital import amendment_key, final_key, proposal_key
 from pipelines.process.mail.outbox import Outbox
 from pipelines.process.mail.reviews import review_command, review_key
-from pipelines.process.publication import posted_damage
+from pipelines.process.publication import posted_damage, public_keys
 from pipelines.process.review import is_proposed, may_go_out, news_of_decision
 from pipelines.process.run import Run
 
@@ -110,7 +110,7 @@ def _was_told(run: Run, amended: Version, result: Version) -> bool:
 
 def _publications(run: Run) -> Iterator[Unfinished]:
     store = run.store
-    for key in (key for name in PUBLIC_FILES for key in store.keys(name)):
+    for key in public_keys(store):
         version, posted = store.require(key), published_version(store, key)
         held = key.dataset == HPI.name and run.today <= calendar.hpi_released(key.quarter)
         owed = _by_command(store.latest(REVIEW.about(key))) and may_go_out(store, version) and not held

@@ -31,6 +31,7 @@ def finalize(
 ) -> None:
     """Make a classification final, on the version of the report that the Director chooses."""
     from pipelines.capital.basis import basis_result, caveats, figures
+    from pipelines.capital.new_activities import notice_text
     from pipelines.capital.surpluses import surplus_sentence
     from pipelines.core.marks import DERIVED_IN_BRIEF
     from pipelines.core.settings import load_settings
@@ -44,8 +45,7 @@ def finalize(
     standing = f"{final['classification']}; final, on report version {final['report']}"
     typer.echo(f"{enterprise}, {quarter}{mark}: {standing}.")
     for notice in final.get("notices", []):
-        told = f"{notice['words']} {notice['treatment']}".strip()
-        typer.echo(f"Public notice of the new activity {notice['position_id']}: {told}")
+        typer.echo(f"Public notice of the new activity {notice['position_id']}: {notice_text(notice)}")
     if result := basis_result(run.store, quarter, enterprise):
         typer.echo(surplus_sentence(figures(result)))
         for caveat in caveats(run.store, result):

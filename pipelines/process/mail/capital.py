@@ -11,6 +11,7 @@ from pipelines.capital.basis import (
     scenario_figures,
     tables_built_on_earlier,
 )
+from pipelines.capital.new_activities import notice_text
 from pipelines.capital.surpluses import surplus_rows, surplus_sentence
 from pipelines.core.decisions import decisions_of
 from pipelines.core.grid import Grid
@@ -94,7 +95,7 @@ def treatments_announced(record: Version, result: Version, audience: str) -> Mes
         to=(audience,),
         subject=f"Notice of the treatment of new activities, {record.key.quarter}",
         paragraphs=[f"A final classification has used the treatment below (section 3.11.3[d]). {request}"],
-        points=[f"{each['words']} {each['treatment']}".strip() for each in record.details["notices"]],
+        points=[notice_text(each) for each in record.details["notices"]],
         about="public",
         **marks_of([result.details]),
     )
